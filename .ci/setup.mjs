@@ -1,0 +1,44 @@
+// Makes a fresh clone ready: dependencies, the build and a browser. Each step is skipped when it is not needed.
+
+import { spawnSync } from 'node:child_process';
+import { existsSync, statSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+const env = { ...process.env, TURBO_TELEMETRY_DISABLED: '1', DEBIAN_FRONTEND: 'noninteractive' };
+
+function attempt(command, options) {
+  return spawnSync(command, { shell: true, stdio: 'inherit', env, ...options }).status === 0;
+}
+
+function fail(message) {
+  console.error(`\n${message}`);
+  process.exit(1);
+}
+
+function installSystemPackage(name) {
+  if (process.getuid?.() !== 0 || !attempt('apt-get --version', { stdio: 'ignore' })) return;
+  console.log(`Installing the system's ${name} package`);
+  attempt(`apt-get update -qq && apt-get install -y -qq --no-install-recommends ${name}`, {
+    stdio: ['ignore', 'ignore', 'inherit'],
+  });
+}
+
+const installed = 'node_modules/.package-lock.json';
+if (!existsSync(installed) || statSync(installed).mtimeMs < statSync('package-lock.json').mtimeMs) {
+  if (!attempt('npm ci --include=dev --ignore-scripts')) fail('The dependencies could not be installed. Run: npm ci');
+}
+if (!attempt('npm run --silent build')) fail('The build failed.');
+
+const { findChromium } = await import('../configs/chromium.mjs');
+if (!findChromium()) {
+  console.log("Downloading Playwright's Chromium");
+  const downloaded = attempt('npx playwright install --no-shell chromium', { stdio: 'ignore', timeout: 300_000 });
+  if (downloaded && process.getuid?.() === 0) attempt('npx playwright install-deps chromium');
+  if (!findChromium()) installSystemPackage('chromium');
+  if (!findChromium()) {
+    fail(
+      'No Chromium could be found or installed. Run one of these, then try again:\n  npx playwright install --with-deps chromium\n  sudo apt-get install chromium',
+    );
+  }
+}
