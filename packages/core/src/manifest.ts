@@ -1,0 +1,71 @@
+// What a shard says about itself, so that a merge can tell whether a run is whole.
+
+import type { Partitions } from './partitions.ts';
+import type { TestRef } from './suite.ts';
+
+export interface RunIdentity {
+  /** Absent for `--shard` jobs that were started by hand with no run id. */
+  id?: string;
+  /** From 1. CI raises it when a job is run again. */
+  attempt: number;
+}
+
+export interface ShardPosition {
+  /** From 1. */
+  index: number;
+  total: number;
+}
+
+export interface Stop {
+  cause: 'signal' | 'timeout' | 'max-failures' | 'fault';
+  /** Completes the sentence "Not run: …". */
+  reason: string;
+}
+
+export interface ManifestPlan {
+  suiteDigest: string;
+  /** The tests of the whole suite, less those of setup and teardown projects. */
+  suiteCount: number;
+  /** Absent when work came from a queue. */
+  digest?: string;
+  predictedMs?: number;
+}
+
+export interface Manifest {
+  format: 1;
+  /** `local`: one of a whole run on one machine. `job`: a `--shard` job. `queue`: a runner of a shared queue. */
+  kind: 'local' | 'job' | 'queue';
+  run: RunIdentity;
+  /** A digest of the config and the filters. The shards of one job matrix have the same. */
+  selection: string;
+  /** Set when the tests were chosen by `--last-failed`, so their results are retries of an earlier run's. */
+  lastFailed: boolean;
+  /** Absent for a runner that pulled from a shared queue, where nobody knows how many there are. */
+  shard?: ShardPosition;
+  environment: { os: string; tags: string[]; machine: string; pid: number };
+  startedAt: number;
+  /** Absent when the suite did not load. */
+  plan?: ManifestPlan;
+  workers: number;
+  partitions: Partitions;
+  /** The ids of the tests that this shard must account for. */
+  tests: string[];
+  /** For each of `tests`, its place in the whole suite. */
+  positions: number[];
+  /** For each of `tests`, the place of the first test of its unit. */
+  units: number[];
+  /** Projects whose remaining tests were held back on purpose, after too many failures or a failed setup. */
+  withheld: { project: string; reason: string }[];
+  stop?: Stop;
+}
+
+/** Each blob lists the whole suite, so that any one of them can name the tests of a shard that was lost. */
+export interface RosterEntry extends TestRef {
+  /** The shard that it was planned for. */
+  shard?: number;
+  position: number;
+}
+
+export function formatShard({ index, total }: ShardPosition): string {
+  return `${index}/${total}`;
+}

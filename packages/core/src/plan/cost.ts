@@ -1,0 +1,110 @@
+// The wall time of one shard: a model of Playwright's dispatcher.
+
+import { at, getOrCreate, groupBy, maxOf, sumOf } from '../collections.ts';
+import { type SuiteProject, supportOf } from '../suite.ts';
+import { type Bundle, type Unit, unitMs } from '../units.ts';
+
+export interface CostOptions {
+  workers: number;
+  /** What each browser after a shard's first one costs it. */
+  browserMs: number;
+  projects: readonly SuiteProject[];
+  /** The units of setup and teardown projects that each shard has to run for itself. */
+  supportUnits: readonly Unit[];
+}
+
+export type Order = 'natural' | 'long-first';
+
+interface Job {
+  ms: number;
+  lead: Unit;
+}
+
+/** The key of the hooks that a bundle shares with others; locked units never run in chunks side by side. */
+export function chunkKeyOf(bundle: Bundle): string | undefined {
+  return bundle.units.length === 1 ? bundle.units[0].chunkKey : undefined;
+}
+
+/** Gives each job to the worker that is free first. */
+function makespan(durations: readonly number[], workers: number): number {
+  const busyUntil = new Float64Array(Math.max(1, Math.min(workers, durations.length)));
+  for (const ms of durations) {
+    let free = 0;
+    for (let worker = 1; worker < busyUntil.length; worker++) {
+      if ((busyUntil[worker] as number) < (busyUntil[free] as number)) free = worker;
+    }
+    busyUntil[free] = at(busyUntil, free) + ms;
+  }
+  return maxOf(busyUntil, (ms) => ms);
+}
+
+export class CostModel {
+  readonly workers: number;
+  readonly #options: CostOptions;
+  readonly #projects: Map<string, SuiteProject>;
+  readonly #overheads = new Map<string, number>();
+
+  constructor(options: CostOptions) {
+    this.workers = options.workers;
+    this.#options = options;
+    this.#projects = new Map(options.projects.map((project) => [project.name, project]));
+  }
+
+  browserOf(project: string): string {
+    return this.#projects.get(project)?.browser ?? '';
+  }
+
+  /** What a shard pays for holding these projects at all: their setups and teardowns, and extra browsers. */
+  overheadMs(projects: ReadonlySet<string>): number {
+    return getOrCreate(this.#overheads, [...projects].sort().join('\0'), () => {
+      const support = supportOf(this.#options.projects, projects);
+      const needed = this.#options.supportUnits.filter((unit) => support.has(unit.project));
+      const phases = groupBy(needed, (unit) => unit.project).values();
+      const browsers = new Set([...projects].map((project) => this.browserOf(project)));
+      const supportMs = sumOf(phases, (units) => makespan(units.map(unitMs), this.workers));
+      return supportMs + Math.max(0, browsers.size - 1) * this.#options.browserMs;
+    });
+  }
+
+  /** The time of a shard that dispatches in whichever order is quicker. */
+  shardMs(bundles: readonly Bundle[]): number {
+    const longFirst = this.orderedMs(bundles, 'long-first');
+    return this.workers === 1 ? longFirst : Math.min(longFirst, this.orderedMs(bundles, 'natural'));
+  }
+
+  orderedMs(bundles: readonly Bundle[], order: Order): number {
+    const jobs = this.#jobs(bundles);
+    const workByProject = new Map<string, number>();
+    for (const { units } of bundles) {
+      for (const { project, workMs } of units) {
+        if (workMs > 0) workByProject.set(project, workMs + (workByProject.get(project) ?? 0));
+      }
+    }
+    if (this.workers > 1) {
+      const key = order === 'natural' ? 'position' : 'rank';
+      jobs.sort((a, b) => a.lead[key] - b.lead[key]);
+    }
+    const durations = jobs.map((job) => job.ms);
+    const cappedMs = maxOf(workByProject, ([name, ms]) => ms / (this.#projects.get(name)?.workers ?? this.workers));
+    return this.overheadMs(new Set(workByProject.keys())) + Math.max(makespan(durations, this.workers), cappedMs);
+  }
+
+  /** Parallel tests under a `beforeAll` go out in one chunk for each worker, and each chunk runs the hooks. */
+  #jobs(bundles: readonly Bundle[]): Job[] {
+    const jobs: Job[] = [];
+    for (const [key, group] of groupBy(bundles, chunkKeyOf)) {
+      if (key === undefined) {
+        for (const bundle of group) jobs.push({ ms: bundle.ms, lead: bundle.units[0] });
+        continue;
+      }
+      const units = group.map((bundle) => bundle.units[0]).sort((a, b) => a.position - b.position);
+      const size = Math.ceil(units.length / this.workers);
+      for (let start = 0; start < units.length; start += size) {
+        const chunk = units.slice(start, start + size);
+        const ms = sumOf(chunk, (unit) => unit.workMs) + maxOf(chunk, (unit) => unit.hookMs);
+        jobs.push({ ms, lead: at(chunk, 0) });
+      }
+    }
+    return jobs;
+  }
+}

@@ -1,0 +1,199 @@
+// The plan: which tests each shard runs. The same suite, history and options give the same plan anywhere.
+
+import { at, compareText, groupBy, maxOf, minBy, range, unique } from '../collections.ts';
+import { digest } from '../digest.ts';
+import { usageError } from '../errors.ts';
+import type { Estimates } from '../estimates.ts';
+import { projectsOf, rolesOf, type Suite, suiteDigest, type TestRef, toRef } from '../suite.ts';
+import { type Bundle, formBundles, formUnits, testsOf, type Unit } from '../units.ts';
+import { formatDuration } from '../wording.ts';
+import { withinProjectLimits } from '../workers.ts';
+import { balance, lowerBoundMs } from './balance.ts';
+import { CostModel, type Order } from './cost.ts';
+import { playwrightSplit } from './playwright-split.ts';
+import type { Split } from './split.ts';
+
+export interface PlanOptions {
+  /** A count, or one shard for each project. */
+  shards: number | 'project';
+  /** Workers on each shard. */
+  workers: number;
+  /** Gives each browser shards of its own, so that a CI job installs only one. */
+  byBrowser?: boolean;
+  /** Setup and teardown projects run once for all shards, as they do on one machine. */
+  sharedSetup?: boolean;
+  /** The shards share a machine, so a project's limit on workers holds for them together. */
+  oneMachine?: boolean;
+  browserMs?: number;
+}
+
+export interface PlannedShard {
+  /** From 1. */
+  index: number;
+  projects: string[];
+  browsers: string[];
+  predictedMs: number;
+  order: Order;
+  /** In dispatch order, without the tests of setup and teardown projects. */
+  tests: TestRef[];
+}
+
+export interface Plan {
+  suiteDigest: string;
+  /** Covers which test is on which shard. */
+  digest: string;
+  basis: Estimates['basis'];
+  workers: number;
+  shards: PlannedShard[];
+}
+
+/** How good a plan is, and what holds it back. */
+export interface PlanReview {
+  lowerBoundMs: number;
+  /** The predicted time of each shard of Playwright's own split. */
+  playwrightMs: number[];
+  /** Work that cannot be divided and takes longer than an even share. */
+  bottleneck?: { project: string; file: string; ms: number; cause: 'file' | 'test' | 'lock' };
+}
+
+/** Launching a second browser. Where CI also installs it, `browserCost` in the config says what that takes. */
+const DEFAULT_BROWSER_MS = 500;
+export const MOST_SHARDS = 1000;
+
+function prepare(suite: Suite, estimates: Estimates, options: Omit<PlanOptions, 'shards'>): [Bundle[], CostModel] {
+  const { main, setup, teardown } = rolesOf(suite);
+  const cost = new CostModel({
+    // Without history the plan is by count alone, so that jobs agree on it whatever workers each one has.
+    workers: estimates.basis === 'history' ? options.workers : 1,
+    browserMs: options.browserMs ?? DEFAULT_BROWSER_MS,
+    projects: suite.projects,
+    supportUnits: options.sharedSetup ? [] : formUnits([...setup, ...teardown], estimates),
+  });
+  return [formBundles(formUnits(main, estimates), suite.projects), cost];
+}
+
+export function createPlan(suite: Suite, estimates: Estimates, options: PlanOptions): Plan {
+  const limited =
+    options.oneMachine && options.shards !== 'project' ? withinProjectLimits(suite, estimates, options.shards) : suite;
+  const [bundles, cost] = prepare(limited, estimates, options);
+  const shards = splitBundles(bundles, cost, options).map((own, position): PlannedShard => {
+    const longFirst = cost.workers > 1 && cost.orderedMs(own, 'long-first') <= cost.orderedMs(own, 'natural');
+    const key = longFirst ? 'rank' : 'position';
+    const units: Unit[] = own.flatMap((bundle) => bundle.units).sort((a, b) => a[key] - b[key]);
+    const projects = projectsOf(units);
+    return {
+      index: position + 1,
+      projects,
+      browsers: unique(projects.map((project) => cost.browserOf(project))),
+      predictedMs: Math.round(cost.shardMs(own)),
+      order: longFirst ? 'long-first' : 'natural',
+      tests: units.flatMap((unit) => unit.tests.map(toRef)),
+    };
+  });
+  return {
+    suiteDigest: suiteDigest(testsOf(bundles)),
+    digest: planDigest(shards),
+    basis: estimates.basis,
+    workers: options.workers,
+    shards,
+  };
+}
+
+export function planDigest(shards: readonly Pick<PlannedShard, 'tests'>[]): string {
+  return digest(shards.map((shard) => suiteDigest(shard.tests)));
+}
+
+function splitBundles(bundles: Bundle[], cost: CostModel, { shards, byBrowser }: PlanOptions): Split {
+  if (shards === 'project') {
+    const byProject = [...groupBy(bundles, (bundle) => bundle.units[0].project).values()];
+    return byProject.length > 0 ? byProject : [[]];
+  }
+  if (!byBrowser || bundles.length === 0) return inReadingOrder(balance(bundles, shards, cost));
+
+  const browsers = [...groupBy(bundles, (bundle) => cost.browserOf(bundle.units[0].project))]
+    .sort(([a], [b]) => compareText(a, b))
+    .map(([, own]) => ({ own, count: 1, ms: lowerBoundMs(own, 1, cost) }));
+  if (shards < browsers.length) {
+    throw usageError(
+      `The suite uses ${browsers.length} browsers, and each needs a job of its own. Ask for at least ${browsers.length} shards.`,
+    );
+  }
+  for (const _ of range(shards - browsers.length)) {
+    // A browser that one long unit holds back gains nothing from a further shard.
+    const gaining = browsers.filter(({ own, count, ms }) => lowerBoundMs(own, count + 1, cost) < ms);
+    const slowest = minBy(gaining.length > 0 ? gaining : browsers, ({ ms }) => -ms);
+    slowest.ms = lowerBoundMs(slowest.own, ++slowest.count, cost);
+  }
+  return browsers.flatMap(({ own, count }) => inReadingOrder(balance(own, count, cost)));
+}
+
+/** Numbers shards by project, with the empty ones last. */
+function inReadingOrder(split: Split): Split {
+  const leadOf = (bundles: Bundle[]): string =>
+    bundles.reduce((least, { units: [unit] }) => {
+      const key = `${unit.project}\0${unit.file}\0${unit.id}`;
+      return key < least ? key : least;
+    }, '\uffff');
+  return split
+    .map((bundles) => ({ bundles, lead: leadOf(bundles) }))
+    .sort((a, b) => compareText(a.lead, b.lead))
+    .map(({ bundles }) => bundles);
+}
+
+export function reviewPlan(
+  suite: Suite,
+  estimates: Estimates,
+  options: Omit<PlanOptions, 'shards'>,
+  shards: number,
+): PlanReview {
+  const [bundles, cost] = prepare(suite, estimates, options);
+  const boundMs = lowerBoundMs(bundles, shards, cost);
+  const review: PlanReview = {
+    lowerBoundMs: Math.round(boundMs),
+    playwrightMs: playwrightSplit(bundles, shards).map((own) => Math.round(cost.orderedMs(own, 'natural'))),
+  };
+  const longest = bundles.length > 0 ? minBy(bundles, (bundle) => -bundle.ms) : undefined;
+  if (longest && shards > 1 && longest.ms > 0 && cost.shardMs([longest]) >= boundMs) {
+    const { project, file, tests } = longest.units[0];
+    const indivisible = tests.length > 1 ? 'file' : 'test';
+    review.bottleneck = { project, file, ms: longest.ms, cause: longest.units.length > 1 ? 'lock' : indivisible };
+  }
+  return review;
+}
+
+export const slowestShardMs = (plan: Plan): number => maxOf(plan.shards, (shard) => shard.predictedMs);
+
+/** The plan with the fewest shards that finishes within `targetMs`. */
+export function planForTarget(
+  suite: Suite,
+  estimates: Estimates,
+  options: Omit<PlanOptions, 'shards'>,
+  targetMs: number,
+): Plan {
+  if (estimates.basis === 'count') {
+    throw usageError(
+      '--target needs the durations of an earlier run. Pass --history FILE, or ask for --shards N until there is one.',
+    );
+  }
+  const [bundles, cost] = prepare(suite, estimates, options);
+  const fewest = options.byBrowser
+    ? unique(bundles.map((bundle) => cost.browserOf(bundle.units[0].project))).length
+    : 1;
+  const most = Math.max(fewest, Math.min(MOST_SHARDS, bundles.length));
+  const alone = bundles.map((bundle) => ({ unit: at(bundle.units, 0), ms: cost.shardMs([bundle]) }));
+  const tooLong = alone.filter(({ ms }) => ms > targetMs).sort((a, b) => b.ms - a.ms)[0];
+  if (tooLong) {
+    throw usageError(
+      `No number of shards meets ${formatDuration(targetMs)}: work in ${tooLong.unit.file} that cannot be divided takes ` +
+        `${formatDuration(tooLong.ms)}. Raise the target, or split that file or make it parallel.`,
+    );
+  }
+  for (let shards = Math.max(1, fewest); shards <= most; shards++) {
+    if (lowerBoundMs(bundles, shards, cost) > targetMs) continue;
+    const plan = createPlan(suite, estimates, { ...options, shards });
+    if (slowestShardMs(plan) <= targetMs) return plan;
+  }
+  throw usageError(
+    `${most} shards are too few to meet ${formatDuration(targetMs)}. Raise the target, or add --workers.`,
+  );
+}

@@ -1,0 +1,51 @@
+// The order of tests in a report: the suite's own, however the run was split.
+
+import { getOrCreate, groupBy } from '../collections.ts';
+import type { Location, MergedTest } from '../results.ts';
+import type { Listing } from './fold.ts';
+
+export interface SuiteNode {
+  title: string;
+  location?: Location;
+  entries: (SuiteNode | MergedTest)[];
+}
+
+/** The file suites of one project's tests. As in Playwright's merge, suites with one title become one. */
+export function toTree(tests: readonly MergedTest[]): SuiteNode[] {
+  const root: SuiteNode = { title: '', entries: [] };
+  const children = new Map<SuiteNode, Map<string, SuiteNode>>();
+  for (const test of tests) {
+    let parent = root;
+    for (const { title, location } of test.suites) {
+      const { entries } = parent;
+      parent = getOrCreate(
+        getOrCreate(children, parent, () => new Map()),
+        title,
+        () => {
+          const node: SuiteNode = { title, location, entries: [] };
+          entries.push(node);
+          return node;
+        },
+      );
+    }
+    parent.entries.push(test);
+  }
+  return root.entries as SuiteNode[];
+}
+
+const flatten = (entry: SuiteNode | MergedTest): MergedTest[] =>
+  'entries' in entry ? entry.entries.flatMap(flatten) : [entry];
+
+export function arrange(listings: readonly Listing[]): MergedTest[] {
+  // Our manifests give places in the whole suite. Playwright's shards are consecutive pieces of it.
+  const pieces = groupBy(
+    listings.toSorted((a, b) => a.job.position - b.job.position),
+    ({ job }) => (job.recording.manifest ? job.series : job),
+  );
+  const ordered = [...pieces.values()].flatMap((piece) => piece.sort((a, b) => a.position - b.position));
+  const byProject = groupBy(
+    ordered.map(({ test }) => test),
+    (test) => test.project,
+  );
+  return [...byProject.values()].flatMap((tests) => toTree(tests).flatMap(flatten));
+}

@@ -1,0 +1,30 @@
+// Reads a file that a person or a shell may have saved: with a byte-order mark, or in UTF-16.
+
+import { readFileSync } from 'node:fs';
+import { codeOf, messageOf, usageError } from '@shardwright/core/errors';
+
+/** JSON and code start with an ASCII character, so UTF-16 shows in the first two bytes even without a mark. */
+function encodingOf([first, second]: Buffer): string {
+  if ((first === 0xff && second === 0xfe) || (first && second === 0)) return 'utf-16le';
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return 'utf-16be';
+  return 'utf-8';
+}
+
+/** Undefined if there is no such file. */
+export function readTextFile(path: string): string | undefined {
+  let bytes: Buffer;
+  try {
+    bytes = readFileSync(path);
+  } catch (cause) {
+    if (codeOf(cause) === 'ENOENT') return undefined;
+    throw usageError(
+      `Cannot read ${path}: ${codeOf(cause) === 'EISDIR' ? 'it is a folder, and a file is needed.' : messageOf(cause)}`,
+      cause,
+    );
+  }
+  try {
+    return new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes);
+  } catch (cause) {
+    throw usageError(`Cannot read ${path}: it is neither UTF-8 nor UTF-16. Save it as UTF-8.`, cause);
+  }
+}
