@@ -1,0 +1,166 @@
+// The events in `report.jsonl`: Playwright's blob format, version 2.
+
+import type { Annotation, Location, RunStatus, TestError, TestStatus } from '@shardwright/core/results';
+
+export const BLOB_VERSION = 2;
+export const REPORT_ENTRY = 'report.jsonl';
+export const RESOURCES = 'resources';
+
+export interface JsonMetadata {
+  version: number;
+  userAgent?: string;
+  /** An older way to tag a blob. */
+  name?: string;
+  shard?: { current: number; total: number };
+  pathSeparator?: string;
+}
+
+/** Fields that are only passed along are left open, so that those of newer Playwrights survive. */
+export interface JsonConfig {
+  rootDir: string;
+  configFile?: string;
+  version: string;
+  workers: number;
+  maxFailures: number;
+  metadata: Record<string, unknown>;
+  tags?: string[];
+  failOnFlakyTests?: boolean;
+  [other: string]: unknown;
+}
+
+export interface JsonTest {
+  testId: string;
+  title: string;
+  location: Location;
+  retries: number;
+  tags: string[];
+  repeatEachIndex: number;
+  annotations: Annotation[];
+}
+
+export interface JsonSuite {
+  title: string;
+  location?: Location;
+  entries: (JsonSuite | JsonTest)[];
+}
+
+export interface JsonProjectSettings {
+  name: string;
+  dependencies: string[];
+  teardown?: string;
+  /** Relative to the root. */
+  outputDir: string;
+  [other: string]: unknown;
+}
+
+export interface JsonProject extends JsonProjectSettings {
+  suites: JsonSuite[];
+}
+
+export interface JsonAttachment {
+  name: string;
+  contentType: string;
+  path?: string;
+  base64?: string;
+}
+
+export interface JsonResultStart {
+  id: string;
+  retry: number;
+  workerIndex: number;
+  parallelIndex: number;
+  startTime: number;
+}
+
+export interface JsonResultEnd {
+  id: string;
+  duration: number;
+  status: TestStatus;
+  errors: TestError[];
+  annotations?: Annotation[];
+  /** Older blobs list attachments here, and have no `onAttach`. */
+  attachments?: JsonAttachment[];
+}
+
+export interface JsonTestEnd {
+  testId: string;
+  expectedStatus: TestStatus;
+  timeout: number;
+  /** Older blobs have the final annotations here, and not on the result. */
+  annotations?: Annotation[];
+}
+
+export interface JsonStepStart {
+  id: string;
+  parentStepId?: string;
+  title: string;
+  subtitle?: string;
+  category: string;
+  params?: unknown;
+  startTime: number;
+  location?: Location;
+}
+
+export interface JsonStepEnd {
+  id: string;
+  duration: number;
+  error?: TestError;
+  /** Indexes into the result's attachments. */
+  attachments?: number[];
+  annotations?: Annotation[];
+}
+
+export interface JsonOutput {
+  testId?: string;
+  resultId?: string;
+  type: 'stdout' | 'stderr';
+  data: string;
+  isBase64: boolean;
+}
+
+export interface JsonRunEnd {
+  status: RunStatus;
+  startTime: number;
+  duration: number;
+}
+
+interface EventParams {
+  onBlobReportMetadata: JsonMetadata;
+  onConfigure: { config: JsonConfig };
+  onProject: { project: JsonProject };
+  onBegin: undefined;
+  onTestBegin: { testId: string; result: JsonResultStart };
+  onStepBegin: { testId: string; resultId: string; step: JsonStepStart };
+  onStepEnd: { testId: string; resultId: string; step: JsonStepEnd };
+  onAttach: { testId: string; resultId: string; attachments: JsonAttachment[] };
+  onStdIO: JsonOutput;
+  onTestEnd: { test: JsonTestEnd; result: JsonResultEnd };
+  onError: { error: TestError; workerInfo?: unknown };
+  onEnd: { result: JsonRunEnd };
+}
+
+export type EventName = keyof EventParams;
+export type BlobEvent<Name extends EventName = EventName> = {
+  [N in Name]: { method: N; params: EventParams[N] };
+}[Name];
+
+export function toLine(event: BlobEvent): string {
+  return `${JSON.stringify(event)}\n`;
+}
+
+/** A project as Playwright's merge needs it, for tests that no Playwright process described. */
+export function plainProject(name: string): JsonProjectSettings {
+  const patterns = { testIgnore: [], testMatch: [], grep: [], grepInvert: [] };
+  const folders = { outputDir: 'test-results', testDir: '', snapshotDir: '' };
+  return {
+    name,
+    dependencies: [],
+    metadata: {},
+    repeatEach: 1,
+    retries: 0,
+    timeout: 0,
+    use: {},
+    ...patterns,
+    ...folders,
+  };
+}

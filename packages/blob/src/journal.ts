@@ -1,0 +1,100 @@
+// A shard's journal: a folder that holds, at every moment, all that is needed to seal its blob.
+//
+//   state.json         the manifest, and whether the shard came to an orderly end
+//   roster.ndjson      the whole suite
+//   <name>.suite.json  a runner's config and test tree
+//   pass-<n>.jsonl     the events of one runner process, appended as they happen
+//   resources/         attachments, linked so that they outlive the output folder
+
+import { randomUUID } from 'node:crypto';
+import { closeSync, copyFileSync, linkSync, mkdirSync, openSync, realpathSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { writeError } from '@shardwright/core/errors';
+import type { Manifest } from '@shardwright/core/manifest';
+import type { TestError, TestStatus } from '@shardwright/core/results';
+import { writeTextAtomically } from '@shardwright/system/atomic-file';
+import { type BlobEvent, type JsonConfig, type JsonProject, RESOURCES, toLine } from './events.ts';
+
+export const JOURNAL_SUFFIX = '.journal';
+export const STATE_FILE = 'state.json';
+export const ROSTER_FILE = 'roster.ndjson';
+export const SUITE_SUFFIX = '.suite.json';
+export const PASS_FILE: RegExp = /^pass-(\d+)\.jsonl$/;
+
+export interface JournalState {
+  manifest: Manifest;
+  /** Set when the coordinator has nothing more to add. A journal found without it was left by a killed run. */
+  endedAt?: number;
+}
+
+export interface JournalSuite {
+  config: JsonConfig;
+  projects: JsonProject[];
+}
+
+export function writeJournalState(journalDir: string, state: JournalState): void {
+  writeTextAtomically(join(journalDir, STATE_FILE), JSON.stringify(state));
+}
+
+export function writeJournalSuite(journalDir: string, runner: string, suite: JournalSuite): void {
+  writeTextAtomically(join(journalDir, runner + SUITE_SUFFIX), JSON.stringify(suite));
+}
+
+export const passFile = (journalDir: string, pass: number): string => join(journalDir, `pass-${pass}.jsonl`);
+
+/** Appends one pass's events. Every write is synchronous, so what has happened survives a SIGKILL. */
+export class JournalWriter {
+  readonly #journalDir: string;
+  readonly #path: string;
+  #file: number | undefined;
+
+  constructor(journalDir: string, pass: number) {
+    this.#journalDir = journalDir;
+    this.#path = passFile(journalDir, pass);
+    this.#file = this.#guard(() => openSync(this.#path, 'a'));
+  }
+
+  append(event: BlobEvent): void {
+    const file = this.#file;
+    if (file !== undefined) this.#guard(() => writeFileSync(file, toLine(event)));
+  }
+
+  /** Records a result that no worker produced. */
+  appendResult(testId: string, status: TestStatus, errors: TestError[] = []): void {
+    const id = randomUUID();
+    const start = { id, retry: 0, workerIndex: -1, parallelIndex: -1, startTime: Date.now() };
+    this.append({ method: 'onTestBegin', params: { testId, result: start } });
+    const test = { testId, expectedStatus: 'passed' as const, timeout: 0, annotations: [] };
+    this.append({ method: 'onTestEnd', params: { test, result: { id, duration: 0, status, errors } } });
+  }
+
+  /** Keeps `file` as the blob entry `entryName`. False if there is no such file, or not yet. */
+  keep(file: string, entryName: string): boolean {
+    if (!statSync(file, { throwIfNoEntry: false })?.isFile()) return false;
+    const target = join(this.#journalDir, entryName);
+    this.#guard(() => {
+      mkdirSync(join(this.#journalDir, RESOURCES), { recursive: true });
+      try {
+        linkSync(realpathSync(file), target);
+      } catch {
+        copyFileSync(file, target);
+      }
+    });
+    return true;
+  }
+
+  close(): void {
+    if (this.#file !== undefined) closeSync(this.#file);
+    this.#file = undefined;
+  }
+
+  /** After a failed write the file may end in half a line, so nothing more is added to it. */
+  #guard<T>(write: () => T): T {
+    try {
+      return write();
+    } catch (cause) {
+      this.close();
+      throw writeError('incomplete', this.#path, cause);
+    }
+  }
+}

@@ -1,0 +1,39 @@
+// How large and how deep a blob may be. Each limit lies far above real use; docs/merging.md lists them.
+
+const MB = 1024 ** 2;
+const GB = 1024 ** 3;
+
+export interface Limit {
+  most: number;
+  /** Names the limit in an error. */
+  label: string;
+}
+
+export const LIMITS: Record<
+  'entries' | 'zipBytes' | 'reportBytes' | 'manifestBytes' | 'lineBytes' | 'nesting' | 'zipNesting',
+  Limit
+> = {
+  entries: { most: 1_000_000, label: '1,000,000 entries in a zip' },
+  zipBytes: { most: 256 * GB, label: '256 GB unpacked from one zip' },
+  reportBytes: { most: 16 * GB, label: '16 GB of events in a blob' },
+  manifestBytes: { most: 500 * MB, label: '500 MB for a manifest' },
+  lineBytes: { most: 128 * MB, label: '128 MB for one line of events' },
+  nesting: { most: 256, label: '256 levels of nesting' },
+  zipNesting: { most: 3, label: '3 levels of zips inside zips' },
+};
+
+/** The blob cannot be used. The message completes the sentence "<file> cannot be read: …". */
+export class UnreadableBlob extends Error {
+  override readonly name: string = 'UnreadableBlob';
+}
+
+export function checkLimit(limit: Limit, value: number): void {
+  if (value > limit.most) throw new UnreadableBlob(`it exceeds the limit of ${limit.label}`);
+}
+
+/** Guards every recursive walk that follows: validation, cloning and serialising. */
+export function checkNesting(value: unknown, depth = 1): void {
+  if (typeof value !== 'object' || value === null) return;
+  checkLimit(LIMITS.nesting, depth);
+  for (const child of Object.values(value)) checkNesting(child, depth + 1);
+}

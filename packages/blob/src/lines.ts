@@ -1,0 +1,45 @@
+// Splits a byte stream into lines without copying or decoding those that the reader passes over.
+
+import { checkLimit, LIMITS } from './limits.ts';
+
+const NEWLINE = 10;
+
+/** The line is `chunk[start, end)`, without its line end, and is valid only during the call. */
+export type LineHandler = (chunk: Buffer, start: number, end: number) => void;
+
+export class LineSplitter {
+  readonly #onLine: LineHandler;
+  #pending: Buffer[] = [];
+  #pendingBytes = 0;
+
+  constructor(onLine: LineHandler) {
+    this.#onLine = onLine;
+  }
+
+  push(chunk: Buffer): void {
+    let start = 0;
+    for (let end = chunk.indexOf(NEWLINE); end !== -1; end = chunk.indexOf(NEWLINE, start)) {
+      if (this.#pending.length === 0) this.#onLine(chunk, start, end);
+      else {
+        this.#hold(chunk.subarray(start, end));
+        this.flush();
+      }
+      start = end + 1;
+    }
+    if (start < chunk.length) this.#hold(chunk.subarray(start));
+  }
+
+  /** Hands over a last line that has no line end. A reader that distrusts such a line leaves this out. */
+  flush(): void {
+    if (this.#pending.length === 0) return;
+    const line = Buffer.concat(this.#pending);
+    [this.#pending, this.#pendingBytes] = [[], 0];
+    this.#onLine(line, 0, line.length);
+  }
+
+  #hold(piece: Buffer): void {
+    this.#pendingBytes += piece.length;
+    checkLimit(LIMITS.lineBytes, this.#pendingBytes);
+    this.#pending.push(piece);
+  }
+}

@@ -1,0 +1,110 @@
+// Our one entry in a blob: a line of manifest, then a line for each test of the whole suite.
+
+import type { Manifest, RosterEntry } from '@shardwright/core/manifest';
+import * as v from 'valibot';
+import { UnreadableBlob } from './limits.ts';
+import { MAX_SHARD_TOTAL, testRef, time } from './schemas.ts';
+
+/** Playwright's merge takes every `.jsonl` entry for a report, so this one must end otherwise. */
+export const MANIFEST_ENTRY = 'shardwright.ndjson';
+export const MANIFEST_FORMAT = 1;
+
+/**
+ * A merged blob holds the reconciled report for Playwright, and the shards' own events and manifests
+ * for us. Merging it again therefore judges the very same evidence, alone or with further blobs.
+ */
+export interface MergedManifest {
+  format: 1;
+  shards: {
+    source: string;
+    reportEntry: string;
+    manifestEntry?: string;
+    /** From the entry names that the events use to those in this blob. */
+    resources: [from: string, to: string][];
+  }[];
+  unreadable: string[];
+  foldReruns: boolean;
+  expectedProjects: string[];
+}
+
+const text = v.string();
+const shardNumber = v.pipe(v.number(), v.integer(), v.minValue(1), v.maxValue(MAX_SHARD_TOTAL));
+
+const shardManifest: v.GenericSchema<unknown, Manifest> = v.object({
+  format: v.literal(MANIFEST_FORMAT),
+  kind: v.picklist(['local', 'job', 'queue']),
+  run: v.object({ id: v.optional(text), attempt: v.number() }),
+  selection: text,
+  lastFailed: v.boolean(),
+  shard: v.optional(v.object({ index: shardNumber, total: shardNumber })),
+  environment: v.object({ os: text, tags: v.array(text), machine: text, pid: v.number() }),
+  startedAt: time,
+  plan: v.optional(
+    v.object({
+      suiteDigest: text,
+      suiteCount: v.number(),
+      digest: v.optional(text),
+      predictedMs: v.optional(v.number()),
+    }),
+  ),
+  workers: v.number(),
+  partitions: v.object({ first: v.number(), stride: v.number() }),
+  tests: v.array(text),
+  positions: v.array(v.number()),
+  units: v.array(v.number()),
+  withheld: v.array(v.object({ project: text, reason: text })),
+  stop: v.optional(v.object({ cause: v.picklist(['signal', 'timeout', 'max-failures', 'fault']), reason: text })),
+});
+
+const mergedManifest: v.GenericSchema<unknown, MergedManifest> = v.object({
+  format: v.literal(MANIFEST_FORMAT),
+  shards: v.pipe(
+    v.array(
+      v.object({
+        source: text,
+        reportEntry: text,
+        manifestEntry: v.optional(text),
+        resources: v.array(v.tuple([text, text])),
+      }),
+    ),
+    v.nonEmpty(),
+  ),
+  unreadable: v.array(text),
+  foldReruns: v.boolean(),
+  expectedProjects: v.array(text),
+});
+
+const rosterEntry = v.intersect([testRef, v.object({ shard: v.optional(v.number()), position: v.number() })]);
+
+function parseJson(line: string): unknown {
+  try {
+    return JSON.parse(line);
+  } catch {
+    return undefined;
+  }
+}
+
+export function parseManifest(line: string): Manifest | MergedManifest {
+  const data = parseJson(line) as { format?: unknown; shards?: unknown } | undefined;
+  if (typeof data?.format === 'number' && data.format > MANIFEST_FORMAT) {
+    throw new UnreadableBlob(
+      `it has manifest format ${data.format}, and this Shardwright reads format ${MANIFEST_FORMAT}. Upgrade Shardwright`,
+    );
+  }
+  const parsed = v.safeParse(data?.shards ? mergedManifest : shardManifest, data, { abortEarly: true });
+  if (parsed.success) return parsed.output;
+  throw new UnreadableBlob(`its manifest has a bad "${v.getDotPath(parsed.issues[0]) ?? 'first line'}"`);
+}
+
+/** The roster in a manifest entry. It only supplies names, so a line that does not fit is passed over. */
+export function parseRoster(entry: string): RosterEntry[] {
+  return entry
+    .split('\n')
+    .slice(1)
+    .map(parseJson)
+    .filter((data) => v.is(rosterEntry, data)) as RosterEntry[];
+}
+
+export function formatRoster(roster: readonly RosterEntry[]): string {
+  return roster.map((entry) => `${JSON.stringify(entry)}\n`).join('');
+}

@@ -1,0 +1,38 @@
+// Reads just the manifest of a blob or a journal, to learn whose it is.
+
+import type { Manifest } from '@shardwright/core/manifest';
+import { JOURNAL_SUFFIX } from './journal.ts';
+import { readJournalState } from './journal-reader.ts';
+import { LineSplitter } from './lines.ts';
+import { MANIFEST_ENTRY, type MergedManifest, parseManifest } from './manifest.ts';
+import { readZip, type ZipEntry } from './zip-reader.ts';
+
+/** `onChunk` sees the whole entry. Without it, reading stops after the first line. */
+export async function readManifest(
+  entry: ZipEntry,
+  onChunk?: (chunk: Buffer) => void,
+): Promise<Manifest | MergedManifest> {
+  let first: string | undefined;
+  const lines = new LineSplitter((chunk, start, end) => {
+    first ??= chunk.toString('utf8', start, end);
+  });
+  for await (const chunk of entry.chunks()) {
+    if (first === undefined) lines.push(chunk);
+    if (onChunk) onChunk(chunk);
+    else if (first !== undefined) break;
+  }
+  lines.flush();
+  return parseManifest(first ?? '');
+}
+
+/** Undefined for anything but a readable shard of ours. */
+export async function peekManifest(path: string): Promise<Manifest | undefined> {
+  try {
+    if (path.endsWith(JOURNAL_SUFFIX)) return (await readJournalState(path)).manifest;
+    const entry = (await readZip(path)).find(({ name }) => name === MANIFEST_ENTRY);
+    const manifest = entry && (await readManifest(entry));
+    return manifest && 'selection' in manifest ? manifest : undefined;
+  } catch {
+    return undefined;
+  }
+}

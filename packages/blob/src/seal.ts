@@ -1,0 +1,142 @@
+// Turns a journal into a blob. The same journal always gives the same events.
+
+import { createReadStream } from 'node:fs';
+import { readdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { Manifest } from '@shardwright/core/manifest';
+import type { RunStatus } from '@shardwright/core/results';
+import { BLOB_VERSION, type BlobEvent, type JsonSuite, REPORT_ENTRY, RESOURCES, toLine } from './events.ts';
+import { type JournalState, type JournalSuite, PASS_FILE, passFile, ROSTER_FILE, SUITE_SUFFIX } from './journal.ts';
+import { readJournalState, readJson } from './journal-reader.ts';
+import { LineSplitter } from './lines.ts';
+import { MANIFEST_ENTRY } from './manifest.ts';
+import { writeZip } from './zip-writer.ts';
+
+/** Our writers put the method first and the test's id next, so neither takes a parse of the whole line. */
+const LINE_START = /^\{"method":"(\w+)"(?:,"params":\{(?:"test":\{)?"testId":"([^"]+)")?/;
+const NEWLINE = Buffer.from('\n');
+const WORST_FIRST: RunStatus[] = ['timedout', 'interrupted', 'failed', 'passed'];
+
+export async function sealJournal(journalDir: string, blobPath: string): Promise<void> {
+  const state = await readJournalState(journalDir);
+  const names = (await readdir(journalDir)).sort();
+  const suites = await Promise.all(
+    names.filter((name) => name.endsWith(SUITE_SUFFIX)).map((name) => readJson<JournalSuite>(join(journalDir, name))),
+  );
+  const passes = names
+    .flatMap((name) => PASS_FILE.exec(name)?.[1] ?? [])
+    .map(Number)
+    .sort((a, b) => a - b);
+  const resources = names.includes(RESOURCES)
+    ? await readdir(join(journalDir, RESOURCES), { withFileTypes: true })
+    : [];
+
+  async function* manifestEntry(): AsyncGenerator<string | Buffer> {
+    yield `${JSON.stringify(state.manifest)}\n`;
+    if (names.includes(ROSTER_FILE)) yield* createReadStream(join(journalDir, ROSTER_FILE));
+  }
+  async function* reportEntry(): AsyncGenerator<string | Buffer> {
+    yield* head(state.manifest, suites).map(toLine);
+    yield* body(
+      state,
+      passes.map((pass) => passFile(journalDir, pass)),
+    );
+  }
+  await writeZip(blobPath, [
+    { name: MANIFEST_ENTRY, content: manifestEntry() },
+    ...resources
+      .filter((entry) => entry.isFile())
+      .map(({ name }) => ({ name: `${RESOURCES}/${name}`, file: join(journalDir, RESOURCES, name) })),
+    { name: REPORT_ENTRY, content: reportEntry() },
+  ]);
+}
+
+function head(manifest: Manifest, suites: readonly JournalSuite[]): BlobEvent[] {
+  const own = new Set(manifest.tests);
+  const prune = (suite: JsonSuite): JsonSuite[] => {
+    const entries = suite.entries.flatMap<JsonSuite['entries'][number]>((entry) =>
+      'entries' in entry ? prune(entry) : own.has(entry.testId) ? [entry] : [],
+    );
+    return entries.length > 0 ? [{ ...suite, entries }] : [];
+  };
+  const projects = suites
+    .flatMap((suite) => suite.projects)
+    .map((project) => ({ ...project, suites: project.suites.flatMap(prune) }));
+  const withTests = projects.filter((project) => project.suites.length > 0);
+  // A setup project with no tests of its own still links its dependents to the projects that it depends on.
+  const linked = new Set(withTests.flatMap((project) => project.dependencies));
+  for (const name of linked)
+    for (const next of projects.find((project) => project.name === name)?.dependencies ?? []) linked.add(next);
+
+  const { workers, environment } = manifest;
+  const shard =
+    manifest.shard && manifest.shard.total > 1
+      ? { current: manifest.shard.index, total: manifest.shard.total }
+      : undefined;
+  const base = suites.at(-1)?.config ?? { rootDir: '', version: '', maxFailures: 0, metadata: {} };
+  const metadata = { ...base.metadata, actualWorkers: Math.min(workers, own.size) };
+  const userAgent = `Playwright/${base.version} (${environment.os}) Shardwright`;
+  return [
+    {
+      method: 'onBlobReportMetadata',
+      params: { version: BLOB_VERSION, userAgent, shard, pathSeparator: environment.os === 'windows' ? '\\' : '/' },
+    },
+    { method: 'onConfigure', params: { config: { ...base, workers, metadata, shard: shard ?? null } } },
+    ...projects
+      .filter((project) => project.suites.length > 0 || linked.has(project.name))
+      .map((project): BlobEvent => ({ method: 'onProject', params: { project } })),
+    { method: 'onBegin', params: undefined },
+  ];
+}
+
+/** The events of all passes, less those of tests that are not this shard's, and then one end for them all. */
+async function* body({ manifest, endedAt }: JournalState, passes: readonly string[]): AsyncGenerator<string | Buffer> {
+  const own = new Set(manifest.tests);
+  const statuses = new Set<RunStatus>();
+  const open = new Map<string, string>();
+  let lastSeenAt = manifest.startedAt;
+  const kept: Buffer[] = [];
+
+  const onLine = (chunk: Buffer, start: number, end: number): void => {
+    const [, method, testId] = LINE_START.exec(chunk.toString('latin1', start, Math.min(end, start + 256))) ?? [];
+    if (testId !== undefined && !own.has(testId)) return;
+    if (method !== 'onEnd') kept.push(chunk.subarray(start, end), NEWLINE);
+    if (method !== 'onTestBegin' && method !== 'onTestEnd' && method !== 'onEnd') return;
+    const event: BlobEvent<typeof method> = JSON.parse(chunk.toString('utf8', start, end));
+    if (event.method === 'onTestEnd') open.delete(event.params.result.id);
+    else if (event.method === 'onEnd') statuses.add(event.params.result.status);
+    else {
+      open.set(event.params.result.id, event.params.testId);
+      lastSeenAt = Math.max(lastSeenAt, event.params.result.startTime);
+    }
+  };
+
+  for (const pass of passes) {
+    // The splitter is never flushed: a last line without its end was torn by a kill or a full disk.
+    const lines = new LineSplitter(onLine);
+    for await (const chunk of createReadStream(pass, { highWaterMark: 512 * 1024 })) {
+      lines.push(chunk);
+      yield Buffer.concat(kept.splice(0));
+    }
+    for (const [id, testId] of open) {
+      const test = { testId, expectedStatus: 'passed' as const, timeout: 0, annotations: [] };
+      yield toLine({
+        method: 'onTestEnd',
+        params: { test, result: { id, duration: 0, status: 'interrupted', errors: [] } },
+      });
+    }
+    open.clear();
+  }
+  const { stop, startedAt } = manifest;
+  const stopped = {
+    signal: 'interrupted',
+    fault: 'interrupted',
+    timeout: 'timedout',
+    'max-failures': 'failed',
+  } as const;
+  const status = stop ? stopped[stop.cause] : (WORST_FIRST.find((candidate) => statuses.has(candidate)) ?? 'passed');
+  yield toLine({
+    method: 'onEnd',
+    params: { result: { status, startTime: startedAt, duration: (endedAt ?? lastSeenAt) - startedAt } },
+  });
+}

@@ -1,0 +1,101 @@
+// Streams the entries of a zip, checking names, sizes and checksums on the way.
+
+import { createReadStream } from 'node:fs';
+import { pipeline } from 'node:stream';
+import { crc32, createInflateRaw } from 'node:zlib';
+import { codeOf, messageOf } from '@shardwright/core/errors';
+import yauzl from 'yauzl';
+import { checkLimit, LIMITS, UnreadableBlob } from './limits.ts';
+
+export interface ZipEntry {
+  name: string;
+  size: number;
+  checksum: number;
+  /** Throws at the end if the content is not what the zip's directory says. */
+  chunks(): AsyncGenerator<Buffer>;
+}
+
+/** Each chunk is a round trip to the thread pool, so zlib's default of 16 kB is slow. */
+const CHUNK_BYTES = 512 * 1024;
+const [STORED, DEFLATED] = [0, 8];
+
+function unreadable(cause: unknown): UnreadableBlob {
+  if (cause instanceof UnreadableBlob) return cause;
+  const message = messageOf(cause);
+  if (/^(invalid relative path|absolute path)/.test(message)) {
+    return new UnreadableBlob(`an entry's path leaves the folder (${message})`, { cause });
+  }
+  if (/^E[A-Z]+$/.test(codeOf(cause) ?? '')) return new UnreadableBlob(message, { cause });
+  return new UnreadableBlob(`it is cut short or damaged (${message.split('.')[0]})`, { cause });
+}
+
+async function openZip(path: string): Promise<ZipEntry[]> {
+  const zip = await yauzl.openPromise(path, { autoClose: false });
+  return listEntries(zip, path).finally(() => zip.close());
+}
+
+/** The files in a zip. Each is read through a stream of its own, so nothing is left to close. */
+export function readZip(path: string): Promise<ZipEntry[]> {
+  return openZip(path).catch((cause) => {
+    throw unreadable(cause);
+  });
+}
+
+export async function* streamEntry(path: string, name: string): AsyncGenerator<Buffer> {
+  const entry = (await readZip(path)).find((candidate) => candidate.name === name);
+  if (!entry) throw new UnreadableBlob(`its entry ${name} is missing`);
+  yield* entry.chunks();
+}
+
+async function listEntries(zip: yauzl.ZipFile, path: string): Promise<ZipEntry[]> {
+  checkLimit(LIMITS.entries, zip.entryCount);
+  const entries: ZipEntry[] = [];
+  let totalBytes = 0;
+  for await (const entry of zip.eachEntry()) {
+    totalBytes += entry.uncompressedSize;
+    checkLimit(LIMITS.zipBytes, totalBytes);
+    // No checksum covers a name, but a zip holds each one twice. A damaged name could disguise a blob.
+    const header = await zip.readLocalFileHeaderPromise(entry);
+    if (!header.fileName.equals(entry.fileNameRaw)) throw new Error(`two names for entry ${entry.fileName}`);
+    if (entry.fileName.endsWith('/')) continue;
+    const { fileName: name, uncompressedSize: size, crc32: checksum } = entry;
+    entries.push({
+      name,
+      size,
+      checksum,
+      chunks: () => verified(entry, () => content(path, entry, header.fileDataStart)),
+    });
+  }
+  return entries;
+}
+
+function content(path: string, entry: yauzl.Entry, start: number): AsyncIterable<Buffer> | Buffer[] {
+  if (entry.isEncrypted()) throw new UnreadableBlob('it is encrypted');
+  if (entry.compressionMethod !== STORED && entry.compressionMethod !== DEFLATED) {
+    throw new UnreadableBlob(
+      `entry ${entry.fileName} uses compression method ${entry.compressionMethod}, and only deflate is supported`,
+    );
+  }
+  if (entry.compressedSize === 0) return [];
+  const raw = createReadStream(path, { start, end: start + entry.compressedSize - 1, highWaterMark: CHUNK_BYTES });
+  if (entry.compressionMethod === STORED) return raw;
+  const chunkSize = Math.max(1024, Math.min(CHUNK_BYTES, entry.uncompressedSize));
+  return pipeline(raw, createInflateRaw({ chunkSize }), () => {});
+}
+
+async function* verified(entry: yauzl.Entry, open: () => AsyncIterable<Buffer> | Buffer[]): AsyncGenerator<Buffer> {
+  let [size, checksum] = [0, 0];
+  try {
+    for await (const chunk of open()) {
+      size += chunk.length;
+      if (size > entry.uncompressedSize) break;
+      checksum = crc32(chunk, checksum);
+      yield chunk;
+    }
+  } catch (cause) {
+    throw unreadable(cause);
+  }
+  if (size !== entry.uncompressedSize || checksum !== entry.crc32) {
+    throw new UnreadableBlob(`entry ${entry.fileName} fails its checksum`);
+  }
+}
