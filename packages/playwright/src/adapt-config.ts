@@ -1,0 +1,37 @@
+// The change that a wrapper config makes to the user's. It runs inside Playwright's processes.
+
+import type { Adaptation } from './protocol.ts';
+
+/** The wrapper may be loaded as ESM or CommonJS, and a global is the one import that works in both. */
+export const ADAPT_GLOBAL = 'shardwright.adaptConfig';
+
+export interface UserConfig {
+  globalSetup?: string | string[];
+  globalTeardown?: string | string[];
+  webServer?: { command?: string } | { command?: string }[];
+  reporter?: string | [string, Record<string, unknown>?][];
+  workers?: number | string;
+  projects?: (Pick<UserConfig, 'webServer' | 'workers'> & { name?: string })[];
+}
+
+export function exportedConfig(exports: UserConfig & { default?: UserConfig }): UserConfig {
+  return exports.default ?? exports;
+}
+
+function adaptConfig(user: UserConfig, adaptation: Adaptation): UserConfig {
+  const { dropWebServers, dropGlobalSetup, holdScript, projects = {}, reporters } = adaptation;
+  const servers = dropWebServers ? { webServer: undefined } : {};
+  const config = { ...user, ...servers };
+  if (dropGlobalSetup) Object.assign(config, { globalSetup: undefined, globalTeardown: undefined });
+  if (holdScript) config.globalSetup = [...[config.globalSetup ?? []].flat(), holdScript];
+  if (reporters && Array.isArray(user.reporter))
+    config.reporter = user.reporter.filter((_, index) => reporters.includes(index));
+  const overrides = new Map(Object.entries(projects));
+  config.projects = user.projects?.map((project) => ({ ...project, ...servers, ...overrides.get(project.name ?? '') }));
+  return config;
+}
+
+export function provideAdaptation(adaptation: Adaptation): void {
+  const adapt = (exports: UserConfig): UserConfig => adaptConfig(exportedConfig(exports), adaptation);
+  Object.assign(globalThis, { [Symbol.for(ADAPT_GLOBAL)]: adapt });
+}

@@ -1,0 +1,64 @@
+// The flags of `playwright test`, so that they can be told from filters and from typing errors.
+
+import { execFileSync } from 'node:child_process';
+import type { Playwright } from './install.ts';
+
+export type Arity = 'none' | 'one' | 'optional' | 'many';
+
+const withArity = (arity: Arity, names: string): [string, Arity][] =>
+  names.split(' ').map((name) => [`--${name}`, arity]);
+
+export const PLAYWRIGHT_FLAGS: ReadonlyMap<string, Arity> = new Map([
+  ['-x', 'none'],
+  ...withArity(
+    'none',
+    'fail-on-flaky-tests forbid-only fully-parallel headed ignore-snapshots last-failed list no-deps',
+  ),
+  ...withArity('none', 'pass-with-no-tests quiet ui'),
+  ...withArity(
+    'one',
+    'add-reporter browser config global-timeout grep grep-invert last-failed-file max-failures output',
+  ),
+  ...withArity('one', 'repeat-each reporter retries run-agents test-list test-list-invert timeout trace tsconfig'),
+  ...withArity('one', 'ui-host ui-port update-source-method workers'),
+  ...withArity('optional', 'debug only-changed shuffle update-snapshots'),
+  ...withArity('many', 'project'),
+]);
+
+export const SHORT_FLAGS: ReadonlyMap<string, string> = new Map([
+  ['-c', '--config'],
+  ['-g', '--grep'],
+  ['-G', '--grep-invert'],
+  ['-j', '--workers'],
+  ['-u', '--update-snapshots'],
+]);
+
+/** Flags that decide which tests a run holds. */
+export const SELECTING_FLAGS: readonly string[] = [
+  '--browser',
+  '--fully-parallel',
+  '--grep',
+  '--grep-invert',
+  '--no-deps',
+  '--only-changed',
+  '--project',
+  '--repeat-each',
+  '--test-list',
+  '--test-list-invert',
+];
+
+/** With any of these a person is at the controls, so plain Playwright takes over. */
+export const INTERACTIVE_FLAGS: readonly string[] = ['--ui', '--ui-host', '--ui-port', '--debug'];
+
+/** Asks the installed Playwright, which may be newer than the table above. It takes a second, so ask only about an unknown flag. */
+export function installedFlags(playwright: Playwright): Map<string, Arity> {
+  const help = execFileSync(process.execPath, [playwright.cli, 'test', '--help'], { encoding: 'utf8' });
+  const flags = new Map<string, Arity>();
+  for (const [, name = '', value = ''] of help.matchAll(/^ {2}(?:-\w, )?(--[\w-]+)(?: ([<[]\S+))?/gm)) {
+    flags.set(name, value.includes('...') ? 'many' : value.startsWith('<') ? 'one' : value ? 'optional' : 'none');
+  }
+  return flags;
+}
+
+export const BUILT_IN_REPORTERS: readonly string[] =
+  'blob coverage dot failures github html json junit line list null perfetto'.split(' ');

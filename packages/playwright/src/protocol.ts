@@ -1,0 +1,141 @@
+// What the coordinator and one Playwright process, a pass, say to each other.
+//
+// A pass writes notices and questions as lines to a pipe, and blocks on that pipe for each answer,
+// because some of Playwright's hooks cannot wait in any other way. Orders reach it over Node's IPC.
+
+import type { JsonConfig } from '@shardwright/blob/events';
+import type { Exhausted } from '@shardwright/core/failure-budget';
+import type { ShardPosition } from '@shardwright/core/manifest';
+import type { Partitions } from '@shardwright/core/partitions';
+import type { Outcome, RunStatus, TestError } from '@shardwright/core/results';
+import type { Suite } from '@shardwright/core/suite';
+
+export const CHANNEL_FD = 3;
+export const PASS_VARIABLE = 'SHARDWRIGHT_PASS';
+export const HEARTBEAT_MS = 1000;
+
+export type Environment = Record<string, string | undefined>;
+
+/** How the wrapper config differs from the user's. */
+export interface Adaptation {
+  dropWebServers?: boolean;
+  dropGlobalSetup?: boolean;
+  /** A global setup to run last, whose teardown holds the process open. */
+  holdScript?: string;
+  projects?: Record<string, { workers?: number; retries?: number }>;
+  /** Keeps only the reporters at these indexes. */
+  reporters?: number[];
+}
+
+export interface PassSettings {
+  /** A folder for this pass alone. */
+  scratchDir: string;
+  coordinatorPid: number;
+  /** What the pass removes if it outlives the coordinator. */
+  temporaryPaths: string[];
+  /** The user's config, where the process is given a wrapper. */
+  configFile?: string;
+  adaptation: Adaptation;
+  /** Whether the pass stays open after loading the suite, until it is released. */
+  hold: boolean;
+  noDeps: boolean;
+}
+
+export type ReporterDescription = [name: string, options?: Record<string, unknown>];
+
+/** What the user's config says, before Playwright fills in defaults that depend on the machine. */
+export interface Declared {
+  reporters?: ReporterDescription[];
+  workers?: number;
+  projectWorkers: [project: string, workers: number][];
+}
+
+export interface Configured {
+  config: JsonConfig;
+  projects: { name: string; outputDir: string }[];
+  shard?: ShardPosition;
+  globalTimeoutMs: number;
+}
+
+export interface Directions {
+  journal?: { dir: string; pass: number };
+  /**
+   * `own`: as plain Playwright. `shared`: tests write to the usual folder, which another pass empties.
+   * A subfolder is emptied by this pass, and the rest of the usual folder is left alone.
+   */
+  output: { kind: 'own' } | { kind: 'shared'; subfolder?: string } | { kind: 'subfolder'; subfolder: string };
+  /** What tests see as `config.shard`. */
+  shard?: ShardPosition;
+  workers?: number;
+  /** Leaves `maxFailures` to the coordinator. */
+  ignoreMaxFailures?: boolean;
+  metadata?: Record<string, unknown>;
+  env?: Environment;
+  /** Playwright's record of the last run, which a pass must leave as it found it. */
+  lastRunFile?: string;
+}
+
+/** Makes the workers of several passes look to tests like the workers of one run. */
+export interface WorkerNumbering {
+  firstParallelIndex: number;
+  firstWorkerIndex: number;
+  workerIndexStride: number;
+  /** What tests see as `config.workers`. */
+  totalWorkers: number;
+}
+
+export interface Assignment {
+  /** In dispatch order, if `reorder` is set. */
+  testIds: string[];
+  reorder?: boolean;
+  workers?: number;
+  numbering?: WorkerNumbering;
+  partitions?: Partitions;
+  env?: Environment;
+  /** By project: the variables that its setup projects set in another pass. */
+  projectEnv?: [project: string, Environment][];
+}
+
+export interface TestReport {
+  id: string;
+  /** Undefined if the attempt was interrupted, or is to be retried. */
+  outcome?: Outcome;
+  /** Whether this attempt went against what the test expects. */
+  failed: boolean;
+  retry: number;
+  durationMs: number;
+  errors: TestError[];
+}
+
+export interface Questions {
+  /** Answered with null, the pass quits before it starts anything. */
+  configured: { ask: Configured; answer: Directions | null };
+  loaded: { ask: { suite: Suite }; answer: Assignment };
+  /** Asked and not told, so that no further test starts before the answer. */
+  failed: { ask: { report: TestReport }; answer: { exhausted?: Exhausted } };
+}
+
+export type Question = { [Type in keyof Questions]: { type: Type } & Questions[Type]['ask'] }[keyof Questions];
+
+export type Notice =
+  | { type: 'declared'; declared: Declared }
+  | { type: 'holding'; suite: Suite; env: Environment; metadata: Record<string, unknown> }
+  | { type: 'began' }
+  | { type: 'test-began'; id: string; workerIndex: number }
+  | { type: 'test-ended'; report: TestReport }
+  | { type: 'error'; error: TestError }
+  /** `raw` is what the process itself printed, such as a global setup's log. */
+  | { type: 'output'; stream: 'stdout' | 'stderr'; text: string; raw?: boolean }
+  | { type: 'child-started'; pid: number }
+  | { type: 'child-exited'; pid: number }
+  | { type: 'web-server-died'; command: string; how: string }
+  /** The pass can no longer be trusted to record what it runs. */
+  | { type: 'fault'; message: string }
+  | { type: 'heartbeat' }
+  | { type: 'ended'; status: RunStatus };
+
+export type Order = { type: 'stop' } | { type: 'release' } | { type: 'withdraw'; projects: string[] };
+
+export function isQuestion(message: Question | Notice): message is Question {
+  return message.type === 'configured' || message.type === 'loaded' || message.type === 'failed';
+}

@@ -1,0 +1,92 @@
+// Points a starting pass at its own folders, and tells its workers what they should see.
+// Playwright reads these config fields when it needs them, so changing them in `onConfigure` takes effect.
+
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import type { FullConfig, FullProject } from '@playwright/test/reporter';
+import { bundled } from '../bundled.ts';
+import { PRIVATE_LAST_RUN } from '../launch.ts';
+import type { Assignment, Directions, PassSettings } from '../protocol.ts';
+import { hasPreprocess } from '../versions.ts';
+import { applyEnv, WORKER_VARIABLE, type WorkerSettings } from '../worker/notes.ts';
+import { projectId } from './describe-suite.ts';
+
+export class DirectedPass {
+  readonly #config: FullConfig;
+  readonly #settings: PassSettings;
+  readonly #directions: Directions;
+  readonly #outputDirs: Map<FullProject, string>;
+  readonly #lastRun: Buffer | undefined;
+
+  constructor(config: FullConfig, settings: PassSettings, directions: Directions) {
+    this.#config = config;
+    this.#settings = settings;
+    this.#directions = directions;
+    this.#outputDirs = new Map(config.projects.map((project) => [project, project.outputDir]));
+    const { output, lastRunFile } = directions;
+    this.#lastRun = lastRunFile && existsSync(lastRunFile) ? readFileSync(lastRunFile) : undefined;
+
+    // The runner empties its output folder, and keeps files there by worker index. Tests write by their own name.
+    for (const project of config.projects) {
+      if (output.kind === 'subfolder') project.outputDir = this.#testOutputDir(project);
+      if (output.kind === 'shared') project.outputDir = join(settings.scratchDir, 'output');
+    }
+    // Without `skipSharding`, Playwright would cut our shard into shards of its own.
+    config.shard = (hasPreprocess(config.version) && this.#shard()) || null;
+    config.workers = directions.workers ?? config.workers;
+    if (directions.ignoreMaxFailures) config.maxFailures = 0;
+    Object.assign(config.metadata, directions.metadata);
+    applyEnv(directions.env);
+  }
+
+  configuredOutputDir(project: FullProject): string {
+    return this.#outputDirs.get(project) ?? project.outputDir;
+  }
+
+  /** Workers are forked with this process's `execArgv` and environment. */
+  instructWorkers({ numbering, partitions, env: runEnv, projectEnv }: Assignment, declined: string[]): void {
+    const { scratchDir, adaptation } = this.#settings;
+    const env = new Map(projectEnv);
+    const settings: WorkerSettings = {
+      scratchDir,
+      configFile: adaptation.projects ? this.#config.configFile : this.#settings.configFile,
+      adaptation: { projects: adaptation.projects },
+      shard: this.#shard(),
+      numbering,
+      partitions,
+      projects: this.#config.projects.map((project) => ({
+        id: projectId(project),
+        name: project.name,
+        outputDir: this.#testOutputDir(project),
+        env: env.get(project.name),
+      })),
+      declined,
+    };
+    const file = join(scratchDir, 'workers.json');
+    writeFileSync(file, JSON.stringify(settings));
+    applyEnv({ ...runEnv, [WORKER_VARIABLE]: file });
+    process.execArgv.push('--require', bundled('worker-preload'));
+  }
+
+  /** Older versions cannot be told to put their record of the run elsewhere, and one pass is not the run. */
+  restoreLastRun(): void {
+    const { lastRunFile } = this.#directions;
+    if (!lastRunFile || existsSync(join(this.#settings.scratchDir, PRIVATE_LAST_RUN))) return;
+    if (!this.#lastRun) {
+      rmSync(lastRunFile, { force: true });
+      return;
+    }
+    mkdirSync(dirname(lastRunFile), { recursive: true });
+    writeFileSync(lastRunFile, this.#lastRun);
+  }
+
+  #shard(): { current: number; total: number } | undefined {
+    const { shard } = this.#directions;
+    return shard && { current: shard.index, total: shard.total };
+  }
+
+  #testOutputDir(project: FullProject): string {
+    const { output } = this.#directions;
+    return join(this.configuredOutputDir(project), ('subfolder' in output && output.subfolder) || '');
+  }
+}

@@ -1,0 +1,45 @@
+// The pass's end of the pipe to its supervisor.
+
+import { readSync, writeFileSync } from 'node:fs';
+import { CHANNEL_FD, type Notice, type Questions } from '../protocol.ts';
+
+function write(message: object): boolean {
+  try {
+    writeFileSync(CHANNEL_FD, `${JSON.stringify(message)}\n`);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** Says nothing once the supervisor has gone. The journal still records all that happens. */
+export function tell(notice: Notice): void {
+  write(notice);
+}
+
+/** Blocks the process until the answer comes. Undefined if the supervisor has gone. */
+export function ask<Type extends keyof Questions>(
+  type: Type,
+  question: Questions[Type]['ask'],
+): Questions[Type]['answer'] | undefined {
+  if (!write({ type, ...question })) return undefined;
+  const chunks: Buffer[] = [];
+  do {
+    const chunk = Buffer.allocUnsafe(64 * 1024);
+    const length = read(chunk);
+    if (length === 0) return undefined;
+    chunks.push(chunk.subarray(0, length));
+  } while (chunks.at(-1)?.at(-1) !== 10);
+  return JSON.parse(Buffer.concat(chunks).toString());
+}
+
+function read(buffer: Buffer): number {
+  for (;;) {
+    try {
+      return readSync(CHANNEL_FD, buffer);
+    } catch (error) {
+      // A signal, such as the exit of a worker, may interrupt the read.
+      if ((error as NodeJS.ErrnoException).code !== 'EINTR') return 0;
+    }
+  }
+}

@@ -1,0 +1,30 @@
+// Keeps a pass from running tests that are not its own. Just before Playwright hands a group to a
+// worker it reads each test's `expectedStatus`, and passes over a group that is all 'skipped'.
+// Such tests come back as results that no worker produced, and those must stay out of the journal.
+
+import type { TestCase, TestResult } from '@playwright/test/reporter';
+
+export class Gate {
+  readonly #declined = new Set<TestCase>();
+  readonly #withdrawn = new Set<TestCase>();
+
+  /** The test belongs to another pass. */
+  decline(test: TestCase): void {
+    this.#declined.add(test);
+    test.expectedStatus = 'skipped';
+  }
+
+  /** The test is ours, but must not start any more. A worker that already has it may still run it. */
+  withdraw(test: TestCase): void {
+    if (test.expectedStatus === 'skipped' || test.results.length > 0) return;
+    this.#withdrawn.add(test);
+    test.expectedStatus = 'skipped';
+  }
+
+  /** `breach`: a worker has started a declined test, so this Playwright no longer behaves as described above. */
+  classify(test: TestCase, result: TestResult): 'ours' | 'passed-over' | 'breach' {
+    const inWorker = result.workerIndex >= 0;
+    if (this.#declined.has(test)) return inWorker ? 'breach' : 'passed-over';
+    return this.#withdrawn.has(test) && !inWorker ? 'passed-over' : 'ours';
+  }
+}

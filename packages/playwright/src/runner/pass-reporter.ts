@@ -1,0 +1,250 @@
+// The one reporter of a pass. It asks the coordinator what to run, and records what happens.
+
+import type {
+  FullConfig,
+  FullProject,
+  FullResult,
+  Suite,
+  TestCase,
+  TestError,
+  TestResult,
+  TestStep,
+} from '@playwright/test/reporter';
+import type { JsonProject } from '@shardwright/blob/events';
+import { JournalWriter, writeJournalSuite } from '@shardwright/blob/journal';
+import { messageOf } from '@shardwright/core/errors';
+import { rolesOf, type Suite as SuiteDescription } from '@shardwright/core/suite';
+import { outcomeOfAttempts } from '@shardwright/core/verdict/outcome';
+import type { Assignment, Directions, PassSettings, TestReport } from '../protocol.ts';
+import { DirectedPass } from './apply-directions.ts';
+import { ask, tell } from './channel.ts';
+import { describeSuite, projectSuites } from './describe-suite.ts';
+import { reorder } from './dispatch-order.ts';
+import { Gate } from './gate.ts';
+import type { Lifeline } from './lifeline.ts';
+import { Recorder } from './recorder.ts';
+import { asJson, serializeConfig, serializeProject } from './serialize.ts';
+import { declaredIn, loadedUserConfig, webServerCommands } from './user-config.ts';
+
+interface Preprocessing {
+  suite: Suite;
+  testRun: { exclude(target: Suite | TestCase): void; skipSharding(): void };
+}
+
+interface Loaded {
+  root: Suite;
+  suite: SuiteDescription;
+  /** The whole tree, from before any test was excluded. */
+  projects: JsonProject[];
+  assignment: Assignment;
+}
+
+const NOTHING: Assignment = { testIds: [] };
+
+export class PassReporter {
+  readonly #settings: PassSettings;
+  readonly #lifeline: Lifeline;
+  readonly #gate = new Gate();
+  // Playwright calls `onConfigure` before anything else.
+  #config!: FullConfig;
+  #directions!: Directions;
+  #pass!: DirectedPass;
+  #declared!: Promise<void>;
+  #recorder: Recorder | undefined;
+  #loaded: Loaded | undefined;
+
+  constructor(settings: PassSettings, lifeline: Lifeline) {
+    this.#settings = settings;
+    this.#lifeline = lifeline;
+  }
+
+  /** The second reporter interface hears of the config before the output folder is emptied. */
+  version(): 'v2' {
+    return 'v2';
+  }
+
+  /** Keeps Playwright from adding a terminal reporter of its own. */
+  printsToStdio(): boolean {
+    return true;
+  }
+
+  onConfigure(config: FullConfig): void {
+    this.#config = config;
+    this.#declared = loadedUserConfig(this.#settings.configFile).then((user) => {
+      this.#lifeline.webServerCommands = webServerCommands(user);
+      tell({ type: 'declared', declared: declaredIn(user) });
+    });
+    const { shard, globalTimeout } = config;
+    const directions = ask('configured', {
+      config: serializeConfig(config, this.#settings.configFile),
+      projects: config.projects.map(({ name, outputDir }) => ({ name, outputDir })),
+      shard: shard ? { index: shard.current, total: shard.total } : undefined,
+      globalTimeoutMs: globalTimeout,
+    });
+    // Nothing has been started yet, so there is nothing to tear down.
+    if (!directions) process.exit(130);
+    this.#directions = directions;
+    this.#pass = new DirectedPass(config, this.#settings, directions);
+    const { journal } = directions;
+    if (journal)
+      this.#guard(() => {
+        this.#recorder = new Recorder(new JournalWriter(journal.dir, journal.pass), config);
+      });
+  }
+
+  async preprocess({ suite: root, testRun }: Preprocessing): Promise<void> {
+    testRun.skipSharding();
+    await this.#declared;
+    const { suite, assignment } = this.#load(root);
+    if (this.#settings.hold) await this.#lifeline.released;
+
+    // Playwright drops the setup projects that no remaining test needs, so a pass that runs only those excludes nothing.
+    const assigned = new Set(assignment.testIds);
+    const main = new Set(rolesOf(suite).main.map((test) => test.id));
+    if (!assignment.testIds.some((id) => main.has(id))) return;
+    const unwanted = (test: TestCase): boolean => main.has(test.id) && !assigned.has(test.id);
+    for (const file of root.suites.flatMap((project) => project.suites)) {
+      const tests = file.allTests();
+      for (const target of tests.length > 0 && tests.every(unwanted) ? [file] : tests.filter(unwanted))
+        testRun.exclude(target);
+    }
+    if (assignment.reorder) reorder(root, assignment.testIds);
+  }
+
+  onBegin(root: Suite): void {
+    // A run that fails before its tests still calls this, at the very end and with an empty suite of its own.
+    if (this.#loaded ? this.#loaded.root !== root : root.suites.length === 0) return;
+    const { assignment, projects } = this.#loaded ?? this.#load(root);
+    const assigned = new Set(assignment.testIds);
+    const tests = root.allTests();
+    const declined = tests.filter((test) => !assigned.has(test.id));
+    for (const test of declined) this.#gate.decline(test);
+    this.#lifeline.onWithdraw = (names) => {
+      for (const test of tests) if (names.includes(test.parent.project()?.name ?? '')) this.#gate.withdraw(test);
+    };
+    this.#guard(() => {
+      if (assigned.size > 0)
+        this.#pass.instructWorkers(
+          assignment,
+          declined.map((test) => test.id),
+        );
+      const config = serializeConfig(this.#config, this.#settings.configFile);
+      if (this.#directions.journal) writeJournalSuite(this.#directions.journal.dir, 'playwright', { config, projects });
+    });
+    tell({ type: 'began' });
+  }
+
+  onTestBegin(test: TestCase, result: TestResult): void {
+    const kind = this.#gate.classify(test, result);
+    if (kind === 'breach') {
+      this.#fault(
+        `Playwright ${this.#config.version} started "${test.title}" on a shard that does not own it. This version is not supported yet; please report it`,
+      );
+    }
+    if (kind !== 'ours') return;
+    this.#guard(() => this.#recorder?.testBegin(test, result));
+    tell({ type: 'test-began', id: test.id, workerIndex: result.workerIndex });
+  }
+
+  onStepBegin(test: TestCase, result: TestResult, step: TestStep): void {
+    this.#guard(() => this.#recorder?.stepBegin(test, result, step));
+  }
+
+  onStepEnd(test: TestCase, result: TestResult, step: TestStep): void {
+    this.#guard(() => this.#recorder?.stepEnd(test, result, step));
+  }
+
+  onStdOut(chunk: string | Buffer, test?: TestCase, result?: TestResult): void {
+    this.#output('stdout', chunk, test, result);
+  }
+
+  onStdErr(chunk: string | Buffer, test?: TestCase, result?: TestResult): void {
+    this.#output('stderr', chunk, test, result);
+  }
+
+  onTestEnd(test: TestCase, result: TestResult): void {
+    if (this.#gate.classify(test, result) !== 'ours') {
+      // Playwright pins a worker's fatal error on the next test of its group, even on one that we declined.
+      for (const error of result.errors) this.onError(error);
+      return;
+    }
+    this.#guard(() => this.#recorder?.testEnd(test, result));
+    const report = reportOf(test, result);
+    if (report.outcome !== 'failed') tell({ type: 'test-ended', report });
+    else this.#lifeline.onWithdraw(ask('failed', { report })?.exhausted?.projects ?? []);
+  }
+
+  onError(error: TestError, workerInfo?: Parameters<Recorder['error']>[1]): void {
+    // A holding pass waits inside one of Playwright's own tasks, which a timeout would otherwise blame.
+    if (this.#settings.hold && this.#loaded)
+      error.message = error.message?.replace(/(Timed out waiting \S+ for the ).*( to run)/, '$1test suite$2');
+    this.#guard(() => this.#recorder?.error(error, workerInfo));
+    tell({ type: 'error', error });
+  }
+
+  async onEnd(result: FullResult): Promise<void> {
+    await this.#declared;
+    if (!this.#loaded && result.status === 'passed') {
+      this.#announce({ projects: [], tests: [] });
+      tell({ type: 'began' });
+    }
+    this.#guard(() => this.#recorder?.end(result));
+    tell({ type: 'ended', status: result.status });
+  }
+
+  onExit(): void {
+    this.#pass.restoreLastRun();
+  }
+
+  #load(root: Suite): Loaded {
+    const config = this.#config;
+    const suite = describeSuite(config, root, this.#settings.noDeps);
+    const serialized = (project: Suite): JsonProject => {
+      const json = serializeProject(
+        config.rootDir,
+        project,
+        this.#pass.configuredOutputDir(project.project() as FullProject),
+      );
+      return this.#settings.noDeps ? { ...json, dependencies: [], teardown: undefined } : json;
+    };
+    const projects = this.#directions.journal ? projectSuites(config, root).map(serialized) : [];
+    const assignment = this.#announce(suite);
+    config.workers = assignment.workers ?? config.workers;
+    this.#loaded = { root, suite, projects, assignment };
+    return this.#loaded;
+  }
+
+  #announce(suite: SuiteDescription): Assignment {
+    if (!this.#settings.hold) return ask('loaded', { suite }) ?? NOTHING;
+    tell({ type: 'holding', suite, env: process.env, metadata: asJson(this.#config.metadata) });
+    return NOTHING;
+  }
+
+  #output(stream: 'stdout' | 'stderr', chunk: string | Buffer, test?: TestCase, result?: TestResult): void {
+    this.#guard(() => this.#recorder?.output(stream, chunk, test, result));
+    if (!this.#config.quiet) tell({ type: 'output', stream, text: chunk.toString() });
+  }
+
+  /** Playwright would log an error thrown by a reporter and run on, with nobody recording. */
+  #guard(write: () => void): void {
+    try {
+      write();
+    } catch (error) {
+      this.#recorder = undefined;
+      this.#fault(messageOf(error));
+    }
+  }
+
+  #fault(message: string): void {
+    tell({ type: 'fault', message });
+    setImmediate(() => this.#lifeline.stop());
+  }
+}
+
+function reportOf(test: TestCase, result: TestResult): TestReport {
+  const { status, retry, duration, errors } = result;
+  const failed = status !== 'skipped' && status !== 'interrupted' && status !== test.expectedStatus;
+  const open = status === 'interrupted' || (failed && retry < test.retries);
+  const outcome = outcomeOfAttempts({ expectedStatus: test.expectedStatus, attempts: test.results }) ?? 'blocked';
+  return { id: test.id, outcome: open ? undefined : outcome, failed, retry, durationMs: duration, errors };
+}

@@ -1,0 +1,153 @@
+// Writes what Playwright reports into the journal, as the events of its own blob reporter.
+
+import { randomUUID } from 'node:crypto';
+import type { FullConfig, FullResult, TestCase, TestError, TestResult, TestStep } from '@playwright/test/reporter';
+import { type JsonAttachment, RESOURCES } from '@shardwright/blob/events';
+import type { JournalWriter } from '@shardwright/blob/journal';
+import type { Annotation } from '@shardwright/core/results';
+import mime from 'mime/lite';
+import { hasAttachEvent } from '../versions.ts';
+import { relativeAnnotations, relativeLocation } from './serialize.ts';
+
+interface OpenResult {
+  id: string;
+  attachmentsSent: number;
+  /** From a file's path to its entry in the blob. */
+  files: Map<string, string>;
+}
+
+export class Recorder {
+  readonly #journal: JournalWriter;
+  readonly #config: FullConfig;
+  readonly #results = new WeakMap<TestResult, OpenResult>();
+  readonly #stepIds = new WeakMap<TestStep, string>();
+  /** Files to look for once more at the end, such as a video that is saved when its worker closes. */
+  readonly #lateFiles: [path: string, entry: string][] = [];
+  readonly #hasAttachEvent: boolean;
+  #stepCount = 0;
+
+  constructor(journal: JournalWriter, config: FullConfig) {
+    this.#journal = journal;
+    this.#config = config;
+    this.#hasAttachEvent = hasAttachEvent(config.version);
+  }
+
+  testBegin(test: TestCase, result: TestResult): void {
+    const id = randomUUID();
+    this.#results.set(result, { id, attachmentsSent: 0, files: new Map() });
+    const { retry, workerIndex, parallelIndex } = result;
+    const start = { id, retry, workerIndex, parallelIndex, startTime: +result.startTime };
+    this.#journal.append({ method: 'onTestBegin', params: { testId: test.id, result: start } });
+  }
+
+  stepBegin(test: TestCase, result: TestResult, step: TestStep): void {
+    const open = this.#results.get(result);
+    if (!open) return;
+    const id = (this.#stepCount++).toString(36);
+    this.#stepIds.set(step, id);
+    const { title, subtitle, category, params, parent } = step;
+    const location = relativeLocation(this.#config.rootDir, step.location);
+    const start = {
+      id,
+      parentStepId: parent && this.#stepIds.get(parent),
+      title,
+      subtitle,
+      category,
+      params,
+      startTime: +step.startTime,
+      location,
+    };
+    this.#journal.append({ method: 'onStepBegin', params: { testId: test.id, resultId: open.id, step: start } });
+  }
+
+  stepEnd(test: TestCase, result: TestResult, step: TestStep): void {
+    const [open, id] = [this.#results.get(result), this.#stepIds.get(step)];
+    if (!open || id === undefined) return;
+    this.#sendAttachments(test, result, open);
+    // Steps have attachments and annotations only in newer versions.
+    const attachments = step.attachments?.length
+      ? step.attachments.map((own) => result.attachments.indexOf(own))
+      : undefined;
+    const end = {
+      id,
+      duration: step.duration,
+      error: step.error,
+      attachments,
+      annotations: this.#annotations(step.annotations),
+    };
+    this.#journal.append({ method: 'onStepEnd', params: { testId: test.id, resultId: open.id, step: end } });
+  }
+
+  output(type: 'stdout' | 'stderr', chunk: string | Buffer, test?: TestCase, result?: TestResult): void {
+    const resultId = result && this.#results.get(result)?.id;
+    const isBase64 = typeof chunk !== 'string';
+    const data = isBase64 ? chunk.toString('base64') : chunk;
+    this.#journal.append({
+      method: 'onStdIO',
+      params: { testId: resultId && test?.id, resultId, type, data, isBase64 },
+    });
+  }
+
+  testEnd(test: TestCase, result: TestResult): void {
+    const open = this.#results.get(result);
+    if (!open) return;
+    this.#sendAttachments(test, result, open);
+    const attachments = this.#hasAttachEvent ? undefined : this.#serialize(result.attachments, open);
+    const { status, duration, errors } = result;
+    const { preserveOutput } = this.#config;
+    // The worker is deleting such a test's output at this moment. What is still there at the end is kept.
+    const discarded =
+      preserveOutput === 'never' ||
+      (preserveOutput === 'failures-only' && (status === test.expectedStatus || status === 'skipped'));
+    for (const [path, entry] of open.files) {
+      if (discarded || !this.#journal.keep(path, entry)) this.#lateFiles.push([path, entry]);
+    }
+    // Older versions have annotations on the test alone, and their merge looks for them there.
+    const annotations = this.#annotations(result.annotations ?? test.annotations);
+    const testEnd = {
+      testId: test.id,
+      expectedStatus: test.expectedStatus,
+      timeout: test.timeout,
+      annotations: result.annotations ? [] : test.annotations,
+    };
+    const end = { id: open.id, duration, status, errors, annotations, attachments };
+    this.#journal.append({ method: 'onTestEnd', params: { test: testEnd, result: end } });
+  }
+
+  error(
+    error: TestError,
+    workerInfo?: { workerIndex: number; parallelIndex: number; project: { name: string } },
+  ): void {
+    const worker = workerInfo && {
+      workerIndex: workerInfo.workerIndex,
+      parallelIndex: workerInfo.parallelIndex,
+      projectName: workerInfo.project.name,
+    };
+    this.#journal.append({ method: 'onError', params: { error, workerInfo: worker } });
+  }
+
+  end({ status, startTime, duration }: FullResult): void {
+    for (const [path, entry] of this.#lateFiles) this.#journal.keep(path, entry);
+    this.#journal.append({ method: 'onEnd', params: { result: { status, startTime: +startTime, duration } } });
+    this.#journal.close();
+  }
+
+  #annotations(annotations: readonly Annotation[] | undefined): Annotation[] | undefined {
+    return annotations?.length ? relativeAnnotations(this.#config.rootDir, annotations) : undefined;
+  }
+
+  #sendAttachments(test: TestCase, result: TestResult, open: OpenResult): void {
+    if (result.attachments.length === open.attachmentsSent || !this.#hasAttachEvent) return;
+    const attachments = this.#serialize(result.attachments.slice(open.attachmentsSent), open);
+    open.attachmentsSent = result.attachments.length;
+    this.#journal.append({ method: 'onAttach', params: { testId: test.id, resultId: open.id, attachments } });
+  }
+
+  #serialize(attachments: TestResult['attachments'], { files }: OpenResult): JsonAttachment[] {
+    return attachments.map(({ name, contentType, path, body }) => {
+      if (path && !files.has(path))
+        files.set(path, `${RESOURCES}/${randomUUID()}.${mime.getExtension(contentType) ?? 'dat'}`);
+      return { name, contentType, path: path && files.get(path), base64: body?.toString('base64') };
+    });
+  }
+}

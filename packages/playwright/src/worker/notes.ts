@@ -1,0 +1,57 @@
+// The files through which a pass instructs its workers, and through which they leave notes.
+
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Partitions } from '@shardwright/core/partitions';
+import type { Adaptation, Environment, WorkerNumbering } from '../protocol.ts';
+
+export const WORKER_VARIABLE = 'SHARDWRIGHT_WORKER_SETTINGS';
+
+export interface WorkerSettings {
+  scratchDir: string;
+  /** The config that workers load, and how a wrapper adapts it for them. */
+  configFile?: string;
+  adaptation: Adaptation;
+  shard?: { current: number; total: number };
+  numbering?: WorkerNumbering;
+  partitions?: Partitions;
+  projects: { id: string; name: string; outputDir: string; env?: Environment }[];
+  /** Tests that are not this pass's, though Playwright may send them to a worker along with some that are. */
+  declined: string[];
+}
+
+const RUNNING = 'running-';
+const PRODUCED = 'env-';
+
+export const runningFile = (scratchDir: string, workerIndex: number): string => join(scratchDir, RUNNING + workerIndex);
+export const producedEnvFile = (scratchDir: string, workerIndex: number): string =>
+  join(scratchDir, PRODUCED + workerIndex);
+
+function readNotes(scratchDir: string, prefix: string): string[] {
+  const names = readdirSync(scratchDir).filter((name) => name.startsWith(prefix));
+  const inWorkerOrder = names.sort((a, b) => Number(a.slice(prefix.length)) - Number(b.slice(prefix.length)));
+  return inWorkerOrder.map((name) => readFileSync(join(scratchDir, name), 'utf8')).filter(Boolean);
+}
+
+/** The test that each worker began last. A test can kill its runner before the runner has heard of it. */
+export function readLastBegun(scratchDir: string): string[] {
+  return readNotes(scratchDir, RUNNING);
+}
+
+/** The variables that each project's workers set or removed. */
+export function readProducedEnv(scratchDir: string): Map<string, Environment> {
+  const produced = new Map<string, Environment>();
+  for (const note of readNotes(scratchDir, PRODUCED)) {
+    const { project, env } = JSON.parse(note) as { project: string; env: Environment };
+    produced.set(project, { ...produced.get(project), ...env });
+  }
+  return produced;
+}
+
+/** JSON has no undefined, so a removed variable arrives as null. */
+export function applyEnv(env: Environment = {}): void {
+  for (const [name, value] of Object.entries(env)) {
+    if (typeof value === 'string') process.env[name] = value;
+    else delete process.env[name];
+  }
+}

@@ -1,0 +1,83 @@
+// Loaded into each Playwright worker before Playwright is. It knows the undocumented messages between
+// runner and worker: `__init__` and `runTestGroup` coming in, `testBegin` and `__env_produced__` going out.
+
+import { readFileSync, writeFileSync } from 'node:fs';
+import { partitionOf } from '@shardwright/core/partitions';
+import { provideAdaptation } from '../adapt-config.ts';
+import { bundled, stopInheriting } from '../bundled.ts';
+import { applyEnv, producedEnvFile, runningFile, WORKER_VARIABLE, type WorkerSettings } from './notes.ts';
+
+interface WorkerParams {
+  workerIndex: number;
+  parallelIndex: number;
+  projectId: string;
+  config: { location: { resolvedConfigFile?: string }; configCLIOverrides: Record<string, unknown> };
+}
+
+type Incoming =
+  | { method: '__init__'; params: { runnerParams: WorkerParams } }
+  | { method: '__dispatch__'; params: { method: string; params: { entries: { testId: string }[] } } };
+
+type Outgoing =
+  | { method: '__env_produced__'; params: [string, string | null][] }
+  | { method: '__dispatch__'; params: { method?: string; params: { testId: string } } };
+
+/** Variables that describe one worker, and so must not be handed on to another. */
+const PER_WORKER = /^(TEST_(WORKER|PARALLEL)_INDEX|SHARDWRIGHT_(PARTITION|PROJECT))$/;
+
+function initialise(params: WorkerParams, settings: WorkerSettings): void {
+  const { scratchDir, numbering, partitions } = settings;
+  const { workerIndex, parallelIndex } = params;
+  const project = settings.projects.find(({ id }) => id === params.projectId);
+  applyEnv(project?.env);
+  applyEnv({
+    SHARDWRIGHT_PROJECT: project?.name,
+    SHARDWRIGHT_PARTITION: partitions && String(partitionOf(partitions, parallelIndex)),
+  });
+
+  params.config.location.resolvedConfigFile = settings.configFile;
+  const overrides = params.config.configCLIOverrides;
+  Object.assign(overrides, { outputDir: project?.outputDir, shard: settings.shard });
+  if (numbering) {
+    params.parallelIndex += numbering.firstParallelIndex;
+    params.workerIndex = numbering.firstWorkerIndex + workerIndex * numbering.workerIndexStride;
+    overrides.workers = numbering.totalWorkers;
+  }
+
+  const note = (message: Outgoing): void => {
+    if (message.method === '__env_produced__') {
+      const env = Object.fromEntries(message.params.filter(([name]) => !PER_WORKER.test(name)));
+      writeFileSync(producedEnvFile(scratchDir, workerIndex), JSON.stringify({ project: project?.name, env }));
+    } else if (message.params?.method === 'testBegin') {
+      writeFileSync(runningFile(scratchDir, workerIndex), message.params.params.testId);
+    }
+  };
+  const send = process.send?.bind(process) as (...args: unknown[]) => boolean;
+  process.send = (message: Outgoing, ...rest: unknown[]): boolean => {
+    try {
+      note(message);
+    } catch {
+      // The folder goes when the run is killed, and that must not disturb a worker that is closing.
+    }
+    return send(message, ...rest);
+  };
+}
+
+stopInheriting(bundled('worker-preload'));
+const settingsFile = process.env[WORKER_VARIABLE];
+delete process.env[WORKER_VARIABLE];
+
+// A global teardown may fork scripts of its own, which inherit this preload but are no workers.
+if (settingsFile && /[\\/]playwright[\\/]lib[\\/]/.test(process.argv[1] ?? '')) {
+  const settings: WorkerSettings = JSON.parse(readFileSync(settingsFile, 'utf8'));
+  const declined = new Set(settings.declined);
+  provideAdaptation(settings.adaptation);
+  // Listeners run in the order they were added, so Playwright's sees each message as it is left here.
+  process.on('message', (message: Incoming) => {
+    if (message.method === '__init__') initialise(message.params.runnerParams, settings);
+    else if (message.params?.method === 'runTestGroup') {
+      const group = message.params.params;
+      group.entries = group.entries.filter(({ testId }) => !declined.has(testId));
+    }
+  });
+}
