@@ -1,0 +1,36 @@
+// Loads the suite, or only the config, and runs nothing.
+
+import { usageError } from '@shardwright/core/errors';
+import type { Suite } from '@shardwright/core/suite';
+import type { Declared } from '@shardwright/playwright/protocol';
+import { Host } from './host.ts';
+import type { RunContext } from './run-context.ts';
+
+/** Playwright's own `--list` ignores `test.only`, so this is a real run that is given no tests. */
+export async function discover(context: RunContext, { withSetup }: { withSetup: boolean }): Promise<Suite> {
+  const host = new Host(context, {
+    adaptation: { dropWebServers: !withSetup, dropGlobalSetup: !withSetup },
+    output: { kind: 'shared' },
+  });
+  const holding = await host.holding;
+  await host.release();
+  if (!context.facts.isConfigured) context.endedBeforeStart();
+  if (!holding || host.errors.length > 0) throw usageError('The suite could not be loaded. The error is above.');
+  return holding.suite;
+}
+
+/** Expects an invocation with `--list` and a filter that matches no file. */
+export async function inspectConfig(context: RunContext): Promise<Declared | undefined> {
+  const pass = context.startPass(
+    { adaptation: {} },
+    {
+      configured: (configured) => {
+        context.facts.configure(configured);
+        return { output: { kind: 'own' } };
+      },
+    },
+  );
+  await pass.done;
+  if (!context.facts.isConfigured) context.endedBeforeStart();
+  return context.facts.declared;
+}

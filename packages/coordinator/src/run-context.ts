@@ -1,0 +1,182 @@
+// What all passes of one run share: threads, temporary files, and the decision to stop.
+
+import { randomBytes } from 'node:crypto';
+import { setMaxListeners } from 'node:events';
+import { mkdirSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { messageOf, usageError } from '@shardwright/core/errors';
+import type { Exhausted } from '@shardwright/core/failure-budget';
+import { formatShard, type ShardPosition, type Stop } from '@shardwright/core/manifest';
+import type { RunEvent } from '@shardwright/core/progress';
+import type { TestError } from '@shardwright/core/results';
+import { launchOf, type PassOptions } from '@shardwright/playwright/launch';
+import type { Environment, Notice } from '@shardwright/playwright/protocol';
+import { WrapperConfig } from '@shardwright/playwright/wrapper-config';
+import { reservePort } from '@shardwright/system/ports';
+import { makeTemporaryDir, removeTemporary } from '@shardwright/system/temporary';
+import { Pass, type PassHandlers } from './pass.ts';
+import type { Observer, RunRequest, RunResult } from './request.ts';
+import { RunFacts } from './run-facts.ts';
+import { ShardThreads } from './threads.ts';
+
+export type PassRole = Pick<PassOptions, 'adaptation' | 'hold' | 'untimed'> & Partial<Pick<PassOptions, 'env'>>;
+
+export class RunContext {
+  readonly request: RunRequest;
+  readonly facts: RunFacts;
+  readonly threads: ShardThreads = new ShardThreads();
+  /** Unique to this command, wherever it runs. */
+  readonly token: string = randomBytes(5).toString('hex');
+  readonly startedAt: number = Date.now();
+  readonly scratchDir: string;
+  /** Projects whose remaining tests must not start, and why. */
+  readonly withheld: Map<string, string> = new Map();
+  /** Whether reaching `maxFailures` must interrupt other shards. A lone Playwright process sees to that itself. */
+  stopsAtMaxFailures = false;
+  readonly #serverDeaths: TestError[] = [];
+  readonly #observer: Observer;
+  readonly #wrapper: WrapperConfig | undefined;
+  readonly #passes = new Set<Pass>();
+  readonly #stopping = new AbortController();
+  #passCount = 0;
+  #killed = false;
+
+  constructor(request: RunRequest, observer: Observer) {
+    this.request = request;
+    this.facts = new RunFacts(request);
+    setMaxListeners(0, this.stopSignal);
+    this.#observer = observer;
+    const { file } = request.invocation.config;
+    this.#wrapper = file ? new WrapperConfig(file) : undefined;
+    this.scratchDir = makeTemporaryDir(tmpdir(), 'shardwright-');
+  }
+
+  /** Aborts when the run is told to stop. */
+  get stopSignal(): AbortSignal {
+    return this.#stopping.signal;
+  }
+
+  get stopped(): Stop | undefined {
+    return this.stopSignal.reason;
+  }
+
+  get killed(): boolean {
+    return this.#killed;
+  }
+
+  /** Lets running tests close, and teardowns run. The first cause stands. */
+  stop(stop: Stop): void {
+    this.#stopping.abort(stop);
+  }
+
+  /** Ends every process at once, with no teardown. */
+  kill(stop: Stop): void {
+    this.#killed = true;
+    this.stop(stop);
+    for (const pass of this.#passes) pass.kill(stop.reason);
+  }
+
+  withhold(projects: readonly string[], reason: string): void {
+    for (const project of projects) if (!this.withheld.has(project)) this.withheld.set(project, reason);
+    for (const pass of this.#passes) pass.order({ type: 'withdraw', projects: [...projects] });
+  }
+
+  emit(event: RunEvent): void {
+    this.#observer.onEvent(event);
+  }
+
+  startPass(role: PassRole, handlers: PassHandlers): Pass {
+    const scratchDir = join(this.scratchDir, `pass-${++this.#passCount}`);
+    mkdirSync(scratchDir);
+    const env = role.env ?? { ...process.env, ...this.variables() };
+    const launch = launchOf(this.request.invocation, {
+      ...role,
+      env,
+      scratchDir,
+      runScratchDir: this.scratchDir,
+      wrapper: this.#wrapper,
+    });
+    const notice = (message: Notice): void => {
+      this.#observe(message);
+      handlers.notice?.(message);
+    };
+    const pass = new Pass(this.threads, launch, scratchDir, { ...handlers, notice });
+    this.#passes.add(pass);
+    const forget = (): void => void this.#passes.delete(pass);
+    pass.done.then(forget, forget);
+    return pass;
+  }
+
+  /** What the processes of the run, or of one shard, find in their environment. */
+  variables(shard?: ShardPosition): Environment {
+    const { id = this.token, attempt } = this.request.run;
+    return {
+      SHARDWRIGHT_RUN_ID: id,
+      SHARDWRIGHT_ATTEMPT: String(attempt),
+      SHARDWRIGHT_SHARD: shard && formatShard(shard),
+    };
+  }
+
+  /** With a web server for each shard, the port for one of them. */
+  async serverVariables(): Promise<Environment> {
+    return this.request.webServerPerShard ? { SHARDWRIGHT_PORT: String((await reservePort()).port) } : {};
+  }
+
+  /** Counts a failed test against `maxFailures`, across all shards of this machine. */
+  countFailure(project: string): Exhausted | undefined {
+    const exhausted = this.facts.budget?.recordFailure(project);
+    if (!exhausted) return undefined;
+    this.emit({ type: 'notice', message: `No further tests will start: ${exhausted.reason}.` });
+    this.withhold(exhausted.projects, exhausted.reason);
+    if (this.stopsAtMaxFailures && !this.facts.hasProjectFailureLimits)
+      this.stop({ cause: 'max-failures', reason: exhausted.reason });
+    return exhausted;
+  }
+
+  webServerDied({ command, how }: { command: string; how: string }): void {
+    const message = `The web server "${command}" died while tests were running (${how}).`;
+    this.#serverDeaths.push({ message });
+    this.emit({ type: 'notice', message });
+  }
+
+  /** A suite may stop its server on purpose, so its death is an error only where it explains failures. */
+  serverDeaths(anyFailed: boolean): TestError[] {
+    return anyFailed ? this.#serverDeaths : [];
+  }
+
+  /** Stops the other shards for an error of one, and passes the error on. */
+  readonly fail = (error: unknown): never => {
+    this.#stopForFault(messageOf(error));
+    throw error;
+  };
+
+  /** The first pass ended before it reported its config. */
+  endedBeforeStart(): RunResult {
+    if (this.stopped) return { kind: 'job', blobs: [] };
+    const { dir, file } = this.request.invocation.config;
+    throw usageError(`Playwright could not start on ${file ?? dir}, for the reason above. Nothing ran.`);
+  }
+
+  async close(): Promise<void> {
+    for (const pass of this.#passes) pass.kill('the end of the run');
+    await Promise.allSettled([...this.#passes].map((pass) => pass.done));
+    await this.threads.close();
+    this.#wrapper?.remove();
+    removeTemporary(this.scratchDir);
+  }
+
+  #stopForFault(message: string): void {
+    this.emit({ type: 'notice', message });
+    this.stop({ cause: 'fault', reason: `the run stopped on a fault (${message.replace(/\.$/, '')})` });
+  }
+
+  #observe(notice: Notice): void {
+    if (notice.type === 'output' || notice.type === 'error') this.emit(notice);
+    else if (notice.type === 'fault') this.#stopForFault(notice.message);
+    else if (notice.type === 'declared' && !this.facts.declared) {
+      this.facts.declared = notice.declared;
+      this.#observer.onDeclared?.(notice.declared);
+    }
+  }
+}

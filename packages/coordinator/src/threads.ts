@@ -1,0 +1,34 @@
+// The pool of shard threads.
+
+import type { MessagePort } from 'node:worker_threads';
+import { unsettle } from '@shardwright/core/errors';
+import { MOST_SHARDS } from '@shardwright/core/plan/plan';
+import type { Launch } from '@shardwright/playwright/launch';
+import { Piscina } from 'piscina';
+
+export class ShardThreads {
+  readonly #pool = new Piscina({
+    filename: new URL('./shard-thread.mjs', import.meta.url).href,
+    minThreads: 1,
+    // Tasks mostly wait, and some wait for each other, so none may queue behind another.
+    maxThreads: MOST_SHARDS + 2,
+    idleTimeout: 60_000,
+    atomics: 'disabled',
+    recordTiming: false,
+  }).on('error', () => {
+    // A thread that dies while idle is replaced. One that dies at work fails its task.
+  });
+
+  /** Rejects if the thread crashes. */
+  supervise(launch: Launch, port: MessagePort): Promise<void> {
+    return this.#pool.run({ launch, port }, { name: 'supervise', transferList: [port] });
+  }
+
+  async seal(journalDir: string, blobPath: string): Promise<void> {
+    unsettle(await this.#pool.run({ journalDir, blobPath }, { name: 'seal' }));
+  }
+
+  close(): Promise<void> {
+    return this.#pool.destroy();
+  }
+}
