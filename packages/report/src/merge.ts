@@ -1,0 +1,105 @@
+// The merge: find blobs, read them, judge the run, write the reports.
+
+import { existsSync, rmdirSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname } from 'node:path';
+import { sumOf } from '@shardwright/core/collections';
+import { addToHistory, type History, samplesOf } from '@shardwright/core/history';
+import type { MergedRun } from '@shardwright/core/results';
+import type { Expectations } from '@shardwright/core/verdict/gaps';
+import { makeTemporaryDir, removeTemporary, sweepTemporaryDirs } from '@shardwright/system/temporary';
+import { checkReportFolder } from './html/folder.ts';
+import { findSources } from './read/find-sources.ts';
+import { readAll } from './read/read-all.ts';
+import type { Needs, SpooledRecording } from './recording.ts';
+import type { Reporters } from './reporter-options.ts';
+import { startThreads } from './threads.ts';
+import { type Output, ReportWriter } from './write-reports.ts';
+
+export interface MergeRequest {
+  /** Folders, zips or globs. */
+  inputs: readonly string[];
+  /** Without any, the run is only judged. */
+  reporters?: Reporters;
+  expected: Expectations;
+  foldReruns: boolean;
+  /** Past runs, to which this one is added. */
+  history?: History;
+  /** Called with a share from 0 to 1, and with undefined before anything else prints. */
+  onProgress?(share: number | undefined): void;
+}
+
+export interface MergeResult {
+  run: MergedRun<SpooledRecording>;
+  history?: History;
+  outputs: Output[];
+  /** Reporters that Playwright could not run. */
+  reporterFaults: string[];
+}
+
+const STORE_PREFIX = '.shardwright-merge-';
+const READING_SHARE = 0.6;
+
+function needsOf({ reporters, history }: MergeRequest): Needs {
+  const replay = Boolean(reporters?.delegated.length || reporters?.blobFiles.length);
+  const everything = replay || Boolean(reporters?.html.length);
+  const details = everything || Boolean(reporters?.junit.length);
+  return { details, files: details, steps: everything || history !== undefined, inlineFiles: everything, replay };
+}
+
+export async function merge(request: MergeRequest): Promise<MergeResult> {
+  const { inputs, reporters, expected, foldReruns, onProgress = () => {} } = request;
+  for (const { folder } of reporters?.html ?? []) checkReportFolder(folder);
+  const found = await findSources(inputs);
+  const totalBytes = sumOf(found.sources, (source) => source.bytes);
+
+  // On the report's own file system, attachments can be linked into place and need no second copy.
+  const junitFile = reporters?.junit[0]?.file;
+  const storeParent = reporters?.html[0]?.folder ?? (junitFile ? dirname(junitFile) : tmpdir());
+  const parentExisted = existsSync(storeParent);
+  const workDir = makeTemporaryDir(tmpdir(), 'shardwright-');
+  const storeDir = makeTemporaryDir(storeParent, STORE_PREFIX);
+  sweepTemporaryDirs(storeParent, STORE_PREFIX);
+  const threads = await startThreads(totalBytes);
+  try {
+    let readBytes = 0;
+    const onRead = ({ bytes }: { bytes: number }): void => {
+      readBytes += bytes;
+      onProgress((READING_SHARE * readBytes) / (totalBytes || 1));
+    };
+    const judged = await readAll(found, threads, {
+      inputs,
+      expected,
+      foldReruns,
+      needs: needsOf(request),
+      workDir,
+      storeDir,
+      onRead,
+    });
+    const history = request.history && addToHistory(request.history, samplesOf(judged.run));
+    if (!reporters) return { run: judged.run, history, outputs: [], reporterFaults: [] };
+
+    if (reporters.ownsStdout) onProgress(undefined);
+    const onRendered = (share: number): void =>
+      reporters.ownsStdout ? undefined : onProgress(READING_SHARE + (1 - READING_SHARE) * share);
+    const writer = new ReportWriter(judged, reporters, { threads, workDir, storeDir, onProgress: onRendered });
+    await writer.writeOwn(history);
+    onProgress(undefined);
+    const reporterFaults = await writer.writeDelegated();
+    writer.pruneAttachments();
+    return { run: judged.run, history, outputs: writer.outputs, reporterFaults };
+  } finally {
+    onProgress(undefined);
+    await threads.close();
+    for (const dir of [workDir, storeDir]) removeTemporary(dir);
+    if (!parentExisted) removeIfEmpty(storeParent);
+  }
+}
+
+function removeIfEmpty(dir: string): void {
+  try {
+    rmdirSync(dir);
+  } catch {
+    // It holds a report.
+  }
+}

@@ -1,0 +1,215 @@
+// Builds a recording from a blob's events, one line at a time.
+
+import { stripVTControlCharacters } from 'node:util';
+import type {
+  BlobEvent,
+  JsonConfig,
+  JsonMetadata,
+  JsonProject,
+  JsonProjectSettings,
+  JsonRunEnd,
+  JsonSuite,
+} from '@shardwright/blob/events';
+import { UnreadableBlob } from '@shardwright/blob/limits';
+import { isStepLine, parseEvent } from '@shardwright/blob/parse-event';
+import type { Location, RecordedTest, TestError } from '@shardwright/core/results';
+import type { Detail, SpooledRecording } from '../recording.ts';
+import { SpoolWriter } from '../spool.ts';
+import { type AttemptSink, OpenAttempt } from './open-attempt.ts';
+import { SkippedSteps } from './skipped-steps.ts';
+
+export type ReadEvents = Omit<SpooledRecording, 'source' | 'fingerprint' | 'manifest' | 'manifestFile' | 'origin'>;
+
+/** The entry does not begin as a blob's events do. */
+export class NotEvents extends UnreadableBlob {}
+
+const MOST_HEADLINE_CHARS = 300;
+
+export class EventReader {
+  readonly #sink: AttemptSink;
+  readonly #spool: SpoolWriter;
+  readonly #output: SpoolWriter | undefined;
+  readonly #skipped = new SkippedSteps();
+  readonly #projects: JsonProjectSettings[] = [];
+  readonly #tests = new Map<string, RecordedTest>();
+  readonly #open = new Map<string, OpenAttempt>();
+  readonly #errors: TestError[] = [];
+  #metadata: JsonMetadata | undefined;
+  #config: JsonConfig | undefined;
+  #end: JsonRunEnd | undefined;
+  #lineNumber = 0;
+
+  constructor(spoolPath: string, sink: AttemptSink) {
+    this.#sink = sink;
+    this.#spool = new SpoolWriter(spoolPath);
+    this.#output = sink.needs.replay ? new SpoolWriter(`${spoolPath}.output`) : undefined;
+  }
+
+  readonly onLine = (chunk: Buffer, start: number, end: number): void => {
+    this.#lineNumber++;
+    const { needs } = this.#sink;
+    if (!needs.steps && this.#metadata && isStepLine(chunk, start)) {
+      if (needs.details) this.#skipped.add(chunk, start, end);
+      return;
+    }
+    const line = chunk.toString('utf8', start, end);
+    if (line.length < 2) return;
+    if (!this.#metadata && !line.slice(0, 200).includes('"onBlobReportMetadata"'))
+      throw new NotEvents('its events do not begin as those of a blob');
+    const event = parseEvent(line, this.#lineNumber);
+    if (event) this.#apply(event, line);
+  };
+
+  close(): void {
+    this.#spool.close();
+    this.#output?.close();
+  }
+
+  finish(): ReadEvents {
+    const [metadata, config] = [this.#metadata, this.#config];
+    if (!metadata) throw new NotEvents('it holds no events');
+    if (!config) throw new UnreadableBlob('its events end before its config');
+    for (const { test, start } of [...this.#open.values()]) {
+      const result = { id: start.id, duration: 0, status: 'interrupted' as const, errors: [] };
+      this.#endAttempt({
+        test: { testId: test.id, expectedStatus: test.expectedStatus, timeout: test.timeoutMs },
+        result,
+      });
+    }
+    const tests = [...this.#tests.values()];
+    const botTags = metadata.name ? [`@${metadata.name}`] : [];
+    if (botTags.length > 0) for (const test of tests) test.tags.unshift(...botTags);
+    const firstStart = tests.find((test) => test.attempts.length > 0)?.attempts[0]?.startedAt;
+    return {
+      shard: metadata.shard && { index: metadata.shard.current, total: metadata.shard.total },
+      os: systemOf(metadata),
+      pathSeparator: this.#separator(),
+      tags: [...botTags, ...(config.tags ?? [])],
+      config,
+      maxFailures: config.maxFailures,
+      failOnFlakyTests: config.failOnFlakyTests ?? false,
+      projects: this.#projects,
+      tests,
+      errors: this.#errors,
+      status: this.#end?.status,
+      startedAt: this.#end?.startTime ?? firstStart ?? Date.now(),
+      durationMs: this.#end?.duration ?? 0,
+      spool: this.#spool.path,
+      outputFile: this.#output?.path,
+    };
+  }
+
+  #apply({ method, params }: BlobEvent, line: string): void {
+    if (method === 'onStepBegin') this.#open.get(params.resultId)?.beginStep(params.step);
+    else if (method === 'onStepEnd') this.#open.get(params.resultId)?.endStep(params.step);
+    else if (method === 'onTestEnd') this.#endAttempt(params);
+    else if (method === 'onTestBegin') {
+      const test = this.#tests.get(params.testId);
+      if (!test)
+        throw new UnreadableBlob(`line ${this.#lineNumber} of its events starts a test that it does not declare`);
+      if (this.#open.has(params.result.id))
+        throw new UnreadableBlob(`line ${this.#lineNumber} of its events starts a result a second time`);
+      this.#open.set(params.result.id, new OpenAttempt(test, params.result, this.#sink));
+    } else if (method === 'onAttach')
+      for (const attachment of params.attachments) this.#open.get(params.resultId)?.attach(attachment);
+    else if (method === 'onStdIO') {
+      const attempt = params.resultId === undefined ? undefined : this.#open.get(params.resultId);
+      if (attempt) attempt.print(params);
+      else if (params.testId === undefined) this.#output?.append(`${line}\n`);
+    } else if (method === 'onError') this.#errors.push(params.error);
+    else if (method === 'onProject') this.#declare(params.project);
+    else if (method === 'onConfigure') this.#config = params.config;
+    else if (method === 'onBlobReportMetadata') this.#metadata = params;
+    else if (method === 'onEnd') this.#end = params.result;
+  }
+
+  #separator(): string {
+    return this.#metadata?.pathSeparator ?? (/^[a-z]:\\/i.test(this.#config?.rootDir ?? '') ? '\\' : '/');
+  }
+
+  #declare({ suites, ...project }: JsonProject): void {
+    const separator = this.#separator();
+    const posix = (location: Location): Location => ({ ...location, file: location.file.replaceAll(separator, '/') });
+    this.#projects.push(project);
+    const visit = (suite: JsonSuite, outer: RecordedTest['suites']): void => {
+      const title = outer.length === 0 ? suite.title.replaceAll(separator, '/') : suite.title;
+      const path = [...outer, { title, location: suite.location && posix(suite.location) }];
+      const describes = path.slice(1).flatMap((describe) => describe.title || []);
+      for (const entry of suite.entries) {
+        if ('entries' in entry) {
+          visit(entry, path);
+          continue;
+        }
+        const { testId: id, location, tags, annotations, retries, repeatEachIndex } = entry;
+        if (this.#tests.has(id)) continue;
+        this.#tests.set(id, {
+          id,
+          project: project.name,
+          file: path[0]?.title ?? '',
+          titlePath: [...describes, entry.title],
+          line: location.line,
+          column: location.column,
+          suites: path,
+          location: posix(location),
+          tags,
+          annotations,
+          retries,
+          repeatEachIndex,
+          timeoutMs: 0,
+          expectedStatus: 'passed',
+          attempts: [],
+        });
+      }
+    };
+    for (const suite of suites) visit(suite, []);
+  }
+
+  #endAttempt({ test: ending, result }: BlobEvent<'onTestEnd'>['params']): void {
+    const attempt = this.#open.get(result.id);
+    if (!attempt) throw new UnreadableBlob(`line ${this.#lineNumber} of its events ends a result that never began`);
+    const { test, start } = attempt;
+    const { needs } = this.#sink;
+    for (const attachment of result.attachments ?? []) attempt.attach(attachment);
+    if (result.errors.length > 0) this.#recoverSteps(result.id);
+    this.#open.delete(result.id);
+    if (this.#open.size === 0) this.#skipped.clear();
+
+    // An attempt that was cut off knows less about its test than one that ended before it.
+    if (result.status !== 'interrupted' || test.attempts.length === 0)
+      Object.assign(test, { expectedStatus: ending.expectedStatus, timeoutMs: ending.timeout });
+    const annotations = result.annotations ?? ending.annotations ?? [];
+    if (annotations.length > 0) test.annotations = annotations;
+    const detail: Detail = { errors: result.errors, annotations, ...attempt.finish() };
+    const [error] = result.errors;
+    test.attempts.push({
+      status: result.status,
+      startedAt: start.startTime,
+      durationMs: result.duration,
+      hookMs: needs.steps ? attempt.hookMs(result.duration) : undefined,
+      workerIndex: start.workerIndex,
+      parallelIndex: start.parallelIndex,
+      headline: error && headlineOf(error),
+      files: detail.attachments.flatMap(({ file }) => file ?? []),
+      detail: needs.details ? this.#spool.append(JSON.stringify(detail)) : [0, 0],
+    });
+  }
+
+  #recoverSteps(resultId: string): void {
+    for (const line of this.#skipped.linesOf(resultId)) {
+      const event = parseEvent(line, this.#lineNumber);
+      if (event?.method === 'onStepBegin' || event?.method === 'onStepEnd') this.#apply(event, line);
+    }
+  }
+}
+
+function headlineOf({ message, value }: TestError): string {
+  const text = stripVTControlCharacters((message ?? value ?? '').slice(0, 10 * MOST_HEADLINE_CHARS)).trim();
+  // Going through a buffer lets go of the whole message, which a slice would keep alive.
+  return Buffer.from(text.split('\n', 1).join('').slice(0, MOST_HEADLINE_CHARS)).toString();
+}
+
+/** Playwright's user agent names a Linux system by its distribution. */
+function systemOf({ userAgent = '', pathSeparator }: JsonMetadata): string {
+  if (pathSeparator === '\\' || /windows/i.test(userAgent)) return 'windows';
+  return /macos/i.test(userAgent) ? 'macos' : 'linux';
+}

@@ -1,0 +1,71 @@
+// Reads every source of a merge, and judges the run.
+
+import { readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { parseRoster } from '@shardwright/blob/manifest';
+import { ShardwrightError, usageError } from '@shardwright/core/errors';
+import type { MergedRun } from '@shardwright/core/results';
+import type { Expectations } from '@shardwright/core/verdict/gaps';
+import { reconcile } from '@shardwright/core/verdict/reconcile';
+import { listSome, plural } from '@shardwright/core/wording';
+import type { SpooledRecording } from '../recording.ts';
+import type { MergeThreads } from '../threads.ts';
+import type { Found, Source } from './find-sources.ts';
+import type { ReadResult, ReadTask } from './read-source.ts';
+
+export interface Judged {
+  run: MergedRun<SpooledRecording>;
+  /** How it was judged, for a merged blob to remember. */
+  terms: { unreadable: string[]; foldReruns: boolean; expectedProjects: string[] };
+}
+
+export interface ReadOptions extends Omit<ReadTask, 'source' | 'depth'> {
+  inputs: readonly string[];
+  expected: Expectations;
+  foldReruns: boolean;
+  onRead(source: Source): void;
+}
+
+export async function readAll(found: Found, threads: MergeThreads, options: ReadOptions): Promise<Judged> {
+  const { inputs, expected, onRead, needs, workDir, storeDir } = options;
+  const passedOver = [...found.otherFiles];
+  const read = async (source: Source, depth: number): Promise<ReadResult[]> => {
+    const result = await threads.run('readSource', { source, depth, needs, workDir, storeDir });
+    if (result.passedOver) passedOver.push(source.name);
+    const inner = await Promise.all(result.inner.map((nested) => read(nested, depth + 1)));
+    if (depth === 0) onRead(source);
+    return [result, ...inner.flat()];
+  };
+  const results = (await Promise.all(found.sources.map((source) => read(source, 0)))).flat();
+  const recordings = results.flatMap((result) => result.recordings);
+  const unreadable = [...new Set([...found.unreadable, ...results.flatMap((result) => result.unreadable)])];
+  const skipNote = `Passed over ${plural(passedOver.length, 'file')} that ${passedOver.length === 1 ? 'is no blob' : 'are no blobs'}: ${listSome(passedOver.sort(), 5)}.`;
+
+  if (recordings.length === 0) {
+    if (unreadable.length > 0)
+      throw new ShardwrightError(
+        'incomplete',
+        `No blob could be read, so no report was written.\n${unreadable.join('\n')}`,
+      );
+    const where = inputs.map((input) => resolve(input)).join(', ');
+    throw usageError(
+      `No blobs to merge in ${where}. ${passedOver.length > 0 ? `${skipNote} ` : ''}Name the folder, zips or glob that hold the shards' blobs.`,
+    );
+  }
+  const terms = {
+    unreadable,
+    foldReruns: options.foldReruns || results.some((result) => result.merged?.foldReruns),
+    expectedProjects: [
+      ...new Set([...(expected.projects ?? []), ...results.flatMap((result) => result.merged?.expectedProjects ?? [])]),
+    ],
+  };
+  const run = reconcile({
+    recordings,
+    unreadable,
+    foldReruns: terms.foldReruns,
+    expected: { ...expected, projects: terms.expectedProjects },
+    rosterOf: ({ manifestFile }) => (manifestFile ? parseRoster(readFileSync(manifestFile, 'utf8')) : []),
+  });
+  if (passedOver.length > 0) run.notes.push(skipNote);
+  return { run, terms };
+}

@@ -1,0 +1,174 @@
+// Which reporters a merge runs, and with what options. Playwright's options and variables keep their meaning.
+
+import { dirname, join, resolve } from 'node:path';
+import { usageError } from '@shardwright/core/errors';
+import { type ConfigLocation, packageRoot } from '@shardwright/playwright/install';
+import type { ReporterDescription } from '@shardwright/playwright/protocol';
+
+export interface HtmlOptions {
+  folder: string;
+  open: string;
+  host?: string;
+  port?: string;
+  attachmentsBaseURL: string;
+  title?: string;
+  noSnippets?: boolean;
+  noCopyPrompt?: boolean;
+  mergeFiles?: boolean;
+  doNotInlineAssets: boolean;
+  onlyFailures: boolean;
+}
+
+export interface JunitOptions {
+  /** Without one, the report goes to standard output. */
+  file?: string;
+  /** The folder that attachment paths are relative to. */
+  attachmentsFrom: string;
+  suiteId: string;
+  suiteName: string;
+  stripAnsi: boolean;
+  includeProjectInTestName: boolean;
+  includeRetries: boolean;
+  omitTags: boolean;
+  addFileAttribute: boolean;
+  fileRoot: string;
+  onlyFailures: boolean;
+}
+
+/** A reporter that Playwright's own merge runs for us. `index` is its place in the config's list. */
+export interface Delegated {
+  name: string;
+  index?: number;
+}
+
+export interface Reporters {
+  config: ConfigLocation;
+  html: HtmlOptions[];
+  junit: JunitOptions[];
+  /** The files to write the summary to; undefined is standard output. */
+  markdown: (string | undefined)[];
+  stepSummaryFile?: string;
+  blobFiles: string[];
+  delegated: Delegated[];
+  /** A report for programs goes to standard output, so nothing else may. */
+  ownsStdout: boolean;
+}
+
+export interface ReporterRequest {
+  config: ConfigLocation;
+  /** From `--reporter`, which replaces the config's. */
+  names?: string[];
+  /** From `--add-reporter`. */
+  added?: string[];
+  configured?: ReporterDescription[];
+}
+
+type Options = Record<string, unknown>;
+
+const env = (name: string): string | undefined => process.env[`PLAYWRIGHT_${name}`] || undefined;
+const text = (value: unknown): string | undefined => (value === undefined || value === '' ? undefined : String(value));
+
+function flag(variable: string, option: unknown): boolean | undefined {
+  const value = env(variable);
+  if (value) return value !== 'false' && value !== '0';
+  return option === undefined ? undefined : Boolean(option);
+}
+
+export function chooseReporters({ config, names, added = [], configured = [] }: ReporterRequest): Reporters {
+  type Chosen = Delegated & { options: Options; defaultFile?: string };
+  const named = (name: string): Chosen => ({ name, options: {} });
+  // `reporter: 'blob'` is how a suite asks plain Playwright for shards that can be merged, and shards always do that here.
+  const fromConfig = configured
+    .map(([name, options = {}], index): Chosen => ({ name, options, index }))
+    .filter(({ name, options }) => name !== 'blob' || Object.keys(options).length > 0);
+  const defaults = [
+    named('html'),
+    { ...named('junit'), defaultFile: join(packageRoot(config.dir), 'test-results', 'junit.xml') },
+  ];
+  const chosen = [...(names?.map(named) ?? (fromConfig.length > 0 ? fromConfig : defaults)), ...added.map(named)];
+
+  const reporters: Reporters = {
+    config,
+    html: [],
+    junit: [],
+    markdown: [],
+    blobFiles: [],
+    delegated: [],
+    ownsStdout: false,
+    stepSummaryFile: process.env.GITHUB_STEP_SUMMARY || undefined,
+  };
+  for (const { name, options, index, defaultFile } of chosen) {
+    const file = outputFile(name, options, config.dir) ?? defaultFile;
+    if (name === 'html') reporters.html.push(htmlOptions(options, config.dir));
+    else if (name === 'junit') reporters.junit.push(junitOptions(options, config.dir, file));
+    else if (name === 'blob')
+      reporters.blobFiles.push(
+        outputFile(name, options, config.dir, join(packageRoot(config.dir), 'blob-report'), 'report.zip') as string,
+      );
+    else if (name === 'markdown') reporters.markdown.push(...(file || !reporters.stepSummaryFile ? [file] : []));
+    else if (name !== 'null') reporters.delegated.push({ name, index });
+    reporters.ownsStdout ||= !file && (name === 'junit' || name === 'json');
+  }
+  reporters.ownsStdout ||= reporters.markdown.includes(undefined);
+  return reporters;
+}
+
+function outputFile(
+  reporter: string,
+  options: Options,
+  configDir: string,
+  defaultDir = configDir,
+  defaultName?: string,
+): string | undefined {
+  const given = (setting: string, option: unknown): string | undefined => {
+    const [fromEnv, fromConfig] = [env(`${reporter.toUpperCase()}_OUTPUT_${setting}`), text(option)];
+    return fromEnv ? resolve(fromEnv) : fromConfig && resolve(configDir, fromConfig);
+  };
+  const name = env(`${reporter.toUpperCase()}_OUTPUT_NAME`) ?? text(options.fileName) ?? defaultName;
+  return given('FILE', options.outputFile) ?? (name && resolve(given('DIR', options.outputDir) ?? defaultDir, name));
+}
+
+function htmlOptions(options: Options, configDir: string): HtmlOptions {
+  const [fromEnv, fromConfig] = [env('HTML_OUTPUT_DIR') ?? env('HTML_REPORT'), text(options.outputFolder)];
+  const open = env('HTML_OPEN') ?? text(process.env.PW_TEST_HTML_REPORT_OPEN) ?? text(options.open) ?? 'never';
+  if (!['always', 'never', 'on-failure'].includes(open)) {
+    throw usageError(
+      `The html reporter's "open" (PLAYWRIGHT_HTML_OPEN) is "${open}". Use always, never or on-failure.`,
+    );
+  }
+  return {
+    folder: fromEnv
+      ? resolve(fromEnv)
+      : fromConfig
+        ? resolve(configDir, fromConfig)
+        : join(packageRoot(configDir), 'playwright-report'),
+    open,
+    host: env('HTML_HOST') ?? text(options.host),
+    port: env('HTML_PORT') ?? text(options.port),
+    attachmentsBaseURL: env('HTML_ATTACHMENTS_BASE_URL') ?? text(options.attachmentsBaseURL) ?? 'data/',
+    title: env('HTML_TITLE') ?? text(options.title),
+    noSnippets: flag('HTML_NO_SNIPPETS', options.noSnippets),
+    noCopyPrompt: flag('HTML_NO_COPY_PROMPT', options.noCopyPrompt),
+    mergeFiles: flag('HTML_MERGE_FILES', options.mergeFiles),
+    doNotInlineAssets: flag('HTML_DO_NOT_INLINE_ASSETS', options.doNotInlineAssets) ?? false,
+    onlyFailures: flag('HTML_ONLY_FAILURES', options.onlyFailures) ?? false,
+  };
+}
+
+function junitOptions(options: Options, configDir: string, file: string | undefined): JunitOptions {
+  const on = (variable: string, option: unknown): boolean => flag(`JUNIT_${variable}`, option) ?? false;
+  const [onlyFailures, fileRoot] = [on('ONLY_FAILURES', options.onlyFailures), env('JUNIT_FILE_ROOT')];
+  return {
+    file,
+    attachmentsFrom: file ? dirname(file) : configDir,
+    suiteId: env('JUNIT_SUITE_ID') ?? '',
+    suiteName: env('JUNIT_SUITE_NAME') ?? '',
+    stripAnsi: on('STRIP_ANSI', options.stripANSIControlSequences),
+    includeProjectInTestName: on('INCLUDE_PROJECT_IN_TEST_NAME', options.includeProjectInTestName),
+    includeRetries: onlyFailures || on('INCLUDE_RETRIES', options.includeRetries),
+    omitTags: on('OMIT_TAGS', options.omitTags),
+    addFileAttribute: on('ADD_FILE_ATTRIBUTE', options.addFileAttribute),
+    fileRoot: fileRoot ? resolve(fileRoot) : resolve(configDir, text(options.fileRoot) ?? ''),
+    onlyFailures,
+  };
+}

@@ -1,0 +1,32 @@
+// The shards page's stylesheet. Project colours leave out red, which marks failures.
+
+export const PROJECT_COLOURS = 6;
+
+export const STYLE: string = `
+:root { color-scheme: light dark; --ink: #1c2128; --soft: #59636e; --page: #fff; --well: #f1f3f5; --line: #d5dae0; --bad: #cf222e; --good: #1a7f37; --warn: #8a5a00;
+  --p0: #3b7dd8; --p1: #1b9e8f; --p2: #9165d6; --p3: #c79212; --p4: #6f8192; --p5: #6a9e2f; }
+@media (prefers-color-scheme: dark) { :root { --ink: #e6edf3; --soft: #9ba6b2; --page: #0f1318; --well: #1b2129; --line: #323b46; --bad: #ff7b72; --good: #56d364; --warn: #e3b341;
+  --p0: #5a9bf0; --p1: #35bcab; --p2: #ac88ea; --p3: #d9ac3a; --p4: #8c9cad; --p5: #86b94c; } }
+* { box-sizing: border-box; }
+body { margin: 0 auto; padding: 24px; max-width: 1200px; background: var(--page); color: var(--ink); font: 14px/1.45 system-ui, sans-serif; }
+h1 { margin: 0; font-size: 22px; } h2 { margin: 32px 0 4px; font-size: 16px; } p { margin: 4px 0 10px; color: var(--soft); } a { color: inherit; }
+.passed { color: var(--good); } .failed { color: var(--bad); } .incomplete { color: var(--warn); }
+.problem { margin-top: 8px; padding: 8px 12px; border-left: 3px solid var(--warn); background: var(--well); color: var(--ink); white-space: pre-wrap; overflow-wrap: anywhere; }
+.figures { display: flex; flex-wrap: wrap; gap: 12px; margin: 16px 0 0; }
+.figures div { flex: 1 1 150px; padding: 10px 14px; border-radius: 6px; background: var(--well); }
+dt { color: var(--soft); } dd { margin: 0; font-size: 20px; font-weight: 600; }
+.legend { display: flex; flex-wrap: wrap; gap: 2px 16px; margin-bottom: 8px; color: var(--soft); }
+.legend i { display: inline-block; width: 10px; height: 10px; margin-right: 6px; border-radius: 2px; }
+.row { display: grid; grid-template-columns: minmax(60px, 11%) 1fr; gap: 12px; align-items: center; padding: 3px 0; }
+.row > b { overflow-wrap: anywhere; font-weight: 600; }
+.track { position: relative; padding: 3px 0; } .axis { height: 22px; border-bottom: 1px solid var(--line); color: var(--soft); font-size: 12px; }
+.axis span { position: absolute; bottom: 0; padding-left: 4px; border-left: 1px solid var(--line); white-space: nowrap; }
+.life { position: absolute; top: 0; bottom: 0; border-radius: 3px; background: var(--well); }
+.worker { position: relative; height: 16px; margin: 1px 0; } .dense .worker { height: 6px; }
+.worker i { position: absolute; top: 0; bottom: 0; min-width: 2px; box-shadow: inset -1px 0 var(--well); } .dense .worker i { box-shadow: none; }
+.worker i:hover { outline: 2px solid var(--ink); z-index: 2; }
+${Array.from({ length: PROJECT_COLOURS }, (_, index) => `.p${index} { background: var(--p${index}); }`).join(' ')} i.bad { background: var(--bad); z-index: 1; }
+.scroll { overflow-x: auto; } table { width: 100%; border-collapse: collapse; }
+th, td { padding: 5px 10px 5px 0; border-bottom: 1px solid var(--line); text-align: left; overflow-wrap: anywhere; } th { color: var(--soft); font-weight: 500; }
+.number { text-align: right; font-variant-numeric: tabular-nums; white-space: nowrap; }
+`;

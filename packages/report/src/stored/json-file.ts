@@ -1,0 +1,43 @@
+// Reads one of our versioned JSON files, and says exactly what is wrong with one that does not fit.
+
+import { messageOf, usageError } from '@shardwright/core/errors';
+import { readTextFile } from '@shardwright/system/text-file';
+import * as v from 'valibot';
+
+export interface Format<T> {
+  /** As in "the history file". */
+  noun: string;
+  /** The key that marks the file as this format, and holds its version. */
+  versionKey: string;
+  version: number;
+  schema: v.GenericSchema<unknown, T>;
+  /** What to do about a broken one. */
+  fix: string;
+}
+
+/** Undefined if the file does not exist or is blank. */
+export function readJsonFile<T>(path: string, { noun, versionKey, version, schema, fix }: Format<T>): T | undefined {
+  const text = readTextFile(path);
+  if (!text?.trim()) return undefined;
+  const broken = (why: string): Error =>
+    usageError(`The ${noun} file ${path} cannot be used: ${why}. It was left as it is. ${fix}`);
+  let data: Record<string, unknown> | null;
+  try {
+    data = JSON.parse(text);
+  } catch (error) {
+    throw broken(
+      /^(<{7}|={7}|>{7})/m.test(text)
+        ? 'it holds the markers of a merge conflict'
+        : `it is not JSON (${messageOf(error).replace(/\s+/g, ' ')})`,
+    );
+  }
+  const found = data?.[versionKey];
+  if (typeof found !== 'number') throw broken(`it is not a Shardwright ${noun}, as it has no "${versionKey}"`);
+  if (found > version)
+    throw usageError(
+      `The ${noun} file ${path} has format ${found}, and this Shardwright reads format ${version}. Upgrade Shardwright.`,
+    );
+  const parsed = v.safeParse(schema, data, { abortEarly: true });
+  if (parsed.success) return parsed.output;
+  throw broken(`"${v.getDotPath(parsed.issues[0])}" has the bad value ${parsed.issues[0].received}`);
+}
