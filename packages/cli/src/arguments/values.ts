@@ -1,0 +1,83 @@
+// The values of our flags, checked.
+
+import { existsSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { resolve } from 'node:path';
+import { usageError } from '@shardwright/core/errors';
+import type { ShardPosition } from '@shardwright/core/manifest';
+import { MOST_SHARDS } from '@shardwright/core/plan/plan';
+import { didYouMean } from '@shardwright/core/suggest';
+import { parseDuration } from '@shardwright/core/wording';
+import { BUILT_IN_REPORTERS } from '@shardwright/playwright/flags';
+import { shardFromCi } from '../ci.ts';
+
+export function parseCount(what: string, text: string, least = 1): number {
+  if (!/^\d{1,9}$/.test(text.trim()) || Number(text) < least)
+    throw usageError(`${what} must be a whole number from ${least}, and is "${text}".`);
+  return Number(text);
+}
+
+export function parseShards(text: string): number | 'project' {
+  if (text === 'project') return text;
+  if (/^\d+\/\d+$/.test(text))
+    throw usageError(`--shards takes a count. To run one shard of several, use --shard ${text}.`);
+  if (!/^\d+$/.test(text) || Number(text) < 1 || Number(text) > MOST_SHARDS) {
+    throw usageError(
+      `--shards must be a number from 1 to ${MOST_SHARDS}, or "project", and is "${text}".${didYouMean(text, ['project'])}`,
+    );
+  }
+  return Number(text);
+}
+
+export function parseShard(text: string): ShardPosition {
+  const [, first, second] = /^\s*(\d+|auto)\s*(?:\/\s*(\d+)\s*)?$/.exec(text) ?? [];
+  if (first !== 'auto' && second === undefined) {
+    const hint = first ? ` To run ${first} shards on this machine, use --shards ${first}.` : '';
+    throw usageError(`--shard must be like 1/3, or "auto", and is "${text}".${hint}`);
+  }
+  const given = second === undefined ? undefined : Number(second);
+  const { index, total } =
+    first === 'auto' ? shardFromCi(process.env, given) : { index: Number(first), total: given ?? 0 };
+  if (total < 1 || total > MOST_SHARDS)
+    throw usageError(`--shard ${text}: the total must be from 1 to ${MOST_SHARDS}.`);
+  if (index < 1 || index > total)
+    throw usageError(
+      `--shard ${text}: there is no shard ${index}. Shards count from 1, so use 1/${total} to ${total}/${total}.`,
+    );
+  return { index, total };
+}
+
+export function parseTime(what: string, text: string): number {
+  const ms = parseDuration(text);
+  if (!ms) throw usageError(`${what} must be a time with its unit, such as 90s or 10m, and is "${text}".`);
+  return ms;
+}
+
+export function parseChoice<Choice extends string>(what: string, text: string, choices: readonly Choice[]): Choice {
+  if (choices.includes(text as Choice)) return text as Choice;
+  throw usageError(`${what} must be one of ${choices.join(', ')}, and is "${text}".${didYouMean(text, choices)}`);
+}
+
+const REPORTERS = [...BUILT_IN_REPORTERS, 'markdown'];
+
+/** A reporter that cannot be found should stop a run before its tests, and not after them. */
+export function parseReporters(texts: readonly string[]): string[] | undefined {
+  const names = [
+    ...new Set(
+      texts
+        .flatMap((text) => text.split(','))
+        .map((name) => name.trim())
+        .filter(Boolean),
+    ),
+  ];
+  for (const name of names.filter((candidate) => !REPORTERS.includes(candidate) && !existsSync(candidate))) {
+    try {
+      createRequire(resolve('index.js')).resolve(name);
+    } catch {
+      throw usageError(
+        `Reporter "${name}" is neither built in, a file, nor an installed package.${didYouMean(name, REPORTERS)}`,
+      );
+    }
+  }
+  return names.length > 0 ? names : undefined;
+}

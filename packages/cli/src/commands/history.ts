@@ -1,0 +1,76 @@
+// `shardwright history`
+
+import { usageError } from '@shardwright/core/errors';
+import { ExitCode } from '@shardwright/core/exit-codes';
+import { didYouMean } from '@shardwright/core/suggest';
+import { matchesProject } from '@shardwright/core/suite';
+import { type ProjectTrend, type TestTrend, trendsOf, troubleRate } from '@shardwright/core/trends';
+import { formatDuration, formatPercent } from '@shardwright/core/wording';
+import { readHistory } from '@shardwright/report/stored/history-file';
+import { flagValues } from '../arguments/command-line.ts';
+import { parseChoice, parseCount } from '../arguments/values.ts';
+import { oneLine, table } from '../display/text.ts';
+import type { CommandContext } from './command.ts';
+
+export async function history({ workspace, terminal }: CommandContext): Promise<ExitCode> {
+  const [stray] = workspace.line.filters;
+  if (stray !== undefined)
+    throw usageError(`history takes no argument, and was given "${stray}". Did you mean --history ${stray}?`);
+  const format = parseChoice('--format', workspace.flag('--format') ?? 'table', ['table', 'json']);
+  const top = parseCount('--top', workspace.flag('--top') ?? '5');
+  const file = workspace.localHistoryFile;
+  if (!file) throw usageError('The Shardwright config turns history off. Name a file with --history FILE.');
+  const all = trendsOf(readHistory(file), top);
+  if (all.length === 0)
+    throw usageError(
+      `There is no history in ${file} yet. A whole run of "shardwright test" writes one, and so does "merge-reports --history FILE".`,
+    );
+
+  const patterns = flagValues(workspace.line.own, '--project');
+  const names = all.map(({ project }) => project);
+  const unknown = patterns.find((pattern) => !names.some((name) => matchesProject(pattern, name)));
+  if (unknown !== undefined)
+    throw usageError(
+      `The history has no project "${unknown}".${didYouMean(unknown, names) || ` It has ${names.join(', ')}.`}`,
+    );
+  const projects = all.filter(
+    ({ project }) => patterns.length === 0 || patterns.some((pattern) => matchesProject(pattern, project)),
+  );
+
+  if (format === 'json') process.stdout.write(`${JSON.stringify({ projects })}\n`);
+  else
+    terminal.print(
+      [overview(projects), ...projects.flatMap((trend) => lists(trend, terminal.colors.bold))].join('\n\n'),
+    );
+  return ExitCode.passed;
+}
+
+function overview(projects: readonly ProjectTrend[]): string {
+  const rows = projects.map((trend) => [
+    trend.project || 'default',
+    ...[trend.tests, trend.runs, trend.failed, trend.flaky].map(String),
+    formatPercent(troubleRate(trend)),
+    formatDuration(trend.typicalMs),
+  ]);
+  return table('lrrrrrr', [
+    ['Project', 'Tests', 'Results', 'Failed', 'Flaky', 'Failed or flaky', 'Test time'],
+    ...rows,
+  ]);
+}
+
+function lists({ project, flakiest, slowest }: ProjectTrend, bold: (text: string) => string): string[] {
+  const name = (test: TestTrend): string => `${test.file} › ${test.title}`;
+  const heading = (what: string): string => bold(`${what} in ${oneLine(project) || 'default'}`);
+  const flaky = flakiest.map((test) => [
+    formatPercent(troubleRate(test)),
+    `${test.failed} failed, ${test.flaky} flaky of ${test.runs}`,
+    name(test),
+  ]);
+  return [
+    ...(flaky.length > 0 ? [`${heading('Flakiest')}\n${table('rll', flaky)}`] : []),
+    `${heading('Slowest')}\n${table(
+      'rl',
+      slowest.map((test) => [formatDuration(test.typicalMs), name(test)]),
+    )}`,
+  ];
+}

@@ -1,0 +1,114 @@
+// `shardwright merge-reports`
+
+import { existsSync } from 'node:fs';
+import { dirname, relative, resolve } from 'node:path';
+import type { Observer } from '@shardwright/coordinator/request';
+import { unique } from '@shardwright/core/collections';
+import { messageOf, ShardwrightError } from '@shardwright/core/errors';
+import type { ExitCode } from '@shardwright/core/exit-codes';
+import { lastRunPath, writeLastRun } from '@shardwright/playwright/last-run';
+import type { ReporterDescription } from '@shardwright/playwright/protocol';
+import { type MergeResult, merge } from '@shardwright/report/merge';
+import { localRootDir } from '@shardwright/report/merged-config';
+import { chooseReporters } from '@shardwright/report/reporter-options';
+import { readHistory } from '@shardwright/report/stored/history-file';
+import { readPlan } from '@shardwright/report/stored/plan-file';
+import { flagValues, has, toWord } from '../arguments/command-line.ts';
+import { parseReporters } from '../arguments/values.ts';
+import { mergeProgress } from '../display/bar.ts';
+import { printSummary } from '../display/summary.ts';
+import { type CommandContext, coordinate, exitCodeOf, offerReport } from './command.ts';
+
+const MOST_NAMED_FAILURES = 20;
+
+export async function mergeReports(command: CommandContext): Promise<ExitCode> {
+  const { workspace, terminal } = command;
+  const { line, location, namedHistoryFile } = workspace;
+  const names = parseReporters(flagValues(line.own, '--reporter'));
+  const planFile = workspace.flag('--plan');
+  const expected = {
+    plan: planFile === undefined ? undefined : readPlan(planFile),
+    projects: flagValues(line.own, '--expect-projects')
+      .flatMap((list) => list.split(','))
+      .map((name) => name.trim())
+      .filter(Boolean),
+  };
+  const history = namedHistoryFile ? readHistory(namedHistoryFile) : undefined;
+
+  const notes: string[] = [];
+  const configured = names || !location.file ? undefined : await configuredReporters(command, notes);
+  // A config that nobody asked for and that has no say is left out, so that it need not even load.
+  const config = has(line.own, '--config') || configured ? location : { dir: location.dir };
+  const reporters = chooseReporters({ config, names, configured });
+  if (reporters.ownsStdout) terminal.useStderr();
+  await terminal.prepareLive();
+
+  const inputs = line.filters.length > 0 ? line.filters : [workspace.blobDir];
+  const result = await merge({
+    inputs,
+    reporters,
+    expected,
+    foldReruns: has(line.own, '--fold-reruns'),
+    history,
+    onProgress: mergeProgress(terminal),
+  });
+  const { run } = result;
+  if (result.history && namedHistoryFile) workspace.saveHistory(namedHistoryFile, result.history, notes);
+  run.notes.push(...notes, ...result.reporterFaults);
+  const rerun = [
+    ...rerunFilters(result, location.dir),
+    ...line.own.filter(({ name }) => name === '--config').map(toWord),
+  ];
+  printSummary(terminal, { run, outputs: result.outputs, rerun: rerun[0] === 'test' ? rerun : [] });
+  await offerReport(terminal, result, reporters);
+  return exitCodeOf(result, has(line.own, '--exit-zero'));
+}
+
+/** Only Playwright can load its config. A merge job may lack what that takes, and HTML and JUnit do not need it. */
+async function configuredReporters(
+  command: CommandContext,
+  notes: string[],
+): Promise<ReporterDescription[] | undefined> {
+  const { workspace } = command;
+  let printed = '';
+  try {
+    const request = workspace.request(undefined);
+    const invocation = { ...request.invocation, args: ['^$', '--list', '--pass-with-no-tests'] };
+    const { inspectConfig } = await import('@shardwright/coordinator/discover');
+    const observer: Observer = {
+      onEvent(event) {
+        if (event.type === 'output') printed += event.text;
+      },
+    };
+    return (await coordinate(command, { ...request, invocation, projects: new Map() }, observer, inspectConfig))
+      ?.reporters;
+  } catch (error) {
+    if (!(error instanceof ShardwrightError) || has(workspace.line.own, '--config') || command.signals.exitCode) {
+      process.stderr.write(printed);
+      throw error;
+    }
+    const cause = /^\w*Error\b.*/m.exec(printed)?.[0] ?? messageOf(error);
+    notes.push(`${workspace.location.file} could not be loaded, so the default reporters ran. ${cause}`);
+    return undefined;
+  }
+}
+
+/** Where the tests ran in this very folder, `--last-failed` is brought up to date. Elsewhere the failures are named. */
+function rerunFilters({ run }: MergeResult, configDir: string): string[] {
+  const rootDir = localRootDir(run, configDir);
+  const project = run.recordings.find((recording) => recording.config.rootDir === rootDir)?.projects[0];
+  const lastRunFile = project && lastRunPath(resolve(rootDir, project.outputDir));
+  // The folder comes from a blob, so it must be one in which Playwright has left its record before.
+  if (lastRunFile && existsSync(lastRunFile) && !relative(process.cwd(), dirname(lastRunFile)).startsWith('..')) {
+    writeLastRun(lastRunFile, run);
+    return ['test', '--last-failed'];
+  }
+  const failed = run.tests.filter(({ outcome }) => outcome === 'failed');
+  const places = unique(
+    failed.map(({ file, location }) => (location.file === file ? `${file}:${location.line}` : file)),
+  );
+  if (places.length === 0 || places.length > MOST_NAMED_FAILURES) return [];
+  // Playwright reads a filter as a regular expression.
+  const filters = places.map((place) => place.replace(/[\\^$*+?()[\]{}|]/g, '\\$&'));
+  return ['test', ...filters, ...unique(failed.flatMap(({ project }) => (project ? `--project=${project}` : [])))];
+}

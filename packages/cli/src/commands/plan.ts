@@ -1,0 +1,134 @@
+// `shardwright plan`
+
+import { maxOf } from '@shardwright/core/collections';
+import { usageError } from '@shardwright/core/errors';
+import { estimate } from '@shardwright/core/estimates';
+import { ExitCode } from '@shardwright/core/exit-codes';
+import {
+  createPlan,
+  type Plan,
+  type PlanReview,
+  planForTarget,
+  reviewPlan,
+  slowestShardMs,
+} from '@shardwright/core/plan/plan';
+import { formatDuration, listSome, plural } from '@shardwright/core/wording';
+import { writePlan } from '@shardwright/report/stored/plan-file';
+import { parseChoice, parseCount, parseShards, parseTime } from '../arguments/values.ts';
+import { Terminal } from '../display/terminal.ts';
+import { oneLine, table } from '../display/text.ts';
+import type { Workspace } from '../workspace.ts';
+import type { CommandContext } from './command.ts';
+import { withSuite } from './with-suite.ts';
+
+/** GitHub's limit on the jobs of one matrix. */
+const MOST_MATRIX_JOBS = 256;
+
+function goalOf(workspace: Workspace): { shards: number | 'project' } | { targetMs: number } {
+  const [shards, target] = [workspace.flag('--shards'), workspace.flag('--target')];
+  if (shards !== undefined && target !== undefined)
+    throw usageError('--target chooses the number of shards, so it cannot go with --shards. Pass one or the other.');
+  if (target !== undefined) return { targetMs: parseTime('--target', target) };
+  const count = shards === undefined ? workspace.config.shards : parseShards(shards);
+  if (count === undefined)
+    throw usageError(
+      'Say how many shards to plan for, as in --shards 4, or how long the run may take, as in --target 10m.',
+    );
+  return { shards: count };
+}
+
+export async function plan(command: CommandContext): Promise<ExitCode> {
+  const { workspace, terminal } = command;
+  const format = parseChoice('--format', workspace.flag('--format') ?? 'table', ['table', 'json', 'github-matrix']);
+  const goal = goalOf(workspace);
+  const [workersFlag, file] = [workspace.flag('--workers'), workspace.flag('--save')];
+  if (workersFlag !== undefined) parseCount('--workers', workersFlag);
+  const request = { ...workspace.request(workspace.namedHistoryFile), workersFlag };
+
+  const { made, review } = await withSuite(command, request, ({ facts }, loaded) => {
+    const suite = facts.narrow(loaded);
+    const estimates = estimate(suite.tests, request.history);
+    const options = {
+      workers: facts.plannedWorkers,
+      byBrowser: format === 'github-matrix',
+      browserMs: request.browserMs,
+    };
+    const made =
+      'shards' in goal
+        ? createPlan(suite, estimates, { ...options, ...goal })
+        : planForTarget(suite, estimates, options, goal.targetMs);
+    return { made, review: format === 'table' ? reviewPlan(suite, estimates, options, made.shards.length) : undefined };
+  });
+  if (format === 'github-matrix' && made.shards.length > MOST_MATRIX_JOBS) {
+    throw usageError(
+      `The plan has ${made.shards.length} shards, and a GitHub matrix takes ${MOST_MATRIX_JOBS}. Ask for fewer, with more --workers on each.`,
+    );
+  }
+  if (file !== undefined) writePlan(file, made);
+  else if (format === 'github-matrix')
+    new Terminal(process.stderr).print(
+      'The jobs of this matrix need the plan itself: add --save FILE, and run each with --plan FILE.',
+    );
+
+  if (review) terminal.print(planTable(made, review));
+  else process.stdout.write(`${JSON.stringify(format === 'json' ? planJson(made) : githubMatrix(made))}\n`);
+  return ExitCode.passed;
+}
+
+function planJson({ shards }: Plan): object {
+  return {
+    shards: shards.map(({ index, projects, predictedMs, tests }) => ({
+      index,
+      projects,
+      predictedMs,
+      tests: tests.map(({ id, project, file, titlePath }) => ({ id, project, file, title: titlePath.at(-1) })),
+    })),
+  };
+}
+
+function githubMatrix({ shards }: Plan): object {
+  return {
+    include: shards.map(({ index, projects, browsers, predictedMs }) => ({
+      name: `${browsers.join(' ') || 'empty'} ${index}/${shards.length}`,
+      shard: `${index}/${shards.length}`,
+      index,
+      browser: browsers.join(' '),
+      projects,
+      predictedMs,
+    })),
+  };
+}
+
+const BOTTLENECKS = {
+  file: 'Its tests run in order. Split the file, or make it parallel.',
+  test: 'That is a single test, so only making it quicker helps.',
+  lock: 'Its tests share a lock, or a project with one worker.',
+};
+
+function planTable(made: Plan, { lowerBoundMs, playwrightMs, bottleneck }: PlanReview): string {
+  // Without history a test counts as one second, which would mislead as a time.
+  const amount =
+    made.basis === 'history' ? formatDuration : (ms: number): string => plural(Math.round(ms / 1000), 'test');
+  const versus = (ms: number): string => (lowerBoundMs > 0 ? `${(ms / lowerBoundMs).toFixed(2)}× the lower bound` : '');
+  const [oursMs, theirsMs] = [slowestShardMs(made), maxOf(playwrightMs, (ms) => ms)];
+  const rows = made.shards.map(({ index, projects, tests, predictedMs }) => [
+    `${index}/${made.shards.length}`,
+    listSome(projects.filter(Boolean), 3) || '-',
+    String(tests.length),
+    amount(predictedMs),
+    amount(playwrightMs[index - 1] ?? 0),
+  ]);
+  const where = bottleneck && oneLine(`${bottleneck.file}${bottleneck.project ? ` [${bottleneck.project}]` : ''}`);
+  return [
+    made.basis === 'history'
+      ? `Planned by past durations, for ${plural(made.workers, 'worker')} on each shard.`
+      : 'Planned by test count. Pass --history FILE to plan by duration.',
+    table('llrrr', [['Shard', 'Projects', 'Tests', 'Predicted', "Playwright's"], ...rows]),
+    table('lrl', [
+      ['Slowest shard', amount(oursMs), versus(oursMs)],
+      ["With Playwright's split", amount(theirsMs), versus(theirsMs)],
+      ['Lower bound', amount(lowerBoundMs), ''],
+    ]),
+    ...(bottleneck ? [`${where} limits the run, at ${amount(bottleneck.ms)}. ${BOTTLENECKS[bottleneck.cause]}`] : []),
+  ].join('\n\n');
+}

@@ -1,0 +1,63 @@
+// Checks a Shardwright config, and words what is wrong with it.
+
+import { usageError } from '@shardwright/core/errors';
+import { MOST_SHARDS } from '@shardwright/core/plan/plan';
+import { didYouMean } from '@shardwright/core/suggest';
+import { parseDuration } from '@shardwright/core/wording';
+import * as v from 'valibot';
+import type { Config } from './config.ts';
+
+const expecting = <T>(what: string, fits: (value: unknown) => boolean): v.GenericSchema<T | undefined> =>
+  v.optional(v.custom<T>(fits, `must be ${what}`));
+const isCount = (value: unknown, least: number, most = Number.MAX_SAFE_INTEGER): boolean =>
+  Number.isInteger(value) && (value as number) >= least && (value as number) <= most;
+const isPath = (value: unknown): boolean => typeof value === 'string' && value !== '';
+const isObject = (value: unknown): boolean =>
+  typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof Promise);
+
+const count = (least: number): v.GenericSchema<number | undefined> =>
+  expecting(`a whole number from ${least}`, (value) => isCount(value, least));
+const duration = expecting<string>(
+  'a time with its unit, such as "30s"',
+  (value) => typeof value === 'string' && parseDuration(value) !== undefined,
+);
+
+function settings<Entries extends v.ObjectEntries>(entries: Entries): v.GenericSchema {
+  const known = Object.keys(entries);
+  const unknownKey = ({ input }: v.StrictObjectIssue): string =>
+    input === undefined
+      ? 'is required'
+      : `is not a setting.${didYouMean(String(input), known) || ` The settings here are ${known.join(', ')}.`}`;
+  return v.pipe(
+    v.custom<Record<string, unknown>>(isObject, 'must be a plain object'),
+    v.strictObject(entries, unknownKey),
+  );
+}
+
+const SCHEMA = settings({
+  shards: expecting(
+    `a whole number from 1 to ${MOST_SHARDS}, or "project"`,
+    (value) => value === 'project' || isCount(value, 1, MOST_SHARDS),
+  ),
+  projects: v.optional(
+    v.pipe(
+      v.custom<Record<string, unknown>>(isObject, 'must be an object with a key for each project'),
+      v.record(v.string(), settings({ workers: count(1), maxFailures: count(0), retries: count(0) })),
+    ),
+  ),
+  blobDir: expecting('a path', isPath),
+  history: expecting('a path, or false', (value) => value === false || isPath(value)),
+  browserCost: duration,
+  hangTimeout: duration,
+  webServerPerShard: expecting('true or false', (value) => typeof value === 'boolean'),
+} satisfies Record<keyof Config, v.GenericSchema>);
+
+export function checkConfig(exported: unknown, file: string): Config {
+  const parsed = v.safeParse(SCHEMA, exported);
+  if (parsed.success) return exported as Config;
+  const faults = parsed.issues.map((issue) => {
+    const path = v.getDotPath(issue);
+    return `${path ? `"${path}"` : 'The default export'} ${issue.message}${issue.type === 'custom' ? `, and is ${issue.received}.` : ''}`;
+  });
+  throw usageError(`${file}: ${faults.join('\n')}`);
+}

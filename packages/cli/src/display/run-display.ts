@@ -1,0 +1,117 @@
+// Shows a run as it goes: a live line for each shard on a terminal, and plain lines anywhere else.
+
+import { maxOf, sumOf } from '@shardwright/core/collections';
+import { type LaneProgress, Progress, type RunEvent } from '@shardwright/core/progress';
+import type { TestError } from '@shardwright/core/results';
+import { nameOf } from '@shardwright/core/suite';
+import { formatDuration, plural } from '@shardwright/core/wording';
+import { errorText } from '@shardwright/report/error-text';
+import cliTruncate from 'cli-truncate';
+import { bar } from './bar.ts';
+import type { Terminal } from './terminal.ts';
+import { indent, oneLine } from './text.ts';
+
+const FRAME_MS = 200;
+/** Often enough that no CI system takes a quiet job for a dead one. */
+const PLAIN_EVERY_MS = 30_000;
+
+export class RunDisplay {
+  /** The errors outside of tests that have been printed. Every shard may meet the same one. */
+  readonly shownErrors: Set<string> = new Set();
+  readonly #terminal: Terminal;
+  readonly #progress = new Progress();
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(terminal: Terminal) {
+    this.#terminal = terminal;
+  }
+
+  onEvent(event: RunEvent): void {
+    const terminal = this.#terminal;
+    this.#progress.apply(event, Date.now());
+    if (event.type === 'output') terminal.forward(event.stream, event.text, event.raw);
+    else if (event.type === 'notice') terminal.print(terminal.colors.yellow(event.message));
+    else if (event.type === 'error') this.#showError(event.error);
+    else if (event.type === 'test-ended' && event.failed) this.#showFailure(event);
+    else if (event.type === 'lane-ended' && !terminal.isLive) this.#printLanes((lane) => lane.lane === event.lane);
+    else if (event.type === 'planned') {
+      const where = event.shard ? `as shard ${event.shard}` : `in ${plural(event.shards, 'shard')}`;
+      terminal.print(
+        `Running ${event.tests === undefined ? 'tests from the queue' : `${plural(event.tests, 'test')} ${where}`}, with ${plural(event.workers, 'worker')}`,
+      );
+      void terminal.prepareLive();
+      this.#timer ??= terminal.isLive
+        ? setInterval(() => this.#draw(), FRAME_MS)
+        : setInterval(() => this.#printLanes((lane) => !lane.ended), PLAIN_EVERY_MS);
+    }
+  }
+
+  close(): void {
+    clearInterval(this.#timer);
+    this.#terminal.hideLive();
+    this.#terminal.flush();
+    if (this.#terminal.isLive) this.#printLanes(() => true);
+  }
+
+  #showError(error: TestError): void {
+    const text = errorText(error).message;
+    if (!this.shownErrors.has(text)) this.#terminal.print(`\n${text}\n`);
+    this.shownErrors.add(text);
+  }
+
+  #showFailure({ test, outcome, retry, durationMs, errors, lane }: RunEvent & { type: 'test-ended' }): void {
+    const { red, yellow, dim } = this.#terminal.colors;
+    const context = dim(`(${lane}, ${formatDuration(durationMs)}${retry > 0 ? `, retry ${retry}` : ''})`);
+    const name = oneLine(nameOf(test));
+    if (!outcome) this.#terminal.print(`  ${yellow(`↻ ${name}`)} ${context} failed, and will be retried`);
+    else {
+      const body = errors.map((error) => errorText(error).message).join('\n\n') || 'Expected to fail, but passed.';
+      this.#terminal.print(`\n  ${red(`✘ ${name}`)} ${context}\n\n${indent(body, '    ')}\n`);
+    }
+  }
+
+  #counts({ done, total, failed, leftMs, ended }: LaneProgress): string[] {
+    const { red } = this.#terminal.colors;
+    const left =
+      ended || leftMs === undefined
+        ? ''
+        : `~${formatDuration(Math.max(1000, Math.round(leftMs / 1000) * 1000)).replace('.0s', 's')} left`;
+    return [`${done}/${total}`, failed > 0 ? red(`${failed} failed`) : '', left].filter(Boolean);
+  }
+
+  #printLanes(wanted: (lane: LaneProgress) => boolean): void {
+    for (const lane of this.#lanes().filter(wanted))
+      this.#terminal.print(`  ${lane.lane}: ${[...this.#counts(lane), ...(lane.ended ? ['done'] : [])].join(', ')}`);
+  }
+
+  /** Setup, shards by number, teardown: the order of the alphabet happens to be that of the run. */
+  #lanes(): LaneProgress[] {
+    return this.#progress.lanes(Date.now()).sort((a, b) => a.lane.localeCompare(b.lane, 'en', { numeric: true }));
+  }
+
+  #draw(): void {
+    const { colors, columns, rows } = this.#terminal;
+    const all = this.#lanes();
+    // The live area must fit the screen, or its top could never be erased.
+    const room = Math.max(1, rows - 4);
+    const shown = all.length <= room ? all : all.filter((lane) => !lane.ended).slice(0, room);
+    const nameWidth = maxOf(shown, ({ lane }) => lane.length);
+    const barWidth = Math.min(20, columns - nameWidth - 36);
+    const lines = shown.map((lane) => {
+      const paint = lane.failed > 0 ? colors.red : lane.ended ? colors.green : colors.cyan;
+      const meter =
+        barWidth >= 5 ? paint(bar(lane.total > 0 ? lane.done / lane.total : Number(lane.ended), barWidth)) : '';
+      const running = lane.running ? colors.dim(oneLine(nameOf(lane.running))) : '';
+      return `  ${[lane.lane.padEnd(nameWidth), meter, ...this.#counts(lane), running].filter(Boolean).join('  ')}`;
+    });
+    const { queued } = this.#progress;
+    if (shown.length < all.length || queued > 0) {
+      lines.push(
+        colors.dim(
+          `  ${sumOf(all, ({ done }) => done)} of ${queued + sumOf(all, ({ total }) => total)} tests done${queued > 0 ? `, ${queued} in the queue` : ''}`,
+        ),
+      );
+    }
+    if (lines.length > 0) this.#terminal.showLive(lines.map((line) => cliTruncate(line, columns - 1)));
+  }
+}

@@ -1,0 +1,74 @@
+// The closing summary of a run or a merge.
+
+import type { MergedRun, MergedTest, Outcome } from '@shardwright/core/results';
+import { nameOf } from '@shardwright/core/suite';
+import { formatCounts, formatDuration, listSome } from '@shardwright/core/wording';
+import { errorText } from '@shardwright/report/error-text';
+import { displayPath } from '@shardwright/report/read/find-sources';
+import type { Terminal } from './terminal.ts';
+import { indent, oneLine, shellWord, table } from './text.ts';
+
+export interface Summary {
+  run: MergedRun;
+  outputs: readonly { kind: string; path: string }[];
+  /** The arguments to `shardwright` that run the failures again. */
+  rerun: readonly string[];
+  /** Errors that have been printed already. */
+  shownErrors?: ReadonlySet<string>;
+}
+
+const MOST_LISTED = 30;
+const VERDICTS = { passed: 'Passed', failed: 'Failed', incomplete: 'Incomplete' };
+
+export function printSummary(terminal: Terminal, { run, outputs, rerun, shownErrors }: Summary): void {
+  const { red, yellow, green, dim, bold, cyan } = terminal.colors;
+  const paints: Record<Outcome, (text: string) => string> = {
+    failed: red,
+    'not-run': red,
+    flaky: yellow,
+    blocked: yellow,
+    skipped: dim,
+    passed: green,
+  };
+  const section = (title: string, lines: string[]): void => {
+    if (lines.length > 0) terminal.print(`\n${title}\n${indent(listSome(lines, MOST_LISTED, '\n'), '  ')}`);
+  };
+  const named = (outcome: Outcome): string[] =>
+    run.tests
+      .filter((test) => test.outcome === outcome)
+      .map((test: MergedTest) => {
+        const headline = test.attempts.findLast((attempt) => attempt.headline)?.headline;
+        return (
+          oneLine(`${nameOf(test)} ${test.label ?? ''}`).trimEnd() + (headline ? `\n  ${dim(oneLine(headline))}` : '')
+        );
+      });
+
+  section(
+    red('Errors outside of tests'),
+    run.errors
+      .map((error) => errorText(error).message)
+      .map((text) => (shownErrors?.has(text) ? oneLine(text.split('\n', 1).join('')) : text)),
+  );
+  section(red('Failed'), named('failed'));
+  section(yellow('Flaky'), named('flaky'));
+  section(yellow('Skipped after a failure'), [
+    ...new Set(run.tests.flatMap(({ outcome, reason }) => (outcome === 'blocked' ? `Because ${reason}.` : []))),
+  ]);
+  section(red('The run is incomplete'), run.problems);
+  section('Notes', run.notes);
+
+  const paint = { passed: green, failed: red, incomplete: red }[run.verdict];
+  terminal.print(
+    `\n${bold(paint(VERDICTS[run.verdict]))}: ${formatCounts(run.counts, (text, outcome) => paints[outcome](text))} in ${formatDuration(run.durationMs)}`,
+  );
+  if (outputs.length > 0)
+    terminal.print(
+      table(
+        'll',
+        outputs.map(({ kind, path }) => [kind, displayPath(path)]),
+      ),
+    );
+  const { failed, blocked, 'not-run': notRun } = run.counts;
+  if (failed + blocked + notRun > 0 && rerun.length > 0)
+    terminal.print(`\nTo run the failures again:\n  ${cyan(`npx shardwright ${rerun.map(shellWord).join(' ')}`)}`);
+}

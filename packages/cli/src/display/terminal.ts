@@ -1,0 +1,106 @@
+// The one place that prints for people: lines that stay, and on a terminal a live area below them.
+
+import picocolors from 'picocolors';
+import type { Colors } from 'picocolors/types.js';
+import { isCi } from '../ci.ts';
+import { withoutCiCommands, withoutControls } from './text.ts';
+
+interface LiveArea {
+  (text: string): void;
+  clear(): void;
+}
+
+export class Terminal {
+  #stream: NodeJS.WriteStream;
+  #colors: Colors;
+  #live: LiveArea | undefined;
+  #frame = '';
+  /** Output that has not reached the end of its line, and that the live area would overwrite. */
+  readonly #partial = new Map<NodeJS.WriteStream, string>();
+
+  constructor(stream: NodeJS.WriteStream = process.stdout) {
+    this.#stream = stream;
+    this.#colors = colorsFor(stream);
+  }
+
+  get colors(): Colors {
+    return this.#colors;
+  }
+
+  get isLive(): boolean {
+    return this.#stream.isTTY === true && process.env.TERM !== 'dumb' && !isCi(process.env);
+  }
+
+  get columns(): number {
+    return this.#stream.columns || 80;
+  }
+
+  get rows(): number {
+    return this.#stream.rows || 24;
+  }
+
+  /** Leaves standard output to a report that a program will read. */
+  useStderr(): void {
+    if (this.#stream === process.stderr) return;
+    this.hideLive();
+    [this.#stream, this.#colors, this.#live] = [process.stderr, colorsFor(process.stderr), undefined];
+  }
+
+  print(text = ''): void {
+    this.#write(this.#stream, `${this.#safe(text)}\n`);
+  }
+
+  /** What tests print is text. What the user's own setup code prints is `raw`, and passes as it is. */
+  forward(to: 'stdout' | 'stderr', text: string, raw = false): void {
+    const stream = to === 'stderr' ? process.stderr : this.#stream;
+    if (raw && !this.isLive) {
+      stream.write(text);
+      return;
+    }
+    const all = (this.#partial.get(stream) ?? '') + text;
+    const end = all.length > 65_536 ? all.length : all.lastIndexOf('\n') + 1;
+    this.#partial.set(stream, all.slice(end));
+    if (end > 0) this.#write(stream, raw ? all.slice(0, end) : this.#safe(all.slice(0, end)));
+  }
+
+  flush(): void {
+    for (const [stream, text] of this.#partial) if (text) this.#write(stream, `${this.#safe(text)}\n`);
+    this.#partial.clear();
+  }
+
+  async prepareLive(): Promise<void> {
+    if (!this.isLive || this.#live) return;
+    const { createLogUpdate } = await import('log-update');
+    // A hidden cursor would stay hidden if we were killed.
+    this.#live = createLogUpdate(this.#stream, { showCursor: true });
+  }
+
+  showLive(lines: readonly string[]): void {
+    this.#frame = lines.join('\n');
+    this.#live?.(this.#frame);
+  }
+
+  hideLive(): void {
+    if (this.#frame) this.#live?.clear();
+    this.#frame = '';
+  }
+
+  #safe(text: string): string {
+    const plain = withoutControls(text, this.#colors.isColorSupported);
+    return isCi(process.env) ? withoutCiCommands(plain) : plain;
+  }
+
+  #write(stream: NodeJS.WriteStream, text: string): void {
+    if (this.#frame) this.#live?.clear();
+    stream.write(text);
+    if (this.#frame) this.#live?.(this.#frame);
+  }
+}
+
+function colorsFor(stream: NodeJS.WriteStream): Colors {
+  const { NO_COLOR, FORCE_COLOR, TERM } = process.env;
+  const wanted = FORCE_COLOR
+    ? FORCE_COLOR !== '0' && FORCE_COLOR !== 'false'
+    : stream.isTTY === true && TERM !== 'dumb' && !isCi(process.env);
+  return picocolors.createColors(wanted && !NO_COLOR);
+}

@@ -1,0 +1,39 @@
+// Finds and loads `shardwright.config.{ts,mts,js,mjs}`.
+
+import { existsSync } from 'node:fs';
+import { dirname, extname, join, resolve } from 'node:path';
+import { messageOf, usageError } from '@shardwright/core/errors';
+import { readTextFile } from '@shardwright/system/text-file';
+import type { Config } from './config.ts';
+
+const NAMES = ['ts', 'mts', 'js', 'mjs'].map((extension) => `shardwright.config.${extension}`);
+
+/** Looks beside the Playwright config, then in the current folder. Paths in the result are absolute. */
+export async function loadConfig(playwrightConfigDir: string): Promise<Config> {
+  const file = [playwrightConfigDir, process.cwd()]
+    .flatMap((dir) => NAMES.map((name) => join(dir, name)))
+    .find(existsSync);
+  if (!file) return {};
+  const [{ createJiti }, { checkConfig }] = await Promise.all([import('jiti'), import('./config-schema.ts')]);
+  const source = readTextFile(file) ?? '';
+  let exports: { default?: unknown } | undefined;
+  try {
+    // Evaluating the decoded text, and not the file, lets it be in any encoding that an editor saves.
+    const jiti = createJiti(file, { interopDefault: false });
+    exports = (await jiti.evalModule(source, {
+      filename: file,
+      ext: extname(file),
+      async: true,
+      forceTranspile: true,
+    })) as typeof exports;
+  } catch (cause) {
+    throw usageError(`${file} cannot be loaded: ${messageOf(cause).trim()}`, cause);
+  }
+  const config = checkConfig(exports && 'default' in exports ? exports.default : exports, file);
+  const beside = (path: string): string => resolve(dirname(file), path);
+  return {
+    ...config,
+    blobDir: config.blobDir && beside(config.blobDir),
+    history: config.history && beside(config.history),
+  };
+}

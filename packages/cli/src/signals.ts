@@ -1,0 +1,46 @@
+// SIGINT and SIGTERM: the first stops a run in good order, and a second ends it at once.
+
+import { ExitCode } from '@shardwright/core/exit-codes';
+import type { Stop } from '@shardwright/core/manifest';
+
+export interface Stoppable {
+  stop(stop: Stop): void;
+  kill(stop: Stop): void;
+}
+
+/** npm passes a copy of each Ctrl+C to its script, which has had the signal from the terminal already. */
+const ECHO_MS = 1000;
+
+export class Signals {
+  /** Set from the first signal on. */
+  exitCode: ExitCode | undefined;
+  #target: Stoppable | undefined;
+  #count = 0;
+  #lastAt = Number.NEGATIVE_INFINITY;
+
+  constructor() {
+    process.on('SIGINT', () => this.#receive('SIGINT', ExitCode.SIGINT));
+    // A terminal that closes sends SIGHUP.
+    for (const signal of ['SIGTERM', 'SIGHUP']) process.on(signal, () => this.#receive(signal, ExitCode.SIGTERM));
+  }
+
+  /** Outside of this, there is nothing to wind down, and a signal just ends the process. */
+  async whileRunning<T>(target: Stoppable, work: () => Promise<T>): Promise<T> {
+    this.#target = target;
+    try {
+      return await work();
+    } finally {
+      this.#target = undefined;
+    }
+  }
+
+  #receive(signal: string, exitCode: ExitCode): void {
+    if (performance.now() - this.#lastAt < ECHO_MS) return;
+    this.#lastAt = performance.now();
+    this.exitCode ??= exitCode;
+    const stop: Stop = { cause: 'signal', reason: `the run was stopped by ${signal}` };
+    if (!this.#target || ++this.#count > 2) process.exit(this.exitCode);
+    else if (this.#count === 1) this.#target.stop(stop);
+    else this.#target.kill(stop);
+  }
+}

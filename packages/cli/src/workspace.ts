@@ -1,0 +1,115 @@
+// From a command line and the two configs to what the coordinator needs.
+
+import { existsSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import type { RunRequest } from '@shardwright/coordinator/request';
+import { compareText } from '@shardwright/core/collections';
+import { messageOf } from '@shardwright/core/errors';
+import type { History } from '@shardwright/core/history';
+import { parseDuration } from '@shardwright/core/wording';
+import { SELECTING_FLAGS } from '@shardwright/playwright/flags';
+import { type ConfigLocation, locateConfig, packageRoot, requirePlaywright } from '@shardwright/playwright/install';
+import { readHistory, writeHistory } from '@shardwright/report/stored/history-file';
+import { writeTextAtomically } from '@shardwright/system/atomic-file';
+import { type CommandLine, flagValue, flagValues, has, toWord } from './arguments/command-line.ts';
+import { parseCount } from './arguments/values.ts';
+import { isCi, runIdentity } from './ci.ts';
+import type { Config } from './config.ts';
+import { loadConfig } from './load-config.ts';
+
+const DEFAULT_HANG_TIMEOUT_MS = 120_000;
+/** Playwright flags whose work Shardwright does itself. */
+const TAKEN_OVER = ['--last-failed', '--last-failed-file', '--add-reporter'];
+
+export class Workspace {
+  readonly line: CommandLine;
+  readonly location: ConfigLocation;
+  readonly config: Config;
+
+  static async open(line: CommandLine): Promise<Workspace> {
+    const location = locateConfig(flagValue(line.own, '--config'));
+    return new Workspace(line, location, await loadConfig(location.dir));
+  }
+
+  private constructor(line: CommandLine, location: ConfigLocation, config: Config) {
+    this.line = line;
+    this.location = location;
+    this.config = config;
+  }
+
+  flag(name: string): string | undefined {
+    return flagValue(this.line.own, name);
+  }
+
+  get blobDir(): string {
+    return resolve(this.flag('--blob-dir') ?? this.config.blobDir ?? 'blob-reports');
+  }
+
+  /** The history that the user named. Jobs use no other, because each machine would have a different one. */
+  get namedHistoryFile(): string | undefined {
+    const file = this.flag('--history') ?? this.config.history;
+    return file ? resolve(file) : undefined;
+  }
+
+  get localHistoryFile(): string | undefined {
+    return this.namedHistoryFile ?? (this.config.history === false ? undefined : this.#defaultHistoryFile);
+  }
+
+  get #defaultHistoryFile(): string {
+    return join(packageRoot(this.location.dir), '.shardwright', 'history.json');
+  }
+
+  /** The reports are written by now, so a history that cannot be saved is worth a note and no more. */
+  saveHistory(file: string, history: History, notes: string[]): void {
+    try {
+      if (file === this.#defaultHistoryFile && !existsSync(dirname(file)))
+        writeTextAtomically(join(dirname(file), '.gitignore'), '*\n');
+      writeHistory(file, history);
+    } catch (error) {
+      notes.push(`The history was not updated. ${messageOf(error)}`);
+    }
+  }
+
+  request(historyFile: string | undefined): RunRequest {
+    const { config, location } = this;
+    const { playwright: flags, filters, rest } = this.line;
+    const passed = flags.filter(({ name }) => !TAKEN_OVER.includes(name));
+    const [attempt, offset] = [this.flag('--attempt'), process.env.SHARDWRIGHT_PARTITION_OFFSET];
+    const run = runIdentity(process.env, {
+      id: this.flag('--run-id'),
+      attempt: attempt === undefined ? undefined : parseCount('--attempt', attempt),
+    });
+    // A flag speaks for every project.
+    const projects = Object.entries(config.projects ?? {}).map(([name, { workers, retries, maxFailures }]) => {
+      const own = {
+        workers: has(flags, '--workers') ? undefined : workers,
+        retries,
+        maxFailures: has(flags, '--max-failures', '-x') ? undefined : maxFailures,
+      };
+      return [name, own] as const;
+    });
+    return {
+      invocation: {
+        playwright: requirePlaywright(location.dir),
+        config: location,
+        args: [...filters, ...passed.map(toWord), ...rest],
+      },
+      filters: [...filters, ...flags.filter(({ name }) => SELECTING_FLAGS.includes(name)).map(toWord)].sort(
+        compareText,
+      ),
+      projectPatterns: flagValues(flags, '--project'),
+      workersFlag: flagValue(flags, '--workers'),
+      lastFailed: has(flags, '--last-failed'),
+      lastRunFile: flagValue(flags, '--last-failed-file'),
+      run,
+      inMatrix: run.id !== undefined || isCi(process.env),
+      partitionOffset: offset ? parseCount('SHARDWRIGHT_PARTITION_OFFSET', offset, 0) : 0,
+      blobDir: this.blobDir,
+      history: historyFile ? readHistory(historyFile) : new Map(),
+      projects: new Map(projects),
+      browserMs: parseDuration(config.browserCost ?? ''),
+      hangTimeoutMs: parseDuration(config.hangTimeout ?? '') ?? DEFAULT_HANG_TIMEOUT_MS,
+      webServerPerShard: config.webServerPerShard ?? false,
+    };
+  }
+}
