@@ -1,0 +1,11 @@
+import { expect, test } from '@playwright/test';
+import { SESSION_FILE } from './session.ts';
+
+test('signs in', async ({ page }) => {
+  await page.goto('/');
+  await page.getByLabel('Name').fill('demo');
+  await page.getByLabel('Password').fill('demo');
+  await page.getByRole('button', { name: 'Sign in' }).click();
+  await expect(page.getByRole('heading', { name: 'Your boards' })).toBeVisible();
+  await page.context().storageState({ path: SESSION_FILE });
+});
