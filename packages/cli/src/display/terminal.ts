@@ -28,15 +28,16 @@ export class Terminal {
   }
 
   get isLive(): boolean {
-    return this.#stream.isTTY === true && process.env.TERM !== 'dumb' && !isCi(process.env);
+    // A terminal that reports no size, as some containers give, has no room to draw in.
+    return this.#stream.isTTY === true && this.#stream.rows > 0 && process.env.TERM !== 'dumb' && !isCi(process.env);
   }
 
   get columns(): number {
-    return this.#stream.columns || 80;
+    return this.#stream.columns;
   }
 
   get rows(): number {
-    return this.#stream.rows || 24;
+    return this.#stream.rows;
   }
 
   /** Leaves standard output to a report that a program will read. */

@@ -5,7 +5,7 @@ import type { FullConfig, FullResult, TestCase, TestError, TestResult, TestStep 
 import { type JsonAttachment, RESOURCES } from '@shardwright/blob/events';
 import type { JournalWriter } from '@shardwright/blob/journal';
 import type { Annotation } from '@shardwright/core/results';
-import mime from 'mime/lite';
+import mimeTypes from 'mime-types';
 import { hasAttachEvent } from '../versions.ts';
 import { relativeAnnotations, relativeLocation } from './serialize.ts';
 
@@ -146,7 +146,7 @@ export class Recorder {
   #serialize(attachments: TestResult['attachments'], { files }: OpenResult): JsonAttachment[] {
     return attachments.map(({ name, contentType, path, body }) => {
       if (path && !files.has(path))
-        files.set(path, `${RESOURCES}/${randomUUID()}.${mime.getExtension(contentType) ?? 'dat'}`);
+        files.set(path, `${RESOURCES}/${randomUUID()}.${mimeTypes.extension(contentType) || 'dat'}`);
       return { name, contentType, path: path && files.get(path), base64: body?.toString('base64') };
     });
   }

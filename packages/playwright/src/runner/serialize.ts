@@ -69,7 +69,8 @@ export function serializeProject(rootDir: string, suite: Suite, outputDir: strin
   const { name, repeatEach, retries, timeout, dependencies, teardown, workers } = project;
   return {
     name,
-    metadata: asJson(project.metadata),
+    // Playwright adds to it until the run begins, so it is made plain only when it is written.
+    metadata: { toJSON: () => asJson(project.metadata) },
     outputDir: relative(rootDir, outputDir),
     testDir: relative(rootDir, project.testDir),
     snapshotDir: relative(rootDir, project.snapshotDir),

@@ -5,7 +5,7 @@ import type { JsonAttachment, JsonOutput, JsonResultStart, JsonStepEnd, JsonStep
 import { checkLimit, LIMITS } from '@shardwright/blob/limits';
 import { sumOf } from '@shardwright/core/collections';
 import type { RecordedTest } from '@shardwright/core/results';
-import mime from 'mime/lite';
+import mimeTypes from 'mime-types';
 import { StoredFile } from '../attachment-store.ts';
 import { type Attachment, type Detail, isText, type Needs, type Step } from '../recording.ts';
 
@@ -87,7 +87,7 @@ export class OpenAttempt {
           extname(name)
             .slice(1)
             .replace(/[^\w-]+/g, '-') ||
-          mime.getExtension(contentType) ||
+          mimeTypes.extension(contentType) ||
           'dat';
         attachment.file = new StoredFile(storeDir).write(Buffer.from(base64, 'base64')).finish(extension);
       }

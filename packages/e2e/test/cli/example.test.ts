@@ -1,0 +1,38 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { expectPage, showReport, useBrowser } from '../../support/browser.ts';
+import { checked, freePort, Project } from '../../support/project.ts';
+import { parseJunit } from '../../support/reports.ts';
+import { REPO } from '../../support/sandbox.ts';
+
+const newPage = useBrowser();
+
+test('the example runs in 3 shards in Chromium, and its report opens in a browser', { timeout: 400_000 }, async () => {
+  const project = new Project();
+  const [, command] = JSON.parse(readFileSync(join(REPO, 'package.json'), 'utf8')).scripts.start.split(' && node ');
+  const args = command.split(' ').map((word) => (word.includes('/') ? join(REPO, word) : word));
+  const env = {
+    EXAMPLE_PORT: String(await freePort()),
+    PLAYWRIGHT_HTML_OUTPUT_DIR: 'playwright-report',
+    PLAYWRIGHT_JUNIT_OUTPUT_FILE: 'junit.xml',
+  };
+  checked(
+    await project.spawn(process.execPath, [...args, '--output=results', '--history=history.json'], { env }).done,
+    0,
+  );
+
+  expect(project.blobs()).toHaveLength(3);
+  const { root, suites } = parseJunit(project.read('junit.xml'));
+  expect(root).toMatchObject({ failures: '0', errors: '0', skipped: '0' });
+  expect(suites.map((suite) => suite.hostname)).toEqual(expect.arrayContaining(['login', 'chromium', 'mobile']));
+
+  const page = await newPage();
+  await showReport(project, async (url) => {
+    await page.goto(url);
+    await expectPage(page.getByRole('link', { name: /^Passed/ })).toContainText(root.tests);
+    await page.getByRole('link', { name: 'moves a card to the next list' }).first().click();
+    await expectPage(page.getByText('Move Sweep').first()).toBeVisible();
+  });
+  expect(page.errors).toEqual([]);
+});

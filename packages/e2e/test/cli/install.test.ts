@@ -1,0 +1,77 @@
+// Installs the package as users do, from the npm registry's copies of its dependencies.
+
+import { execSync } from 'node:child_process';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { readHtml } from '../../support/reports.ts';
+import { REPO } from '../../support/sandbox.ts';
+
+const root = mkdtempSync(join(tmpdir(), 'sw install '));
+const source = join(root, 'source');
+const env = Object.fromEntries(
+  Object.entries(process.env).filter(
+    ([name]) => !/^(npm_(package|lifecycle|config_local_prefix)|GITHUB_|GIT_)/.test(name),
+  ),
+);
+const sh = (command, cwd) => execSync(command, { cwd, env, encoding: 'utf8', stdio: 'pipe' });
+const PLAYWRIGHT = `@playwright/test@${JSON.parse(readFileSync(join(REPO, 'package.json'), 'utf8')).devDependencies['@playwright/test']}`;
+
+beforeAll(() => {
+  // A repository of the working tree, so that the test covers changes that are not committed yet.
+  for (const file of sh('git ls-files -z --cached --others --exclude-standard', REPO).split('\0')) {
+    if (file && existsSync(join(REPO, file))) cpSync(join(REPO, file), join(source, file));
+  }
+  sh('git init -q && git add -A && git -c user.name=test -c user.email=test@example.invalid commit -qm source', source);
+});
+afterAll(() => rmSync(root, { recursive: true, force: true }));
+
+function tarball() {
+  const copy = join(root, 'packed');
+  for (const name of ['package.json', 'README.md', 'LICENSE', 'dist'])
+    cpSync(join(REPO, name), join(copy, name), { recursive: true });
+  // The build is already there, and making it again would pull it from under the other tests.
+  sh('npm pkg delete scripts.prepare', copy);
+  return join(copy, sh('npm pack --silent', copy).trim());
+}
+
+const MODULES = {
+  module: { load: (names, from) => `import ${names} from '${from}';`, exports: 'export default' },
+  commonjs: { load: (names, from) => `const ${names} = require('${from}');`, exports: 'module.exports =' },
+};
+
+test.each([
+  ['npm pack', tarball],
+  ['a git URL', () => `git+${pathToFileURL(source)}`],
+])(
+  'installed from %s into a path with spaces, it runs ESM and CommonJS suites in shards',
+  { timeout: 600_000 },
+  (name, specifier) => {
+    const dir = join(root, `from ${name}`);
+    mkdirSync(dir);
+    writeFileSync(join(dir, 'package.json'), '{}');
+    sh(`npm install --prefer-offline --save-dev ${PLAYWRIGHT} "${specifier()}"`, dir);
+
+    for (const [type, { load, exports }] of Object.entries(MODULES)) {
+      sh(`npm pkg set type=${type}`, dir);
+      writeFileSync(join(dir, 'setup.js'), `${exports} () => { process.env.READY = 'yes'; };`);
+      writeFileSync(
+        join(dir, 'playwright.config.js'),
+        `${exports} { fullyParallel: true, globalSetup: './setup.js' };`,
+      );
+      writeFileSync(
+        join(dir, 'shardwright.config.js'),
+        `${load('{ defineConfig }', 'shardwright')} ${exports} defineConfig({ shards: 2 });`,
+      );
+      writeFileSync(
+        join(dir, 'a.spec.js'),
+        `${load('{ test, expect }', '@playwright/test')}
+      for (const n of [1, 2]) test('${type} ' + n, () => expect(process.env.READY).toBe('yes'));`,
+      );
+      expect(sh('npx shardwright test', dir)).toContain('2 tests in 2 shards');
+      expect(readHtml(join(dir, 'playwright-report')).outcomes).toEqual([`${type} 1: expected`, `${type} 2: expected`]);
+    }
+  },
+);
