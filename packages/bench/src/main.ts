@@ -1,0 +1,19 @@
+// `npm run bench [names]`. docs/benchmarks.md has the methods and the latest figures.
+
+import { rmSync } from 'node:fs';
+import { availableParallelism, cpus } from 'node:os';
+import { Bench } from './measure.ts';
+import { benchMerge } from './merge.ts';
+import { benchPlan } from './plan.ts';
+
+const BENCHMARKS: Record<string, (bench: Bench) => Promise<void>> = { merge: benchMerge, plan: benchPlan };
+
+const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
+console.log(`Node ${process.version} on ${availableParallelism()} cores of ${cpus()[0]?.model}`);
+for (const name of names) {
+  const benchmark = BENCHMARKS[name];
+  if (!benchmark) throw new Error(`There is no benchmark "${name}". There are ${Object.keys(BENCHMARKS).join(', ')}.`);
+  console.log(`\n# ${name}`);
+  const bench = new Bench();
+  await benchmark(bench).finally(() => rmSync(bench.dir, { recursive: true, force: true }));
+}

@@ -1,0 +1,116 @@
+// Times whole processes, and prints each figure beside its target.
+
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { median, range } from '@shardwright/core/collections';
+
+export const REPO: string = fileURLToPath(new URL('../../..', import.meta.url));
+
+export interface Measured {
+  ms: number;
+  /** The peak resident memory of the process, with its threads and without its children. */
+  megabytes: number;
+  output: string;
+}
+
+const PEAK_PROBE = `if (require('node:worker_threads').isMainThread && process.ppid === Number(process.env.BENCH_PARENT)) {
+  process.on('exit', () => require('node:fs').writeFileSync(process.env.BENCH_PEAK + process.pid, String(process.resourceUsage().maxRSS)));
+}`;
+
+/** A project outside the checkout, with the built package installed. */
+export class Bench {
+  readonly dir: string = mkdtempSync(join(tmpdir(), 'sw-bench-'));
+  readonly shardwright: string = join(this.dir, 'node_modules/shardwright/dist/cli.mjs');
+  readonly playwright: string = join(REPO, 'node_modules/@playwright/test/cli.js');
+
+  constructor() {
+    const { dependencies } = JSON.parse(readFileSync(join(REPO, 'package.json'), 'utf8'));
+    this.link(...Object.keys(dependencies), '@playwright/test');
+    for (const name of ['package.json', 'dist'])
+      cpSync(join(REPO, name), join(this.dir, 'node_modules/shardwright', name), { recursive: true });
+    this.write({ 'package.json': '{}', 'peak.cjs': PEAK_PROBE });
+  }
+
+  link(...packages: string[]): void {
+    for (const name of packages) {
+      mkdirSync(dirname(join(this.dir, 'node_modules', name)), { recursive: true });
+      symlinkSync(join(REPO, 'node_modules', name), join(this.dir, 'node_modules', name), 'junction');
+    }
+  }
+
+  write(files: Record<string, string>): void {
+    for (const [name, content] of Object.entries(files)) {
+      mkdirSync(dirname(join(this.dir, name)), { recursive: true });
+      writeFileSync(join(this.dir, name), content);
+    }
+  }
+
+  read(name: string): string {
+    return readFileSync(join(this.dir, name), 'utf8');
+  }
+
+  remove(...names: string[]): void {
+    for (const name of names) rmSync(join(this.dir, name), { recursive: true, force: true });
+  }
+
+  /** Throws unless the command exits with `code`, so that a figure is never that of a failed run. */
+  async run(script: string, args: string, env: Record<string, string> = {}, code = 0): Promise<Measured> {
+    const peak = join(this.dir, 'peak-');
+    // Reading a bundle of certificates would add the same tenth of a second to every process and thread of either side.
+    const { NODE_EXTRA_CA_CERTS: _, ...inherited } = process.env;
+    const options = {
+      cwd: this.dir,
+      env: { ...inherited, BENCH_PEAK: peak, BENCH_PARENT: String(process.pid), PLAYWRIGHT_HTML_OPEN: 'never', ...env },
+    };
+    const startedAt = performance.now();
+    const child = spawn(
+      process.execPath,
+      ['--require', join(this.dir, 'peak.cjs'), script, ...args.split(' ')],
+      options,
+    );
+    let output = '';
+    for (const stream of [child.stdout, child.stderr]) {
+      stream.on('data', (chunk) => {
+        output += chunk;
+      });
+    }
+    const [actual] = await once(child, 'close');
+    const ms = performance.now() - startedAt;
+    if (actual !== code) throw new Error(`${script} ${args} exited with ${actual}:\n${output.slice(-3000)}`);
+    return { ms, output, megabytes: Number(readFileSync(peak + child.pid, 'utf8')) / 1024 };
+  }
+}
+
+/** Runs the contenders in turn, `rounds` times over, and gives each one's median. */
+export async function race<Name extends string>(
+  rounds: number,
+  contenders: Record<Name, () => Promise<Measured>>,
+): Promise<Record<Name, Measured>> {
+  const names = Object.keys(contenders) as Name[];
+  const runs = new Map(names.map((name) => [name, [] as Measured[]]));
+  for (const _ of range(rounds)) for (const name of names) runs.get(name)?.push(await contenders[name]());
+  const middle = (own: Measured[]): Measured => ({
+    ms: median(own.map(({ ms }) => ms)) ?? 0,
+    megabytes: median(own.map(({ megabytes }) => megabytes)) ?? 0,
+    output: own[0]?.output ?? '',
+  });
+  return Object.fromEntries([...runs].map(([name, own]) => [name, middle(own)])) as Record<Name, Measured>;
+}
+
+export const describe = ({ ms, megabytes }: Measured): string =>
+  `${(ms / 1000).toFixed(2)} s, ${Math.round(megabytes)} MB`;
+
+/** A miss is printed as one, and makes the command exit 1. */
+export function judge(what: string, value: number, target: { atLeast: number } | { atMost: number }, unit = '×'): void {
+  const met = 'atLeast' in target ? value >= target.atLeast : value <= target.atMost;
+  const wanted =
+    'atLeast' in target
+      ? `at least ${Number(target.atLeast.toFixed(3))}`
+      : `at most ${Number(target.atMost.toFixed(3))}`;
+  console.log(`  ${met ? 'met ' : 'MISS'}  ${what}: ${Number(value.toPrecision(4))}${unit} (${wanted}${unit})`);
+  if (!met) process.exitCode = 1;
+}

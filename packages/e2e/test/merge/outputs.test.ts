@@ -1,0 +1,175 @@
+import { randomBytes } from 'node:crypto';
+import { statSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { expect, test } from 'vitest';
+import { failing, shard, withBlobs } from '../../support/blobs.ts';
+import { validJunit } from '../../support/junit.ts';
+import { config } from '../../support/project.ts';
+
+const withFile = (title, content) => ({
+  tests: [
+    {
+      title,
+      attempts: [
+        { status: 'passed', attachments: [{ name: 'log', contentType: 'text/plain', path: 'resources/a.txt' }] },
+      ],
+    },
+  ],
+  resources: { 'resources/a.txt': [content] },
+});
+
+test.each([['html,junit'], ['junit,html'], ['junit', 'html'], ['html', 'junit']])(
+  "JUnit's file inside the HTML folder survives --reporter %s",
+  async (...runs) => {
+    const project = await withBlobs({ 'a.zip': withFile('a', 'content') });
+    const file = 'playwright-report/junit.xml';
+    for (const reporters of runs)
+      await project.run(`merge-reports --reporter ${reporters}`, 0, { env: { PLAYWRIGHT_JUNIT_OUTPUT_FILE: file } });
+    expect(project.html().tests).toHaveLength(1);
+    const [, attachment] = /\[\[ATTACHMENT\|(.*)\]\]/.exec((await validJunit(project, file)).cases[0]['system-out']);
+    expect(project.read(join(dirname(file), attachment))).toBe('content');
+  },
+);
+
+test('each attachment is written once, however many tests and reporters use it', async () => {
+  const project = await withBlobs({ 'a.zip': withFile('a', 'same'), 'b.zip': withFile('b', 'same') });
+  await project.run('merge-reports --reporter html,junit,json', 0, {
+    env: { PLAYWRIGHT_JUNIT_OUTPUT_FILE: 'junit.xml', PLAYWRIGHT_JSON_OUTPUT_FILE: 'r.json' },
+  });
+  const copies = project.tree().filter((name) => name.endsWith('.txt'));
+  expect(new Set(copies.map((name) => statSync(project.path(name)).ino)).size).toBe(1);
+  const { path } = JSON.parse(project.read('r.json')).suites[0].specs[0].tests[0].results[0].attachments[0];
+  expect(statSync(path).size).toBe(4);
+});
+
+test("a merge that fails leaves the previous report whole, and one that succeeds removes only the previous report's files", async () => {
+  const project = await withBlobs({ 'old/a.zip': withFile('old', 'old'), 'new/a.zip': withFile('new', 'new') });
+  await project.run('merge-reports blob-reports/old');
+  project.write({ 'playwright-report/mine.txt': 'mine', blocked: 'a file' });
+  const [old] = project.list('playwright-report/data');
+
+  const { stderr } = await project.run('merge-reports blob-reports/new', 3, {
+    env: { PLAYWRIGHT_JUNIT_OUTPUT_FILE: 'blocked/junit.xml' },
+  });
+  expect(stderr).toMatch(/Cannot write .*junit.xml: a file stands where a folder is needed/);
+  expect([project.html().outcomes, project.read(`playwright-report/data/${old}`)]).toEqual([['old: expected'], 'old']);
+
+  await project.run('merge-reports blob-reports/new');
+  expect(project.list('playwright-report/data').map((name) => project.read(`playwright-report/data/${name}`))).toEqual([
+    'new',
+  ]);
+  expect(project.read('playwright-report/mine.txt')).toBe('mine');
+  await project.expectNothingLeft();
+});
+
+test("a folder that is not a report's is refused, and left as it is", async () => {
+  const project = (await withBlobs({ 'a.zip': shard(1, 1, 'a') })).write({
+    'site/index.html': 'home',
+    'site/data/users.csv': 'x',
+  });
+  expect((await project.run('merge-reports', 2, { env: { PLAYWRIGHT_HTML_OUTPUT_DIR: 'site' } })).stderr).toContain(
+    "is not a report's folder",
+  );
+  expect([project.tree('site'), project.read('site/index.html')]).toEqual([['data/users.csv', 'index.html'], 'home']);
+});
+
+test("other reporters get the reconciled run with their options, and the config's blob reporter is not repeated", async () => {
+  const project = (await withBlobs({ '1.zip': shard(1, 2, 'a', failing('b')) })).write({
+    'playwright.config.ts': config(
+      "{ reporter: [['blob'], ['./mine.ts', { shout: (text) => text.toUpperCase() }], ['junit', { outputFile: 'out/j.xml' }], ['github']] }",
+    ),
+    'mine.ts': `export default class { constructor(options) { this.shout = options.shout; }
+      onTestEnd(test) { console.log(this.shout('saw ' + test.title)); } onError(error) { console.log('error: ' + error.message); } }`,
+  });
+  const { stdout } = await project.run('merge-reports', 3);
+  expect(stdout).toMatch(/SAW A\nSAW B\n[\s\S]*error: Incomplete run. Shard 2\/2 is missing/);
+  expect(stdout).toMatch(/^::error file=.*a.spec.ts/m);
+  expect((await validJunit(project, 'out/j.xml')).root.tests).toBe('3');
+  expect(project.has('blob-report')).toBe(false);
+  await project.expectNothingLeft();
+});
+
+test('a config that cannot load in the merge job stands in the way only if it was asked for', async () => {
+  const project = (await withBlobs({ 'a.zip': shard(1, 1, 'a') })).write({
+    'playwright.config.ts': "import 'not-installed';",
+  });
+  expect((await project.run('merge-reports')).stdout).toMatch(
+    /could not be loaded, so the default reporters ran.*not-installed/,
+  );
+  expect(project.html().tests).toHaveLength(1);
+  await project.run('merge-reports -c playwright.config.ts', 2);
+});
+
+test('a report on standard output has it to itself', async () => {
+  const project = await withBlobs({ 'a.zip': shard(1, 1, 'a') });
+  const { stdout, stderr } = await project.run('merge-reports --reporter junit');
+  expect(stdout).toMatch(/^<testsuites .*<\/testsuites>\n$/s);
+  expect(stderr).toContain('1 passed');
+});
+
+test("the Markdown summary is appended to GitHub's, within its size limit", async () => {
+  const many = Array.from({ length: 3000 }, (_, index) => failing(`${index} ${'ü'.repeat(500)}`));
+  const flaky = { title: 'wobbles', attempts: [{ status: 'failed', error: 'Error: once' }, { status: 'passed' }] };
+  const project = (await withBlobs({ '1.zip': shard(1, 2, flaky, ...many) })).write({
+    'summary.md': 'x'.repeat(1_000_000),
+  });
+  await project.run('merge-reports --reporter markdown', 3, { env: { GITHUB_STEP_SUMMARY: 'summary.md' } });
+  expect(statSync(project.path('summary.md')).size).toBeLessThanOrEqual(1024 * 1024);
+  const added = project.read('summary.md').slice(1_000_000);
+  for (const part of [
+    'Incomplete run',
+    '3000 failed, 1 flaky',
+    'Shard 2/2 is missing',
+    '### Failed (3000)',
+    /…and \d+ more/,
+    /wobbles.*Error: once/,
+    /\| 1\/2 \|/,
+  ])
+    expect(added).toMatch(part);
+});
+
+test("users' text stays text in XML, HTML, Markdown and the CI log", async () => {
+  const text = '<img src=x> & "q" ]]\u0000> | `x` \u001b]0;title\u0007 \uffff \ud800\n::error::boom ##[error]';
+  const project = await withBlobs({
+    'a.zip': { tests: [{ title: text, project: text, attempts: [{ status: 'failed', error: text, stdout: text }] }] },
+  });
+  const env = { GITHUB_ACTIONS: 'true', GITHUB_STEP_SUMMARY: 'summary.md', PLAYWRIGHT_JUNIT_OUTPUT_FILE: 'junit.xml' };
+  const { stdout } = await project.run('merge-reports --reporter html,junit,list', 1, { env });
+
+  const [testCase] = (await validJunit(project, 'junit.xml')).cases;
+  expect(testCase.name).toBe('<img src=x> & "q" ]]> | `x` ]0;title  \ufffd\n::error::boom ##[error]');
+  expect(testCase['system-out']).toContain('<img src=x> & "q" ]]> |');
+  expect(project.html().tests[0].title).toBe(text);
+  for (const file of ['playwright-report/shards.html', 'summary.md']) expect(project.read(file)).not.toContain('<img');
+  const [row] = project
+    .read('summary.md')
+    .split('\n')
+    .filter((line) => line.includes('boom'));
+  expect(row.split(/(?<!\\)\|/)).toHaveLength(4);
+  const obeyed = stdout.replace(/^::stop-commands::(.*)$[\s\S]*^::\1::$/m, '');
+  expect(obeyed).toContain('boom');
+  expect(obeyed).not.toMatch(/^\s*::|##\[/m);
+  expect(obeyed).not.toContain('\u001b');
+});
+
+test('600 inline attachments of 1 MB merge in a heap far smaller than they are', async () => {
+  const filler = Buffer.alloc(1024 * 1024 - 9, 'log ').toString('base64');
+  function* attachments() {
+    for (let index = 0; index < 600; index++)
+      yield {
+        name: `log ${index}`,
+        contentType: index % 2 ? 'text/plain' : 'image/png',
+        base64: randomBytes(9).toString('base64') + filler,
+      };
+  }
+  const project = await withBlobs({
+    'a.zip': { tests: [{ title: 'a', attempts: [{ status: 'passed', attachments: attachments() }] }] },
+  });
+  await project.run('merge-reports', 0, { env: { NODE_OPTIONS: '--max-old-space-size=128' } });
+  expect(
+    project
+      .html()
+      .tests[0].results[0].attachments.map(({ path }) => statSync(project.path('playwright-report', path)).size),
+  ).toEqual(Array(600).fill(1024 * 1024));
+  project.remove();
+});
