@@ -15,8 +15,7 @@ export function findChromium() {
   return [process.env.CHROMIUM_PATH ?? '', chromium.executablePath(), ...onPath, ...USUAL_PLACES].find(existsSync);
 }
 
+/** Where none is found, Playwright fails at launch and says how to install one. */
 export function chromiumLaunchOptions() {
-  const executablePath = findChromium();
-  if (!executablePath) throw new Error('No Chromium was found. Run: npx playwright install --with-deps chromium');
-  return { executablePath, args: ['--disable-background-networking', '--disable-component-update'] };
+  return { executablePath: findChromium(), args: ['--disable-background-networking', '--disable-component-update'] };
 }

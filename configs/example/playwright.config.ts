@@ -11,7 +11,9 @@ const otherBrowsers = [
   { name: 'firefox', browser: firefox, device: devices['Desktop Firefox'] },
   { name: 'webkit', browser: webkit, device: devices['Desktop Safari'] },
 ];
-const missing = otherBrowsers.filter(({ browser }) => !existsSync(browser.executablePath())).map(({ name }) => name);
+// The jobs of a matrix must all see the same suite, though each installs only its own browser.
+const isMissing = ({ browser }) => !process.env.EXAMPLE_ALL_BROWSERS && !existsSync(browser.executablePath());
+const missing = otherBrowsers.filter(isMissing).map(({ name }) => name);
 // Every shard and worker loads this file, and inherits the variable from the first process that did.
 if (missing.length > 0 && !process.env.EXAMPLE_BROWSERS_NOTED) {
   console.warn(`Leaving out ${missing.join(' and ')}. To add them: npx playwright install ${missing.join(' ')}`);

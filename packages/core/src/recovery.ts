@@ -25,6 +25,7 @@ export class Recovery {
   /** The test has its last result: no retry will follow. */
   finish(id: string): void {
     this.#finished.add(id);
+    this.#strikes.delete(id);
   }
 
   /** Records a crash, and answers with the tests that are now known to cause crashes. */

@@ -1,6 +1,6 @@
 // `shardwright plan`
 
-import { maxOf } from '@shardwright/core/collections';
+import { maxOf, unique } from '@shardwright/core/collections';
 import { usageError } from '@shardwright/core/errors';
 import { estimate } from '@shardwright/core/estimates';
 import { ExitCode } from '@shardwright/core/exit-codes';
@@ -12,6 +12,7 @@ import {
   reviewPlan,
   slowestShardMs,
 } from '@shardwright/core/plan/plan';
+import { type SuiteProject, supportOf } from '@shardwright/core/suite';
 import { formatDuration, listSome, plural } from '@shardwright/core/wording';
 import { writePlan } from '@shardwright/report/stored/plan-file';
 import { parseChoice, parseCount, parseShards, parseTime } from '../arguments/values.ts';
@@ -45,7 +46,7 @@ export async function plan(command: CommandContext): Promise<ExitCode> {
   if (workersFlag !== undefined) parseCount('--workers', workersFlag);
   const request = { ...workspace.request(workspace.namedHistoryFile), workersFlag };
 
-  const { made, review } = await withSuite(command, request, ({ facts }, loaded) => {
+  const { made, review, projects } = await withSuite(command, request, ({ facts }, loaded) => {
     const suite = facts.narrow(loaded);
     const estimates = estimate(suite.tests, request.history);
     const options = {
@@ -57,7 +58,11 @@ export async function plan(command: CommandContext): Promise<ExitCode> {
       'shards' in goal
         ? createPlan(suite, estimates, { ...options, ...goal })
         : planForTarget(suite, estimates, options, goal.targetMs);
-    return { made, review: format === 'table' ? reviewPlan(suite, estimates, options, made.shards.length) : undefined };
+    return {
+      made,
+      projects: suite.projects,
+      review: format === 'table' ? reviewPlan(suite, estimates, options, made.shards.length) : undefined,
+    };
   });
   if (format === 'github-matrix' && made.shards.length > MOST_MATRIX_JOBS) {
     throw usageError(
@@ -71,7 +76,7 @@ export async function plan(command: CommandContext): Promise<ExitCode> {
     );
 
   if (review) terminal.print(planTable(made, review));
-  else process.stdout.write(`${JSON.stringify(format === 'json' ? planJson(made) : githubMatrix(made))}\n`);
+  else process.stdout.write(`${JSON.stringify(format === 'json' ? planJson(made) : githubMatrix(made, projects))}\n`);
   return ExitCode.passed;
 }
 
@@ -86,17 +91,23 @@ function planJson({ shards }: Plan): object {
   };
 }
 
-function githubMatrix({ shards }: Plan): object {
-  return {
-    include: shards.map(({ index, projects, browsers, predictedMs }) => ({
-      name: `${browsers.join(' ') || 'empty'} ${index}/${shards.length}`,
-      shard: `${index}/${shards.length}`,
+function githubMatrix({ shards }: Plan, all: readonly SuiteProject[]): object {
+  const include = shards.map(({ index, projects, browsers, predictedMs }) => {
+    // A setup project may sign in with another browser than the tests that follow it.
+    const support = supportOf(all, projects);
+    const install = unique([...browsers, ...all.filter(({ name }) => support.has(name)).map(({ browser }) => browser)]);
+    const [browser, shard] = [browsers.join(' '), `${index}/${shards.length}`];
+    return {
+      name: `${browser || 'empty'} ${shard}`,
+      shard,
       index,
-      browser: browsers.join(' '),
+      browser,
+      install: install.join(' '),
       projects,
       predictedMs,
-    })),
-  };
+    };
+  });
+  return { include };
 }
 
 const BOTTLENECKS = {

@@ -1,0 +1,221 @@
+# A reusable workflow: plan, one job for each browser shard, merge. docs/ci.md explains how to call it.
+name: Shardwright
+
+on:
+  workflow_call:
+    inputs:
+      shards:
+        description: How many jobs to run, and at least one for each browser
+        type: number
+        default: 4
+      target:
+        description: Once there is a history, use the fewest jobs that finish within this time, such as 10m
+        type: string
+        default: ""
+      workers:
+        description: Playwright workers in each job. By default, what the Playwright config says
+        type: string
+        default: ""
+      config:
+        description: The Playwright config, or its folder
+        type: string
+        default: .
+      args:
+        description: Further filters and flags for Playwright, one on each line
+        type: string
+        default: ""
+      env:
+        description: Variables for every job, as NAME=value, one on each line
+        type: string
+        default: ""
+      install:
+        description: The command that installs the project
+        type: string
+        default: npm ci
+      working-directory:
+        type: string
+        default: .
+      node-version:
+        type: string
+        default: "22"
+      runs-on:
+        type: string
+        default: ubuntu-latest
+      name:
+        description: Tells apart the artifacts and histories of several calls
+        type: string
+        default: playwright
+    secrets:
+      env:
+        description: Secret variables for the plan and the tests, as NAME=value, one on each line
+        required: false
+
+permissions:
+  contents: read
+
+# Inputs reach the shell only as variables, so that none can become part of a command.
+env:
+  ARGS: ${{ inputs.args }}
+  CONFIG: ${{ inputs.config }}
+  INSTALL: ${{ inputs.install }}
+  VARIABLES: ${{ inputs.env }}
+  WORKERS: ${{ inputs.workers }}
+
+jobs:
+  plan:
+    runs-on: ${{ inputs.runs-on }}
+    defaults:
+      run:
+        shell: bash
+        working-directory: ${{ inputs.working-directory }}
+    outputs:
+      matrix: ${{ steps.plan.outputs.matrix }}
+      playwright: ${{ steps.plan.outputs.playwright }}
+      # "Re-run failed jobs" keeps these outputs, and so the plan. "Re-run all jobs" starts afresh.
+      prefix: ${{ inputs.name }}-${{ github.run_attempt }}
+    steps:
+      - uses: actions/checkout@v6
+        with:
+          persist-credentials: false
+      - uses: actions/setup-node@v6
+        with:
+          node-version: ${{ inputs.node-version }}
+      - name: Set variables
+        env:
+          SECRETS: ${{ secrets.env }}
+        run: |
+          printf '%s\n' "$SECRETS" | sed -n 's/^[^=]*=\(..*\)/::add-mask::\1/p'
+          printf '%s\n' "$VARIABLES" "$SECRETS" | sed '/^$/d' >> "$GITHUB_ENV"
+      - name: Install
+        run: bash -ec "$INSTALL"
+      - uses: actions/cache/restore@v5
+        with:
+          path: ${{ runner.temp }}/shardwright-history.json
+          key: shardwright-history-${{ inputs.name }}-${{ github.run_id }}-${{ github.run_attempt }}
+          restore-keys: shardwright-history-${{ inputs.name }}-
+      - name: Plan
+        id: plan
+        env:
+          SHARDS: ${{ inputs.shards }}
+          TARGET: ${{ inputs.target }}
+        run: |
+          set -f; IFS=$'\n'
+          size="--shards=$SHARDS"
+          if [ -n "$TARGET" ] && [ -f "$RUNNER_TEMP/shardwright-history.json" ]; then size="--target=$TARGET"; fi
+          matrix=$(npx shardwright plan $ARGS "$size" ${WORKERS:+"--workers=$WORKERS"} --config "$CONFIG" \
+            --history "$RUNNER_TEMP/shardwright-history.json" --format github-matrix --save shardwright-plan.json)
+          echo "matrix=$matrix" >> "$GITHUB_OUTPUT"
+          echo "playwright=$(node -p "require('@playwright/test/package.json').version")" >> "$GITHUB_OUTPUT"
+      - uses: actions/upload-artifact@v7
+        with:
+          name: ${{ inputs.name }}-${{ github.run_attempt }}-plan
+          path: ${{ inputs.working-directory }}/shardwright-plan.json
+          if-no-files-found: error
+
+  test:
+    name: ${{ matrix.name }}
+    needs: plan
+    runs-on: ${{ inputs.runs-on }}
+    defaults:
+      run:
+        shell: bash
+        working-directory: ${{ inputs.working-directory }}
+    strategy:
+      fail-fast: false
+      matrix: ${{ fromJSON(needs.plan.outputs.matrix) }}
+    steps:
+      - uses: actions/checkout@v6
+        with:
+          persist-credentials: false
+      - uses: actions/setup-node@v6
+        with:
+          node-version: ${{ inputs.node-version }}
+      - name: Set variables
+        env:
+          SECRETS: ${{ secrets.env }}
+        run: |
+          printf '%s\n' "$SECRETS" | sed -n 's/^[^=]*=\(..*\)/::add-mask::\1/p'
+          printf '%s\n' "$VARIABLES" "$SECRETS" | sed '/^$/d' >> "$GITHUB_ENV"
+      - name: Install
+        run: bash -ec "$INSTALL"
+      - uses: actions/cache@v5
+        if: matrix.install != ''
+        with:
+          path: |
+            ~/.cache/ms-playwright
+            ~/Library/Caches/ms-playwright
+            ~/AppData/Local/ms-playwright
+          key: playwright-${{ runner.os }}-${{ runner.arch }}-${{ needs.plan.outputs.playwright }}-${{ matrix.install }}
+      - name: Install this job's browser
+        if: matrix.install != ''
+        env:
+          BROWSERS: ${{ matrix.install }}
+        run: npx playwright install --with-deps $BROWSERS
+      - uses: actions/download-artifact@v8
+        with:
+          name: ${{ needs.plan.outputs.prefix }}-plan
+          path: ${{ inputs.working-directory }}
+      - name: Test
+        env:
+          SHARD: ${{ matrix.shard }}
+        run: |
+          set -f; IFS=$'\n'
+          exec npx shardwright test $ARGS ${WORKERS:+"--workers=$WORKERS"} --config "$CONFIG" \
+            --shard "$SHARD" --plan shardwright-plan.json --blob-dir blob-reports
+      # A job that was cancelled or timed out still leaves what it finished.
+      - uses: actions/upload-artifact@v7
+        if: always()
+        with:
+          name: ${{ needs.plan.outputs.prefix }}-blob-${{ matrix.index }}-attempt-${{ github.run_attempt }}
+          path: ${{ inputs.working-directory }}/blob-reports
+          compression-level: 0
+          retention-days: 7
+
+  merge:
+    needs: [plan, test]
+    # GitHub counts a skipped job as passed, so this one runs, and fails, even when there is no plan.
+    if: always()
+    runs-on: ${{ inputs.runs-on }}
+    defaults:
+      run:
+        shell: bash
+        working-directory: ${{ inputs.working-directory }}
+    steps:
+      - uses: actions/checkout@v6
+        with:
+          persist-credentials: false
+      - uses: actions/setup-node@v6
+        with:
+          node-version: ${{ inputs.node-version }}
+      - name: Install
+        run: bash -ec "$INSTALL"
+      - uses: actions/download-artifact@v8
+        with:
+          name: ${{ needs.plan.outputs.prefix }}-plan
+          path: ${{ inputs.working-directory }}
+      - uses: actions/download-artifact@v8
+        with:
+          pattern: ${{ needs.plan.outputs.prefix }}-blob-*
+          path: ${{ inputs.working-directory }}/blob-reports
+      - uses: actions/cache/restore@v5
+        with:
+          path: ${{ runner.temp }}/shardwright-history.json
+          key: shardwright-history-${{ inputs.name }}-${{ github.run_id }}-${{ github.run_attempt }}
+          restore-keys: shardwright-history-${{ inputs.name }}-
+      - name: Merge
+        env:
+          PLAYWRIGHT_HTML_OUTPUT_DIR: playwright-report
+          PLAYWRIGHT_JUNIT_OUTPUT_FILE: playwright-report/junit.xml
+        run: |
+          npx shardwright merge-reports blob-reports --config "$CONFIG" --reporter html,junit \
+            --plan shardwright-plan.json --history "$RUNNER_TEMP/shardwright-history.json"
+      - uses: actions/upload-artifact@v7
+        if: always()
+        with:
+          name: ${{ inputs.name }}-report-attempt-${{ github.run_attempt }}
+          path: ${{ inputs.working-directory }}/playwright-report
+      - uses: actions/cache/save@v5
+        if: always()
+        with:
+          path: ${{ runner.temp }}/shardwright-history.json
+          key: shardwright-history-${{ inputs.name }}-${{ github.run_id }}-${{ github.run_attempt }}

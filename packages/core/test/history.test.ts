@@ -1,0 +1,48 @@
+import { expect, test } from 'vitest';
+import { estimate } from '../src/estimates.ts';
+import { addToHistory, HISTORY_LIMITS } from '../src/history.ts';
+import { suiteTest } from './suites.ts';
+
+const past = (...runs) => ({ project: '', file: '', title: '', runs });
+const lasting = (...times) => past(...times.map((ms, index) => [index, ms, 'passed']));
+const DAY_MS = 86_400_000;
+
+test('an estimate ignores outliers, and follows a lasting change', () => {
+  const ms = (history) => estimate([suiteTest('a')], new Map([['a', history]])).testMs(suiteTest('a'));
+  expect(ms(lasting(100, 30_000, 110, 90, 30_000))).toBe(110);
+  expect(ms(lasting(...Array(16).fill(100), 900, 900, 900, 900))).toBe(900);
+});
+
+test('a new test borrows from its file, then its project, then the suite', () => {
+  const known = [
+    suiteTest('a', { project: 'p', file: 'one' }),
+    suiteTest('b', { project: 'p', file: 'two' }),
+    suiteTest('c', { project: 'q' }),
+  ];
+  const { testMs } = estimate(
+    known,
+    new Map([
+      ['a', lasting(100)],
+      ['b', lasting(300)],
+      ['c', lasting(9000)],
+    ]),
+  );
+  expect(
+    [{ project: 'p', file: 'one' }, { project: 'p', file: 'new' }, { project: 'new' }].map((place) =>
+      testMs(suiteTest('new', place)),
+    ),
+  ).toEqual([100, 200, 300]);
+});
+
+test('a run that is added again replaces itself', () => {
+  const once = addToHistory(new Map(), [['a', past([5, 100, 'failed'])]]);
+  expect(addToHistory(once, [['a', past([5, 120, 'flaky'])]]).get('a').runs).toEqual([[5, 120, 'flaky']]);
+});
+
+test('history keeps the newest runs of a test, and forgets tests that no longer run', () => {
+  const many = lasting(...Array(50).fill(1));
+  const history = addToHistory(new Map(), [['old', many]]);
+  expect(history.get('old').runs).toEqual(many.runs.slice(-HISTORY_LIMITS.runsPerTest));
+  const after = (days) => [...addToHistory(history, [['new', past([days * DAY_MS, 1, 'passed'])]]).keys()];
+  expect([after(89), after(91)]).toEqual([['new', 'old'], ['new']]);
+});

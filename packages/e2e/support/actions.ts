@@ -1,0 +1,145 @@
+// Runs a GitHub workflow's jobs on this machine, each in a folder of its own. The `run` steps are run as
+// they are written, and expressions by GitHub's own evaluator. The few actions in use are imitated.
+
+import { chmodSync, cpSync, existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { basename, delimiter, dirname, join, resolve } from 'node:path';
+import { createJiti } from 'jiti';
+import { Project } from './project.ts';
+
+// Its imports leave out file extensions, which Node alone cannot resolve.
+const { data, Evaluator, Lexer, Parser } = await createJiti(import.meta.url).import('@actions/expressions');
+
+function evaluate(expression, contexts) {
+  const tree = new Parser(new Lexer(expression).lex().tokens, Object.keys(contexts), []).parse();
+  return JSON.parse(
+    JSON.stringify(new Evaluator(tree, JSON.parse(JSON.stringify(contexts), data.reviver)).evaluate(), data.replacer),
+  );
+}
+
+function expand(value, contexts) {
+  if (typeof value === 'object')
+    return Object.fromEntries(Object.entries(value).map(([key, own]) => [key, expand(own, contexts)]));
+  return String(value).replace(/\$\{\{(.*?)\}\}/g, (_, expression) => evaluate(expression, contexts) ?? '');
+}
+
+const pairsIn = (file) =>
+  Object.fromEntries(
+    readFileSync(file, 'utf8')
+      .split('\n')
+      .filter(Boolean)
+      .map((line) => line.split(/=(.*)/s)),
+  );
+
+/** There is no browser to download here, so that one command is only noted. */
+const NPX = `#!/bin/sh
+if [ "$1 $2" = "playwright install" ]; then echo "\\"$*\\"" >> "$NOTES"; exit; fi
+[ "$1" = shardwright ] && shift && exec node "$SHARDWRIGHT" "$@"`;
+
+export class GitHub {
+  caches = new Map();
+
+  constructor(workflow, repository) {
+    this.workflow = workflow;
+    this.repository = repository;
+  }
+
+  /** Artifacts and job outputs last for a run, through all its attempts. */
+  startRun(id, inputs) {
+    const defaults = Object.entries(this.workflow.on.workflow_call.inputs).map(([name, input]) => [
+      name,
+      input.default,
+    ]);
+    Object.assign(this, {
+      id,
+      attempt: 1,
+      inputs: { ...Object.fromEntries(defaults), ...inputs },
+      artifacts: new Map(),
+      needs: {},
+    });
+  }
+
+  matrixOf(name) {
+    return evaluate(this.workflow.jobs[name].strategy.matrix.slice(3, -2), { needs: this.needs }).include;
+  }
+
+  async runJob(name, matrix = {}, machineEnv = {}) {
+    const job = this.workflow.jobs[name];
+    const machine = new Project({ '../bin/npx': NPX, '../summary': '', '../env': '' });
+    chmodSync(machine.path('../bin/npx'), 0o755);
+    // As in a pull request from a fork, there are no secrets.
+    const github = { run_id: this.id, run_attempt: this.attempt };
+    const contexts = {
+      github,
+      matrix,
+      inputs: this.inputs,
+      needs: this.needs,
+      secrets: {},
+      steps: {},
+      runner: { os: 'Linux', arch: 'X64', temp: machine.tmp },
+    };
+    const result = { machine, failed: false, log: '', cacheKeys: [] };
+
+    for (const step of job.steps) {
+      if (step.if !== 'always()' && (result.failed || (step.if && !evaluate(step.if, contexts)))) continue;
+      if (step.uses) {
+        result.failed =
+          this.#act(step.uses.split('@')[0], expand(step.with ?? {}, contexts), result) === false || result.failed;
+        continue;
+      }
+      writeFileSync(machine.path('../output'), '');
+      const env = {
+        ...expand({ ...this.workflow.env, ...job.env, ...step.env }, contexts),
+        ...pairsIn(machine.path('../env')),
+        ...{
+          CI: 'true',
+          GITHUB_ACTIONS: 'true',
+          GITHUB_RUN_ID: this.id,
+          GITHUB_RUN_ATTEMPT: String(this.attempt),
+          RUNNER_TEMP: machine.tmp,
+        },
+        ...{
+          GITHUB_OUTPUT: machine.path('../output'),
+          GITHUB_ENV: machine.path('../env'),
+          GITHUB_STEP_SUMMARY: machine.path('../summary'),
+        },
+        ...{ PATH: machine.path('../bin') + delimiter + process.env.PATH, SHARDWRIGHT: machine.cli, ...machineEnv },
+      };
+      const cwd = expand(job.defaults.run['working-directory'], contexts);
+      const { code, output } = await machine.spawn(
+        'bash',
+        ['--noprofile', '--norc', '-eo', 'pipefail', '-c', step.run],
+        { env, cwd },
+      ).done;
+      Object.assign(result, { code, log: result.log + output, failed: result.failed || code !== 0 });
+      contexts.steps[step.id] = { outputs: pairsIn(machine.path('../output')) };
+    }
+    this.needs[name] = { outputs: expand(job.outputs ?? {}, contexts) };
+    return result;
+  }
+
+  /** False fails the step. */
+  #act(action, inputs, { machine, cacheKeys }) {
+    const path = resolve(machine.dir, inputs.path ?? '');
+    const unpack = (source, to) =>
+      cpSync(source, statSync(source).isFile() ? join(to, basename(source)) : to, { recursive: true });
+    if (action === 'actions/checkout') machine.write(this.repository);
+    else if (action === 'actions/cache') cacheKeys.push(inputs.key);
+    else if (action === 'actions/cache/save') {
+      if (existsSync(path)) this.caches.set(inputs.key, readFileSync(path));
+    } else if (action === 'actions/cache/restore') {
+      const newest = [...this.caches].findLast(([key]) => key.startsWith(inputs['restore-keys']));
+      mkdirSync(dirname(path), { recursive: true });
+      if (newest) writeFileSync(path, newest[1]);
+    } else if (action === 'actions/upload-artifact') {
+      if (this.artifacts.has(inputs.name)) return false;
+      if (existsSync(path)) this.artifacts.set(inputs.name, path);
+    } else if (action === 'actions/download-artifact' && inputs.name) {
+      if (!this.artifacts.has(inputs.name)) return false;
+      unpack(this.artifacts.get(inputs.name), path);
+    } else if (action === 'actions/download-artifact') {
+      for (const [name, source] of this.artifacts)
+        if (name.startsWith(inputs.pattern.replace(/\*$/, ''))) unpack(source, join(path, name));
+    } else if (action !== 'actions/setup-node') throw new Error(`No imitation of ${action}`);
+    return true;
+  }
+}
