@@ -1,6 +1,7 @@
-// Bundles the private workspaces into the one package that users install.
+// Bundles the private workspaces, with the libraries that they own, into the one package that users install.
+// Loading those libraries file by file would add about half a second to every command.
 
-import { cpSync, writeFileSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -8,8 +9,36 @@ import { defineConfig } from 'tsdown';
 
 const cwd = fileURLToPath(new URL('..', import.meta.url));
 const dist = join(cwd, 'dist');
-const source = (path) => `packages/${path}.ts`;
-const common = { cwd, platform: 'node', target: 'node20', fixedExtension: true, dts: false };
+const sources = (entries) =>
+  Object.fromEntries(Object.entries(entries).map(([name, path]) => [name, `packages/${path}.ts`]));
+
+const PUBLIC = { index: 'cli/src/config' };
+const PRELOADS = {
+  'runner-preload': 'playwright/src/runner/preload',
+  'worker-preload': 'playwright/src/worker/preload',
+  'merge-preload': 'playwright/src/merge-preload',
+};
+
+const bundledPackages = new Set();
+const licences = {
+  name: 'licences',
+  writeBundle(_, bundle) {
+    const ids = Object.values(bundle).flatMap((chunk) => chunk.moduleIds ?? []);
+    for (const id of ids) bundledPackages.add(/^[^\0]*node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+/.exec(id)?.[0]);
+    const notices = [...bundledPackages]
+      .filter(Boolean)
+      .sort()
+      .map((dir) => {
+        const { name, version, license } = JSON.parse(readFileSync(join(dir, 'package.json'), 'utf8'));
+        const files = readdirSync(dir).filter((file) => /^(licen[cs]e|notice)/i.test(file));
+        return [
+          `${name} ${version} (${license})`,
+          ...files.map((file) => readFileSync(join(dir, file), 'utf8').trim()),
+        ].join('\n\n');
+      });
+    writeFileSync(join(dist, 'THIRD-PARTY-LICENSES.txt'), `${notices.join(`\n\n${'-'.repeat(80)}\n\n`)}\n`);
+  },
+};
 
 /** Playwright's HTML viewer comes from the version in our lockfile, which so fixes the form of its data. */
 function copyViewer() {
@@ -19,34 +48,40 @@ function copyViewer() {
     cpSync(join(core, name), join(dist, 'viewer', name));
 }
 
-/** Playwright loads reporters and global setups by path. The code itself is in the runner's preload. */
 function writeStubs() {
+  // Playwright loads reporters and global setups by path. The code itself is in the runner's preload.
   for (const name of ['reporter', 'hold']) {
     writeFileSync(join(dist, `${name}.cjs`), `module.exports = globalThis[Symbol.for('shardwright.pass')].${name};\n`);
   }
+  // ESM and CommonJS importers get one copy of the code, and so of its state.
+  for (const name of Object.keys(PUBLIC)) {
+    for (const extension of ['mjs', 'd.mts'])
+      writeFileSync(join(dist, `${name}.${extension}`), `export * from './${name}.cjs';\n`);
+  }
 }
+
+const common = {
+  cwd,
+  platform: 'node',
+  target: 'node20',
+  fixedExtension: true,
+  dts: false,
+  plugins: [licences],
+  deps: { onlyBundle: false },
+};
 
 export default defineConfig([
   {
     ...common,
     format: 'esm',
-    entry: {
-      cli: source('cli/src/main'),
-      'shard-thread': source('coordinator/src/shard-thread'),
-      'merge-thread': source('report/src/tasks'),
-    },
-    hooks: {
-      'build:done': () => {
-        copyViewer();
-        writeStubs();
-      },
-    },
+    entry: sources({
+      cli: 'cli/src/main',
+      'shard-thread': 'coordinator/src/shard-thread',
+      'merge-thread': 'report/src/tasks',
+    }),
+    hooks: { 'build:done': copyViewer },
   },
+  { ...common, format: 'cjs', dts: true, entry: sources(PUBLIC), hooks: { 'build:done': writeStubs } },
   // One file each, because every Playwright process loads one before anything else.
-  ...Object.entries({
-    'runner-preload': 'playwright/src/runner/preload',
-    'worker-preload': 'playwright/src/worker/preload',
-    'merge-preload': 'playwright/src/merge-preload',
-  }).map(([name, path]) => ({ ...common, format: 'cjs', entry: { [name]: source(path) } })),
-  { ...common, format: ['esm', 'cjs'], dts: true, entry: { index: source('cli/src/config') } },
+  ...Object.entries(PRELOADS).map(([name, path]) => ({ ...common, format: 'cjs', entry: sources({ [name]: path }) })),
 ]);

@@ -154,8 +154,13 @@ export function writeSyntheticBlob(path: string, blob: SyntheticBlob): Promise<v
   function* lines(): Generator<string> {
     for (const event of eventsOf(blob)) yield toLine(event);
   }
-  return writeZip(path, [
-    ...Object.entries(blob.resources ?? {}).map(([name, content]) => ({ name, content })),
-    { name: REPORT_ENTRY, content: lines() },
-  ]);
+  // Playwright deflates every entry, traces too.
+  return writeZip(
+    path,
+    [
+      ...Object.entries(blob.resources ?? {}).map(([name, content]) => ({ name, content })),
+      { name: REPORT_ENTRY, content: lines() },
+    ],
+    () => false,
+  );
 }

@@ -4,6 +4,7 @@ import type { Annotation, Location, TestError } from '@shardwright/core/results'
 import * as v from 'valibot';
 import { BLOB_VERSION, type BlobEvent, type EventName, type JsonSuite } from './events.ts';
 import { checkNesting, UnreadableBlob } from './limits.ts';
+import { isPlainEvent, TEST_STATUSES } from './plain-event.ts';
 import { MAX_SHARD_TOTAL, time } from './schemas.ts';
 
 const text = v.string();
@@ -41,7 +42,7 @@ const error: v.GenericSchema<unknown, TestError> = v.looseObject({
   location: maybe(location),
   cause: maybe(v.lazy(() => error)),
 });
-const status = v.picklist(['passed', 'failed', 'timedOut', 'skipped', 'interrupted']);
+const status = v.picklist(TEST_STATUSES);
 const attachment = v.object({
   name: v.nullish(text, ''),
   contentType: v.nullish(text, ''),
@@ -161,37 +162,6 @@ const SCHEMAS: { [Name in EventName]: v.GenericSchema<unknown, BlobEvent<Name>['
   }),
 };
 
-const STEP_PREFIX = Buffer.from('{"method":"onStep');
-
-/** Steps are some 95% of all lines, so a reader that needs none should not even parse them. */
-export function isStepLine(chunk: Buffer, start: number): boolean {
-  for (let index = STEP_PREFIX.length - 1; index >= 0; index--) {
-    if (chunk[start + index] !== STEP_PREFIX[index]) return false;
-  }
-  return true;
-}
-
-/** The usual step has only flat, well-typed fields. Telling so by hand is several times quicker than a schema. */
-function isPlainStep({ method, params }: BlobEvent): boolean {
-  if (method !== 'onStepBegin' && method !== 'onStepEnd') return false;
-  if (typeof params?.resultId !== 'string' || typeof params.step?.id !== 'string') return false;
-  if (method === 'onStepEnd') {
-    const { duration, error, attachments, annotations } = params.step;
-    return Number.isFinite(duration) && error === undefined && attachments === undefined && annotations === undefined;
-  }
-  const { title, subtitle, category, startTime, location, params: extra } = params.step;
-  checkNesting(extra);
-  return (
-    typeof title === 'string' &&
-    typeof category === 'string' &&
-    (subtitle === undefined || typeof subtitle === 'string') &&
-    typeof startTime === 'number' &&
-    Math.abs(startTime) < 1e15 &&
-    (location === undefined ||
-      (typeof location?.file === 'string' && Number.isFinite(location.line) && Number.isFinite(location.column)))
-  );
-}
-
 /** Undefined for an event that this version does not know, as Playwright's own reader passes those over. */
 export function parseEvent(line: string, lineNumber: number): BlobEvent | undefined {
   let event: BlobEvent;
@@ -201,7 +171,7 @@ export function parseEvent(line: string, lineNumber: number): BlobEvent | undefi
     throw new UnreadableBlob(`line ${lineNumber} of its events is not JSON`);
   }
   if (typeof event?.method !== 'string') throw new UnreadableBlob(`line ${lineNumber} of its events is not an event`);
-  if (isPlainStep(event)) return event;
+  if (isPlainEvent(event)) return event;
   if (!Object.hasOwn(SCHEMAS, event.method)) return undefined;
   if (event.method === 'onBlobReportMetadata' && event.params?.version > BLOB_VERSION) {
     throw new UnreadableBlob(

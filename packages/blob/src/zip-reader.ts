@@ -16,7 +16,7 @@ export interface ZipEntry {
 }
 
 /** Each chunk is a round trip to the thread pool, so zlib's default of 16 kB is slow. */
-const CHUNK_BYTES = 512 * 1024;
+const CHUNK_BYTES = 1024 * 1024;
 const [STORED, DEFLATED] = [0, 8];
 
 function unreadable(cause: unknown): UnreadableBlob {

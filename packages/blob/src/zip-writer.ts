@@ -14,7 +14,11 @@ export type ZipSource =
 /** Traces, images and video are compressed already. A second pass costs time and saves nothing. */
 const COMPRESSED = /\.(zip|gz|br|png|jpe?g|gif|webp|avif|webm|mp4|pdf)$/i;
 
-export async function writeZip(path: string, sources: Iterable<ZipSource>): Promise<void> {
+export async function writeZip(
+  path: string,
+  sources: Iterable<ZipSource>,
+  isStored: (name: string) => boolean = (name) => COMPRESSED.test(name),
+): Promise<void> {
   await writeAtomically(path, async (temporary) => {
     const archive = new ZipArchive({ zlib: { level: 4 } });
     const written = pipeline(archive, createWriteStream(temporary, { flush: true }));
@@ -27,7 +31,7 @@ export async function writeZip(path: string, sources: Iterable<ZipSource>): Prom
             : Readable.from(batched(source.content), { objectMode: false });
         await new Promise((resolve, reject) => {
           archive.once('entry', resolve);
-          archive.append(stream.on('error', reject), { name: source.name, store: COMPRESSED.test(source.name) });
+          archive.append(stream.on('error', reject), { name: source.name, store: isStored(source.name) });
         });
       }
       await archive.finalize();

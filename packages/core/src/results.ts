@@ -28,6 +28,8 @@ export interface TestError {
 }
 
 export interface Attempt {
+  /** An index into the merged run's recordings, which the merge fills in. */
+  recording: number;
   status: TestStatus;
   startedAt: number;
   durationMs: number;
@@ -85,12 +87,7 @@ export interface Recording {
  */
 export type Outcome = 'passed' | 'flaky' | 'failed' | 'skipped' | 'blocked' | 'not-run';
 
-export interface MergedAttempt extends Attempt {
-  /** An index into the run's recordings. */
-  recording: number;
-}
-
-export interface MergedTest extends Omit<RecordedTest, 'attempts'> {
+export interface MergedTest extends RecordedTest {
   /** Playwright's id. `id` differs from it where the same test is listed more than once. */
   sourceId: string;
   /** Tells apart the same test under several operating systems or tags. */
@@ -98,7 +95,6 @@ export interface MergedTest extends Omit<RecordedTest, 'attempts'> {
   outcome: Outcome;
   /** Why it is blocked or not run. */
   reason?: string;
-  attempts: MergedAttempt[];
 }
 
 export type Verdict = 'passed' | 'failed' | 'incomplete';

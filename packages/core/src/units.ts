@@ -1,6 +1,6 @@
 // Units, the tests that must run together, and bundles, the units that must share a shard.
 
-import { at, compareText, getOrCreate, groupBy, maxOf, type NonEmpty, sumOf, unique } from './collections.ts';
+import { at, getOrCreate, groupBy, maxOf, type NonEmpty, sumOf, unique } from './collections.ts';
 import type { Estimates } from './estimates.ts';
 import type { SuiteProject, SuiteTest } from './suite.ts';
 
@@ -56,9 +56,9 @@ const LEVELS: ((unit: Unit) => string)[] = [
 
 function longFirst(units: Unit[], [keyOf, ...deeper]: typeof LEVELS): Unit[] {
   if (!keyOf) return units;
-  return [...groupBy(units, keyOf)]
-    .map(([key, members]) => ({ key, members, longest: maxOf(members, unitMs) }))
-    .sort((a, b) => b.longest - a.longest || compareText(a.key, b.key))
+  return [...groupBy(units, keyOf).values()]
+    .map((members) => ({ members, longest: maxOf(members, unitMs) }))
+    .sort((a, b) => b.longest - a.longest)
     .flatMap(({ members }) => longFirst(members, deeper));
 }
 

@@ -2,8 +2,11 @@
 
 import type { Outcome } from './results.ts';
 
+/** With commas between thousands. `toLocaleString` would first spend 50 ms loading its data. */
+export const formatCount = (count: number): string => String(count).replace(/\B(?=(\d{3})+$)/g, ',');
+
 export function plural(count: number, noun: string): string {
-  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+  return `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`;
 }
 
 export function listSome(items: readonly string[], most: number, separator = ', '): string {

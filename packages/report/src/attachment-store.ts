@@ -12,15 +12,19 @@ const STORED_NAME = /^[0-9a-f]{40}(\.[^./\\]+)?$/;
 export class StoredFile {
   readonly #storeDir: string;
   readonly #writer: SpoolWriter;
+  readonly #hashesContent: boolean;
   readonly #hash = createHash('sha1');
 
-  constructor(storeDir: string) {
+  /** With an `identity` that stands for the content, the content itself need not be hashed. */
+  constructor(storeDir: string, identity?: string) {
     this.#storeDir = storeDir;
+    this.#hashesContent = identity === undefined;
+    this.#hash.update(identity ?? '');
     this.#writer = new SpoolWriter(join(storeDir, randomUUID()));
   }
 
   write(chunk: Buffer): this {
-    this.#hash.update(chunk);
+    if (this.#hashesContent) this.#hash.update(chunk);
     this.#writer.append(chunk);
     return this;
   }

@@ -1,7 +1,7 @@
 // A merged test with its details loaded again, as every reporter sees it.
 
-import { maxOf } from '@shardwright/core/collections';
-import type { MergedAttempt, MergedRun, MergedTest, TestStatus } from '@shardwright/core/results';
+import { at, maxOf } from '@shardwright/core/collections';
+import type { Attempt, MergedRun, MergedTest, TestStatus } from '@shardwright/core/results';
 import type { Detail, SpooledRecording } from './recording.ts';
 import { SpoolReader } from './spool.ts';
 
@@ -14,12 +14,13 @@ export interface Shelf {
   firstWorkerIndex: number;
 }
 
-export interface FullAttempt extends Omit<MergedAttempt, 'detail' | 'recording' | 'files'>, Detail {
+export interface FullAttempt
+  extends Pick<Attempt, 'status' | 'startedAt' | 'durationMs' | 'workerIndex' | 'parallelIndex'>,
+    Detail {
   shelf: Shelf;
 }
 
 export interface FullTest extends Omit<MergedTest, 'attempts'> {
-  title: string;
   attempts: FullAttempt[];
 }
 
@@ -41,17 +42,28 @@ export class TestLoader {
   }
 
   load(test: MergedTest): FullTest {
-    const attempts = test.attempts.map(({ detail, recording, files: _, ...attempt }): FullAttempt => {
-      const shelf = this.#shelves[recording] as Shelf;
+    const attempts = test.attempts.map((attempt): FullAttempt => {
+      const { status, startedAt, durationMs, parallelIndex } = attempt;
+      const shelf = at(this.#shelves, attempt.recording);
       const workerIndex = attempt.workerIndex < 0 ? -1 : attempt.workerIndex + shelf.firstWorkerIndex;
+      const { errors, annotations, attachments, output, steps }: Detail = JSON.parse(
+        this.#reader.read(shelf.spool, attempt.detail).toString(),
+      );
       return {
-        ...attempt,
-        ...(JSON.parse(this.#reader.read(shelf.spool, detail).toString()) as Detail),
+        status,
+        startedAt,
+        durationMs,
         workerIndex,
+        parallelIndex,
         shelf,
+        errors,
+        annotations,
+        attachments,
+        output,
+        steps,
       };
     });
-    return { ...test, title: test.titlePath.at(-1) ?? '', attempts };
+    return { ...test, attempts };
   }
 
   close(): void {
@@ -63,7 +75,7 @@ export class TestLoader {
  * Playwright's reporters know only skipped for a test without a result. So that they show the reason,
  * a blocked test gets an annotation, and one that should have run gets a failed attempt as well.
  */
-export function inPlaywrightTerms(test: FullTest, shelf: Shelf, at: number): FullTest {
+export function inPlaywrightTerms(test: FullTest, shelf: Shelf, runEndedAt: number): FullTest {
   if (test.reason === undefined) return test;
   const annotations = [
     ...test.annotations,
@@ -74,7 +86,7 @@ export function inPlaywrightTerms(test: FullTest, shelf: Shelf, at: number): Ful
   const errors = [{ message: `Not run: ${test.reason}.` }];
   const attempt = {
     status,
-    startedAt: at,
+    startedAt: runEndedAt,
     durationMs: 0,
     workerIndex: -1,
     parallelIndex: -1,

@@ -13,7 +13,7 @@ import { findSources } from './read/find-sources.ts';
 import { readAll } from './read/read-all.ts';
 import type { Needs, SpooledRecording } from './recording.ts';
 import type { Reporters } from './reporter-options.ts';
-import { startThreads } from './threads.ts';
+import { MergeThreads } from './threads.ts';
 import { type Output, ReportWriter } from './write-reports.ts';
 
 export interface MergeRequest {
@@ -44,7 +44,14 @@ function needsOf({ reporters, history }: MergeRequest): Needs {
   const replay = Boolean(reporters?.delegated.length || reporters?.blobFiles.length);
   const everything = replay || Boolean(reporters?.html.length);
   const details = everything || Boolean(reporters?.junit.length);
-  return { details, files: details, steps: everything || history !== undefined, inlineFiles: everything, replay };
+  return {
+    details,
+    files: details,
+    steps: everything || history !== undefined,
+    namesByContent: everything,
+    inlineFiles: everything,
+    replay,
+  };
 }
 
 export async function merge(request: MergeRequest): Promise<MergeResult> {
@@ -60,7 +67,7 @@ export async function merge(request: MergeRequest): Promise<MergeResult> {
   const workDir = makeTemporaryDir(tmpdir(), 'shardwright-');
   const storeDir = makeTemporaryDir(storeParent, STORE_PREFIX);
   sweepTemporaryDirs(storeParent, STORE_PREFIX);
-  const threads = await startThreads(totalBytes);
+  const threads = await MergeThreads.start(totalBytes);
   try {
     let readBytes = 0;
     const onRead = ({ bytes }: { bytes: number }): void => {

@@ -10,6 +10,8 @@ export interface Needs {
   /** Steps of every attempt. Those of failed attempts come with the details. */
   steps: boolean;
   files: boolean;
+  /** The HTML report names its files by their content, as Playwright's does. JUnit can do without the hashing. */
+  namesByContent: boolean;
   /** Attachments that travel inside the events. */
   inlineFiles: boolean;
   /** All that is needed to write the recording out as a blob again. */

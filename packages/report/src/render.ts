@@ -6,6 +6,7 @@ import { at, groupBy } from '@shardwright/core/collections';
 import type { MergedTest } from '@shardwright/core/results';
 import { inPlaywrightTerms, isFailure, type Shelf, TestLoader } from './full-test.ts';
 import type { RenderedFile } from './html/spec-file.ts';
+import type { ViewedTest } from './html/viewer-data.ts';
 import { type JunitSettings, JunitSuite, type Tally } from './junit/test-suite.ts';
 import type { HtmlOptions } from './reporter-options.ts';
 import { type Extent, SpoolWriter } from './spool.ts';
@@ -90,7 +91,7 @@ async function renderFiles(
   ]);
   const data = new ViewerData(options, new Sources(task.rootDir));
   const shelf = at(task.shelves, 0);
-  const view = (test: MergedTest): { full: object; summary: object } =>
+  const view = (test: MergedTest): ViewedTest =>
     data.test(inPlaywrightTerms(loader.load(test), shelf, task.runEndedAt), shelf);
   const files: RenderedFile[] = [];
   for (const [file, tests] of groupBy(shownBy(options, task.tests), (test) => test.file))

@@ -50,14 +50,14 @@ export async function* replay(
   const declare = (entry: SuiteNode | MergedTest): JsonSuite | JsonTest => {
     if ('entries' in entry)
       return { title: entry.title, location: here(entry.location), entries: entry.entries.map(declare) };
-    const { id, title, location, retries, tags, repeatEachIndex, annotations } = explained({
+    const { id, titlePath, location, retries, tags, repeatEachIndex, annotations } = explained({
       ...entry,
-      title: at(entry.titlePath, -1),
+
       attempts: [],
     });
     return {
       testId: id,
-      title,
+      title: at(titlePath, -1),
       location: here(location),
       retries: Math.max(retries, entry.attempts.length - 1),
       tags,

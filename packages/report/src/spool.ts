@@ -6,7 +6,9 @@ import { writeError } from '@shardwright/core/errors';
 
 export type Extent = [offset: number, length: number];
 
-const BUFFER_BYTES = 1024 * 1024;
+/** A system call for each record would cost more than the record. */
+const BUFFER_BYTES = 128 * 1024;
+const READ_AHEAD_BYTES = 32 * 1024;
 
 export class SpoolWriter {
   readonly path: string;
@@ -25,6 +27,8 @@ export class SpoolWriter {
 
   append(data: string | Buffer): Extent {
     const bytes = typeof data === 'string' ? Buffer.from(data) : data;
+    // A large piece is written as it is, and not copied together with what waits.
+    if (bytes.length >= BUFFER_BYTES && this.#pending.length > 0) this.#flush();
     this.#pending.push(bytes);
     this.#size += bytes.length;
     if (this.#size - this.#flushed >= BUFFER_BYTES) this.#flush();
@@ -53,23 +57,32 @@ export class SpoolWriter {
 }
 
 export class SpoolReader {
-  readonly #files = new Map<string, number>();
+  readonly #files = new Map<string, { file: number; start: number; bytes: Buffer }>();
 
+  /** Records are mostly read in the order they were written, so each read takes in what follows it too. */
   read(path: string, [offset, length]: Extent): Buffer {
     // A run may have a thousand shards, and a process far fewer open files.
     if (this.#files.size >= 64 && !this.#files.has(path)) this.close();
-    const file = getOrCreate(this.#files, path, () => openSync(path, 'r'));
-    const bytes = Buffer.allocUnsafe(length);
-    for (let done = 0; done < length; ) {
-      const count = readSync(file, bytes, done, length - done, offset + done);
-      if (count === 0) throw new Error(`${path} ends before byte ${offset + length}`);
-      done += count;
+    const open = getOrCreate(this.#files, path, () => ({
+      file: openSync(path, 'r'),
+      start: 0,
+      bytes: Buffer.alloc(0),
+    }));
+    if (offset < open.start || offset + length > open.start + open.bytes.length) {
+      const bytes = Buffer.allocUnsafe(Math.max(length, READ_AHEAD_BYTES));
+      let done = 0;
+      while (done < length) {
+        const count = readSync(open.file, bytes, done, bytes.length - done, offset + done);
+        if (count === 0) throw new Error(`${path} ends before byte ${offset + length}`);
+        done += count;
+      }
+      Object.assign(open, { start: offset, bytes: bytes.subarray(0, done) });
     }
-    return bytes;
+    return open.bytes.subarray(offset - open.start, offset - open.start + length);
   }
 
   close(): void {
-    for (const file of this.#files.values()) closeSync(file);
+    for (const { file } of this.#files.values()) closeSync(file);
     this.#files.clear();
   }
 }

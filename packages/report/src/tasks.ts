@@ -9,7 +9,7 @@ export interface Tasks {
   render: [RenderTask, RenderResult];
 }
 
-type Call = { [Name in keyof Tasks]: { name: Name; task: Tasks[Name][0] } }[keyof Tasks];
+export type Call = { [Name in keyof Tasks]: { name: Name; task: Tasks[Name][0] } }[keyof Tasks];
 
 export default function perform({ name, task }: Call): Promise<Settled<unknown>> {
   return settle<unknown>(async () => {

@@ -1,52 +1,59 @@
-// Runs a merge's tasks in piscina threads, or in this one where starting threads would take longer than the work.
+// Shares a merge's tasks between this thread and a piscina thread for each further core.
 
 import { availableParallelism } from 'node:os';
+import { range } from '@shardwright/core/collections';
 import { type Settled, unsettle } from '@shardwright/core/errors';
-import perform, { type Tasks } from './tasks.ts';
+import perform, { type Call, type Tasks } from './tasks.ts';
 
-export interface MergeThreads {
-  run<Name extends keyof Tasks>(name: Name, task: Tasks[Name][0]): Promise<Tasks[Name][1]>;
-  close(): Promise<void>;
-}
-
+/** Below this, starting a thread takes longer than the work. */
 const LEAST_BYTES_FOR_THREADS = 1_000_000;
 /** Each thread adds its own heap, and past this many the disk is the limit. */
 const MOST_THREADS = 4;
 
-type Perform = (call: Parameters<typeof perform>[0]) => Promise<Settled<unknown>>;
+type Performer = (call: Call) => Promise<Settled<unknown>>;
 
-function over(dispatch: Perform, close: () => Promise<void>): MergeThreads {
-  return {
-    run: async (name, task) => unsettle(await dispatch({ name, task } as Parameters<Perform>[0])) as never,
-    close,
-  };
-}
+export class MergeThreads {
+  readonly #idle: Performer[] = [perform];
+  readonly #waiting: ((performer: Performer) => void)[] = [];
+  readonly #running = new Set<Promise<unknown>>();
+  #destroyPool: (() => Promise<void>) | undefined;
 
-export async function startThreads(inputBytes: number): Promise<MergeThreads> {
-  if (inputBytes < LEAST_BYTES_FOR_THREADS) {
-    // One at a time, as in a thread, so that a thousand small blobs are never open at once.
-    let last: Promise<unknown> = Promise.resolve();
-    let closed = false;
-    const inTurn: Perform = (call) => {
-      const result = last.then(() => (closed ? { error: { message: 'The merge has ended' } } : perform(call)));
-      last = result;
-      return result;
-    };
-    return over(inTurn, async () => {
-      closed = true;
-      await last;
+  static async start(inputBytes: number): Promise<MergeThreads> {
+    const threads = new MergeThreads();
+    const count = inputBytes < LEAST_BYTES_FOR_THREADS ? 0 : Math.min(availableParallelism(), MOST_THREADS) - 1;
+    if (count === 0) return threads;
+    const { Piscina } = await import('piscina');
+    const filename = new URL('./merge-thread.mjs', import.meta.url).href;
+    const pool = new Piscina({
+      filename,
+      minThreads: count,
+      maxThreads: count,
+      recordTiming: false,
+      atomics: 'disabled',
     });
+    threads.#idle.push(...range(count).map((): Performer => (call) => pool.run(call)));
+    threads.#destroyPool = () => pool.destroy();
+    return threads;
   }
-  const { Piscina } = await import('piscina');
-  const threads = Math.min(availableParallelism(), MOST_THREADS);
-  const pool = new Piscina({
-    filename: new URL('./merge-thread.mjs', import.meta.url).href,
-    minThreads: threads,
-    maxThreads: threads,
-    recordTiming: false,
-  });
-  return over(
-    (call) => pool.run(call),
-    () => pool.destroy(),
-  );
+
+  async run<Name extends keyof Tasks>(name: Name, task: Tasks[Name][0]): Promise<Tasks[Name][1]> {
+    const performer = this.#idle.shift() ?? (await new Promise<Performer>((resolve) => this.#waiting.push(resolve)));
+    // A task that never waits would keep this thread from handing the other threads their next ones.
+    const result = new Promise(setImmediate).then(() => performer({ name, task } as Call));
+    this.#running.add(result);
+    try {
+      return unsettle(await result) as Tasks[Name][1];
+    } finally {
+      this.#running.delete(result);
+      const next = this.#waiting.shift();
+      if (next) next(performer);
+      else this.#idle.push(performer);
+    }
+  }
+
+  /** Tasks that have not begun never will. When this settles, nothing writes to the work folder any more. */
+  async close(): Promise<void> {
+    this.#waiting.length = 0;
+    await Promise.allSettled([...this.#running, this.#destroyPool?.()]);
+  }
 }

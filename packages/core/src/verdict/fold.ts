@@ -46,7 +46,11 @@ function copiesIn(job: Job): Copy[] {
   const { manifest, tests } = job.recording;
   const judge = judgeIn(job.recording);
   const positions = new Map(manifest?.tests.map((id, index) => [id, manifest.positions[index]]));
-  return tests.map((test, index) => ({ ...judge(test), job, test, position: positions.get(test.id) ?? index }));
+  return tests.map((test, index) => {
+    for (const attempt of test.attempts) attempt.recording = job.position;
+    const { outcome, reason } = judge(test);
+    return { outcome, reason, job, test, position: positions.get(test.id) ?? index };
+  });
 }
 
 /** Strings copies together in the order they ran, wherever one is a retry of another. */
@@ -71,10 +75,45 @@ function toListing(copies: Copy[]): Listing {
   const { job, position } = at(copies, 0);
   const { outcome, reason } = copies.reduce<Judgement>(afterRerun, { outcome: 'not-run' });
   const { test } = copies.findLast((copy) => copy.test.attempts.length > 0) ?? at(copies, -1);
-  const attempts = copies.flatMap((copy) =>
-    copy.test.attempts.map((attempt) => ({ ...attempt, recording: copy.job.position })),
-  );
-  return { job, position, test: { ...test, sourceId: test.id, outcome, reason, attempts } };
+  const attempts = copies.length === 1 ? test.attempts : copies.flatMap((copy) => copy.test.attempts);
+  // Field by field: V8 gives a spread copy that gains fields a shape of its own, at several times the memory.
+  const {
+    id,
+    project,
+    file,
+    titlePath,
+    line,
+    column,
+    suites,
+    location,
+    tags,
+    annotations,
+    retries,
+    repeatEachIndex,
+    timeoutMs,
+    expectedStatus,
+  } = test;
+  const listed = {
+    id,
+    project,
+    file,
+    titlePath,
+    line,
+    column,
+    suites,
+    location,
+    tags,
+    annotations,
+    retries,
+    repeatEachIndex,
+    timeoutMs,
+    expectedStatus,
+    sourceId: id,
+    outcome,
+    reason,
+    attempts,
+  };
+  return { job, position, test: listed };
 }
 
 /** Gives a test that is listed more than once its own id each time, and a label that says which one it is. */

@@ -29,7 +29,7 @@ export async function deflateEntry(
   }
   await pipeline(
     measured,
-    createDeflateRaw({ level: 3, chunkSize: 128 * 1024 }),
+    createDeflateRaw({ level: 2, chunkSize: 128 * 1024 }),
     async (chunks: AsyncIterable<Buffer>) => {
       for await (const chunk of chunks) spool.append(chunk);
     },

@@ -4,7 +4,7 @@ import { createHash } from 'node:crypto';
 import type { MergedTest } from '@shardwright/core/results';
 import type { SpoolWriter } from '../spool.ts';
 import { type DeflatedEntry, deflateEntry } from './deflate.ts';
-import { VIEWER_OUTCOMES, type ViewerOutcome } from './viewer-data.ts';
+import { VIEWER_OUTCOMES, type ViewedTest, type ViewerOutcome } from './viewer-data.ts';
 
 export type Stats = Record<ViewerOutcome | 'total', number> & { ok: boolean };
 
@@ -27,7 +27,7 @@ export const troubleOf = ({ unexpected, flaky }: Stats): number => unexpected * 
 export async function renderSpecFile(
   fileName: string,
   tests: readonly MergedTest[],
-  view: (test: MergedTest) => { full: object; summary: object },
+  view: (test: MergedTest) => ViewedTest,
   spool: SpoolWriter,
 ): Promise<RenderedFile> {
   const fileId = createHash('sha1').update(fileName).digest('hex').slice(0, 20);
@@ -37,8 +37,8 @@ export async function renderSpecFile(
     yield head;
     for (const test of tests) {
       const { full, summary } = view(test);
-      yield (summaries.length > 0 ? ',' : '') + JSON.stringify(full);
-      summaries.push({ json: JSON.stringify(summary), trouble: troubleOf(statsOf([test])) });
+      yield (summaries.length > 0 ? ',' : '') + full;
+      summaries.push({ json: summary, trouble: troubleOf(statsOf([test])) });
     }
     yield ']}';
   }

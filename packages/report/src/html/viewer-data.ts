@@ -21,6 +21,12 @@ export const VIEWER_OUTCOMES: Record<Outcome, ViewerOutcome> = {
   blocked: 'skipped',
 };
 
+/** As JSON. `full` goes into the spec file's own entry, and `summary` into the list of all tests. */
+export interface ViewedTest {
+  full: string;
+  summary: string;
+}
+
 interface ViewerAttachment {
   name: string;
   contentType: string;
@@ -44,8 +50,7 @@ export class ViewerData {
     this.#sources = sources;
   }
 
-  /** `full` goes into the file's own JSON, and `summary` into the list of all tests. */
-  test(test: FullTest, shelf: Shelf): { full: object; summary: object } {
+  test(test: FullTest, shelf: Shelf): ViewedTest {
     const outcome = VIEWER_OUTCOMES[test.outcome];
     const results = test.attempts.map((attempt, retry) => ({
       duration: attempt.durationMs,
@@ -63,7 +68,7 @@ export class ViewerData {
     }));
     const common = {
       testId: test.id,
-      title: test.title,
+      title: test.titlePath.at(-1),
       projectName: test.project,
       location: test.location,
       duration: sumOf(test.attempts, (attempt) => attempt.durationMs),
@@ -79,7 +84,11 @@ export class ViewerData {
       startTime,
       workerIndex,
     }));
-    return { full: { ...common, results }, summary: { ...common, results: brief } };
+    const head = JSON.stringify(common).slice(0, -1);
+    return {
+      full: `${head},"results":${JSON.stringify(results)}}`,
+      summary: `${head},"results":${JSON.stringify(brief)}}`,
+    };
   }
 
   /** Errors carry absolute paths from the machine that ran the test. */

@@ -74,21 +74,22 @@ export class JunitSuite {
     const { includeProjectInTestName, addFileAttribute, fileRoot, rootDir } = this.#settings;
     const xml = this.#xml;
     const prefix = includeProjectInTestName && test.project ? `[${test.project}] ` : '';
+    const { time, content } = this.#result(test);
     const attributes: Attributes = {
       name: prefix + test.titlePath.join(' › ') + (test.label ? ` ${test.label}` : ''),
       classname: test.file,
       file: addFileAttribute
         ? relative(fileRoot, resolve(rootDir, test.location.file)).replaceAll(sep, '/')
         : undefined,
+      time,
     };
     const properties = test.annotations.map(({ type, description }) =>
       xml.element('property', { name: type, value: description ?? '' }),
     );
-    const { time, content } = this.#result(test);
     this.tally.tests++;
     return xml.element(
       'testcase',
-      { ...attributes, time },
+      attributes,
       (properties.length > 0 ? xml.element('properties', {}, properties.join('')) : '') + content,
     );
   }
@@ -120,7 +121,7 @@ export class JunitSuite {
       const unexplained: Fault = {
         element: 'failure',
         type: 'FAILURE',
-        message: `${basename(file)}:${line}:${column} ${test.title}`,
+        message: `${basename(file)}:${line}:${column} ${test.titlePath.at(-1)}`,
       };
       const { omitTags, configTags, rootDir, attachmentsDir } = this.#settings;
       const text = failureText(test, {

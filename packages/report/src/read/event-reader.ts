@@ -11,7 +11,8 @@ import type {
   JsonSuite,
 } from '@shardwright/blob/events';
 import { UnreadableBlob } from '@shardwright/blob/limits';
-import { isStepLine, parseEvent } from '@shardwright/blob/parse-event';
+import { parseEvent } from '@shardwright/blob/parse-event';
+import { isStepLine } from '@shardwright/blob/plain-event';
 import type { Location, RecordedTest, TestError } from '@shardwright/core/results';
 import type { Detail, SpooledRecording } from '../recording.ts';
 import { SpoolWriter } from '../spool.ts';
@@ -24,6 +25,10 @@ export type ReadEvents = Omit<SpooledRecording, 'source' | 'fingerprint' | 'mani
 export class NotEvents extends UnreadableBlob {}
 
 const MOST_HEADLINE_CHARS = 300;
+
+const EMPTY: never[] = [];
+/** Most tests have several empty lists. One that they all share crosses to the main thread once. */
+const compact = <T>(items: T[]): T[] => (items.length > 0 ? items : EMPTY);
 
 export class EventReader {
   readonly #sink: AttemptSink;
@@ -78,7 +83,7 @@ export class EventReader {
     }
     const tests = [...this.#tests.values()];
     const botTags = metadata.name ? [`@${metadata.name}`] : [];
-    if (botTags.length > 0) for (const test of tests) test.tags.unshift(...botTags);
+    if (botTags.length > 0) for (const test of tests) test.tags = [...botTags, ...test.tags];
     const firstStart = tests.find((test) => test.attempts.length > 0)?.attempts[0]?.startedAt;
     return {
       shard: metadata.shard && { index: metadata.shard.current, total: metadata.shard.total },
@@ -129,7 +134,8 @@ export class EventReader {
 
   #declare({ suites, ...project }: JsonProject): void {
     const separator = this.#separator();
-    const posix = (location: Location): Location => ({ ...location, file: location.file.replaceAll(separator, '/') });
+    const posix = (location: Location): Location =>
+      separator === '/' ? location : { ...location, file: location.file.replaceAll(separator, '/') };
     this.#projects.push(project);
     const visit = (suite: JsonSuite, outer: RecordedTest['suites']): void => {
       const title = outer.length === 0 ? suite.title.replaceAll(separator, '/') : suite.title;
@@ -151,8 +157,8 @@ export class EventReader {
           column: location.column,
           suites: path,
           location: posix(location),
-          tags,
-          annotations,
+          tags: compact(tags),
+          annotations: compact(annotations),
           retries,
           repeatEachIndex,
           timeoutMs: 0,
@@ -182,6 +188,7 @@ export class EventReader {
     const detail: Detail = { errors: result.errors, annotations, ...attempt.finish() };
     const [error] = result.errors;
     test.attempts.push({
+      recording: 0,
       status: result.status,
       startedAt: start.startTime,
       durationMs: result.duration,
@@ -189,7 +196,7 @@ export class EventReader {
       workerIndex: start.workerIndex,
       parallelIndex: start.parallelIndex,
       headline: error && headlineOf(error),
-      files: detail.attachments.flatMap(({ file }) => file ?? []),
+      files: compact(detail.attachments.flatMap(({ file }) => file ?? [])),
       detail: needs.details ? this.#spool.append(JSON.stringify(detail)) : [0, 0],
     });
   }

@@ -141,11 +141,16 @@ class ZipSource {
 
   async #storeResources(): Promise<Map<string, string>> {
     const stored = new Map<string, string>();
-    if (!this.#task.needs.files) return stored;
+    const { needs, storeDir } = this.#task;
+    if (!needs.files) return stored;
     for (const name of [...this.#unread.keys()].filter((candidate) => candidate.startsWith(`${RESOURCES}/`))) {
-      const file = new StoredFile(this.#task.storeDir);
+      const entry = this.#take(name);
+      const file = new StoredFile(
+        storeDir,
+        needs.namesByContent ? undefined : `${name} ${entry.size} ${entry.checksum}`,
+      );
       try {
-        for await (const chunk of this.#take(name).chunks()) file.write(chunk);
+        for await (const chunk of entry.chunks()) file.write(chunk);
       } catch (error) {
         file.abandon();
         throw error;

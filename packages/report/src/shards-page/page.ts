@@ -5,7 +5,7 @@ import type { History } from '@shardwright/core/history';
 import type { MergedRun, Outcome } from '@shardwright/core/results';
 import { projectsOf } from '@shardwright/core/suite';
 import { trendsOf, troubleRate } from '@shardwright/core/trends';
-import { formatCounts, formatDuration, formatPercent, listSome } from '@shardwright/core/wording';
+import { formatCount, formatCounts, formatDuration, formatPercent, listSome } from '@shardwright/core/wording';
 import { html, Markup } from './markup.ts';
 import { slowestUnits } from './slowest-units.ts';
 import { PROJECT_COLOURS, STYLE } from './style.ts';
@@ -88,7 +88,7 @@ function flakinessTable({ tests }: MergedRun, history: History | undefined): Mar
     const count = (outcome: Outcome): number => own.filter((test) => test.outcome === outcome).length;
     const [failed, flaky] = [count('failed'), count('flaky')];
     const trend = trends.get(project);
-    const recently = trend ? `${formatPercent(troubleRate(trend))} of ${trend.runs.toLocaleString('en-US')}` : '–';
+    const recently = trend ? `${formatPercent(troubleRate(trend))} of ${formatCount(trend.runs)}` : '–';
     return [
       projectName(project),
       own.length,

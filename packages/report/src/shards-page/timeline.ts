@@ -2,7 +2,7 @@
 
 import { at, groupBy, maxOf, minBy, sumOf } from '@shardwright/core/collections';
 import { formatShard } from '@shardwright/core/manifest';
-import type { MergedAttempt, MergedRun, MergedTest, Recording } from '@shardwright/core/results';
+import type { Attempt, MergedRun, MergedTest, Recording } from '@shardwright/core/results';
 import { nameOf, projectsOf } from '@shardwright/core/suite';
 import { cutShortReason } from '@shardwright/core/verdict/outcome';
 import { formatDuration, plural } from '@shardwright/core/wording';
@@ -33,7 +33,7 @@ export interface ShardRow {
 
 interface Run {
   test: MergedTest;
-  attempt: MergedAttempt;
+  attempt: Attempt;
 }
 
 const MOST_BLOCKS = 4000;
