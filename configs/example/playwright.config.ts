@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { defineConfig, devices, firefox, webkit } from '@playwright/test';
-import { SESSION_FILE } from '../../packages/example/tests/session.ts';
+import { SESSION_FILE } from '../../packages/example/tests/accounts.ts';
 import { chromiumLaunchOptions } from '../chromium.mjs';
 
 const port = Number(process.env.EXAMPLE_PORT ?? 4280);
@@ -27,6 +27,8 @@ export default defineConfig({
   timeout: 60_000,
   expect: { timeout: 15_000 },
   use: { baseURL: `http://127.0.0.1:${port}`, trace: 'retain-on-failure', screenshot: 'only-on-failure' },
+  // Shardwright is linked from this checkout, where Playwright would take its build for test code and compile it.
+  build: { external: ['**/dist/*'] },
   webServer: {
     command: 'node --import jiti/register src/main.ts',
     cwd: '../../packages/example',

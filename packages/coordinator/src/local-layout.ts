@@ -1,7 +1,7 @@
 // How one machine's workers, worker indexes and partitions are divided among its shards.
 
 import { sumOf } from '@shardwright/core/collections';
-import type { Partitions } from '@shardwright/core/partitions';
+import { type Partitions, partitionOf } from '@shardwright/core/partitions';
 import type { Suite } from '@shardwright/core/suite';
 import { shareOf } from '@shardwright/core/workers';
 import type { WorkerNumbering } from '@shardwright/playwright/protocol';
@@ -31,6 +31,7 @@ export function seatShards(
   projectsByShard: readonly string[][],
 ): { shards: Seat[]; setup: Seat; teardown: Seat } {
   const count = projectsByShard.length;
+  const machine = context.claimPartitions(suite, undefined);
   const sized = projectsByShard.map((projects, index) => {
     const projectWorkers = new Map<string, number>();
     for (const { name, workers } of suite.projects.filter((project) => projects.includes(project.name))) {
@@ -46,7 +47,7 @@ export function seatShards(
   const seat = (size: (typeof sized)[number], firstParallelIndex: number, firstWorkerIndex: number): Seat => ({
     ...size,
     numbering: { firstParallelIndex, firstWorkerIndex, workerIndexStride: count + 2, totalWorkers },
-    partitions: { first: context.request.partitionOffset + firstParallelIndex, stride: 1 },
+    partitions: { first: partitionOf(machine, firstParallelIndex), stride: machine.stride },
   });
   const whole = {
     workers: Math.min(totalWorkers, context.facts.configured.config.workers),

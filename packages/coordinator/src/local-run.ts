@@ -194,7 +194,11 @@ class LocalRun {
           numbering,
           partitions,
           reorder: options.reorder,
-          env: { SHARDWRIGHT_PARTITIONS: String(context.request.partitionOffset + numbering.totalWorkers) },
+          env: {
+            SHARDWRIGHT_PARTITIONS: String(
+              context.request.partitionOffset + partitions.stride * numbering.totalWorkers,
+            ),
+          },
           projectEnv: projectsOf(tests).map((project) => [project, this.#inheritedEnv(project)]),
           withSetup: ownServers ? (unfinished) => withSupport(suite, unfinished) : undefined,
         };

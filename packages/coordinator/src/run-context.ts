@@ -8,11 +8,16 @@ import { join } from 'node:path';
 import { messageOf, usageError } from '@shardwright/core/errors';
 import type { Exhausted } from '@shardwright/core/failure-budget';
 import { formatShard, type ShardPosition, type Stop } from '@shardwright/core/manifest';
+import { jobPartitions, type Partitions } from '@shardwright/core/partitions';
 import type { RunEvent } from '@shardwright/core/progress';
 import type { TestError } from '@shardwright/core/results';
+import { projectsOf, rolesOf, type Suite } from '@shardwright/core/suite';
 import { launchOf, type PassOptions } from '@shardwright/playwright/launch';
 import type { Environment, Notice } from '@shardwright/playwright/protocol';
 import { WrapperConfig } from '@shardwright/playwright/wrapper-config';
+import { LocalServices, type RunServices } from '@shardwright/services/run-services';
+import { serve } from '@shardwright/services/server';
+import { ADDRESS_VARIABLE } from '@shardwright/services/wire';
 import { reservePort } from '@shardwright/system/ports';
 import { makeTemporaryDir, removeTemporary } from '@shardwright/system/temporary';
 import { Pass, type PassHandlers } from './pass.ts';
@@ -34,15 +39,27 @@ export class RunContext {
   readonly withheld: Map<string, string> = new Map();
   /** Whether reaching `maxFailures` must interrupt other shards. A lone Playwright process sees to that itself. */
   stopsAtMaxFailures = false;
+  /** What the tests' `shared()` and `maxInFlight` come to. */
+  services: RunServices = new LocalServices();
   readonly #serverDeaths: TestError[] = [];
   readonly #observer: Observer;
   readonly #wrapper: WrapperConfig | undefined;
   readonly #passes = new Set<Pass>();
   readonly #stopping = new AbortController();
+  #servicesAddress = '';
   #passCount = 0;
   #killed = false;
 
-  constructor(request: RunRequest, observer: Observer) {
+  static async start(request: RunRequest, observer: Observer): Promise<RunContext> {
+    const context = new RunContext(request, observer);
+    context.#servicesAddress = await serve({
+      once: (...call) => context.services.once(...call),
+      limit: (...call) => context.services.limit(...call),
+    });
+    return context;
+  }
+
+  private constructor(request: RunRequest, observer: Observer) {
     this.request = request;
     this.facts = new RunFacts(request);
     setMaxListeners(0, this.stopSignal);
@@ -112,10 +129,27 @@ export class RunContext {
   variables(shard?: ShardPosition): Environment {
     const { id = this.token, attempt } = this.request.run;
     return {
+      [ADDRESS_VARIABLE]: this.#servicesAddress,
       SHARDWRIGHT_RUN_ID: id,
       SHARDWRIGHT_ATTEMPT: String(attempt),
       SHARDWRIGHT_SHARD: shard && formatShard(shard),
     };
+  }
+
+  /**
+   * This machine's partitions. A job that is given one project is taken to be a row of a matrix with
+   * all of them. It can reach no other job, so it also takes only its share of each limit.
+   */
+  claimPartitions(suite: Suite, job: ShardPosition | undefined): Partitions {
+    const { projectPatterns, plan, inMatrix, partitionOffset } = this.request;
+    const isRow = projectPatterns.length > 0 && !plan && (job !== undefined || inMatrix);
+    const { first, stride } = jobPartitions(
+      job ?? { index: 1, total: 1 },
+      suite.projects,
+      isRow ? projectsOf(rolesOf(suite).main) : undefined,
+    );
+    this.services = new LocalServices({ index: first, total: stride });
+    return { first: first + partitionOffset, stride };
   }
 
   /** With a web server for each shard, the port for one of them. */

@@ -4,8 +4,7 @@
 import { slug } from '@shardwright/blob/blob-name';
 import { at } from '@shardwright/core/collections';
 import { formatShard, type ShardPosition } from '@shardwright/core/manifest';
-import { jobPartitions } from '@shardwright/core/partitions';
-import { projectsOf, rolesOf, type Suite, withSupport } from '@shardwright/core/suite';
+import { rolesOf, type Suite, withSupport } from '@shardwright/core/suite';
 import { Lane, type Work } from './lane.ts';
 import { nothingToRerun, planRun } from './planning.ts';
 import type { RunResult } from './request.ts';
@@ -72,9 +71,7 @@ async function assign(context: RunContext, journal: ShardJournal, loaded: Suite)
   await removeStaleBlobs(request.blobDir, journal.manifest, main, context.token);
 
   const workers = facts.workersFor(suite, own.projects, machineWorkers);
-  const isMatrixRow = request.projectPatterns.length > 0 && !request.plan && (kind === 'job' || request.inMatrix);
-  const { first, stride } = jobPartitions(shard, suite.projects, isMatrixRow ? projectsOf(main) : undefined);
-  const partitions = { first: first + request.partitionOffset, stride };
+  const partitions = context.claimPartitions(suite, kind === 'job' ? shard : undefined);
   const ordered = planned.resolve(own.tests);
   const tests = [...new Set([...ordered, ...withSupport(suite, ordered)])];
   journal.plan(recordSuite(suite, plan), {
@@ -99,7 +96,7 @@ async function assign(context: RunContext, journal: ShardJournal, loaded: Suite)
     estimates,
     partitions,
     reorder: workers > 1 && plan.basis === 'history' && (plan.workers === 1 || own.order === 'long-first'),
-    env: { SHARDWRIGHT_PARTITIONS: String(request.partitionOffset + stride * workers) },
+    env: { SHARDWRIGHT_PARTITIONS: String(request.partitionOffset + partitions.stride * workers) },
     withSetup: (unfinished) => withSupport(suite, unfinished),
   };
 }

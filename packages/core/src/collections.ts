@@ -69,3 +69,9 @@ export function compareText(a: string, b: string): number {
   if (a === b) return 0;
   return a < b ? -1 : 1;
 }
+
+/** Answers with a function from a percentage to the value at that rank, or to 0 if there are no values. */
+export function percentile(values: readonly number[]): (percent: number) => number {
+  const sorted = Float64Array.from(values).sort();
+  return (percent) => sorted[Math.max(0, Math.ceil((percent * sorted.length) / 100) - 1)] ?? 0;
+}

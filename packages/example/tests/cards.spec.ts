@@ -1,4 +1,4 @@
-import { expect, test } from './fixtures.ts';
+import { cardPayload, expect, test } from './fixtures.ts';
 
 test('adds a card, and keeps it after a reload', async ({ page, openBoard }) => {
   await openBoard({ 'To do': [] });
@@ -26,4 +26,13 @@ test('deletes a card', async ({ page, openBoard }) => {
   await openBoard({ 'To do': ['Sweep', 'Mop'] });
   await page.getByRole('button', { name: 'Delete Sweep' }).click();
   await expect(page.getByRole('listitem')).toHaveText([/Mop/]);
+});
+
+test('shows forty cards that were added four at a time', async ({ page, openBoard, api, batch }) => {
+  const { listIds } = await openBoard({ Backlog: [] });
+  const add = (index: number) =>
+    api.post(`/api/lists/${listIds[0]}/cards`, { json: cardPayload({ title: `Card ${index}` }) });
+  await batch(40, add, { concurrency: 4 });
+  await page.reload();
+  await expect(page.getByRole('status')).toHaveText('0 of 40 done');
 });

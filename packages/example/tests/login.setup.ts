@@ -1,5 +1,5 @@
-import { expect, test } from '@playwright/test';
-import { SESSION_FILE } from './session.ts';
+import { expect, test } from 'shardwright/test';
+import { SESSION_FILE } from './accounts.ts';
 
 test('signs in', async ({ page }) => {
   await page.goto('/');

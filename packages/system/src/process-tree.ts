@@ -3,13 +3,13 @@
 import { spawnSync } from 'node:child_process';
 
 /** On POSIX `pid` must lead a process group, or nothing happens: other processes go with their group's leader. */
-export function killTree(pid: number): void {
+export function killTree(pid: number, signal: 'SIGKILL' | 'SIGTERM' = 'SIGKILL'): void {
   if (process.platform === 'win32') {
     spawnSync('taskkill', ['/pid', String(pid), '/T', '/F'], { stdio: 'ignore', windowsHide: true });
     return;
   }
   try {
-    process.kill(-pid, 'SIGKILL');
+    process.kill(-pid, signal);
   } catch {
     // It has gone already.
   }

@@ -29,7 +29,7 @@ export async function coordinate<T>(
   work: (context: RunContext) => Promise<T>,
 ): Promise<T> {
   const { RunContext } = await import('@shardwright/coordinator/run-context');
-  const context = new RunContext(request, observer);
+  const context = await RunContext.start(request, observer);
   const stop = (cause: Stop): void => {
     terminal.print(
       terminal.colors.yellow(
