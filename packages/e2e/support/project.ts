@@ -153,22 +153,25 @@ export class Project {
 
   async playwright(args, code = 0, options = undefined) {
     const cli = join(this.sandbox, 'node_modules/@playwright/test/cli.js');
-    return checked(await this.spawn(process.execPath, [cli, ...words(args)], options).done, code);
+    // Older versions would serve the report of a failed run, and never exit.
+    const env = { PLAYWRIGHT_HTML_OPEN: 'never', ...options?.env };
+    return checked(await this.spawn(process.execPath, [cli, ...words(args)], { ...options, env }).done, code);
   }
 
   /** Every process that a command of this project started has its notes file in its environment. */
-  processes() {
-    const marker = `NOTES=${join(this.home, 'notes')}`;
+  processes(variable = '') {
+    const isOurs = (environment) =>
+      environment.includes(`NOTES=${join(this.home, 'notes')}`) && environment.includes(variable);
     if (process.platform === 'darwin')
-      return execFileSync('ps', ['-Eww', '-ax'], { encoding: 'utf8', maxBuffer: 1e9 })
+      return execFileSync('ps', ['-Eww', '-ax', '-o', 'pid=,command='], { encoding: 'utf8', maxBuffer: 1e9 })
         .split('\n')
-        .filter((line) => line.includes(marker));
+        .filter(isOurs);
     return fs
       .readdirSync('/proc')
       .filter((name) => /^\d+$/.test(name))
       .flatMap((pid) => {
         try {
-          const ours = fs.readFileSync(`/proc/${pid}/environ`, 'utf8').includes(marker);
+          const ours = isOurs(fs.readFileSync(`/proc/${pid}/environ`, 'utf8'));
           return ours ? [`${pid} ${fs.readFileSync(`/proc/${pid}/cmdline`, 'utf8').replaceAll('\0', ' ')}`] : [];
         } catch {
           return [];
