@@ -1,4 +1,4 @@
-// Makes a fresh clone ready: dependencies, the build and a browser. Each step is skipped when it is not needed.
+// Makes a fresh clone ready: dependencies, the build, a browser and, with --redis, a Redis server. Each step is skipped when it is not needed.
 
 import { spawnSync } from 'node:child_process';
 import { existsSync, statSync } from 'node:fs';
@@ -39,6 +39,16 @@ if (!findChromium()) {
   if (!findChromium()) {
     fail(
       'No Chromium could be found or installed. Run one of these, then try again:\n  npx playwright install --with-deps chromium\n  sudo apt-get install chromium',
+    );
+  }
+}
+
+const hasRedis = () => attempt('redis-server --version', { stdio: 'ignore' });
+if (process.argv.includes('--redis') && !hasRedis()) {
+  installSystemPackage('redis-server');
+  if (!hasRedis()) {
+    fail(
+      'The queue is tested with a real redis-server. Run one of these, then try again:\n  sudo apt-get install redis-server\n  brew install redis',
     );
   }
 }

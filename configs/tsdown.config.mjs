@@ -12,7 +12,7 @@ const dist = join(cwd, 'dist');
 const sources = (entries) =>
   Object.fromEntries(Object.entries(entries).map(([name, path]) => [name, `packages/${path}.ts`]));
 
-const PUBLIC = { index: 'cli/src/config', test: 'fixtures/src/test' };
+const PUBLIC = { index: 'cli/src/config', test: 'fixtures/src/test', api: 'api/src/index' };
 const PRELOADS = {
   'runner-preload': 'playwright/src/runner/preload',
   'worker-preload': 'playwright/src/worker/preload',
@@ -81,7 +81,14 @@ export default defineConfig([
     }),
     hooks: { 'build:done': copyViewer },
   },
-  { ...common, format: 'cjs', dts: true, entry: sources(PUBLIC), hooks: { 'build:done': writeStubs } },
+  // The API thread is built with `shardwright/api`, so that the two share their libraries.
+  {
+    ...common,
+    format: 'cjs',
+    dts: true,
+    entry: sources({ ...PUBLIC, 'api-thread': 'api/src/thread' }),
+    hooks: { 'build:done': writeStubs },
+  },
   // One file each, because every Playwright process loads one before anything else.
   ...Object.entries(PRELOADS).map(([name, path]) => ({ ...common, format: 'cjs', entry: sources({ [name]: path }) })),
 ]);

@@ -2,12 +2,23 @@
 //
 //   state.json         the manifest, and whether the shard came to an orderly end
 //   roster.ndjson      the whole suite
+//   owned.ndjson       the tests that the shard answers for, appended as it takes them on
 //   <name>.suite.json  a runner's config and test tree
 //   pass-<n>.jsonl     the events of one runner process, appended as they happen
 //   resources/         attachments, linked so that they outlive the output folder
 
 import { randomUUID } from 'node:crypto';
-import { closeSync, copyFileSync, linkSync, mkdirSync, openSync, realpathSync, statSync, writeFileSync } from 'node:fs';
+import {
+  appendFileSync,
+  closeSync,
+  copyFileSync,
+  linkSync,
+  mkdirSync,
+  openSync,
+  realpathSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { writeError } from '@shardwright/core/errors';
 import type { Manifest } from '@shardwright/core/manifest';
@@ -18,6 +29,7 @@ import { type BlobEvent, type JsonConfig, type JsonProject, RESOURCES, toLine } 
 export const JOURNAL_SUFFIX = '.journal';
 export const STATE_FILE = 'state.json';
 export const ROSTER_FILE = 'roster.ndjson';
+export const OWNED_FILE = 'owned.ndjson';
 export const SUITE_SUFFIX = '.suite.json';
 export const PASS_FILE: RegExp = /^pass-(\d+)\.jsonl$/;
 
@@ -32,6 +44,18 @@ export interface JournalSuite {
   projects: JsonProject[];
 }
 
+/** A test with its place in the suite, and that of the first test of its unit. */
+export type OwnedTest = [id: string, position: number, unit: number];
+
+export function appendOwned(journalDir: string, tests: readonly OwnedTest[]): void {
+  const path = join(journalDir, OWNED_FILE);
+  try {
+    appendFileSync(path, `${JSON.stringify(tests)}\n`);
+  } catch (cause) {
+    throw writeError('incomplete', path, cause);
+  }
+}
+
 export function writeJournalState(journalDir: string, state: JournalState): void {
   writeTextAtomically(join(journalDir, STATE_FILE), JSON.stringify(state));
 }
@@ -41,6 +65,14 @@ export function writeJournalSuite(journalDir: string, runner: string, suite: Jou
 }
 
 export const passFile = (journalDir: string, pass: number): string => join(journalDir, `pass-${pass}.jsonl`);
+
+/** Our writers put the method first and the test's id next, so neither takes a parse of the whole line. */
+const LINE_START = /^\{"method":"(\w+)"(?:,"params":\{(?:"test":\{)?"testId":"([^"]+)")?/;
+
+export function glance(chunk: Buffer, start: number, end: number): { method?: string; testId?: string } {
+  const [, method, testId] = LINE_START.exec(chunk.toString('latin1', start, Math.min(end, start + 256))) ?? [];
+  return { method, testId };
+}
 
 /** Appends one pass's events. Every write is synchronous, so what has happened survives a SIGKILL. */
 export class JournalWriter {
@@ -68,14 +100,14 @@ export class JournalWriter {
     this.append({ method: 'onTestEnd', params: { test, result: { id, duration: 0, status, errors } } });
   }
 
-  /** Keeps `file` as the blob entry `entryName`. False if there is no such file, or not yet. */
-  keep(file: string, entryName: string): boolean {
+  /** Keeps `file` as the blob entry `entryName`. False if there is no such file, or not yet. A link follows later changes. */
+  keep(file: string, entryName: string, how: 'link' | 'copy' = 'link'): boolean {
     if (!statSync(file, { throwIfNoEntry: false })?.isFile()) return false;
     const target = join(this.#journalDir, entryName);
     this.#guard(() => {
       mkdirSync(join(this.#journalDir, RESOURCES), { recursive: true });
       try {
-        linkSync(realpathSync(file), target);
+        (how === 'link' ? linkSync : copyFileSync)(realpathSync(file), target);
       } catch {
         copyFileSync(file, target);
       }

@@ -6,14 +6,20 @@ import { join } from 'node:path';
 import type { Manifest } from '@shardwright/core/manifest';
 import type { RunStatus } from '@shardwright/core/results';
 import { BLOB_VERSION, type BlobEvent, type JsonSuite, REPORT_ENTRY, RESOURCES, toLine } from './events.ts';
-import { type JournalState, type JournalSuite, PASS_FILE, passFile, ROSTER_FILE, SUITE_SUFFIX } from './journal.ts';
+import {
+  glance,
+  type JournalState,
+  type JournalSuite,
+  PASS_FILE,
+  passFile,
+  ROSTER_FILE,
+  SUITE_SUFFIX,
+} from './journal.ts';
 import { readJournalState, readJson } from './journal-reader.ts';
 import { LineSplitter } from './lines.ts';
 import { MANIFEST_ENTRY } from './manifest.ts';
 import { writeZip } from './zip-writer.ts';
 
-/** Our writers put the method first and the test's id next, so neither takes a parse of the whole line. */
-const LINE_START = /^\{"method":"(\w+)"(?:,"params":\{(?:"test":\{)?"testId":"([^"]+)")?/;
 const NEWLINE = Buffer.from('\n');
 const WORST_FIRST: RunStatus[] = ['timedout', 'interrupted', 'failed', 'passed'];
 
@@ -98,7 +104,7 @@ async function* body({ manifest, endedAt }: JournalState, passes: readonly strin
   const kept: Buffer[] = [];
 
   const onLine = (chunk: Buffer, start: number, end: number): void => {
-    const [, method, testId] = LINE_START.exec(chunk.toString('latin1', start, Math.min(end, start + 256))) ?? [];
+    const { method, testId } = glance(chunk, start, end);
     if (testId !== undefined && !own.has(testId)) return;
     if (method !== 'onEnd') kept.push(chunk.subarray(start, end), NEWLINE);
     if (method !== 'onTestBegin' && method !== 'onTestEnd' && method !== 'onEnd') return;

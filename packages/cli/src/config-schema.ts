@@ -5,7 +5,7 @@ import { MOST_SHARDS } from '@shardwright/core/plan/plan';
 import { didYouMean } from '@shardwright/core/suggest';
 import { parseDuration } from '@shardwright/core/wording';
 import * as v from 'valibot';
-import type { Config } from './config.ts';
+import type { ApiConfig, Config } from './config.ts';
 
 const expecting = <T>(what: string, fits: (value: unknown) => boolean): v.GenericSchema<T | undefined> =>
   v.optional(v.custom<T>(fits, `must be ${what}`));
@@ -34,6 +34,30 @@ function settings<Entries extends v.ObjectEntries>(entries: Entries): v.GenericS
   );
 }
 
+const flag = expecting<boolean>('true or false', (value) => typeof value === 'boolean');
+
+const API = settings({
+  name: expecting('a name', isPath),
+  testDir: v.custom(isPath, 'must be a path'),
+  testMatch: expecting('a glob, or a list of them', (value) => [value].flat().every(isPath)),
+  baseURL: expecting(
+    'a URL that starts with http:// or https://',
+    (value) => typeof value === 'string' && /^https?:\/\//.test(value) && URL.canParse(value),
+  ),
+  concurrency: count(1),
+  timeout: count(0),
+  retries: count(0),
+  http: v.optional(
+    settings({
+      headers: expecting('an object', isObject),
+      timeoutMs: count(0),
+      retries: count(0),
+      maxInFlight: count(1),
+      ignoreHTTPSErrors: flag,
+    }),
+  ),
+} satisfies Record<keyof ApiConfig, v.GenericSchema>);
+
 const SCHEMA = settings({
   shards: expecting(
     `a whole number from 1 to ${MOST_SHARDS}, or "project"`,
@@ -49,7 +73,9 @@ const SCHEMA = settings({
   history: expecting('a path, or false', (value) => value === false || isPath(value)),
   browserCost: duration,
   hangTimeout: duration,
-  webServerPerShard: expecting('true or false', (value) => typeof value === 'boolean'),
+  webServerPerShard: flag,
+  api: v.optional(v.lazy((value) => (Array.isArray(value) ? v.array(API) : API))),
+  queue: v.optional(settings({ lock: duration, reconnect: duration, keep: duration })),
 } satisfies Record<keyof Config, v.GenericSchema>);
 
 export function checkConfig(exported: unknown, file: string): Config {

@@ -1,5 +1,7 @@
 // The public face of `shardwright.config.ts`.
 
+import type { HttpOptions } from '@shardwright/fixtures/http/types';
+
 /** Settings for one project of the Playwright config. Command-line flags win over them. */
 export interface ProjectConfig {
   /** The most workers that the project gets on one machine. */
@@ -12,6 +14,36 @@ export interface ProjectConfig {
 
 /** A time with its unit, such as `30s`, `2m` or `1h 30m`. */
 export type Duration = string;
+
+/** A project of API tests, written with `shardwright/api`. */
+export interface ApiConfig {
+  /** For `--project` and the reports. Default: `api`. */
+  name?: string;
+  /** The folder of the test files. */
+  testDir: string;
+  /** Globs within that folder. Default: every file whose name ends in `.api.ts`, or another extension of TypeScript or JavaScript. */
+  testMatch?: string | string[];
+  /** Default: the address that Playwright derives from the `port` of its `webServer`. */
+  baseURL?: string;
+  /** The most tests in flight in the whole run, however many shards it has. Default: 20. */
+  concurrency?: number;
+  /** For each test, in milliseconds; 0 is no limit. Default: 30,000. */
+  timeout?: number;
+  /** How often to retry a failed test. Default: 0. */
+  retries?: number;
+  /** Defaults for the `http` fixture. */
+  http?: Omit<HttpOptions, 'baseURL'>;
+}
+
+/** The timing of `--queue`. */
+export interface QueueConfig {
+  /** How long a silent runner keeps its claims. Another has them at most half as long again after that. Default: `10s`. */
+  lock?: Duration;
+  /** How long Redis may be away in mid-run. Default: `30s`. */
+  reconnect?: Duration;
+  /** How long Redis keeps a run. Default: `24h`. */
+  keep?: Duration;
+}
 
 /** What `shardwright.config.ts` exports. Paths are relative to that file. */
 export interface Config {
@@ -29,6 +61,9 @@ export interface Config {
   hangTimeout?: Duration;
   /** Gives each local shard its own `webServer`, which must listen on `SHARDWRIGHT_PORT`, and its own setup projects. */
   webServerPerShard?: boolean;
+  /** One project of API tests, or several with names. */
+  api?: ApiConfig | ApiConfig[];
+  queue?: QueueConfig;
 }
 
 /** Returns its argument, and gives it a type. */

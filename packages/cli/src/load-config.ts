@@ -35,5 +35,6 @@ export async function loadConfig(playwrightConfigDir: string): Promise<Config> {
     ...config,
     blobDir: config.blobDir && beside(config.blobDir),
     history: config.history && beside(config.history),
+    api: [config.api ?? []].flat().map((project) => ({ ...project, testDir: beside(project.testDir) })),
   };
 }

@@ -6,16 +6,20 @@ import type { RunRequest } from '@shardwright/coordinator/request';
 import { compareText } from '@shardwright/core/collections';
 import { messageOf } from '@shardwright/core/errors';
 import type { History } from '@shardwright/core/history';
+import type { RunIdentity } from '@shardwright/core/manifest';
 import { parseDuration } from '@shardwright/core/wording';
 import { SELECTING_FLAGS } from '@shardwright/playwright/flags';
 import { type ConfigLocation, locateConfig, packageRoot, requirePlaywright } from '@shardwright/playwright/install';
+import type { QueueOptions } from '@shardwright/queue/redis/redis-queue';
 import { readHistory, writeHistory } from '@shardwright/report/stored/history-file';
 import { writeTextAtomically } from '@shardwright/system/atomic-file';
+import { apiRequest } from './api-request.ts';
 import { type CommandLine, flagValue, flagValues, has, toWord } from './arguments/command-line.ts';
 import { parseCount } from './arguments/values.ts';
 import { isCi, runIdentity } from './ci.ts';
 import type { Config } from './config.ts';
 import { loadConfig } from './load-config.ts';
+import { type QueueAddress, queueOptions, takeQueueAddress } from './queue-options.ts';
 
 const DEFAULT_HANG_TIMEOUT_MS = 120_000;
 /** Playwright flags whose work Shardwright does itself. */
@@ -25,13 +29,21 @@ export class Workspace {
   readonly line: CommandLine;
   readonly location: ConfigLocation;
   readonly config: Config;
+  readonly #queueAddress: QueueAddress | undefined;
 
   static async open(line: CommandLine): Promise<Workspace> {
     const location = locateConfig(flagValue(line.own, '--config'));
-    return new Workspace(line, location, await loadConfig(location.dir));
+    const queueAddress = takeQueueAddress(flagValue(line.own, '--queue'));
+    return new Workspace(line, location, await loadConfig(location.dir), queueAddress);
   }
 
-  private constructor(line: CommandLine, location: ConfigLocation, config: Config) {
+  private constructor(
+    line: CommandLine,
+    location: ConfigLocation,
+    config: Config,
+    queueAddress: QueueAddress | undefined,
+  ) {
+    this.#queueAddress = queueAddress;
     this.line = line;
     this.location = location;
     this.config = config;
@@ -39,6 +51,18 @@ export class Workspace {
 
   flag(name: string): string | undefined {
     return flagValue(this.line.own, name);
+  }
+
+  get run(): RunIdentity {
+    const attempt = this.flag('--attempt');
+    return runIdentity(process.env, {
+      id: this.flag('--run-id'),
+      attempt: attempt === undefined ? undefined : parseCount('--attempt', attempt),
+    });
+  }
+
+  get queue(): QueueOptions | undefined {
+    return this.#queueAddress && queueOptions(this.#queueAddress, this.run, this.config.queue);
   }
 
   get blobDir(): string {
@@ -71,14 +95,10 @@ export class Workspace {
   }
 
   request(historyFile: string | undefined): RunRequest {
-    const { config, location } = this;
+    const { config, location, run } = this;
     const { playwright: flags, filters, rest } = this.line;
     const passed = flags.filter(({ name }) => !TAKEN_OVER.includes(name));
-    const [attempt, offset] = [this.flag('--attempt'), process.env.SHARDWRIGHT_PARTITION_OFFSET];
-    const run = runIdentity(process.env, {
-      id: this.flag('--run-id'),
-      attempt: attempt === undefined ? undefined : parseCount('--attempt', attempt),
-    });
+    const offset = process.env.SHARDWRIGHT_PARTITION_OFFSET;
     // A flag speaks for every project.
     const projects = Object.entries(config.projects ?? {}).map(([name, { workers, retries, maxFailures }]) => {
       const own = {
@@ -94,6 +114,7 @@ export class Workspace {
         config: location,
         args: [...filters, ...passed.map(toWord), ...rest],
       },
+      api: apiRequest(config, this.line),
       filters: [...filters, ...flags.filter(({ name }) => SELECTING_FLAGS.includes(name)).map(toWord)].sort(
         compareText,
       ),

@@ -3,20 +3,19 @@
 import { usageError } from '@shardwright/core/errors';
 import type { Suite } from '@shardwright/core/suite';
 import type { Declared } from '@shardwright/playwright/protocol';
-import { Host } from './host.ts';
 import type { RunContext } from './run-context.ts';
+import { WholeSuite } from './whole-suite.ts';
 
 /** Playwright's own `--list` ignores `test.only`, so this is a real run that is given no tests. */
 export async function discover(context: RunContext, { withSetup }: { withSetup: boolean }): Promise<Suite> {
-  const host = new Host(context, {
+  const whole = new WholeSuite(context, {
     adaptation: { dropWebServers: !withSetup, dropGlobalSetup: !withSetup },
-    output: { kind: 'shared' },
+    output: () => ({ kind: 'shared' }),
   });
-  const holding = await host.holding;
-  await host.release();
+  const loaded = await whole.loaded.finally(() => whole.release());
   if (!context.facts.isConfigured) context.endedBeforeStart();
-  if (!holding || host.errors.length > 0) throw usageError('The suite could not be loaded. The error is above.');
-  return holding.suite;
+  if (!loaded || whole.errors.length > 0) throw usageError('The suite could not be loaded. The error is above.');
+  return loaded.suite;
 }
 
 /** Expects an invocation with `--list` and a filter that matches no file. */

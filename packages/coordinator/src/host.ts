@@ -3,6 +3,7 @@
 
 import type { TestError } from '@shardwright/core/results';
 import type { Adaptation, Directions, Notice } from '@shardwright/playwright/protocol';
+import type { Environment } from '@shardwright/system/environment';
 import type { Pass } from './pass.ts';
 import type { RunContext } from './run-context.ts';
 
@@ -10,7 +11,9 @@ export type Holding = Extract<Notice, { type: 'holding' }>;
 
 export interface HostOptions {
   adaptation: Adaptation;
-  output?: Directions['output'];
+  env?: Environment;
+  /** Asked once the config is known. */
+  output(): Directions['output'];
   /** What the global setup sees as `config.workers`, given what the config says. */
   workers?(configured: number): number;
 }
@@ -25,20 +28,24 @@ export class Host {
   readonly #pass: Pass;
   #state: 'starting' | 'holding' | 'released' = 'starting';
 
-  constructor(context: RunContext, { adaptation, output = { kind: 'own' }, workers }: HostOptions) {
+  constructor(context: RunContext, { adaptation, env, output, workers }: HostOptions) {
     this.#context = context;
     let hold: (holding: Holding | undefined) => void = () => {};
     this.holding = new Promise((resolve) => {
       hold = resolve;
     });
     this.#pass = context.startPass(
-      { adaptation, hold: true },
+      { adaptation, hold: true, env: { ...process.env, ...context.variables(), ...env } },
       {
         configured: (configured) => {
           context.facts.configure(configured);
           return context.stopped
             ? null
-            : { output, lastRunFile: context.facts.lastRunFile, workers: workers?.(configured.config.workers) };
+            : {
+                output: output(),
+                lastRunFile: context.facts.lastRunFile,
+                workers: workers?.(configured.config.workers),
+              };
         },
         notice: (notice) => {
           if (notice.type === 'holding') hold(notice);

@@ -1,30 +1,33 @@
-// Runs a set of tests to the end: in one Playwright process if all goes well, and in further ones if it dies.
+// Runs Playwright tests to the end: in one process if all goes well, and in further ones if it dies,
+// or if a queue hands back work that the process has gone by.
 
-import type { Estimates } from '@shardwright/core/estimates';
-import type { Exhausted } from '@shardwright/core/failure-budget';
 import { MOST_STRIKES, Recovery } from '@shardwright/core/recovery';
 import type { TestError } from '@shardwright/core/results';
-import { nameOf, type Suite, type SuiteTest, toRef } from '@shardwright/core/suite';
+import { nameOf, type Suite, type SuiteTest } from '@shardwright/core/suite';
 import { plural } from '@shardwright/core/wording';
-import type {
-  Assignment,
-  Configured,
-  Directions,
-  Environment,
-  Notice,
-  TestReport,
+import {
+  type Assignment,
+  type Configured,
+  type Directions,
+  IDLE_ANSWERS,
+  type Notice,
+  type Questions,
 } from '@shardwright/playwright/protocol';
 import { readLastBegun, readProducedEnv } from '@shardwright/playwright/worker/notes';
+import type { Environment } from '@shardwright/system/environment';
+import type { Feed } from './feed.ts';
+import { Holdings } from './holdings.ts';
 import type { Pass, PassEnd } from './pass.ts';
 import type { PassRole, RunContext } from './run-context.ts';
 import type { ShardJournal } from './shard-journal.ts';
+import { Usher } from './usher.ts';
+import { type LaneIdentity, Worklist } from './worklist.ts';
 
-export interface Work extends Omit<Assignment, 'testIds'> {
-  /** What the display calls the lane. */
-  name: string;
+export interface Work extends Omit<Assignment, 'testIds' | 'queue' | 'workers'>, Omit<LaneIdentity, 'journal'> {
+  /** The tests that it has from the start. */
   tests: SuiteTest[];
-  workers: number;
-  estimates: Estimates;
+  /** Where it claims more. */
+  claims?: { feed: Feed; projects: string[] };
   /** The tests that a further pass must run, so that `unfinished` can: itself and any setup that it needs. */
   withSetup?(unfinished: SuiteTest[]): SuiteTest[];
 }
@@ -46,21 +49,19 @@ export interface LaneScript {
 export class Lane {
   /** By project: the variables that its tests set. */
   readonly producedEnv: Map<string, Environment> = new Map();
-  readonly failedProjects: Set<string> = new Set();
   readonly errors: TestError[] = [];
+  /** Undefined until a pass has loaded the suite. */
+  worklist: Worklist | undefined;
   readonly #context: RunContext;
   readonly #script: LaneScript;
-  readonly #recovery = new Recovery();
-  readonly #tests = new Map<string, SuiteTest>();
-  /** The tests of the current pass that have no last result yet. */
-  readonly #open = new Set<string>();
-  readonly #running = new Set<string>();
-  readonly #attempted = new Set<string>();
+  readonly #beforeLoading = new Recovery();
   #directed: ReturnType<LaneScript['direct']> | undefined;
   #assigned: Promise<Work> | undefined;
   #journal: ShardJournal | undefined;
-  #work: Work | undefined;
+  #holdings: Holdings | undefined;
+  #usher: Usher | undefined;
   #began = false;
+  #alone = false;
   #workersUsed = 0;
 
   constructor(context: RunContext, script: LaneScript) {
@@ -68,21 +69,17 @@ export class Lane {
     this.#script = script;
   }
 
-  /** Whether every test came to a last result. */
-  get isComplete(): boolean {
-    return this.#work !== undefined && this.#recovery.next([...this.#tests.values()]).kind === 'done';
-  }
-
-  get hasResults(): boolean {
-    return this.#attempted.size > 0;
-  }
-
   async run(): Promise<void> {
     try {
       for (let retry = false, more = true; more; retry = true) more = await this.#runPass(retry);
     } finally {
-      if (this.#work) this.#context.emit({ type: 'lane-ended', lane: this.#work.name });
+      await this.#holdings?.close();
+      if (this.worklist) this.#context.emit({ type: 'lane-ended', lane: this.worklist.lane.name });
     }
+  }
+
+  get #isAtWork(): boolean {
+    return this.#began && Boolean(this.worklist?.open.size);
   }
 
   /** Answers whether a further pass is needed. */
@@ -90,19 +87,16 @@ export class Lane {
     const context = this.#context;
     const { isTeardown } = this.#script;
     const role = await this.#script.role();
-    let alone = false;
     this.#began = false;
     const pass = context.startPass(role, {
       configured: (configured) => this.#direct(configured, retry),
-      loaded: async ({ suite }) => {
-        const assignment = await this.#assign(suite);
-        alone = assignment.alone;
-        return assignment;
-      },
-      failed: ({ report }) => ({ exhausted: this.#onTestEnd(report) }),
+      loaded: ({ suite }) => this.#assign(suite),
+      ready: (question) => this.#fill(question),
+      claim: ({ project, position }) => this.#usher?.admit(project, position) ?? IDLE_ANSWERS.claim,
+      failed: async ({ report }) => ({ exhausted: await this.worklist?.ended(report) }),
       notice: (notice) => this.#onNotice(notice),
     });
-    pass.watchForHang(context.request.hangTimeoutMs, () => this.#began && this.#open.size > 0);
+    pass.watchForHang(context.request.hangTimeoutMs, () => this.#isAtWork);
     const stop = (): void => pass.order({ type: 'stop' });
     if (!isTeardown) context.stopSignal.addEventListener('abort', stop);
     const end = await pass.done.finally(() => context.stopSignal.removeEventListener('abort', stop));
@@ -110,7 +104,7 @@ export class Lane {
       this.producedEnv.set(project, { ...this.producedEnv.get(project), ...env });
 
     const stopped = isTeardown && !context.killed ? undefined : context.stopped;
-    if (stopped && !(end.kind === 'ended' && this.isComplete && stopped.cause === 'max-failures')) {
+    if (stopped && !(end.kind === 'ended' && this.worklist?.isComplete && stopped.cause === 'max-failures')) {
       this.#journal?.stop(stopped);
       return false;
     }
@@ -119,9 +113,18 @@ export class Lane {
       this.#journal?.stop({ cause: 'timeout', reason: 'the run reached its global timeout' });
     else if (end.status === 'interrupted')
       this.#journal?.stop({ cause: 'signal', reason: 'its Playwright process was interrupted' });
-    else if (!this.#began && this.#attempted.size === 0) this.#journal?.voidPlan();
-    else return alone && this.#remaining().kind === 'run';
+    else if (!this.#began && !this.worklist?.hasResults) this.#journal?.voidPlan();
+    else if (this.#began && this.worklist) return this.#hasMore(this.worklist);
     return false;
+  }
+
+  async #hasMore(worklist: Worklist): Promise<boolean> {
+    await worklist.endPass();
+    const next = worklist.next();
+    // Tests that a pass was given and left without a result would fare no better in another.
+    if (next.kind === 'run' && next.tests.some(({ id }) => worklist.open.has(id))) return false;
+    if (next.kind === 'run') return this.#alone || this.#holdings !== undefined;
+    return (await this.#holdings?.waitForWork()) !== undefined;
   }
 
   async #direct(configured: Configured, retry: boolean): Promise<Directions | null> {
@@ -134,105 +137,77 @@ export class Lane {
     return { ...directions, output: kept, journal: journal.nextPass(), lastRunFile: this.#context.facts.lastRunFile };
   }
 
-  async #assign(suite: Suite): Promise<Assignment & { alone: boolean }> {
+  async #assign(suite: Suite): Promise<Assignment> {
+    const context = this.#context;
     this.#assigned ??= this.#script.assign(suite);
-    const work = await this.#assigned;
-    const { name, tests, workers, estimates, withSetup, numbering, ...assignment } = work;
-    if (!this.#work) {
-      this.#work = work;
-      for (const test of tests) this.#tests.set(test.id, test);
-      this.#context.emit({
-        type: 'assigned',
-        lane: name,
-        workers,
-        tests: tests.map((test) => ({ id: test.id, ms: estimates.testMs(test) })),
-      });
-    }
-    const next = this.#remaining();
-    const halted = this.#context.stopped && !this.#script.isTeardown;
+    const { name, tests, workers, estimates, claims, withSetup, numbering, ...assignment } = await this.#assigned;
+    this.worklist ??= new Worklist(
+      context,
+      { name, workers, estimates, journal: this.#journal as ShardJournal },
+      tests,
+    );
+    const { worklist } = this;
+    this.#holdings ??= claims && new Holdings(context, claims.feed, worklist, claims.projects);
+
+    const next = worklist.next();
+    const halted = context.stopped && !this.#script.isTeardown;
     const unfinished = next.kind === 'run' && !halted ? next.tests : [];
-    const testIds = ((this.#attempted.size > 0 && withSetup?.(unfinished)) || unfinished).map((test) => test.id);
-    this.#open.clear();
-    for (const id of testIds) this.#open.add(id);
-    const alone = next.kind === 'run' && next.alone;
-    // Worker indexes go on from those of the pass that died.
+    const testIds = ((worklist.hasResults && withSetup?.(unfinished)) || unfinished).map((test) => test.id);
+    worklist.open.clear();
+    for (const id of testIds) worklist.open.add(id);
+    this.#alone = next.kind === 'run' && next.alone;
+    this.#usher = this.#holdings && new Usher(this.#holdings, worklist.open, this.#alone);
+    const queue = claims && {
+      testIds: claims.feed.order.flatMap(({ id, project }) => (claims.projects.includes(project) ? id : [])),
+      settled: worklist.tests.map(({ id }) => id),
+    };
+    // Worker indexes go on from those of the pass before.
     const renumbered = numbering && {
       ...numbering,
       firstWorkerIndex: numbering.firstWorkerIndex + this.#workersUsed * numbering.workerIndexStride,
     };
-    return { ...assignment, testIds, workers: alone ? 1 : workers, numbering: renumbered, alone };
+    return { ...assignment, testIds, queue, workers: this.#alone ? 1 : workers, numbering: renumbered };
   }
 
-  #remaining(): ReturnType<Recovery['next']> {
-    return this.#recovery.next([...this.#tests.values()].filter((test) => !this.#context.withheld.has(test.project)));
+  async #fill({ groups }: Questions['ready']['ask']): Promise<object> {
+    for (const [project, own] of groups) await this.#holdings?.fill(project, own);
+    return {};
   }
 
-  #onNotice(notice: Notice): void {
+  async #onNotice(notice: Notice): Promise<void> {
     if (notice.type === 'began') this.#began = true;
     else if (notice.type === 'error') this.errors.push(notice.error);
-    else if (notice.type === 'test-ended') this.#onTestEnd(notice.report);
-    else if (notice.type === 'web-server-died' && this.#began && this.#open.size > 0)
-      this.#context.webServerDied(notice);
+    else if (notice.type === 'test-ended') await this.worklist?.ended(notice.report);
+    else if (notice.type === 'web-server-died' && this.#isAtWork) this.#context.webServerDied(notice);
     else if (notice.type === 'test-began') {
-      const test = this.#tests.get(notice.id);
       this.#workersUsed = Math.max(this.#workersUsed, notice.workerIndex + 1);
-      this.#recovery.begin(notice.id);
-      for (const set of [this.#open, this.#running, this.#attempted]) set.add(notice.id);
-      if (test && this.#work) this.#context.emit({ type: 'test-began', lane: this.#work.name, test: toRef(test) });
+      this.worklist?.began(notice.id);
     }
   }
 
-  #onTestEnd({ id, ...report }: TestReport): Exhausted | undefined {
-    const context = this.#context;
-    const test = this.#tests.get(id);
-    if (!test || !this.#work) return undefined;
-    this.#running.delete(id);
-    context.emit({ type: 'test-ended', lane: this.#work.name, test: toRef(test), ...report });
-    if (!report.outcome) return undefined;
-    this.#open.delete(id);
-    this.#recovery.finish(id);
-    if (report.outcome !== 'failed') return undefined;
-    this.failedProjects.add(test.project);
-    return context.countFailure(test.project);
-  }
-
-  #recover(pass: Pass, { how, abrupt }: PassEnd & { kind: 'died' }): boolean {
-    const who = this.#work ? `the Playwright process of ${this.#work.name}` : 'the Playwright process';
+  async #recover(pass: Pass, { how, abrupt }: PassEnd & { kind: 'died' }): Promise<boolean> {
+    const { worklist } = this;
+    const who = worklist ? `the Playwright process of ${worklist.lane.name}` : 'the Playwright process';
     const giveUp = (reason: string): false => {
       this.#journal?.stop({ cause: 'fault', reason: `${who} ${reason} (${how})` });
       return false;
     };
     if (!abrupt && !this.#began) return giveUp('quit before its first test');
 
-    const unheardOf = readLastBegun(pass.scratchDir).filter((id) => this.#open.has(id));
-    const suspects = [...new Set([...this.#running, ...unheardOf])].flatMap((id) => this.#tests.get(id) ?? []);
-    this.#running.clear();
-    for (const { id } of suspects) this.#attempted.add(id);
-    const culprits = this.#recovery.crash(suspects);
-    for (const test of culprits) this.#blame(test, how);
-
-    const next = this.#work ? this.#remaining() : this.#recovery.beforeLoading();
-    if (next.kind === 'give-up') return giveUp('kept dying');
-    if (next.kind === 'done')
+    const culprits = worklist?.crash(readLastBegun(pass.scratchDir)) ?? this.#beforeLoading.crash([]);
+    for (const test of culprits) {
+      await worklist?.blame(
+        test,
+        `${nameOf(test)} ends the Playwright process that runs it (${how}). It did so ${MOST_STRIKES} times, the last time running alone.`,
+      );
+    }
+    if (worklist?.next().kind === 'done' && !this.#holdings)
       return this.#script.ownsSetup && culprits.length === 0 ? giveUp('died before its teardown was through') : false;
-    const what = this.#work ? `Running its ${plural(this.#open.size, 'unfinished test')} again.` : 'Starting it again.';
+    if ((worklist?.recovery ?? this.#beforeLoading).isHopeless) return giveUp('kept dying');
+    const what = worklist?.open.size
+      ? `Running its ${plural(worklist.open.size, 'unfinished test')} again.`
+      : 'Starting it again.';
     this.#context.emit({ type: 'notice', message: `Lost ${who} (${how}). ${what}` });
     return true;
-  }
-
-  #blame(test: SuiteTest, how: string): void {
-    const errors = [
-      {
-        message: `Error: ${nameOf(test)} ends the Playwright process that runs it (${how}). It did so ${MOST_STRIKES} times, the last time running alone.`,
-      },
-    ];
-    const stranded = this.#recovery
-      .stranded([...this.#tests.values()])
-      .filter(({ serialKey }) => serialKey === test.serialKey);
-    this.#journal?.note((writer) => {
-      writer.appendResult(test.id, 'failed', errors);
-      for (const { id } of stranded) writer.appendResult(id, 'skipped');
-    });
-    this.#onTestEnd({ id: test.id, outcome: 'failed', failed: true, retry: 0, durationMs: 0, errors });
   }
 }

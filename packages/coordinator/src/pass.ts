@@ -7,6 +7,7 @@ import { formatDuration } from '@shardwright/core/wording';
 import type { Launch } from '@shardwright/playwright/launch';
 import {
   HEARTBEAT_MS,
+  IDLE_ANSWERS,
   isQuestion,
   type Notice,
   type Order,
@@ -21,17 +22,10 @@ export type PassHandlers = {
   [Type in keyof Questions]?: (
     question: Questions[Type]['ask'],
   ) => Questions[Type]['answer'] | Promise<Questions[Type]['answer']>;
-} & { notice?(notice: Notice): void };
+} & { notice?(notice: Notice): unknown };
 
 /** `died`: it never reported an end. `abrupt` tells a kill or a crash from the process giving up by itself. */
 export type PassEnd = { kind: 'ended'; status: RunStatus } | { kind: 'died'; how: string; abrupt: boolean };
-
-/** What makes a pass do nothing more. */
-const IDLE_ANSWERS: { [Type in keyof Questions]: Questions[Type]['answer'] } = {
-  configured: null,
-  loaded: { testIds: [] },
-  failed: {},
-};
 
 export class Pass {
   readonly scratchDir: string;

@@ -1,7 +1,8 @@
 // What the command line asks the coordinator to do, and what it gets back.
 
+import type { ApiFilters, ApiProject } from '@shardwright/api/protocol';
 import type { History } from '@shardwright/core/history';
-import type { RunIdentity } from '@shardwright/core/manifest';
+import type { Manifest, RunIdentity, Stop } from '@shardwright/core/manifest';
 import type { Plan } from '@shardwright/core/plan/plan';
 import type { RunEvent } from '@shardwright/core/progress';
 import type { Invocation } from '@shardwright/playwright/launch';
@@ -13,8 +14,21 @@ export interface ProjectSettings {
   maxFailures?: number;
 }
 
+/** The API projects, and the flags of `playwright test` that we must apply to them ourselves. */
+export interface ApiRequest {
+  projects: ApiProject[];
+  filters: ApiFilters;
+  quiet: boolean;
+  passWithNoTests: boolean;
+  /** These three count only without a Playwright config. With one, Playwright reports them. */
+  maxFailures: number;
+  failOnFlakyTests: boolean;
+  globalTimeoutMs: number;
+}
+
 export interface RunRequest {
   invocation: Invocation;
+  api: ApiRequest;
   /** The filters and flags that decide which tests run, in a form that is the same on every machine. */
   filters: string[];
   /** The values of `--project`. */
@@ -44,6 +58,9 @@ export interface Observer {
 
 export interface RunResult {
   /** `local` runs are whole, and go on to the merge. */
-  kind: 'local' | 'job';
+  kind: Manifest['kind'];
   blobs: string[];
+  stop?: Stop;
+  /** For a runner of a shared queue: how many units have failed so far, on any runner. */
+  failedUnits?: number;
 }

@@ -5,6 +5,7 @@ import { setMaxListeners } from 'node:events';
 import { mkdirSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { Endpoints } from '@shardwright/core/endpoints';
 import { messageOf, usageError } from '@shardwright/core/errors';
 import type { Exhausted } from '@shardwright/core/failure-budget';
 import { formatShard, type ShardPosition, type Stop } from '@shardwright/core/manifest';
@@ -13,11 +14,12 @@ import type { RunEvent } from '@shardwright/core/progress';
 import type { TestError } from '@shardwright/core/results';
 import { projectsOf, rolesOf, type Suite } from '@shardwright/core/suite';
 import { launchOf, type PassOptions } from '@shardwright/playwright/launch';
-import type { Environment, Notice } from '@shardwright/playwright/protocol';
+import type { Declared, Notice, Order } from '@shardwright/playwright/protocol';
 import { WrapperConfig } from '@shardwright/playwright/wrapper-config';
 import { LocalServices, type RunServices } from '@shardwright/services/run-services';
 import { serve } from '@shardwright/services/server';
 import { ADDRESS_VARIABLE } from '@shardwright/services/wire';
+import type { Environment } from '@shardwright/system/environment';
 import { reservePort } from '@shardwright/system/ports';
 import { makeTemporaryDir, removeTemporary } from '@shardwright/system/temporary';
 import { Pass, type PassHandlers } from './pass.ts';
@@ -26,6 +28,19 @@ import { RunFacts } from './run-facts.ts';
 import { ShardThreads } from './threads.ts';
 
 export type PassRole = Pick<PassOptions, 'adaptation' | 'hold' | 'untimed'> & Partial<Pick<PassOptions, 'env'>>;
+
+/** A process or a thread of the run. */
+export interface Running {
+  kill(how: string): void;
+  order?(order: Order): void;
+  done: Promise<unknown>;
+}
+
+/** Where the runners of a shared queue count their failures together. */
+export interface Tally {
+  countFailure(account: string): Promise<number>;
+  withhold(projects: readonly string[], reason: string): Promise<void>;
+}
 
 export class RunContext {
   readonly request: RunRequest;
@@ -41,10 +56,13 @@ export class RunContext {
   stopsAtMaxFailures = false;
   /** What the tests' `shared()` and `maxInFlight` come to. */
   services: RunServices = new LocalServices();
+  tally: Tally | undefined;
+  readonly endpoints: Endpoints = new Endpoints();
+  readonly #failures = new Map<string, number>();
   readonly #serverDeaths: TestError[] = [];
   readonly #observer: Observer;
   readonly #wrapper: WrapperConfig | undefined;
-  readonly #passes = new Set<Pass>();
+  readonly #passes = new Set<Running>();
   readonly #stopping = new AbortController();
   #servicesAddress = '';
   #passCount = 0;
@@ -96,7 +114,7 @@ export class RunContext {
 
   withhold(projects: readonly string[], reason: string): void {
     for (const project of projects) if (!this.withheld.has(project)) this.withheld.set(project, reason);
-    for (const pass of this.#passes) pass.order({ type: 'withdraw', projects: [...projects] });
+    for (const pass of this.#passes) pass.order?.({ type: 'withdraw', projects: [...projects] });
   }
 
   emit(event: RunEvent): void {
@@ -107,22 +125,35 @@ export class RunContext {
     const scratchDir = join(this.scratchDir, `pass-${++this.#passCount}`);
     mkdirSync(scratchDir);
     const env = role.env ?? { ...process.env, ...this.variables() };
+    const apiProjects = this.request.api.projects.map(({ name }) => name);
     const launch = launchOf(this.request.invocation, {
       ...role,
+      adaptation: { ...role.adaptation, apiProjects: apiProjects.length > 0 ? apiProjects : undefined },
       env,
       scratchDir,
       runScratchDir: this.scratchDir,
       wrapper: this.#wrapper,
     });
-    const notice = (message: Notice): void => {
+    const notice = (message: Notice): unknown => {
       this.#observe(message);
-      handlers.notice?.(message);
+      return handlers.notice?.(message);
     };
     const pass = new Pass(this.threads, launch, scratchDir, { ...handlers, notice });
-    this.#passes.add(pass);
-    const forget = (): void => void this.#passes.delete(pass);
-    pass.done.then(forget, forget);
+    this.track(pass);
     return pass;
+  }
+
+  /** Ends it with the run. */
+  track(running: Running): void {
+    this.#passes.add(running);
+    const forget = (): void => void this.#passes.delete(running);
+    running.done.then(forget, forget);
+  }
+
+  declare(declared: Declared): void {
+    if (this.facts.declared) return;
+    this.facts.declared = declared;
+    this.#observer.onDeclared?.(declared);
   }
 
   /** What the processes of the run, or of one shard, find in their environment. */
@@ -157,14 +188,24 @@ export class RunContext {
     return this.request.webServerPerShard ? { SHARDWRIGHT_PORT: String((await reservePort()).port) } : {};
   }
 
-  /** Counts a failed test against `maxFailures`, across all shards of this machine. */
-  countFailure(project: string): Exhausted | undefined {
-    const exhausted = this.facts.budget?.recordFailure(project);
+  /** Counts a failed test against `maxFailures`, across all shards of this machine, or all runners of its queue. */
+  async countFailure(project: string): Promise<Exhausted | undefined> {
+    const { budget } = this.facts;
+    const account = budget?.accountOf(project);
+    if (account === undefined) return undefined;
+    const own = (this.#failures.get(account) ?? 0) + 1;
+    this.#failures.set(account, own);
+    // A tally that cannot be reached has stopped the run already.
+    const exhausted = budget?.exhaustedAt(
+      project,
+      this.tally ? await this.tally.countFailure(account).catch(() => own) : own,
+    );
     if (!exhausted) return undefined;
     this.emit({ type: 'notice', message: `No further tests will start: ${exhausted.reason}.` });
     this.withhold(exhausted.projects, exhausted.reason);
     if (this.stopsAtMaxFailures && !this.facts.hasProjectFailureLimits)
       this.stop({ cause: 'max-failures', reason: exhausted.reason });
+    await this.tally?.withhold(exhausted.projects, exhausted.reason).catch(() => {});
     return exhausted;
   }
 
@@ -181,7 +222,7 @@ export class RunContext {
 
   /** Stops the other shards for an error of one, and passes the error on. */
   readonly fail = (error: unknown): never => {
-    this.#stopForFault(messageOf(error));
+    this.stopForFault(error);
     throw error;
   };
 
@@ -200,17 +241,15 @@ export class RunContext {
     removeTemporary(this.scratchDir);
   }
 
-  #stopForFault(message: string): void {
-    this.emit({ type: 'notice', message });
+  stopForFault(fault: unknown): void {
+    const message = messageOf(fault);
+    if (!this.stopped?.reason.includes(message.replace(/\.$/, ''))) this.emit({ type: 'notice', message });
     this.stop({ cause: 'fault', reason: `the run stopped on a fault (${message.replace(/\.$/, '')})` });
   }
 
   #observe(notice: Notice): void {
     if (notice.type === 'output' || notice.type === 'error') this.emit(notice);
-    else if (notice.type === 'fault') this.#stopForFault(notice.message);
-    else if (notice.type === 'declared' && !this.facts.declared) {
-      this.facts.declared = notice.declared;
-      this.#observer.onDeclared?.(notice.declared);
-    }
+    else if (notice.type === 'fault') this.stopForFault(notice.message);
+    else if (notice.type === 'declared') this.declare(notice.declared);
   }
 }

@@ -2,6 +2,7 @@
 
 import { hostname } from 'node:os';
 import { basename } from 'node:path';
+import type { ApiProject } from '@shardwright/api/protocol';
 import { maxOf } from '@shardwright/core/collections';
 import { digest } from '@shardwright/core/digest';
 import { usageError } from '@shardwright/core/errors';
@@ -54,6 +55,7 @@ export class RunFacts {
           `The Shardwright config has settings for project "${name}", which the Playwright config does not have.${hint}`,
         );
     }
+    this.#checkApiProjects(names);
     this.#configured = configured;
     const first = configured.projects.find(
       ({ name }) => projectPatterns.length === 0 || projectPatterns.some((pattern) => matchesProject(pattern, name)),
@@ -61,6 +63,27 @@ export class RunFacts {
     this.lastRunFile = first && lastRunPath(first.outputDir, lastRunFile);
     const failed = lastFailed && this.lastRunFile ? readLastFailed(this.lastRunFile) : undefined;
     this.#lastFailed = failed && new Set(failed);
+  }
+
+  #checkApiProjects(names: readonly string[]): void {
+    const { api, projectPatterns, invocation } = this.#request;
+    const twice = api.projects.find(({ name }) => names.indexOf(name) !== names.lastIndexOf(name));
+    if (twice)
+      throw usageError(
+        `Two projects are named "${twice.name}". Give the API project another name in the Shardwright config.`,
+      );
+    // Where there is a Playwright config, Playwright finds this mistake.
+    const unknown = projectPatterns.find((pattern) => !names.some((name) => matchesProject(pattern, name)));
+    if (unknown !== undefined && api.projects.length > 0 && !invocation.config.file)
+      throw usageError(`There is no project "${unknown}". The projects are: ${names.join(', ')}.`);
+  }
+
+  /** Those that `--project` leaves. */
+  get apiProjects(): ApiProject[] {
+    const { api, projectPatterns } = this.#request;
+    return api.projects.filter(
+      ({ name }) => projectPatterns.length === 0 || projectPatterns.some((pattern) => matchesProject(pattern, name)),
+    );
   }
 
   get unknownProjects(): string[] {

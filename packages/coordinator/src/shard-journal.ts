@@ -4,8 +4,11 @@ import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { blobName } from '@shardwright/blob/blob-name';
 import {
+  appendOwned,
   JOURNAL_SUFFIX,
   JournalWriter,
+  OWNED_FILE,
+  type OwnedTest,
   ROSTER_FILE,
   writeJournalState,
   writeJournalSuite,
@@ -92,18 +95,23 @@ export class ShardJournal {
 
   /** Makes the shard answerable for these tests. */
   own(tests: readonly SuiteTest[]): void {
-    for (const { id, unit } of tests.filter((test) => !this.#claimed.has(test.id))) {
-      this.#claimed.add(id);
-      this.manifest.tests.push(id);
-      this.manifest.positions.push(this.#positions.get(id) ?? 0);
-      this.manifest.units.push(this.#positions.get(unit) ?? 0);
-    }
-    this.#save();
+    const placeOf = (id: string): number => this.#positions.get(id) ?? 0;
+    const added = tests.filter(({ id }) => !this.owns(id));
+    for (const { id } of added) this.#claimed.add(id);
+    appendOwned(
+      this.dir,
+      added.map(({ id, unit }): OwnedTest => [id, placeOf(id), placeOf(unit)]),
+    );
+  }
+
+  owns(id: string): boolean {
+    return this.#claimed.has(id);
   }
 
   /** The suite did not load after all. As in plain Playwright, that is an error and no test is owed. */
   voidPlan(): void {
-    Object.assign(this.manifest, { plan: undefined, tests: [], positions: [], units: [] });
+    this.manifest.plan = undefined;
+    rmSync(join(this.dir, OWNED_FILE), { force: true });
   }
 
   stop(stop: Stop): void {

@@ -1,11 +1,11 @@
 // A run of one shard: a `--shard` job, or a local run that asked for no more. One Playwright process
 // does it all, setup included, and the plan is made while that process waits with the suite loaded.
 
-import { slug } from '@shardwright/blob/blob-name';
 import { at } from '@shardwright/core/collections';
 import { formatShard, type ShardPosition } from '@shardwright/core/manifest';
 import { rolesOf, type Suite, withSupport } from '@shardwright/core/suite';
 import { Lane, type Work } from './lane.ts';
+import { outputSubfolder } from './layout.ts';
 import { nothingToRerun, planRun } from './planning.ts';
 import type { RunResult } from './request.ts';
 import type { RunContext } from './run-context.ts';
@@ -30,14 +30,10 @@ export async function runSingle(context: RunContext, given: ShardPosition | unde
       const shard = given ?? configured.shard;
       journal = new ShardJournal(context, shard ? 'job' : 'local', shard ?? WHOLE);
       await removeStaleBlobs(request.blobDir, journal.manifest, [], context.token);
-      // Jobs that run side by side in one folder would otherwise empty it under each other.
-      const subfolder = slug(
-        [...request.projectPatterns, shard ? `shard ${shard.index} of ${shard.total}` : ''].join(' '),
-      );
       return {
         journal,
         shard,
-        output: shard ? { kind: 'subfolder', subfolder } : { kind: 'own' },
+        output: shard ? { kind: 'subfolder', subfolder: outputSubfolder(context, shard) } : { kind: 'own' },
         ignoreMaxFailures: facts.hasProjectFailureLimits,
         env: context.variables(shard ?? WHOLE),
       };
@@ -48,11 +44,11 @@ export async function runSingle(context: RunContext, given: ShardPosition | unde
   try {
     await lane.run();
   } catch (error) {
-    if (!lane.hasResults) journal?.discard();
+    if (!lane.worklist?.hasResults) journal?.discard();
     throw error;
   }
   if (!journal) return context.endedBeforeStart();
-  journal.noteErrors(context.serverDeaths(lane.failedProjects.size > 0));
+  journal.noteErrors(context.serverDeaths(Boolean(lane.worklist?.failedProjects.size)));
   return { kind: journal.manifest.kind === 'local' ? 'local' : 'job', blobs: [await journal.seal()] };
 }
 

@@ -18,23 +18,25 @@ export interface Exhausted {
 export class FailureBudget {
   readonly #limits: FailureLimits;
   readonly #projects: readonly string[];
-  /** By project; the run's own count is under `undefined`. */
-  readonly #failures = new Map<string | undefined, number>();
 
   constructor(limits: FailureLimits, projects: readonly string[]) {
     this.#limits = limits;
     this.#projects = projects;
   }
 
-  /** Records a test that failed for good. Answers once for each limit, with the failure that reaches it. */
-  recordFailure(project: string): Exhausted | undefined {
+  /** The name of the count that a failure in this project adds to. Undefined if there is no limit to it. */
+  accountOf(project: string): string | undefined {
     const { run, projects } = this.#limits;
-    const account = projects.has(project) ? project : undefined;
-    const count = (this.#failures.get(account) ?? 0) + 1;
-    this.#failures.set(account, count);
+    if ((projects.get(project) ?? run) === 0) return undefined;
+    return projects.has(project) ? `project ${project}` : 'run';
+  }
+
+  /** Answers once for each limit: when `count`, that of the project's account, has just reached it. */
+  exhaustedAt(project: string, count: number): Exhausted | undefined {
+    const { run, projects } = this.#limits;
     if (count !== (projects.get(project) ?? run)) return undefined;
     const after = `stopped after ${plural(count, 'failure')} (maxFailures)`;
-    if (account !== undefined) return { projects: [project], reason: `project "${project}" ${after}` };
+    if (projects.has(project)) return { projects: [project], reason: `project "${project}" ${after}` };
     return { projects: this.#projects.filter((name) => !projects.has(name)), reason: `the run ${after}` };
   }
 }

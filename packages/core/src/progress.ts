@@ -9,24 +9,25 @@ export interface EstimatedTest {
   ms: number;
 }
 
+export interface TestReport {
+  id: string;
+  /** Undefined if the attempt was interrupted, or is to be retried. */
+  outcome?: Outcome;
+  /** Whether this attempt went against what the test expects. */
+  failed: boolean;
+  retry: number;
+  durationMs: number;
+  errors: TestError[];
+}
+
 /** A lane is one line of the display: a shard, or the setup or teardown projects that shards share. */
 export type RunEvent =
-  | { type: 'planned'; tests?: number; shards: number; workers: number; shard?: string }
+  | { type: 'planned'; tests?: number; shards: number; workers: number; apiSlots?: number; shard?: string }
   | { type: 'assigned'; lane: string; workers: number; tests: EstimatedTest[] }
   /** Tests that wait in a queue for any lane. */
   | { type: 'queued'; tests: EstimatedTest[] }
   | { type: 'test-began'; lane: string; test: TestRef }
-  /** Without an outcome, the attempt was interrupted or will be retried. */
-  | {
-      type: 'test-ended';
-      lane: string;
-      test: TestRef;
-      outcome?: Outcome;
-      failed: boolean;
-      retry: number;
-      durationMs: number;
-      errors: TestError[];
-    }
+  | ({ type: 'test-ended'; lane: string; test: TestRef } & Omit<TestReport, 'id'>)
   | { type: 'lane-ended'; lane: string }
   | { type: 'output'; stream: 'stdout' | 'stderr'; text: string; raw?: boolean }
   | { type: 'error'; error: TestError }

@@ -28,6 +28,15 @@ export class Recovery {
     this.#strikes.delete(id);
   }
 
+  isFinished(id: string): boolean {
+    return this.#finished.has(id);
+  }
+
+  /** The test has been running at crashes elsewhere, so it runs alone, and one more makes it their cause. */
+  suspect(id: string): void {
+    this.#strikes.set(id, MOST_STRIKES - 1);
+  }
+
   /** Records a crash, and answers with the tests that are now known to cause crashes. */
   crash(running: readonly SuiteTest[]): SuiteTest[] {
     const progressed = running.length > 0 || this.#finished.size > this.#finishedAtLastCrash;
@@ -46,7 +55,7 @@ export class Recovery {
   next(tests: readonly SuiteTest[]): NextPass {
     const unfinished = tests.filter((test) => !this.#finished.has(test.id) && !this.#abandoned.has(test.serialKey));
     if (unfinished.length === 0) return { kind: 'done' };
-    if (this.#fruitless >= MOST_FRUITLESS_CRASHES) return { kind: 'give-up' };
+    if (this.isHopeless) return { kind: 'give-up' };
     const suspects = unfinished.filter(({ id }) => this.#strikesOf(id) >= MOST_STRIKES - 1);
     const chosen = suspects.length > 0 ? suspects : unfinished;
     const keys = new Set(chosen.map((test) => test.serialKey ?? test.id));
@@ -57,14 +66,9 @@ export class Recovery {
     };
   }
 
-  /** What to do when the runner died before it was given any test. */
-  beforeLoading(): NextPass {
-    return this.#fruitless >= MOST_FRUITLESS_CRASHES ? { kind: 'give-up' } : { kind: 'run', tests: [], alone: false };
-  }
-
-  /** The tests that will never run, because a test before them in their serial group kills the runner. */
-  stranded(tests: readonly SuiteTest[]): SuiteTest[] {
-    return tests.filter((test) => !this.#finished.has(test.id) && this.#abandoned.has(test.serialKey));
+  /** The runner dies again and again, and no test is to blame. */
+  get isHopeless(): boolean {
+    return this.#fruitless >= MOST_FRUITLESS_CRASHES;
   }
 
   #strikesOf(id: string): number {

@@ -39,12 +39,16 @@ export interface SuiteProject {
   workers?: number;
   /** The project asks for a single worker in the whole run, so it acts as a lock. */
   exclusive?: boolean;
+  /** Set for a project of API tests, which has no browser: the most of its tests in flight in the whole run. */
+  concurrency?: number;
 }
 
 export interface Suite {
   projects: SuiteProject[];
   /** In Playwright's order, with the tests of setup and teardown projects. */
   tests: SuiteTest[];
+  /** `only` has left out the other tests. */
+  focused?: boolean;
 }
 
 export type ProjectLinks = Pick<SuiteProject, 'name' | 'dependencies' | 'teardown'>;
@@ -98,6 +102,18 @@ export function withSupport(suite: Suite, main: readonly TestRef[]): SuiteTest[]
   const ids = new Set(main.map((test) => test.id));
   const support = supportOf(suite.projects, projectsOf(main));
   return suite.tests.filter((test) => ids.has(test.id) || support.has(test.project));
+}
+
+/** Sets apart what belongs to API projects. */
+export function byKind<T extends { project: string }>(
+  items: readonly T[],
+  projects: readonly SuiteProject[],
+): { api: T[]; playwright: T[] } {
+  const api = new Set(projects.flatMap(({ name, concurrency }) => (concurrency ? name : [])));
+  return {
+    api: items.filter((item) => api.has(item.project)),
+    playwright: items.filter((item) => !api.has(item.project)),
+  };
 }
 
 export function projectsOf(tests: readonly { project: string }[]): string[] {

@@ -19,7 +19,7 @@ export function exportedConfig(exports: UserConfig & { default?: UserConfig }): 
 }
 
 function adaptConfig(user: UserConfig, adaptation: Adaptation): UserConfig {
-  const { dropWebServers, dropGlobalSetup, holdScript, projects = {}, reporters } = adaptation;
+  const { dropWebServers, dropGlobalSetup, holdScript, projects = {}, reporters, apiProjects } = adaptation;
   const servers = dropWebServers ? { webServer: undefined } : {};
   const config = { ...user, ...servers };
   if (dropGlobalSetup) Object.assign(config, { globalSetup: undefined, globalTeardown: undefined });
@@ -28,6 +28,8 @@ function adaptConfig(user: UserConfig, adaptation: Adaptation): UserConfig {
     config.reporter = user.reporter.filter((_, index) => reporters.includes(index));
   const overrides = new Map(Object.entries(projects));
   config.projects = user.projects?.map((project) => ({ ...project, ...servers, ...overrides.get(project.name ?? '') }));
+  if (apiProjects)
+    config.projects = [...(config.projects ?? [{}]), ...apiProjects.map((name) => ({ name, testMatch: [] }))];
   return config;
 }
 

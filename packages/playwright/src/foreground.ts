@@ -3,9 +3,10 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { constants } from 'node:os';
+import type { Environment } from '@shardwright/system/environment';
 import { bundled } from './bundled.ts';
 import type { ConfigLocation, Playwright } from './install.ts';
-import { type Environment, PASS_VARIABLE } from './protocol.ts';
+import { PASS_VARIABLE } from './protocol.ts';
 import { WrapperConfig } from './wrapper-config.ts';
 
 /** Answers with the exit code. Signals are passed on, so that the process never outlives us. */

@@ -1,9 +1,10 @@
 // The command line and environment of one pass.
 
 import { join } from 'node:path';
+import type { Environment } from '@shardwright/system/environment';
 import { bundled } from './bundled.ts';
 import type { ConfigLocation, Playwright } from './install.ts';
-import { type Adaptation, type Environment, PASS_VARIABLE, type PassSettings } from './protocol.ts';
+import { type Adaptation, PASS_VARIABLE, type PassSettings } from './protocol.ts';
 import { hasPreprocess } from './versions.ts';
 import type { WrapperConfig } from './wrapper-config.ts';
 
@@ -53,6 +54,8 @@ export function launchOf({ playwright, config, args }: Invocation, options: Pass
   const ours = [
     `--config=${(adapted ? wrapper?.use() : config.file) ?? config.dir}`,
     `--reporter=${bundled('reporter')}`,
+    // The tests of the run may all be API tests.
+    ...(adaptation.apiProjects ? ['--pass-with-no-tests'] : []),
     ...(options.untimed ? ['--global-timeout=0'] : []),
   ];
   // What follows `--` belongs to the user's config.

@@ -7,14 +7,14 @@ import type { JsonConfig } from '@shardwright/blob/events';
 import type { Exhausted } from '@shardwright/core/failure-budget';
 import type { ShardPosition } from '@shardwright/core/manifest';
 import type { Partitions } from '@shardwright/core/partitions';
-import type { Outcome, RunStatus, TestError } from '@shardwright/core/results';
+import type { TestReport } from '@shardwright/core/progress';
+import type { RunStatus, TestError } from '@shardwright/core/results';
 import type { Suite } from '@shardwright/core/suite';
+import type { Environment } from '@shardwright/system/environment';
 
 export const CHANNEL_FD = 3;
 export const PASS_VARIABLE = 'SHARDWRIGHT_PASS';
 export const HEARTBEAT_MS = 1000;
-
-export type Environment = Record<string, string | undefined>;
 
 /** How the wrapper config differs from the user's. */
 export interface Adaptation {
@@ -23,6 +23,8 @@ export interface Adaptation {
   /** A global setup to run last, whose teardown holds the process open. */
   holdScript?: string;
   projects?: Record<string, { workers?: number; retries?: number }>;
+  /** Projects without tests under these names, so that `--project` accepts them. */
+  apiProjects?: string[];
   /** Keeps only the reporters at these indexes. */
   reporters?: number[];
 }
@@ -54,7 +56,7 @@ export interface Configured {
   config: JsonConfig;
   projects: { name: string; outputDir: string }[];
   shard?: ShardPosition;
-  globalTimeoutMs: number;
+  forbidOnly: boolean;
 }
 
 export interface Directions {
@@ -67,6 +69,8 @@ export interface Directions {
   /** What tests see as `config.shard`. */
   shard?: ShardPosition;
   workers?: number;
+  /** Into how many groups a file's parallel tests under a `beforeAll` are cut, where not one for each worker. */
+  chunks?: number;
   /** Leaves `maxFailures` to the coordinator. */
   ignoreMaxFailures?: boolean;
   metadata?: Record<string, unknown>;
@@ -88,6 +92,8 @@ export interface Assignment {
   /** In dispatch order, if `reorder` is set. */
   testIds: string[];
   reorder?: boolean;
+  /** All tests of the queue, which then set the order. The pass claims those that are not `settled` as workers come free. */
+  queue?: { testIds: string[]; settled: string[] };
   workers?: number;
   numbering?: WorkerNumbering;
   partitions?: Partitions;
@@ -96,21 +102,21 @@ export interface Assignment {
   projectEnv?: [project: string, Environment][];
 }
 
-export interface TestReport {
-  id: string;
-  /** Undefined if the attempt was interrupted, or is to be retried. */
-  outcome?: Outcome;
-  /** Whether this attempt went against what the test expects. */
-  failed: boolean;
-  retry: number;
-  durationMs: number;
-  errors: TestError[];
+/** Positions count a project's groups, in dispatch order. */
+export interface Admission {
+  granted: number[];
+  /** Groups before this one that were never granted are not for this pass. */
+  passBefore: number;
 }
 
 export interface Questions {
   /** Answered with null, the pass quits before it starts anything. */
   configured: { ask: Configured; answer: Directions | null };
   loaded: { ask: { suite: Suite }; answer: Assignment };
+  /** By project: the test ids of each group of the queue, in the order in which Playwright will dispatch them. */
+  ready: { ask: { groups: [project: string, string[][]][] }; answer: object };
+  /** A worker is free, and this group is next. */
+  claim: { ask: { project: string; position: number }; answer: Admission };
   /** Asked and not told, so that no further test starts before the answer. */
   failed: { ask: { report: TestReport }; answer: { exhausted?: Exhausted } };
 }
@@ -136,6 +142,15 @@ export type Notice =
 
 export type Order = { type: 'stop' } | { type: 'release' } | { type: 'withdraw'; projects: string[] };
 
+/** The answers that make a pass do nothing more. */
+export const IDLE_ANSWERS: { [Type in keyof Questions]: Questions[Type]['answer'] } = {
+  configured: null,
+  loaded: { testIds: [] },
+  ready: {},
+  claim: { granted: [], passBefore: Number.MAX_SAFE_INTEGER },
+  failed: {},
+};
+
 export function isQuestion(message: Question | Notice): message is Question {
-  return message.type === 'configured' || message.type === 'loaded' || message.type === 'failed';
+  return message.type in IDLE_ANSWERS;
 }

@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os';
 import { dirname } from 'node:path';
 import { sumOf } from '@shardwright/core/collections';
 import { addToHistory, type History, samplesOf } from '@shardwright/core/history';
+import type { QueuedRun } from '@shardwright/core/queued-run';
 import type { MergedRun } from '@shardwright/core/results';
 import type { Expectations } from '@shardwright/core/verdict/gaps';
 import { makeTemporaryDir, removeTemporary, sweepTemporaryDirs } from '@shardwright/system/temporary';
@@ -19,6 +20,8 @@ import { type Output, ReportWriter } from './write-reports.ts';
 export interface MergeRequest {
   /** Folders, zips or globs. */
   inputs: readonly string[];
+  /** What a shared queue holds of the run, which makes up for blobs that are missing. */
+  queued?: QueuedRun;
   /** Without any, the run is only judged. */
   reporters?: Reporters;
   expected: Expectations;
@@ -69,6 +72,10 @@ export async function merge(request: MergeRequest): Promise<MergeResult> {
   sweepTemporaryDirs(storeParent, STORE_PREFIX);
   const threads = await MergeThreads.start(totalBytes);
   try {
+    const recovered =
+      request.queued &&
+      (await (await import('./read/from-queue.ts')).recoverFromQueue(request.queued, found.sources, workDir));
+    found.sources.push(...(recovered?.sources ?? []));
     let readBytes = 0;
     const onRead = ({ bytes }: { bytes: number }): void => {
       readBytes += bytes;
@@ -83,6 +90,7 @@ export async function merge(request: MergeRequest): Promise<MergeResult> {
       storeDir,
       onRead,
     });
+    judged.run.notes.push(...(recovered?.notes ?? []));
     const history = request.history && addToHistory(request.history, samplesOf(judged.run));
     if (!reporters) return { run: judged.run, history, outputs: [], reporterFaults: [] };
 

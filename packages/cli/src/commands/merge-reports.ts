@@ -6,8 +6,10 @@ import type { Observer } from '@shardwright/coordinator/request';
 import { unique } from '@shardwright/core/collections';
 import { messageOf, ShardwrightError } from '@shardwright/core/errors';
 import type { ExitCode } from '@shardwright/core/exit-codes';
+import type { QueuedRun } from '@shardwright/core/queued-run';
 import { lastRunPath, writeLastRun } from '@shardwright/playwright/last-run';
 import type { ReporterDescription } from '@shardwright/playwright/protocol';
+import type { QueueOptions } from '@shardwright/queue/redis/redis-queue';
 import { type MergeResult, merge } from '@shardwright/report/merge';
 import { localRootDir } from '@shardwright/report/merged-config';
 import { chooseReporters } from '@shardwright/report/reporter-options';
@@ -43,9 +45,13 @@ export async function mergeReports(command: CommandContext): Promise<ExitCode> {
   if (reporters.ownsStdout) terminal.useStderr();
   await terminal.prepareLive();
 
-  const inputs = line.filters.length > 0 ? line.filters : [workspace.blobDir];
+  const queued = workspace.queue && (await readQueuedRun(workspace.queue));
+  const given = line.filters.length > 0 ? line.filters : [workspace.blobDir];
+  // With a queue to go by, it is no error that no runner has left a blob.
+  const inputs = queued ? given.filter((input) => /[*?{[]/.test(input) || existsSync(input)) : given;
   const result = await merge({
     inputs,
+    queued,
     reporters,
     expected,
     foldReruns: has(line.own, '--fold-reruns'),
@@ -62,6 +68,11 @@ export async function mergeReports(command: CommandContext): Promise<ExitCode> {
   printSummary(terminal, { run, outputs: result.outputs, rerun: rerun[0] === 'test' ? rerun : [] });
   await offerReport(terminal, result, reporters);
   return exitCodeOf(result, has(line.own, '--exit-zero'));
+}
+
+async function readQueuedRun(options: QueueOptions): Promise<QueuedRun> {
+  const queue = await (await import('@shardwright/coordinator/shared-run')).openQueue(options);
+  return queue.readRun().finally(() => queue.close());
 }
 
 /** Only Playwright can load its config. A merge job may lack what that takes, and HTML and JUnit do not need it. */

@@ -98,7 +98,7 @@ function githubMatrix({ shards }: Plan, all: readonly SuiteProject[]): object {
     const install = unique([...browsers, ...all.filter(({ name }) => support.has(name)).map(({ browser }) => browser)]);
     const [browser, shard] = [browsers.join(' '), `${index}/${shards.length}`];
     return {
-      name: `${browser || 'empty'} ${shard}`,
+      name: `${browser || (projects.length > 0 ? 'api' : 'empty')} ${shard}`,
       shard,
       index,
       browser,

@@ -1,10 +1,9 @@
 // `shardwright test`
 
-import type { Observer, RunRequest, RunResult } from '@shardwright/coordinator/request';
-import type { RunContext } from '@shardwright/coordinator/run-context';
-import { usageError } from '@shardwright/core/errors';
+import { setTimeout as delay } from 'node:timers/promises';
+import type { Observer, RunResult } from '@shardwright/coordinator/request';
 import { ExitCode } from '@shardwright/core/exit-codes';
-import { formatShard, type ShardPosition } from '@shardwright/core/manifest';
+import type { MergedRun } from '@shardwright/core/results';
 import { INTERACTIVE_FLAGS } from '@shardwright/playwright/flags';
 import { runInForeground } from '@shardwright/playwright/foreground';
 import { requirePlaywright } from '@shardwright/playwright/install';
@@ -13,48 +12,29 @@ import type { ReporterDescription } from '@shardwright/playwright/protocol';
 import { checkReportFolder } from '@shardwright/report/html/folder';
 import { chooseReporters, type Reporters } from '@shardwright/report/reporter-options';
 import { readHistory } from '@shardwright/report/stored/history-file';
-import { readPlan } from '@shardwright/report/stored/plan-file';
 import { flagValues, has, toWord } from '../arguments/command-line.ts';
-import { parseReporters, parseShard, parseShards } from '../arguments/values.ts';
+import { parseReporters } from '../arguments/values.ts';
 import { mergeProgress } from '../display/bar.ts';
+import { printEndpoints } from '../display/endpoints.ts';
 import { RunDisplay } from '../display/run-display.ts';
 import { printSummary } from '../display/summary.ts';
 import type { Workspace } from '../workspace.ts';
 import { type CommandContext, coordinate, exitCodeOf, offerReport } from './command.ts';
+import { modeOf, runMode } from './mode.ts';
 
-type Mode = { kind: 'job'; shard: ShardPosition } | { kind: 'local'; shards: number | 'project' | undefined };
+const MERGE_LOAD_DELAY_MS = 1500;
 
-function modeOf(workspace: Workspace): Mode {
-  const [shard, shards] = [workspace.flag('--shard'), workspace.flag('--shards')];
-  if (shard !== undefined && shards !== undefined)
-    throw usageError('--shard runs one shard of several, and --shards runs them all. Pass one or the other.');
-  if (shard !== undefined) return { kind: 'job', shard: parseShard(shard) };
-  return { kind: 'local', shards: shards === undefined ? workspace.config.shards : parseShards(shards) };
-}
-
-function withPlan(request: RunRequest, mode: Mode, file: string | undefined): [RunRequest, Mode] {
-  if (file === undefined) return [request, mode];
-  const plan = readPlan(file);
-  const total = plan.shards.length;
-  if (mode.kind === 'local')
-    return [
-      { ...request, plan },
-      { kind: 'local', shards: total },
-    ];
-  if (mode.shard.total !== total)
-    throw usageError(
-      `The plan in ${file} has ${total} shards, so --shard ${formatShard(mode.shard)} is none of them. Use 1/${total} to ${total}/${total}.`,
+/** A runner's blob holds only what it finished, so its own tests cannot say whether it did its part. */
+function judgeRunner(run: MergedRun, { stop, failedUnits }: Pick<RunResult, 'stop' | 'failedUnits'>): void {
+  if (stop) {
+    run.problems.push(`This runner left before the queue was done, because ${stop.reason}.`);
+    run.verdict = 'incomplete';
+  } else if (failedUnits && run.verdict === 'passed' && run.tests.length === 0) {
+    run.notes.push(
+      'The queue had no work left, and tests of this run have failed. To run those again, raise --attempt.',
     );
-  return [{ ...request, plan }, mode];
-}
-
-async function runShards(context: RunContext, mode: Mode): Promise<RunResult> {
-  if (mode.kind === 'local' && (mode.shards ?? 1) !== 1)
-    return (await import('@shardwright/coordinator/local-run')).runLocal(context, mode.shards ?? 1);
-  return (await import('@shardwright/coordinator/single-run')).runSingle(
-    context,
-    mode.kind === 'job' ? mode.shard : undefined,
-  );
+    run.verdict = 'failed';
+  } else run.notes.push('These are the results of one runner. "merge-reports" judges the whole run.');
 }
 
 /** With `--ui`, `--debug` or a plain `--list` there is nothing to shard. */
@@ -72,14 +52,20 @@ function handOver({ line, location }: Workspace): Promise<number> {
 export async function test(command: CommandContext): Promise<number> {
   const { workspace, terminal, signals } = command;
   const { line, location } = workspace;
-  const asked = modeOf(workspace);
+  const mode = modeOf(workspace);
   const listing = has(line.playwright, '--list');
-  if (has(line.playwright, ...INTERACTIVE_FLAGS) || (listing && asked.kind === 'local')) {
+  const hasApi = [workspace.config.api ?? []].flat().length > 0;
+  if (has(line.playwright, ...INTERACTIVE_FLAGS) || (listing && mode.kind !== 'job' && !hasApi)) {
     return signals.whileRunning({ stop() {}, kill() {} }, () => handOver(workspace));
   }
-  const historyFile = asked.kind === 'job' ? workspace.namedHistoryFile : workspace.localHistoryFile;
-  const [request, mode] = withPlan(workspace.request(historyFile), asked, workspace.flag('--plan'));
-  if (listing && mode.kind === 'job') return (await import('./list-shard.ts')).listShard(command, request, mode.shard);
+  const historyFile = mode.kind === 'local' ? workspace.localHistoryFile : workspace.namedHistoryFile;
+  const request = { ...workspace.request(historyFile), plan: mode.plan };
+  if (listing)
+    return (await import('./list-shard.ts')).listShard(
+      command,
+      request,
+      mode.kind === 'job' ? mode.shard : { index: 1, total: 1 },
+    );
 
   const [names, added] = [
     parseReporters(flagValues(line.own, '--reporter')),
@@ -93,7 +79,7 @@ export async function test(command: CommandContext): Promise<number> {
     for (const { folder } of reporters.html) checkReportFolder(folder);
   };
   if (mode.kind === 'local' && names) choose();
-  if (mode.kind === 'job' && names?.some((name) => name !== 'blob'))
+  if (mode.kind !== 'local' && names?.some((name) => name !== 'blob'))
     terminal.print('A single shard only writes its blob. Pass --reporter to merge-reports.');
 
   const display = new RunDisplay(terminal);
@@ -101,10 +87,23 @@ export async function test(command: CommandContext): Promise<number> {
     onEvent: (event) => display.onEvent(event),
     onDeclared: (declared) => (mode.kind === 'local' ? choose(declared.reporters) : undefined),
   };
-  const { kind, blobs, lastRunFile, killed } = await coordinate(command, request, observer, async (context) => {
-    const result = await runShards(context, mode).finally(() => display.close());
-    return { ...result, lastRunFile: context.facts.lastRunFile, killed: context.killed };
-  });
+  // The merge is loaded while the tests run, when this thread has little else to do.
+  const merging = delay(MERGE_LOAD_DELAY_MS, undefined, { ref: false }).then(() => import('@shardwright/report/merge'));
+  merging.catch(() => {});
+  const { kind, blobs, stop, failedUnits, endpoints, lastRunFile, killed } = await coordinate(
+    command,
+    request,
+    observer,
+    async (context) => {
+      const result = await runMode(context, mode).finally(() => display.close());
+      return {
+        ...result,
+        endpoints: context.endpoints,
+        lastRunFile: context.facts.lastRunFile,
+        killed: context.killed,
+      };
+    },
+  );
   if (blobs.length === 0 || killed) return signals.exitCode ?? ExitCode.incomplete;
 
   // One project's job in a matrix is a single shard too, and only its merge sees the whole run.
@@ -115,7 +114,7 @@ export async function test(command: CommandContext): Promise<number> {
   const result = await merge({
     inputs: blobs,
     reporters: kind === 'local' ? reporters : undefined,
-    expected: { singleJob: kind === 'job' },
+    expected: { singleJob: kind !== 'local' },
     foldReruns: false,
     history: isWhole && historyFile ? readHistory(historyFile) : undefined,
     onProgress: mergeProgress(terminal),
@@ -127,6 +126,8 @@ export async function test(command: CommandContext): Promise<number> {
   else if (lastRunFile && !request.lastFailed) writeLastRun(lastRunFile, run, readLastFailed(lastRunFile));
 
   run.notes.push(...result.reporterFaults);
+  if (kind === 'queue') judgeRunner(run, { stop, failedUnits });
+  printEndpoints(terminal, endpoints);
   const kept = [
     ...line.own.filter(({ name }) => ['--config', '--shards', '--blob-dir'].includes(name)),
     ...line.playwright.filter(({ name }) => name !== '--last-failed'),
@@ -135,7 +136,7 @@ export async function test(command: CommandContext): Promise<number> {
     run,
     outputs: [
       ...result.outputs,
-      kind === 'job' ? { kind: 'Blob', path: blobs[0] ?? '' } : { kind: 'Blobs', path: request.blobDir },
+      kind !== 'local' ? { kind: 'Blob', path: blobs[0] ?? '' } : { kind: 'Blobs', path: request.blobDir },
     ],
     rerun: ['test', '--last-failed', ...line.filters, ...kept.map(toWord), ...line.rest],
     shownErrors: display.shownErrors,

@@ -36,8 +36,12 @@ export class RunDisplay {
     else if (event.type === 'lane-ended' && !terminal.isLive) this.#printLanes((lane) => lane.lane === event.lane);
     else if (event.type === 'planned') {
       const where = event.shard ? `as shard ${event.shard}` : `in ${plural(event.shards, 'shard')}`;
+      const means = [
+        event.workers > 0 && plural(event.workers, 'worker'),
+        event.apiSlots && `up to ${plural(event.apiSlots, 'API test')} at once`,
+      ];
       terminal.print(
-        `Running ${event.tests === undefined ? 'tests from the queue' : `${plural(event.tests, 'test')} ${where}`}, with ${plural(event.workers, 'worker')}`,
+        `Running ${event.tests === undefined ? 'tests from the queue' : `${plural(event.tests, 'test')} ${where}`}, with ${means.filter(Boolean).join(' and ')}`,
       );
       void terminal.prepareLive();
       this.#timer ??= terminal.isLive

@@ -26,7 +26,7 @@ export function chunkKeyOf(bundle: Bundle): string | undefined {
 }
 
 /** Gives each job to the worker that is free first. */
-function makespan(durations: readonly number[], workers: number): number {
+export function makespan(durations: readonly number[], workers: number): number {
   const busyUntil = new Float64Array(Math.max(1, Math.min(workers, durations.length)));
   for (const ms of durations) {
     let free = 0;

@@ -4,10 +4,11 @@ import { at, compareText, groupBy, maxOf, minBy, range, unique } from '../collec
 import { digest } from '../digest.ts';
 import { usageError } from '../errors.ts';
 import type { Estimates } from '../estimates.ts';
-import { projectsOf, rolesOf, type Suite, suiteDigest, type TestRef, toRef } from '../suite.ts';
-import { type Bundle, formBundles, formUnits, testsOf, type Unit } from '../units.ts';
+import { byKind, projectsOf, rolesOf, type Suite, suiteDigest, type TestRef, toRef } from '../suite.ts';
+import { type Bundle, formBundles, formUnits, type Unit } from '../units.ts';
 import { formatDuration } from '../wording.ts';
 import { withinProjectLimits } from '../workers.ts';
+import { type ApiShare, dealApi } from './api-shares.ts';
 import { balance, lowerBoundMs } from './balance.ts';
 import { CostModel, type Order } from './cost.ts';
 import { playwrightSplit } from './playwright-split.ts';
@@ -69,29 +70,31 @@ function prepare(suite: Suite, estimates: Estimates, options: Omit<PlanOptions, 
     projects: suite.projects,
     supportUnits: options.sharedSetup ? [] : formUnits([...setup, ...teardown], estimates),
   });
-  return [formBundles(formUnits(main, estimates), suite.projects), cost];
+  return [formBundles(formUnits(byKind(main, suite.projects).playwright, estimates), suite.projects), cost];
 }
 
 export function createPlan(suite: Suite, estimates: Estimates, options: PlanOptions): Plan {
   const limited =
     options.oneMachine && options.shards !== 'project' ? withinProjectLimits(suite, estimates, options.shards) : suite;
   const [bundles, cost] = prepare(limited, estimates, options);
-  const shards = splitBundles(bundles, cost, options).map((own, position): PlannedShard => {
+  const { main } = rolesOf(suite);
+  const apiUnits = formUnits(byKind(main, suite.projects).api, estimates);
+  const shards = splitWork(bundles, apiUnits, suite, cost, options).map(([own, api], position): PlannedShard => {
     const longFirst = cost.workers > 1 && cost.orderedMs(own, 'long-first') <= cost.orderedMs(own, 'natural');
     const key = longFirst ? 'rank' : 'position';
     const units: Unit[] = own.flatMap((bundle) => bundle.units).sort((a, b) => a[key] - b[key]);
-    const projects = projectsOf(units);
+    const all = units.concat(api.units);
     return {
       index: position + 1,
-      projects,
-      browsers: unique(projects.map((project) => cost.browserOf(project))),
-      predictedMs: Math.round(cost.shardMs(own)),
+      projects: projectsOf(all),
+      browsers: unique(projectsOf(units).map((project) => cost.browserOf(project))),
+      predictedMs: Math.round(Math.max(cost.shardMs(own), api.ms)),
       order: longFirst ? 'long-first' : 'natural',
-      tests: units.flatMap((unit) => unit.tests.map(toRef)),
+      tests: all.flatMap((unit) => unit.tests.map(toRef)),
     };
   });
   return {
-    suiteDigest: suiteDigest(testsOf(bundles)),
+    suiteDigest: suiteDigest(main),
     digest: planDigest(shards),
     basis: estimates.basis,
     workers: options.workers,
@@ -101,6 +104,27 @@ export function createPlan(suite: Suite, estimates: Estimates, options: PlanOpti
 
 export function planDigest(shards: readonly Pick<PlannedShard, 'tests'>[]): string {
   return digest(shards.map((shard) => suiteDigest(shard.tests)));
+}
+
+/** A shard for each project, or jobs for each browser, give API tests shards of their own. Otherwise every shard has some. */
+function splitWork(
+  bundles: Bundle[],
+  api: Unit[],
+  { projects }: Suite,
+  cost: CostModel,
+  options: PlanOptions,
+): [Bundle[], ApiShare][] {
+  const { shards, byBrowser } = options;
+  const beside = (split: Split, units: Unit[]): [Bundle[], ApiShare][] =>
+    dealApi(units, projects, split.length).map((share, index) => [at(split, index), share]);
+  if (api.length === 0 || !(shards === 'project' || (byBrowser && bundles.length > 0 && shards > 1)))
+    return beside(splitBundles(bundles, cost, options), api);
+  const apart = shards === 'project' ? [...groupBy(api, (unit) => unit.project).values()] : [api];
+  const rest =
+    bundles.length > 0
+      ? splitBundles(bundles, cost, { ...options, shards: shards === 'project' ? shards : shards - 1 })
+      : [];
+  return [...beside(rest, []), ...apart.flatMap((units) => beside([[]], units))];
 }
 
 function splitBundles(bundles: Bundle[], cost: CostModel, { shards, byBrowser }: PlanOptions): Split {
@@ -115,7 +139,7 @@ function splitBundles(bundles: Bundle[], cost: CostModel, { shards, byBrowser }:
     .map(([, own]) => ({ own, count: 1, ms: lowerBoundMs(own, 1, cost) }));
   if (shards < browsers.length) {
     throw usageError(
-      `The suite uses ${browsers.length} browsers, and each needs a job of its own. Ask for at least ${browsers.length} shards.`,
+      `The suite uses ${browsers.length} browsers, and each needs a job of its own. Ask for at least ${browsers.length} shards, and one more for any API tests.`,
     );
   }
   for (const _ of range(shards - browsers.length)) {

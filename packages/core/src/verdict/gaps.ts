@@ -3,7 +3,7 @@
 import { at, groupBy, maxOf, type NonEmpty, range, unique } from '../collections.ts';
 import { formatShard, type RosterEntry } from '../manifest.ts';
 import type { Plan } from '../plan/plan.ts';
-import type { Recording } from '../results.ts';
+import type { Outcome, Recording } from '../results.ts';
 import { matchesProject, nameOf, type TestRef } from '../suite.ts';
 import { listSome, plural } from '../wording.ts';
 import type { Folded, Listing } from './fold.ts';
@@ -33,10 +33,15 @@ export function findGaps(
 ): Gaps {
   const gaps: Gaps = { problems: [], absent: [] };
   const listed = new Set(folded.listings.map(({ job, test }) => `${job.environment}\0${test.sourceId}`));
-  const addAbsent = (job: Job, entries: readonly RosterEntry[], reasonFor: (entry: RosterEntry) => string): void => {
+  const addAbsent = (
+    job: Job,
+    entries: readonly RosterEntry[],
+    reasonFor: (entry: RosterEntry) => string,
+    outcome: Outcome = 'not-run',
+  ): void => {
     for (const entry of entries) {
       const key = `${job.environment}\0${entry.id}`;
-      if (!listed.has(key)) gaps.absent.push(absentListing(job, entry, reasonFor(entry)));
+      if (!listed.has(key)) gaps.absent.push(absentListing(job, entry, outcome, reasonFor(entry)));
       listed.add(key);
     }
   };
@@ -60,11 +65,26 @@ export function findGaps(
       const { manifest, shard } = job.recording;
       const own = new Set(manifest?.tests);
       const entries = rosterOf(job.recording).filter((entry) => !expected.singleJob || own.has(entry.id));
+      // A queue stops handing out the tests of a project that is withheld, so they are in no blob.
+      const queued = series.filter(({ recording }) => recording.manifest?.kind === 'queue');
+      for (const { project, reason } of queued.flatMap(({ recording }) => recording.manifest?.withheld ?? [])) {
+        addAbsent(
+          job,
+          entries.filter((entry) => entry.project === project),
+          () => reason,
+          'blocked',
+        );
+      }
       addAbsent(job, entries, (entry) => {
         const home = shard && entry.shard ? formatShard({ index: entry.shard, total: shard.total }) : undefined;
         if (home && missing.includes(home)) return `shard ${home} is missing`;
         if (disagreement) return 'the shards disagree on the plan, and none of them ran it';
-        return (own.has(entry.id) && manifest?.stop?.reason) || 'no blob holds a result for it';
+        return (
+          (own.has(entry.id) && manifest?.stop?.reason) ||
+          (queued.length > 0 &&
+            'no runner of the queue finished it, or its blob is missing (--queue brings back the results of a lost runner)') ||
+          'no blob holds a result for it'
+        );
       });
     }
   }
@@ -162,7 +182,7 @@ function disagreementIn(series: readonly Job[]): string | undefined {
   return undefined;
 }
 
-function absentListing(job: Job, entry: RosterEntry, reason: string): Listing {
+function absentListing(job: Job, entry: RosterEntry, outcome: Outcome, reason: string): Listing {
   const { id, project, file, titlePath, line, column, position } = entry;
   const suites = [
     { title: file, location: { file, line: 0, column: 0 } },
@@ -184,7 +204,7 @@ function absentListing(job: Job, entry: RosterEntry, reason: string): Listing {
       location: { file, line, column },
       ...declared,
       expectedStatus: 'passed',
-      outcome: 'not-run',
+      outcome,
       reason,
       attempts: [],
     },

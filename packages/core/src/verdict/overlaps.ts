@@ -7,6 +7,8 @@ import { attemptOf, type Job, nameOfJob } from './jobs.ts';
 
 interface Tenancy {
   job: Job;
+  /** The shards of one command hand partitions to each other. */
+  command: string;
   key: string;
   partition: number;
   from: number;
@@ -17,6 +19,7 @@ function tenanciesOf(job: Job): Tenancy[] {
   const { manifest, tests } = job.recording;
   // A queue hands partitions out itself, and gives a lost runner's to the next one.
   if (!manifest || manifest.kind === 'queue') return [];
+  const command = [manifest.environment.machine, manifest.environment.pid, manifest.startedAt].join();
   const held = new Map<number, Tenancy>();
   for (const test of tests.filter(({ project }) => !job.support.has(project))) {
     for (const { parallelIndex, startedAt, durationMs } of test.attempts.filter(
@@ -24,7 +27,14 @@ function tenanciesOf(job: Job): Tenancy[] {
     )) {
       const partition = partitionOf(manifest.partitions, parallelIndex);
       const key = `${manifest.run.id} ${attemptOf(job)} ${partition}`;
-      const tenancy = getOrCreate(held, partition, () => ({ job, key, partition, from: startedAt, to: startedAt }));
+      const tenancy = getOrCreate(held, partition, () => ({
+        job,
+        command,
+        key,
+        partition,
+        from: startedAt,
+        to: startedAt,
+      }));
       tenancy.from = Math.min(tenancy.from, startedAt);
       tenancy.to = Math.max(tenancy.to, startedAt + durationMs);
     }
@@ -37,7 +47,7 @@ export function partitionOverlaps(jobs: readonly Job[]): string[] {
     rivals.flatMap((a, index) =>
       rivals
         .slice(index + 1)
-        .filter((b) => a.from < b.to && b.from < a.to)
+        .filter((b) => a.command !== b.command && a.from < b.to && b.from < a.to)
         .map((b) => `partition ${a.partition} in ${nameOfJob(a.job)} and ${nameOfJob(b.job)}`),
     ),
   );

@@ -25,7 +25,7 @@ test('the example runs in 3 shards in Chromium, and its report opens in a browse
   expect(project.blobs()).toHaveLength(3);
   const { root, suites } = parseJunit(project.read('junit.xml'));
   expect(root).toMatchObject({ failures: '0', errors: '0', skipped: '0' });
-  expect(suites.map((suite) => suite.hostname)).toEqual(expect.arrayContaining(['login', 'chromium', 'mobile']));
+  expect(suites.map((suite) => suite.hostname)).toEqual(expect.arrayContaining(['login', 'chromium', 'mobile', 'api']));
 
   const page = await newPage();
   await showReport(project, async (url) => {

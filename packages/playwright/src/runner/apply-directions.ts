@@ -4,11 +4,12 @@
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { FullConfig, FullProject } from '@playwright/test/reporter';
+import { applyEnv } from '@shardwright/system/environment';
 import { bundled } from '../bundled.ts';
 import { PRIVATE_LAST_RUN } from '../launch.ts';
 import type { Assignment, Directions, PassSettings } from '../protocol.ts';
 import { hasPreprocess } from '../versions.ts';
-import { applyEnv, WORKER_VARIABLE, type WorkerSettings } from '../worker/notes.ts';
+import { WORKER_VARIABLE, type WorkerSettings } from '../worker/notes.ts';
 import { projectId } from './describe-suite.ts';
 
 export class DirectedPass {
@@ -33,7 +34,8 @@ export class DirectedPass {
     }
     // Without `skipSharding`, Playwright would cut our shard into shards of its own.
     config.shard = (hasPreprocess(config.version) && this.#shard()) || null;
-    config.workers = directions.workers ?? config.workers;
+    // Playwright cuts the chunks by this number, and reads it again after `onBegin` to start its workers.
+    config.workers = directions.chunks ?? directions.workers ?? config.workers;
     if (directions.ignoreMaxFailures) config.maxFailures = 0;
     Object.assign(config.metadata, directions.metadata);
     applyEnv(directions.env);

@@ -48,6 +48,20 @@ function groupsOf(project: PlaywrightSuite): Placed[][] {
     });
 }
 
+/** The groups as Playwright dispatches them, where it has cut the tests under hooks for `chunks` workers. */
+export function dispatchGroups(project: PlaywrightSuite, chunks: number): TestCase[][] {
+  return groupsOf(project).flatMap((group) => {
+    const size = group[0]?.lane === 2 ? Math.ceil(group.length / chunks) : group.length;
+    const tests: TestCase[] = group.map(({ test }) => test);
+    return [...groupBy(tests.entries(), ([index]) => Math.floor(index / size)).values()].map((chunk) =>
+      chunk.map(([, test]) => test),
+    );
+  });
+}
+
+const isFocused = (entry: PlaywrightSuite | TestCase): boolean =>
+  (entry as { _only?: boolean })._only === true || (entry.type !== 'test' && entry.entries().some(isFocused));
+
 /** Before the run, Playwright lists setup projects first. Reports list all in the config's order. */
 export function projectSuites(config: FullConfig, root: PlaywrightSuite): PlaywrightSuite[] {
   const indexOf = (suite: PlaywrightSuite): number => config.projects.indexOf(suite.project() as FullProject);
@@ -81,6 +95,7 @@ export function describeSuite(config: FullConfig, root: PlaywrightSuite, noDeps:
     }
   }
   return {
+    focused: isFocused(root),
     projects: config.projects.map((project) => describeProject(project, noDeps)),
     tests: projects.flatMap((project) => project.allTests()).flatMap((test) => described.get(test) ?? []),
   };

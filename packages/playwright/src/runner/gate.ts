@@ -7,6 +7,7 @@ import type { TestCase, TestResult } from '@playwright/test/reporter';
 export class Gate {
   readonly #declined = new Set<TestCase>();
   readonly #withdrawn = new Set<TestCase>();
+  readonly #undecided = new Set<TestCase>();
 
   /** The test belongs to another pass. */
   decline(test: TestCase): void {
@@ -14,9 +15,31 @@ export class Gate {
     test.expectedStatus = 'skipped';
   }
 
+  /** Leaves the decision on a group until Playwright has a free worker for it. */
+  decideAtDispatch(group: readonly TestCase[], isOurs: () => boolean): void {
+    const declared = new Map(group.map((test) => [test, test.expectedStatus]));
+    const decide = (): void => {
+      for (const [test, value] of declared) {
+        this.#undecided.delete(test);
+        Object.defineProperty(test, 'expectedStatus', { value, writable: true });
+      }
+      if (!isOurs()) for (const test of group) this.decline(test);
+    };
+    for (const test of group) {
+      this.#undecided.add(test);
+      Object.defineProperty(test, 'expectedStatus', {
+        get() {
+          decide();
+          return test.expectedStatus;
+        },
+        set: (status) => declared.set(test, status),
+      });
+    }
+  }
+
   /** The test is ours, but must not start any more. A worker that already has it may still run it. */
   withdraw(test: TestCase): void {
-    if (test.expectedStatus === 'skipped' || test.results.length > 0) return;
+    if (this.#undecided.has(test) || test.expectedStatus === 'skipped' || test.results.length > 0) return;
     this.#withdrawn.add(test);
     test.expectedStatus = 'skipped';
   }
@@ -24,7 +47,7 @@ export class Gate {
   /** `breach`: a worker has started a declined test, so this Playwright no longer behaves as described above. */
   classify(test: TestCase, result: TestResult): 'ours' | 'passed-over' | 'breach' {
     const inWorker = result.workerIndex >= 0;
-    if (this.#declined.has(test)) return inWorker ? 'breach' : 'passed-over';
+    if (this.#declined.has(test) || this.#undecided.has(test)) return inWorker ? 'breach' : 'passed-over';
     return this.#withdrawn.has(test) && !inWorker ? 'passed-over' : 'ours';
   }
 }

@@ -13,11 +13,13 @@ import type {
 import type { JsonProject } from '@shardwright/blob/events';
 import { JournalWriter, writeJournalSuite } from '@shardwright/blob/journal';
 import { messageOf } from '@shardwright/core/errors';
+import type { TestReport } from '@shardwright/core/progress';
 import { rolesOf, type Suite as SuiteDescription } from '@shardwright/core/suite';
 import { outcomeOfAttempts } from '@shardwright/core/verdict/outcome';
-import type { Assignment, Directions, PassSettings, TestReport } from '../protocol.ts';
+import type { Assignment, Directions, PassSettings } from '../protocol.ts';
 import { DirectedPass } from './apply-directions.ts';
 import { ask, tell } from './channel.ts';
+import { claimAtDispatch } from './claims.ts';
 import { describeSuite, projectSuites } from './describe-suite.ts';
 import { reorder } from './dispatch-order.ts';
 import { Gate } from './gate.ts';
@@ -74,12 +76,12 @@ export class PassReporter {
       this.#lifeline.webServerCommands = webServerCommands(user);
       tell({ type: 'declared', declared: declaredIn(user) });
     });
-    const { shard, globalTimeout } = config;
+    const { shard, forbidOnly } = config;
     const directions = ask('configured', {
       config: serializeConfig(config, this.#settings.configFile),
       projects: config.projects.map(({ name, outputDir }) => ({ name, outputDir })),
       shard: shard ? { index: shard.current, total: shard.total } : undefined,
-      globalTimeoutMs: globalTimeout,
+      forbidOnly,
     });
     // Nothing has been started yet, so there is nothing to tear down.
     if (!directions) process.exit(130);
@@ -98,6 +100,8 @@ export class PassReporter {
     const { suite, assignment } = this.#load(root);
     if (this.#settings.hold) await this.#lifeline.released;
 
+    // Every pass of a queue must come to the same groups, so none of them excludes a test.
+    if (assignment.queue) return reorder(root, assignment.queue.testIds);
     // Playwright drops the setup projects that no remaining test needs, so a pass that runs only those excludes nothing.
     const assigned = new Set(assignment.testIds);
     const main = new Set(rolesOf(suite).main.map((test) => test.id));
@@ -115,22 +119,26 @@ export class PassReporter {
     // A run that fails before its tests still calls this, at the very end and with an empty suite of its own.
     if (this.#loaded ? this.#loaded.root !== root : root.suites.length === 0) return;
     const { assignment, projects } = this.#loaded ?? this.#load(root);
-    const assigned = new Set(assignment.testIds);
+    const { journal, chunks = this.#config.workers } = this.#directions;
+    this.#config.workers = assignment.workers ?? this.#config.workers;
+    const config = serializeConfig(this.#config, this.#settings.configFile);
+    if (journal) this.#guard(() => writeJournalSuite(journal.dir, 'playwright', { config, projects }));
+
+    const undecided = assignment.queue ? claimAtDispatch(root, assignment.queue, chunks, this.#gate) : [];
+    const wanted = new Set([...assignment.testIds, ...undecided]);
     const tests = root.allTests();
-    const declined = tests.filter((test) => !assigned.has(test.id));
+    const declined = tests.filter((test) => !wanted.has(test.id));
     for (const test of declined) this.#gate.decline(test);
     this.#lifeline.onWithdraw = (names) => {
       for (const test of tests) if (names.includes(test.parent.project()?.name ?? '')) this.#gate.withdraw(test);
     };
-    this.#guard(() => {
-      if (assigned.size > 0)
+    if (wanted.size > 0)
+      this.#guard(() =>
         this.#pass.instructWorkers(
           assignment,
           declined.map((test) => test.id),
-        );
-      const config = serializeConfig(this.#config, this.#settings.configFile);
-      if (this.#directions.journal) writeJournalSuite(this.#directions.journal.dir, 'playwright', { config, projects });
-    });
+        ),
+      );
     tell({ type: 'began' });
   }
 
@@ -209,7 +217,7 @@ export class PassReporter {
     };
     const projects = this.#directions.journal ? projectSuites(config, root).map(serialized) : [];
     const assignment = this.#announce(suite);
-    config.workers = assignment.workers ?? config.workers;
+    if (!this.#directions.chunks) config.workers = assignment.workers ?? config.workers;
     this.#loaded = { root, suite, projects, assignment };
     return this.#loaded;
   }
@@ -244,7 +252,8 @@ export class PassReporter {
 function reportOf(test: TestCase, result: TestResult): TestReport {
   const { status, retry, duration, errors } = result;
   const failed = status !== 'skipped' && status !== 'interrupted' && status !== test.expectedStatus;
-  const open = status === 'interrupted' || (failed && retry < test.retries);
+  // A test that is skipped for a failure before it is retried along with that one.
+  const open = status === 'interrupted' || (status !== test.expectedStatus && retry < test.retries);
   const outcome = outcomeOfAttempts({ expectedStatus: test.expectedStatus, attempts: test.results }) ?? 'blocked';
   return { id: test.id, outcome: open ? undefined : outcome, failed, retry, durationMs: duration, errors };
 }

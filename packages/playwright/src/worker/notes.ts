@@ -3,7 +3,8 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Partitions } from '@shardwright/core/partitions';
-import type { Adaptation, Environment, WorkerNumbering } from '../protocol.ts';
+import type { Environment } from '@shardwright/system/environment';
+import type { Adaptation, WorkerNumbering } from '../protocol.ts';
 
 export const WORKER_VARIABLE = 'SHARDWRIGHT_WORKER_SETTINGS';
 
@@ -46,12 +47,4 @@ export function readProducedEnv(scratchDir: string): Map<string, Environment> {
     produced.set(project, { ...produced.get(project), ...env });
   }
   return produced;
-}
-
-/** JSON has no undefined, so a removed variable arrives as null. */
-export function applyEnv(env: Environment = {}): void {
-  for (const [name, value] of Object.entries(env)) {
-    if (typeof value === 'string') process.env[name] = value;
-    else delete process.env[name];
-  }
 }

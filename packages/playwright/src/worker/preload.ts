@@ -3,9 +3,10 @@
 
 import { readFileSync, writeFileSync } from 'node:fs';
 import { partitionOf } from '@shardwright/core/partitions';
+import { applyEnv } from '@shardwright/system/environment';
 import { provideAdaptation } from '../adapt-config.ts';
 import { bundled, stopInheriting } from '../bundled.ts';
-import { applyEnv, producedEnvFile, runningFile, WORKER_VARIABLE, type WorkerSettings } from './notes.ts';
+import { producedEnvFile, runningFile, WORKER_VARIABLE, type WorkerSettings } from './notes.ts';
 
 interface WorkerParams {
   workerIndex: number;

@@ -1,0 +1,76 @@
+// What the coordinator and a thread of API tests say to each other.
+
+import type { MessagePort } from 'node:worker_threads';
+import type { JsonProject } from '@shardwright/blob/events';
+import type { RequestSample } from '@shardwright/core/endpoints';
+import type { TestReport } from '@shardwright/core/progress';
+import type { TestError } from '@shardwright/core/results';
+import type { SuiteTest } from '@shardwright/core/suite';
+import type { HttpOptions } from '@shardwright/fixtures/http/types';
+import type { Environment } from '@shardwright/system/environment';
+
+export interface ApiProject {
+  name: string;
+  /** Absolute. */
+  testDir: string;
+  testMatch: string[];
+  concurrency: number;
+  timeoutMs: number;
+  retries: number;
+  http: HttpOptions;
+}
+
+/** The filters of the command line, as Playwright reads them. */
+export interface ApiFilters {
+  locations: string[];
+  grep?: string;
+  grepInvert?: string;
+  forbidOnly: boolean;
+  repeatEach: number;
+}
+
+export interface ApiTask {
+  projects: ApiProject[];
+  filters: ApiFilters;
+  rootDir: string;
+  /** The tags that the Playwright config gives every test. */
+  tags: string[];
+  port: MessagePort;
+  /** Shared memory, which can still be read when the thread is stuck or gone. */
+  vitals: Int32Array;
+}
+
+/** Indexes into `vitals`: a count that goes up while the event loop turns, and 1 + the index of the test whose code is running. */
+export const PULSE = 0;
+export const RUNNING = 1;
+export const PULSE_MS = 100;
+
+export interface LoadedApi {
+  tests: SuiteTest[];
+  /** By index into `tests`. */
+  timeoutsMs: number[];
+  /** Some test is marked `only`. */
+  focused: boolean;
+  projects: JsonProject[];
+  errors: TestError[];
+}
+
+export interface Seat {
+  parallelIndex: number;
+  partition: number;
+}
+
+export type ToApiThread =
+  | { type: 'open'; journal: { dir: string; pass: number }; env: Environment }
+  | { type: 'run'; testIds: string[]; seat: Seat }
+  | { type: 'stop' };
+
+export type FromApiThread =
+  | { type: 'loaded'; loaded: LoadedApi }
+  | { type: 'test-began'; id: string }
+  | { type: 'test-ended'; report: TestReport; requests: RequestSample[] }
+  /** Carries the first id of the unit. */
+  | { type: 'unit-ended'; id: string }
+  | { type: 'output'; stream: 'stdout' | 'stderr'; text: string }
+  | { type: 'error'; error: TestError }
+  | { type: 'fault'; message: string };

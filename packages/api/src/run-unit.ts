@@ -1,0 +1,36 @@
+// Runs a test, or a serial group, with its retries.
+
+import type { TestReport } from '@shardwright/core/progress';
+import type { TestStatus } from '@shardwright/core/results';
+import { outcomeOfAttempts } from '@shardwright/core/verdict/outcome';
+import { Attempt, type Stage } from './attempt.ts';
+import type { BoundTest } from './load.ts';
+import type { FromApiThread, Seat } from './protocol.ts';
+
+export async function runUnit(
+  tests: readonly BoundTest[],
+  seat: Seat,
+  stage: Stage,
+  send: (message: FromApiThread) => void,
+): Promise<void> {
+  const statuses = new Map(tests.map((test) => [test, [] as { status: TestStatus }[]]));
+  for (let retry = 0, again = true; again; retry++) {
+    let blocked = false;
+    again = false;
+    for (const [test, attempts] of statuses) {
+      if (stage.stopping.aborted) return;
+      const { id } = test.described;
+      send({ type: 'test-began', id });
+      const { status, durationMs, errors, requests } = await new Attempt(test, retry, seat, stage).run(blocked);
+      attempts.push({ status });
+      const expectedStatus = status === 'skipped' && (test.skip || !blocked) ? status : 'passed';
+      const failed = status === 'failed' || status === 'timedOut';
+      blocked ||= failed;
+      again ||= failed && retry < test.retries;
+      const outcome =
+        again || status === 'interrupted' ? undefined : (outcomeOfAttempts({ attempts, expectedStatus }) ?? 'blocked');
+      const report: TestReport = { id, outcome, failed, retry, durationMs, errors };
+      send({ type: 'test-ended', report, requests });
+    }
+  }
+}

@@ -1,0 +1,93 @@
+// A piscina thread that runs API tests. The coordinator says which, and when; here they share one event loop.
+
+import { createHook } from 'node:async_hooks';
+import { once, setMaxListeners } from 'node:events';
+import type { BlobEvent } from '@shardwright/blob/events';
+import { JournalWriter } from '@shardwright/blob/journal';
+import { messageOf } from '@shardwright/core/errors';
+import { dispatcherFor } from '@shardwright/fixtures/http/transport';
+import { applyEnv } from '@shardwright/system/environment';
+import type { Stage } from './attempt.ts';
+import { registry } from './declarations.ts';
+import { loadTests } from './load.ts';
+import { type ApiTask, type FromApiThread, PULSE, PULSE_MS, RUNNING, type ToApiThread } from './protocol.ts';
+import { runUnit } from './run-unit.ts';
+import { toTestError } from './test-error.ts';
+
+/** Keeps `vitals` up to date, so that the coordinator can name a test that blocks this thread or ends it. */
+function showVitals(vitals: Int32Array): void {
+  setInterval(() => Atomics.add(vitals, PULSE, 1), PULSE_MS);
+  createHook({
+    before() {
+      vitals[RUNNING] = 1 + (registry.scope.getStore()?.attempt.index ?? -1);
+    },
+  }).enable();
+}
+
+/** Output and uncaught errors arrive in the async context of the code that caused them, which names its test. */
+function attribute(stage: Stage, send: (message: FromApiThread) => void): void {
+  for (const stream of ['stdout', 'stderr'] as const) {
+    process[stream].write = (chunk: string | Uint8Array, ...rest: unknown[]): boolean => {
+      registry.scope.getStore()?.attempt.print(stream, chunk);
+      send({ type: 'output', stream, text: typeof chunk === 'string' ? chunk : Buffer.from(chunk).toString() });
+      const done = rest.at(-1);
+      if (typeof done === 'function') process.nextTick(done);
+      return true;
+    };
+  }
+  const onStray = (error: unknown): void => {
+    const attempt = registry.scope.getStore()?.attempt;
+    if (attempt) attempt.stray(error);
+    else stage.reportError(toTestError(error, { file: stage.rootDir, line: 0, column: 0 }));
+  };
+  process.on('uncaughtException', onStray).on('unhandledRejection', onStray);
+}
+
+/** Never returns: the coordinator ends the thread, and with it whatever the tests left running. */
+export default async function serveTests({ port, vitals, ...settings }: ApiTask): Promise<void> {
+  const send = (message: FromApiThread): void => port.postMessage(message);
+  const stop = new AbortController();
+  setMaxListeners(0, stop.signal);
+  let journal: JournalWriter | undefined;
+  const guarded = (write: () => void): void => {
+    try {
+      write();
+    } catch (error) {
+      send({ type: 'fault', message: messageOf(error) });
+    }
+  };
+  const record = (event: BlobEvent): void => guarded(() => journal?.append(event));
+  const stage: Stage = {
+    rootDir: settings.rootDir,
+    stopping: stop.signal,
+    record,
+    keep: (file, entryName) => journal?.keep(file, entryName, 'copy') ?? false,
+    mark(index) {
+      vitals[RUNNING] = 1 + index;
+    },
+    reportError: (error) => send({ type: 'error', error }),
+  };
+  attribute(stage, send);
+
+  const { tests, loaded } = await loadTests(settings);
+  const byId = new Map(tests.map((test) => [test.described.id, test]));
+  send({ type: 'loaded', loaded });
+  // The coordinator is planning now, which is the time to load the HTTP library.
+  void dispatcherFor(false);
+  showVitals(vitals);
+  port.on('message', (message: ToApiThread) => {
+    if (message.type === 'stop') stop.abort();
+    else if (message.type === 'open') {
+      applyEnv(message.env);
+      guarded(() => {
+        journal = new JournalWriter(message.journal.dir, message.journal.pass);
+      });
+    } else {
+      const own = message.testIds.flatMap((id) => byId.get(id) ?? []);
+      void runUnit(own, message.seat, stage, send).finally(() =>
+        send({ type: 'unit-ended', id: message.testIds[0] ?? '' }),
+      );
+    }
+  });
+  await once(port, 'close');
+}

@@ -1,0 +1,17 @@
+// One runner of a shared queue, from connecting to Redis to what it can say of the whole run.
+
+import type { QueueOptions } from '@shardwright/queue/redis/redis-queue';
+import { runHosted } from './hosted-run.ts';
+import type { RunResult } from './request.ts';
+import type { RunContext } from './run-context.ts';
+import { openQueue, SharedRun } from './shared-run.ts';
+
+export async function runFromQueue(context: RunContext, options: QueueOptions): Promise<RunResult> {
+  const shared = new SharedRun(context, await openQueue(options));
+  try {
+    const result = await runHosted(context, { kind: 'queue', shared });
+    return { ...result, failedUnits: await shared.queue.failedUnits().catch(() => 0) };
+  } finally {
+    await shared.close();
+  }
+}

@@ -1,0 +1,128 @@
+// This runner's part in a run that many machines share through Redis.
+
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { ROSTER_FILE, STATE_FILE, SUITE_SUFFIX } from '@shardwright/blob/journal';
+import { JournalTail } from '@shardwright/blob/journal-tail';
+import { groupBy } from '@shardwright/core/collections';
+import { digest } from '@shardwright/core/digest';
+import { usageError } from '@shardwright/core/errors';
+import type { QueueItem } from '@shardwright/core/queue-items';
+import type { Outcome } from '@shardwright/core/results';
+import type { SuiteTest } from '@shardwright/core/suite';
+import type { QueueOptions, RedisQueue } from '@shardwright/queue/redis/redis-queue';
+import type { Claim, Release } from '@shardwright/queue/work-queue';
+import type { RunContext } from './run-context.ts';
+import type { ShardJournal } from './shard-journal.ts';
+import type { Worklist } from './worklist.ts';
+
+/** BullMQ is loaded here and nowhere else. */
+export async function openQueue(options: QueueOptions): Promise<RedisQueue> {
+  return (await import('@shardwright/queue/redis/redis-queue')).RedisQueue.open(options);
+}
+
+export class SharedRun {
+  readonly queue: RedisQueue;
+  readonly #context: RunContext;
+  readonly #keptFiles = new Set<string>();
+  #tail: JournalTail | undefined;
+  #releasePartitions: Release | undefined;
+
+  constructor(context: RunContext, queue: RedisQueue) {
+    this.#context = context;
+    this.queue = queue;
+    context.services = queue.leases;
+    context.tally = queue;
+    queue.down.addEventListener('abort', () => context.stopForFault(queue.down.reason));
+  }
+
+  get isLost(): boolean {
+    return this.queue.down.aborted;
+  }
+
+  /** Puts the tests in the order that the run's first runner chose, whatever history this one has. */
+  async agree(wanted: readonly SuiteTest[]): Promise<SuiteTest[]> {
+    const { invocation, run } = this.#context.request;
+    const byId = new Map(wanted.map((test) => [test.id, test]));
+    const orders: string[][] = [];
+    for (const [project, tests] of groupBy(wanted, (test) => test.project)) {
+      const shape = tests.map(({ id, unit, chunkKey, locks }) => [id, unit, chunkKey, ...locks].join()).sort();
+      const order = await this.queue.agree(
+        project,
+        digest([invocation.playwright.version, shape]),
+        tests.map(({ id }) => id),
+      );
+      if (!order) {
+        throw usageError(
+          `This runner has another suite than the rest of run "${run.id}"${project && `, in project "${project}"`}. Give every runner the same commit, config, filters and Playwright version, or use a new --run-id. Nothing ran here.`,
+        );
+      }
+      orders.push(order);
+    }
+    return orders.flat().flatMap((id) => byId.get(id) ?? []);
+  }
+
+  /** Answers with the first of `count` partitions, which this runner holds until it closes. */
+  async leasePartitions(count: number): Promise<number> {
+    const { first, release } = await this.queue.leases.partitions(count);
+    this.#releasePartitions = release;
+    return first;
+  }
+
+  /** Learns whether another runner has reached `maxFailures`. */
+  async catchUp(project: string): Promise<void> {
+    const reason = this.#context.withheld.has(project) ? undefined : await this.queue.withheldReason(project);
+    if (reason) this.#context.withhold([project], reason);
+  }
+
+  /** Stores what a merge needs, beside the results, to stand in for this runner. */
+  async keepHead({ dir, manifest }: ShardJournal): Promise<void> {
+    const isHead = (name: string): boolean =>
+      name === STATE_FILE || name === ROSTER_FILE || name.endsWith(SUITE_SUFFIX);
+    const files = readdirSync(dir)
+      .filter(isHead)
+      .map((name) => [name, join(dir, name)] as const)
+      .filter(([name]) => name === STATE_FILE || !this.#keptFiles.has(name));
+    await this.queue.keepJournalHead(
+      manifest.selection,
+      Object.fromEntries(files.map(([name, path]) => [name, readFileSync(path, 'utf8')])),
+    );
+    for (const [name] of files) this.#keptFiles.add(name);
+  }
+
+  async complete(claim: Claim, item: QueueItem, worklist: Worklist, claimedAt: number): Promise<void> {
+    const { journal } = worklist.lane;
+    const tests = item.tests.map(({ id }) => id);
+    const good: (Outcome | undefined)[] = this.#context.facts.configured.config.failOnFlakyTests
+      ? ['passed', 'skipped']
+      : ['passed', 'skipped', 'flaky'];
+    const passed = tests.every((id) => good.includes(worklist.outcomeOf(id)));
+    this.#tail ??= new JournalTail(journal.dir);
+    const result = {
+      runner: this.#context.token,
+      selection: journal.manifest.selection,
+      tests,
+      claimedAt,
+      endedAt: Date.now(),
+      passed,
+      events: this.#tail.eventsOf(tests),
+    };
+    // With Redis gone, nobody can say whose result counts, and the blob is the only place left for it.
+    const counts = await claim.complete(result).catch((error) => this.isLost || Promise.reject(error));
+    if (!counts) {
+      if (!this.#context.stopped)
+        this.#context.emit({
+          type: 'notice',
+          message: `The claim on ${item.tests[0]?.file} ran out and went to another runner, so the result from here does not count.`,
+        });
+      return;
+    }
+    journal.own(item.tests);
+    this.#tail.forget(tests);
+  }
+
+  async close(): Promise<void> {
+    await this.#releasePartitions?.().catch(() => {});
+    await this.queue.close();
+  }
+}

@@ -1,0 +1,38 @@
+// Deals API tests to shards. They run beside a shard's Playwright tests, so they are planned on their own.
+
+import { at, groupBy, maxOf, minBy, range } from '../collections.ts';
+import type { SuiteProject } from '../suite.ts';
+import { type Unit, unitMs } from '../units.ts';
+import { shareOf } from '../workers.ts';
+import { makespan } from './cost.ts';
+
+export interface ApiShare {
+  /** Longest first. */
+  units: Unit[];
+  ms: number;
+}
+
+/** Jobs divide a project's concurrency, and each needs at least 1, so it goes to no more shards than that. */
+export function dealApi(units: readonly Unit[], projects: readonly SuiteProject[], shards: number): ApiShare[] {
+  const shares = range(shards).map((): ApiShare => ({ units: [], ms: 0 }));
+  for (const [name, own] of groupBy(units, (unit) => unit.project)) {
+    const concurrency = maxOf(projects, (project) => (project.name === name && project.concurrency) || 1);
+    const holders = Math.min(shards, concurrency, own.length);
+    const hands = range(holders).map((index) => ({
+      slots: shareOf(concurrency, holders, index),
+      ms: 0,
+      units: [] as Unit[],
+    }));
+    for (const unit of own.toSorted((a, b) => unitMs(b) - unitMs(a))) {
+      const hand = hands.find((empty) => empty.units.length === 0) ?? minBy(hands, ({ ms, slots }) => ms / slots);
+      hand.units.push(unit);
+      hand.ms += unitMs(unit);
+    }
+    for (const [index, hand] of hands.entries()) {
+      const share = at(shares, index);
+      share.units = share.units.concat(hand.units);
+      share.ms = Math.max(share.ms, makespan(hand.units.map(unitMs), hand.slots));
+    }
+  }
+  return shares;
+}

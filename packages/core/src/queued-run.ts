@@ -1,0 +1,21 @@
+// What a shared queue keeps of a run, so that a merge can stand in for a runner that vanished with its disk.
+
+export interface UnitResult {
+  /** The runner that finished it, and the selection that this runner was started with. */
+  runner: string;
+  selection: string;
+  tests: string[];
+  claimedAt: number;
+  endedAt: number;
+  /** Whether a later attempt of the run may leave it out. */
+  passed: boolean;
+  /** The tests' events, less their steps and large attachments. */
+  events: string;
+}
+
+export interface QueuedRun {
+  id: string;
+  /** By selection: the files of a journal that holds no results yet, by name. */
+  journals: Map<string, Record<string, string>>;
+  attempts: { attempt: number; units: UnitResult[]; withheld: { project: string; reason: string }[] }[];
+}

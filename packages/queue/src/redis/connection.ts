@@ -1,0 +1,128 @@
+// The connection to Redis: quick to fail at the start, patient for a bounded time after that, and silent about passwords.
+
+import { isIP } from 'node:net';
+import { setTimeout as delay } from 'node:timers/promises';
+import { codeOf, messageOf, ShardwrightError, usageError } from '@shardwright/core/errors';
+import { formatDuration } from '@shardwright/core/wording';
+import { Redis, type RedisOptions } from 'ioredis';
+
+export interface ConnectionOptions {
+  url: string;
+  /** Used where the URL has none. */
+  password?: string;
+  /** How long Redis may be away in mid-run. */
+  reconnectMs: number;
+}
+
+const CONNECT_MS = 5000;
+const PING_MS = 500;
+
+function parseUrl({ url, password }: ConnectionOptions): RedisOptions {
+  try {
+    const parsed = new URL(url);
+    if (!/^rediss?:$/.test(parsed.protocol) || !parsed.hostname || !/^\/?\d*$/.test(parsed.pathname)) throw new Error();
+    const host = parsed.hostname.replace(/^\[|\]$/g, '');
+    return {
+      host,
+      port: Number(parsed.port || 6379),
+      db: Number(parsed.pathname.slice(1)),
+      username: decodeURIComponent(parsed.username) || undefined,
+      password: decodeURIComponent(parsed.password) || password,
+      tls: parsed.protocol === 'rediss:' ? { servername: isIP(host) ? undefined : host } : undefined,
+    };
+  } catch {
+    // The text may hold a password in any place, so none of it is repeated.
+    throw usageError(
+      'The queue must be a URL like redis://host:6379 or rediss://user:password@host/0, with any special character in the password percent-encoded.',
+    );
+  }
+}
+
+export class Connection {
+  readonly redis: Redis;
+  /** Host and port, and nothing secret. */
+  readonly address: string;
+  readonly #down = new AbortController();
+  readonly #waiting = new Set<(reason: unknown) => void>();
+  #watchdog: NodeJS.Timeout | undefined;
+
+  static async open(options: ConnectionOptions): Promise<Connection> {
+    const connection = new Connection(parseUrl(options));
+    await connection.#connect();
+    connection.#watch(options.reconnectMs);
+    return connection;
+  }
+
+  private constructor(options: RedisOptions) {
+    this.address = `${options.host}:${options.port}`;
+    const retryStrategy = (): number | null => (this.#watchdog && !this.down.aborted ? 200 : null);
+    this.redis = new Redis({ ...options, lazyConnect: true, maxRetriesPerRequest: null, retryStrategy }).on(
+      'error',
+      () => {},
+    );
+  }
+
+  /** Aborts, with a `ShardwrightError`, when Redis is given up for lost. */
+  get down(): AbortSignal {
+    return this.#down.signal;
+  }
+
+  /** While Redis is away, commands wait for it. This ends the wait when it is given up for lost. */
+  guard<T>(work: () => Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      this.down.throwIfAborted();
+      this.#waiting.add(reject);
+      work()
+        .then(resolve, (error) =>
+          error instanceof ShardwrightError ? reject(error) : this.giveUp(`refused a command (${messageOf(error)})`),
+        )
+        .finally(() => this.#waiting.delete(reject));
+    });
+  }
+
+  giveUp(what: string): void {
+    this.#down.abort(new ShardwrightError('incomplete', `Redis at ${this.address} ${what}`));
+    for (const reject of this.#waiting) reject(this.down.reason);
+  }
+
+  close(): void {
+    clearInterval(this.#watchdog);
+    this.#watchdog = undefined;
+    this.redis.disconnect();
+  }
+
+  async #connect(): Promise<void> {
+    let cause: unknown;
+    this.redis.once('error', (error) => {
+      cause = error;
+    });
+    const timeout = delay(CONNECT_MS, undefined, { ref: false }).then(() =>
+      Promise.reject(new Error(`no answer within ${formatDuration(CONNECT_MS)}`)),
+    );
+    try {
+      await Promise.race([this.redis.connect().then(() => this.redis.ping()), timeout]);
+    } catch (error) {
+      this.close();
+      const reason = messageOf(cause ?? error) || codeOf(cause) || 'no connection';
+      const fix = /AUTH|WRONGPASS/.test(reason)
+        ? 'Put the password in the URL or in SHARDWRIGHT_QUEUE_PASSWORD.'
+        : 'Check that it is running, and that the URL is right.';
+      throw usageError(`Cannot use Redis at ${this.address}: ${reason.replace(/\.$/, '')}. ${fix} Nothing ran.`);
+    }
+  }
+
+  /** It counts ticks and not time, so that a runner which was itself paused does not blame Redis. */
+  #watch(reconnectMs: number): void {
+    let silentMs = 0;
+    this.#watchdog = setInterval(() => {
+      if (silentMs === 0) {
+        const answered = (): void => {
+          silentMs = 0;
+        };
+        this.redis.ping().then(answered, answered);
+      }
+      silentMs += PING_MS;
+      if (silentMs > reconnectMs) this.giveUp(`has been unreachable for ${formatDuration(reconnectMs)}`);
+    }, PING_MS);
+  }
+}

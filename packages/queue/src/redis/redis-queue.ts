@@ -1,0 +1,199 @@
+// The queue for runners on many machines, and the rest of what they must agree on.
+
+import { getOrCreate, range } from '@shardwright/core/collections';
+import { usageError } from '@shardwright/core/errors';
+import type { QueuedRun, UnitResult } from '@shardwright/core/queued-run';
+import type { Claim, Release, WorkQueue } from '../work-queue.ts';
+import { Connection, type ConnectionOptions } from './connection.ts';
+import { JobPool } from './job-pool.ts';
+import { Leases } from './leases.ts';
+import { fieldsUnder, pack, poolName, QUEUE_FORMAT, RunKeys, unpack } from './run-keys.ts';
+
+export interface QueueOptions extends ConnectionOptions {
+  runId: string;
+  attempt: number;
+  lockMs: number;
+  keepMs: number;
+}
+
+export class RedisQueue implements WorkQueue {
+  readonly leases: Leases;
+  readonly #connection: Connection;
+  readonly #options: QueueOptions;
+  readonly #keys: RunKeys;
+  readonly #state: string;
+  readonly #pools = new Map<string, JobPool<unknown>>();
+
+  static async open(options: QueueOptions): Promise<RedisQueue> {
+    const connection = await Connection.open(options);
+    const format = Number(
+      await connection.guard(() => connection.redis.hget(new RunKeys(options.runId).run, 'format')),
+    );
+    if (format <= QUEUE_FORMAT) return new RedisQueue(connection, options);
+    connection.close();
+    throw usageError(
+      `Run "${options.runId}" has queue format ${format}, and this Shardwright reads format ${QUEUE_FORMAT}. Upgrade Shardwright.`,
+    );
+  }
+
+  private constructor(connection: Connection, options: QueueOptions) {
+    this.#connection = connection;
+    this.#options = options;
+    this.#keys = new RunKeys(options.runId);
+    this.#state = this.#keys.state(options.attempt);
+    this.leases = new Leases({
+      pool: <Data>(name: string) => this.#pool(name) as JobPool<Data>,
+      add: (counter, amount) => this.#add(counter, amount),
+    });
+  }
+
+  /** Aborts, with a `ShardwrightError`, when Redis is given up for lost. */
+  get down(): AbortSignal {
+    return this.#connection.down;
+  }
+
+  /**
+   * The first runner's suite and order stand, for all attempts. Answers with that order, or with
+   * undefined if `suiteDigest` is another suite's.
+   */
+  async agree(project: string, suiteDigest: string, order: readonly string[]): Promise<string[] | undefined> {
+    const { run } = this.#keys;
+    await this.#write(run, ['hsetnx', 'format', QUEUE_FORMAT], ['hset', `attempt:${this.#options.attempt}`, 1]);
+    const [, agreed] = await this.#write(
+      run,
+      ['hsetnx', `suite:${project}`, pack({ suiteDigest, order })],
+      ['hget', `suite:${project}`],
+    );
+    const first = unpack<{ suiteDigest: string; order: string[] }>(agreed as string);
+    return first.suiteDigest === suiteDigest ? first.order : undefined;
+  }
+
+  /** Work that passed in an earlier attempt is left out. Runners that fill at the same time add the same ids. */
+  async fill(project: string, ids: readonly string[], most?: number): Promise<void> {
+    const { redis } = this.#connection;
+    if (await this.#connection.guard(() => redis.hexists(this.#state, `total:${project}`))) return;
+    const earlier = range(this.#options.attempt - 1).map((index) => this.#keys.passed(index + 1));
+    const passed = new Set(earlier.length > 0 ? await this.#connection.guard(() => redis.sunion(earlier)) : []);
+    const open = ids.filter((id) => !passed.has(id));
+    await this.#work(project).add(
+      open.map((id, index) => ({ id, priority: index + 1, data: null })),
+      most,
+    );
+    await this.#write(this.#state, ['hsetnx', `total:${project}`, open.length]);
+  }
+
+  async claim(project: string): Promise<Claim | undefined> {
+    const job = await this.#work(project).take();
+    if (!job) return undefined;
+    const complete = async (result?: UnitResult): Promise<boolean> => {
+      const counts = await job.complete(pack(result ?? []));
+      if (counts && result?.passed) await this.#write(this.#keys.passed(this.#options.attempt), ['sadd', job.id]);
+      if (counts && !result?.passed) await this.#add('failed units', 1);
+      // A lock can be missing because the whole run is.
+      if (!counts) await this.unfinished(project);
+      return counts;
+    };
+    return { id: job.id, lostRunners: job.stalls, complete, release: job.release };
+  }
+
+  async unfinished(project: string): Promise<number> {
+    const total = await this.#read(`total:${project}`);
+    // An empty Redis must never pass for a finished run.
+    if (total === null)
+      this.#connection.giveUp('no longer holds this run: it was restarted without persistence, or flushed');
+    return Number(total) - (await this.#work(project).completedCount());
+  }
+
+  tryLock(names: readonly string[]): Promise<Release | undefined> {
+    return this.leases.tryLock(names);
+  }
+
+  async failedUnits(): Promise<number> {
+    return Number(await this.#read('failed units'));
+  }
+
+  /** Answers with the run's count of failures on this account, now that it has one more. */
+  countFailure(account: string): Promise<number> {
+    return this.#add(`failures:${account}`, 1);
+  }
+
+  async withhold(projects: readonly string[], reason: string): Promise<void> {
+    await this.#write(this.#state, ...projects.map((project): Command => ['hsetnx', `withheld:${project}`, reason]));
+  }
+
+  async withheldReason(project: string): Promise<string | undefined> {
+    return (await this.#read(`withheld:${project}`)) ?? undefined;
+  }
+
+  /** `files` are those of a journal without results. With them, a merge can make a blob of stored results. */
+  async keepJournalHead(selection: string, files: Record<string, string>): Promise<void> {
+    const fields = Object.entries(files).map(
+      ([name, text]): Command => ['hset', `journal:${selection}:${name}`, pack(text)],
+    );
+    await this.#write(this.#keys.run, ...fields);
+  }
+
+  /** Everything that is stored of the run, over all its attempts. */
+  async readRun(): Promise<QueuedRun> {
+    const { redis, address } = this.#connection;
+    const { runId } = this.#options;
+    const record = await this.#connection.guard(() => redis.hgetall(this.#keys.run));
+    if (!record.format)
+      throw usageError(
+        `Redis at ${address} holds no run "${runId}". Check the run id. If the run has expired, merge its blobs without --queue.`,
+      );
+    const run: QueuedRun = { id: runId, journals: new Map(), attempts: [] };
+    for (const [field, text] of fieldsUnder(record, 'journal:')) {
+      const [selection = '', name = ''] = field.split(':');
+      getOrCreate(run.journals, selection, (): Record<string, string> => ({}))[name] = unpack(text);
+    }
+    for (const attempt of fieldsUnder(record, 'attempt:').map(([number]) => Number(number))) {
+      const state = await this.#connection.guard(() => redis.hgetall(this.#keys.state(attempt)));
+      const values = await Promise.all(
+        fieldsUnder(state, 'total:').map(([project]) =>
+          this.#pool(poolName('work', project), attempt).completedValues(),
+        ),
+      );
+      const withheld = fieldsUnder(state, 'withheld:').map(([project, reason]) => ({ project, reason }));
+      run.attempts.push({ attempt, withheld, units: values.flat().flatMap(unpack<UnitResult | []>) });
+    }
+    return run;
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([...this.#pools.values()].map((pool) => pool.close()));
+    this.#connection.close();
+  }
+
+  #work(project: string): JobPool<unknown> {
+    return this.#pool(poolName('work', project));
+  }
+
+  #pool(name: string, attempt = this.#options.attempt): JobPool<unknown> {
+    const { lockMs, keepMs } = this.#options;
+    return getOrCreate(
+      this.#pools,
+      `${attempt} ${name}`,
+      () => new JobPool(this.#connection, name, { prefix: this.#keys.prefix(attempt), lockMs, keepMs }),
+    );
+  }
+
+  #read(field: string): Promise<string | null> {
+    return this.#connection.guard(() => this.#connection.redis.hget(this.#state, field));
+  }
+
+  async #add(counter: string, amount: number): Promise<number> {
+    return Number((await this.#write(this.#state, ['hincrby', counter, amount]))[0]);
+  }
+
+  /** Runs the commands on one key, and sets its expiry in the same transaction. */
+  #write(key: string, ...commands: Command[]): Promise<unknown[]> {
+    const all = [...commands, ['pexpire', this.#options.keepMs]].map(([name, ...args]) => [name, key, ...args]);
+    return this.#connection.guard(async () => {
+      const replies = (await this.#connection.redis.multi(all).exec()) ?? [];
+      return Promise.all(replies.map(([error, value]) => (error ? Promise.reject(error) : value)));
+    });
+  }
+}
+
+type Command = [name: string, ...args: (string | number)[]];

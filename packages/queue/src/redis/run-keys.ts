@@ -1,0 +1,47 @@
+// Where a run lives in Redis. Every key starts with the run's id, and work is further scoped to the attempt.
+//
+//   shardwright:<run>:run                   format, last attempt, each project's suite and order, journal heads
+//   shardwright:<run>:<attempt>:state       each project's total, failure counts, withheld projects
+//   shardwright:<run>:<attempt>:passed      the work that a later attempt can leave out
+//   shardwright:<run>:<attempt>:<pool>:…    BullMQ's keys, for a project's work, a lock, a shared value or partitions
+
+import { deflateRawSync, inflateRawSync } from 'node:zlib';
+import { digest } from '@shardwright/core/digest';
+
+export const QUEUE_FORMAT = 1;
+
+export class RunKeys {
+  readonly run: string;
+  readonly #base: string;
+
+  constructor(runId: string) {
+    this.#base = `shardwright:${runId.replace(/[^\w.-]+/g, '-').slice(0, 40)}-${digest(runId, 8)}`;
+    this.run = `${this.#base}:run`;
+  }
+
+  prefix(attempt: number): string {
+    return `${this.#base}:${attempt}`;
+  }
+
+  state(attempt: number): string {
+    return `${this.prefix(attempt)}:state`;
+  }
+
+  passed(attempt: number): string {
+    return `${this.prefix(attempt)}:passed`;
+  }
+}
+
+/** BullMQ does not allow every character in a queue's name. */
+export const poolName = (kind: 'work' | 'lock' | 'shared' | 'limit' | 'partitions', name: string): string =>
+  `${kind}-${digest(name, 12)}`;
+
+/** The fields of a hash that start with `prefix`, by the rest of their names. */
+export function fieldsUnder(hash: Record<string, string>, prefix: string): [name: string, value: string][] {
+  return Object.entries(hash).flatMap(([field, value]): [string, string][] =>
+    field.startsWith(prefix) ? [[field.slice(prefix.length), value]] : [],
+  );
+}
+
+export const pack = (value: unknown): string => deflateRawSync(JSON.stringify(value)).toString('base64');
+export const unpack = <T>(text: string): T => JSON.parse(inflateRawSync(Buffer.from(text, 'base64')).toString());
