@@ -25,3 +25,20 @@ jobs:
         with:
           node-version: ${{ matrix.node }}
       - run: bash .ci/run
+
+  core:
+    name: Core on ${{ matrix.os }}
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 30
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [windows-latest, macos-latest]
+    steps:
+      - uses: actions/checkout@v6
+        with:
+          persist-credentials: false
+      - uses: actions/setup-node@v6
+        with:
+          node-version: "22"
+      - run: npm run test:core

@@ -2,11 +2,21 @@
 
 import { rmSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
+import { benchApi } from './api.ts';
 import { Bench } from './measure.ts';
 import { benchMerge } from './merge.ts';
+import { benchOverhead } from './overhead.ts';
 import { benchPlan } from './plan.ts';
+import { benchClaims, benchQueue } from './queue.ts';
 
-const BENCHMARKS: Record<string, (bench: Bench) => Promise<void>> = { merge: benchMerge, plan: benchPlan };
+const BENCHMARKS: Record<string, (bench: Bench) => Promise<void>> = {
+  overhead: benchOverhead,
+  plan: benchPlan,
+  queue: benchQueue,
+  claims: benchClaims,
+  api: benchApi,
+  merge: benchMerge,
+};
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
 console.log(`Node ${process.version} on ${availableParallelism()} cores of ${cpus()[0]?.model}`);

@@ -2,7 +2,7 @@
 
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -14,11 +14,14 @@ export interface Measured {
   ms: number;
   /** The peak resident memory of the process, with its threads and without its children. */
   megabytes: number;
+  /** The same for the Playwright process that Shardwright started last. */
+  runnerMegabytes: number;
   output: string;
 }
 
-const PEAK_PROBE = `if (require('node:worker_threads').isMainThread && process.ppid === Number(process.env.BENCH_PARENT)) {
-  process.on('exit', () => require('node:fs').writeFileSync(process.env.BENCH_PEAK + process.pid, String(process.resourceUsage().maxRSS)));
+const PEAK_PROBE = `if (require('node:worker_threads').isMainThread) {
+  const name = process.ppid === Number(process.env.BENCH_PARENT) ? process.pid : process.argv[2] === 'test' && 'below-' + process.ppid;
+  if (name) process.on('exit', () => require('node:fs').writeFileSync(process.env.BENCH_PEAK + name, String(process.resourceUsage().maxRSS)));
 }`;
 
 /** A project outside the checkout, with the built package installed. */
@@ -64,14 +67,17 @@ export class Bench {
     const { NODE_EXTRA_CA_CERTS: _, ...inherited } = process.env;
     const options = {
       cwd: this.dir,
-      env: { ...inherited, BENCH_PEAK: peak, BENCH_PARENT: String(process.pid), PLAYWRIGHT_HTML_OPEN: 'never', ...env },
+      env: {
+        ...inherited,
+        NODE_OPTIONS: `--require "${join(this.dir, 'peak.cjs')}"`,
+        BENCH_PEAK: peak,
+        BENCH_PARENT: String(process.pid),
+        PLAYWRIGHT_HTML_OPEN: 'never',
+        ...env,
+      },
     };
     const startedAt = performance.now();
-    const child = spawn(
-      process.execPath,
-      ['--require', join(this.dir, 'peak.cjs'), script, ...args.split(' ')],
-      options,
-    );
+    const child = spawn(process.execPath, [script, ...args.split(' ')], options);
     let output = '';
     for (const stream of [child.stdout, child.stderr]) {
       stream.on('data', (chunk) => {
@@ -81,7 +87,9 @@ export class Bench {
     const [actual] = await once(child, 'close');
     const ms = performance.now() - startedAt;
     if (actual !== code) throw new Error(`${script} ${args} exited with ${actual}:\n${output.slice(-3000)}`);
-    return { ms, output, megabytes: Number(readFileSync(peak + child.pid, 'utf8')) / 1024 };
+    const peakOf = (name: string): number =>
+      existsSync(peak + name) ? Number(readFileSync(peak + name, 'utf8')) / 1024 : Number.NaN;
+    return { ms, output, megabytes: peakOf(`${child.pid}`), runnerMegabytes: peakOf(`below-${child.pid}`) };
   }
 }
 
@@ -96,6 +104,7 @@ export async function race<Name extends string>(
   const middle = (own: Measured[]): Measured => ({
     ms: median(own.map(({ ms }) => ms)) ?? 0,
     megabytes: median(own.map(({ megabytes }) => megabytes)) ?? 0,
+    runnerMegabytes: median(own.map(({ runnerMegabytes }) => runnerMegabytes)) ?? 0,
     output: own[0]?.output ?? '',
   });
   return Object.fromEntries([...runs].map(([name, own]) => [name, middle(own)])) as Record<Name, Measured>;

@@ -69,7 +69,7 @@ import { appendFileSync } from 'node:fs';
 for (const [index, ms] of ${JSON.stringify(times)}.entries()) test('test ' + index, async () => {
   const start = Date.now();
   await new Promise((resolve) => setTimeout(resolve, ms * ${scale} * Number(process.env.SLOWDOWN ?? 1)));
-  appendFileSync('times.log', JSON.stringify({ runner: process.env.RUNNER ?? process.env.SHARDWRIGHT_SHARD, start, end: Date.now() }) + '\\n');
+  appendFileSync('times.log', JSON.stringify({ runner: process.env.RUNNER ?? process.env.SHARDWRIGHT_SHARD, start, end: Date.now(), startsUnit: ${fullyParallel} || index === 0 }) + '\\n');
 });`;
     }
   }
@@ -84,6 +84,7 @@ export interface Span {
   runner: string;
   start: number;
   end: number;
+  startsUnit: boolean;
 }
 
 export function spansOf(timesLog: string): Span[] {

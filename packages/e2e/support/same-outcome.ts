@@ -20,7 +20,9 @@ function essenceOf(project) {
       errors: errors.map(({ message }) => firstLine(message)),
       attachments: attachments
         .filter(({ name }) => !name.endsWith('(missing)'))
-        .flatMap(({ name, body, path }) => (path && !path.startsWith('data/') ? [] : [[name, body]])),
+        .flatMap(({ name, body, path }) =>
+          path && !path.startsWith('data/') ? [] : [[name, body?.replaceAll(project.dir, '')]],
+        ),
     })),
   }));
   const { actualWorkers: _, ...metadata } = report.metadata;

@@ -34,7 +34,9 @@ function tarball() {
     cpSync(join(REPO, name), join(copy, name), { recursive: true });
   // The build is already there, and making it again would pull it from under the other tests.
   sh('npm pkg delete scripts.prepare', copy);
-  return join(copy, sh('npm pack --silent', copy).trim());
+  const file = join(copy, sh('npm pack --silent', copy).trim());
+  sh(`npx publint --strict "${file}"`, REPO);
+  return file;
 }
 
 const MODULES = {
@@ -42,17 +44,28 @@ const MODULES = {
   commonjs: { load: (names, from) => `const ${names} = require('${from}');`, exports: 'module.exports =' },
 };
 
+/** An import without types would be `any`, and the expected errors would not come. */
+const TYPED = `import { defineConfig } from 'shardwright';
+import { expect, test as api } from 'shardwright/api';
+import { test } from 'shardwright/test';
+// @ts-expect-error
+defineConfig({ shards: 'two' });
+test('a', async ({ page, ids }) => void (await page.goto(ids.next())));
+api('b', async ({ http }) => expect((await http.get('/')).status).toBe(200));
+// @ts-expect-error
+api('c', () => expect(1).toBeNothing());`;
+
 test.each([
-  ['npm pack', tarball],
-  ['a git URL', () => `git+${pathToFileURL(source)}`],
+  ['a tarball, by pnpm,', 'npx --yes --prefer-offline pnpm@9 add --store-dir ../store', tarball],
+  ['a git URL, by npm,', 'npm install', () => `git+${pathToFileURL(source)}`],
 ])(
   'installed from %s into a path with spaces, it runs ESM and CommonJS suites in shards',
   { timeout: 600_000 },
-  (name, specifier) => {
+  (name, install, specifier) => {
     const dir = join(root, `from ${name}`);
     mkdirSync(dir);
     writeFileSync(join(dir, 'package.json'), '{}');
-    sh(`npm install --prefer-offline --save-dev ${PLAYWRIGHT} "${specifier()}"`, dir);
+    sh(`${install} --prefer-offline --save-dev ${PLAYWRIGHT} "${specifier()}"`, dir);
 
     for (const [type, { load, exports }] of Object.entries(MODULES)) {
       sh(`npm pkg set type=${type}`, dir);
@@ -63,15 +76,27 @@ test.each([
       );
       writeFileSync(
         join(dir, 'shardwright.config.js'),
-        `${load('{ defineConfig }', 'shardwright')} ${exports} defineConfig({ shards: 2 });`,
+        `${load('{ defineConfig }', 'shardwright')} ${exports} defineConfig({ shards: 2, api: { testDir: '.' } });`,
       );
       writeFileSync(
         join(dir, 'a.spec.js'),
         `${load('{ test, expect }', '@playwright/test')}
       for (const n of [1, 2]) test('${type} ' + n, () => expect(process.env.READY).toBe('yes'));`,
       );
-      expect(sh('npx shardwright test', dir)).toContain('2 tests in 2 shards');
-      expect(readHtml(join(dir, 'playwright-report')).outcomes).toEqual([`${type} 1: expected`, `${type} 2: expected`]);
+      writeFileSync(join(dir, 'a.api.js'), `${load('{ test }', 'shardwright/api')} test('calls', () => {});`);
+      expect(sh('npx shardwright test', dir)).toContain('3 tests in 2 shards');
+      expect(readHtml(join(dir, 'playwright-report')).outcomes).toEqual([
+        'api › calls: expected',
+        `${type} 1: expected`,
+        `${type} 2: expected`,
+      ]);
     }
+
+    for (const file of ['types.mts', 'types.cts']) writeFileSync(join(dir, file), TYPED);
+    const [tsc, types] = ['typescript/bin/tsc', '@types'].map((path) => join(REPO, 'node_modules', path));
+    sh(
+      `node "${tsc}" --noEmit --strict --skipLibCheck --module nodenext --typeRoots "${types}" --types node types.mts types.cts`,
+      dir,
+    );
   },
 );

@@ -1,8 +1,9 @@
 import { execSync } from 'node:child_process';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { beforeAll, describe, test } from 'vitest';
+import { beforeAll, describe, expect, test } from 'vitest';
 import { lastFailed, modes, setup } from '../../support/core-cases.ts';
+import { Project, spec } from '../../support/project.ts';
 import { expectSameOutcome } from '../../support/same-outcome.ts';
 import { install } from '../../support/sandbox.ts';
 
@@ -22,5 +23,15 @@ describe.each(['1.49.1', '1.56.1', '1.62.1'])('Playwright %s', (version) => {
 
   test('modes, hooks, retries and marks', () => expectSameOutcome(modes(), { sandbox }));
   test('setup of every kind', async () => expectSameOutcome(await setup(), { sandbox }));
-  if (version === '1.49.1') test('--last-failed', () => expectSameOutcome(lastFailed(), { sandbox }));
+  if (version !== '1.49.1') return;
+  test('--last-failed', () => expectSameOutcome(lastFailed(), { sandbox }));
+  test('its own blobs merge, with their attachments', async () => {
+    const project = new Project(
+      { 'a.spec.ts': spec("test('a', ({}, info) => info.attach('source', { path: 'package.json' }));") },
+      { sandbox },
+    );
+    await project.playwright('test --reporter blob');
+    await project.run('merge-reports blob-report');
+    expect(project.read(`playwright-report/${project.html().tests[0].results[0].attachments[0].path}`)).toBe('{}');
+  });
 });

@@ -1,0 +1,37 @@
+// What users stored with a release must open in every later one. A sample is never changed: a new format adds a folder.
+
+import { readFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { expect, test } from 'vitest';
+import { Project } from '../../support/project.ts';
+import { startRedis } from '../../support/redis.ts';
+
+const SAMPLES = fileURLToPath(new URL('./samples/1', import.meta.url));
+const OUTCOMES = ['api › calls: expected', 'web › fails: unexpected', 'web › flaky: flaky', 'web › passes: expected'];
+
+const withSamples = () => new Project().copy(SAMPLES, '.');
+
+test.each(['blobs', 'merged.zip', 'killed.journal'])('%s', async (input) => {
+  const project = withSamples();
+  await project.run(`merge-reports stored/${input} --reporter html`, input.endsWith('journal') ? 3 : 1);
+  const html = project.html();
+  expect(html.outcomes).toEqual(OUTCOMES);
+  expect(project.read(`playwright-report/${html.test('web › passes').results[0].attachments[0].path}`)).toBe('kept');
+});
+
+test('the history and the plan', async () => {
+  const project = withSamples();
+  expect((await project.run('history --history stored/history.json')).stdout).toContain('flaky');
+  await project.run('merge-reports stored/blobs --plan stored/plan.json --reporter null', 1);
+  await project.run('test --plan stored/plan.json --history stored/history.json', 1);
+  expect(project.html().outcomes).toEqual(OUTCOMES);
+  expect(JSON.parse(project.read('stored/history.json')).tests.map(({ runs }) => runs.length)).toEqual([2, 2, 2, 2]);
+});
+
+test('a run in Redis', async () => {
+  const [project, redis] = [withSamples(), await startRedis()];
+  const commands = JSON.parse(readFileSync(`${SAMPLES}/stored/redis.json`, 'utf8'));
+  await redis.inspect((client) => client.pipeline(commands).exec());
+  await project.run(`merge-reports --queue ${redis.url} --run-id sample --reporter html`, 1);
+  expect(project.html().outcomes).toEqual(OUTCOMES);
+});
