@@ -10,5 +10,6 @@ export default defineConfig(({ mode }) => ({
     testTimeout: 180_000,
     hookTimeout: 300_000,
     maxWorkers: '100%',
+    maxConcurrency: 2,
   },
 }));

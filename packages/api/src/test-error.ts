@@ -8,7 +8,7 @@ import { callerIn, userFrame } from '@shardwright/fixtures/call-site';
 const MOST_CAUSES = 5;
 
 /** TypeScript is compiled line for line, but not column for column. So the line is marked, and no column. */
-export function snippetAt({ file, line }: Location): string | undefined {
+function snippetAt({ file, line }: Location): string | undefined {
   try {
     const first = Math.max(1, line - 2);
     const lines = readFileSync(file, 'utf8')

@@ -59,6 +59,11 @@ export async function supervise({ launch, port }: { launch: Launch; port: Messag
   port.close();
 }
 
+/** Loads the zip library, so that the end of the run does not wait for that. */
+export async function warmUp(): Promise<void> {
+  await import('@shardwright/blob/seal');
+}
+
 export function seal({ journalDir, blobPath }: { journalDir: string; blobPath: string }): Promise<Settled<void>> {
   return settle(async () => {
     const { sealJournal } = await import('@shardwright/blob/seal');

@@ -33,8 +33,9 @@ export async function removeStaleBlobs(
   const ids = new Set(tests.map((test) => test.id));
   const overlaps = (old: Manifest): boolean => old.selection === own.selection || old.tests.some((id) => ids.has(id));
   // Sibling jobs look just like jobs of an earlier run, so a job replaces no other job but itself.
+  const isOtherRun = (old: Manifest): boolean => own.kind === 'queue' && old.run.id !== own.run.id;
   const replaceable = (old: Manifest): boolean =>
-    !own.lastFailed && (own.kind === 'local' || old.kind === 'local' || old.lastFailed);
+    !own.lastFailed && (own.kind === 'local' || old.kind === 'local' || old.lastFailed || isOtherRun(old));
   const replacedRuns = new Set(
     found
       .map(({ manifest }) => manifest)

@@ -9,15 +9,20 @@ import { Piscina } from 'piscina';
 export class ShardThreads {
   readonly #pool = new Piscina({
     filename: new URL('./shard-thread.mjs', import.meta.url).href,
-    minThreads: 1,
+    minThreads: 0,
     // Tasks mostly wait, and some wait for each other, so none may queue behind another.
     maxThreads: MOST_SHARDS + 2,
-    idleTimeout: 60_000,
+    idleTimeout: Number.POSITIVE_INFINITY,
     atomics: 'disabled',
     recordTiming: false,
   }).on('error', () => {
     // A thread that dies while idle is replaced. One that dies at work fails its task.
   });
+
+  /** For a time when the tests have started, and the processor is less in demand. */
+  warmUp(): void {
+    this.#pool.run({}, { name: 'warmUp' }).catch(() => {});
+  }
 
   /** Rejects if the thread crashes. */
   supervise(launch: Launch, port: MessagePort): Promise<void> {

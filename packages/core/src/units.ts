@@ -85,7 +85,3 @@ export function formBundles(units: readonly Unit[], projects: readonly SuiteProj
     return { id: members[0].id, units: members, ms };
   });
 }
-
-export function testsOf(bundles: readonly Bundle[]): SuiteTest[] {
-  return bundles.flatMap((bundle) => bundle.units).flatMap((unit) => unit.tests);
-}

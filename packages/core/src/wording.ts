@@ -15,7 +15,7 @@ export function listSome(items: readonly string[], most: number, separator = ', 
   return shown.join(separator);
 }
 
-export const OUTCOME_WORDS: Record<Outcome, string> = {
+const OUTCOME_WORDS: Record<Outcome, string> = {
   failed: 'failed',
   'not-run': 'not run',
   flaky: 'flaky',

@@ -30,7 +30,8 @@ test('whatever tests kill their runner, recovery ends, blames those alone, and l
         }
       }
       expect(blamed.filter(({ kills }) => !kills)).toEqual([]);
-      expect(new Set([...passed, ...blamed, ...recovery.stranded(tests)]).size).toBe(tests.length);
+      const stranded = tests.filter(({ serialKey }) => serialKey && blamed.some((own) => own.serialKey === serialKey));
+      expect(new Set([...passed, ...blamed, ...stranded]).size).toBe(tests.length);
     },
   );
   fc.assert(property, { seed: 1, numRuns: 500 });

@@ -2,7 +2,7 @@
 
 import { setTimeout as sleep } from 'node:timers/promises';
 import { seededRandom } from '@shardwright/bench/suites';
-import { expect, test } from 'vitest';
+import { test } from 'vitest';
 import { faultySuite } from '../support/faulty-suite.ts';
 import { spec } from '../support/project.ts';
 
@@ -33,37 +33,40 @@ const runs = Array.from({ length: RUNS }, (_, index) => ({
   failing: pick(['', '', 'a2']),
 }));
 
-test.each(runs)('run $number: $flags, $signal after $atMs ms', async ({ flags, signal, atMs, victim, failing }) => {
-  const project = await faultySuite(FILES);
-  const run = project.start(`test ${flags} --reporter html`, { env: { FAILING: failing } });
-  await Promise.race([sleep(atMs), run.done]);
-  // Only processes that this run started are listed.
-  const target = pick(project.processes(), victim);
-  try {
-    if (target) process.kill(Number.parseInt(target, 10), signal);
-  } catch {
-    // It ended by itself just now.
-  }
-  const { code, output } = await run.done;
-  const context = `${target}\n${output}`;
-  expect([0, 1, 2, 3, 130, 143, null], context).toContain(code);
-  await expect.poll(() => project.processes(), { timeout: 60_000, message: context }).toEqual([]);
+test.concurrent.for(runs)(
+  'run $number: $flags, $signal after $atMs ms',
+  async ({ flags, signal, atMs, victim, failing }, { expect }) => {
+    const project = await faultySuite(FILES);
+    const run = project.start(`test ${flags} --reporter html`, { env: { FAILING: failing } });
+    await Promise.race([sleep(atMs), run.done]);
+    // Only processes that this run started are listed.
+    const target = pick(project.processes(), victim);
+    try {
+      if (target) process.kill(Number.parseInt(target, 10), signal);
+    } catch {
+      // It ended by itself just now.
+    }
+    const { code, output } = await run.done;
+    const context = `${target}\n${output}`;
+    expect([0, 1, 2, 3, 130, 143, null], context).toContain(code);
+    await expect.poll(() => project.processes(), { timeout: 60_000, message: context }).toEqual([]);
 
-  const merged = await project.run('merge-reports --reporter html', null);
-  const passed = new Set(project.notes().map((note) => note.passed));
-  if (code === 0 || merged.code === 0)
-    expect([failing, TITLES.filter((title) => !passed.has(title))], context).toEqual(['', []]);
-  if (code === 0) expect(merged.code, context).toBe(0);
-  if (!project.has('playwright-report/index.html')) {
-    expect([merged.code === 2 || merged.code === 3, [...passed].filter(Boolean)], context).toEqual([true, []]);
-    return;
-  }
-  const tests = project.html().tests.filter(({ projectName }) => projectName === 'main');
-  // A run that was stopped before it had a plan owes no test.
-  if (tests.length > 0 || passed.size > 1) expect(tests.map(({ title }) => title).sort(), context).toEqual(TITLES);
-  expect(
-    tests.filter(({ title, outcome }) => outcome === 'expected' && !passed.has(title)),
-    context,
-  ).toEqual([]);
-  project.remove();
-});
+    const merged = await project.run('merge-reports --reporter html', null);
+    const passed = new Set(project.notes().map((note) => note.passed));
+    if (code === 0 || merged.code === 0)
+      expect([failing, TITLES.filter((title) => !passed.has(title))], context).toEqual(['', []]);
+    if (code === 0) expect(merged.code, context).toBe(0);
+    if (!project.has('playwright-report/index.html')) {
+      expect([merged.code === 2 || merged.code === 3, [...passed].filter(Boolean)], context).toEqual([true, []]);
+      return;
+    }
+    const tests = project.html().tests.filter(({ projectName }) => projectName === 'main');
+    // A run that was stopped before it had a plan owes no test.
+    if (tests.length > 0 || passed.size > 1) expect(tests.map(({ title }) => title).sort(), context).toEqual(TITLES);
+    expect(
+      tests.filter(({ title, outcome }) => outcome === 'expected' && !passed.has(title)),
+      context,
+    ).toEqual([]);
+    project.remove();
+  },
+);

@@ -1,8 +1,7 @@
 // Blobs for merge tests: generated as plain Playwright writes them, and zips made or altered by hand.
 
-import { readFileSync } from 'node:fs';
 import { writeSyntheticBlob } from '@shardwright/bench/synthetic-blob';
-import { strToU8, unzipSync, zipSync } from 'fflate';
+import { strToU8, zipSync } from 'fflate';
 import { Project } from './project.ts';
 
 export { EPOCH, eventsOf } from '@shardwright/bench/synthetic-blob';
@@ -33,5 +32,3 @@ export function zipOf(entries, level = 6) {
 }
 
 export const jsonl = (events) => [...events].map((event) => `${JSON.stringify(event)}\n`).join('');
-
-export const entriesOf = (path) => unzipSync(readFileSync(path));

@@ -5,12 +5,15 @@ import { once } from 'node:events';
 import * as fs from 'node:fs';
 import { createServer } from 'node:net';
 import { basename, dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { expect, vi } from 'vitest';
 import { readHtml } from './reports.ts';
 
 /** What a CI system or a terminal would otherwise pass on to the command under test. */
 const AMBIENT =
   /^(CI|CI_.*|GITHUB_.*|GITLAB_CI|PLAYWRIGHT_(?!BROWSERS).*|SHARDWRIGHT_.*|NO_COLOR|FORCE_COLOR|NODE_OPTIONS|NODE_EXTRA_CA_CERTS|VITEST.*|npm_.*|(HTTPS?|NO|ALL)_PROXY)$/i;
+
+const QUICKER_STARTS = `--require ${JSON.stringify(fileURLToPath(new URL('./code-cache.cjs', import.meta.url)))}`;
 
 const HELPERS = `
 const note = (line) => fs.appendFileSync(process.env.NOTES, JSON.stringify(line) + '\\n');
@@ -121,7 +124,11 @@ export class Project {
   env(extra = {}) {
     const inherited = Object.entries(process.env).filter(([name]) => !AMBIENT.test(name));
     const temporary = { TMPDIR: this.tmp, TEMP: this.tmp, TMP: this.tmp };
-    const caches = { PWTEST_CACHE_DIR: join(this.sandbox, 'cache'), JITI_FS_CACHE: 'false' };
+    const caches = {
+      PWTEST_CACHE_DIR: join(this.sandbox, 'cache'),
+      JITI_FS_CACHE: 'false',
+      NODE_OPTIONS: QUICKER_STARTS,
+    };
     return { ...Object.fromEntries(inherited), ...temporary, ...caches, NOTES: join(this.home, 'notes'), ...extra };
   }
 

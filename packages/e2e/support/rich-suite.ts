@@ -44,7 +44,9 @@ test.skip('is skipped', () => {});
 test('skips itself', () => test.skip(true, 'not today'));
 test.fail('fails as it should', () => expect(1).toBe(2));
 test.fail('passes though it should not', () => {});
-test('differs from its snapshot', () => expect('new').toMatchSnapshot('text.txt'));`),
+test('differs from its snapshot', () => expect('new').toMatchSnapshot('text.txt'));
+// Playwright marks the wrong line in a snippet of a file's last one.
+`),
   [`tests/rich.spec.ts-snapshots/text-one-${process.platform}.txt`]: 'old',
   'tests/more/hooks.spec.ts': spec(`
 test.beforeAll(() => {});

@@ -17,7 +17,7 @@ function essenceOf(project) {
       .map(({ type, description }) => [type, description]),
     attempts: results.map(({ status, errors, attachments }) => ({
       status,
-      errors: errors.map(({ message }) => firstLine(message)),
+      errors: errors.map((error) => firstLine(error.message ?? error)),
       attachments: attachments
         .filter(({ name }) => !name.endsWith('(missing)'))
         .flatMap(({ name, body, path }) =>

@@ -1,6 +1,5 @@
 // `shardwright test`
 
-import { setTimeout as delay } from 'node:timers/promises';
 import type { Observer, RunResult } from '@shardwright/coordinator/request';
 import { ExitCode } from '@shardwright/core/exit-codes';
 import type { MergedRun } from '@shardwright/core/results';
@@ -22,7 +21,7 @@ import type { Workspace } from '../workspace.ts';
 import { type CommandContext, coordinate, exitCodeOf, offerReport } from './command.ts';
 import { modeOf, runMode } from './mode.ts';
 
-const MERGE_LOAD_DELAY_MS = 1500;
+const WARM_UP_AFTER_MS = 1200;
 
 /** A runner's blob holds only what it finished, so its own tests cannot say whether it did its part. */
 function judgeRunner(run: MergedRun, { stop, failedUnits }: Pick<RunResult, 'stop' | 'failedUnits'>): void {
@@ -87,15 +86,20 @@ export async function test(command: CommandContext): Promise<number> {
     onEvent: (event) => display.onEvent(event),
     onDeclared: (declared) => (mode.kind === 'local' ? choose(declared.reporters) : undefined),
   };
-  // The merge is loaded while the tests run, when this thread has little else to do.
-  const merging = delay(MERGE_LOAD_DELAY_MS, undefined, { ref: false }).then(() => import('@shardwright/report/merge'));
-  merging.catch(() => {});
   const { kind, blobs, stop, failedUnits, endpoints, lastRunFile, killed } = await coordinate(
     command,
     request,
     observer,
     async (context) => {
-      const result = await runMode(context, mode).finally(() => display.close());
+      // What ends a run is loaded while the tests wait.
+      const warmUp = setTimeout(() => {
+        context.threads.warmUp();
+        import('@shardwright/report/merge').then(({ warmUp }) => warmUp()).catch(() => {});
+      }, WARM_UP_AFTER_MS);
+      const result = await runMode(context, mode).finally(() => {
+        clearTimeout(warmUp);
+        display.close();
+      });
       return {
         ...result,
         endpoints: context.endpoints,

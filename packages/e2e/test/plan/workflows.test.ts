@@ -10,8 +10,11 @@ import { REPO } from '../../support/sandbox.ts';
 
 const DIR = join(REPO, '.github/workflows');
 const sourceOf = (name) => readFileSync(join(DIR, name), 'utf8');
-const documented = [...readFileSync(join(REPO, 'docs/ci.md'), 'utf8').matchAll(/```yaml\n(name:.*?)```/gs)].map(
-  ([, source], index) => [`docs/ci.md ${index + 1}`, source],
+const documented = ['docs/ci.md', 'docs/queue.md'].flatMap((page) =>
+  [...readFileSync(join(REPO, page), 'utf8').matchAll(/```yaml\n(name:.*?)```/gs)].map(([, source], index) => [
+    `${page} ${index + 1}`,
+    source,
+  ]),
 );
 
 test.each([...readdirSync(DIR).map((name) => [name, sourceOf(name)]), ...documented])(

@@ -168,6 +168,7 @@ test('TLS and a password work, and the password shows nowhere', async () => {
     await run(`--queue rediss://:wrong-w0rd@127.0.0.1:${port} --run-id c`, 2),
     await project.run('merge-reports --reporter junit'),
   ].map(({ output }) => output);
+  expect(project.blobs(), 'a new run replaces the one before').toHaveLength(1);
   expect(outputs[2]).toContain('SHARDWRIGHT_QUEUE_PASSWORD');
   expect(outputs[3]).toContain('SHARDWRIGHT_RUN_ID');
   expect(outputs.join()).not.toContain('w0rd');
