@@ -2,6 +2,7 @@
 
 import { closeSync, openSync, readdirSync, readSync } from 'node:fs';
 import { getOrCreate } from '@shardwright/core/collections';
+import type { TestError } from '@shardwright/core/results';
 import { type BlobEvent, type JsonAttachment, toLine } from './events.ts';
 import { glance, PASS_FILE, passFile } from './journal.ts';
 import { LineSplitter } from './lines.ts';
@@ -17,6 +18,7 @@ export class JournalTail {
   readonly #journalDir: string;
   readonly #passes = new Map<number, { offset: number; lines: LineSplitter }>();
   readonly #tests = new Map<string, { lines: string[]; room: number }>();
+  readonly #errors: TestError[] = [];
 
   constructor(journalDir: string) {
     this.#journalDir = journalDir;
@@ -26,6 +28,12 @@ export class JournalTail {
   eventsOf(testIds: readonly string[]): string {
     this.#catchUp();
     return testIds.flatMap((id) => this.#tests.get(id)?.lines ?? []).join('');
+  }
+
+  /** The errors outside any test so far. */
+  errors(): TestError[] {
+    this.#catchUp();
+    return [...this.#errors];
   }
 
   forget(testIds: readonly string[]): void {
@@ -51,6 +59,7 @@ export class JournalTail {
 
   #keep(chunk: Buffer, start: number, end: number): void {
     const { method, testId } = glance(chunk, start, end);
+    if (method === 'onError') this.#errors.push(JSON.parse(chunk.toString('utf8', start, end)).params.error);
     if (testId === undefined || method?.startsWith('onStep')) return;
     const test = getOrCreate(this.#tests, testId, () => ({ lines: [], room: MOST_EXTRA_BYTES }));
     const fits = (text: string): boolean => {

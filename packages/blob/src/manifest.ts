@@ -52,6 +52,7 @@ const shardManifest: v.GenericSchema<unknown, Manifest> = v.object({
   tests: v.array(text),
   positions: v.array(v.number()),
   units: v.array(v.number()),
+  unconfirmed: v.optional(v.array(text)),
   withheld: v.array(v.object({ project: text, reason: text })),
   stop: v.optional(v.object({ cause: v.picklist(['signal', 'timeout', 'max-failures', 'fault']), reason: text })),
 });

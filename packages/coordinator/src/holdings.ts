@@ -100,12 +100,17 @@ export class Holdings {
     });
   }
 
-  /** The lane has ended. Work that was withheld is done with, and other work goes back for another runner. */
+  /** For when nothing is running. Work that was withheld will go no further, and must not keep its locks. */
+  endWithheld(): void {
+    for (const holding of [...this.#held])
+      if (this.#context.withheld.has(holding.item.project)) this.#complete(holding);
+  }
+
+  /** The lane has ended. What it still holds goes back, where there is another runner to take it. */
   async close(): Promise<void> {
-    for (const holding of [...this.#held]) {
-      if (!this.feed.shared || this.#context.withheld.has(holding.item.project)) this.#complete(holding);
-    }
-    this.#handBack();
+    this.endWithheld();
+    if (this.feed.shared) this.#handBack();
+    else for (const holding of [...this.#held]) this.#complete(holding);
     await Promise.all(this.#completions);
   }
 

@@ -1,7 +1,9 @@
 // The host: one Playwright process that discovers the suite and holds its web servers and global setup
 // open, so that they run once for all shards on this machine. It runs no test.
 
+import type { ShardPosition } from '@shardwright/core/manifest';
 import type { TestError } from '@shardwright/core/results';
+import { isGlobalTimeoutError } from '@shardwright/core/verdict/outcome';
 import type { Adaptation, Directions, Notice } from '@shardwright/playwright/protocol';
 import type { Environment } from '@shardwright/system/environment';
 import type { Pass } from './pass.ts';
@@ -14,6 +16,8 @@ export interface HostOptions {
   env?: Environment;
   /** Asked once the config is known. */
   output(): Directions['output'];
+  /** What the global setup sees as `config.shard`. */
+  shard?(): ShardPosition | undefined;
   /** What the global setup sees as `config.workers`, given what the config says. */
   workers?(configured: number): number;
 }
@@ -28,7 +32,7 @@ export class Host {
   readonly #pass: Pass;
   #state: 'starting' | 'holding' | 'released' = 'starting';
 
-  constructor(context: RunContext, { adaptation, env, output, workers }: HostOptions) {
+  constructor(context: RunContext, { adaptation, env, output, shard, workers }: HostOptions) {
     this.#context = context;
     let hold: (holding: Holding | undefined) => void = () => {};
     this.holding = new Promise((resolve) => {
@@ -43,6 +47,8 @@ export class Host {
             ? null
             : {
                 output: output(),
+                shard: shard?.(),
+                env: context.variables(shard?.()),
                 lastRunFile: context.facts.lastRunFile,
                 workers: workers?.(configured.config.workers),
               };
@@ -86,7 +92,7 @@ export class Host {
     else if (notice.type === 'web-server-died' && this.#state === 'holding') this.#context.webServerDied(notice);
     else if (notice.type === 'error') {
       this.errors.push(notice.error);
-      if (/Timed out waiting \S+ for the .* to run/.test(notice.error.message ?? '')) {
+      if (isGlobalTimeoutError(notice.error)) {
         this.#context.stop({ cause: 'timeout', reason: 'the run reached its global timeout' });
       }
       // After an error before the tests, an older Playwright goes straight to the teardown in which it holds.

@@ -2,6 +2,7 @@
 // The host holds the web servers and the global setup for as long as any of them needs those.
 
 import { at } from '@shardwright/core/collections';
+import type { ShardPosition } from '@shardwright/core/manifest';
 import { rolesOf } from '@shardwright/core/suite';
 import type { Directions } from '@shardwright/playwright/protocol';
 import { Lanes } from './lanes.ts';
@@ -19,12 +20,12 @@ export async function runHosted(context: RunContext, asked: Hosting): Promise<Ru
     const { shard } = facts.configured;
     return asked.kind === 'local' && asked.shards === 1 && shard ? { kind: 'job', shard } : asked;
   };
-  const output = (): Directions['output'] => {
+  const shard = (): ShardPosition | undefined => {
     const own = hosting();
-    return own.kind === 'local'
-      ? { kind: 'own' }
-      : { kind: 'subfolder', subfolder: outputSubfolder(context, own.kind === 'job' ? own.shard : undefined) };
+    return own.kind === 'job' ? own.shard : undefined;
   };
+  const output = (): Directions['output'] =>
+    hosting().kind === 'local' ? { kind: 'own' } : { kind: 'subfolder', subfolder: outputSubfolder(context, shard()) };
   // Runners that share a queue let their running tests finish, so that no claim is left half done.
   context.stopsAtMaxFailures = asked.kind !== 'queue';
   const shards = asked.kind === 'local' ? asked.shards : 1;
@@ -33,6 +34,7 @@ export async function runHosted(context: RunContext, asked: Hosting): Promise<Ru
     adaptation: { dropWebServers: serverPerShard },
     env: serverPerShard ? {} : await context.serverVariables(),
     output,
+    shard,
     // A global setup that prepares something for each worker must be told of them all.
     workers: (configured) =>
       shards === 'project' ? configured : request.workersFlag ? configured * shards : Math.max(configured, shards),
@@ -57,13 +59,14 @@ export async function runHosted(context: RunContext, asked: Hosting): Promise<Ru
   if (!facts.isConfigured) return context.endedBeforeStart();
 
   const own = hosting();
-  const position = own.kind === 'job' ? own.shard : own.kind === 'local' ? { index: 1, total: 1 } : undefined;
+  const position = own.kind === 'local' ? { index: 1, total: 1 } : shard();
   const journals = lanes?.journals ?? [new ShardJournal(context, own.kind, position)];
   const first = at(journals, 0);
   if (!lanes) await removeStaleBlobs(request.blobDir, first.manifest, [], context.token);
   first.noteErrors([...whole.errors, ...context.serverDeaths(lanes?.anyFailed ?? false)]);
   if (context.stopped && context.stopped.cause !== 'max-failures') first.stop(context.stopped);
   else if (!whole.isSound && !lanes?.anyResults) for (const journal of journals) journal.voidPlan();
+  if (own.kind === 'queue') await own.shared.keepErrors();
   return {
     kind: own.kind,
     blobs: await Promise.all(journals.map((journal) => journal.seal())),

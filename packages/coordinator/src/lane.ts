@@ -104,7 +104,7 @@ export class Lane {
       this.producedEnv.set(project, { ...this.producedEnv.get(project), ...env });
 
     const stopped = isTeardown && !context.killed ? undefined : context.stopped;
-    if (stopped && !(end.kind === 'ended' && this.worklist?.isComplete && stopped.cause === 'max-failures')) {
+    if (stopped) {
       this.#journal?.stop(stopped);
       return false;
     }
@@ -113,13 +113,15 @@ export class Lane {
       this.#journal?.stop({ cause: 'timeout', reason: 'the run reached its global timeout' });
     else if (end.status === 'interrupted')
       this.#journal?.stop({ cause: 'signal', reason: 'its Playwright process was interrupted' });
-    else if (!this.#began && !this.worklist?.hasResults) this.#journal?.voidPlan();
+    // A lane under a host owes its tests in any case, because the suite has loaded there.
+    else if (!this.#began && this.#script.ownsSetup && !this.worklist?.hasResults) this.#journal?.voidPlan();
     else if (this.#began && this.worklist) return this.#hasMore(this.worklist);
     return false;
   }
 
   async #hasMore(worklist: Worklist): Promise<boolean> {
     await worklist.endPass();
+    this.#holdings?.endWithheld();
     const next = worklist.next();
     // Tests that a pass was given and left without a result would fare no better in another.
     if (next.kind === 'run' && next.tests.some(({ id }) => worklist.open.has(id))) return false;

@@ -10,7 +10,7 @@ export async function runFromQueue(context: RunContext, options: QueueOptions): 
   const shared = new SharedRun(context, await openQueue(options));
   try {
     const result = await runHosted(context, { kind: 'queue', shared });
-    return { ...result, failedUnits: await shared.queue.failedUnits().catch(() => 0) };
+    return { ...result, cameTooLate: await shared.cameTooLate() };
   } finally {
     await shared.close();
   }

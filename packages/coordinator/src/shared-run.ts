@@ -10,11 +10,15 @@ import { usageError } from '@shardwright/core/errors';
 import type { QueueItem } from '@shardwright/core/queue-items';
 import type { Outcome } from '@shardwright/core/results';
 import type { SuiteTest } from '@shardwright/core/suite';
+import { isLimitError } from '@shardwright/core/verdict/outcome';
+import type { PartitionLease } from '@shardwright/queue/redis/partition-lease';
 import type { QueueOptions, RedisQueue } from '@shardwright/queue/redis/redis-queue';
-import type { Claim, Release } from '@shardwright/queue/work-queue';
+import type { Claim } from '@shardwright/queue/work-queue';
 import type { RunContext } from './run-context.ts';
 import type { ShardJournal } from './shard-journal.ts';
 import type { Worklist } from './worklist.ts';
+
+const MOST_ERRORS_KEPT = 20;
 
 /** BullMQ is loaded here and nowhere else. */
 export async function openQueue(options: QueueOptions): Promise<RedisQueue> {
@@ -25,8 +29,12 @@ export class SharedRun {
   readonly queue: RedisQueue;
   readonly #context: RunContext;
   readonly #keptFiles = new Set<string>();
+  /** The work that the queue has down as passed here. */
+  readonly #passed: string[] = [];
   #tail: JournalTail | undefined;
-  #releasePartitions: Release | undefined;
+  #partitions: PartitionLease | undefined;
+  #errorsKept = 0;
+  #hasWorked = false;
 
   constructor(context: RunContext, queue: RedisQueue) {
     this.#context = context;
@@ -64,15 +72,21 @@ export class SharedRun {
 
   /** Answers with the first of `count` partitions, which this runner holds until it closes. */
   async leasePartitions(count: number): Promise<number> {
-    const { first, release } = await this.queue.leases.partitions(count);
-    this.#releasePartitions = release;
-    return first;
+    this.#partitions = await this.queue.leases.partitions(count);
+    return this.#partitions.first;
   }
 
-  /** Learns whether another runner has reached `maxFailures`. */
+  /** Comes before each claim. Learns whether another runner has reached `maxFailures`, or taken this one's place. */
   async catchUp(project: string): Promise<void> {
     const reason = this.#context.withheld.has(project) ? undefined : await this.queue.withheldReason(project);
     if (reason) this.#context.withhold([project], reason);
+    if (this.#context.stopped || (await this.#partitions?.confirm())) return;
+    // An empty Redis has no lease either, and that is the better explanation.
+    await this.queue.unfinished(project);
+    this.#context.stop({
+      cause: 'fault',
+      reason: 'it was silent for longer than its lock, and another runner has its partitions now',
+    });
   }
 
   /** Stores what a merge needs, beside the results, to stand in for this runner. */
@@ -80,13 +94,11 @@ export class SharedRun {
     const isHead = (name: string): boolean =>
       name === STATE_FILE || name === ROSTER_FILE || name.endsWith(SUITE_SUFFIX);
     const files = readdirSync(dir)
-      .filter(isHead)
-      .map((name) => [name, join(dir, name)] as const)
-      .filter(([name]) => name === STATE_FILE || !this.#keptFiles.has(name));
-    await this.queue.keepJournalHead(
-      manifest.selection,
-      Object.fromEntries(files.map(([name, path]) => [name, readFileSync(path, 'utf8')])),
-    );
+      .filter((name) => isHead(name) && !this.#keptFiles.has(name))
+      .map((name) => [name, readFileSync(join(dir, name), 'utf8')] as const)
+      // Playwright's suite file is a placeholder until its lane has begun.
+      .filter(([name, text]) => !name.endsWith(SUITE_SUFFIX) || JSON.parse(text).projects.length > 0);
+    await this.queue.keepJournalHead(manifest.selection, Object.fromEntries(files));
     for (const [name] of files) this.#keptFiles.add(name);
   }
 
@@ -98,6 +110,7 @@ export class SharedRun {
       : ['passed', 'skipped', 'flaky'];
     const passed = tests.every((id) => good.includes(worklist.outcomeOf(id)));
     this.#tail ??= new JournalTail(journal.dir);
+    this.#hasWorked = true;
     const result = {
       runner: this.#context.token,
       selection: journal.manifest.selection,
@@ -108,7 +121,8 @@ export class SharedRun {
       events: this.#tail.eventsOf(tests),
     };
     // With Redis gone, nobody can say whose result counts, and the blob is the only place left for it.
-    const counts = await claim.complete(result).catch((error) => this.isLost || Promise.reject(error));
+    const counts = await claim.complete(result).catch((error) => (this.isLost ? 'unknown' : Promise.reject(error)));
+    if (counts === 'unknown') journal.manifest.unconfirmed = [...(journal.manifest.unconfirmed ?? []), ...tests];
     if (!counts) {
       if (!this.#context.stopped)
         this.#context.emit({
@@ -119,10 +133,27 @@ export class SharedRun {
     }
     journal.own(item.tests);
     this.#tail.forget(tests);
+    if (passed) this.#passed.push(claim.id);
+    await this.keepErrors();
+  }
+
+  /** Tells the queue of errors outside any test, such as one in a worker's teardown. They put all work here in doubt. */
+  async keepErrors(): Promise<void> {
+    const errors = this.#tail?.errors().filter((error) => !isLimitError(error)) ?? [];
+    if (errors.length === 0 || (errors.length === this.#errorsKept && this.#passed.length === 0)) return;
+    this.#errorsKept = errors.length;
+    await this.queue
+      .keepErrors(this.#context.token, errors.slice(0, MOST_ERRORS_KEPT), this.#passed.splice(0))
+      .catch((error) => this.isLost || Promise.reject(error));
+  }
+
+  /** Whether this runner found nothing to do in a run that has failed. That must not pass for a green re-run. */
+  async cameTooLate(): Promise<boolean> {
+    return !this.#hasWorked && (await this.queue.failedUnits().catch(() => 0)) > 0;
   }
 
   async close(): Promise<void> {
-    await this.#releasePartitions?.().catch(() => {});
+    await this.#partitions?.release().catch(() => {});
     await this.queue.close();
   }
 }

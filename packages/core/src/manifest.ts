@@ -54,6 +54,8 @@ export interface Manifest {
   positions: number[];
   /** For each of `tests`, the place of the first test of its unit. */
   units: number[];
+  /** Those of `tests` that a runner finished after it had lost its queue. Another runner's result for them comes first. */
+  unconfirmed?: string[];
   /** Projects whose remaining tests were held back on purpose, after too many failures or a failed setup. */
   withheld: { project: string; reason: string }[];
   stop?: Stop;

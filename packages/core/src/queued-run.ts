@@ -1,5 +1,7 @@
 // What a shared queue keeps of a run, so that a merge can stand in for a runner that vanished with its disk.
 
+import type { TestError } from './results.ts';
+
 export interface UnitResult {
   /** The runner that finished it, and the selection that this runner was started with. */
   runner: string;
@@ -17,5 +19,11 @@ export interface QueuedRun {
   id: string;
   /** By selection: the files of a journal that holds no results yet, by name. */
   journals: Map<string, Record<string, string>>;
-  attempts: { attempt: number; units: UnitResult[]; withheld: { project: string; reason: string }[] }[];
+  attempts: {
+    attempt: number;
+    units: UnitResult[];
+    withheld: { project: string; reason: string }[];
+    /** By runner: its errors outside any test. */
+    errors: Map<string, TestError[]>;
+  }[];
 }

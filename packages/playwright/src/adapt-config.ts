@@ -28,7 +28,7 @@ function adaptConfig(user: UserConfig, adaptation: Adaptation): UserConfig {
     config.reporter = user.reporter.filter((_, index) => reporters.includes(index));
   const overrides = new Map(Object.entries(projects));
   config.projects = user.projects?.map((project) => ({ ...project, ...servers, ...overrides.get(project.name ?? '') }));
-  if (apiProjects)
+  if (apiProjects?.length)
     config.projects = [...(config.projects ?? [{}]), ...apiProjects.map((name) => ({ name, testMatch: [] }))];
   return config;
 }

@@ -1,6 +1,7 @@
 // The command line and environment of one pass.
 
-import { join } from 'node:path';
+import { copyFileSync } from 'node:fs';
+import { join, relative } from 'node:path';
 import type { Environment } from '@shardwright/system/environment';
 import { bundled } from './bundled.ts';
 import type { ConfigLocation, Playwright } from './install.ts';
@@ -35,11 +36,23 @@ export interface Launch {
 
 export const PRIVATE_LAST_RUN = 'last-run.json';
 
+/** Playwright splits `--reporter` at every comma, and the name of a folder may have one. */
+function reporterPath(scratchDir: string): string {
+  const path = bundled('reporter');
+  const usable = [path, relative(process.cwd(), path)].find((spelling) => !spelling.includes(','));
+  if (usable) return usable;
+  const copy = join(scratchDir, 'reporter.cjs');
+  copyFileSync(path, copy);
+  return copy;
+}
+
 export function launchOf({ playwright, config, args }: Invocation, options: PassOptions): Launch {
   const { scratchDir, runScratchDir, wrapper, hold = false } = options;
   const adaptation = { ...options.adaptation };
   if (hold && !hasPreprocess(playwright.version)) adaptation.holdScript = bundled('hold');
   if (Object.keys(adaptation.projects ?? {}).length === 0) adaptation.projects = undefined;
+  // Playwright refuses --browser for a config that has projects.
+  if (adaptation.apiProjects && args.some((arg) => arg.startsWith('--browser='))) adaptation.apiProjects = [];
   const adapted = Object.values(adaptation).some(Boolean);
 
   const settings: PassSettings = {
@@ -53,7 +66,7 @@ export function launchOf({ playwright, config, args }: Invocation, options: Pass
   };
   const ours = [
     `--config=${(adapted ? wrapper?.use() : config.file) ?? config.dir}`,
-    `--reporter=${bundled('reporter')}`,
+    `--reporter=${reporterPath(scratchDir)}`,
     // The tests of the run may all be API tests.
     ...(adaptation.apiProjects ? ['--pass-with-no-tests'] : []),
     ...(options.untimed ? ['--global-timeout=0'] : []),

@@ -10,6 +10,8 @@ interface Copy extends Judgement {
   job: Job;
   test: RecordedTest;
   position: number;
+  /** From a runner of a queue, which could not finish the test or have its result accepted. Another may have. */
+  isSpare: boolean;
 }
 
 /** A test of the report, with what is needed to label it and to put it in order. */
@@ -31,7 +33,7 @@ export function foldTests(jobs: readonly Job[], foldReruns: boolean): Folded {
   const folded: Folded = { listings: [], repeated: [] };
   const copies = jobs.flatMap(copiesIn);
   for (const own of groupBy(copies, ({ job, test }) => `${job.environment}\0${test.id}`).values()) {
-    const listings = chain(own, foldReruns).map(toListing);
+    const listings = chain(withoutSpares(own), foldReruns).map(toListing);
     if (own.some(({ job, test }) => job.support.has(test.project))) {
       folded.listings.push(minBy(listings, ({ test }) => WORST_FIRST.indexOf(test.outcome)));
       continue;
@@ -46,10 +48,22 @@ function copiesIn(job: Job): Copy[] {
   const { manifest, tests } = job.recording;
   const judge = judgeIn(job.recording);
   const positions = new Map(manifest?.tests.map((id, index) => [id, manifest.positions[index]]));
+  const unconfirmed = new Set(manifest?.unconfirmed);
   return tests.map((test, index) => {
     for (const attempt of test.attempts) attempt.recording = job.position;
     const { outcome, reason } = judge(test);
-    return { outcome, reason, job, test, position: positions.get(test.id) ?? index };
+    const isSpare = manifest?.kind === 'queue' && (outcome === 'not-run' || unconfirmed.has(test.id));
+    return { outcome, reason, job, test, position: positions.get(test.id) ?? index, isSpare };
+  });
+}
+
+/** Within an attempt, a spare copy counts only where there is no other. */
+function withoutSpares(copies: Copy[]): Copy[] {
+  if (!copies.some(({ isSpare }) => isSpare)) return copies;
+  return [...groupBy(copies, ({ job }) => `${job.series} ${attemptOf(job)}`).values()].flatMap((rivals) => {
+    const sure = rivals.filter(({ isSpare }) => !isSpare);
+    const ran = rivals.filter(({ outcome }) => outcome !== 'not-run');
+    return sure.length > 0 ? sure : (ran[0] ?? rivals[0]);
   });
 }
 

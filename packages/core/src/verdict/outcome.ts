@@ -24,8 +24,13 @@ export function outcomeOfAttempts({ attempts, expectedStatus }: Tried): Outcome 
   return unexpected === finished.length && !skipped ? 'failed' : 'flaky';
 }
 
-export const isMaxFailuresError = (error: TestError): boolean =>
-  /Testing stopped early after \d+/.test(error.message ?? '');
+const isMaxFailuresError = (error: TestError): boolean => /Testing stopped early after \d+/.test(error.message ?? '');
+
+export const isGlobalTimeoutError = (error: TestError): boolean =>
+  /Timed out waiting \S+ for the .* to run/.test(error.message ?? '');
+
+/** It only says that a job reached a limit, which no longer matters once another has taken up its tests. */
+export const isLimitError = (error: TestError): boolean => isMaxFailuresError(error) || isGlobalTimeoutError(error);
 
 /** Why a job ended before its tests did, unless it was for `maxFailures`. */
 export function cutShortReason({ manifest, status }: Recording): string | undefined {

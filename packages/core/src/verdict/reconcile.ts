@@ -7,8 +7,8 @@ import { plural } from '../wording.ts';
 import { arrange } from './arrange.ts';
 import { type Folded, foldTests, tellApart } from './fold.ts';
 import { type Expectations, findGaps, nameTests } from './gaps.ts';
-import { compareRecordings, type Job, nameOfJob, relateJobs, retries } from './jobs.ts';
-import { cutShortReason, isMaxFailuresError, outcomeOfAttempts } from './outcome.ts';
+import { attemptOf, compareRecordings, type Job, nameOfJob, relateJobs, retries } from './jobs.ts';
+import { cutShortReason, isLimitError, outcomeOfAttempts } from './outcome.ts';
 import { partitionOverlaps } from './overlaps.ts';
 
 export interface Evidence<R extends Recording> {
@@ -50,7 +50,8 @@ export function reconcile<R extends Recording>(evidence: Evidence<R>): MergedRun
     ...repeats.notes,
     ...partitionOverlaps(current),
   ];
-  const errors = distinctErrors(current, followedUp);
+  const uncleared = jobs.filter((job) => job.superseded && !isCleared(job, jobs));
+  const errors = distinctErrors([...uncleared, ...current], new Set([...uncleared, ...followedUp]));
 
   const counts: Record<Outcome, number> = { passed: 0, flaky: 0, failed: 0, skipped: 0, blocked: 0, 'not-run': 0 };
   for (const { outcome } of tests) counts[outcome]++;
@@ -82,6 +83,17 @@ function followedUpJobs(jobs: readonly Job[], foldReruns: boolean): Set<Job> {
       );
     }),
   );
+}
+
+/** A further attempt of a queue runs only some tests again. So a runner's errors stand until all of its own have been. */
+function isCleared(job: Job, jobs: readonly Job[]): boolean {
+  const { manifest, errors, tests } = job.recording;
+  if (manifest?.kind !== 'queue' || errors.length === 0) return true;
+  const later = jobs.filter((other) => other.series === job.series && attemptOf(other) > attemptOf(job));
+  const ranAgain = new Set(
+    later.flatMap(({ recording }) => recording.tests.filter(outcomeOfAttempts).map(({ id }) => id)),
+  );
+  return tests.every((test) => ranAgain.has(test.id) || job.support.has(test.project) || !outcomeOfAttempts(test));
 }
 
 function cutShortProblem(job: Job): string[] {
@@ -134,7 +146,7 @@ function distinctErrors(jobs: readonly Job[], followedUp: ReadonlySet<Job>): Tes
     const prefixed = (text?: string): string | undefined =>
       text !== undefined && tags.length > 0 ? `(${tags.join(' ')}) ${text}` : text;
     for (const error of job.recording.errors) {
-      if (followedUp.has(job) && (isMaxFailuresError(error) || /Timed out waiting/.test(error.message ?? ''))) continue;
+      if (followedUp.has(job) && isLimitError(error)) continue;
       const labelled = { ...error, message: prefixed(error.message), stack: prefixed(error.stack) };
       getOrCreate(errors, JSON.stringify([labelled.message, error.value, error.location?.line]), () => labelled);
     }

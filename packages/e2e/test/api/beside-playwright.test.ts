@@ -17,7 +17,9 @@ test('both kinds share the server, the global setup, the plan, the filters and o
       'server.mjs': script(
         `import http from 'node:http'; note('server'); http.createServer((_, response) => response.end()).listen(${port}, 'localhost');`,
       ),
-      'global.ts': script("export default () => { note('setup'); process.env.TOKEN = 't'; };"),
+      'global.ts': script(
+        "export default ({ shard }) => { note(shard ? ['setup', shard.current, process.env.SHARDWRIGHT_SHARD].join(' ') : 'setup'); process.env.TOKEN = 't'; };",
+      ),
       'a.spec.ts': spec("test('x', ({ request }) => request.get('/'));"),
     },
   );
@@ -33,8 +35,19 @@ test('both kinds share the server, the global setup, the plan, the filters and o
   for (const shard of ['1/2', '2/2']) await project.run(`test --shard ${shard}`);
   await project.run('merge-reports --reporter html');
   expect(ran()).toEqual(all);
+  expect(project.notes()).toEqual(expect.arrayContaining(['setup 1 1/2', 'setup 2 2/2']));
 
   project.write({ 'api/b.api.ts': "import { test } from 'shardwright/api'; test.only('z', () => {});" });
   expect((await project.run('test --list')).stdout).toContain('Total: 2 tests');
   await project.expectNothingLeft();
+});
+
+test('--browser still works for a Playwright config without projects', async () => {
+  const project = apiProject(
+    "test('call', () => {});",
+    {},
+    { 'playwright.config.ts': config({}), 'a.spec.ts': spec("test('x', () => {});") },
+  );
+  await project.run('test --browser firefox');
+  expect(project.html().outcomes).toEqual(['api › call: expected', 'firefox › x: expected']);
 });

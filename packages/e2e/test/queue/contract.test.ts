@@ -102,6 +102,20 @@ describe('Redis alone', () => {
     expect(await vi.waitUntil(() => two.claim('p'), { timeout: 30_000 })).toMatchObject({ id: 'a', lostRunners: 1 });
   });
 
+  test('a runner whose partitions ran out has them again, unless another runner has taken them', async () => {
+    const redis = await startRedis();
+    const [one, two] = [await connect(redis.url, { lockMs: 1000 }), await connect(redis.url, { lockMs: 1000 })];
+    const runOut = () => redis.inspect(async (client) => client.del(await client.keys('*:lock')));
+    const lease = await one.leases.partitions(4);
+    await runOut();
+    expect(await lease.confirm()).toBe(true);
+    expect((await two.leases.partitions(4)).first).toBe(4);
+
+    await runOut();
+    await vi.waitUntil(async () => (await two.leases.partitions(4)).first === 0, { timeout: 30_000, interval: 200 });
+    expect(await lease.confirm()).toBe(false);
+  });
+
   test('runs do not see each other, and every key expires', async () => {
     const redis = await startRedis();
     const [one, two] = [await connect(redis.url), await connect(redis.url, { runId: 'other' })];

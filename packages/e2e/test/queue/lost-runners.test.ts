@@ -102,3 +102,35 @@ test.each([
   expect(resultCounts(project)).toEqual(expect.arrayContaining(['first: expected ×1', 'held: expected ×1']));
   await project.expectNothingLeft();
 });
+
+test('a runner that is stopped in its setup project leaves the run whole, and both kinds of tests outlive a disk', async () => {
+  const { project, flags, start } = await queuedProject(
+    {
+      'login.ts': spec(
+        "test('signs in', async () => { note('setup ' + process.env.RUNNER); await until(() => process.env.RUNNER !== 'a'); });",
+      ),
+      'a.spec.ts': spec("test('page', () => {});"),
+      'a.api.ts': spec("test('call', () => {});", 'shardwright/api'),
+    },
+    {
+      settings: {
+        projects: [
+          { name: 'login', testMatch: 'login.ts' },
+          { name: 'main', dependencies: ['login'] },
+        ],
+      },
+      api: { testDir: '.' },
+    },
+  );
+  const stopped = start('a');
+  await project.noted('setup a');
+  stopped.child.kill('SIGTERM');
+  checked(await stopped.done, 143);
+  checked(await start('b').done, 0);
+  await project.run('merge-reports --reporter html');
+  expect(resultCounts(project)).toEqual(['call: expected ×1', 'page: expected ×1', 'signs in: expected ×1']);
+
+  rmSync(project.path('blob-reports'), { recursive: true });
+  await project.run(`merge-reports ${flags} --reporter html`);
+  expect(resultCounts(project)).toEqual(['call: expected ×1', 'page: expected ×1']);
+});

@@ -186,3 +186,32 @@ test('mistakes and a Redis that is down at the start get a clear error', async (
   ])
     expect((await project.run(args, 2)).output).toContain(message);
 });
+
+test('an error outside any test outlives its runner, and only a run of all its tests clears it', async () => {
+  const { project, flags, start } = await queuedProject({
+    'a.spec.ts': spec(`
+      const leaky = test.extend({ leak: [async ({}, use) => { await use(1); if (!fs.existsSync('fixed')) throw new Error('leaked'); }, { scope: 'worker', auto: true }] });
+      for (const i of [1, 2]) leaky('a ' + i, () => note(i));`),
+  });
+  checked(await start('a').done, 1);
+  rmSync(project.path('blob-reports/a'), { recursive: true });
+  expect((await project.run(`merge-reports ${flags} --reporter html`, 1)).output).toContain('leaked');
+
+  project.write({ fixed: '' }).clearNotes();
+  checked(await start('b', '--attempt 2').done, 0);
+  expect(project.notes()).toEqual([1, 2]);
+  await project.run(`merge-reports ${flags} --reporter html`);
+});
+
+test('a project that reaches its maxFailures in the middle of locked work stops there, and frees the lock', async () => {
+  const project = new Project({
+    'playwright.config.ts': config({ workers: 2, fullyParallel: true, projects: [{ name: 'one' }, { name: 'two' }] }),
+    'shardwright.config.mjs': 'export default { projects: { one: { maxFailures: 1 } } };',
+    'a.spec.ts': spec(
+      "for (const i of [1, 2, 3]) test('locked ' + i, { lock: 'db' }, ({}, { project }) => { note(project.name); expect(project.name).toBe('two'); });",
+    ),
+  });
+  await project.run('test --shards 2', 1);
+  expect(project.notes().sort()).toEqual(['one', 'two', 'two', 'two']);
+  expect(project.html().tests).toHaveLength(6);
+});

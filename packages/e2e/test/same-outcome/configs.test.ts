@@ -8,7 +8,9 @@ test('an ESM config in a subfolder, with tsconfig paths', () =>
     tests: 2,
     files: {
       'package.json': '{ "type": "module" }',
-      'e2e/tsconfig.json': JSON.stringify({ compilerOptions: { baseUrl: '..', paths: { '@lib/*': ['lib/*'] } } }),
+      'e2e/tsconfig.json': JSON.stringify({
+        compilerOptions: { allowJs: true, baseUrl: '..', paths: { '@lib/*': ['lib/*'] } },
+      }),
       'lib/word.ts': "export const word: string = 'resolved';",
       'e2e/playwright.config.mts':
         "import { word } from '@lib/word'; export default await Promise.resolve({ testDir: './specs', fullyParallel: true, workers: 1, globalSetup: './global.ts', metadata: { word } });",

@@ -24,6 +24,7 @@ export class Gate {
         Object.defineProperty(test, 'expectedStatus', { value, writable: true });
       }
       if (!isOurs()) for (const test of group) this.decline(test);
+      for (const test of group) if (this.#withdrawn.delete(test)) this.withdraw(test);
     };
     for (const test of group) {
       this.#undecided.add(test);
@@ -39,9 +40,12 @@ export class Gate {
 
   /** The test is ours, but must not start any more. A worker that already has it may still run it. */
   withdraw(test: TestCase): void {
-    if (this.#undecided.has(test) || test.expectedStatus === 'skipped' || test.results.length > 0) return;
-    this.#withdrawn.add(test);
-    test.expectedStatus = 'skipped';
+    // Reading the status of an undecided test would decide it.
+    if (this.#undecided.has(test)) this.#withdrawn.add(test);
+    else if (test.expectedStatus !== 'skipped' && test.results.length === 0) {
+      this.#withdrawn.add(test);
+      test.expectedStatus = 'skipped';
+    }
   }
 
   /** `breach`: a worker has started a declined test, so this Playwright no longer behaves as described above. */

@@ -17,7 +17,8 @@ export interface HeldJob<Data> {
   id: string;
   data: Data;
   stalls: number;
-  /** False if the lock was lost. */
+  /** Both answer false if the lock was lost. */
+  renew(): Promise<boolean>;
   complete(value: string): Promise<boolean>;
   release(): Promise<void>;
 }
@@ -80,6 +81,7 @@ export class JobPool<Data = null> {
       id: job.id?.slice(1) ?? '',
       data: job.data,
       stalls: job.stalledCounter,
+      renew: async () => (await connection.guard(() => job.extendLock(token, this.#options.lockMs))) === 1,
       complete: (value) => end(() => job.moveToCompleted(value, token, false)),
       release: async () => void (await end(() => job.moveToWait(token))),
     };

@@ -6,9 +6,11 @@ import { getOrCreate, range } from '@shardwright/core/collections';
 import { LocalServices, type RunServices } from '@shardwright/services/run-services';
 import type { Release } from '../work-queue.ts';
 import type { HeldJob, JobPool } from './job-pool.ts';
+import { PartitionLease } from './partition-lease.ts';
 import { poolName } from './run-keys.ts';
 
 export interface LeaseStore {
+  lockMs: number;
   pool<Data>(name: string): JobPool<Data>;
   /** Adds to a counter of the attempt, and answers with its new value. */
   add(counter: string, amount: number): Promise<number>;
@@ -38,11 +40,11 @@ export class Leases implements RunServices {
   }
 
   /** A block of `count` partitions: one that a runner has left or lost, else the next after all so far. */
-  async partitions(count: number): Promise<{ first: number; release: Release }> {
+  async partitions(count: number): Promise<PartitionLease> {
     const pool = this.#store.pool<number>(poolName('partitions', String(count)));
     for (;;) {
       const job = await pool.take();
-      if (job) return { first: job.data, release: job.release };
+      if (job) return new PartitionLease(pool, job, this.#store.lockMs);
       const first = (await this.#store.add('partitions', count)) - count;
       await pool.add([{ id: String(first), priority: first + 1, data: first }]);
     }

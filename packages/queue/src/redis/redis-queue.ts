@@ -3,6 +3,7 @@
 import { getOrCreate, range } from '@shardwright/core/collections';
 import { usageError } from '@shardwright/core/errors';
 import type { QueuedRun, UnitResult } from '@shardwright/core/queued-run';
+import type { TestError } from '@shardwright/core/results';
 import type { Claim, Release, WorkQueue } from '../work-queue.ts';
 import { Connection, type ConnectionOptions } from './connection.ts';
 import { JobPool } from './job-pool.ts';
@@ -42,6 +43,7 @@ export class RedisQueue implements WorkQueue {
     this.#keys = new RunKeys(options.runId);
     this.#state = this.#keys.state(options.attempt);
     this.leases = new Leases({
+      lockMs: options.lockMs,
       pool: <Data>(name: string) => this.#pool(name) as JobPool<Data>,
       add: (counter, amount) => this.#add(counter, amount),
     });
@@ -108,6 +110,16 @@ export class RedisQueue implements WorkQueue {
     return this.leases.tryLock(names);
   }
 
+  /** Nothing says which unit caused an error outside any test, so a later attempt must run all of `passed` again. */
+  async keepErrors(runner: string, errors: readonly TestError[], passed: readonly string[]): Promise<void> {
+    await this.#write(this.#keys.passed(this.#options.attempt), ...passed.map((id): Command => ['srem', id]));
+    await this.#write(
+      this.#state,
+      ['hset', `errors:${runner}`, pack(errors)],
+      ['hincrby', 'failed units', passed.length],
+    );
+  }
+
   async failedUnits(): Promise<number> {
     return Number(await this.#read('failed units'));
   }
@@ -155,7 +167,10 @@ export class RedisQueue implements WorkQueue {
         ),
       );
       const withheld = fieldsUnder(state, 'withheld:').map(([project, reason]) => ({ project, reason }));
-      run.attempts.push({ attempt, withheld, units: values.flat().flatMap(unpack<UnitResult | []>) });
+      const errors = new Map(
+        fieldsUnder(state, 'errors:').map(([runner, text]) => [runner, unpack<TestError[]>(text)]),
+      );
+      run.attempts.push({ attempt, withheld, errors, units: values.flat().flatMap(unpack<UnitResult | []>) });
     }
     return run;
   }

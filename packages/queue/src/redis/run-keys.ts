@@ -1,7 +1,7 @@
 // Where a run lives in Redis. Every key starts with the run's id, and work is further scoped to the attempt.
 //
 //   shardwright:<run>:run                   format, last attempt, each project's suite and order, journal heads
-//   shardwright:<run>:<attempt>:state       each project's total, failure counts, withheld projects
+//   shardwright:<run>:<attempt>:state       each project's total, failure counts, withheld projects, errors
 //   shardwright:<run>:<attempt>:passed      the work that a later attempt can leave out
 //   shardwright:<run>:<attempt>:<pool>:…    BullMQ's keys, for a project's work, a lock, a shared value or partitions
 

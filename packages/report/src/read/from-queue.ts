@@ -1,6 +1,7 @@
 // Stands in for runners that vanished with their disks: makes journals of the results that only the queue still has.
 
 import { join } from 'node:path';
+import { toLine } from '@shardwright/blob/events';
 import {
   appendOwned,
   JOURNAL_SUFFIX,
@@ -65,7 +66,7 @@ export async function recoverFromQueue(
 function writeJournal(
   dir: string,
   head: Record<string, string>,
-  { attempt, withheld }: Attempt,
+  { attempt, withheld, errors }: Attempt,
   units: readonly UnitResult[],
 ): void {
   for (const [name, text] of Object.entries(head)) {
@@ -88,5 +89,8 @@ function writeJournal(
     dir,
     units.flatMap(({ tests }) => tests.map((id): OwnedTest => [id, placeOf(id), placeOf(tests[0])])),
   );
-  writeTextAtomically(passFile(dir, 1), units.map((unit) => unit.events).join(''));
+  const errorLines = (errors.get(units[0]?.runner ?? '') ?? []).map((error) =>
+    toLine({ method: 'onError', params: { error } }),
+  );
+  writeTextAtomically(passFile(dir, 1), [...units.map((unit) => unit.events), ...errorLines].join(''));
 }
