@@ -10,6 +10,7 @@ import { createJiti } from 'jiti';
 import { globSync } from 'tinyglobby';
 import { type Declared, type DeclaredTest, type Group, newGroup, registry } from './declarations.ts';
 import { createFilter } from './filter.ts';
+import * as api from './index.ts';
 import type { ApiProject, ApiTask, LoadedApi } from './protocol.ts';
 import { errorAt, toTestError } from './test-error.ts';
 
@@ -27,7 +28,10 @@ export interface BoundTest {
   skip?: { reason?: string };
 }
 
-type Settings = Omit<ApiTask, 'port' | 'vitals'>;
+type Settings = Omit<ApiTask, 'env' | 'port' | 'vitals'>;
+
+/** It is loaded already, and an import through Node would first scan all of its source for exports. */
+const virtualModules = { 'shardwright/api': api };
 
 const posix = (path: string): string => path.replaceAll(sep, '/');
 
@@ -38,7 +42,7 @@ export async function loadTests(settings: Settings): Promise<{ tests: BoundTest[
   const files = new Map<string, Group>();
   let tests: BoundTest[] = [];
   for (const project of projects) {
-    const jiti = createJiti(join(project.testDir, 'index.js'), { tsconfigPaths: true });
+    const jiti = createJiti(join(project.testDir, 'index.js'), { tsconfigPaths: true, virtualModules });
     const found = globSync(project.testMatch, { cwd: project.testDir, ignore: ['**/node_modules/**'] }).sort(
       compareText,
     );

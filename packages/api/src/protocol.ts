@@ -35,6 +35,8 @@ export interface ApiTask {
   rootDir: string;
   /** The tags that the Playwright config gives every test. */
   tags: string[];
+  /** The whole environment in which the tests load. */
+  env: Environment;
   port: MessagePort;
   /** Shared memory, which can still be read when the thread is stuck or gone. */
   vitals: Int32Array;

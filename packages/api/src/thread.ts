@@ -2,6 +2,7 @@
 
 import { createHook } from 'node:async_hooks';
 import { once, setMaxListeners } from 'node:events';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { BlobEvent } from '@shardwright/blob/events';
 import { JournalWriter } from '@shardwright/blob/journal';
 import { messageOf } from '@shardwright/core/errors';
@@ -43,8 +44,13 @@ function attribute(stage: Stage, send: (message: FromApiThread) => void): void {
   process.on('uncaughtException', onStray).on('unhandledRejection', onStray);
 }
 
+/** Does nothing: to call it is to load this module. */
+export function warmUp(): void {}
+
 /** Never returns: the coordinator ends the thread, and with it whatever the tests left running. */
-export default async function serveTests({ port, vitals, ...settings }: ApiTask): Promise<void> {
+export default async function serveTests({ env, port, vitals, ...settings }: ApiTask): Promise<void> {
+  for (const name of Object.keys(process.env)) delete process.env[name];
+  applyEnv(env);
   const send = (message: FromApiThread): void => port.postMessage(message);
   const stop = new AbortController();
   setMaxListeners(0, stop.signal);
@@ -75,6 +81,8 @@ export default async function serveTests({ port, vitals, ...settings }: ApiTask)
   // The coordinator is planning now, which is the time to load the HTTP library.
   void dispatcherFor(false);
   showVitals(vitals);
+  // One unit starts in each turn of the event loop. Else no request would leave before all had started.
+  let lastStart = Promise.resolve();
   port.on('message', (message: ToApiThread) => {
     if (message.type === 'stop') stop.abort();
     else if (message.type === 'open') {
@@ -84,9 +92,10 @@ export default async function serveTests({ port, vitals, ...settings }: ApiTask)
       });
     } else {
       const own = message.testIds.flatMap((id) => byId.get(id) ?? []);
-      void runUnit(own, message.seat, stage, send).finally(() =>
-        send({ type: 'unit-ended', id: message.testIds[0] ?? '' }),
-      );
+      lastStart = lastStart.then(() => nextTurn());
+      void lastStart
+        .then(() => runUnit(own, message.seat, stage, send))
+        .finally(() => send({ type: 'unit-ended', id: message.testIds[0] ?? '' }));
     }
   });
   await once(port, 'close');

@@ -20,7 +20,13 @@ for (let i = 0; i < Number(process.env.TESTS); i++) ${declare}('test ' + i, asyn
 function writeSuites(bench: Bench, url: string): void {
   const fetched = 'const response = await fetch(path); await response.json();';
   bench.write({
-    'ours/shardwright.config.mjs': `export default { history: false, api: { testDir: '.', baseURL: '${url}', concurrency: ${AT_ONCE} } };`,
+    'ours/shardwright.config.ts': `export default { api: { testDir: '.', baseURL: '${url}', concurrency: ${AT_ONCE} }, history: false };`,
+    'bare.cjs': `const agent = new (require('undici/lib/dispatcher/agent.js'))();
+      const get = (path) => new Promise((onResponseEnd) => agent.dispatch({ origin: process.env.URL, path, method: 'GET' },
+        { onRequestStart() {}, onResponseStart() {}, onResponseData() {}, onResponseEnd, onResponseError: () => process.exit(1) }));
+      let next = 0;
+      const lane = async () => { for (let i; (i = next++) < ${TESTS}; ) for (let n = i < 89 ? 6 : 5; n > 0; n--) await get('/items/' + i); };
+      Promise.all(Array.from({ length: ${AT_ONCE} }, lane)).then(() => process.exit());`,
     'ours/a.api.ts': `import { test, expect } from 'shardwright/api'; ${suite('test', '{ http }', 'expect((await http.get(path)).status).toBe(200);')}`,
     'mocha/package.json': '{}',
     'mocha/a.js': `const parallel = require('mocha.parallel'); const assert = require('node:assert'); parallel.limit(${AT_ONCE});
@@ -28,7 +34,7 @@ function writeSuites(bench: Bench, url: string): void {
     'vitest/a.test.ts': `import { test, expect } from 'vitest'; ${suite('test.concurrent', '', `${fetched} expect(response.status).toBe(200);`)}`,
     'playwright/a.spec.ts': `import { test, expect } from '@playwright/test'; ${suite('test', '{ request }', 'expect((await request.get(path)).status()).toBe(200);')}`,
   });
-  bench.link('vitest');
+  bench.link('vitest', 'undici');
   execSync(`npm install --silent --prefer-offline --prefix . ${PEERS}`, { cwd: join(bench.dir, 'mocha') });
 }
 
@@ -58,8 +64,9 @@ export async function benchApi(bench: Bench): Promise<void> {
     return measured;
   };
   const ours = (times = 1): Promise<Measured> => run(bench.shardwright, 'test -c ours --reporter junit', times);
-  const small = await race(5, {
+  const small = await race(9, {
     Shardwright: ours,
+    'The requests alone, with no test runner': () => run('bare.cjs', ''),
     'mocha.parallel': () =>
       run(
         'mocha/node_modules/mocha/bin/mocha.js',

@@ -83,9 +83,11 @@ async function atScale(url: string, port: number): Promise<void> {
   const open = (runId: string): Promise<RedisQueue> =>
     RedisQueue.open({ url, runId, attempt: 1, lockMs: 10_000, reconnectMs: 30_000, keepMs: 600_000 });
   const drain = async (queue: RedisQueue, times: number[]): Promise<void> => {
+    const partitions = await queue.leases.partitions(1);
     for (;;) {
       const startedAt = performance.now();
       await queue.withheldReason('p');
+      await partitions.confirm();
       const claim = await queue.claim('p');
       if (!claim) return;
       times.push(performance.now() - startedAt);

@@ -1,10 +1,11 @@
 // Finds and loads `shardwright.config.{ts,mts,js,mjs}`.
 
 import { existsSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { dirname, extname, join, resolve } from 'node:path';
 import { messageOf, usageError } from '@shardwright/core/errors';
 import { readTextFile } from '@shardwright/system/text-file';
-import type { Config } from './config.ts';
+import { type Config, defineConfig } from './config.ts';
 
 const NAMES = ['ts', 'mts', 'js', 'mjs'].map((extension) => `shardwright.config.${extension}`);
 
@@ -14,12 +15,14 @@ export async function loadConfig(playwrightConfigDir: string): Promise<Config> {
     .flatMap((dir) => NAMES.map((name) => join(dir, name)))
     .find(existsSync);
   if (!file) return {};
-  const [{ createJiti }, { checkConfig }] = await Promise.all([import('jiti'), import('./config-schema.ts')]);
+  const { checkConfig } = await import('./config-schema.ts');
+  // An import would first scan all of its source for exports, which takes longer than running it.
+  const { createJiti }: typeof import('jiti') = createRequire(import.meta.url)('jiti');
   const source = readTextFile(file) ?? '';
   let exports: { default?: unknown } | undefined;
   try {
     // Evaluating the decoded text, and not the file, lets it be in any encoding that an editor saves.
-    const jiti = createJiti(file, { interopDefault: false });
+    const jiti = createJiti(file, { interopDefault: false, virtualModules: { shardwright: { defineConfig } } });
     exports = (await jiti.evalModule(source, {
       filename: file,
       ext: extname(file),

@@ -46,7 +46,10 @@ async function run(argv: readonly string[], signals: Signals): Promise<number> {
     playwright: passesThrough ? PLAYWRIGHT_FLAGS : new Map(),
     lookUp: passesThrough ? newerPlaywrightFlag : undefined,
   });
-  const [handler, workspace] = await Promise.all([HANDLERS[name as CommandName](), Workspace.open(line)]);
+  const workspace = await Workspace.open(line);
+  if (name === 'test' && workspace.hasApiTests)
+    (await import('@shardwright/coordinator/api-threads')).prepareApiThread();
+  const handler = await HANDLERS[name as CommandName]();
   return handler({ workspace, terminal: new Terminal(), signals });
 }
 

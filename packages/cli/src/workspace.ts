@@ -53,6 +53,10 @@ export class Workspace {
     return flagValue(this.line.own, name);
   }
 
+  get hasApiTests(): boolean {
+    return [this.config.api ?? []].flat().length > 0;
+  }
+
   get run(): RunIdentity {
     const attempt = this.flag('--attempt');
     return runIdentity(process.env, {

@@ -1,6 +1,5 @@
 // The coordinator's handle on one thread of API tests.
 
-import { fileURLToPath } from 'node:url';
 import { MessageChannel, type MessagePort } from 'node:worker_threads';
 import {
   type ApiTask,
@@ -14,7 +13,8 @@ import {
 import { messageOf } from '@shardwright/core/errors';
 import { formatDuration } from '@shardwright/core/wording';
 import type { Environment } from '@shardwright/system/environment';
-import { Piscina } from 'piscina';
+import type { Piscina } from 'piscina';
+import { takeApiThread } from './api-threads.ts';
 import type { RunContext } from './run-context.ts';
 
 export interface ApiDeath {
@@ -44,21 +44,14 @@ export class ApiPass {
     const { config, forbidOnly } = facts.configured;
     const { port1, port2 } = new MessageChannel();
     this.#port = port1;
-    // A pool of its own, because only a new thread has a clean module cache and its own environment.
-    this.#pool = new Piscina({
-      filename: fileURLToPath(new URL('./api-thread.cjs', import.meta.url)),
-      minThreads: 0,
-      maxThreads: 1,
-      atomics: 'disabled',
-      recordTiming: false,
-      env: Object.fromEntries(Object.entries(env).filter((entry): entry is [string, string] => entry[1] !== undefined)),
-    }).on('error', () => {});
+    this.#pool = takeApiThread();
     const filters = { ...request.api.filters, forbidOnly: request.api.filters.forbidOnly || forbidOnly };
     const task: ApiTask = {
       projects: facts.apiProjects,
       filters,
       rootDir: config.rootDir,
       tags: config.tags ?? [],
+      env,
       port: port2,
       vitals: this.#vitals,
     };

@@ -24,11 +24,11 @@ import { modeOf, runMode } from './mode.ts';
 const WARM_UP_AFTER_MS = 1200;
 
 /** A runner's blob holds only what it finished, so its own tests cannot say whether it did its part. */
-function judgeRunner(run: MergedRun, { stop, failedUnits }: Pick<RunResult, 'stop' | 'failedUnits'>): void {
+function judgeRunner(run: MergedRun, { stop, cameTooLate }: Pick<RunResult, 'stop' | 'cameTooLate'>): void {
   if (stop) {
     run.problems.push(`This runner left before the queue was done, because ${stop.reason}.`);
     run.verdict = 'incomplete';
-  } else if (failedUnits && run.verdict === 'passed' && run.tests.length === 0) {
+  } else if (cameTooLate && run.verdict === 'passed') {
     run.notes.push(
       'The queue had no work left, and tests of this run have failed. To run those again, raise --attempt.',
     );
@@ -53,8 +53,7 @@ export async function test(command: CommandContext): Promise<number> {
   const { line, location } = workspace;
   const mode = modeOf(workspace);
   const listing = has(line.playwright, '--list');
-  const hasApi = [workspace.config.api ?? []].flat().length > 0;
-  if (has(line.playwright, ...INTERACTIVE_FLAGS) || (listing && mode.kind !== 'job' && !hasApi)) {
+  if (has(line.playwright, ...INTERACTIVE_FLAGS) || (listing && mode.kind !== 'job' && !workspace.hasApiTests)) {
     return signals.whileRunning({ stop() {}, kill() {} }, () => handOver(workspace));
   }
   const historyFile = mode.kind === 'local' ? workspace.localHistoryFile : workspace.namedHistoryFile;
@@ -86,7 +85,7 @@ export async function test(command: CommandContext): Promise<number> {
     onEvent: (event) => display.onEvent(event),
     onDeclared: (declared) => (mode.kind === 'local' ? choose(declared.reporters) : undefined),
   };
-  const { kind, blobs, stop, failedUnits, endpoints, lastRunFile, killed } = await coordinate(
+  const { kind, blobs, stop, cameTooLate, endpoints, lastRunFile, killed } = await coordinate(
     command,
     request,
     observer,
@@ -130,7 +129,7 @@ export async function test(command: CommandContext): Promise<number> {
   else if (lastRunFile && !request.lastFailed) writeLastRun(lastRunFile, run, readLastFailed(lastRunFile));
 
   run.notes.push(...result.reporterFaults);
-  if (kind === 'queue') judgeRunner(run, { stop, failedUnits });
+  if (kind === 'queue') judgeRunner(run, { stop, cameTooLate });
   printEndpoints(terminal, endpoints);
   const kept = [
     ...line.own.filter(({ name }) => ['--config', '--shards', '--blob-dir'].includes(name)),

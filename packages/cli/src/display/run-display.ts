@@ -6,7 +6,6 @@ import type { TestError } from '@shardwright/core/results';
 import { nameOf } from '@shardwright/core/suite';
 import { formatDuration, plural } from '@shardwright/core/wording';
 import { errorText } from '@shardwright/report/error-text';
-import cliTruncate from 'cli-truncate';
 import { bar } from './bar.ts';
 import type { Terminal } from './terminal.ts';
 import { indent, oneLine } from './text.ts';
@@ -116,6 +115,6 @@ export class RunDisplay {
         ),
       );
     }
-    if (lines.length > 0) this.#terminal.showLive(lines.map((line) => cliTruncate(line, columns - 1)));
+    if (lines.length > 0) this.#terminal.showLive(lines);
   }
 }

@@ -14,6 +14,7 @@ export class Terminal {
   #stream: NodeJS.WriteStream;
   #colors: Colors;
   #live: LiveArea | undefined;
+  #fit = (line: string): string => line;
   #frame = '';
   /** Output that has not reached the end of its line, and that the live area would overwrite. */
   readonly #partial = new Map<NodeJS.WriteStream, string>();
@@ -71,13 +72,17 @@ export class Terminal {
 
   async prepareLive(): Promise<void> {
     if (!this.isLive || this.#live) return;
-    const { createLogUpdate } = await import('log-update');
+    const [{ createLogUpdate }, { default: truncate }] = await Promise.all([
+      import('log-update'),
+      import('cli-truncate'),
+    ]);
+    this.#fit = (line) => truncate(line, this.columns - 1);
     // A hidden cursor would stay hidden if we were killed.
     this.#live = createLogUpdate(this.#stream, { showCursor: true });
   }
 
   showLive(lines: readonly string[]): void {
-    this.#frame = lines.join('\n');
+    this.#frame = lines.map(this.#fit).join('\n');
     this.#live?.(this.#frame);
   }
 
