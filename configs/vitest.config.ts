@@ -1,5 +1,17 @@
+import { basename } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
+import { BaseSequencer, type TestSpecification } from 'vitest/node';
+
+/** Vitest starts with the largest files, and these are small but slow. */
+const SLOW = /older-versions|example|features|install/;
+
+class SlowFirst extends BaseSequencer {
+  override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
+    const rank = ({ moduleId }: TestSpecification): number => (SLOW.test(basename(moduleId)) ? 0 : 1);
+    return (await super.sort(files)).sort((a, b) => rank(a) - rank(b));
+  }
+}
 
 export default defineConfig(({ mode }) => ({
   root: fileURLToPath(new URL('..', import.meta.url)),
@@ -9,6 +21,7 @@ export default defineConfig(({ mode }) => ({
     // Most tests start several Playwright processes. These limits only catch a hang.
     testTimeout: 180_000,
     hookTimeout: 300_000,
+    sequence: { sequencer: SlowFirst },
     maxWorkers: '100%',
     maxConcurrency: 2,
   },
