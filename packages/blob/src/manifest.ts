@@ -48,6 +48,7 @@ const shardManifest: v.GenericSchema<unknown, Manifest> = v.object({
     }),
   ),
   workers: v.number(),
+  api: v.optional(v.object({ projects: v.array(text), slots: v.number() })),
   partitions: v.object({ first: v.number(), stride: v.number() }),
   tests: v.array(text),
   positions: v.array(v.number()),

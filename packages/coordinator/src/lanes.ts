@@ -42,7 +42,8 @@ export class Lanes {
     this.journals = layout.shards.map(({ position, label, predictedMs }, index) => {
       const { workers, apiSlots, partitions } = at(layout.seats.shards, index);
       const journal = new ShardJournal(context, layout.kind, position, label);
-      journal.plan(record, { workers: workers + apiSlots, partitions, predictedMs });
+      const api = apiSlots > 0 ? { projects: [...layout.seats.api.keys()], slots: apiSlots } : undefined;
+      journal.plan(record, { workers: workers + apiSlots, api, partitions, predictedMs });
       return journal;
     });
   }

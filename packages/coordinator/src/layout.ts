@@ -1,7 +1,7 @@
 // Which shards a command runs, and what each is given or may claim.
 
 import { slug } from '@shardwright/blob/blob-name';
-import { at, groupBy, range, sumOf, unique } from '@shardwright/core/collections';
+import { at, groupBy, maxOf, range, sumOf, unique } from '@shardwright/core/collections';
 import { formatShard, type Manifest, type ShardPosition } from '@shardwright/core/manifest';
 import { byKind, projectsOf, rolesOf, type Suite, type SuiteTest, withSupport } from '@shardwright/core/suite';
 import { shareOf } from '@shardwright/core/workers';
@@ -140,6 +140,13 @@ function layOutQueued(context: RunContext, loaded: Suite, total: number): Layout
     1,
     sumOf(seats.shards, ({ workers }) => workers),
   );
+  if (planned.plan.basis === 'history') {
+    // Shards that share a queue end together, unless one unit outlasts the rest.
+    const units = groupBy(byKind(order, suite.projects).playwright, (test) => test.unit).values();
+    const unitsMs = [...units].map((tests) => sumOf(tests, estimates.testMs));
+    const predictedMs = Math.round(Math.max(sumOf(unitsMs, Number) / chunks, maxOf(unitsMs, Number)));
+    for (const shard of unitsMs.length > 0 ? shards : []) shard.predictedMs = predictedMs;
+  }
   return {
     kind: 'local',
     planned,

@@ -85,11 +85,11 @@ export class ShardJournal {
     }
   }
 
-  plan(record: SuiteRecord, own: Pick<Manifest, 'workers' | 'partitions'> & { predictedMs?: number }): void {
-    const { workers, partitions, predictedMs } = own;
+  plan(record: SuiteRecord, own: Pick<Manifest, 'workers' | 'api' | 'partitions'> & { predictedMs?: number }): void {
+    const { predictedMs, ...seat } = own;
     writeTextAtomically(join(this.dir, ROSTER_FILE), record.roster);
     this.#positions = record.positions;
-    Object.assign(this.manifest, { workers, partitions, plan: { ...record.plan, predictedMs } });
+    Object.assign(this.manifest, { ...seat, plan: { ...record.plan, predictedMs } });
     this.#save();
   }
 

@@ -46,7 +46,10 @@ export interface Manifest {
   startedAt: number;
   /** Absent when the suite did not load. */
   plan?: ManifestPlan;
+  /** With its places for API tests. */
   workers: number;
+  /** Its projects of API tests, and how many of `workers` are places for those. */
+  api?: { projects: string[]; slots: number };
   partitions: Partitions;
   /** The ids of the tests that this shard must account for. */
   tests: string[];

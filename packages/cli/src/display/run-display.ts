@@ -89,7 +89,8 @@ export class RunDisplay {
 
   /** Setup, shards by number, teardown: the order of the alphabet happens to be that of the run. */
   #lanes(): LaneProgress[] {
-    return this.#progress.lanes(Date.now()).sort((a, b) => a.lane.localeCompare(b.lane, 'en', { numeric: true }));
+    const lanes = this.#progress.lanes(Date.now()).filter(({ ended, total }) => !ended || total > 0);
+    return lanes.sort((a, b) => a.lane.localeCompare(b.lane, 'en', { numeric: true }));
   }
 
   #draw(): void {

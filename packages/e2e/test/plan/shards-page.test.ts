@@ -65,3 +65,25 @@ test('with 50,000 tests it stays small, shows each failure, and fits a narrow sc
   await expectPage(page.locator('#timeline i.bad')).toHaveCount(25);
   expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(420);
 });
+
+test('API tests share one line and count as no idle workers, and shards of a queue have a prediction', async () => {
+  const project = new Project({
+    'playwright.config.ts': config({ workers: 1 }),
+    'shardwright.config.mjs': "export default { api: { testDir: '.', concurrency: 50 } };",
+    'a.api.ts': spec(
+      `${tests('calls', 20, 'await sleep(50);')} test('fails', () => expect(1).toBe(2));`,
+      'shardwright/api',
+    ),
+    'a.spec.ts': spec("test('a', () => {});"),
+  });
+  await writeHistory(project, () => 4000);
+  await project.run('test --shards 2 --history history.json --reporter html', 1);
+
+  const page = await open(project);
+  await expectPage(page.locator('#timeline i.bad')).toHaveAttribute('title', /fails\nfailed/);
+  // One for the Playwright worker, and one for each shard that was quick enough to claim API tests.
+  expect(await page.locator('#timeline .worker').count()).toBeLessThanOrEqual(3);
+  const [withWorker, without] = await rowsAfter(page, 'Predicted against actual').all();
+  await expectPage(withWorker.getByRole('cell').nth(4)).toHaveText('4.0s');
+  await expectPage(without.getByRole('cell').nth(6)).toHaveText('0ms (0%)');
+});

@@ -9,7 +9,7 @@ import { formatCount, formatCounts, formatDuration, formatPercent, listSome } fr
 import { html, Markup } from './markup.ts';
 import { slowestUnits } from './slowest-units.ts';
 import { PROJECT_COLOURS, STYLE } from './style.ts';
-import { type ShardRow, timelineOf } from './timeline.ts';
+import { type Block, type ShardRow, timelineOf } from './timeline.ts';
 
 const VERDICTS = { passed: 'Passed', failed: 'Failed', incomplete: 'Incomplete run' };
 const TICKS_MS = [
@@ -41,6 +41,11 @@ function figures(run: MergedRun, shards: ShardRow[]): Markup {
   return html`<dl class="figures">${items.map(([name, value]) => html`<div><dt>${name}</dt><dd>${value}</dd></div>`)}</dl>`;
 }
 
+/** A shard that ran nothing still gets a line. */
+function linesOf({ workers, api }: ShardRow): Block[][] {
+  return workers.length + api.length > 0 ? [...workers, ...api] : [[]];
+}
+
 function timeline(run: MergedRun, shards: ShardRow[]): Markup {
   const projects = projectsOf(run.tests);
   const colour = (project: string): string => `p${projects.indexOf(project) % PROJECT_COLOURS}`;
@@ -55,8 +60,8 @@ function timeline(run: MergedRun, shards: ShardRow[]): Markup {
   );
   const rows = shards.map(
     (shard) =>
-      html`<div class="row"><b>${shard.name}</b><div class="track"><div class="life" style="${place(shard)}"></div>${(
-        shard.workers.length > 0 ? shard.workers : [[]]
+      html`<div class="row"><b>${shard.name}</b><div class="track"><div class="life" style="${place(shard)}"></div>${linesOf(
+        shard,
       ).map(
         (blocks) =>
           html`<div class="worker">${blocks.map((block) => html`<i class="${block.failed ? 'bad' : colour(block.project)}" style="${place(block)}" title="${block.label}"></i>`)}</div>`,
@@ -117,7 +122,7 @@ export function shardsPage(run: MergedRun, history: History | undefined): string
 <p>${formatCounts(run.counts)} · <a href="index.html">Test report</a></p>
 ${run.problems.map((problem) => html`<div class="problem">${problem}</div>`)}
 ${figures(run, shards)}
-<h2>Timeline</h2><p>One line for each worker. Grey is the time a shard spent starting, waiting or closing.</p>
+<h2>Timeline</h2><p>One line for each worker, and one for a project's API tests. Grey is the time a shard spent starting, waiting or closing.</p>
 ${timeline(run, shards)}
 <h2>Predicted against actual</h2><p>Actual runs from a shard's first test to its last. Idle is worker time without a test, until the slowest shard ends.</p>
 ${shardTable(shards)}

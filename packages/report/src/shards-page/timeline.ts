@@ -24,11 +24,13 @@ export interface ShardRow {
   predictedMs?: number;
   /** From the start of its first test to the end of its last. */
   testingMs: number;
-  /** Worker time with no test, from its first test until the slowest shard's last. */
+  /** Playwright workers' time with no test, from its first test until the slowest shard's last. */
   idleMs: number;
   idleShare: number;
   cutShort?: string;
   workers: Block[][];
+  /** One line for each project of API tests, however many of them were in flight. */
+  api: Block[][];
 }
 
 interface Run {
@@ -39,6 +41,9 @@ interface Run {
 const MOST_BLOCKS = 4000;
 
 const endOf = ({ attempt }: Run): number => attempt.startedAt + attempt.durationMs + (attempt.hookMs ?? 0);
+
+const hasFailed = ({ test, attempt }: Run): boolean =>
+  attempt.status !== test.expectedStatus && attempt.status !== 'skipped';
 
 /** Each recording's time zero. Shards that ran together share one; a re-run hours later starts again from the left. */
 function originsOf(recordings: readonly Recording[]): Map<Recording, number> {
@@ -71,12 +76,17 @@ export function timelineOf({ recordings, tests }: MergedRun): ShardRow[] {
     const origin = origins.get(recording) ?? 0;
     const runs: Run[] = byRecording.get(index) ?? [];
     const firstStart = runs.length > 0 ? minBy(runs, ({ attempt }) => attempt.startedAt).attempt.startedAt : startedAt;
-    const workers = [...groupBy(runs, ({ attempt }) => attempt.parallelIndex)]
+    const isApi = ({ test }: Run): boolean => manifest?.api?.projects.includes(test.project) ?? false;
+    const inWorkers = runs.filter((run) => !isApi(run));
+    const workers = [...groupBy(inWorkers, ({ attempt }) => attempt.parallelIndex)]
       .sort(([a], [b]) => a - b)
       .map(([, own]) => blocksOf(own, origin, leastBlockMs));
-    const capacityMs =
-      Math.max(workers.length, manifest?.workers ?? 1) * Math.max(0, (lastEnds.get(origin) ?? firstStart) - firstStart);
-    const idleMs = Math.max(0, capacityMs - sumOf(runs, (run) => endOf(run) - run.attempt.startedAt));
+    const api = [...groupBy(runs.filter(isApi), ({ test }) => test.project).values()].map((own) =>
+      spellsOf(own, origin, leastBlockMs),
+    );
+    const workerCount = Math.max(workers.length, (manifest?.workers ?? 1) - (manifest?.api?.slots ?? 0));
+    const capacityMs = workerCount * Math.max(0, (lastEnds.get(origin) ?? firstStart) - firstStart);
+    const idleMs = Math.max(0, capacityMs - sumOf(inWorkers, (run) => endOf(run) - run.attempt.startedAt));
     const marks = [
       manifest?.lastFailed && 'last failed',
       manifest && manifest.run.attempt > 1 && `attempt ${manifest.run.attempt}`,
@@ -96,6 +106,7 @@ export function timelineOf({ recordings, tests }: MergedRun): ShardRow[] {
       idleShare: capacityMs > 0 ? idleMs / capacityMs : 0,
       cutShort: cutShortReason(recording),
       workers,
+      api,
     };
   });
 }
@@ -112,22 +123,37 @@ function blocksOf(runs: Run[], origin: number, leastMs: number): Block[] {
     if (joins) group.push(run);
     else groups.push([run]);
   }
-  return groups.map((group) => {
-    const { test, attempt } = at(group, 0);
-    const failures = group.filter(
-      (run) => run.attempt.status !== run.test.expectedStatus && run.attempt.status !== 'skipped',
-    ).length;
-    const [fromMs, toMs] = [attempt.startedAt - origin, maxOf(group, endOf) - origin];
-    const what =
-      group.length === 1
-        ? `${nameOf(test)}\n${attempt.status}`
-        : `${plural(group.length, 'test')} from ${test.file}\n${failures} failed`;
-    return {
-      fromMs,
-      toMs,
-      project: test.project,
-      failed: failures > 0,
-      label: `${what}, ${formatDuration(toMs - fromMs)}`,
-    };
-  });
+  return groups.map((group) => blockOf(group, origin));
+}
+
+/** The stretches of time in which any of these tests was in flight, with the failed ones drawn over them. */
+function spellsOf(runs: Run[], origin: number, leastMs: number): Block[] {
+  const spells: Run[][] = [];
+  let end = Number.NEGATIVE_INFINITY;
+  for (const run of runs.sort((a, b) => a.attempt.startedAt - b.attempt.startedAt)) {
+    if (run.attempt.startedAt > end + leastMs) spells.push([]);
+    spells.at(-1)?.push(run);
+    end = Math.max(end, endOf(run));
+  }
+  return [
+    ...spells.map((spell) => ({ ...blockOf(spell, origin), failed: false })),
+    ...blocksOf(runs.filter(hasFailed), origin, leastMs),
+  ];
+}
+
+function blockOf(group: Run[], origin: number): Block {
+  const { test, attempt } = at(group, 0);
+  const failures = group.filter(hasFailed).length;
+  const [fromMs, toMs] = [attempt.startedAt - origin, maxOf(group, endOf) - origin];
+  const what =
+    group.length === 1
+      ? `${nameOf(test)}\n${attempt.status}`
+      : `${plural(group.length, 'test')} from ${test.file}\n${failures} failed`;
+  return {
+    fromMs,
+    toMs,
+    project: test.project,
+    failed: failures > 0,
+    label: `${what}, ${formatDuration(toMs - fromMs)}`,
+  };
 }
