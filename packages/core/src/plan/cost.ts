@@ -1,6 +1,6 @@
 // The wall time of one shard: a model of Playwright's dispatcher.
 
-import { at, getOrCreate, groupBy, maxOf, sumOf } from '../collections.ts';
+import { at, getOrCreate, groupBy, maxOf, type NonEmpty, sumOf } from '../collections.ts';
 import { type SuiteProject, supportOf } from '../suite.ts';
 import { type Bundle, type Unit, unitMs } from '../units.ts';
 
@@ -33,9 +33,19 @@ export function makespan(durations: readonly number[], workers: number): number 
     for (let worker = 1; worker < busyUntil.length; worker++) {
       if ((busyUntil[worker] as number) < (busyUntil[free] as number)) free = worker;
     }
-    busyUntil[free] = at(busyUntil, free) + ms;
+    busyUntil[free] = (busyUntil[free] as number) + ms;
   }
   return maxOf(busyUntil, (ms) => ms);
+}
+
+/** The search spends most of its time here, so it sorts plain numbers: a job's place in the order, then its index. */
+function durationsIn(order: Order, jobs: readonly Job[]): number[] {
+  const keys = new Float64Array(jobs.length);
+  jobs.forEach(({ lead }, index) => {
+    keys[index] = (order === 'natural' ? lead.position : lead.rank) * jobs.length + index;
+  });
+  keys.sort();
+  return jobs.map((_, place) => (jobs[(keys[place] as number) % jobs.length] as Job).ms);
 }
 
 export class CostModel {
@@ -68,25 +78,24 @@ export class CostModel {
 
   /** The time of a shard that dispatches in whichever order is quicker. */
   shardMs(bundles: readonly Bundle[]): number {
-    const longFirst = this.orderedMs(bundles, 'long-first');
-    return this.workers === 1 ? longFirst : Math.min(longFirst, this.orderedMs(bundles, 'natural'));
+    return this.orderedMs(bundles, 'long-first', 'natural');
   }
 
-  orderedMs(bundles: readonly Bundle[], order: Order): number {
-    const jobs = this.#jobs(bundles);
+  /** The time of a shard that dispatches in the quickest of these orders. */
+  orderedMs(bundles: readonly Bundle[], ...orders: NonEmpty<Order>): number {
     const workByProject = new Map<string, number>();
     for (const { units } of bundles) {
       for (const { project, workMs } of units) {
         if (workMs > 0) workByProject.set(project, workMs + (workByProject.get(project) ?? 0));
       }
     }
-    if (this.workers > 1) {
-      const key = order === 'natural' ? 'position' : 'rank';
-      jobs.sort((a, b) => a.lead[key] - b.lead[key]);
-    }
-    const durations = jobs.map((job) => job.ms);
+    const jobs = this.#jobs(bundles);
+    const spansMs =
+      this.workers === 1
+        ? [sumOf(jobs, (job) => job.ms)]
+        : orders.map((order) => makespan(durationsIn(order, jobs), this.workers));
     const cappedMs = maxOf(workByProject, ([name, ms]) => ms / (this.#projects.get(name)?.workers ?? this.workers));
-    return this.overheadMs(new Set(workByProject.keys())) + Math.max(makespan(durations, this.workers), cappedMs);
+    return this.overheadMs(new Set(workByProject.keys())) + Math.max(Math.min(...spansMs), cappedMs);
   }
 
   /** Parallel tests under a `beforeAll` go out in one chunk for each worker, and each chunk runs the hooks. */

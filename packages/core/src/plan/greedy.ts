@@ -11,9 +11,8 @@ class Load {
   readonly #cost: CostModel;
   readonly #projects = new Set<string>();
   readonly #chunkKeys = new Set<string | undefined>();
-  /** The overhead if one more project joined, by that project. */
+  /** The overhead with a project, whether or not it has joined yet. */
   readonly #overheadWith = new Map<string, number>();
-  #overheadMs = 0;
   #workMs = 0;
   #longestMs = 0;
 
@@ -23,7 +22,7 @@ class Load {
 
   msWith(bundle: Bundle): number {
     const { project } = bundle.units[0];
-    let overheadMs = this.#projects.has(project) ? this.#overheadMs : this.#overheadWith.get(project);
+    let overheadMs = this.#overheadWith.get(project);
     if (overheadMs === undefined) {
       overheadMs = this.#cost.overheadMs(new Set([...this.#projects, project]));
       this.#overheadWith.set(project, overheadMs);
@@ -40,15 +39,15 @@ class Load {
     this.bundles.push(bundle);
     for (const { project } of bundle.units) {
       if (this.#projects.has(project)) continue;
-      this.#overheadMs = this.#cost.overheadMs(this.#projects.add(project));
+      this.#projects.add(project);
       this.#overheadWith.clear();
     }
   }
 
   #workOf(bundle: Bundle): number {
-    const key = chunkKeyOf(bundle);
-    if (key === undefined) return bundle.ms;
     const { workMs, hookMs } = bundle.units[0];
+    const key = hookMs > 0 ? chunkKeyOf(bundle) : undefined;
+    if (key === undefined) return bundle.ms;
     return this.#chunkKeys.has(key) ? workMs : workMs + hookMs * this.#cost.workers;
   }
 }

@@ -6,7 +6,7 @@ import type { CostModel } from './cost.ts';
 import { extraProjects, type Split } from './split.ts';
 
 /** Counted in bundles looked at, not in time, so that a slow machine arrives at the same plan. */
-const BUDGET = 400_000;
+const BUDGET = 250_000;
 const TRIES_PER_PAIR = 12;
 
 interface Shard {
@@ -52,8 +52,10 @@ export function improve(split: Split, cost: CostModel, mayMix: boolean): Split {
     for (const other of shards.filter((shard) => shard.ms < slowest.ms).sort((a, b) => a.ms - b.ms)) {
       for (const { give, take } of promisingTrades(slowest, other, ((slowest.ms - other.ms) * cost.workers) / 2)) {
         if (budget <= 0) return false;
-        const [lighter, heavier] = [traded(slowest, give, take), traded(other, take, give)];
-        if (Math.max(lighter.ms, heavier.ms) >= slowest.ms) continue;
+        const lighter = traded(slowest, give, take);
+        if (lighter.ms >= slowest.ms) continue;
+        const heavier = traded(other, take, give);
+        if (heavier.ms >= slowest.ms) continue;
         if (!mayMix && mixed(lighter, heavier) > mixed(slowest, other)) continue;
         Object.assign(slowest, lighter);
         Object.assign(other, heavier);
