@@ -5,17 +5,31 @@ import { groupBy, maxOf, minBy, percentile, range, sumOf } from '@shardwright/co
 import { RedisQueue } from '@shardwright/queue/redis/redis-queue';
 import { reservePort } from '@shardwright/system/ports';
 import { type Bench, judge } from './measure.ts';
-import { REAL_SUITES, realTimings, type Span, sleepingProject, spansOf } from './suites.ts';
+import { type REAL_SUITES, realTimings, type Span, sleepingProject, spansOf } from './suites.ts';
 
-const [RUNNERS, SCALE, SLOWDOWN] = [4, Number(process.env.BENCH_SCALE ?? 0.1), 3];
+const [RUNNERS, SLOWDOWN] = [4, 3];
 
-async function onRealTimings(bench: Bench, url: string, name: (typeof REAL_SUITES)[number]): Promise<void> {
-  const timings = realTimings(name);
+interface Trial {
+  suite: (typeof REAL_SUITES)[number];
+  scale: number;
+  /** Leaves out the slow runner and the peers. */
+  brief?: boolean;
+}
+
+/** Playwright's start of a worker for each project does not shrink with the sleeps, so that suite runs at two scales. */
+const TRIALS: Trial[] = [
+  { suite: 'whole-files', scale: 0.1 },
+  { suite: 'five-projects', scale: 0.1 },
+  { suite: 'five-projects', scale: 0.5, brief: true },
+];
+
+async function onRealTimings(bench: Bench, url: string, { suite, scale, brief }: Trial): Promise<void> {
+  const [name, timings] = [`${suite}-at-${scale}`, realTimings(suite)];
   bench.remove('tests', 'blob-reports', 'history.json');
-  bench.write(sleepingProject(timings, SCALE));
+  bench.write(sleepingProject(timings, scale));
   const files = Object.values(timings.durationsMs).flatMap((specs) => Object.entries(specs));
   const units = files.flatMap(([, times]) => (timings.fullyParallel ? times : sumOf(times, (ms) => ms)));
-  const boundMs = (speed: number): number => SCALE * Math.max(sumOf(units, (ms) => ms) / speed, ...units);
+  const boundMs = (speed: number): number => scale * Math.max(sumOf(units, (ms) => ms) / speed, ...units);
   const measure = async (
     what: string,
     bound: number,
@@ -58,6 +72,7 @@ async function onRealTimings(bench: Bench, url: string, name: (typeof REAL_SUITE
   );
   await bench.run(bench.shardwright, 'merge-reports --reporter null --history history.json');
   judge('of the bound', (await measure('queue, with history', evenMs, queued('even'))).ratio, { atMost: 1.05 });
+  if (brief) return;
   judge(
     'of the bound',
     (await measure('queue, one runner three times slower', unevenMs, queued('slow', SLOWDOWN))).ratio,
@@ -140,5 +155,5 @@ export const benchClaims = (): Promise<void> => withRedis(atScale);
 
 export const benchQueue = (bench: Bench): Promise<void> =>
   withRedis(async (url) => {
-    for (const name of REAL_SUITES) await onRealTimings(bench, url, name);
+    for (const trial of TRIALS) await onRealTimings(bench, url, trial);
   });
