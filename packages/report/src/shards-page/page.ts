@@ -122,7 +122,7 @@ export function shardsPage(run: MergedRun, history: History | undefined): string
 <p>${formatCounts(run.counts)} · <a href="index.html">Test report</a></p>
 ${run.problems.map((problem) => html`<div class="problem">${problem}</div>`)}
 ${figures(run, shards)}
-<h2>Timeline</h2><p>One line for each worker, and one for a project's API tests. Grey is the time a shard spent starting, waiting or closing.</p>
+<h2>Timeline</h2><p>One line for each worker, and one for a project's API tests. The band behind them is the time a shard spent starting, waiting or closing.</p>
 ${timeline(run, shards)}
 <h2>Predicted against actual</h2><p>Actual runs from a shard's first test to its last. Idle is worker time without a test, until the slowest shard ends.</p>
 ${shardTable(shards)}
