@@ -1,22 +1,28 @@
-// Preloaded into every process of a test. Playwright spends a quarter of each start compiling its bundles,
+// Preloaded into every process of a test. Playwright spends a quarter of each start reading and compiling its bundles,
 // the tests start it a thousand times, and Node 20 has no compile cache of its own.
 
+const { isAscii, transcode } = require('node:buffer');
 const { existsSync, readFileSync, renameSync, writeFileSync } = require('node:fs');
 const Module = require('node:module');
 const { basename, dirname, join } = require('node:path');
 const { Script } = require('node:vm');
 
-const BUNDLE = /[\\/]playwright(-core)?[\\/]lib[\\/].*Bundle(Impl)?(\.js|[\\/]index\.js)$/;
-const { _compile: compile } = Module.prototype;
+const BUNDLE = /[\\/]playwright(-core)?[\\/]lib[\\/].*(Bundle(Impl)?(\.js|[\\/]index\.js)|matchers[\\/]expect\.js)$/;
+const load = Module._extensions['.js'];
 
-Module.prototype._compile = function (source, filename, ...rest) {
-  if (!BUNDLE.test(filename)) return compile.call(this, source, filename, ...rest);
+/** Several times quicker than Node 20's own decoding of a large file. */
+const decode = (bytes) =>
+  isAscii(bytes) ? bytes.toString('latin1') : transcode(bytes, 'utf8', 'utf16le').toString('utf16le');
+
+Module._extensions['.js'] = (module, filename) => {
+  if (!BUNDLE.test(filename)) return load(module, filename);
+  const source = decode(readFileSync(filename));
   const cache = join(process.env.TEST_SANDBOX, `${basename(filename)}-${source.length}.cache`);
   const cachedData = existsSync(cache) ? readFileSync(cache) : undefined;
   const script = new Script(Module.wrap(source), { filename, cachedData });
   script
     .runInThisContext()
-    .call(this.exports, this.exports, Module.createRequire(filename), this, filename, dirname(filename));
+    .call(module.exports, module.exports, Module.createRequire(filename), module, filename, dirname(filename));
   if (cachedData) return;
   writeFileSync(`${cache}.${process.pid}`, script.createCachedData());
   renameSync(`${cache}.${process.pid}`, cache);

@@ -128,6 +128,8 @@ export class Project {
       PWTEST_CACHE_DIR: join(this.sandbox, 'cache'),
       JITI_FS_CACHE: 'false',
       NODE_OPTIONS: QUICKER_STARTS,
+      // Huge pages take a tenth off each start of Node on a virtual Linux machine.
+      GLIBC_TUNABLES: 'glibc.malloc.hugetlb=1',
     };
     return { ...Object.fromEntries(inherited), ...temporary, ...caches, NOTES: join(this.home, 'notes'), ...extra };
   }

@@ -32,12 +32,16 @@ export function readJsonFile<T>(path: string, { noun, versionKey, version, schem
     );
   }
   const found = data?.[versionKey];
-  if (typeof found !== 'number') throw broken(`it is not a Shardwright ${noun}, as it has no "${versionKey}"`);
+  if (typeof found !== 'number')
+    throw broken(`it is not a Shardwright ${noun}, as it has no number in "${versionKey}"`);
   if (found > version)
     throw usageError(
       `The ${noun} file ${path} has format ${found}, and this Shardwright reads format ${version}. Upgrade Shardwright.`,
     );
   const parsed = v.safeParse(schema, data, { abortEarly: true });
   if (parsed.success) return parsed.output;
-  throw broken(`"${v.getDotPath(parsed.issues[0])}" has the bad value ${parsed.issues[0].received}`);
+  const [issue] = parsed.issues;
+  const fault =
+    issue.input === undefined ? 'is missing' : `has the bad value ${JSON.stringify(issue.input).slice(0, 80)}`;
+  throw broken(`"${v.getDotPath(issue)}" ${fault}`);
 }
