@@ -12,6 +12,8 @@ interface Provider {
   /** A variable that only this system sets. */
   marker: string;
   runId?: string;
+  /** Variables that name the job's definition, which its parallel copies share. */
+  stage?: string[];
   attempt?: Counter;
   index?: Counter;
   total?: string;
@@ -24,6 +26,7 @@ const PROVIDERS: Provider[] = [
     name: 'GitHub Actions',
     marker: 'GITHUB_ACTIONS',
     runId: 'GITHUB_RUN_ID',
+    stage: ['GITHUB_JOB'],
     attempt: ['GITHUB_RUN_ATTEMPT', 1],
     advice:
       'Set SHARDWRIGHT_JOB_INDEX to strategy.job-index and SHARDWRIGHT_JOB_TOTAL to strategy.job-total, or pass --shard i/N from the matrix.',
@@ -32,6 +35,7 @@ const PROVIDERS: Provider[] = [
     name: 'GitLab CI',
     marker: 'GITLAB_CI',
     runId: 'CI_PIPELINE_ID',
+    stage: ['CI_JOB_GROUP_NAME'],
     attempt: ['CI_JOB_RETRY_COUNT', 0],
     index: ['CI_NODE_INDEX', 1],
     total: 'CI_NODE_TOTAL',
@@ -42,6 +46,7 @@ const PROVIDERS: Provider[] = [
     marker: 'CIRCLECI',
     // Unlike the workflow's id, this one stays the same when failed jobs are run again.
     runId: 'CIRCLE_WORKFLOW_WORKSPACE_ID',
+    stage: ['CIRCLE_JOB'],
     index: ['CIRCLE_NODE_INDEX', 0],
     total: 'CIRCLE_NODE_TOTAL',
     advice: 'Give the job "parallelism: N".',
@@ -50,6 +55,7 @@ const PROVIDERS: Provider[] = [
     name: 'Buildkite',
     marker: 'BUILDKITE',
     runId: 'BUILDKITE_BUILD_ID',
+    stage: ['BUILDKITE_STEP_ID'],
     attempt: ['BUILDKITE_RETRY_COUNT', 0],
     index: ['BUILDKITE_PARALLEL_JOB', 0],
     total: 'BUILDKITE_PARALLEL_JOB_COUNT',
@@ -59,6 +65,7 @@ const PROVIDERS: Provider[] = [
     name: 'Azure Pipelines',
     marker: 'TF_BUILD',
     runId: 'BUILD_BUILDID',
+    stage: ['SYSTEM_STAGENAME', 'SYSTEM_PHASENAME'],
     attempt: ['SYSTEM_JOBATTEMPT', 1],
     index: ['SYSTEM_JOBPOSITIONINPHASE', 1],
     total: 'SYSTEM_TOTALJOBSINPHASE',
@@ -93,6 +100,16 @@ export function runIdentity(env: Env, given: Partial<RunIdentity>): RunIdentity 
     id: given.id ?? (env.SHARDWRIGHT_RUN_ID || (provider?.runId && env[provider.runId]) || undefined),
     attempt: given.attempt ?? read(env, ['SHARDWRIGHT_ATTEMPT', 1]) ?? read(env, provider?.attempt) ?? 1,
   };
+}
+
+/** A run id from the system is that of a whole pipeline, which may run one suite in several of its jobs. */
+export function stageOf(env: Env, givenRunId: string | undefined): string | undefined {
+  if (givenRunId !== undefined || env.SHARDWRIGHT_RUN_ID) return undefined;
+  return (
+    providerIn(env)
+      ?.stage?.flatMap((name) => env[name] ?? [])
+      .join('/') || undefined
+  );
 }
 
 /** For `--shard auto`, and `--shard auto/N` with its total. */

@@ -16,7 +16,7 @@ import { writeTextAtomically } from '@shardwright/system/atomic-file';
 import { apiRequest } from './api-request.ts';
 import { type CommandLine, flagValue, flagValues, has, toWord } from './arguments/command-line.ts';
 import { parseCount } from './arguments/values.ts';
-import { isCi, runIdentity } from './ci.ts';
+import { isCi, runIdentity, stageOf } from './ci.ts';
 import type { Config } from './config.ts';
 import { loadConfig } from './load-config.ts';
 import { type QueueAddress, queueOptions, takeQueueAddress } from './queue-options.ts';
@@ -66,7 +66,9 @@ export class Workspace {
   }
 
   get queue(): QueueOptions | undefined {
-    return this.#queueAddress && queueOptions(this.#queueAddress, this.run, this.config.queue);
+    if (!this.#queueAddress) return undefined;
+    const stage = stageOf(process.env, this.flag('--run-id'));
+    return { ...queueOptions(this.#queueAddress, this.run, this.config.queue), stage };
   }
 
   get blobDir(): string {

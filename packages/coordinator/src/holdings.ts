@@ -36,6 +36,8 @@ export class Holdings {
   readonly #held = new Set<Holding>();
   readonly #byTest = new Map<string, Holding>();
   readonly #completions = new Set<Promise<void>>();
+  /** The locks of work that was handed back. Its tests may still be closing, so they are kept until the lane ends. */
+  readonly #keptLocks: Release[] = [];
 
   constructor(context: RunContext, feed: Feed, worklist: Worklist, projects: readonly string[]) {
     this.#context = context;
@@ -111,7 +113,7 @@ export class Holdings {
     this.endWithheld();
     if (this.feed.shared) this.#handBack();
     else for (const holding of [...this.#held]) this.#complete(holding);
-    await Promise.all(this.#completions);
+    await Promise.all([...this.#completions, ...this.#keptLocks.splice(0).map((unlock) => this.#whileUp(unlock))]);
   }
 
   async #isOpen(project: string): Promise<boolean> {
@@ -147,17 +149,22 @@ export class Holdings {
   }
 
   #complete(holding: Holding): void {
-    const { item, claim, claimedAt } = holding;
-    this.#letGo(holding, () => this.feed.shared?.complete(claim, item, this.#worklist, claimedAt) ?? claim.complete());
+    const { item, claim, claimedAt, unlock } = holding;
+    this.#letGo(holding, () =>
+      Promise.all([unlock?.(), this.feed.shared?.complete(claim, item, this.#worklist, claimedAt) ?? claim.complete()]),
+    );
   }
 
   #handBack(): void {
-    for (const holding of [...this.#held]) this.#letGo(holding, holding.claim.release);
+    for (const holding of [...this.#held]) {
+      if (holding.unlock) this.#keptLocks.push(holding.unlock);
+      this.#letGo(holding, holding.claim.release);
+    }
   }
 
   #letGo(holding: Holding, settle: () => Promise<unknown>): void {
     if (!this.#held.delete(holding)) return;
-    const completion: Promise<void> = this.#whileUp(() => Promise.all([holding.unlock?.(), settle()]))
+    const completion: Promise<void> = this.#whileUp(settle)
       .catch((error) => this.#context.stopForFault(error))
       .then(() => void this.#completions.delete(completion));
     this.#completions.add(completion);

@@ -7,10 +7,12 @@ import type { RunContext } from './run-context.ts';
 import { openQueue, SharedRun } from './shared-run.ts';
 
 export async function runFromQueue(context: RunContext, options: QueueOptions): Promise<RunResult> {
-  const shared = new SharedRun(context, await openQueue(options));
+  const shared = new SharedRun(context, await openQueue(options), options.stage);
   try {
+    await shared.join();
+    if (context.stopped) return context.endedBeforeStart();
     const result = await runHosted(context, { kind: 'queue', shared });
-    return { ...result, cameTooLate: await shared.cameTooLate() };
+    return { ...result, foundNoWork: await shared.foundNoWork() };
   } finally {
     await shared.close();
   }

@@ -61,6 +61,6 @@ export interface RunResult {
   kind: Manifest['kind'];
   blobs: string[];
   stop?: Stop;
-  /** For a runner of a shared queue: it found no work left, and tests of the run have failed. */
-  cameTooLate?: boolean;
+  /** Set for a runner of a shared queue that finished nothing. `anyFailed` speaks of the whole run. */
+  foundNoWork?: { anyFailed: boolean };
 }

@@ -1,7 +1,8 @@
 // This runner's part in a run that many machines share through Redis.
 
 import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
+import { setTimeout as delay } from 'node:timers/promises';
 import { ROSTER_FILE, STATE_FILE, SUITE_SUFFIX } from '@shardwright/blob/journal';
 import { JournalTail } from '@shardwright/blob/journal-tail';
 import { groupBy } from '@shardwright/core/collections';
@@ -14,11 +15,13 @@ import { isLimitError } from '@shardwright/core/verdict/outcome';
 import type { PartitionLease } from '@shardwright/queue/redis/partition-lease';
 import type { QueueOptions, RedisQueue } from '@shardwright/queue/redis/redis-queue';
 import type { Claim } from '@shardwright/queue/work-queue';
+import type { RunResult } from './request.ts';
 import type { RunContext } from './run-context.ts';
 import type { ShardJournal } from './shard-journal.ts';
 import type { Worklist } from './worklist.ts';
 
 const MOST_ERRORS_KEPT = 20;
+const POLL_MS = 250;
 
 /** BullMQ is loaded here and nowhere else. */
 export async function openQueue(options: QueueOptions): Promise<RedisQueue> {
@@ -28,6 +31,7 @@ export async function openQueue(options: QueueOptions): Promise<RedisQueue> {
 export class SharedRun {
   readonly queue: RedisQueue;
   readonly #context: RunContext;
+  readonly #stage: string | undefined;
   readonly #keptFiles = new Set<string>();
   /** The work that the queue has down as passed here. */
   readonly #passed: string[] = [];
@@ -36,8 +40,9 @@ export class SharedRun {
   #errorsKept = 0;
   #hasWorked = false;
 
-  constructor(context: RunContext, queue: RedisQueue) {
+  constructor(context: RunContext, queue: RedisQueue, stage: string | undefined) {
     this.#context = context;
+    this.#stage = stage;
     this.queue = queue;
     context.services = queue.leases;
     context.tally = queue;
@@ -48,21 +53,33 @@ export class SharedRun {
     return this.queue.down.aborted;
   }
 
+  /** Waits until the runners of earlier attempts have ended, or this one is stopped. */
+  async join(): Promise<void> {
+    const { presence } = this.queue;
+    await presence.enter();
+    if (!(await presence.anyInEarlierAttempts())) return;
+    this.#context.emit({ type: 'notice', message: 'Waiting for the runners of an earlier attempt to end.' });
+    while (!this.#context.stopped && (await presence.anyInEarlierAttempts())) await delay(POLL_MS);
+  }
+
   /** Puts the tests in the order that the run's first runner chose, whatever history this one has. */
   async agree(wanted: readonly SuiteTest[]): Promise<SuiteTest[]> {
     const { invocation, run } = this.#context.request;
+    // A pass on one system, or against one target, must not stand for another.
+    const { os, tags } = this.#context.facts.identity().environment;
+    const setting = [invocation.playwright.version, basename(invocation.config.file ?? ''), os, tags, this.#stage];
     const byId = new Map(wanted.map((test) => [test.id, test]));
     const orders: string[][] = [];
     for (const [project, tests] of groupBy(wanted, (test) => test.project)) {
       const shape = tests.map(({ id, unit, chunkKey, locks }) => [id, unit, chunkKey, ...locks].join()).sort();
       const order = await this.queue.agree(
         project,
-        digest([invocation.playwright.version, shape]),
+        digest([setting, shape]),
         tests.map(({ id }) => id),
       );
       if (!order) {
         throw usageError(
-          `This runner has another suite than the rest of run "${run.id}"${project && `, in project "${project}"`}. Give every runner the same commit, config, filters and Playwright version, or use a new --run-id. Nothing ran here.`,
+          `This runner has another suite than the rest of run "${run.id}"${project && `, in project "${project}"`}. Runners that share a run need the same commit, config, tags, filters, operating system and Playwright version${this.#stage ? ', and to be one CI job or be given one --run-id' : ''}. If this is meant to be another run, give it its own --run-id. Nothing ran here.`,
         );
       }
       orders.push(order);
@@ -147,13 +164,12 @@ export class SharedRun {
       .catch((error) => this.isLost || Promise.reject(error));
   }
 
-  /** Whether this runner found nothing to do in a run that has failed. That must not pass for a green re-run. */
-  async cameTooLate(): Promise<boolean> {
-    return !this.#hasWorked && (await this.queue.failedUnits().catch(() => 0)) > 0;
+  async foundNoWork(): Promise<RunResult['foundNoWork']> {
+    return this.#hasWorked ? undefined : { anyFailed: (await this.queue.failedUnits().catch(() => 0)) > 0 };
   }
 
   async close(): Promise<void> {
-    await this.#partitions?.release().catch(() => {});
+    await Promise.allSettled([this.#partitions?.release(), this.queue.presence.leave()]);
     await this.queue.close();
   }
 }

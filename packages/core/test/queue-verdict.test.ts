@@ -4,7 +4,7 @@ import { reconcile } from '../src/verdict/reconcile.ts';
 let count = 0;
 
 /** `statuses` are by test id. */
-function runner(statuses, { errors = [], attempt = 1, unconfirmed = undefined } = {}) {
+function runner(statuses, { errors = [], attempt = 1, unconfirmed = undefined, withheld = [] } = {}) {
   const source = `runner ${++count}`;
   const tests = Object.entries(statuses).map(([id, status]) => ({
     id,
@@ -22,7 +22,8 @@ function runner(statuses, { errors = [], attempt = 1, unconfirmed = undefined } 
     run: { id: 'run', attempt },
     tests: Object.keys(statuses),
     positions: [],
-    withheld: [],
+    plan: { suiteDigest: 'suite', suiteCount: 9 },
+    withheld,
     unconfirmed,
   };
   const rest = { os: 'linux', tags: [], projects: [], status: 'passed', startedAt: count, durationMs: 1 };
@@ -55,4 +56,14 @@ test('a further attempt makes up for a runner that never started, or ran out of 
   const unstarted = runner({}, { errors: ['The web server did not start'] });
   const timedOut = runner({ a: 'passed' }, { errors: ['Timed out waiting 5s for the test suite to run'] });
   expect(judge(unstarted, timedOut, runner({ b: 'passed' }, { attempt: 2 })).verdict).toBe('passed');
+});
+
+test('a setup that failed on one runner does not explain the tests of a lost blob', () => {
+  const rosterOf = () =>
+    ['a', 'b'].map((id, position) => ({ id, project: '', file: 'a.spec.ts', titlePath: [id], position }));
+  const verdictOf = (...recordings) =>
+    reconcile({ recordings, unreadable: [], expected: {}, foldReruns: false, rosterOf }).verdict;
+  const withoutSetup = () => runner({}, { withheld: [{ project: '', reason: 'its setup failed' }] });
+  expect(verdictOf(withoutSetup(), withoutSetup())).toBe('failed');
+  expect(verdictOf(withoutSetup(), runner({ a: 'passed' }))).toBe('incomplete');
 });

@@ -63,7 +63,7 @@ export async function warmUp(): Promise<void> {
 }
 
 export async function merge(request: MergeRequest): Promise<MergeResult> {
-  const { inputs, reporters, expected, foldReruns, onProgress = () => {} } = request;
+  const { inputs, queued, reporters, expected, foldReruns, onProgress = () => {} } = request;
   for (const { folder } of reporters?.html ?? []) checkReportFolder(folder);
   const found = await findSources(inputs);
   const totalBytes = sumOf(found.sources, (source) => source.bytes);
@@ -77,10 +77,6 @@ export async function merge(request: MergeRequest): Promise<MergeResult> {
   sweepTemporaryDirs(storeParent, STORE_PREFIX);
   const threads = await MergeThreads.start(totalBytes);
   try {
-    const recovered =
-      request.queued &&
-      (await (await import('./read/from-queue.ts')).recoverFromQueue(request.queued, found.sources, workDir));
-    found.sources.push(...(recovered?.sources ?? []));
     let readBytes = 0;
     const onRead = ({ bytes }: { bytes: number }): void => {
       readBytes += bytes;
@@ -88,6 +84,7 @@ export async function merge(request: MergeRequest): Promise<MergeResult> {
     };
     const judged = await readAll(found, threads, {
       inputs,
+      queued,
       expected,
       foldReruns,
       needs: needsOf(request),
@@ -95,7 +92,6 @@ export async function merge(request: MergeRequest): Promise<MergeResult> {
       storeDir,
       onRead,
     });
-    judged.run.notes.push(...(recovered?.notes ?? []));
     const history = request.history && addToHistory(request.history, samplesOf(judged.run));
     if (!reporters) return { run: judged.run, history, outputs: [], reporterFaults: [] };
 

@@ -24,15 +24,20 @@ import { modeOf, runMode } from './mode.ts';
 const WARM_UP_AFTER_MS = 1200;
 
 /** A runner's blob holds only what it finished, so its own tests cannot say whether it did its part. */
-function judgeRunner(run: MergedRun, { stop, cameTooLate }: Pick<RunResult, 'stop' | 'cameTooLate'>): void {
+function judgeRunner(run: MergedRun, { stop, foundNoWork }: Pick<RunResult, 'stop' | 'foundNoWork'>): void {
   if (stop) {
     run.problems.push(`This runner left before the queue was done, because ${stop.reason}.`);
     run.verdict = 'incomplete';
-  } else if (cameTooLate && run.verdict === 'passed') {
+  } else if (foundNoWork?.anyFailed && run.verdict === 'passed') {
+    // This must not pass for a green re-run.
     run.notes.push(
       'The queue had no work left, and tests of this run have failed. To run those again, raise --attempt.',
     );
     run.verdict = 'failed';
+  } else if (foundNoWork && run.verdict === 'passed') {
+    run.notes.push(
+      'No test ran here: other runners with this run id had taken all the work. To run the suite again, such as against another server, pass a new --run-id.',
+    );
   } else run.notes.push('These are the results of one runner. "merge-reports" judges the whole run.');
 }
 
@@ -85,7 +90,7 @@ export async function test(command: CommandContext): Promise<number> {
     onEvent: (event) => display.onEvent(event),
     onDeclared: (declared) => (mode.kind === 'local' ? choose(declared.reporters) : undefined),
   };
-  const { kind, blobs, stop, cameTooLate, endpoints, lastRunFile, killed } = await coordinate(
+  const { kind, blobs, stop, foundNoWork, endpoints, lastRunFile, killed } = await coordinate(
     command,
     request,
     observer,
@@ -129,7 +134,7 @@ export async function test(command: CommandContext): Promise<number> {
   else if (lastRunFile && !request.lastFailed) writeLastRun(lastRunFile, run, readLastFailed(lastRunFile));
 
   run.notes.push(...result.reporterFaults);
-  if (kind === 'queue') judgeRunner(run, { stop, cameTooLate });
+  if (kind === 'queue') judgeRunner(run, { stop, foundNoWork });
   printEndpoints(terminal, endpoints);
   const kept = [
     ...line.own.filter(({ name }) => ['--config', '--shards', '--blob-dir'].includes(name)),

@@ -1,13 +1,14 @@
 // Finds what is missing from a run: shards, tests, projects, or agreement on the plan.
 
 import { at, groupBy, maxOf, type NonEmpty, range, unique } from '../collections.ts';
-import { formatShard, type RosterEntry } from '../manifest.ts';
+import { formatShard, type Manifest, type RosterEntry } from '../manifest.ts';
 import type { Plan } from '../plan/plan.ts';
 import type { Outcome, Recording } from '../results.ts';
 import { matchesProject, nameOf, type TestRef } from '../suite.ts';
 import { listSome, plural } from '../wording.ts';
 import type { Folded, Listing } from './fold.ts';
 import type { Job } from './jobs.ts';
+import { cutShortReason } from './outcome.ts';
 
 export interface Expectations {
   /** Names or wildcards, each of which must have tests in the run. */
@@ -65,9 +66,8 @@ export function findGaps(
       const { manifest, shard } = job.recording;
       const own = new Set(manifest?.tests);
       const entries = rosterOf(job.recording).filter((entry) => !expected.singleJob || own.has(entry.id));
-      // A queue stops handing out the tests of a project that is withheld, so they are in no blob.
       const queued = series.filter(({ recording }) => recording.manifest?.kind === 'queue');
-      for (const { project, reason } of queued.flatMap(({ recording }) => recording.manifest?.withheld ?? [])) {
+      for (const { project, reason } of withheldByAll(queued)) {
         addAbsent(
           job,
           entries.filter((entry) => entry.project === project),
@@ -115,6 +115,18 @@ export function findGaps(
     );
   }
   return gaps;
+}
+
+/**
+ * Runners claim no tests of a project that is withheld, so those are in no blob. But a failed setup withholds
+ * it on one runner only. If another saw the queue to its end, the tests did run, and their blob is missing.
+ */
+function withheldByAll(runners: readonly Job[]): Manifest['withheld'] {
+  const withheldBy = ({ recording }: Job): Manifest['withheld'] => recording.manifest?.withheld ?? [];
+  const stayed = runners.filter(({ recording }) => recording.manifest?.plan && !cutShortReason(recording));
+  return runners
+    .flatMap(withheldBy)
+    .filter(({ project }) => stayed.every((job) => withheldBy(job).some((own) => own.project === project)));
 }
 
 /** One job for each suite that the series saw, unless the counts show that every test is there. */

@@ -60,6 +60,24 @@ test('on SIGTERM a runner hands its work back without waiting for the lock', asy
   await project.expectNothingLeft();
 });
 
+test('a runner that is stopped keeps a test’s lock until that test has closed', async () => {
+  const { project, start } = await queuedProject({
+    'a.spec.ts': spec(`
+      const { RUNNER } = process.env;
+      const slow = test.extend({ db: async ({}, use) => { await use(1); await sleep(RUNNER === 'a' ? 4000 : 0); note('closed ' + RUNNER); } });
+      slow('locked', { lock: 'db' }, async ({ db }) => { note('opened ' + RUNNER); await until(() => RUNNER !== 'a'); });
+      test('last', () => note('last'));`),
+  });
+  const stopped = start('a');
+  await project.noted('opened a');
+  const other = start('b');
+  await project.noted('last');
+  stopped.child.kill('SIGTERM');
+  checked(await other.done, 0);
+  checked(await stopped.done, 143);
+  expect(project.notes()).toEqual(['opened a', 'last', 'closed a', 'opened b', 'closed b']);
+});
+
 test('a test that keeps ending its runner fails by name, and the tests beside it pass', async () => {
   const { project, flags, start } = await queuedProject(
     {

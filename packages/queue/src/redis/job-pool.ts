@@ -87,6 +87,12 @@ export class JobPool<Data = null> {
     };
   }
 
+  /** The jobs of a silent runner count until the check for stalled jobs, which this starts, has returned them. */
+  heldCount(): Promise<number> {
+    this.#startWorker();
+    return this.#connection.guard(() => this.#queue.getActiveCount());
+  }
+
   completedCount(): Promise<number> {
     return this.#connection.guard(() => this.#queue.getCompletedCount());
   }

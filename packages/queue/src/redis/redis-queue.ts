@@ -8,17 +8,21 @@ import type { Claim, Release, WorkQueue } from '../work-queue.ts';
 import { Connection, type ConnectionOptions } from './connection.ts';
 import { JobPool } from './job-pool.ts';
 import { Leases } from './leases.ts';
+import { Presence } from './presence.ts';
 import { fieldsUnder, pack, poolName, QUEUE_FORMAT, RunKeys, unpack } from './run-keys.ts';
 
 export interface QueueOptions extends ConnectionOptions {
   runId: string;
   attempt: number;
+  /** The CI job that the runner is part of, where the run id is one that all jobs of a pipeline have. */
+  stage?: string;
   lockMs: number;
   keepMs: number;
 }
 
 export class RedisQueue implements WorkQueue {
   readonly leases: Leases;
+  readonly presence: Presence;
   readonly #connection: Connection;
   readonly #options: QueueOptions;
   readonly #keys: RunKeys;
@@ -47,6 +51,7 @@ export class RedisQueue implements WorkQueue {
       pool: <Data>(name: string) => this.#pool(name) as JobPool<Data>,
       add: (counter, amount) => this.#add(counter, amount),
     });
+    this.presence = new Presence(options.attempt, (attempt) => this.#pool('runners', attempt) as JobPool);
   }
 
   /** Aborts, with a `ShardwrightError`, when Redis is given up for lost. */

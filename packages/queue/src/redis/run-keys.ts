@@ -3,7 +3,8 @@
 //   shardwright:<run>:run                   format, last attempt, each project's suite and order, journal heads
 //   shardwright:<run>:<attempt>:state       each project's total, failure counts, withheld projects, errors
 //   shardwright:<run>:<attempt>:passed      the work that a later attempt can leave out
-//   shardwright:<run>:<attempt>:<pool>:…    BullMQ's keys, for a project's work, a lock, a shared value or partitions
+//   shardwright:<run>:<attempt>:<pool>:…    BullMQ's keys, for a project's work, a lock, a shared value,
+//                                           partitions or the live runners
 
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import { digest } from '@shardwright/core/digest';

@@ -14,26 +14,23 @@ import {
 } from '@shardwright/blob/journal';
 import { LOST_ATTACHMENT } from '@shardwright/blob/journal-tail';
 import { parseManifest, parseRoster } from '@shardwright/blob/manifest';
-import { peekManifest } from '@shardwright/blob/peek';
 import { groupBy, maxOf, minBy } from '@shardwright/core/collections';
 import type { Manifest } from '@shardwright/core/manifest';
 import type { QueuedRun, UnitResult } from '@shardwright/core/queued-run';
+import type { Recording } from '@shardwright/core/results';
 import { plural } from '@shardwright/core/wording';
 import { writeTextAtomically } from '@shardwright/system/atomic-file';
 import type { Source } from './find-sources.ts';
 
 type Attempt = QueuedRun['attempts'][number];
 
-export async function recoverFromQueue(
+/** `recordings` are those that the blobs gave. */
+export function recoverFromQueue(
   run: QueuedRun,
-  sources: readonly Source[],
+  recordings: readonly Recording[],
   workDir: string,
-): Promise<{ sources: Source[]; notes: string[] }> {
-  const manifests: Manifest[] = [];
-  for (const { path } of sources) {
-    const manifest = await peekManifest(path);
-    if (manifest?.run.id === run.id) manifests.push(manifest);
-  }
+): { sources: Source[]; notes: string[] } {
+  const manifests = recordings.flatMap(({ manifest }) => (manifest?.run.id === run.id ? [manifest] : []));
   const inBlobs = new Set(manifests.flatMap(({ run: { attempt }, tests }) => tests.map((id) => `${attempt} ${id}`)));
   const recovered: Source[] = [];
   const notes: string[] = [];

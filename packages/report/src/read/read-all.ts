@@ -4,6 +4,7 @@ import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { parseRoster } from '@shardwright/blob/manifest';
 import { ShardwrightError, usageError } from '@shardwright/core/errors';
+import type { QueuedRun } from '@shardwright/core/queued-run';
 import type { MergedRun } from '@shardwright/core/results';
 import type { Expectations } from '@shardwright/core/verdict/gaps';
 import { reconcile } from '@shardwright/core/verdict/reconcile';
@@ -21,13 +22,14 @@ export interface Judged {
 
 export interface ReadOptions extends Omit<ReadTask, 'source' | 'depth'> {
   inputs: readonly string[];
+  queued?: QueuedRun;
   expected: Expectations;
   foldReruns: boolean;
   onRead(source: Source): void;
 }
 
 export async function readAll(found: Found, threads: MergeThreads, options: ReadOptions): Promise<Judged> {
-  const { inputs, expected, onRead, needs, workDir, storeDir } = options;
+  const { inputs, queued, expected, onRead, needs, workDir, storeDir } = options;
   const passedOver = [...found.otherFiles];
   const read = async (source: Source, depth: number): Promise<ReadResult[]> => {
     const result = await threads.run('readSource', { source, depth, needs, workDir, storeDir });
@@ -36,7 +38,17 @@ export async function readAll(found: Found, threads: MergeThreads, options: Read
     if (depth === 0) onRead(source);
     return [result, ...inner.flat()];
   };
-  const results = (await Promise.all(found.sources.map((source) => read(source, 0)))).flat();
+  const readEach = async (sources: readonly Source[]): Promise<ReadResult[]> =>
+    (await Promise.all(sources.map((source) => read(source, 0)))).flat();
+  const fromBlobs = await readEach(found.sources);
+  const recovered =
+    queued &&
+    (await import('./from-queue.ts')).recoverFromQueue(
+      queued,
+      fromBlobs.flatMap((result) => result.recordings),
+      workDir,
+    );
+  const results = [...fromBlobs, ...(await readEach(recovered?.sources ?? []))];
   const recordings = results.flatMap((result) => result.recordings);
   const unreadable = [...new Set([...found.unreadable, ...results.flatMap((result) => result.unreadable)])];
   const skipNote = `Passed over ${plural(passedOver.length, 'file')} that ${passedOver.length === 1 ? 'is no blob' : 'are no blobs'}: ${listSome(passedOver.sort(), 5)}.`;
@@ -67,5 +79,6 @@ export async function readAll(found: Found, threads: MergeThreads, options: Read
     rosterOf: ({ manifestFile }) => (manifestFile ? parseRoster(readFileSync(manifestFile, 'utf8')) : []),
   });
   if (passedOver.length > 0) run.notes.push(skipNote);
+  run.notes.push(...(recovered?.notes ?? []));
   return { run, terms };
 }

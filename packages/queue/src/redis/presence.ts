@@ -1,0 +1,35 @@
+// Which attempts of a run still have live runners. Some CI systems retry one job while its siblings go on, and
+// two attempts share no locks or partitions, so the later one must wait.
+
+import { randomUUID } from 'node:crypto';
+import { range } from '@shardwright/core/collections';
+import type { HeldJob, JobPool } from './job-pool.ts';
+
+export class Presence {
+  readonly #attempt: number;
+  readonly #poolOf: (attempt: number) => JobPool;
+  #job: HeldJob<null> | undefined;
+
+  constructor(attempt: number, poolOf: (attempt: number) => JobPool) {
+    this.#attempt = attempt;
+    this.#poolOf = poolOf;
+  }
+
+  /** The runner holds a job for as long as it lives. */
+  async enter(): Promise<void> {
+    const pool = this.#poolOf(this.#attempt);
+    while (!this.#job) {
+      await pool.add([{ id: randomUUID(), priority: 1, data: null }]);
+      this.#job = await pool.take();
+    }
+  }
+
+  async leave(): Promise<void> {
+    await this.#job?.release();
+  }
+
+  async anyInEarlierAttempts(): Promise<boolean> {
+    const counts = await Promise.all(range(this.#attempt - 1).map((index) => this.#poolOf(index + 1).heldCount()));
+    return counts.some((count) => count > 0);
+  }
+}
