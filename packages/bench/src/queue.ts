@@ -1,13 +1,14 @@
 // Four runners of a queue on real Redis, beside `playwright test --shard` and beside a process for each unit.
 
 import { execFileSync, spawn } from 'node:child_process';
+import { setTimeout as delay } from 'node:timers/promises';
 import { groupBy, maxOf, minBy, percentile, range, sumOf } from '@shardwright/core/collections';
 import { RedisQueue } from '@shardwright/queue/redis/redis-queue';
 import { reservePort } from '@shardwright/system/ports';
 import { type Bench, judge } from './measure.ts';
 import { type REAL_SUITES, realTimings, type Span, sleepingProject, spansOf } from './suites.ts';
 
-const [RUNNERS, SLOWDOWN] = [4, 3];
+const [RUNNERS, SLOWDOWN, HEAD_START_MS] = [4, 3, 1000];
 
 interface Trial {
   suite: (typeof REAL_SUITES)[number];
@@ -34,15 +35,17 @@ async function onRealTimings(bench: Bench, url: string, { suite, scale, brief }:
     what: string,
     bound: number,
     runner: (index: number) => Promise<unknown>,
-  ): Promise<{ ratio: number; spans: Span[] }> => {
+  ): Promise<{ ratio: number; spans: Span[]; startMs: number }> => {
     bench.remove('times.log');
+    const launchedAt = Date.now();
     await Promise.all(range(RUNNERS).map(runner));
     const spans = spansOf(bench.read('times.log'));
-    const ms = maxOf(spans, ({ end }) => end) - minBy(spans, ({ start }) => start).start;
+    const firstStart = minBy(spans, ({ start }) => start).start;
+    const ms = maxOf(spans, ({ end }) => end) - firstStart;
     console.log(
       `${name}, ${what}: ${(ms / 1000).toFixed(1)} s, ${(ms / bound).toFixed(3)}× the bound of ${(bound / 1000).toFixed(1)} s`,
     );
-    return { ratio: ms / bound, spans };
+    return { ratio: ms / bound, spans, startMs: firstStart - launchedAt };
   };
   const envOf = (index: number, slowdown = 1): Record<string, string> => ({
     RUNNER: String(index),
@@ -58,7 +61,7 @@ async function onRealTimings(bench: Bench, url: string, { suite, scale, brief }:
       );
   const [evenMs, unevenMs] = [boundMs(RUNNERS), boundMs(RUNNERS - 1 + 1 / SLOWDOWN)];
 
-  const { spans } = await measure('queue, no history', evenMs, queued('first'));
+  const { spans, startMs } = await measure('queue, no history', evenMs, queued('first'));
   const lastClaim = maxOf(spans, ({ start, startsUnit }) => (startsUnit ? start : 0));
   const firstOut = Math.min(
     ...[...groupBy(spans, ({ runner }) => runner).values()].map((own) => maxOf(own, ({ end }) => end)),
@@ -73,11 +76,16 @@ async function onRealTimings(bench: Bench, url: string, { suite, scale, brief }:
   await bench.run(bench.shardwright, 'merge-reports --reporter null --history history.json');
   judge('of the bound', (await measure('queue, with history', evenMs, queued('even'))).ratio, { atMost: 1.05 });
   if (brief) return;
-  judge(
-    'of the bound',
-    (await measure('queue, one runner three times slower', unevenMs, queued('slow', SLOWDOWN))).ratio,
-    { atMost: 1.15 },
-  );
+  // The first claim is the longest unit, so it matters who makes it. Left to chance, that would decide the figure.
+  const withSlowRunner = async (what: string, slowLateMs: number, othersLateMs: number): Promise<void> => {
+    const { ratio } = await measure(`queue, one runner three times slower, ${what}`, unevenMs, async (index) => {
+      await delay(index === RUNNERS - 1 ? slowLateMs : othersLateMs);
+      await queued(`slow-${slowLateMs}`, SLOWDOWN)(index);
+    });
+    judge('of the bound', ratio, { atMost: 1.15 });
+  };
+  await withSlowRunner('in its start too', (SLOWDOWN - 1) * startMs, 0);
+  await withSlowRunner('and the first to claim', 0, HEAD_START_MS);
 
   await measure('playwright --shard', evenMs, (index) =>
     bench.run(

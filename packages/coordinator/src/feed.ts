@@ -67,6 +67,10 @@ export class Feed {
     return this.#filled.get(project) as Promise<void>;
   }
 
+  testsOf(project: string): SuiteTest[] {
+    return this.order.filter((test) => test.project === project);
+  }
+
   item(id: string): QueueItem {
     const item = this.#items.get(id);
     if (!item)
@@ -78,7 +82,6 @@ export class Feed {
   }
 
   #units(project: string): string[][] {
-    const own = this.order.filter((test) => test.project === project);
-    return [...groupBy(own, (test) => test.unit).values()].map((tests) => tests.map(({ id }) => id));
+    return [...groupBy(this.testsOf(project), (test) => test.unit).values()].map((tests) => tests.map(({ id }) => id));
   }
 }

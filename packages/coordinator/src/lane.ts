@@ -160,7 +160,7 @@ export class Lane {
     this.#alone = next.kind === 'run' && next.alone;
     this.#usher = this.#holdings && new Usher(this.#holdings, worklist.open, this.#alone);
     const queue = claims && {
-      testIds: claims.feed.order.flatMap(({ id, project }) => (claims.projects.includes(project) ? id : [])),
+      testIds: claims.projects.flatMap((project) => claims.feed.testsOf(project).map(({ id }) => id)),
       settled: worklist.tests.map(({ id }) => id),
     };
     // Worker indexes go on from those of the pass before.

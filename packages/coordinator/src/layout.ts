@@ -25,7 +25,7 @@ export interface ShardLayout {
   label?: string[];
   /** Those of a fixed plan. */
   tests: SuiteTest[];
-  /** The projects that it has tests of, or may claim from. */
+  /** The projects that it has tests of, or claims from in this order. */
   projects: string[];
   predictedMs?: number;
 }
@@ -116,6 +116,12 @@ function layOutJob(context: RunContext, loaded: Suite, position: ShardPosition):
   return { kind: 'job', planned, shards: [own], seats, tests: withSupport(planned.suite, own.tests) };
 }
 
+/** A change of project costs a new worker and browser, so the runners of a queue start on different ones. */
+function inTurn(projects: readonly string[], runnerIndex: number): string[] {
+  const first = runnerIndex % projects.length || 0;
+  return [...projects.slice(first), ...projects.slice(0, first)];
+}
+
 function layOutQueued(context: RunContext, loaded: Suite, total: number): Layout {
   const planned = planRun(context, loaded, { shards: 1, workers: 1 });
   const { suite, estimates } = planned;
@@ -135,6 +141,7 @@ function layOutQueued(context: RunContext, loaded: Suite, total: number): Layout
         at(shards, next++ % useful).projects.push(name);
     }
   }
+  for (const [index, shard] of shards.entries()) shard.projects = inTurn(shard.projects, index);
   const seats = seatShards(context, suite, shards, context.claimPartitions(suite, undefined));
   const chunks = Math.max(
     1,
@@ -161,9 +168,11 @@ async function layOutRunner(context: RunContext, loaded: Suite, shared: SharedRu
   const planned = planRun(context, loaded, { shards: 1, workers: 1 });
   const { suite, estimates } = planned;
   const order = await shared.agree(queueOrder(suite, estimates));
-  const shards = [{ name: 'this runner', tests: [], projects: projectsOf(order) }];
-  const { size } = seatShards(context, suite, shards, { first: 0, stride: 1 });
-  const first = context.request.partitionOffset + (await shared.leasePartitions(size));
+  const runner = { name: 'this runner', tests: [], projects: projectsOf(order) };
+  const { size } = seatShards(context, suite, [runner], { first: 0, stride: 1 });
+  const leased = await shared.leasePartitions(size);
+  const shards = [{ ...runner, projects: inTurn(runner.projects, Math.floor(leased / size)) }];
+  const first = context.request.partitionOffset + leased;
   const feed = new Feed({ queue: shared.queue, shared, suite, estimates, order, chunks: SHARED_CHUNKS });
   return {
     kind: 'queue',

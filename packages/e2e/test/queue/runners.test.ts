@@ -28,6 +28,15 @@ test('on one machine, a shard that is held up leaves the rest to the other, with
   expect(output).not.toContain('loaded BullMQ');
 });
 
+test('shards of a queue start on different projects', async () => {
+  const project = new Project({
+    'playwright.config.ts': config({ workers: 2, fullyParallel: true, projects: [{ name: 'one' }, { name: 'two' }] }),
+    'a.spec.ts': spec(tests('a', 2, "note(info.project.name); await until(() => noted('one') && noted('two'));")),
+  });
+  await project.run('test --shards 2');
+  expect(project.notes().slice(0, 2).sort()).toEqual(['one', 'two']);
+});
+
 test('runners share the work, with one setup each, and locks, partitions and shared() hold across them', async () => {
   const server = await countingServer();
   const { project, start } = await queuedProject(
