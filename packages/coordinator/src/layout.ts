@@ -116,10 +116,13 @@ function layOutJob(context: RunContext, loaded: Suite, position: ShardPosition):
   return { kind: 'job', planned, shards: [own], seats, tests: withSupport(planned.suite, own.tests) };
 }
 
-/** A change of project costs a new worker and browser, so the runners of a queue start on different ones. */
-function inTurn(projects: readonly string[], runnerIndex: number): string[] {
-  const first = runnerIndex % projects.length || 0;
-  return [...projects.slice(first), ...projects.slice(0, first)];
+/**
+ * A change of project costs a new worker and browser, so the runners of a queue start on different ones.
+ * They then help out in the common order, which leaves the project with the shortest units for the end.
+ */
+function claimOrder(projects: readonly string[], runnerIndex: number): string[] {
+  const own = projects[runnerIndex % projects.length];
+  return own === undefined ? [] : unique([own, ...projects]);
 }
 
 function layOutQueued(context: RunContext, loaded: Suite, total: number): Layout {
@@ -141,7 +144,7 @@ function layOutQueued(context: RunContext, loaded: Suite, total: number): Layout
         at(shards, next++ % useful).projects.push(name);
     }
   }
-  for (const [index, shard] of shards.entries()) shard.projects = inTurn(shard.projects, index);
+  for (const [index, shard] of shards.entries()) shard.projects = claimOrder(shard.projects, index);
   const seats = seatShards(context, suite, shards, context.claimPartitions(suite, undefined));
   const chunks = Math.max(
     1,
@@ -171,7 +174,7 @@ async function layOutRunner(context: RunContext, loaded: Suite, shared: SharedRu
   const runner = { name: 'this runner', tests: [], projects: projectsOf(order) };
   const { size } = seatShards(context, suite, [runner], { first: 0, stride: 1 });
   const leased = await shared.leasePartitions(size);
-  const shards = [{ ...runner, projects: inTurn(runner.projects, Math.floor(leased / size)) }];
+  const shards = [{ ...runner, projects: claimOrder(runner.projects, Math.floor(leased / size)) }];
   const first = context.request.partitionOffset + leased;
   const feed = new Feed({ queue: shared.queue, shared, suite, estimates, order, chunks: SHARED_CHUNKS });
   return {
