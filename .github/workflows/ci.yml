@@ -26,6 +26,19 @@ jobs:
           node-version: ${{ matrix.node }}
       - run: bash .ci/run
 
+  full:
+    name: With the long tests
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v6
+        with:
+          persist-credentials: false
+      - uses: actions/setup-node@v6
+        with:
+          node-version: "20"
+      - run: npm run test:full
+
   core:
     name: Core on ${{ matrix.os }}
     runs-on: ${{ matrix.os }}

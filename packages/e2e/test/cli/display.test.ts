@@ -22,7 +22,9 @@ async function inTerminal(project, args, env) {
   ).done;
 }
 
-test('in CI, a failure is printed as it happens in plain lines, and the printed command runs it again', async () => {
+test('in CI, a failure is printed as it happens in plain lines, and the printed command runs it again', {
+  tags: 'long',
+}, async () => {
   const project = failing();
   project.write({ 'b.spec.ts': spec("test('outlasts it', () => until(() => fs.existsSync('seen')));") });
   const run = project.start('test --shards 2 --workers 2', { env: { CI: 'true' } });

@@ -55,48 +55,48 @@ api('b', async ({ http }) => expect((await http.get('/')).status).toBe(200));
 // @ts-expect-error
 api('c', () => expect(1).toBeNothing());`;
 
-test.each([
-  ['a tarball, by pnpm,', 'npx --yes --prefer-offline pnpm@9 add --store-dir ../store', tarball],
-  ['a git URL, by npm,', 'npm install', () => `git+${pathToFileURL(source)}`],
-])(
-  'installed from %s into a path with spaces, it runs ESM and CommonJS suites in shards',
-  { timeout: 600_000 },
-  (name, install, specifier) => {
-    const dir = join(root, `from ${name}`);
-    mkdirSync(dir);
-    writeFileSync(join(dir, 'package.json'), '{}');
-    sh(`${install} --prefer-offline --save-dev ${PLAYWRIGHT} "${specifier()}"`, dir);
+function expectItRuns(name, install, specifier) {
+  const dir = join(root, name);
+  mkdirSync(dir);
+  writeFileSync(join(dir, 'package.json'), '{}');
+  sh(`${install} --prefer-offline --save-dev ${PLAYWRIGHT} "${specifier}"`, dir);
 
-    for (const [type, { load, exports }] of Object.entries(MODULES)) {
-      sh(`npm pkg set type=${type}`, dir);
-      writeFileSync(join(dir, 'setup.js'), `${exports} () => { process.env.READY = 'yes'; };`);
-      writeFileSync(
-        join(dir, 'playwright.config.js'),
-        `${exports} { fullyParallel: true, globalSetup: './setup.js' };`,
-      );
-      writeFileSync(
-        join(dir, 'shardwright.config.js'),
-        `${load('{ defineConfig }', 'shardwright')} ${exports} defineConfig({ shards: 2, api: { testDir: '.' } });`,
-      );
-      writeFileSync(
-        join(dir, 'a.spec.js'),
-        `${load('{ test, expect }', '@playwright/test')}
-      for (const n of [1, 2]) test('${type} ' + n, () => expect(process.env.READY).toBe('yes'));`,
-      );
-      writeFileSync(join(dir, 'a.api.js'), `${load('{ test }', 'shardwright/api')} test('calls', () => {});`);
-      expect(sh('npx shardwright test', dir)).toContain('3 tests in 2 shards');
-      expect(readHtml(join(dir, 'playwright-report')).outcomes).toEqual([
-        'api › calls: expected',
-        `${type} 1: expected`,
-        `${type} 2: expected`,
-      ]);
-    }
-
-    for (const file of ['types.mts', 'types.cts']) writeFileSync(join(dir, file), TYPED);
-    const [tsc, types] = ['typescript/bin/tsc', '@types'].map((path) => join(REPO, 'node_modules', path));
-    sh(
-      `node "${tsc}" --noEmit --strict --skipLibCheck --module nodenext --typeRoots "${types}" --types node types.mts types.cts`,
-      dir,
+  for (const [type, { load, exports }] of Object.entries(MODULES)) {
+    sh(`npm pkg set type=${type}`, dir);
+    writeFileSync(join(dir, 'setup.js'), `${exports} () => { process.env.READY = 'yes'; };`);
+    writeFileSync(join(dir, 'playwright.config.js'), `${exports} { fullyParallel: true, globalSetup: './setup.js' };`);
+    writeFileSync(
+      join(dir, 'shardwright.config.js'),
+      `${load('{ defineConfig }', 'shardwright')} ${exports} defineConfig({ shards: 2, api: { testDir: '.' } });`,
     );
-  },
+    writeFileSync(
+      join(dir, 'a.spec.js'),
+      `${load('{ test, expect }', '@playwright/test')}
+      for (const n of [1, 2]) test('${type} ' + n, () => expect(process.env.READY).toBe('yes'));`,
+    );
+    writeFileSync(join(dir, 'a.api.js'), `${load('{ test }', 'shardwright/api')} test('calls', () => {});`);
+    expect(sh('npx shardwright test', dir)).toContain('3 tests in 2 shards');
+    expect(readHtml(join(dir, 'playwright-report')).outcomes).toEqual([
+      'api › calls: expected',
+      `${type} 1: expected`,
+      `${type} 2: expected`,
+    ]);
+  }
+
+  for (const file of ['types.mts', 'types.cts']) writeFileSync(join(dir, file), TYPED);
+  const [tsc, types] = ['typescript/bin/tsc', '@types'].map((path) => join(REPO, 'node_modules', path));
+  sh(
+    `node "${tsc}" --noEmit --strict --skipLibCheck --module nodenext --typeRoots "${types}" --types node types.mts types.cts`,
+    dir,
+  );
+}
+
+const RUNS = 'into a path with spaces, it runs ESM and CommonJS suites in shards';
+
+test(`installed from a tarball, by pnpm, ${RUNS}`, { timeout: 600_000 }, () =>
+  expectItRuns('from a tarball', 'npx --yes --prefer-offline pnpm@9 add --store-dir ../store', tarball()),
+);
+
+test(`installed from a git URL, by npm, ${RUNS}`, { timeout: 600_000, tags: 'long' }, () =>
+  expectItRuns('from git', 'npm install', `git+${pathToFileURL(source)}`),
 );

@@ -37,7 +37,9 @@ test.each([
   },
 );
 
-test('a test that keeps killing its runner fails by name, and a test beside it is not blamed', async () => {
+test('a test that keeps killing its runner fails by name, and a test beside it is not blamed', {
+  tags: 'long',
+}, async () => {
   const project = new Project({
     'playwright.config.ts': config({ workers: 2 }),
     'a.spec.ts': spec("test('innocent', () => sleep(1000));"),

@@ -27,7 +27,9 @@ test.each([
   ]);
 });
 
-test('a second signal ends a teardown that hangs, and what finished is still in the blob', async () => {
+test('a second signal ends a teardown that hangs, and what finished is still in the blob', {
+  tags: 'long',
+}, async () => {
   const project = await faultySuite();
   const run = await startAndHold(project, '--shards 2', { env: { SLOW_TEARDOWN: '1' } });
   run.child.kill('SIGINT');

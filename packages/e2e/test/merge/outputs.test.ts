@@ -152,7 +152,7 @@ test("users' text stays text in XML, HTML, Markdown and the CI log", async () =>
   expect(obeyed).not.toContain('\u001b');
 });
 
-test('250 inline attachments of 1 MB merge in a heap half their size', async () => {
+test('250 inline attachments of 1 MB merge in a heap half their size', { tags: 'long' }, async () => {
   const filler = Buffer.alloc(1024 * 1024 - 9, 'log ').toString('base64');
   function* attachments() {
     for (let index = 0; index < 250; index++)

@@ -89,7 +89,7 @@ test('a serial describe in a fully parallel file stays whole and in order', asyn
   expect(titles(await planOf(project, '--shards 3'))).toContainEqual(['serial 1', 'serial 2', 'serial 3', 'serial 4']);
 });
 
-test('a slow beforeAll is measured, and counts for every shard that would pay it', async () => {
+test('a slow beforeAll is measured, and counts for every shard that would pay it', { tags: 'long' }, async () => {
   const project = parallel(`test.beforeAll('seeds', () => sleep(1500)); ${tests('quick', 6)}`, { workers: 1 });
   await project.write({ 'b.spec.ts': spec(tests('other', 2, 'await sleep(700);')) }).run(`test ${HISTORY}`);
   const plan = await planOf(project, `--shards 2 ${HISTORY}`);
@@ -97,7 +97,7 @@ test('a slow beforeAll is measured, and counts for every shard that would pay it
   expect(plan[0].predictedMs).toBeGreaterThanOrEqual(1400);
 });
 
-test('a slow setup project counts for every shard that would pay it', async () => {
+test('a slow setup project counts for every shard that would pay it', { tags: 'long' }, async () => {
   const projects = [
     { name: 'setup', testMatch: 'a.setup.ts' },
     { name: 'private', dependencies: ['setup'] },
@@ -112,7 +112,9 @@ test('a slow setup project counts for every shard that would pay it', async () =
   ]);
 });
 
-test('tests that share a lock, or a project with one worker, never run at the same time on any shard', async () => {
+test('tests that share a lock, or a project with one worker, never run at the same time on any shard', {
+  tags: 'long',
+}, async () => {
   const guarded = (name) => `note(['${name}', 1]); await sleep(150); note(['${name}', -1]);`;
   const project = new Project({
     'playwright.config.ts': config({

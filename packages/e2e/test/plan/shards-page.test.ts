@@ -49,7 +49,7 @@ test('the shards page shows workers, predictions, slow units and flakiness, in l
   expect(brightness).toEqual({ light: [true, false], dark: [false, true] });
 });
 
-test('with 50,000 tests it stays small, shows each failure, and fits a narrow screen', async () => {
+test('with 50,000 tests it stays small, shows each failure, and fits a narrow screen', { tags: 'long' }, async () => {
   const blobs = Array.from({ length: 25 }, (_, shard) => {
     const own = Array.from({ length: 2000 }, (_, index) => ({
       file: `f${shard}-${index % 8}.spec.ts`,

@@ -49,7 +49,7 @@ test('a runner is paused past its lock and resumes: only one result counts', asy
   await project.expectNothingLeft();
 });
 
-test('on SIGTERM a runner hands its work back without waiting for the lock', async () => {
+test('on SIGTERM a runner hands its work back without waiting for the lock', { tags: 'long' }, async () => {
   const { project, flags, start, held } = await holdRunner({ queue: { lock: '1h' } });
   held.child.kill('SIGTERM');
   checked(await held.done, 143);
@@ -60,7 +60,7 @@ test('on SIGTERM a runner hands its work back without waiting for the lock', asy
   await project.expectNothingLeft();
 });
 
-test('a runner that is stopped keeps a test’s lock until that test has closed', async () => {
+test('a runner that is stopped keeps a test’s lock until that test has closed', { tags: 'long' }, async () => {
   const { project, start } = await queuedProject({
     'a.spec.ts': spec(`
       const { RUNNER } = process.env;
@@ -78,7 +78,7 @@ test('a runner that is stopped keeps a test’s lock until that test has closed'
   expect(project.notes()).toEqual(['opened a', 'last', 'closed a', 'opened b', 'closed b']);
 });
 
-test('a test that keeps ending its runner fails by name, and the tests beside it pass', async () => {
+test('a test that keeps ending its runner fails by name, and the tests beside it pass', { tags: 'long' }, async () => {
   const { project, flags, start } = await queuedProject(
     {
       'a.api.ts': spec(
@@ -121,7 +121,9 @@ test.each([
   await project.expectNothingLeft();
 });
 
-test('a runner that is stopped in its setup project leaves the run whole, and both kinds of tests outlive a disk', async () => {
+test('a runner that is stopped in its setup project leaves the run whole, and both kinds of tests outlive a disk', {
+  tags: 'long',
+}, async () => {
   const { project, flags, start } = await queuedProject(
     {
       'login.ts': spec(

@@ -196,7 +196,9 @@ test('mistakes and a Redis that is down at the start get a clear error', async (
     expect((await project.run(args, 2)).output).toContain(message);
 });
 
-test('an error outside any test outlives its runner, and only a run of all its tests clears it', async () => {
+test('an error outside any test outlives its runner, and only a run of all its tests clears it', {
+  tags: 'long',
+}, async () => {
   const { project, flags, start } = await queuedProject({
     'a.spec.ts': spec(`
       const leaky = test.extend({ leak: [async ({}, use) => { await use(1); if (!fs.existsSync('fixed')) throw new Error('leaked'); }, { scope: 'worker', auto: true }] });
@@ -212,7 +214,9 @@ test('an error outside any test outlives its runner, and only a run of all its t
   await project.run(`merge-reports ${flags} --reporter html`);
 });
 
-test('a project that reaches its maxFailures in the middle of locked work stops there, and frees the lock', async () => {
+test('a project that reaches its maxFailures in the middle of locked work stops there, and frees the lock', {
+  tags: 'long',
+}, async () => {
   const project = new Project({
     'playwright.config.ts': config({ workers: 2, fullyParallel: true, projects: [{ name: 'one' }, { name: 'two' }] }),
     'shardwright.config.mjs': 'export default { projects: { one: { maxFailures: 1 } } };',

@@ -10,7 +10,9 @@ const tracing = () =>
 const traces = (project, dir) => project.tree(dir).filter((name) => name.endsWith('.zip'));
 const SHARDS = ['1/3', '2/3', '3/3'];
 
-test('three shards in turn leave three blobs and all traces, and one run again replaces only its own blob', async () => {
+test('three shards in turn leave three blobs and all traces, and one run again replaces only its own blob', {
+  tags: 'long',
+}, async () => {
   const project = tracing();
   for (const shard of SHARDS) await project.run(`test --shard ${shard}`);
   expect(project.has('playwright-report')).toBe(false);
@@ -43,7 +45,9 @@ test('three shards at once leave three blobs and all traces', async () => {
   await project.expectNothingLeft();
 });
 
-test('jobs for different browsers, systems or tags get different blob names, with no setting', async () => {
+test('jobs for different browsers, systems or tags get different blob names, with no setting', {
+  tags: 'long',
+}, async () => {
   const project = new Project({
     'playwright.config.ts': config("{ tag: process.env.TAG, projects: [{ name: 'chromium' }, { name: 'firefox' }] }"),
     'a.spec.ts': spec("test('works', () => {});"),

@@ -25,7 +25,9 @@ test.each(['--shards project', '--shards 1'])(
   },
 );
 
-test("the config sets the shard count, and a project's workers hold across the shards of one machine", async () => {
+test("the config sets the shard count, and a project's workers hold across the shards of one machine", {
+  tags: 'long',
+}, async () => {
   const body = 'note([info.project.name, 1]); await sleep(400); note([info.project.name, -1]);';
   const project = new Project({
     'playwright.config.ts': config({ fullyParallel: true, workers: 3, projects: PROJECTS }),

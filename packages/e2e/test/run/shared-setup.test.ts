@@ -99,7 +99,9 @@ test('a global setup that throws fails the run with its error, and no test start
   await project.expectNothingLeft();
 });
 
-test('local shards divide the workers, and to tests they look like the workers of one run', async () => {
+test('local shards divide the workers, and to tests they look like the workers of one run', {
+  tags: 'long',
+}, async () => {
   const body = `note({ index: info.parallelIndex, worker: info.workerIndex, pid: process.pid, of: info.config.workers });
     await until(() => new Set(fs.readFileSync(process.env.NOTES, 'utf8').match(/"pid":\\d+/g)).size === 3);`;
   const project = new Project({

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { config, freePort, Project, spec, tests } from '../../support/project.ts';
 import { expectSameOutcome } from '../../support/same-outcome.ts';
 
-test('an ESM config in a subfolder, with tsconfig paths', () =>
+test('an ESM config in a subfolder, with tsconfig paths', { tags: 'long' }, () =>
   expectSameOutcome({
     args: ['-c', 'e2e'],
     tests: 2,
@@ -19,7 +19,8 @@ test('an ESM config in a subfolder, with tsconfig paths', () =>
         `import { word } from '@lib/word'; ${tests('case', 2, 'console.log(word, process.env.FROM);')}`,
       ),
     },
-  }));
+  }),
+);
 
 test.each([
   [

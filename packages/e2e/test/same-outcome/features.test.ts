@@ -8,21 +8,24 @@ test('modes, hooks, retries, marks, timeouts, and files that wrap helpers', () =
 test('chains of dependencies, storage state, several web servers, and a global setup that returns its teardown', async () =>
   expectSameOutcome(await setup()));
 
-test("--last-failed after Playwright's run", () => expectSameOutcome(lastFailed()));
+test("--last-failed after Playwright's run", { tags: 'long' }, () => expectSameOutcome(lastFailed()));
 
-test('fixtures of every kind, projects that differ by an option, repeatEach, locks and metadata', () =>
-  expectSameOutcome({
-    tests: 9,
-    files: {
-      'playwright.config.ts': config({
-        workers: 2,
-        metadata: { team: 'a' },
-        projects: [
-          { name: 'en', repeatEach: 2 },
-          { name: 'fr', use: { language: 'fr' } },
-        ],
-      }),
-      'fixtures.ts': `import { test as base, expect as baseExpect } from '@playwright/test';
+test(
+  'fixtures of every kind, projects that differ by an option, repeatEach, locks and metadata',
+  { tags: 'long' },
+  () =>
+    expectSameOutcome({
+      tests: 9,
+      files: {
+        'playwright.config.ts': config({
+          workers: 2,
+          metadata: { team: 'a' },
+          projects: [
+            { name: 'en', repeatEach: 2 },
+            { name: 'fr', use: { language: 'fr' } },
+          ],
+        }),
+        'fixtures.ts': `import { test as base, expect as baseExpect } from '@playwright/test';
         export const expect = baseExpect.extend({ toBeEven: (n) => ({ pass: n % 2 === 0, message: () => 'odd' }) });
         export const test = base.extend({
           language: ['en', { option: true }],
@@ -31,24 +34,25 @@ test('fixtures of every kind, projects that differ by an option, repeatEach, loc
           page: ({ browser }, use) => use({ ...browser, own: true }),
           stamp: [async ({}, use, info) => { await use(); await info.attach('stamp', { body: info.status }); }, { auto: true }],
         });`,
-      'a.spec.ts': spec(
-        `test('greets', ({ greeting, page }) => console.log(greeting, JSON.stringify(page)));
+        'a.spec.ts': spec(
+          `test('greets', ({ greeting, page }) => console.log(greeting, JSON.stringify(page)));
         test('knows itself', { lock: 'one' }, ({}, info) => {
           expect(2).toBeEven();
           const folder = info.outputDir.split(/[\\\\/]/).at(-1);
           console.log(info.titlePath, info.repeatEachIndex, folder, info.config.metadata.team, info.config.configFile.endsWith('playwright.config.ts'));
           expect([process.env.TEST_WORKER_INDEX, process.env.TEST_PARALLEL_INDEX]).toEqual([info.workerIndex, info.parallelIndex].map(String));
         });`,
-        './fixtures',
-      ),
-      'b.spec.ts': spec(
-        "test.use({ language: 'fr' }); test('overrides', { lock: 'one' }, ({ greeting }) => console.log(greeting));",
-        './fixtures',
-      ),
-    },
-  }));
+          './fixtures',
+        ),
+        'b.spec.ts': spec(
+          "test.use({ language: 'fr' }); test('overrides', { lock: 'one' }, ({ greeting }) => console.log(greeting));",
+          './fixtures',
+        ),
+      },
+    }),
+);
 
-test('failOnFlakyTests, preserveOutput, quiet and a failing beforeAll', () =>
+test('failOnFlakyTests, preserveOutput, quiet and a failing beforeAll', { tags: 'long' }, () =>
   expectSameOutcome({
     code: 1,
     tests: 3,
@@ -76,9 +80,10 @@ test('failOnFlakyTests, preserveOutput, quiet and a failing beforeAll', () =>
         expect.stringMatching(/a-wobbles\/try.txt$/),
       ]);
     },
-  }));
+  }),
+);
 
-test('snapshots are compared and updated in the same paths, and traces are kept', () =>
+test('snapshots are compared and updated in the same paths, and traces are kept', { tags: 'long' }, () =>
   expectSameOutcome({
     args: ['--update-snapshots', '--trace', 'on'],
     tests: 2,
@@ -100,4 +105,5 @@ test('snapshots are compared and updated in the same paths, and traces are kept'
       ]);
       expect(project.tree('test-results').filter((name) => name.endsWith('trace.zip'))).toHaveLength(2);
     },
-  }));
+  }),
+);

@@ -2,7 +2,9 @@ import { expect, test } from 'vitest';
 import { chromiumLaunchOptions } from '../../../../configs/chromium.mjs';
 import { config, Project, spec } from '../../support/project.ts';
 
-test('screenshots that shards write are the ones plain Playwright compares with, and a difference is attached', async () => {
+test('screenshots that shards write are the ones plain Playwright compares with, and a difference is attached', {
+  tags: 'long',
+}, async () => {
   const project = new Project({
     'playwright.config.ts': config({
       workers: 1,

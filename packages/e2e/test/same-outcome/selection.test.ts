@@ -26,21 +26,23 @@ test('grep, file and line filters, project wildcards and --no-deps', () =>
     tests: 4,
   }));
 
-test('test.only', () =>
+test('test.only', { tags: 'long' }, () =>
   expectSameOutcome({
     files: { ...SIMPLE, 'c.spec.ts': spec("test.only('this', () => {}); test('not this', () => {});") },
     tests: 1,
-  }));
+  }),
+);
 
-test('forbidOnly', () =>
+test('forbidOnly', { tags: 'long' }, () =>
   expectSameOutcome({
     files: { ...SIMPLE, 'c.spec.ts': spec("test.only('this', () => {});") },
     args: ['--forbid-only'],
     code: 1,
     tests: 0,
-  }));
+  }),
+);
 
-test('--only-changed', () =>
+test('--only-changed', { tags: 'long' }, () =>
   expectSameOutcome({
     files: SIMPLE,
     args: ['--only-changed'],
@@ -52,12 +54,14 @@ test('--only-changed', () =>
       );
       project.write({ 'b.spec.ts': `${FILES['b.spec.ts']}\n` });
     },
-  }));
+  }),
+);
 
 test('no tests found', () => expectSameOutcome({ files: SIMPLE, args: ['nothing'], code: 1, tests: 0 }));
 
-test('a syntax error in a spec', () =>
-  expectSameOutcome({ files: { ...SIMPLE, 'c.spec.ts': 'test(' }, code: 1, tests: 0 }));
+test('a syntax error in a spec', { tags: 'long' }, () =>
+  expectSameOutcome({ files: { ...SIMPLE, 'c.spec.ts': 'test(' }, code: 1, tests: 0 }),
+);
 
 test('a syntax error in the config exits 2 with the same message', async () => {
   const project = new Project({ ...SIMPLE, 'playwright.config.ts': 'export default {' });
