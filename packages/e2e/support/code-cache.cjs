@@ -10,7 +10,7 @@ const { Script } = require('node:vm');
 const BUNDLE = /[\\/]playwright(-core)?[\\/]lib[\\/].*(Bundle(Impl)?(\.js|[\\/]index\.js)|matchers[\\/]expect\.js)$/;
 const load = Module._extensions['.js'];
 
-/** Several times quicker than Node 20's own decoding of a large file. */
+/** Quicker than Node 20's own decoding of a large file. */
 const decode = (bytes) =>
   isAscii(bytes) ? bytes.toString('latin1') : transcode(bytes, 'utf8', 'utf16le').toString('utf16le');
 

@@ -152,10 +152,10 @@ test("users' text stays text in XML, HTML, Markdown and the CI log", async () =>
   expect(obeyed).not.toContain('\u001b');
 });
 
-test('250 inline attachments of 1 MB merge in a heap half their size', { tags: 'long' }, async () => {
+test('600 inline attachments of 1 MB merge in a heap far smaller than they are', { tags: 'long' }, async () => {
   const filler = Buffer.alloc(1024 * 1024 - 9, 'log ').toString('base64');
   function* attachments() {
-    for (let index = 0; index < 250; index++)
+    for (let index = 0; index < 600; index++)
       yield {
         name: `log ${index}`,
         contentType: index % 2 ? 'text/plain' : 'image/png',
@@ -170,6 +170,6 @@ test('250 inline attachments of 1 MB merge in a heap half their size', { tags: '
     project
       .html()
       .tests[0].results[0].attachments.map(({ path }) => statSync(project.path('playwright-report', path)).size),
-  ).toEqual(Array(250).fill(1024 * 1024));
+  ).toEqual(Array(600).fill(1024 * 1024));
   project.remove();
 });
