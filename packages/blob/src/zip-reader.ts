@@ -1,9 +1,10 @@
 // Streams the entries of a zip, checking names, sizes and checksums on the way.
 
-import { createReadStream } from 'node:fs';
-import { pipeline } from 'node:stream';
+import { closeSync, createReadStream, openSync, readSync } from 'node:fs';
+import type { Readable } from 'node:stream';
 import { crc32, createInflateRaw } from 'node:zlib';
 import { codeOf, messageOf } from '@shardwright/core/errors';
+import { release } from '@shardwright/system/release';
 import yauzl from 'yauzl';
 import { checkLimit, LIMITS, UnreadableBlob } from './limits.ts';
 
@@ -13,11 +14,15 @@ export interface ZipEntry {
   checksum: number;
   /** Throws at the end if the content is not what the zip's directory says. */
   chunks(): AsyncGenerator<Buffer>;
+  /** The same, and quicker. Each chunk is valid only during the call. */
+  lend(use: (chunk: Buffer) => void): Promise<void>;
 }
 
 /** Each chunk is a round trip to the thread pool, so zlib's default of 16 kB is slow. */
 const CHUNK_BYTES = 1024 * 1024;
 const [STORED, DEFLATED] = [0, 8];
+
+const spareInputs: Buffer[] = [];
 
 function unreadable(cause: unknown): UnreadableBlob {
   if (cause instanceof UnreadableBlob) return cause;
@@ -59,12 +64,8 @@ async function listEntries(zip: yauzl.ZipFile, path: string): Promise<ZipEntry[]
     if (!header.fileName.equals(entry.fileNameRaw)) throw new Error(`two names for entry ${entry.fileName}`);
     if (entry.fileName.endsWith('/')) continue;
     const { fileName: name, uncompressedSize: size, crc32: checksum } = entry;
-    entries.push({
-      name,
-      size,
-      checksum,
-      chunks: () => verified(entry, () => content(path, entry, header.fileDataStart)),
-    });
+    const chunks = (): AsyncGenerator<Buffer> => verified(entry, () => content(path, entry, header.fileDataStart));
+    entries.push({ name, size, checksum, chunks, lend: (use) => lend(chunks(), use) });
   }
   return entries;
 }
@@ -77,10 +78,45 @@ function content(path: string, entry: yauzl.Entry, start: number): AsyncIterable
     );
   }
   if (entry.compressedSize === 0) return [];
-  const raw = createReadStream(path, { start, end: start + entry.compressedSize - 1, highWaterMark: CHUNK_BYTES });
-  if (entry.compressionMethod === STORED) return raw;
-  const chunkSize = Math.max(1024, Math.min(CHUNK_BYTES, entry.uncompressedSize));
-  return pipeline(raw, createInflateRaw({ chunkSize }), () => {});
+  if (entry.compressionMethod === DEFLATED) return inflated(path, entry, start);
+  return createReadStream(path, { start, end: start + entry.compressedSize - 1, highWaterMark: CHUNK_BYTES });
+}
+
+/** Feeds zlib from one buffer, which is filled again each time that zlib is through with it. */
+function inflated(path: string, { compressedSize, uncompressedSize }: yauzl.Entry, start: number): Readable {
+  const inflate = createInflateRaw({ chunkSize: Math.max(1024, Math.min(CHUNK_BYTES, uncompressedSize)) });
+  const input = spareInputs.pop() ?? Buffer.allocUnsafe(CHUNK_BYTES);
+  const feed = async (): Promise<void> => {
+    for (let done = 0; done < compressedSize; ) {
+      const count = readAt(path, input.subarray(0, compressedSize - done), start + done);
+      if (count === 0) break;
+      done += count;
+      await new Promise<void>((resolve, reject) =>
+        inflate.write(input.subarray(0, count), (error) => (error ? reject(error) : resolve())),
+      );
+    }
+    spareInputs.push(input);
+    inflate.end();
+  };
+  feed().catch((error) => inflate.destroy(error));
+  return inflate;
+}
+
+/** Keeps no file open, because zlib never answers the write on which it fails. */
+function readAt(path: string, into: Buffer, position: number): number {
+  const file = openSync(path, 'r');
+  try {
+    return readSync(file, into, 0, into.length, position);
+  } finally {
+    closeSync(file);
+  }
+}
+
+async function lend(chunks: AsyncIterable<Buffer>, use: (chunk: Buffer) => void): Promise<void> {
+  for await (const chunk of chunks) {
+    use(chunk);
+    release(chunk);
+  }
 }
 
 async function* verified(entry: yauzl.Entry, open: () => AsyncIterable<Buffer> | Buffer[]): AsyncGenerator<Buffer> {

@@ -25,8 +25,9 @@ export class SpoolWriter {
     return this.#size;
   }
 
+  /** Keeps no hold on `data`. */
   append(data: string | Buffer): Extent {
-    const bytes = typeof data === 'string' ? Buffer.from(data) : data;
+    const bytes = typeof data === 'string' || data.length < BUFFER_BYTES ? Buffer.from(data) : data;
     // A large piece is written as it is, and not copied together with what waits.
     if (bytes.length >= BUFFER_BYTES && this.#pending.length > 0) this.#flush();
     this.#pending.push(bytes);

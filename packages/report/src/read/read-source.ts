@@ -114,7 +114,7 @@ class ZipSource {
       for (const report of reports)
         result.recordings.push(await this.#readEvents(this.#task.source.name, report, top, stored));
     }
-    for (const entry of this.#unread.values()) for await (const _ of entry.chunks());
+    for (const entry of this.#unread.values()) await entry.lend(() => {});
     return result;
   }
 
@@ -150,7 +150,7 @@ class ZipSource {
         needs.namesByContent ? undefined : `${name} ${entry.size} ${entry.checksum}`,
       );
       try {
-        for await (const chunk of entry.chunks()) file.write(chunk);
+        await entry.lend((chunk) => file.write(chunk));
       } catch (error) {
         file.abandon();
         throw error;
@@ -232,7 +232,7 @@ async function unpack(entry: ZipEntry, path: string): Promise<void> {
   mkdirSync(dirname(path), { recursive: true });
   const file = new SpoolWriter(path);
   try {
-    for await (const chunk of entry.chunks()) file.append(chunk);
+    await entry.lend((chunk) => file.append(chunk));
   } finally {
     file.close();
   }
