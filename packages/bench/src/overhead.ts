@@ -4,10 +4,12 @@ import { range } from '@shardwright/core/collections';
 import { type Bench, describe, judge, type Measured, race } from './measure.ts';
 import { sleepingProject } from './suites.ts';
 
-function useSuite(bench: Bench, files: number[][]): void {
+async function useSuite(bench: Bench, files: number[][]): Promise<void> {
   bench.remove('tests');
   const specs = Object.fromEntries(files.map((times, index) => [`f${String(index).padStart(3, '0')}.spec.ts`, times]));
   bench.write(sleepingProject({ fullyParallel: false, durationsMs: { suite: specs } }, 1));
+  // Fills Playwright's compile cache, or whichever side goes first would pay for both.
+  await bench.run(bench.playwright, 'test --list');
 }
 
 export async function benchOverhead(bench: Bench): Promise<void> {
@@ -25,16 +27,14 @@ export async function benchOverhead(bench: Bench): Promise<void> {
     return result;
   };
 
-  useSuite(
+  await useSuite(
     bench,
     range(10).map(() => range(10).map(() => 300)),
   );
-  // Fills Playwright's compile cache, which both sides use.
-  await bench.run(bench.playwright, 'test --list');
   const cost = await compare('100 tests of 0.3 s', 2, '--shard 1/1', '--reporter blob');
   judge("of Playwright's time", cost.ours.ms / cost.theirs.ms, { atMost: 1.05 });
 
-  useSuite(bench, [...range(15).map(() => [1000, 1000]), range(10).map(() => 1000)]);
+  await useSuite(bench, [...range(15).map(() => [1000, 1000]), range(10).map(() => 1000)]);
   await bench.run(bench.shardwright, 'test --workers 4 --reporter blob --history history.json');
   const order = await compare(
     '15 files of 2 s and a last one of 10 s, 4 workers',
@@ -46,7 +46,7 @@ export async function benchOverhead(bench: Bench): Promise<void> {
 
   const sizes = [];
   for (const files of [5, 50]) {
-    useSuite(
+    await useSuite(
       bench,
       range(files).map(() => range(100).map(() => 0)),
     );

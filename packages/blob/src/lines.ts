@@ -16,6 +16,7 @@ export class LineSplitter {
     this.#onLine = onLine;
   }
 
+  /** Keeps no hold on `chunk`. */
   push(chunk: Buffer): void {
     let start = 0;
     for (let end = chunk.indexOf(NEWLINE); end !== -1; end = chunk.indexOf(NEWLINE, start)) {
@@ -26,7 +27,7 @@ export class LineSplitter {
       }
       start = end + 1;
     }
-    if (start < chunk.length) this.#hold(chunk.subarray(start));
+    if (start < chunk.length) this.#hold(Buffer.from(chunk.subarray(start)));
   }
 
   /** Hands over a last line that has no line end. A reader that distrusts such a line leaves this out. */

@@ -5,6 +5,7 @@ import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Manifest } from '@shardwright/core/manifest';
 import type { RunStatus } from '@shardwright/core/results';
+import { release } from '@shardwright/system/release';
 import { BLOB_VERSION, type BlobEvent, type JsonSuite, REPORT_ENTRY, RESOURCES, toLine } from './events.ts';
 import {
   glance,
@@ -123,6 +124,7 @@ async function* body({ manifest, endedAt }: JournalState, passes: readonly strin
     for await (const chunk of createReadStream(pass, { highWaterMark: 512 * 1024 })) {
       lines.push(chunk);
       yield Buffer.concat(kept.splice(0));
+      release(chunk);
     }
     for (const [id, testId] of open) {
       const test = { testId, expectedStatus: 'passed' as const, timeout: 0, annotations: [] };

@@ -15,6 +15,8 @@ export class ShardThreads {
     idleTimeout: Number.POSITIVE_INFINITY,
     atomics: 'disabled',
     recordTiming: false,
+    // What passes through these threads is garbage at once, and V8 would set 48 MB aside for it in each.
+    resourceLimits: { maxYoungGenerationSizeMb: 3 },
   }).on('error', () => {
     // A thread that dies while idle is replaced. One that dies at work fails its task.
   });

@@ -11,7 +11,7 @@ export async function* batched(
     batch.push(typeof piece === 'string' ? Buffer.from(piece) : piece);
     bytes += piece.length;
     if (bytes < BATCH_BYTES) continue;
-    yield Buffer.concat(batch);
+    yield batch.length === 1 ? (batch[0] as Buffer) : Buffer.concat(batch);
     [batch, bytes] = [[], 0];
   }
   if (bytes > 0) yield Buffer.concat(batch);
