@@ -9,6 +9,7 @@ import { MOST_STRIKES } from '@shardwright/core/recovery';
 import { nameOf } from '@shardwright/core/suite';
 import type { Claim, Release } from '@shardwright/queue/work-queue';
 import type { Feed } from './feed.ts';
+import { Pacer } from './pacer.ts';
 import type { RunContext } from './run-context.ts';
 import type { Worklist } from './worklist.ts';
 
@@ -33,6 +34,7 @@ export class Holdings {
   readonly projects: readonly string[];
   readonly #context: RunContext;
   readonly #worklist: Worklist;
+  readonly #pacer: Pacer | undefined;
   readonly #held = new Set<Holding>();
   readonly #byTest = new Map<string, Holding>();
   readonly #completions = new Set<Promise<void>>();
@@ -44,6 +46,8 @@ export class Holdings {
     this.feed = feed;
     this.#worklist = worklist;
     this.projects = projects;
+    if (feed.shared && projects.every((project) => feed.isPaced(project)))
+      this.#pacer = new Pacer(context, feed.shared.queue, { feed, worklist, projects, held: this.#held });
     worklist.onFinished = (id) => this.#completeIfDone(this.#byTest.get(id));
     if (feed.shared) context.stopSignal.addEventListener('abort', () => this.#handBack());
   }
@@ -56,11 +60,11 @@ export class Holdings {
     });
   }
 
-  /** The project's next work that can start now, which is then on the worklist. */
-  claim(project: string): Promise<Held | undefined> {
+  /** The project's next work that can start now, which is then on the worklist. The pass has gone by `position`. */
+  claim(project: string, position: number = Number.POSITIVE_INFINITY): Promise<Held | undefined> {
     return this.#whileUp(async () => {
       while (await this.#isOpen(project)) {
-        const claim = await this.feed.queue.claim(project);
+        const claim = await (this.#pacer?.claim(project, position) ?? this.feed.queue.claim(project));
         if (!claim) break;
         const holding = {
           claim,
@@ -69,6 +73,7 @@ export class Holdings {
           claimedAt: Date.now(),
         };
         this.#held.add(holding);
+        this.#pacer?.tell();
         if (!this.feed.shared) this.#worklist.lane.journal.own(holding.item.tests);
         if (await this.#admit(holding)) return holding;
       }
@@ -156,6 +161,7 @@ export class Holdings {
   }
 
   #handBack(): void {
+    this.#pacer?.leave();
     for (const holding of [...this.#held]) {
       if (holding.unlock) this.#keptLocks.push(holding.unlock);
       this.#letGo(holding, holding.claim.release);

@@ -3,8 +3,10 @@
 import { slug } from '@shardwright/blob/blob-name';
 import { at, groupBy, maxOf, range, sumOf, unique } from '@shardwright/core/collections';
 import { formatShard, type Manifest, type ShardPosition } from '@shardwright/core/manifest';
+import { openersOf } from '@shardwright/core/openers';
 import { byKind, projectsOf, rolesOf, type Suite, type SuiteTest, withSupport } from '@shardwright/core/suite';
 import { shareOf } from '@shardwright/core/workers';
+import { hasPreprocess } from '@shardwright/playwright/versions';
 import { MemoryQueue } from '@shardwright/queue/memory-queue';
 import { Feed, queueOrder } from './feed.ts';
 import { type Planned, planRun } from './planning.ts';
@@ -172,11 +174,23 @@ async function layOutRunner(context: RunContext, loaded: Suite, shared: SharedRu
   const { suite, estimates } = planned;
   const order = await shared.agree(queueOrder(suite, estimates));
   const runner = { name: 'this runner', tests: [], projects: projectsOf(order) };
-  const { size } = seatShards(context, suite, [runner], { first: 0, stride: 1 });
-  const leased = await shared.leasePartitions(size);
-  const shards = [{ ...runner, projects: claimOrder(runner.projects, Math.floor(leased / size)) }];
+  const seats = seatShards(context, suite, [runner], { first: 0, stride: 1 });
+  const leased = await shared.leasePartitions(seats.size);
+  const index = Math.floor(leased / seats.size);
+  const projects = claimOrder(runner.projects, index);
+  const shards = [{ ...runner, projects }];
   const first = context.request.partitionOffset + leased;
-  const feed = new Feed({ queue: shared.queue, shared, suite, estimates, order, chunks: SHARED_CHUNKS });
+
+  const { playwright } = byKind(order, suite.projects);
+  const firstProject = projects.find((project) => playwright.some((test) => test.project === project));
+  // Older versions cannot be made to dispatch in another order.
+  const canOpen = hasPreprocess(context.request.invocation.playwright.version);
+  const openers = openersOf(
+    playwright.filter((test) => canOpen && test.project === firstProject),
+    estimates,
+    { index, workers: at(seats.shards, 0).workers },
+  );
+  const feed = new Feed({ queue: shared.queue, shared, suite, estimates, order, openers, chunks: SHARED_CHUNKS });
   return {
     kind: 'queue',
     planned,

@@ -27,13 +27,14 @@ export class Usher {
   async admit(project: string, position: number): Promise<Admission> {
     await this.#lookBack();
     const granted: number[] = [];
+    const passed = this.#passed.get(project) ?? 0;
     let passBefore = END;
     while (!this.#isClosing && passBefore === END) {
-      const held = await this.#holdings.claim(project);
+      const held = await this.#holdings.claim(project, passed);
       if (!held) break;
       const first = at(held.item.positions, 0);
       // It has waited long enough, so this pass takes nothing more, and the next one starts with it.
-      this.#isClosing = held.alone || first < (this.#passed.get(project) ?? 0);
+      this.#isClosing = held.alone || first < passed;
       if (this.#isClosing) break;
       granted.push(...held.item.positions);
       for (const { id } of held.item.tests) this.#open.add(id);

@@ -13,6 +13,7 @@ export interface QueueItem {
   /** Its groups' places among those of the project, in rising order. */
   positions: number[];
   locks: string[];
+  ms: number;
 }
 
 /** `groups` are those of one project, in dispatch order. The items come in that order too. */
@@ -24,11 +25,11 @@ export function formItems(
   const regrouped = groups.flatMap((group, position) =>
     group.map((test) => ({ ...test, unit: String(position), dispatchIndex: position })),
   );
-  const items = formBundles(formUnits(regrouped, estimates), projects).map(({ units }): QueueItem => {
+  const items = formBundles(formUnits(regrouped, estimates), projects).map(({ units, ms }): QueueItem => {
     const positions = units.map((unit) => unit.position).sort((a, b) => a - b);
     const tests = positions.flatMap((position) => at(groups, position));
     const { id, project } = at(tests, 0);
-    return { id, project, tests, positions, locks: unique(tests.flatMap((test) => test.locks)) };
+    return { id, project, tests, positions, ms, locks: unique(tests.flatMap((test) => test.locks)) };
   });
   return items.sort((a, b) => at(a.positions, 0) - at(b.positions, 0));
 }

@@ -80,6 +80,11 @@ export class Connection {
     });
   }
 
+  async now(): Promise<number> {
+    const [seconds, microseconds] = await this.guard(() => this.redis.time());
+    return Math.round(Number(seconds) * 1000 + Number(microseconds) / 1000);
+  }
+
   giveUp(what: string): void {
     this.#down.abort(new ShardwrightError('incomplete', `Redis at ${this.address} ${what}`));
     for (const reject of this.#waiting) reject(this.down.reason);

@@ -3,6 +3,7 @@
 //   shardwright:<run>:run                   format, last attempt, each project's suite and order, journal heads
 //   shardwright:<run>:<attempt>:state       each project's total, failure counts, withheld projects, errors
 //   shardwright:<run>:<attempt>:passed      the work that a later attempt can leave out
+//   shardwright:<run>:<attempt>:notes       each runner's pace, and how long its workers are busy
 //   shardwright:<run>:<attempt>:<pool>:…    BullMQ's keys, for a project's work, a lock, a shared value,
 //                                           partitions or the live runners
 
@@ -26,6 +27,10 @@ export class RunKeys {
 
   state(attempt: number): string {
     return `${this.prefix(attempt)}:state`;
+  }
+
+  notes(attempt: number): string {
+    return `${this.prefix(attempt)}:notes`;
   }
 
   passed(attempt: number): string {
