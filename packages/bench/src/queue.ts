@@ -1,67 +1,63 @@
 // Four runners of a queue on real Redis, beside `playwright test --shard` and beside a process for each unit.
 
 import { execFileSync, spawn } from 'node:child_process';
-import { setTimeout as delay } from 'node:timers/promises';
 import { groupBy, maxOf, minBy, percentile, range, sumOf } from '@shardwright/core/collections';
 import { RedisQueue } from '@shardwright/queue/redis/redis-queue';
 import { reservePort } from '@shardwright/system/ports';
 import { type Bench, judge } from './measure.ts';
 import { type REAL_SUITES, realTimings, type Span, sleepingProject, spansOf } from './suites.ts';
 
-const [RUNNERS, SLOWDOWN, HEAD_START_MS] = [4, 3, 1000];
+const [RUNNERS, SLOWDOWN] = [4, 3];
+/** How far a slow runner is ahead of the others, or behind them if it takes three times as long to start. */
+const [HEAD_START_MS, SLOW_START_MS] = [1000, 6000];
 
 interface Trial {
   suite: (typeof REAL_SUITES)[number];
   scale: number;
-  /** Leaves out the slow runner and the peers. */
-  brief?: boolean;
+  /** Whether the targets apply. */
+  judged: boolean;
+  /** Whether the peers run too. */
+  compared: boolean;
 }
 
-/** Playwright's start of a worker for each project does not shrink with the sleeps, so that suite runs at two scales. */
+/**
+ * Playwright's start of a worker for each project does not shrink with the sleeps. At a tenth of its times,
+ * five-projects shows that cost tenfold, so its targets apply at half its times.
+ */
 const TRIALS: Trial[] = [
-  { suite: 'whole-files', scale: 0.1 },
-  { suite: 'five-projects', scale: 0.1 },
-  { suite: 'five-projects', scale: 0.5, brief: true },
+  { suite: 'whole-files', scale: 0.1, judged: true, compared: true },
+  { suite: 'five-projects', scale: 0.5, judged: true, compared: false },
+  { suite: 'five-projects', scale: 0.1, judged: false, compared: true },
 ];
 
-async function onRealTimings(bench: Bench, url: string, { suite, scale, brief }: Trial): Promise<void> {
+async function onRealTimings(bench: Bench, url: string, { suite, scale, judged, compared }: Trial): Promise<void> {
   const [name, timings] = [`${suite}-at-${scale}`, realTimings(suite)];
   bench.remove('tests', 'blob-reports', 'history.json');
-  bench.write(sleepingProject(timings, scale));
+  // Runners that share this machine's cores would otherwise start seconds apart, which the bound knows nothing of.
+  bench.write(sleepingProject(timings, scale, RUNNERS));
   const files = Object.values(timings.durationsMs).flatMap((specs) => Object.entries(specs));
   const units = files.flatMap(([, times]) => (timings.fullyParallel ? times : sumOf(times, (ms) => ms)));
   const boundMs = (speed: number): number => scale * Math.max(sumOf(units, (ms) => ms) / speed, ...units);
+  const [evenMs, unevenMs] = [boundMs(RUNNERS), boundMs(RUNNERS - 1 + 1 / SLOWDOWN)];
   const measure = async (
     what: string,
-    bound: number,
-    runner: (index: number) => Promise<unknown>,
-  ): Promise<{ ratio: number; spans: Span[]; startMs: number }> => {
-    bench.remove('times.log');
-    const launchedAt = Date.now();
-    await Promise.all(range(RUNNERS).map(runner));
+    { bound = evenMs, atMost }: { bound?: number; atMost?: number },
+    runner: (index: number, env: Record<string, string>) => Promise<unknown>,
+  ): Promise<Span[]> => {
+    bench.remove('times.log', 'lined-up');
+    await Promise.all(range(RUNNERS).map((index) => runner(index, { RUNNER: String(index) })));
     const spans = spansOf(bench.read('times.log'));
-    const firstStart = minBy(spans, ({ start }) => start).start;
-    const ms = maxOf(spans, ({ end }) => end) - firstStart;
+    const ms = maxOf(spans, ({ end }) => end) - minBy(spans, ({ start }) => start).start;
     console.log(
       `${name}, ${what}: ${(ms / 1000).toFixed(1)} s, ${(ms / bound).toFixed(3)}× the bound of ${(bound / 1000).toFixed(1)} s`,
     );
-    return { ratio: ms / bound, spans, startMs: firstStart - launchedAt };
+    if (judged && atMost) judge('of the bound', ms / bound, { atMost });
+    return spans;
   };
-  const envOf = (index: number, slowdown = 1): Record<string, string> => ({
-    RUNNER: String(index),
-    SLOWDOWN: String(index === RUNNERS - 1 ? slowdown : 1),
-  });
-  const queued =
-    (id: string, slowdown = 1) =>
-    (index: number) =>
-      bench.run(
-        bench.shardwright,
-        `test --queue ${url} --run-id ${name}-${id} --history history.json`,
-        envOf(index, slowdown),
-      );
-  const [evenMs, unevenMs] = [boundMs(RUNNERS), boundMs(RUNNERS - 1 + 1 / SLOWDOWN)];
+  const queued = (id: string, env: Record<string, string>): Promise<unknown> =>
+    bench.run(bench.shardwright, `test --queue ${url} --run-id ${name}-${id} --history history.json`, env);
 
-  const { spans, startMs } = await measure('queue, no history', evenMs, queued('first'));
+  const spans = await measure('queue, no history', {}, (_, env) => queued('first', env));
   const lastClaim = maxOf(spans, ({ start, startsUnit }) => (startsUnit ? start : 0));
   const firstOut = Math.min(
     ...[...groupBy(spans, ({ runner }) => runner).values()].map((own) => maxOf(own, ({ end }) => end)),
@@ -74,31 +70,27 @@ async function onRealTimings(bench: Bench, url: string, { suite, scale, brief }:
     ' s',
   );
   await bench.run(bench.shardwright, 'merge-reports --reporter null --history history.json');
-  judge('of the bound', (await measure('queue, with history', evenMs, queued('even'))).ratio, { atMost: 1.05 });
-  if (brief) return;
-  // The first claim is the longest unit, so it matters who makes it. Left to chance, that would decide the figure.
-  const withSlowRunner = async (what: string, slowLateMs: number, othersLateMs: number): Promise<void> => {
-    const { ratio } = await measure(`queue, one runner three times slower, ${what}`, unevenMs, async (index) => {
-      await delay(index === RUNNERS - 1 ? slowLateMs : othersLateMs);
-      await queued(`slow-${slowLateMs}`, SLOWDOWN)(index);
+  await measure('queue, with history', { atMost: 1.05 }, (_, env) => queued('even', env));
+  // It matters who claims first. Left to chance, that could decide the figure.
+  for (const [what, slowLateMs, othersLateMs] of [
+    ['in its start too', SLOW_START_MS, 0],
+    ['and the first to claim', 0, HEAD_START_MS],
+  ] as const) {
+    await measure(`queue, one runner three times slower, ${what}`, { bound: unevenMs, atMost: 1.15 }, (index, env) => {
+      const [slowdown, lateMs] = index === 0 ? [SLOWDOWN, slowLateMs] : [1, othersLateMs];
+      return queued(`slow-${slowLateMs}`, { ...env, SLOWDOWN: String(slowdown), LATE_MS: String(lateMs) });
     });
-    judge('of the bound', ratio, { atMost: 1.15 });
-  };
-  await withSlowRunner('in its start too', (SLOWDOWN - 1) * startMs, 0);
-  await withSlowRunner('and the first to claim', 0, HEAD_START_MS);
+  }
+  if (!compared) return;
 
-  await measure('playwright --shard', evenMs, (index) =>
-    bench.run(
-      bench.playwright,
-      `test --shard ${index + 1}/${RUNNERS} --output out-${index} --reporter null`,
-      envOf(index),
-    ),
+  await measure('playwright --shard', {}, (index, env) =>
+    bench.run(bench.playwright, `test --shard ${index + 1}/${RUNNERS} --output out-${index} --reporter null`, env),
   );
   if (timings.fullyParallel) return;
   const waiting = files.sort(([, a], [, b]) => sumOf(b, (ms) => ms) - sumOf(a, (ms) => ms));
-  await measure('a process for each unit, longest first', evenMs, async (index) => {
-    for (let next = waiting.shift(); next; next = waiting.shift())
-      await bench.run(bench.playwright, `test /${next[0]} --output out-${index} --reporter null`, envOf(index));
+  await measure('a process for each unit, longest first', {}, async (index, env) => {
+    for (let next = waiting.shift(), deps = ''; next; next = waiting.shift(), deps = ' --no-deps')
+      await bench.run(bench.playwright, `test /${next[0]} --output out-${index} --reporter null${deps}`, env);
   });
 }
 
@@ -109,8 +101,7 @@ async function atScale(url: string, port: number): Promise<void> {
     const partitions = await queue.leases.partitions(1);
     for (;;) {
       const startedAt = performance.now();
-      await queue.withheldReason('p');
-      await partitions.confirm();
+      await Promise.all([queue.withheldReason('p'), partitions.confirm()]);
       const claim = await queue.claim('p');
       if (!claim) return;
       times.push(performance.now() - startedAt);

@@ -59,8 +59,24 @@ export function historyOf({ tests }: Suite, durationOf: (test: SuiteTest) => num
   );
 }
 
-/** A Playwright project whose tests sleep for `scale` times the real durations, and note in `times.log` when they ran. */
-export function sleepingProject({ fullyParallel, durationsMs }: Timings, scale: number): Record<string, string> {
+const lineUpSpec = (runners: number): string => `import { test } from '@playwright/test';
+import { mkdirSync, readdirSync } from 'node:fs';
+import { setTimeout as delay } from 'node:timers/promises';
+test('waits for the other runners', async () => {
+  mkdirSync('lined-up/' + process.env.RUNNER, { recursive: true });
+  while (readdirSync('lined-up').length < ${runners}) await delay(10);
+  await delay(Number(process.env.LATE_MS ?? 0));
+});`;
+
+/**
+ * A Playwright project whose tests sleep for `scale` times the real durations, and note in `times.log` when they ran.
+ * With `runners`, a setup project holds each runner until that many have loaded the suite.
+ */
+export function sleepingProject(
+  { fullyParallel, durationsMs }: Timings,
+  scale: number,
+  runners?: number,
+): Record<string, string> {
   const files: Record<string, string> = {};
   for (const [project, specs] of Object.entries(durationsMs)) {
     for (const [file, times] of Object.entries(specs)) {
@@ -73,7 +89,13 @@ for (const [index, ms] of ${JSON.stringify(times)}.entries()) test('test ' + ind
 });`;
     }
   }
-  const projects = Object.keys(durationsMs).map((name) => ({ name, testDir: `tests/${name}` }));
+  if (runners) files['tests/line-up/wait.spec.ts'] = lineUpSpec(runners);
+  const setups = runners ? ['line-up'] : [];
+  const projects = [...setups, ...Object.keys(durationsMs)].map((name) => ({
+    name,
+    testDir: `tests/${name}`,
+    dependencies: setups.includes(name) ? [] : setups,
+  }));
   return {
     ...files,
     'playwright.config.ts': `export default ${JSON.stringify({ fullyParallel, workers: 1, timeout: 0, projects })};`,

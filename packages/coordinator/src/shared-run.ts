@@ -97,9 +97,12 @@ export class SharedRun {
 
   /** Comes before each claim. Learns whether another runner has reached `maxFailures`, or taken this one's place. */
   async catchUp(project: string): Promise<void> {
-    const reason = this.#context.withheld.has(project) ? undefined : await this.queue.withheldReason(project);
+    const [reason, hasPartitions] = await Promise.all([
+      this.#context.withheld.has(project) ? undefined : this.queue.withheldReason(project),
+      this.#context.stopped ? undefined : this.#partitions?.confirm(),
+    ]);
     if (reason) this.#context.withhold([project], reason);
-    if (this.#context.stopped || (await this.#partitions?.confirm())) return;
+    if (this.#context.stopped || hasPartitions) return;
     // An empty Redis has no lease either, and that is the better explanation.
     await this.queue.unfinished(project);
     this.#context.stop({
