@@ -40,6 +40,8 @@ export interface LaneScript {
   isTeardown?: boolean;
   /** Its passes start the web servers and run the global setup and teardown. */
   ownsSetup?: boolean;
+  /** Where it is known beforehand, so that it can record a process that fails before it is directed. */
+  journal?: ShardJournal;
   /** Asked once. */
   direct(configured: Configured): Promise<{ journal: ShardJournal } & Omit<Directions, 'journal'>>;
   /** Asked once, and may take its time: the pass waits. */
@@ -67,6 +69,7 @@ export class Lane {
   constructor(context: RunContext, script: LaneScript) {
     this.#context = context;
     this.#script = script;
+    this.#journal = script.journal;
   }
 
   async run(): Promise<void> {

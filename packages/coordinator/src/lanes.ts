@@ -202,6 +202,7 @@ export class Lanes {
         },
       }),
       isTeardown: options.isTeardown,
+      journal,
       direct: async () => ({
         journal,
         output: { kind: 'shared', subfolder },

@@ -83,7 +83,7 @@ export function findGaps(
           (own.has(entry.id) && manifest?.stop?.reason) ||
           (queued.length > 0 &&
             'no runner of the queue finished it, or its blob is missing (--queue brings back the results of a lost runner)') ||
-          'no blob holds a result for it'
+          'no blob holds a result'
         );
       });
     }

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { ALL_PASSED, faultySuite, outcomesOf, startAndHold } from '../../support/faulty-suite.ts';
-import { config, Project, spec } from '../../support/project.ts';
+import { config, Project, script, spec } from '../../support/project.ts';
+import { queuedProject } from '../../support/queue.ts';
 
 /** Crashes the thread that supervises a process, when told its id. */
 const THREAD_BOMB = `const { isMainThread } = require('node:worker_threads'), fs = require('node:fs');
@@ -65,6 +66,17 @@ test('a runner that dies whenever it loads the suite is given up on', async () =
   const project = new Project({ 'a.spec.ts': spec("note('loads'); process.kill(process.pid, 'SIGKILL');") });
   expect((await project.run('test', 3)).stdout).toContain('kept dying (SIGKILL)');
   expect(project.notes()).toHaveLength(3);
+});
+
+test('a Playwright process that cannot start is named as the cause, and its runner is not green', async () => {
+  const { project, flags } = await queuedProject({
+    'a.spec.ts': spec("test('a', () => {});"),
+    'playwright.config.ts': script("if (!firstTime('loaded')) throw new Error('only once'); export default {};"),
+  });
+  const { output } = await project.run(`test ${flags}`, 3);
+  expect(output).toContain('only once');
+  expect(output).toContain('left before the queue was done, because the Playwright process quit before its first test');
+  await project.expectNothingLeft();
 });
 
 test('a web server that dies is named beside the failures that it causes', async () => {
