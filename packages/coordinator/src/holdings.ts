@@ -60,7 +60,10 @@ export class Holdings {
     });
   }
 
-  /** The project's next work that can start now, which is then on the worklist. The pass has gone by `position`. */
+  /**
+   * The project's next work that can start now, which is then on the worklist. The lane's pass has gone by
+   * the groups before `position`, and by all of them if none is given.
+   */
   claim(project: string, position: number = Number.POSITIVE_INFINITY): Promise<Held | undefined> {
     return this.#whileUp(async () => {
       while (await this.#isOpen(project)) {
@@ -73,7 +76,7 @@ export class Holdings {
           claimedAt: Date.now(),
         };
         this.#held.add(holding);
-        this.#pacer?.tell();
+        this.#pacer?.took(holding.item);
         if (!this.feed.shared) this.#worklist.lane.journal.own(holding.item.tests);
         if (await this.#admit(holding)) return holding;
       }

@@ -181,15 +181,17 @@ async function layOutRunner(context: RunContext, loaded: Suite, shared: SharedRu
   const shards = [{ ...runner, projects }];
   const first = context.request.partitionOffset + leased;
 
-  const { playwright } = byKind(order, suite.projects);
-  const firstProject = projects.find((project) => playwright.some((test) => test.project === project));
+  const [opening] = projects.flatMap((name) => suite.projects.filter((own) => own.name === name && !own.concurrency));
   // Older versions cannot be made to dispatch in another order.
-  const canOpen = hasPreprocess(context.request.invocation.playwright.version);
-  const openers = openersOf(
-    playwright.filter((test) => canOpen && test.project === firstProject),
-    estimates,
-    { index, workers: at(seats.shards, 0).workers },
-  );
+  const openers =
+    opening && hasPreprocess(context.request.invocation.playwright.version)
+      ? openersOf(
+          opening,
+          order.filter((test) => test.project === opening.name),
+          estimates,
+          { index, workers: at(seats.shards, 0).workers },
+        )
+      : undefined;
   const feed = new Feed({ queue: shared.queue, shared, suite, estimates, order, openers, chunks: SHARED_CHUNKS });
   return {
     kind: 'queue',

@@ -1,24 +1,21 @@
 // Makes the claims of a runner that shares its queue and has history. Most runners take what is next. One that
-// finds itself slow passes over the units that would hold up the run, where another is sure to come for them.
+// finds itself slow passes over the units that would hold up the run, and comes back if nobody else takes them.
 
-import { at, maxOf, range, sumOf } from '@shardwright/core/collections';
-import { firstThatFits, type PacedWorker, timeLeftMs } from '@shardwright/core/pass-over';
+import { at, range, sumOf } from '@shardwright/core/collections';
+import { firstThatFits, timeLeftMs } from '@shardwright/core/pass-over';
 import type { QueueItem } from '@shardwright/core/queue-items';
-import { matchesProject } from '@shardwright/core/suite';
-import type { RunnerNote } from '@shardwright/queue/redis/presence';
+import { helpersOf, mayRun, type RunnerNote, slowPace, workersOf } from '@shardwright/core/runner-notes';
 import type { RedisQueue } from '@shardwright/queue/redis/redis-queue';
 import type { Claim } from '@shardwright/queue/work-queue';
 import type { Feed } from './feed.ts';
 import type { RunContext } from './run-context.ts';
 import type { Worklist } from './worklist.ts';
 
-/** A smaller difference in pace may be chance. */
-const SLOW = 1.5;
 /** How far down a line to look, in units for each worker of the run. Work beyond that counts as none. */
 const LOOK_AHEAD = 32;
 /** The more runners there are, the longer each goes by what it last read of the others. */
 const REREAD_MS_PER_RUNNER = 20;
-/** Another runner may be quicker to the unit that this one chose. */
+/** A claim out of turn fails if another runner's claim comes at the same moment. */
 const TRIES = 3;
 
 export interface PacedLane {
@@ -28,20 +25,15 @@ export interface PacedLane {
   held: Iterable<{ item: QueueItem; claimedAt: number }>;
 }
 
-/** A runner that has not been timed yet is taken to be as quick as history. */
-const paceOf = (note: RunnerNote): number => note.pace ?? 1;
-
-/** A worker that is overdue may be as long again, so that nobody waits for ever on a runner that hangs. */
-const workersOf = (note: RunnerNote & { ageMs: number }): PacedWorker[] =>
-  note.busyMs.map((ms) => ({ pace: paceOf(note), busyMs: Math.abs(ms - note.ageMs) }));
-
 export class Pacer {
   readonly #context: RunContext;
   readonly #queue: RedisQueue;
   readonly #lane: PacedLane;
-  readonly #passedOver = new Set<string>();
+  readonly #yielded = new Set<string>();
   readonly #triedOpeners = new Set<QueueItem>();
-  #quickest = { pace: Number.POSITIVE_INFINITY, until: 0 };
+  #project: string | undefined;
+  #hasExplained = false;
+  #fleet = { slowPace: Number.POSITIVE_INFINITY, workers: 0, readUntil: 0 };
 
   constructor(context: RunContext, queue: RedisQueue, lane: PacedLane) {
     this.#context = context;
@@ -51,23 +43,15 @@ export class Pacer {
 
   /** The pass has gone by the project's groups before `position`. */
   async claim(project: string, position: number): Promise<Claim | undefined> {
-    // Telling comes before reading, so that two slow runners cannot each count on the other.
-    this.tell();
-    const opener = await this.#claimOpener(project);
-    if (opener) return opener;
-    for (const _ of range(TRIES)) {
-      const choice = await this.#choose(project, position);
-      if (choice === 'nothing') return undefined;
-      if (choice === 'next') break;
-      const claim = await this.#queue.claim(project, choice.id);
-      if (claim) return claim;
-    }
-    return this.#queue.claim(project);
+    // A runner tells its pace before it reads the others', so that two cannot each take the other for quicker.
+    this.#tell();
+    return (await this.#claimOpener(project)) ?? this.#claimWhatFits(project, position);
   }
 
-  /** Lets the other runners know what this one holds. */
-  tell(): void {
-    this.#queue.presence.tell(this.#note());
+  /** The lane holds the work that was just claimed. */
+  took(item: QueueItem): void {
+    this.#project = item.project;
+    this.#tell();
   }
 
   /** Nobody is to count on this runner any more. */
@@ -75,13 +59,18 @@ export class Pacer {
     this.#queue.presence.tell({ ...this.#note(), busyMs: [] });
   }
 
+  #tell(): void {
+    this.#queue.presence.tell(this.#note());
+  }
+
   #note(): RunnerNote {
     const { worklist, held } = this.#lane;
     const pace = worklist.pace.value;
     const leftMs = [...held].map(({ item, claimedAt }) => item.ms * (pace ?? 1) - (Date.now() - claimedAt));
     return {
-      projects: this.#context.request.projectPatterns,
-      passedOver: [...this.#passedOver],
+      patterns: this.#context.request.projectPatterns,
+      project: this.#project,
+      yielded: [...this.#yielded],
       pace,
       busyMs: range(worklist.lane.workers).map((worker) => Math.round(leftMs[worker] ?? 0)),
     };
@@ -99,48 +88,70 @@ export class Pacer {
     return undefined;
   }
 
-  async #choose(project: string, position: number): Promise<QueueItem | 'next' | 'nothing'> {
-    const { feed, worklist, projects } = this.#lane;
-    const pace = worklist.pace.value;
-    if (pace === undefined || !(this.#passedOver.has(project) || (await this.#isSlow(pace)))) return 'next';
+  async #claimWhatFits(project: string, position: number): Promise<Claim | undefined> {
+    const pace = this.#lane.worklist.pace.value;
+    if (pace === undefined) return this.#queue.claim(project);
+    await this.#readFleet();
+    const isSlow = pace >= this.#fleet.slowPace;
+    // What it has passed over may still be next in line, even if it is slow no more.
+    if (!isSlow && !this.#yielded.has(project)) return this.#queue.claim(project);
 
-    const others = (await this.#queue.presence.others()).filter(
-      (note) => note.projects.length === 0 || note.projects.some((pattern) => matchesProject(pattern, project)),
-    );
-    const workers = [{ ...this.#note(), ageMs: 0 }, ...others].flatMap(workersOf);
-    const waitingIn = async (name: string): Promise<QueueItem[]> =>
-      (await this.#queue.waiting(name, LOOK_AHEAD * workers.length)).map((id) => feed.item(id));
-    const own = await waitingIn(project);
-    if (own.length === 0) return 'next';
-    const rest = await Promise.all(projects.filter((name) => name !== project).map(waitingIn));
-    const waitingMs = sumOf([own, ...rest].flat(), ({ ms }) => ms);
-
-    const line = own.map((item) => ({ item, ms: item.ms, isBehind: at(item.positions, 0) < position }));
-    const helpers = others.filter(({ passedOver }) => !passedOver.includes(project)).flatMap(workersOf);
-    const choice = firstThatFits(line, pace, helpers, timeLeftMs(waitingMs, workers));
-    if (choice === line[0]) return 'next';
-    this.#notePassingOver(project, pace);
-    return choice?.item ?? 'nothing';
-  }
-
-  async #isSlow(pace: number): Promise<boolean> {
-    if (Date.now() >= this.#quickest.until) {
-      const others = await this.#queue.presence.others();
-      this.#quickest = {
-        pace: 1 / maxOf(others, (note) => 1 / paceOf(note)),
-        until: Date.now() + REREAD_MS_PER_RUNNER * others.length,
-      };
+    for (const _ of range(TRIES)) {
+      const line = await this.#waitingIn(project);
+      const choice = line[0] && (await this.#choose(line, position, pace, isSlow));
+      if (choice?.id === line[0]?.id) break;
+      this.#yield(project, pace);
+      if (!choice) return undefined;
+      const claim = await this.#queue.claim(project, choice.id);
+      if (claim) return claim;
     }
-    return pace >= SLOW * this.#quickest.pace;
+    this.#yielded.delete(project);
+    return this.#queue.claim(project);
   }
 
-  #notePassingOver(project: string, pace: number): void {
-    if (this.#passedOver.size === 0)
+  async #choose(line: QueueItem[], position: number, pace: number, isSlow: boolean): Promise<QueueItem | undefined> {
+    const { project } = at(line, 0);
+    const { projects } = this.#lane;
+    const [notes, ...otherLines] = await Promise.all([
+      this.#queue.presence.others(),
+      ...projects.filter((name) => name !== project).map((name) => this.#waitingIn(name)),
+    ]);
+    const others = notes.filter((note) => mayRun(note, project));
+    const leftMs = timeLeftMs(
+      sumOf([line, ...otherLines].flat(), ({ ms }) => ms),
+      [{ ...this.#note(), ageMs: 0 }, ...others].flatMap(workersOf),
+    );
+    return firstThatFits(
+      line.map((item) => ({ ...item, isBehind: at(item.positions, 0) < position })),
+      pace,
+      others.flatMap((note) => helpersOf(note, project, projects.length === 1, leftMs)),
+      isSlow ? leftMs : Number.POSITIVE_INFINITY,
+    );
+  }
+
+  async #waitingIn(project: string): Promise<QueueItem[]> {
+    const ids = await this.#queue.waiting(project, LOOK_AHEAD * (this.#fleet.workers + 1));
+    return ids.map((id) => this.#lane.feed.item(id));
+  }
+
+  async #readFleet(): Promise<void> {
+    if (Date.now() < this.#fleet.readUntil) return;
+    const others = await this.#queue.presence.others();
+    this.#fleet = {
+      slowPace: slowPace(others),
+      workers: sumOf(others, ({ busyMs }) => busyMs.length),
+      readUntil: Date.now() + REREAD_MS_PER_RUNNER * others.length,
+    };
+  }
+
+  #yield(project: string, pace: number): void {
+    if (!this.#hasExplained)
       this.#context.emit({
         type: 'notice',
-        message: `Tests take ${pace.toFixed(1)} times their usual time here, so this runner leaves the longest work to quicker ones.`,
+        message: `Tests take ${pace.toFixed(1)} times their usual time here, so this runner leaves the longest work to others.`,
       });
-    this.#passedOver.add(project);
-    this.tell();
+    this.#hasExplained = true;
+    this.#yielded.add(project);
+    this.#tell();
   }
 }

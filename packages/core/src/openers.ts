@@ -3,20 +3,23 @@
 import { at, groupBy, maxOf, sumOf } from './collections.ts';
 import type { Estimates } from './estimates.ts';
 import { LEAST_TIMED_MS } from './pace.ts';
-import type { SuiteTest } from './suite.ts';
+import type { SuiteProject, SuiteTest } from './suite.ts';
 
 /** An opener holds up the project's longest unit, by at most this share of that unit's time. */
 const MOST_DELAY = 0.02;
 
 /**
- * `tests` are one project's, in the queue's order. Runners are dealt different files as far as those go,
+ * `tests` are the project's, in the queue's order. Runners are dealt different files as far as those go,
  * with a unit for each worker: one that had none would take long work blindly.
  */
 export function openersOf(
+  project: SuiteProject,
   tests: readonly SuiteTest[],
   estimates: Estimates,
   runner: { index: number; workers: number },
 ): Set<string> {
+  // Such a project is claimed whole, by the id of its first test, which must be the same on every runner.
+  if (project.exclusive) return new Set();
   const msOf = (some: readonly SuiteTest[]): number => sumOf(some, estimates.testMs);
   const mostMs = MOST_DELAY * maxOf(groupBy(tests, (test) => test.unit).values(), msOf);
   // Playwright dispatches by kind of worker first, so a file of another kind would bring others forward with it.
@@ -34,5 +37,5 @@ export function openersOf(
     hands.push(new Set(hand.map((test) => test.id)));
     hand = [];
   }
-  return hands[runner.index % hands.length] ?? new Set();
+  return hands.length > 0 ? at(hands, runner.index % hands.length) : new Set();
 }

@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { openersOf } from '../src/openers.ts';
 import { Pace } from '../src/pace.ts';
 import { firstThatFits, timeLeftMs } from '../src/pass-over.ts';
+import { helpersOf, mayRun, slowPace } from '../src/runner-notes.ts';
 import { suiteTest, timedSuite } from './suites.ts';
 
 function paceAfter(...samples) {
@@ -62,14 +63,42 @@ describe('a runner that is three times slower', () => {
   });
 });
 
+describe('another runner', () => {
+  const note = (rest) => ({ patterns: [], yielded: [], busyMs: [10], ageMs: 0, ...rest });
+  const freeIn = (rest, isOnlyProject = false) =>
+    helpersOf(note(rest), 'p', isOnlyProject, 500).map(({ busyMs }) => busyMs);
+
+  test('sets the pace if it is the quickest, and counts as history until it is timed', () => {
+    expect(slowPace([note({ pace: 4 }), note({ pace: 3 })])).toBe(6);
+    expect(slowPace([note({ pace: 4 }), note()])).toBe(2);
+    expect(slowPace([])).toBe(Number.POSITIVE_INFINITY);
+  });
+
+  test('is counted on where it works, and elsewhere only late and if it has been timed', () => {
+    expect(freeIn({ project: 'p' })).toEqual([10]);
+    expect(freeIn({ project: 'q', pace: 1 })).toEqual([500]);
+    expect(freeIn({ project: 'q' })).toEqual([]);
+    expect([freeIn({}), freeIn({}, true)]).toEqual([[], [10]]);
+  });
+
+  test('is not counted on where it has passed over work, or for a project that it was not given', () => {
+    expect(freeIn({ project: 'p', yielded: ['p'] })).toEqual([]);
+    expect(['chromium', 'firefox'].map((name) => mayRun(note({ patterns: ['Chr*'] }), name))).toEqual([true, false]);
+  });
+
+  test('is counted on less the longer it is overdue', () => {
+    expect(freeIn({ project: 'p', ageMs: 9010 })).toEqual([9000]);
+  });
+});
+
 describe('openers', () => {
-  function dealt(files, runner, more = []) {
+  function dealt(files, runner, more = [], project = {}) {
     const { suite, estimates } = timedSuite([
       [100_000, { file: 'long' }],
       ...files.map(([file, ms, rest]) => [ms, { file, ...rest }]),
     ]);
     const tests = [...suite.tests, ...more];
-    const ids = openersOf(tests, estimates, { index: 0, workers: 1, ...runner });
+    const ids = openersOf(project, tests, estimates, { index: 0, workers: 1, ...runner });
     return tests.filter(({ id }) => ids.has(id)).map(({ file }) => file);
   }
   const SHORT = [
@@ -85,6 +114,10 @@ describe('openers', () => {
   test('give every worker a unit, or none', () => {
     expect(dealt(SHORT, { workers: 2 })).toEqual(['b', 'a']);
     expect(dealt(SHORT, { workers: 4 })).toEqual([]);
+  });
+
+  test('are none in a project that is claimed whole', () => {
+    expect(dealt(SHORT, {}, [], { exclusive: true })).toEqual([]);
   });
 
   test('are no files that would hold up long work, say nothing, or change the order of others', () => {

@@ -3,8 +3,8 @@
 
 import { MessageChannel } from 'node:worker_threads';
 
-/** Node cuts smaller buffers from a pool that they all share. */
-const LEAST_BYTES = Math.max(64 * 1024, Buffer.poolSize);
+/** Node cuts small buffers from a pool that they all share, and that must stay. */
+const LEAST_BYTES = Math.max(64 * 1024, 2 * Buffer.poolSize);
 
 /** What is transferred to a closed port has no owner left. */
 const { port1: nowhere } = new MessageChannel();

@@ -168,7 +168,7 @@ describe('Redis alone', () => {
     await (await two.claim('p')).release();
     await two.leases.once('key', async () => 'value');
     await two.presence.enter();
-    two.presence.tell({ projects: [], passedOver: [], busyMs: [0] });
+    two.presence.tell({ patterns: [], yielded: [], busyMs: [0] });
     await Promise.all([one.close(), two.close()]);
     const lives = await redis.inspect(async (client) =>
       Promise.all((await client.keys('*')).map(async (key) => [key, await client.pttl(key)])),

@@ -37,7 +37,7 @@ test('runners start with a short file, and a slow one leaves the long file to a 
   const { project, slow, quick, ranOn } = await startBoth("if (noted('d')) await until(() => noted('long'));");
   await project.noted('d');
   project.write({ go: '' });
-  expect(checked(await slow.done, 0).output).toContain('leaves the longest work to quicker ones');
+  expect(checked(await slow.done, 0).output).toContain('leaves the longest work to others');
   checked(await quick.done, 0);
 
   const [onSlow, onQuick] = ['slow', 'quick'].map((runner) => ranOn(runner).map(({ name }) => name));

@@ -80,9 +80,13 @@ export class Connection {
     });
   }
 
-  async now(): Promise<number> {
-    const [seconds, microseconds] = await this.guard(() => this.redis.time());
-    return Math.round(Number(seconds) * 1000 + Number(microseconds) / 1000);
+  /** By the server's clock, or by this machine's if the server does not allow `TIME`. */
+  now(): Promise<number> {
+    return this.guard(() =>
+      this.redis
+        .time()
+        .then(([seconds, microseconds]) => Math.round(Number(seconds) * 1000 + Number(microseconds) / 1000), Date.now),
+    );
   }
 
   giveUp(what: string): void {

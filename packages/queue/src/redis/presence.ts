@@ -3,19 +3,11 @@
 
 import { randomUUID } from 'node:crypto';
 import { range } from '@shardwright/core/collections';
+import type { ReadNote, RunnerNote } from '@shardwright/core/runner-notes';
 import type { HeldJob, JobPool } from './job-pool.ts';
 
-/** Only advice: a note that is wrong or lost can cost time, and never a result. */
-export interface RunnerNote {
-  /** The patterns of its `--project`. */
-  projects: readonly string[];
-  /** The projects in which it has left work to others, and so may not come back for more. */
-  passedOver: string[];
-  /** Its time for a test, as a multiple of what history says. */
-  pace?: number;
-  /** For each of its workers, how long until that is free. */
-  busyMs: number[];
-}
+/** A runner that polls for work says the same again and again. */
+const REPEAT_MS = 1000;
 
 export interface PresenceStore {
   attempt: number;
@@ -30,6 +22,7 @@ export class Presence {
   readonly #store: PresenceStore;
   #job: HeldJob<null> | undefined;
   #clockOffset = 0;
+  #told = { text: '', at: 0 };
 
   constructor(store: PresenceStore) {
     this.#store = store;
@@ -51,12 +44,15 @@ export class Presence {
 
   /** Redis has the note before any later command of this runner, so there is nothing to wait for. */
   tell(note: RunnerNote): void {
-    const text = JSON.stringify({ ...note, at: Date.now() + this.#clockOffset });
-    if (this.#job) this.#store.writeNote(this.#job.id, text).catch(() => {});
+    const [text, at] = [JSON.stringify(note), Date.now() + this.#clockOffset];
+    if (!this.#job || (text === this.#told.text && at - this.#told.at < REPEAT_MS)) return;
+    this.#told = { text, at };
+    // A failure has given up the connection, which stops the run.
+    this.#store.writeNote(this.#job.id, JSON.stringify({ ...note, at })).catch(() => {});
   }
 
   /** The latest notes of the attempt's other live runners. */
-  async others(): Promise<(RunnerNote & { ageMs: number })[]> {
+  async others(): Promise<ReadNote[]> {
     const store = this.#store;
     const [notes, live] = await Promise.all([store.readNotes(), store.pool(store.attempt).heldIds()]);
     return live
