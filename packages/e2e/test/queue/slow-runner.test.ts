@@ -48,7 +48,7 @@ test('runners start with a short file, and a slow one leaves the long file to a 
   await project.run('merge-reports --reporter null');
 });
 
-test('a slow runner comes back for the long file when the quick one is lost', async () => {
+test('a slow runner comes back for the long file when the quick one is lost', { tags: 'long' }, async () => {
   const { project, slow, ranOn } = await startBoth();
   await project.noted('other');
   loseMachine(project, 'quick');
