@@ -33,7 +33,11 @@ export function modeOf(workspace: Workspace): Mode {
   const count = shards === undefined ? (config.shards ?? 1) : parseShards(shards);
   const plan = planFile === undefined ? undefined : readPlan(planFile);
   const total = plan?.shards.length;
-  if (plan && shards !== undefined && count !== 'project' && count !== total)
+  if (plan && shards === 'project')
+    throw usageError(
+      `The plan in ${planFile} already says which tests each shard runs. Leave out --shards project, or pass it to "plan".`,
+    );
+  if (plan && shards !== undefined && count !== total)
     throw usageError(`The plan in ${planFile} has ${total} shards, not ${count}. Leave out --shards, or plan again.`);
   if (!position) {
     // Shards with servers of their own each run the setup projects, and must know beforehand which.

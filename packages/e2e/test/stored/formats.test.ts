@@ -24,6 +24,7 @@ test('the history and the plan', async () => {
   expect((await project.run('history --history stored/history.json')).stdout).toContain('flaky');
   await project.run('merge-reports stored/blobs --plan stored/plan.json --reporter null', 1);
   expect((await project.run('test --plan stored/plan.json --shards 9', 2)).stderr).toContain('shards, not 9');
+  expect((await project.run('test --plan stored/plan.json --shards project', 2)).stderr).toContain('Leave out');
   await project.run('test --plan stored/plan.json --history stored/history.json', 1);
   expect(project.html().outcomes).toEqual(OUTCOMES);
   expect(JSON.parse(project.read('stored/history.json')).tests.map(({ runs }) => runs.length)).toEqual([2, 2, 2, 2]);
