@@ -15,7 +15,7 @@ import type { TestError } from '@shardwright/core/results';
 import { projectsOf, rolesOf, type Suite } from '@shardwright/core/suite';
 import { launchOf, type PassOptions } from '@shardwright/playwright/launch';
 import type { Declared, Notice, Order } from '@shardwright/playwright/protocol';
-import { withoutPlaywrightFrames } from '@shardwright/playwright/start-errors';
+import { withoutInternalFrames } from '@shardwright/playwright/start-errors';
 import { WrapperConfig } from '@shardwright/playwright/wrapper-config';
 import { LocalServices, type RunServices } from '@shardwright/services/run-services';
 import { serve } from '@shardwright/services/server';
@@ -250,7 +250,7 @@ export class RunContext {
 
   #observe(notice: Notice): void {
     if (notice.type === 'output' && !this.facts.isConfigured)
-      this.emit({ ...notice, text: withoutPlaywrightFrames(notice.text) });
+      this.emit({ ...notice, text: withoutInternalFrames(notice.text) });
     else if (notice.type === 'output' || notice.type === 'error') this.emit(notice);
     else if (notice.type === 'fault') this.stopForFault(notice.message);
     else if (notice.type === 'declared') this.declare(notice.declared);

@@ -1,5 +1,5 @@
-// Playwright prints some mistakes of usage, such as an unknown project, with a stack of its own code.
+// Playwright prints some mistakes of usage, such as an unknown project, with a stack of its own code and Node's.
 
-export function withoutPlaywrightFrames(text: string): string {
-  return text.replace(/^ +at .*[\\/]playwright(-core)?[\\/]lib[\\/].*\n/gm, '');
+export function withoutInternalFrames(text: string): string {
+  return text.replace(/^ +at .*(?:[\\/]playwright(?:-core)?[\\/]lib[\\/]|\bnode:internal\/).*\n/gm, '');
 }
