@@ -11,13 +11,28 @@ export function slug(text: string): string {
     .slice(0, 48);
 }
 
-/** For example `firefox-linux-3fa9c1d2-1-of-3`. `token` tells apart local runs, and the runners of a queue. */
+/**
+ * For example `firefox-linux-3fa9c1d2-1-of-3`. Where nothing counts attempts, a job that runs again gets the same
+ * name, so that its blob replaces the first. Every other command gets a name of its own through `token`.
+ */
 export function blobName(manifest: Manifest, projects: readonly string[], token: string): string {
-  const { selection, environment, shard, run, kind, lastFailed } = manifest;
+  const { selection, environment, shard, run, kind, lastFailed, job } = manifest;
+  const origin = [
+    run.id,
+    job?.label,
+    job?.blobName,
+    job?.args,
+    job?.target,
+    job?.ciJob,
+    job?.step,
+    job?.stepRun,
+    job?.place,
+  ];
+  const isReplaceable = kind === 'job' && !job?.attemptFrom && !job?.rerunOf;
   return [
-    slug(projects.join(' ')) || 'report',
+    slug([...projects, job?.label ?? job?.blobName ?? ''].join(' ')) || 'report',
     environment.os,
-    digest([selection, environment.tags, kind === 'job' ? '' : token], 8),
+    digest([selection, environment.tags, isReplaceable ? origin : token], 8),
     lastFailed ? 'last-failed' : '',
     shard ? `${String(shard.index).padStart(String(shard.total).length, '0')}-of-${shard.total}` : '',
     run.attempt > 1 ? `attempt-${run.attempt}` : '',

@@ -1,6 +1,7 @@
 // The events in `report.jsonl`: Playwright's blob format, version 2.
 
 import type { Annotation, Location, RunStatus, TestError, TestStatus } from '@shardwright/core/results';
+import { toJson } from './values.ts';
 
 export const BLOB_VERSION = 2;
 export const REPORT_ENTRY = 'report.jsonl';
@@ -145,7 +146,7 @@ export type BlobEvent<Name extends EventName = EventName> = {
 }[Name];
 
 export function toLine(event: BlobEvent): string {
-  return `${JSON.stringify(event)}\n`;
+  return `${toJson(event)}\n`;
 }
 
 /** A project as Playwright's merge needs it, for tests that no Playwright process described. */

@@ -25,6 +25,7 @@ import type { Manifest } from '@shardwright/core/manifest';
 import type { TestError, TestStatus } from '@shardwright/core/results';
 import { writeTextAtomically } from '@shardwright/system/atomic-file';
 import { type BlobEvent, type JsonConfig, type JsonProject, RESOURCES, toLine } from './events.ts';
+import { toJson } from './values.ts';
 
 export const JOURNAL_SUFFIX = '.journal';
 export const STATE_FILE = 'state.json';
@@ -61,7 +62,7 @@ export function writeJournalState(journalDir: string, state: JournalState): void
 }
 
 export function writeJournalSuite(journalDir: string, runner: string, suite: JournalSuite): void {
-  writeTextAtomically(join(journalDir, runner + SUITE_SUFFIX), JSON.stringify(suite));
+  writeTextAtomically(join(journalDir, runner + SUITE_SUFFIX), toJson(suite));
 }
 
 export const passFile = (journalDir: string, pass: number): string => join(journalDir, `pass-${pass}.jsonl`);
@@ -72,6 +73,15 @@ const LINE_START = /^\{"method":"(\w+)"(?:,"params":\{(?:"test":\{)?"testId":"([
 export function glance(chunk: Buffer, start: number, end: number): { method?: string; testId?: string } {
   const [, method, testId] = LINE_START.exec(chunk.toString('latin1', start, Math.min(end, start + 256))) ?? [];
   return { method, testId };
+}
+
+/** A test may give any text as a path, and one that cannot be a path names no file. */
+function isFile(path: string): boolean {
+  try {
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
 }
 
 /** Appends one pass's events. Every write is synchronous, so what has happened survives a SIGKILL. */
@@ -102,7 +112,7 @@ export class JournalWriter {
 
   /** Keeps `file` as the blob entry `entryName`. False if there is no such file, or not yet. A link follows later changes. */
   keep(file: string, entryName: string, how: 'link' | 'copy' = 'link'): boolean {
-    if (!statSync(file, { throwIfNoEntry: false })?.isFile()) return false;
+    if (!isFile(file)) return false;
     const target = join(this.#journalDir, entryName);
     this.#guard(() => {
       mkdirSync(join(this.#journalDir, RESOURCES), { recursive: true });
@@ -113,6 +123,14 @@ export class JournalWriter {
       }
     });
     return true;
+  }
+
+  /** Keeps `bytes` as the blob entry `entryName`. */
+  keepBytes(bytes: Uint8Array, entryName: string): void {
+    this.#guard(() => {
+      mkdirSync(join(this.#journalDir, RESOURCES), { recursive: true });
+      writeFileSync(join(this.#journalDir, entryName), bytes);
+    });
   }
 
   close(): void {

@@ -3,6 +3,9 @@
 const MB = 1024 ** 2;
 const GB = 1024 ** 3;
 
+/** Bounds the work of listing missing shards. */
+export const MAX_SHARD_TOTAL = 100_000;
+
 export interface Limit {
   most: number;
   /** Names the limit in an error. */
@@ -10,7 +13,7 @@ export interface Limit {
 }
 
 export const LIMITS: Record<
-  'entries' | 'zipBytes' | 'reportBytes' | 'manifestBytes' | 'lineBytes' | 'nesting' | 'zipNesting',
+  'entries' | 'zipBytes' | 'reportBytes' | 'manifestBytes' | 'lineBytes' | 'nesting' | 'hopelessNesting' | 'zipNesting',
   Limit
 > = {
   entries: { most: 1_000_000, label: '1,000,000 entries in a zip' },
@@ -19,6 +22,8 @@ export const LIMITS: Record<
   manifestBytes: { most: 500 * MB, label: '500 MB for a manifest' },
   lineBytes: { most: 128 * MB, label: '128 MB for one line of events' },
   nesting: { most: 256, label: '256 levels of nesting' },
+  /** No test can produce this, because Playwright's own processes cannot serialise it. */
+  hopelessNesting: { most: 10_000, label: '256 levels of nesting, by too much to be cut' },
   zipNesting: { most: 3, label: '3 levels of zips inside zips' },
 };
 
@@ -29,11 +34,4 @@ export class UnreadableBlob extends Error {
 
 export function checkLimit(limit: Limit, value: number): void {
   if (value > limit.most) throw new UnreadableBlob(`it exceeds the limit of ${limit.label}`);
-}
-
-/** Guards every recursive walk that follows: validation, cloning and serialising. */
-export function checkNesting(value: unknown, depth = 1): void {
-  if (typeof value !== 'object' || value === null) return;
-  checkLimit(LIMITS.nesting, depth);
-  for (const child of Object.values(value)) checkNesting(child, depth + 1);
 }

@@ -1,6 +1,7 @@
 // Splits a byte stream into lines without copying or decoding those that the reader passes over.
 
 import { checkLimit, LIMITS } from './limits.ts';
+import { LongStringCutter } from './long-strings.ts';
 
 const NEWLINE = 10;
 
@@ -11,6 +12,8 @@ export class LineSplitter {
   readonly #onLine: LineHandler;
   #pending: Buffer[] = [];
   #pendingBytes = 0;
+  /** Set while the line that is being gathered is past the limit. */
+  #cutter: LongStringCutter | undefined;
 
   constructor(onLine: LineHandler) {
     this.#onLine = onLine;
@@ -34,13 +37,19 @@ export class LineSplitter {
   flush(): void {
     if (this.#pending.length === 0) return;
     const line = Buffer.concat(this.#pending);
-    [this.#pending, this.#pendingBytes] = [[], 0];
+    [this.#pending, this.#pendingBytes, this.#cutter] = [[], 0, undefined];
     this.#onLine(line, 0, line.length);
   }
 
   #hold(piece: Buffer): void {
-    this.#pendingBytes += piece.length;
+    if (!this.#cutter && this.#pendingBytes + piece.length > LIMITS.lineBytes.most) {
+      this.#cutter = new LongStringCutter();
+      this.#pendingBytes = 0;
+      for (const held of this.#pending.splice(0)) this.#hold(held);
+    }
+    const kept = this.#cutter?.cut(piece) ?? piece;
+    this.#pendingBytes += kept.length;
     checkLimit(LIMITS.lineBytes, this.#pendingBytes);
-    this.#pending.push(piece);
+    this.#pending.push(kept);
   }
 }

@@ -2,19 +2,19 @@
 
 import type { Manifest, RosterEntry } from '@shardwright/core/manifest';
 import * as v from 'valibot';
-import { UnreadableBlob } from './limits.ts';
-import { MAX_SHARD_TOTAL, testRef, time } from './schemas.ts';
+import { MAX_SHARD_TOTAL, UnreadableBlob } from './limits.ts';
+import { testRef, time } from './schemas.ts';
 
 /** Playwright's merge takes every `.jsonl` entry for a report, so this one must end otherwise. */
 export const MANIFEST_ENTRY = 'shardwright.ndjson';
-export const MANIFEST_FORMAT = 1;
+export const MANIFEST_FORMAT = 2;
 
 /**
  * A merged blob holds the reconciled report for Playwright, and the shards' own events and manifests
  * for us. Merging it again therefore judges the very same evidence, alone or with further blobs.
  */
 export interface MergedManifest {
-  format: 1;
+  format: 1 | 2;
   shards: {
     source: string;
     reportEntry: string;
@@ -25,18 +25,43 @@ export interface MergedManifest {
   unreadable: string[];
   foldReruns: boolean;
   expectedProjects: string[];
+  expectedLabels: string[];
 }
 
 const text = v.string();
 const shardNumber = v.pipe(v.number(), v.integer(), v.minValue(1), v.maxValue(MAX_SHARD_TOTAL));
+const position = v.pipe(
+  v.object({ index: shardNumber, total: shardNumber }),
+  v.check(({ index, total }) => index <= total),
+);
+/** Format 2 adds `job` to a shard's manifest, and `expectedLabels` to that of a merged blob. */
+const format = v.picklist([1, MANIFEST_FORMAT]);
+
+const jobIdentity = v.object({
+  id: text,
+  repeat: v.number(),
+  label: v.optional(text),
+  blobName: v.optional(text),
+  args: v.optional(text),
+  target: v.optional(text),
+  pipeline: v.optional(text),
+  ciJob: v.optional(text),
+  step: v.optional(text),
+  stepRun: v.optional(text),
+  place: v.optional(position),
+  attemptFrom: v.optional(v.picklist(['ci', 'user'])),
+  otherProjects: v.array(text),
+  rerunOf: v.optional(v.array(text)),
+});
 
 const shardManifest: v.GenericSchema<unknown, Manifest> = v.object({
-  format: v.literal(MANIFEST_FORMAT),
+  format,
   kind: v.picklist(['local', 'job', 'queue']),
   run: v.object({ id: v.optional(text), attempt: v.number() }),
+  job: v.optional(jobIdentity),
   selection: text,
   lastFailed: v.boolean(),
-  shard: v.optional(v.object({ index: shardNumber, total: shardNumber })),
+  shard: v.optional(position),
   environment: v.object({ os: text, tags: v.array(text), machine: text, pid: v.number() }),
   startedAt: time,
   plan: v.optional(
@@ -59,7 +84,7 @@ const shardManifest: v.GenericSchema<unknown, Manifest> = v.object({
 });
 
 const mergedManifest: v.GenericSchema<unknown, MergedManifest> = v.object({
-  format: v.literal(MANIFEST_FORMAT),
+  format,
   shards: v.pipe(
     v.array(
       v.object({
@@ -74,6 +99,7 @@ const mergedManifest: v.GenericSchema<unknown, MergedManifest> = v.object({
   unreadable: v.array(text),
   foldReruns: v.boolean(),
   expectedProjects: v.array(text),
+  expectedLabels: v.optional(v.array(text), () => []),
 });
 
 const rosterEntry = v.intersect([testRef, v.object({ shard: v.optional(v.number()), position: v.number() })]);
@@ -90,7 +116,7 @@ export function parseManifest(line: string): Manifest | MergedManifest {
   const data = parseJson(line) as { format?: unknown; shards?: unknown } | undefined;
   if (typeof data?.format === 'number' && data.format > MANIFEST_FORMAT) {
     throw new UnreadableBlob(
-      `it has manifest format ${data.format}, and this Shardwright reads format ${MANIFEST_FORMAT}. Upgrade Shardwright`,
+      `it has manifest format ${data.format}, and this Shardwright reads formats up to ${MANIFEST_FORMAT}. Upgrade Shardwright`,
     );
   }
   const parsed = v.safeParse(data?.shards ? mergedManifest : shardManifest, data, { abortEarly: true });
@@ -98,13 +124,15 @@ export function parseManifest(line: string): Manifest | MergedManifest {
   throw new UnreadableBlob(`its manifest has a bad "${v.getDotPath(parsed.issues[0]) ?? 'first line'}"`);
 }
 
-/** The roster in a manifest entry. It only supplies names, so a line that does not fit is passed over. */
+/** The roster in a manifest entry. A line that does not fit is passed over, and the verdict then misses it by count. */
 export function parseRoster(entry: string): RosterEntry[] {
   return entry
     .split('\n')
     .slice(1)
-    .map(parseJson)
-    .filter((data) => v.is(rosterEntry, data)) as RosterEntry[];
+    .flatMap((line) => {
+      const parsed = v.safeParse(rosterEntry, parseJson(line));
+      return parsed.success ? parsed.output : [];
+    });
 }
 
 export function formatRoster(roster: readonly RosterEntry[]): string {

@@ -2,9 +2,7 @@
 
 import type { TestRef } from '@shardwright/core/suite';
 import * as v from 'valibot';
-
-/** Bounds the work of listing missing shards. */
-export const MAX_SHARD_TOTAL = 100_000;
+import { toText } from './values.ts';
 
 /** Milliseconds, within the range that a `Date` can hold even when two are added. */
 export const time: v.GenericSchema<unknown, number> = v.pipe(v.number(), v.minValue(-1e15), v.maxValue(1e15));
@@ -13,7 +11,8 @@ export const testRef: v.GenericSchema<unknown, TestRef> = v.object({
   id: v.string(),
   project: v.string(),
   file: v.string(),
-  titlePath: v.array(v.string()),
+  // Files of format 1 hold a title as the test gave it, which may be a number.
+  titlePath: v.array(v.pipe(v.unknown(), v.transform(toText))),
   line: v.number(),
   column: v.number(),
 });

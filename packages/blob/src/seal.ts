@@ -19,6 +19,7 @@ import {
 import { readJournalState, readJson } from './journal-reader.ts';
 import { LineSplitter } from './lines.ts';
 import { MANIFEST_ENTRY } from './manifest.ts';
+import { parseEvent } from './parse-event.ts';
 import { writeZip } from './zip-writer.ts';
 
 const NEWLINE = Buffer.from('\n');
@@ -96,6 +97,15 @@ function head(manifest: Manifest, suites: readonly JournalSuite[]): BlobEvent[] 
   ];
 }
 
+/** A damaged line goes into the blob as it is, and the merge names it. */
+function parseIfSound(line: string): BlobEvent | undefined {
+  try {
+    return parseEvent(line);
+  } catch {
+    return undefined;
+  }
+}
+
 /** The events of all passes, less those of tests that are not this shard's, and then one end for them all. */
 async function* body({ manifest, endedAt }: JournalState, passes: readonly string[]): AsyncGenerator<string | Buffer> {
   const own = new Set(manifest.tests);
@@ -109,10 +119,11 @@ async function* body({ manifest, endedAt }: JournalState, passes: readonly strin
     if (testId !== undefined && !own.has(testId)) return;
     if (method !== 'onEnd') kept.push(chunk.subarray(start, end), NEWLINE);
     if (method !== 'onTestBegin' && method !== 'onTestEnd' && method !== 'onEnd') return;
-    const event: BlobEvent<typeof method> = JSON.parse(chunk.toString('utf8', start, end));
-    if (event.method === 'onTestEnd') open.delete(event.params.result.id);
-    else if (event.method === 'onEnd') statuses.add(event.params.result.status);
-    else {
+    const event = parseIfSound(chunk.toString('utf8', start, end));
+    if (!event && method === 'onEnd') statuses.add('interrupted');
+    if (event?.method === 'onTestEnd') open.delete(event.params.result.id);
+    else if (event?.method === 'onEnd') statuses.add(event.params.result.status);
+    else if (event?.method === 'onTestBegin') {
       open.set(event.params.result.id, event.params.testId);
       lastSeenAt = Math.max(lastSeenAt, event.params.result.startTime);
     }

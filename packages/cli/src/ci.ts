@@ -1,7 +1,9 @@
 // What CI systems say about the current job. docs/ci.md has the table.
 
+import { MAX_SHARD_TOTAL } from '@shardwright/blob/limits';
+import { digest } from '@shardwright/core/digest';
 import { usageError } from '@shardwright/core/errors';
-import type { RunIdentity, ShardPosition } from '@shardwright/core/manifest';
+import type { JobOrigin, RunIdentity, ShardPosition } from '@shardwright/core/manifest';
 
 type Env = Record<string, string | undefined>;
 /** A variable's name, and the number at which it starts counting. */
@@ -14,6 +16,10 @@ interface Provider {
   runId?: string;
   /** Variables that name the job's definition, which its parallel copies share. */
   stage?: string[];
+  /** A variable that names the step within the job. */
+  step?: string;
+  /** Variables that together differ for each execution of a step. */
+  stepRun?: string[];
   attempt?: Counter;
   index?: Counter;
   total?: string;
@@ -27,6 +33,9 @@ const PROVIDERS: Provider[] = [
     marker: 'GITHUB_ACTIONS',
     runId: 'GITHUB_RUN_ID',
     stage: ['GITHUB_JOB'],
+    step: 'GITHUB_ACTION',
+    // The path of the output file is new for each step that runs.
+    stepRun: ['RUNNER_NAME', 'GITHUB_OUTPUT'],
     attempt: ['GITHUB_RUN_ATTEMPT', 1],
     advice:
       'Set SHARDWRIGHT_JOB_INDEX to strategy.job-index and SHARDWRIGHT_JOB_TOTAL to strategy.job-total, or pass --shard i/N from the matrix.',
@@ -36,6 +45,7 @@ const PROVIDERS: Provider[] = [
     marker: 'GITLAB_CI',
     runId: 'CI_PIPELINE_ID',
     stage: ['CI_JOB_GROUP_NAME'],
+    stepRun: ['CI_JOB_NAME'],
     attempt: ['CI_JOB_RETRY_COUNT', 0],
     index: ['CI_NODE_INDEX', 1],
     total: 'CI_NODE_TOTAL',
@@ -56,6 +66,7 @@ const PROVIDERS: Provider[] = [
     marker: 'BUILDKITE',
     runId: 'BUILDKITE_BUILD_ID',
     stage: ['BUILDKITE_STEP_ID'],
+    stepRun: ['BUILDKITE_JOB_ID'],
     attempt: ['BUILDKITE_RETRY_COUNT', 0],
     index: ['BUILDKITE_PARALLEL_JOB', 0],
     total: 'BUILDKITE_PARALLEL_JOB_COUNT',
@@ -66,6 +77,8 @@ const PROVIDERS: Provider[] = [
     marker: 'TF_BUILD',
     runId: 'BUILD_BUILDID',
     stage: ['SYSTEM_STAGENAME', 'SYSTEM_PHASENAME'],
+    step: 'SYSTEM_TASKINSTANCENAME',
+    stepRun: ['SYSTEM_JOBID'],
     attempt: ['SYSTEM_JOBATTEMPT', 1],
     index: ['SYSTEM_JOBPOSITIONINPHASE', 1],
     total: 'SYSTEM_TOTALJOBSINPHASE',
@@ -104,22 +117,48 @@ export function runIdentity(env: Env, given: Partial<RunIdentity>): RunIdentity 
 
 /** A run id from the system is that of a whole pipeline, which may run one suite in several of its jobs. */
 export function stageOf(env: Env, givenRunId: string | undefined): string | undefined {
-  if (givenRunId !== undefined || env.SHARDWRIGHT_RUN_ID) return undefined;
-  return (
-    providerIn(env)
-      ?.stage?.flatMap((name) => env[name] ?? [])
-      .join('/') || undefined
-  );
+  return givenRunId !== undefined || env.SHARDWRIGHT_RUN_ID ? undefined : joined(env, providerIn(env)?.stage);
+}
+
+function joined(env: Env, variables: readonly string[] = []): string | undefined {
+  return variables.flatMap((name) => env[name] ?? []).join('/') || undefined;
+}
+
+/** The job's number among those of its matrix, from 1, and how many they are. */
+function placeIn(env: Env): Partial<ShardPosition> {
+  const provider = providerIn(env);
+  return {
+    index: read(env, ['SHARDWRIGHT_JOB_INDEX', 0]) ?? read(env, provider?.index),
+    total: read(env, ['SHARDWRIGHT_JOB_TOTAL', 1]) ?? read(env, provider?.total ? [provider.total, 1] : undefined),
+  };
+}
+
+/** Where in a CI pipeline the command runs. */
+export function ciOrigin(env: Env, isAttemptGiven: boolean): JobOrigin {
+  const provider = providerIn(env);
+  const { index, total } = placeIn(env);
+  const place = index !== undefined && total !== undefined ? { index, total } : undefined;
+  if (place && (place.index > place.total || place.total > MAX_SHARD_TOTAL))
+    throw usageError(
+      `This is job ${place.index} of ${place.total}, by SHARDWRIGHT_JOB_INDEX and SHARDWRIGHT_JOB_TOTAL or the CI system. The index counts from 0, so it must be less than the total, which can be ${MAX_SHARD_TOTAL} at most.`,
+    );
+  const stepRun = joined(env, provider?.stepRun);
+  const countsAttempts = read(env, provider?.attempt) !== undefined;
+  return {
+    pipeline: joined(env, provider?.runId ? [provider.runId] : []),
+    ciJob: joined(env, provider?.stage),
+    step: joined(env, provider?.step ? [provider.step] : []),
+    stepRun: stepRun && digest(stepRun, 8),
+    place,
+    attemptFrom: isAttemptGiven || env.SHARDWRIGHT_ATTEMPT ? 'user' : countsAttempts ? 'ci' : undefined,
+  };
 }
 
 /** For `--shard auto`, and `--shard auto/N` with its total. */
 export function shardFromCi(env: Env, givenTotal?: number): ShardPosition {
   const provider = providerIn(env);
-  const index = read(env, ['SHARDWRIGHT_JOB_INDEX', 0]) ?? read(env, provider?.index);
-  const total =
-    givenTotal ??
-    read(env, ['SHARDWRIGHT_JOB_TOTAL', 1]) ??
-    read(env, provider?.total ? [provider.total, 1] : undefined);
+  const place = placeIn(env);
+  const [index, total] = [place.index, givenTotal ?? place.total];
   if (index !== undefined && total !== undefined) return { index, total };
   if (provider)
     throw usageError(

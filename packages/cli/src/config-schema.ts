@@ -17,10 +17,11 @@ const isObject = (value: unknown): boolean =>
 
 const count = (least: number): v.GenericSchema<number | undefined> =>
   expecting(`a whole number from ${least}`, (value) => isCount(value, least));
-const duration = expecting<string>(
-  'a time with its unit, such as "30s"',
-  (value) => typeof value === 'string' && parseDuration(value) !== undefined,
-);
+const duration = (least?: string): v.GenericSchema<string | undefined> =>
+  expecting(
+    `a time with its unit, such as "30s"${least ? `, and at least "${least}"` : ''}`,
+    (value) => typeof value === 'string' && (parseDuration(value) ?? -1) >= (parseDuration(least ?? '0s') ?? 0),
+  );
 
 function settings<Entries extends v.ObjectEntries>(entries: Entries): v.GenericSchema {
   const known = Object.keys(entries);
@@ -71,11 +72,12 @@ const SCHEMA = settings({
   ),
   blobDir: expecting('a path', isPath),
   history: expecting('a path, or false', (value) => value === false || isPath(value)),
-  browserCost: duration,
-  hangTimeout: duration,
+  browserCost: duration(),
+  // A healthy process gives a sign of life once a second, so a shorter limit would kill every one.
+  hangTimeout: duration('1s'),
   webServerPerShard: flag,
   api: v.optional(v.lazy((value) => (Array.isArray(value) ? v.array(API) : API))),
-  queue: v.optional(settings({ lock: duration, reconnect: duration, keep: duration })),
+  queue: v.optional(settings({ lock: duration('1ms'), reconnect: duration('1ms'), keep: duration('1ms') })),
 } satisfies Record<keyof Config, v.GenericSchema>);
 
 export function checkConfig(exported: unknown, file: string): Config {

@@ -1,22 +1,24 @@
 // From a command line and the two configs to what the coordinator needs.
 
 import { existsSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import type { RunRequest } from '@shardwright/coordinator/request';
 import { compareText } from '@shardwright/core/collections';
+import { digest } from '@shardwright/core/digest';
 import { messageOf } from '@shardwright/core/errors';
 import type { History } from '@shardwright/core/history';
-import type { RunIdentity } from '@shardwright/core/manifest';
+import type { JobOrigin, RunIdentity } from '@shardwright/core/manifest';
 import { parseDuration } from '@shardwright/core/wording';
 import { SELECTING_FLAGS } from '@shardwright/playwright/flags';
 import { type ConfigLocation, locateConfig, packageRoot, requirePlaywright } from '@shardwright/playwright/install';
 import type { QueueOptions } from '@shardwright/queue/redis/redis-queue';
 import { readHistory, writeHistory } from '@shardwright/report/stored/history-file';
 import { writeTextAtomically } from '@shardwright/system/atomic-file';
+import { readTextFile } from '@shardwright/system/text-file';
 import { apiRequest } from './api-request.ts';
-import { type CommandLine, flagValue, flagValues, has, toWord } from './arguments/command-line.ts';
-import { parseCount } from './arguments/values.ts';
-import { isCi, runIdentity, stageOf } from './ci.ts';
+import { type CommandLine, type Flag, flagValue, flagValues, has, toWord } from './arguments/command-line.ts';
+import { parseCount, parseLabel } from './arguments/values.ts';
+import { ciOrigin, isCi, runIdentity, stageOf } from './ci.ts';
 import type { Config } from './config.ts';
 import { loadConfig } from './load-config.ts';
 import { type QueueAddress, queueOptions, takeQueueAddress } from './queue-options.ts';
@@ -24,6 +26,15 @@ import { type QueueAddress, queueOptions, takeQueueAddress } from './queue-optio
 const DEFAULT_HANG_TIMEOUT_MS = 120_000;
 /** Playwright flags whose work Shardwright does itself. */
 const TAKEN_OVER = ['--last-failed', '--last-failed-file', '--add-reporter'];
+
+/** A list of tests stands for what it holds, wherever the file is. */
+function meaningOf(flag: Flag): string {
+  if (!flag.name.startsWith('--test-list') || flag.value === undefined) return toWord(flag);
+  const lines = readTextFile(flag.value)
+    ?.split('\n')
+    .map((line) => line.trim());
+  return `${flag.name} ${digest(lines?.filter((line) => line !== '' && !line.startsWith('#')).sort() ?? flag.value)}`;
+}
 
 export class Workspace {
   readonly line: CommandLine;
@@ -65,10 +76,28 @@ export class Workspace {
     });
   }
 
+  get origin(): JobOrigin {
+    const { env } = process;
+    const [flag, variable] = [this.flag('--label'), env.SHARDWRIGHT_LABEL];
+    const label =
+      flag !== undefined
+        ? parseLabel('--label', flag)
+        : variable
+          ? parseLabel('SHARDWRIGHT_LABEL', variable)
+          : undefined;
+    const blobFile = env.PLAYWRIGHT_BLOB_OUTPUT_FILE || env.PLAYWRIGHT_BLOB_OUTPUT_NAME;
+    return {
+      ...ciOrigin(env, this.flag('--attempt') !== undefined),
+      label,
+      blobName: blobFile ? basename(blobFile).replace(/\.zip$/i, '') : undefined,
+      args: this.line.rest.length > 1 ? digest(this.line.rest, 8) : undefined,
+    };
+  }
+
   get queue(): QueueOptions | undefined {
     if (!this.#queueAddress) return undefined;
     const stage = stageOf(process.env, this.flag('--run-id'));
-    return { ...queueOptions(this.#queueAddress, this.run, this.config.queue), stage };
+    return { ...queueOptions(this.#queueAddress, this.run, this.config.queue), stage, label: this.origin.label };
   }
 
   get blobDir(): string {
@@ -121,7 +150,7 @@ export class Workspace {
         args: [...filters, ...passed.map(toWord), ...rest],
       },
       api: apiRequest(config, this.line),
-      filters: [...filters, ...flags.filter(({ name }) => SELECTING_FLAGS.includes(name)).map(toWord)].sort(
+      filters: [...filters, ...flags.filter(({ name }) => SELECTING_FLAGS.includes(name)).map(meaningOf)].sort(
         compareText,
       ),
       projectPatterns: flagValues(flags, '--project'),
@@ -129,6 +158,7 @@ export class Workspace {
       lastFailed: has(flags, '--last-failed'),
       lastRunFile: flagValue(flags, '--last-failed-file'),
       run,
+      origin: this.origin,
       inMatrix: run.id !== undefined || isCi(process.env),
       partitionOffset: offset ? parseCount('SHARDWRIGHT_PARTITION_OFFSET', offset, 0) : 0,
       blobDir: this.blobDir,

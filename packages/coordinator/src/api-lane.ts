@@ -3,7 +3,8 @@
 import type { FromApiThread, LoadedApi } from '@shardwright/api/protocol';
 import { writeJournalSuite } from '@shardwright/blob/journal';
 import { at, groupBy } from '@shardwright/core/collections';
-import { type Partitions, partitionOf } from '@shardwright/core/partitions';
+import type { Partitions } from '@shardwright/core/manifest';
+import { partitionOf } from '@shardwright/core/partitions';
 import type { Slots } from '@shardwright/core/slots';
 import { nameOf, projectsOf, type SuiteTest } from '@shardwright/core/suite';
 import { plural } from '@shardwright/core/wording';

@@ -3,7 +3,6 @@
 
 import type { ShardPosition } from '@shardwright/core/manifest';
 import type { TestError } from '@shardwright/core/results';
-import { isGlobalTimeoutError } from '@shardwright/core/verdict/outcome';
 import type { Adaptation, Directions, Notice } from '@shardwright/playwright/protocol';
 import type { Environment } from '@shardwright/system/environment';
 import type { Pass } from './pass.ts';
@@ -49,7 +48,7 @@ export class Host {
                 output: output(),
                 shard: shard?.(),
                 env: context.variables(shard?.()),
-                lastRunFile: context.facts.lastRunFile,
+                lastRunFile: context.facts.lastRunFile?.path,
                 workers: workers?.(configured.config.workers),
               };
         },
@@ -92,7 +91,7 @@ export class Host {
     else if (notice.type === 'web-server-died' && this.#state === 'holding') this.#context.webServerDied(notice);
     else if (notice.type === 'error') {
       this.errors.push(notice.error);
-      if (isGlobalTimeoutError(notice.error)) {
+      if (notice.limit === 'timeout') {
         this.#context.stop({ cause: 'timeout', reason: 'the run reached its global timeout' });
       }
       // After an error before the tests, an older Playwright goes straight to the teardown in which it holds.

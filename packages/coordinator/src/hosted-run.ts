@@ -45,12 +45,7 @@ export async function runHosted(context: RunContext, asked: Hosting): Promise<Ru
     if (loaded) {
       const layout = await layOut(context, loaded.suite, hosting());
       lanes = new Lanes(context, layout, loaded, { output: output(), serverPerShard });
-      await removeStaleBlobs(
-        request.blobDir,
-        at(lanes.journals, 0).manifest,
-        rolesOf(layout.planned.suite).main,
-        context.token,
-      );
+      await removeStaleBlobs(context, at(lanes.journals, 0), rolesOf(layout.planned.suite).main);
       await lanes.run();
     }
   } finally {
@@ -62,14 +57,14 @@ export async function runHosted(context: RunContext, asked: Hosting): Promise<Ru
   const position = own.kind === 'local' ? { index: 1, total: 1 } : shard();
   const journals = lanes?.journals ?? [new ShardJournal(context, own.kind, position)];
   const first = at(journals, 0);
-  if (!lanes) await removeStaleBlobs(request.blobDir, first.manifest, [], context.token);
+  if (!lanes) await removeStaleBlobs(context, first, []);
+  first.noteErrors(await context.writeSnapshotUpdates(own.kind === 'local' ? '' : outputSubfolder(context, shard())));
   first.noteErrors([...whole.errors, ...context.serverDeaths(lanes?.anyFailed ?? false)]);
   if (context.stopped && context.stopped.cause !== 'max-failures') first.stop(context.stopped);
   else if (!whole.isSound && !lanes?.anyResults) for (const journal of journals) journal.voidPlan();
-  if (own.kind === 'queue') await own.shared.keepErrors();
+  if (own.kind === 'queue') await own.shared.keepEnd(first);
   return {
     kind: own.kind,
     blobs: await Promise.all(journals.map((journal) => journal.seal())),
-    stop: first.manifest.stop,
   };
 }

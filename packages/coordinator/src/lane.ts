@@ -4,6 +4,7 @@
 import { MOST_STRIKES, Recovery } from '@shardwright/core/recovery';
 import type { TestError } from '@shardwright/core/results';
 import { nameOf, type Suite, type SuiteTest } from '@shardwright/core/suite';
+import { findTitleChange } from '@shardwright/core/unstable-titles';
 import { plural } from '@shardwright/core/wording';
 import {
   type Assignment,
@@ -13,7 +14,7 @@ import {
   type Notice,
   type Questions,
 } from '@shardwright/playwright/protocol';
-import { readLastBegun, readProducedEnv } from '@shardwright/playwright/worker/notes';
+import { readLastBegun, readProducedEnv, readSnapshotUpdates } from '@shardwright/playwright/worker/notes';
 import type { Environment } from '@shardwright/system/environment';
 import type { Feed } from './feed.ts';
 import { Holdings } from './holdings.ts';
@@ -42,6 +43,8 @@ export interface LaneScript {
   ownsSetup?: boolean;
   /** Where it is known beforehand, so that it can record a process that fails before it is directed. */
   journal?: ShardJournal;
+  /** What each pass should load, where a host has loaded it before. */
+  suite?: Suite;
   /** Asked once. */
   direct(configured: Configured): Promise<{ journal: ShardJournal } & Omit<Directions, 'journal'>>;
   /** Asked once, and may take its time: the pass waits. */
@@ -62,6 +65,7 @@ export class Lane {
   #journal: ShardJournal | undefined;
   #holdings: Holdings | undefined;
   #usher: Usher | undefined;
+  #expected: Suite | undefined;
   #began = false;
   #alone = false;
   #workersUsed = 0;
@@ -105,6 +109,7 @@ export class Lane {
     const end = await pass.done.finally(() => context.stopSignal.removeEventListener('abort', stop));
     for (const [project, env] of readProducedEnv(pass.scratchDir))
       this.producedEnv.set(project, { ...this.producedEnv.get(project), ...env });
+    context.snapshotUpdates.push(...readSnapshotUpdates(pass.scratchDir));
 
     const stopped = isTeardown && !context.killed ? undefined : context.stopped;
     if (stopped) {
@@ -139,7 +144,12 @@ export class Lane {
     this.#journal = journal;
     // A further pass must not empty the folder that the first one wrote to.
     const kept = retry ? { ...output, kind: 'shared' as const } : output;
-    return { ...directions, output: kept, journal: journal.nextPass(), lastRunFile: this.#context.facts.lastRunFile };
+    return {
+      ...directions,
+      output: kept,
+      journal: journal.nextPass(),
+      lastRunFile: this.#context.facts.lastRunFile?.path,
+    };
   }
 
   async #assign(suite: Suite): Promise<Assignment> {
@@ -152,6 +162,9 @@ export class Lane {
       tests,
     );
     const { worklist } = this;
+    this.#expected ??= this.#script.suite ?? suite;
+    const change = findTitleChange(this.#expected.tests, suite.tests);
+    if (change) context.stopForFault(`Two Playwright processes loaded different tests. ${change.advice}`);
     this.#holdings ??= claims && new Holdings(context, claims.feed, worklist, claims.projects);
 
     const next = worklist.next();

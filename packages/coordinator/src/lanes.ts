@@ -96,6 +96,8 @@ export class Lanes {
       teardown.length > 0 && this.anyResults && !context.killed && context.stopped?.cause !== 'timeout';
     if (needsTeardown)
       await this.#lane({ name: 'teardown', tests: teardown }, first, seats.teardown, { isTeardown: true }).run();
+    const teardownFailed = needsTeardown && Boolean(this.#lanes.at(-1)?.worklist?.failedProjects.size);
+    await feed?.shared?.keepRunner(first, needsTeardown ? [...setup, ...teardown] : setup, teardownFailed);
     for (const result of results) if (result.status === 'rejected') throw result.reason;
   }
 
@@ -104,6 +106,7 @@ export class Lanes {
     if (tests.length === 0 || context.stopped) return;
     const lane = this.#lane({ name: 'setup', tests }, at(this.journals, 0), this.#layout.seats.setup);
     await lane.run().catch(context.fail);
+    await this.#layout.feed?.shared?.keepRunner(at(this.journals, 0), tests, false);
     const { projects } = this.#layout.planned.suite;
     const stop = at(this.journals, 0).manifest.stop;
     if (stop) context.stop(stop);
@@ -203,6 +206,7 @@ export class Lanes {
       }),
       isTeardown: options.isTeardown,
       journal,
+      suite: this.#loaded.suite,
       direct: async () => ({
         journal,
         output: { kind: 'shared', subfolder },

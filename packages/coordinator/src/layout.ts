@@ -47,9 +47,9 @@ const SHARED_CHUNKS = 8;
 
 /** Jobs and runners that work side by side in one folder would otherwise empty it under each other. */
 export function outputSubfolder({ request, token }: RunContext, shard: ShardPosition | undefined): string {
-  return slug(
-    [...request.projectPatterns, shard ? `shard ${shard.index} of ${shard.total}` : `runner ${token}`].join(' '),
-  );
+  const { label, blobName } = request.origin;
+  const place = shard ? `shard ${shard.index} of ${shard.total}` : `runner ${token}`;
+  return [slug([...request.projectPatterns, label ?? blobName ?? ''].join(' ')), slug(place)].filter(Boolean).join('-');
 }
 
 export function layOut(context: RunContext, loaded: Suite, hosting: Hosting): Layout | Promise<Layout> {

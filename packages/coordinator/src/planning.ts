@@ -1,10 +1,10 @@
 // From a loaded suite to the plan that a run follows.
 
-import { usageError } from '@shardwright/core/errors';
+import { at, range } from '@shardwright/core/collections';
 import { type Estimates, estimate } from '@shardwright/core/estimates';
+import { checkPlan } from '@shardwright/core/plan/check';
 import { createPlan, type Plan, type PlanOptions } from '@shardwright/core/plan/plan';
-import { rolesOf, type Suite, type SuiteTest, suiteDigest, type TestRef } from '@shardwright/core/suite';
-import { plural } from '@shardwright/core/wording';
+import { rolesOf, type Suite, type SuiteTest, type TestRef } from '@shardwright/core/suite';
 import type { RunContext } from './run-context.ts';
 
 export interface Planned {
@@ -29,34 +29,17 @@ export function planRun(context: RunContext, loaded: Suite, options: PlanOptions
     });
   }
 
-  if (request.plan) {
-    checkFit(request.plan, rolesOf(loaded).main);
-    return {
-      suite,
-      estimates,
-      resolve,
-      plan: {
-        ...request.plan,
-        shards: request.plan.shards.map((shard) => ({ ...shard, tests: resolve(shard.tests) })),
-      },
-    };
+  if (request.plan) checkPlan(request.plan, rolesOf(loaded).main);
+  if (facts.runsOwnFailures) {
+    // Whichever shard this job is, it has all of the tests.
+    const whole = createPlan(suite, estimates, { ...options, shards: 1 });
+    const shards = range(Number(options.shards)).map((index) => ({ ...at(whole.shards, 0), index: index + 1 }));
+    return { suite, estimates, resolve, plan: { ...whole, shards } };
   }
-  return {
-    suite,
-    estimates,
-    resolve,
-    plan: createPlan(suite, estimates, { ...options, browserMs: request.browserMs }),
-  };
-}
-
-function checkFit(plan: Plan, tests: readonly SuiteTest[]): void {
-  if (plan.suiteDigest === suiteDigest(tests)) return;
-  const planned = new Set(plan.shards.flatMap((shard) => shard.tests.map((test) => test.id)));
-  const added = tests.filter((test) => !planned.has(test.id)).length;
-  throw usageError(
-    `The plan was made for another suite: ${plural(added, 'test')} here ${added === 1 ? 'is' : 'are'} not in it, and ${planned.size - (tests.length - added)} of its own ` +
-      'cannot be found. Give this job the commit, config and filters that the plan was made with, or plan again.',
-  );
+  const plan = request.plan
+    ? { ...request.plan, shards: request.plan.shards.map((shard) => ({ ...shard, tests: resolve(shard.tests) })) }
+    : createPlan(suite, estimates, { ...options, browserMs: request.browserMs });
+  return { suite, estimates, resolve, plan };
 }
 
 /** With nothing left after `--last-failed`, Playwright reports an error, and so do we. */
@@ -64,6 +47,7 @@ export function nothingToRerun(context: RunContext, loaded: Suite, { suite }: Pl
   if (
     loaded.tests.length === 0 ||
     suite.tests.length > 0 ||
+    context.facts.runsOwnFailures ||
     context.request.invocation.args.includes('--pass-with-no-tests')
   )
     return [];

@@ -12,7 +12,7 @@ export async function runFromQueue(context: RunContext, options: QueueOptions): 
     await shared.join();
     if (context.stopped) return context.endedBeforeStart();
     const result = await runHosted(context, { kind: 'queue', shared });
-    return { ...result, foundNoWork: await shared.foundNoWork() };
+    return { ...result, idleRunner: await shared.foundNoWork() };
   } finally {
     await shared.close();
   }

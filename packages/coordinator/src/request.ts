@@ -2,7 +2,7 @@
 
 import type { ApiFilters, ApiProject } from '@shardwright/api/protocol';
 import type { History } from '@shardwright/core/history';
-import type { Manifest, RunIdentity, Stop } from '@shardwright/core/manifest';
+import type { JobOrigin, Manifest, RunIdentity, ShardPosition } from '@shardwright/core/manifest';
 import type { Plan } from '@shardwright/core/plan/plan';
 import type { RunEvent } from '@shardwright/core/progress';
 import type { Invocation } from '@shardwright/playwright/launch';
@@ -38,6 +38,9 @@ export interface RunRequest {
   lastFailed: boolean;
   lastRunFile?: string;
   run: RunIdentity;
+  origin: JobOrigin;
+  /** The value of `--shard`. */
+  shard?: ShardPosition;
   /** Other jobs of this run may be going on elsewhere. */
   inMatrix: boolean;
   partitionOffset: number;
@@ -60,7 +63,6 @@ export interface RunResult {
   /** `local` runs are whole, and go on to the merge. */
   kind: Manifest['kind'];
   blobs: string[];
-  stop?: Stop;
   /** Set for a runner of a shared queue that finished nothing. `anyFailed` speaks of the whole run. */
-  foundNoWork?: { anyFailed: boolean };
+  idleRunner?: { anyFailed: boolean };
 }

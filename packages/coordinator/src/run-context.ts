@@ -8,14 +8,16 @@ import { join } from 'node:path';
 import { Endpoints } from '@shardwright/core/endpoints';
 import { messageOf, usageError } from '@shardwright/core/errors';
 import type { Exhausted } from '@shardwright/core/failure-budget';
+import type { Partitions } from '@shardwright/core/manifest';
 import { formatShard, type ShardPosition, type Stop } from '@shardwright/core/manifest';
-import { jobPartitions, type Partitions } from '@shardwright/core/partitions';
+import { jobPartitions } from '@shardwright/core/partitions';
 import type { RunEvent } from '@shardwright/core/progress';
 import type { TestError } from '@shardwright/core/results';
 import { projectsOf, rolesOf, type Suite } from '@shardwright/core/suite';
 import { launchOf, type PassOptions } from '@shardwright/playwright/launch';
 import type { Declared, Notice, Order } from '@shardwright/playwright/protocol';
 import { withoutInternalFrames } from '@shardwright/playwright/start-errors';
+import type { SnapshotUpdate } from '@shardwright/playwright/worker/notes';
 import { WrapperConfig } from '@shardwright/playwright/wrapper-config';
 import { LocalServices, type RunServices } from '@shardwright/services/run-services';
 import { serve } from '@shardwright/services/server';
@@ -55,8 +57,11 @@ export class RunContext {
   readonly withheld: Map<string, string> = new Map();
   /** Whether reaching `maxFailures` must interrupt other shards. A lone Playwright process sees to that itself. */
   stopsAtMaxFailures = false;
+  readonly #localServices = new LocalServices();
+  /** The inline snapshots that workers have updated. */
+  readonly snapshotUpdates: SnapshotUpdate[] = [];
   /** What the tests' `shared()` and `maxInFlight` come to. */
-  services: RunServices = new LocalServices();
+  services: RunServices = this.#localServices;
   tally: Tally | undefined;
   readonly endpoints: Endpoints = new Endpoints();
   readonly #failures = new Map<string, number>();
@@ -80,7 +85,7 @@ export class RunContext {
 
   private constructor(request: RunRequest, observer: Observer) {
     this.request = request;
-    this.facts = new RunFacts(request);
+    this.facts = new RunFacts(request, this.token);
     setMaxListeners(0, this.stopSignal);
     this.#observer = observer;
     const { file } = request.invocation.config;
@@ -180,7 +185,7 @@ export class RunContext {
       suite.projects,
       isRow ? projectsOf(rolesOf(suite).main) : undefined,
     );
-    this.services = new LocalServices({ index: first, total: stride });
+    this.#localServices.takeShare(first, stride);
     return { first: first + partitionOffset, stride };
   }
 
@@ -208,6 +213,24 @@ export class RunContext {
       this.stop({ cause: 'max-failures', reason: exhausted.reason });
     await this.tally?.withhold(exhausted.projects, exhausted.reason).catch(() => {});
     return exhausted;
+  }
+
+  /** Answers with the error, if the updates cannot be written. */
+  async writeSnapshotUpdates(subfolder = ''): Promise<TestError[]> {
+    const { updateSourceMethod } = this.facts.configured;
+    if (this.snapshotUpdates.length === 0 || !updateSourceMethod) return [];
+    try {
+      const { applySnapshotUpdates } = await import('@shardwright/playwright/inline-snapshots');
+      const text = applySnapshotUpdates(
+        this.snapshotUpdates,
+        updateSourceMethod,
+        join(this.facts.outputDir, subfolder),
+      );
+      if (text) this.emit({ type: 'output', stream: 'stderr', text: `\n${text}\n\n` });
+      return [];
+    } catch (error) {
+      return [{ message: `Error: The inline snapshots were not updated. ${messageOf(error)}` }];
+    }
   }
 
   webServerDied({ command, how }: { command: string; how: string }): void {

@@ -3,30 +3,35 @@
 import { hostname } from 'node:os';
 import { basename } from 'node:path';
 import type { ApiProject } from '@shardwright/api/protocol';
-import { maxOf } from '@shardwright/core/collections';
+import { maxOf, unique } from '@shardwright/core/collections';
 import { digest } from '@shardwright/core/digest';
 import { usageError } from '@shardwright/core/errors';
 import { FailureBudget } from '@shardwright/core/failure-budget';
 import type { Manifest } from '@shardwright/core/manifest';
 import { didYouMean } from '@shardwright/core/suggest';
-import { matchesProject, projectsOf, rolesOf, type Suite, withSupport } from '@shardwright/core/suite';
-import { lastRunPath, readLastFailed } from '@shardwright/playwright/last-run';
+import { matchesProject, projectsOf, rolesOf, type Suite, supportOf, withSupport } from '@shardwright/core/suite';
+import { type LastFailed, type LastRunFile, locateLastRun, readLastFailed } from '@shardwright/playwright/last-run';
 import type { Adaptation, Configured, Declared } from '@shardwright/playwright/protocol';
 import { hasProjectWorkers } from '@shardwright/playwright/versions';
+import { remoteHostOf } from '@shardwright/system/hosts';
 import type { RunRequest } from './request.ts';
 
 const SYSTEMS: Partial<Record<NodeJS.Platform, string>> = { win32: 'windows', darwin: 'macos' };
 
 export class RunFacts {
   declared: Declared | undefined;
-  lastRunFile: string | undefined;
+  lastRunFile: LastRunFile | undefined;
+  /** The output folder of the first selected project. */
+  outputDir = '';
   /** Set once the suite is known. */
   budget: FailureBudget | undefined;
   readonly #request: RunRequest;
   #configured: Configured | undefined;
-  #lastFailed: Set<string> | undefined;
+  readonly #token: string;
+  #lastFailed: LastFailed | undefined;
 
-  constructor(request: RunRequest) {
+  constructor(request: RunRequest, token: string) {
+    this.#token = token;
     this.#request = request;
   }
 
@@ -42,7 +47,7 @@ export class RunFacts {
   /** Must be called before the pass goes on, because Playwright then empties the folder that holds the last run. */
   configure(configured: Configured): void {
     if (this.#configured) return;
-    const { projects, projectPatterns, lastFailed, lastRunFile } = this.#request;
+    const { projects, projectPatterns, lastFailed, lastRunFile, shard, origin } = this.#request;
     const names = configured.projects.map(({ name }) => name);
     for (const name of [...projects.keys()].filter((key) => !names.includes(key))) {
       // A config may well leave a project out on some machines. A near miss is another matter.
@@ -60,9 +65,10 @@ export class RunFacts {
     const first = configured.projects.find(
       ({ name }) => projectPatterns.length === 0 || projectPatterns.some((pattern) => matchesProject(pattern, name)),
     );
-    this.lastRunFile = first && lastRunPath(first.outputDir, lastRunFile);
-    const failed = lastFailed && this.lastRunFile ? readLastFailed(this.lastRunFile) : undefined;
-    this.#lastFailed = failed && new Set(failed);
+    this.outputDir = first?.outputDir ?? '';
+    this.lastRunFile = first && locateLastRun(first.outputDir, lastRunFile);
+    if (lastFailed && this.lastRunFile)
+      this.#lastFailed = readLastFailed(this.lastRunFile, shard ?? configured.shard, origin.label);
   }
 
   #checkApiProjects(names: readonly string[]): void {
@@ -92,13 +98,40 @@ export class RunFacts {
     );
   }
 
-  identity(): Pick<Manifest, 'selection' | 'lastFailed' | 'environment'> {
+  /** Whether `--last-failed` runs this shard's own failures, which are not split again. */
+  get runsOwnFailures(): boolean {
+    return this.#lastFailed?.rerunOf !== undefined;
+  }
+
+  /** By project: the remote host that its `baseURL` names. */
+  get targets(): Map<string, string | undefined> {
+    const urls = [
+      ...this.configured.projects.map(({ name, baseURL }) => [name, baseURL] as const),
+      ...this.#request.api.projects.map(({ name, http }) => [name, http.baseURL] as const),
+    ];
+    return new Map(urls.map(([name, url]) => [name, remoteHostOf(url)]));
+  }
+
+  identity(): Pick<Manifest, 'job' | 'selection' | 'lastFailed' | 'environment'> {
     const { config, projects } = this.configured;
-    const { filters, invocation } = this.#request;
-    const lastFailed = this.#lastFailed && [...this.#lastFailed].sort();
+    const { filters, invocation, origin, projectPatterns } = this.#request;
+    const lastFailed = this.runsOwnFailures ? 'own' : this.#lastFailed?.testIds.toSorted();
     const configName = [basename(invocation.config.file ?? ''), config.configFile?.replaceAll('\\', '/')];
+    const names = projects.map(({ name }) => name);
+    const support = supportOf(projects, names);
+    const isSelected = (name: string): boolean =>
+      projectPatterns.length === 0 || projectPatterns.some((pattern) => matchesProject(pattern, name));
+    const hosts = unique([...this.targets].flatMap(([name, host]) => (isSelected(name) && host) || []));
     return {
-      selection: digest([filters, configName, projects.map(({ name }) => name), lastFailed]),
+      job: {
+        ...origin,
+        id: this.#token,
+        repeat: 0,
+        target: (origin.label === undefined && hosts.sort().join(' ')) || undefined,
+        otherProjects: names.filter((name) => !isSelected(name) && !support.has(name)),
+        rerunOf: this.#lastFailed?.rerunOf,
+      },
+      selection: digest([filters, configName, projects.map(({ name, selectors }) => [name, selectors]), lastFailed]),
       lastFailed: lastFailed !== undefined,
       environment: {
         os: SYSTEMS[process.platform] ?? process.platform,
@@ -118,7 +151,7 @@ export class RunFacts {
       exclusive: declared.get(project.name) === 1,
     }));
     const suite = { projects, tests: loaded.tests };
-    const failed = this.#lastFailed;
+    const failed = this.#lastFailed && new Set(this.#lastFailed.testIds);
     return failed
       ? {
           projects,

@@ -1,7 +1,8 @@
 // How one machine's workers, API slots and partitions are divided among its shards.
 
 import { sumOf } from '@shardwright/core/collections';
-import { type Partitions, partitionOf } from '@shardwright/core/partitions';
+import type { Partitions } from '@shardwright/core/manifest';
+import { partitionOf } from '@shardwright/core/partitions';
 import { Slots } from '@shardwright/core/slots';
 import type { Suite } from '@shardwright/core/suite';
 import { shareOf } from '@shardwright/core/workers';

@@ -13,7 +13,7 @@ import {
   writeJournalState,
   writeJournalSuite,
 } from '@shardwright/blob/journal';
-import { formatRoster } from '@shardwright/blob/manifest';
+import { formatRoster, MANIFEST_FORMAT } from '@shardwright/blob/manifest';
 import { ShardwrightError } from '@shardwright/core/errors';
 import type { Manifest, ManifestPlan, RosterEntry, ShardPosition, Stop } from '@shardwright/core/manifest';
 import type { Plan } from '@shardwright/core/plan/plan';
@@ -71,7 +71,7 @@ export class ShardJournal {
       units: [],
       withheld: [],
     };
-    this.manifest = { format: 1, kind, run, shard, startedAt, ...facts.identity(), ...unplanned };
+    this.manifest = { format: MANIFEST_FORMAT, kind, run, shard, startedAt, ...facts.identity(), ...unplanned };
     this.name = blobName(this.manifest, projects, token);
     this.dir = join(request.blobDir, `${this.name}.${token}${JOURNAL_SUFFIX}`);
     this.blobPath = join(request.blobDir, `${this.name}.zip`);
@@ -153,6 +153,12 @@ export class ShardJournal {
     this.#save(Date.now());
     await this.#context.threads.seal(this.dir, this.blobPath);
     return this.blobPath;
+  }
+
+  /** Makes this job's results count as retries of those of the same command, earlier in its CI step. */
+  repeat(earlier: { id: string; repeat: number }): void {
+    if (this.manifest.job) Object.assign(this.manifest.job, earlier);
+    this.#save();
   }
 
   #save(endedAt?: number): void {

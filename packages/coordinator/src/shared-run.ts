@@ -7,11 +7,12 @@ import { ROSTER_FILE, STATE_FILE, SUITE_SUFFIX } from '@shardwright/blob/journal
 import { JournalTail } from '@shardwright/blob/journal-tail';
 import { groupBy } from '@shardwright/core/collections';
 import { digest } from '@shardwright/core/digest';
-import { usageError } from '@shardwright/core/errors';
+import { ShardwrightError, usageError } from '@shardwright/core/errors';
 import type { QueueItem } from '@shardwright/core/queue-items';
 import type { Outcome } from '@shardwright/core/results';
-import type { SuiteTest } from '@shardwright/core/suite';
-import { isLimitError } from '@shardwright/core/verdict/outcome';
+import { type SuiteTest, type TestRef, toRef } from '@shardwright/core/suite';
+import { findTitleChange } from '@shardwright/core/unstable-titles';
+import { limitOf } from '@shardwright/playwright/limit-errors';
 import type { PartitionLease } from '@shardwright/queue/redis/partition-lease';
 import type { QueueOptions, RedisQueue } from '@shardwright/queue/redis/redis-queue';
 import type { Claim } from '@shardwright/queue/work-queue';
@@ -37,6 +38,8 @@ export class SharedRun {
   readonly #passed: string[] = [];
   #tail: JournalTail | undefined;
   #partitions: PartitionLease | undefined;
+  #supportIds: string[] = [];
+  #isInDoubt = false;
   #errorsKept = 0;
   #hasWorked = false;
 
@@ -66,25 +69,48 @@ export class SharedRun {
 
   /** Puts the tests in the order that the run's first runner chose, whatever history this one has. */
   async agree(wanted: readonly SuiteTest[]): Promise<SuiteTest[]> {
-    const { invocation, run } = this.#context.request;
+    const { facts, request } = this.#context;
+    const { invocation, run, origin } = request;
     // A pass on one system, or against one target, must not stand for another.
-    const { os, tags } = this.#context.facts.identity().environment;
+    const { os, tags } = facts.identity().environment;
     const setting = [invocation.playwright.version, basename(invocation.config.file ?? ''), os, tags, this.#stage];
     const byId = new Map(wanted.map((test) => [test.id, test]));
     const orders: string[][] = [];
+    await this.queue.announce();
     for (const [project, tests] of groupBy(wanted, (test) => test.project)) {
+      const refusal = (why: string): Error =>
+        usageError(
+          `${why} If this is meant to be another run, give it its own --run-id, or a --label. Nothing ran here.`,
+        );
+      const rest = `the rest of run "${run.id}"${project && `, in project "${project}"`}`;
       const shape = tests.map(({ id, unit, chunkKey, locks }) => [id, unit, chunkKey, ...locks].join()).sort();
-      const order = await this.queue.agree(
-        project,
-        digest([setting, shape]),
-        tests.map(({ id }) => id),
+      const suiteDigest = digest([setting, shape]);
+      const proposed = { suiteDigest, order: tests.map(({ id }) => id), tests: tests.map(toRef) };
+      // A run of queue format 1 has no `tests`.
+      const first: Omit<typeof proposed, 'tests'> & { tests?: TestRef[] } = await this.queue.agree(
+        'run',
+        `suite:${project}`,
+        proposed,
       );
-      if (!order) {
-        throw usageError(
-          `This runner has another suite than the rest of run "${run.id}"${project && `, in project "${project}"`}. Runners that share a run need the same commit, config, tags, filters, operating system and Playwright version${this.#stage ? ', and to be one CI job or be given one --run-id' : ''}. If this is meant to be another run, give it its own --run-id. Nothing ran here.`,
+      if (first.suiteDigest !== suiteDigest) {
+        const change = findTitleChange(tests, first.tests ?? []);
+        if (change?.looksGenerated)
+          throw new ShardwrightError('incomplete', `This runner loaded other tests than ${rest}. ${change.advice}`);
+        throw refusal(
+          `This runner has another suite than ${rest}. Runners that share a run need the same commit, config, tags, filters, operating system and Playwright version${this.#stage ? ', and to be one CI job or be given one --run-id' : ''}.`,
         );
       }
-      orders.push(order);
+      const target = facts.targets.get(project) ?? 'its own machine';
+      const agreedTarget = await this.queue.agree('run', `target:${project}`, target);
+      if (agreedTarget !== target)
+        throw refusal(`The baseURL of this runner is on ${target}, and that of ${rest} is on ${agreedTarget}.`);
+      const args = origin.args ?? '';
+      if ((await this.queue.agree('run', `args:${project}`, args)) !== args)
+        throw refusal(`This runner has other arguments after "--" than ${rest}.`);
+      const step = origin.step ?? '';
+      if ((await this.queue.agree('attempt', `step:${origin.ciJob}:${project}`, step)) !== step)
+        throw refusal(`This runner is in another step of its CI job than ${rest}.`);
+      orders.push(first.order);
     }
     return orders.flat().flatMap((id) => byId.get(id) ?? []);
   }
@@ -120,7 +146,7 @@ export class SharedRun {
       .map((name) => [name, readFileSync(join(dir, name), 'utf8')] as const)
       // Playwright's suite file is a placeholder until its lane has begun.
       .filter(([name, text]) => !name.endsWith(SUITE_SUFFIX) || JSON.parse(text).projects.length > 0);
-    await this.queue.keepJournalHead(manifest.selection, Object.fromEntries(files));
+    await this.queue.keepJournalHead(manifest.selection, Object.fromEntries(files), manifest.plan !== undefined);
     for (const [name] of files) this.#keptFiles.add(name);
   }
 
@@ -159,17 +185,48 @@ export class SharedRun {
     await this.keepErrors();
   }
 
+  /** Stores who this runner is, and how its setup and teardown tests have ended so far. */
+  async keepRunner(journal: ShardJournal, support: readonly SuiteTest[], teardownFailed: boolean): Promise<void> {
+    const { job, selection, startedAt } = journal.manifest;
+    this.#tail ??= new JournalTail(journal.dir);
+    this.#supportIds = support.length > 0 ? support.map(({ id }) => id) : this.#supportIds;
+    this.#isInDoubt ||= teardownFailed;
+    const tests = this.#supportIds.filter((id) => this.#tail?.eventsOf([id]));
+    const times = { claimedAt: startedAt, endedAt: Date.now() };
+    const result = {
+      runner: this.#context.token,
+      selection,
+      tests,
+      ...times,
+      passed: true,
+      events: this.#tail.eventsOf(tests),
+    };
+    const keep = async (): Promise<void> => {
+      await this.queue.announce();
+      await this.keepHead(journal);
+      if (job) await this.queue.keepRunner(job, result);
+    };
+    await keep().catch((error) => this.isLost || Promise.reject(error));
+  }
+
+  async keepEnd(journal: ShardJournal): Promise<void> {
+    await this.keepRunner(journal, [], false);
+    await this.keepErrors();
+  }
+
   /** Tells the queue of errors outside any test, such as one in a worker's teardown. They put all work here in doubt. */
   async keepErrors(): Promise<void> {
-    const errors = this.#tail?.errors().filter((error) => !isLimitError(error)) ?? [];
-    if (errors.length === 0 || (errors.length === this.#errorsKept && this.#passed.length === 0)) return;
+    const { config } = this.#context.facts.configured;
+    const errors = this.#tail?.errors().filter((error) => !limitOf(error, config)) ?? [];
+    const isNews = errors.length > this.#errorsKept || this.#passed.length > 0 || this.#isInDoubt;
+    if ((errors.length === 0 && !this.#isInDoubt) || !isNews) return;
     this.#errorsKept = errors.length;
     await this.queue
       .keepErrors(this.#context.token, errors.slice(0, MOST_ERRORS_KEPT), this.#passed.splice(0))
       .catch((error) => this.isLost || Promise.reject(error));
   }
 
-  async foundNoWork(): Promise<RunResult['foundNoWork']> {
+  async foundNoWork(): Promise<RunResult['idleRunner']> {
     return this.#hasWorked ? undefined : { anyFailed: (await this.queue.failedUnits().catch(() => 0)) > 0 };
   }
 

@@ -16,7 +16,7 @@ const WHOLE: ShardPosition = { index: 1, total: 1 };
 
 /** Without `given`, a `shard` in the Playwright config makes this a job. */
 export async function runSingle(context: RunContext, given: ShardPosition | undefined): Promise<RunResult> {
-  const { request, facts } = context;
+  const { facts } = context;
   let journal: ShardJournal | undefined;
 
   const lane = new Lane(context, {
@@ -29,7 +29,7 @@ export async function runSingle(context: RunContext, given: ShardPosition | unde
       facts.configure(configured);
       const shard = given ?? configured.shard;
       journal = new ShardJournal(context, shard ? 'job' : 'local', shard ?? WHOLE);
-      await removeStaleBlobs(request.blobDir, journal.manifest, [], context.token);
+      await removeStaleBlobs(context, journal, []);
       return {
         journal,
         shard,
@@ -49,6 +49,8 @@ export async function runSingle(context: RunContext, given: ShardPosition | unde
   }
   if (!journal) return context.endedBeforeStart();
   journal.noteErrors(context.serverDeaths(Boolean(lane.worklist?.failedProjects.size)));
+  const { kind, shard } = journal.manifest;
+  journal.noteErrors(await context.writeSnapshotUpdates(kind === 'job' ? outputSubfolder(context, shard) : ''));
   return { kind: journal.manifest.kind === 'local' ? 'local' : 'job', blobs: [await journal.seal()] };
 }
 
@@ -64,7 +66,6 @@ async function assign(context: RunContext, journal: ShardJournal, loaded: Suite)
   const { suite, plan, estimates } = planned;
   const own = at(plan.shards, shard.index - 1);
   const { main } = rolesOf(suite);
-  await removeStaleBlobs(request.blobDir, journal.manifest, main, context.token);
 
   const workers = facts.workersFor(suite, own.projects, machineWorkers);
   const partitions = context.claimPartitions(suite, kind === 'job' ? shard : undefined);
@@ -75,6 +76,7 @@ async function assign(context: RunContext, journal: ShardJournal, loaded: Suite)
     partitions,
     predictedMs: plan.basis === 'history' ? own.predictedMs : undefined,
   });
+  await removeStaleBlobs(context, journal, main);
   journal.own(tests);
   journal.noteErrors(nothingToRerun(context, loaded, planned));
 

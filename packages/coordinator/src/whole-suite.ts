@@ -105,7 +105,7 @@ export class WholeSuite {
         maxFailures,
         failOnFlakyTests,
       },
-      projects: api.projects.map(({ name }) => ({ name, outputDir })),
+      projects: api.projects.map(({ name }) => ({ name, outputDir, dependencies: [] })),
       forbidOnly: false,
     });
     context.declare({ projectWorkers: [] });

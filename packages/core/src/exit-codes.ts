@@ -1,5 +1,7 @@
 // The exit codes of every command.
 
+import type { Verdict } from './results.ts';
+
 export const ExitCode = {
   /** Every planned test is accounted for, and none failed. */
   passed: 0,
@@ -16,3 +18,12 @@ export const ExitCode = {
 } as const;
 
 export type ExitCode = (typeof ExitCode)[keyof typeof ExitCode];
+
+/** `--exit-zero` forgives failed tests. It forgives neither an incomplete run nor a reporter that could not run. */
+export function exitCodeOf(
+  verdict: Verdict,
+  { exitZero, reporterFailed }: { exitZero?: boolean; reporterFailed?: boolean } = {},
+): ExitCode {
+  if (verdict === 'incomplete') return ExitCode.incomplete;
+  return reporterFailed || (verdict === 'failed' && !exitZero) ? ExitCode.failed : ExitCode.passed;
+}

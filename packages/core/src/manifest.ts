@@ -1,6 +1,5 @@
 // What a shard says about itself, so that a merge can tell whether a run is whole.
 
-import type { Partitions } from './partitions.ts';
 import type { TestRef } from './suite.ts';
 
 export interface RunIdentity {
@@ -14,6 +13,48 @@ export interface ShardPosition {
   /** From 1. */
   index: number;
   total: number;
+}
+
+/** A shard's workers hold the partitions `first`, `first + stride`, `first + 2 * stride` and so on. */
+export interface Partitions {
+  first: number;
+  stride: number;
+}
+
+/** What a command knows of itself before it has loaded the config. */
+export interface JobOrigin {
+  /** The value of `--label`, which makes this a run of its own. */
+  label?: string;
+  /** The name that the user gave to Playwright's blob reporter. The shards of one run often have one each. */
+  blobName?: string;
+  /** A digest of the arguments after `--`, which only the user's config understands. */
+  args?: string;
+  /** The CI system's own id for the pipeline, whatever `--run-id` says. */
+  pipeline?: string;
+  /** The name of the CI job's definition, which all jobs of its matrix share. */
+  ciJob?: string;
+  /** The step of that job. */
+  step?: string;
+  /** A digest that is equal only for commands within one execution of that step. */
+  stepRun?: string;
+  /** The job's place in its CI matrix. */
+  place?: ShardPosition;
+  /** Where the attempt's number came from. Absent if nothing counts attempts. */
+  attemptFrom?: 'ci' | 'user';
+}
+
+/** Tells one execution of a job from every other that has the same run id, tests and shard. */
+export interface JobIdentity extends JobOrigin {
+  /** Random. The shards of a local run share it, and a command that is repeated within one CI step keeps it. */
+  id: string;
+  /** How often the command had run before within its CI step. */
+  repeat: number;
+  /** The remote hosts that `baseURL` names. Absent under a label, which then says what is being tested. */
+  target?: string;
+  /** The projects of the config that `--project` left out, less setup and teardown projects. */
+  otherProjects: string[];
+  /** Set where `--last-failed` ran this shard's own failures: the ids of the jobs that had them, if those are known. */
+  rerunOf?: string[];
 }
 
 export interface Stop {
@@ -32,10 +73,12 @@ export interface ManifestPlan {
 }
 
 export interface Manifest {
-  format: 1;
+  format: 1 | 2;
   /** `local`: one of a whole run on one machine. `job`: a `--shard` job. `queue`: a runner of a shared queue. */
   kind: 'local' | 'job' | 'queue';
   run: RunIdentity;
+  /** Absent in format 1. */
+  job?: JobIdentity;
   /** A digest of the config and the filters. The shards of one job matrix have the same. */
   selection: string;
   /** Set when the tests were chosen by `--last-failed`, so their results are retries of an earlier run's. */

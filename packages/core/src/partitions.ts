@@ -1,13 +1,7 @@
 // Partitions: for each worker, a small integer that no other live worker of the run holds.
 
-import type { ShardPosition } from './manifest.ts';
+import type { Partitions, ShardPosition } from './manifest.ts';
 import { type SuiteProject, supportOf } from './suite.ts';
-
-/** A shard's workers hold `first`, `first + stride`, `first + 2 * stride` and so on. */
-export interface Partitions {
-  first: number;
-  stride: number;
-}
 
 export function partitionOf({ first, stride }: Partitions, parallelIndex: number): number {
   return first + stride * parallelIndex;

@@ -1,5 +1,6 @@
 // What a shared queue keeps of a run, so that a merge can stand in for a runner that vanished with its disk.
 
+import type { JobIdentity } from './manifest.ts';
 import type { TestError } from './results.ts';
 
 export interface UnitResult {
@@ -17,11 +18,16 @@ export interface UnitResult {
 
 export interface QueuedRun {
   id: string;
+  label?: string;
   /** By selection: the files of a journal that holds no results yet, by name. */
   journals: Map<string, Record<string, string>>;
   attempts: {
     attempt: number;
     units: UnitResult[];
+    /** For each runner, the results of its setup and teardown projects. It has an entry even if there are none. */
+    support: UnitResult[];
+    /** By runner. */
+    identities: Map<string, JobIdentity>;
     withheld: { project: string; reason: string }[];
     /** By runner: its errors outside any test. */
     errors: Map<string, TestError[]>;

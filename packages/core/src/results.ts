@@ -27,6 +27,18 @@ export interface TestError {
   cause?: TestError;
 }
 
+/** Playwright reports reaching `globalTimeout` or `maxFailures` as an error. */
+export type RunLimit = 'timeout' | 'max-failures';
+
+/** An error outside any test. */
+export interface RunError {
+  error: TestError;
+  /** Set if the error only says that the job reached this limit. */
+  limit?: RunLimit;
+  /** Where it was thrown, written in the same way on every machine. */
+  place?: string;
+}
+
 export interface Attempt {
   /** An index into the merged run's recordings, which the merge fills in. */
   recording: number;
@@ -73,8 +85,9 @@ export interface Recording {
   failOnFlakyTests: boolean;
   projects: ProjectLinks[];
   tests: RecordedTest[];
-  /** Errors outside any test. */
-  errors: TestError[];
+  errors: RunError[];
+  /** The events that could not be read. One that `mayHideResult` makes the run incomplete. */
+  badEvents: { message: string; mayHideResult: boolean }[];
   /** Absent if the events break off. */
   status?: RunStatus;
   startedAt: number;
@@ -90,7 +103,7 @@ export type Outcome = 'passed' | 'flaky' | 'failed' | 'skipped' | 'blocked' | 'n
 export interface MergedTest extends RecordedTest {
   /** Playwright's id. `id` differs from it where the same test is listed more than once. */
   sourceId: string;
-  /** Tells apart the same test under several operating systems or tags. */
+  /** The job's `--label`, and whatever else tells this listing from others of the same test. */
   label?: string;
   outcome: Outcome;
   /** Why it is blocked or not run. */

@@ -122,8 +122,12 @@ export function projectsOf(tests: readonly { project: string }[]): string[] {
   return [...new Set(tests.map((test) => test.project))];
 }
 
+export function digestOfIds(ids: Iterable<string>): string {
+  return digest([...ids].sort());
+}
+
 export function suiteDigest(tests: readonly TestRef[]): string {
-  return digest(tests.map((test) => test.id).sort());
+  return digestOfIds(tests.map((test) => test.id));
 }
 
 export function toRef({ id, project, file, titlePath, line, column }: TestRef): TestRef {

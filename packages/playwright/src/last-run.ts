@@ -1,33 +1,120 @@
-// Playwright's `.last-run.json`, which `--last-failed` reads in both tools.
+// Playwright's `.last-run.json`, which `--last-failed` reads in both tools. Beside Playwright's fields it says
+// which job had which failures, because a file that holds the failures of one shard must not be split again.
 
 import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import { range, unique } from '@shardwright/core/collections';
+import type { Manifest, ShardPosition } from '@shardwright/core/manifest';
 import type { MergedRun } from '@shardwright/core/results';
 import { writeTextAtomically } from '@shardwright/system/atomic-file';
+import { withFileLock } from '@shardwright/system/file-lock';
 
-/** `outputDir` is that of the first selected project, and `given` the value of `--last-failed-file`. */
-export function lastRunPath(outputDir: string, given?: string): string {
-  const override = given ?? process.env.PLAYWRIGHT_LAST_RUN_OUTPUT_FILE;
-  return override ? resolve(override) : join(outputDir, '.last-run.json');
+export interface LastRunFile {
+  path: string;
+  /** The user chose the path, which is how a job is given a file of its own. */
+  isNamed: boolean;
 }
 
-/** Undefined without a readable record, in which case Playwright runs everything. */
-export function readLastFailed(path: string): string[] | undefined {
+interface JobEntry {
+  /** The jobs that first had these failures. */
+  ids: string[];
+  runId?: string;
+  label?: string;
+  selection: string;
+  shard: ShardPosition;
+  failedTests: string[];
+}
+
+interface LastRun {
+  failedTests: string[];
+  /** Absent in a file of Playwright's. Empty in the file of a whole run. */
+  jobs?: JobEntry[];
+}
+
+/** What `--last-failed` chooses. */
+export interface LastFailed {
+  testIds: string[];
+  /** Set if these are the failures of this shard alone: the jobs that had them, where the file says so. */
+  rerunOf?: string[];
+}
+
+/** `outputDir` is that of the first selected project, and `given` the value of `--last-failed-file`. */
+export function locateLastRun(outputDir: string, given?: string): LastRunFile {
+  const named = given ?? process.env.PLAYWRIGHT_LAST_RUN_OUTPUT_FILE;
+  return { path: named ? resolve(named) : join(outputDir, '.last-run.json'), isNamed: Boolean(named) };
+}
+
+function read(path: string): LastRun | undefined {
   try {
-    const { failedTests } = JSON.parse(readFileSync(path, 'utf8'));
-    return Array.isArray(failedTests) ? failedTests.map(String) : undefined;
+    const { failedTests, shardwright } = JSON.parse(readFileSync(path, 'utf8'));
+    const jobs = shardwright?.jobs?.map(
+      (job: JobEntry): JobEntry => ({
+        ...job,
+        ids: [...job.ids],
+        shard: { ...job.shard },
+        failedTests: [...job.failedTests],
+      }),
+    );
+    return { failedTests: failedTests.map(String), jobs };
   } catch {
     return undefined;
   }
 }
 
-/** `others` are failures from before, which stand unless this run holds the test. */
-export function writeLastRun(path: string, run: MergedRun, others: readonly string[] = []): void {
-  const held = new Set(run.tests.map((test) => test.sourceId));
-  const open = run.tests.filter(
-    ({ outcome }) => outcome === 'failed' || outcome === 'blocked' || outcome === 'not-run',
+function write(path: string, passed: boolean, { failedTests, jobs }: LastRun): void {
+  const status = passed && failedTests.length === 0 ? 'passed' : 'failed';
+  writeTextAtomically(
+    path,
+    JSON.stringify({ status, failedTests, shardwright: jobs && { version: 1, jobs } }, undefined, 2),
   );
-  const failedTests = [...new Set([...others.filter((id) => !held.has(id)), ...open.map((test) => test.sourceId)])];
-  const status = run.verdict === 'passed' && failedTests.length === 0 ? 'passed' : 'failed';
-  writeTextAtomically(path, JSON.stringify({ status, failedTests }, undefined, 2));
+}
+
+/** Undefined if the file says nothing about these tests. Then all of them run, as in Playwright. */
+export function readLastFailed(file: LastRunFile, shard?: ShardPosition, label?: string): LastFailed | undefined {
+  const record = read(file.path);
+  if (!record) return undefined;
+  const all = { testIds: record.failedTests };
+  if (!shard || shard.total === 1) return all;
+  if (!record.jobs) return file.isNamed ? { ...all, rerunOf: [] } : all;
+
+  const siblings = record.jobs.filter((job) => job.label === label && job.shard.total === shard.total);
+  const isWhole = range(shard.total).every((index) => siblings.some((job) => job.shard.index === index + 1));
+  if (siblings.length === 0 || isWhole) return all;
+  const own = siblings.filter((job) => job.shard.index === shard.index);
+  if (own.length === 0) return undefined;
+  return { testIds: own.flatMap((job) => job.failedTests), rerunOf: own.flatMap((job) => job.ids) };
+}
+
+const failuresOf = ({ tests }: MergedRun): string[] =>
+  unique(
+    tests.filter(({ outcome }) => ['failed', 'blocked', 'not-run'].includes(outcome)).map((test) => test.sourceId),
+  );
+
+export function recordWholeRun({ path, isNamed }: LastRunFile, run: MergedRun): void {
+  write(path, run.verdict === 'passed', { failedTests: failuresOf(run), jobs: isNamed ? [] : undefined });
+}
+
+/** Adds one job to the file. The failures of other jobs stand, unless this one ran the test under the same label. */
+export async function recordJob({ path }: LastRunFile, run: MergedRun, manifest: Manifest): Promise<void> {
+  const { job, selection, shard, run: identity } = manifest;
+  const [label, rerunOf] = [job?.label, job?.rerunOf];
+  const held = new Set(run.tests.map((test) => test.sourceId));
+  const failures = failuresOf(run);
+  // Jobs that run at once in one folder would otherwise drop each other's failures.
+  await withFileLock(path, () => {
+    const before = read(path);
+    const isOutdated = (other: JobEntry): boolean =>
+      other.label === label &&
+      (other.shard.total !== shard?.total ||
+        (other.shard.index === shard.index && (other.selection === selection || rerunOf !== undefined)));
+    const others = (before?.jobs ?? []).filter((other) => other.runId === identity.id && !isOutdated(other));
+    const elsewhere = others.filter((other) => other.label !== label).flatMap((other) => other.failedTests);
+    const standing = (before?.failedTests ?? []).filter((id) => !held.has(id));
+    const ids = rerunOf ?? (job ? [job.id] : []);
+    const own = { ids, runId: identity.id, label, selection, failedTests: failures };
+    write(path, run.verdict === 'passed', {
+      failedTests: unique([...standing, ...elsewhere, ...failures]),
+      jobs: shard ? [...others, { ...own, shard }] : others,
+    });
+  });
 }

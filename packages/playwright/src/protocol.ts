@@ -5,11 +5,10 @@
 
 import type { JsonConfig } from '@shardwright/blob/events';
 import type { Exhausted } from '@shardwright/core/failure-budget';
-import type { ShardPosition } from '@shardwright/core/manifest';
-import type { Partitions } from '@shardwright/core/partitions';
+import type { Partitions, ShardPosition } from '@shardwright/core/manifest';
 import type { TestReport } from '@shardwright/core/progress';
-import type { RunStatus, TestError } from '@shardwright/core/results';
-import type { Suite } from '@shardwright/core/suite';
+import type { RunLimit, RunStatus, TestError } from '@shardwright/core/results';
+import type { ProjectLinks, Suite } from '@shardwright/core/suite';
 import type { Environment } from '@shardwright/system/environment';
 
 export const CHANNEL_FD = 3;
@@ -52,11 +51,20 @@ export interface Declared {
   projectWorkers: [project: string, workers: number][];
 }
 
+export interface ConfiguredProject extends ProjectLinks {
+  outputDir: string;
+  baseURL?: string;
+  /** The settings by which the project chooses its tests, in a form that is the same on every machine. */
+  selectors?: string[];
+}
+
 export interface Configured {
   config: JsonConfig;
-  projects: { name: string; outputDir: string }[];
+  projects: ConfiguredProject[];
   shard?: ShardPosition;
   forbidOnly: boolean;
+  /** How inline snapshots are written back. Absent if they are not. */
+  updateSourceMethod?: string;
 }
 
 export interface Directions {
@@ -129,7 +137,7 @@ export type Notice =
   | { type: 'began' }
   | { type: 'test-began'; id: string; workerIndex: number }
   | { type: 'test-ended'; report: TestReport }
-  | { type: 'error'; error: TestError }
+  | { type: 'error'; error: TestError; limit?: RunLimit }
   /** `raw` is what the process itself printed, such as a global setup's log. */
   | { type: 'output'; stream: 'stdout' | 'stderr'; text: string; raw?: boolean }
   | { type: 'child-started'; pid: number }

@@ -5,6 +5,7 @@ import { sumOf } from '@shardwright/core/collections';
 import { formatShard } from '@shardwright/core/manifest';
 import type { MergedRun, MergedTest, Outcome, Recording } from '@shardwright/core/results';
 import { nameOf, projectsOf } from '@shardwright/core/suite';
+import { labelTags } from '@shardwright/core/verdict/jobs';
 import { cutShortReason } from '@shardwright/core/verdict/outcome';
 import { formatCounts, formatDuration, listSome } from '@shardwright/core/wording';
 
@@ -48,7 +49,7 @@ function shardRow(recording: Recording): string[] {
   const ending = cutShortReason(recording) ? 'cut short' : (status ?? '');
   return [
     (shard ? formatShard(shard) : '–') + attempt,
-    code(listSome(projectsOf(tests), 5)),
+    code([listSome(projectsOf(tests), 5), ...labelTags(recording)].join(' ')),
     String(tests.length),
     formatDuration(durationMs),
     ending,

@@ -7,7 +7,7 @@ import { sumOf } from '@shardwright/core/collections';
 import { addToHistory, type History, samplesOf } from '@shardwright/core/history';
 import type { QueuedRun } from '@shardwright/core/queued-run';
 import type { MergedRun } from '@shardwright/core/results';
-import type { Expectations } from '@shardwright/core/verdict/gaps';
+import type { Expectations } from '@shardwright/core/verdict/expectations';
 import { makeTemporaryDir, removeTemporary, sweepTemporaryDirs } from '@shardwright/system/temporary';
 import { checkReportFolder } from './html/folder.ts';
 import { findSources } from './read/find-sources.ts';
@@ -20,8 +20,8 @@ import { type Output, ReportWriter } from './write-reports.ts';
 export interface MergeRequest {
   /** Folders, zips or globs. */
   inputs: readonly string[];
-  /** What a shared queue holds of the run, which makes up for blobs that are missing. */
-  queued?: QueuedRun;
+  /** What a shared queue holds of the run under each of its labels, which makes up for blobs that are missing. */
+  queued?: readonly QueuedRun[];
   /** Without any, the run is only judged. */
   reporters?: Reporters;
   expected: Expectations;

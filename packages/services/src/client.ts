@@ -84,9 +84,12 @@ class Client implements WorkerServices {
 
 let services: WorkerServices | undefined;
 
+/** What this process uses where it has no server to ask. A process that becomes the server offers the same. */
+export const ownServices: LocalServices = new LocalServices();
+
 /** Without a server, as in Playwright's UI mode, a worker is on its own. */
 export function workerServices(): WorkerServices {
   const address = process.env[ADDRESS_VARIABLE];
-  services ??= address ? new Client(address) : Object.assign(new LocalServices(), { guard: () => () => {} });
+  services ??= address ? new Client(address) : Object.assign(ownServices, { guard: () => () => {} });
   return services;
 }

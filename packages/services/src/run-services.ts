@@ -15,13 +15,13 @@ export interface RunServices {
 }
 
 export class LocalServices implements RunServices {
-  readonly #share: { index: number; total: number };
+  #share = { index: 0, total: 1 };
   readonly #values = new Map<string, string>();
   readonly #slots = new Map<string, Slots>();
 
   /** Jobs that cannot reach each other divide each limit. This is job `index`, from 0, of `total`. */
-  constructor(share: { index: number; total: number } = { index: 0, total: 1 }) {
-    this.#share = share;
+  takeShare(index: number, total: number): void {
+    this.#share = { index, total };
   }
 
   async once(key: string, create: () => Promise<string>, signal?: AbortSignal): Promise<string> {

@@ -3,6 +3,7 @@
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
+import { unique } from '@shardwright/core/collections';
 import { usageError } from '@shardwright/core/errors';
 import type { ShardPosition } from '@shardwright/core/manifest';
 import { MOST_SHARDS } from '@shardwright/core/plan/plan';
@@ -53,6 +54,19 @@ export function parseTime(what: string, text: string): number {
   return ms;
 }
 
+/** Reports show a label as a tag, so an `@` before it is taken as said. */
+export function parseLabel(what: string, text: string): string {
+  const label = text.trim().replace(/^@/, '');
+  if (label === '' || label.length > 100 || /[,\p{Cc}]/u.test(label))
+    throw usageError(`${what} must be a name of 1 to 100 characters, on one line and with no comma, and is "${text}".`);
+  return label;
+}
+
+/** The items of a flag that takes a comma-separated list, and may be given several times. */
+export function parseList(texts: readonly string[]): string[] {
+  return unique(texts.flatMap((text) => text.split(',').map((item) => item.trim())).filter(Boolean));
+}
+
 export function parseChoice<Choice extends string>(what: string, text: string, choices: readonly Choice[]): Choice {
   if (choices.includes(text as Choice)) return text as Choice;
   throw usageError(`${what} must be one of ${choices.join(', ')}, and is "${text}".${didYouMean(text, choices)}`);
@@ -62,14 +76,7 @@ const REPORTERS = [...BUILT_IN_REPORTERS, 'markdown'];
 
 /** A reporter that cannot be found should stop a run before its tests, and not after them. */
 export function parseReporters(texts: readonly string[]): string[] | undefined {
-  const names = [
-    ...new Set(
-      texts
-        .flatMap((text) => text.split(','))
-        .map((name) => name.trim())
-        .filter(Boolean),
-    ),
-  ];
+  const names = parseList(texts);
   for (const name of names.filter((candidate) => !REPORTERS.includes(candidate) && !existsSync(candidate))) {
     try {
       createRequire(resolve('index.js')).resolve(name);

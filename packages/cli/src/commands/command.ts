@@ -3,7 +3,6 @@
 import { dirname } from 'node:path';
 import type { Observer, RunRequest } from '@shardwright/coordinator/request';
 import type { RunContext } from '@shardwright/coordinator/run-context';
-import { ExitCode } from '@shardwright/core/exit-codes';
 import type { Stop } from '@shardwright/core/manifest';
 import { runInForeground } from '@shardwright/playwright/foreground';
 import { findPlaywright } from '@shardwright/playwright/install';
@@ -41,11 +40,6 @@ export async function coordinate<T>(
   return signals.whileRunning({ stop, kill: (cause) => context.kill(cause) }, () =>
     work(context).finally(() => context.close()),
   );
-}
-
-export function exitCodeOf({ run, reporterFaults }: MergeResult, exitZero = false): ExitCode {
-  if (run.verdict === 'incomplete') return ExitCode.incomplete;
-  return reporterFaults.length > 0 || (run.verdict === 'failed' && !exitZero) ? ExitCode.failed : ExitCode.passed;
 }
 
 /** Serves the HTML report if its `open` option asks for that and a person is there. Else says how to. */

@@ -5,9 +5,9 @@ import { dirname, relative, resolve } from 'node:path';
 import type { Observer } from '@shardwright/coordinator/request';
 import { unique } from '@shardwright/core/collections';
 import { messageOf, ShardwrightError } from '@shardwright/core/errors';
-import type { ExitCode } from '@shardwright/core/exit-codes';
+import { type ExitCode, exitCodeOf } from '@shardwright/core/exit-codes';
 import type { QueuedRun } from '@shardwright/core/queued-run';
-import { lastRunPath, writeLastRun } from '@shardwright/playwright/last-run';
+import { locateLastRun, recordWholeRun } from '@shardwright/playwright/last-run';
 import type { ReporterDescription } from '@shardwright/playwright/protocol';
 import type { QueueOptions } from '@shardwright/queue/redis/redis-queue';
 import { type MergeResult, merge } from '@shardwright/report/merge';
@@ -16,10 +16,10 @@ import { chooseReporters } from '@shardwright/report/reporter-options';
 import { readHistory } from '@shardwright/report/stored/history-file';
 import { readPlan } from '@shardwright/report/stored/plan-file';
 import { flagValues, has, toWord } from '../arguments/command-line.ts';
-import { parseReporters } from '../arguments/values.ts';
+import { parseLabel, parseList, parseReporters } from '../arguments/values.ts';
 import { mergeProgress } from '../display/bar.ts';
 import { printSummary } from '../display/summary.ts';
-import { type CommandContext, coordinate, exitCodeOf, offerReport } from './command.ts';
+import { type CommandContext, coordinate, offerReport } from './command.ts';
 
 const MOST_NAMED_FAILURES = 20;
 
@@ -30,10 +30,9 @@ export async function mergeReports(command: CommandContext): Promise<ExitCode> {
   const planFile = workspace.flag('--plan');
   const expected = {
     plan: planFile === undefined ? undefined : readPlan(planFile),
-    projects: flagValues(line.own, '--expect-projects')
-      .flatMap((list) => list.split(','))
-      .map((name) => name.trim())
-      .filter(Boolean),
+    projects: parseList(flagValues(line.own, '--expect-projects')),
+    labels: parseList(flagValues(line.own, '--expect-labels')).map((label) => parseLabel('--expect-labels', label)),
+    judgedIn: workspace.origin,
   };
   const history = namedHistoryFile ? readHistory(namedHistoryFile) : undefined;
 
@@ -67,12 +66,15 @@ export async function mergeReports(command: CommandContext): Promise<ExitCode> {
   ];
   printSummary(terminal, { run, outputs: result.outputs, rerun: rerun[0] === 'test' ? rerun : [] });
   await offerReport(terminal, result, reporters);
-  return exitCodeOf(result, has(line.own, '--exit-zero'));
+  return exitCodeOf(run.verdict, {
+    exitZero: has(line.own, '--exit-zero'),
+    reporterFailed: result.reporterFaults.length > 0,
+  });
 }
 
-async function readQueuedRun(options: QueueOptions): Promise<QueuedRun> {
+async function readQueuedRun(options: QueueOptions): Promise<QueuedRun[]> {
   const queue = await (await import('@shardwright/coordinator/shared-run')).openQueue(options);
-  return queue.readRun().finally(() => queue.close());
+  return queue.readRuns().finally(() => queue.close());
 }
 
 /** Only Playwright can load its config. A merge job may lack what that takes, and HTML and JUnit do not need it. */
@@ -108,10 +110,14 @@ async function configuredReporters(
 function rerunFilters({ run }: MergeResult, configDir: string): string[] {
   const rootDir = localRootDir(run, configDir);
   const project = run.recordings.find((recording) => recording.config.rootDir === rootDir)?.projects[0];
-  const lastRunFile = project && lastRunPath(resolve(rootDir, project.outputDir));
+  const lastRunFile = project && locateLastRun(resolve(rootDir, project.outputDir));
   // The folder comes from a blob, so it must be one in which Playwright has left its record before.
-  if (lastRunFile && existsSync(lastRunFile) && !relative(process.cwd(), dirname(lastRunFile)).startsWith('..')) {
-    writeLastRun(lastRunFile, run);
+  if (
+    lastRunFile &&
+    existsSync(lastRunFile.path) &&
+    !relative(process.cwd(), dirname(lastRunFile.path)).startsWith('..')
+  ) {
+    recordWholeRun(lastRunFile, run);
     return ['test', '--last-failed'];
   }
   const failed = run.tests.filter(({ outcome }) => outcome === 'failed');

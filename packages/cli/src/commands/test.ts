@@ -1,12 +1,11 @@
 // `shardwright test`
 
-import type { Observer, RunResult } from '@shardwright/coordinator/request';
-import { ExitCode } from '@shardwright/core/exit-codes';
-import type { MergedRun } from '@shardwright/core/results';
+import type { Observer } from '@shardwright/coordinator/request';
+import { ExitCode, exitCodeOf } from '@shardwright/core/exit-codes';
 import { INTERACTIVE_FLAGS } from '@shardwright/playwright/flags';
 import { runInForeground } from '@shardwright/playwright/foreground';
 import { requirePlaywright } from '@shardwright/playwright/install';
-import { readLastFailed, writeLastRun } from '@shardwright/playwright/last-run';
+import { recordJob, recordWholeRun } from '@shardwright/playwright/last-run';
 import type { ReporterDescription } from '@shardwright/playwright/protocol';
 import { checkReportFolder } from '@shardwright/report/html/folder';
 import { chooseReporters, type Reporters } from '@shardwright/report/reporter-options';
@@ -18,28 +17,10 @@ import { printEndpoints } from '../display/endpoints.ts';
 import { RunDisplay } from '../display/run-display.ts';
 import { printSummary } from '../display/summary.ts';
 import type { Workspace } from '../workspace.ts';
-import { type CommandContext, coordinate, exitCodeOf, offerReport } from './command.ts';
+import { type CommandContext, coordinate, offerReport } from './command.ts';
 import { modeOf, runMode } from './mode.ts';
 
 const WARM_UP_AFTER_MS = 1200;
-
-/** A runner's blob holds only what it finished, so its own tests cannot say whether it did its part. */
-function judgeRunner(run: MergedRun, { stop, foundNoWork }: Pick<RunResult, 'stop' | 'foundNoWork'>): void {
-  if (stop) {
-    run.problems.push(`This runner left before the queue was done, because ${stop.reason}.`);
-    run.verdict = 'incomplete';
-  } else if (foundNoWork?.anyFailed && run.verdict === 'passed') {
-    // This must not pass for a green re-run.
-    run.notes.push(
-      'The queue had no work left, and tests of this run have failed. To run those again, raise --attempt.',
-    );
-    run.verdict = 'failed';
-  } else if (foundNoWork && run.verdict === 'passed') {
-    run.notes.push(
-      'No test ran here: other runners with this run id had taken all the work. To run the suite again, such as against another server, pass a new --run-id.',
-    );
-  } else run.notes.push('These are the results of one runner. "merge-reports" judges the whole run.');
-}
 
 /** With `--ui`, `--debug` or a plain `--list` there is nothing to shard. */
 function handOver({ line, location }: Workspace): Promise<number> {
@@ -62,7 +43,11 @@ export async function test(command: CommandContext): Promise<number> {
     return signals.whileRunning({ stop() {}, kill() {} }, () => handOver(workspace));
   }
   const historyFile = mode.kind === 'local' ? workspace.localHistoryFile : workspace.namedHistoryFile;
-  const request = { ...workspace.request(historyFile), plan: mode.plan };
+  const request = {
+    ...workspace.request(historyFile),
+    plan: mode.plan,
+    shard: mode.kind === 'job' ? mode.shard : undefined,
+  };
   if (listing)
     return (await import('./list-shard.ts')).listShard(
       command,
@@ -90,7 +75,7 @@ export async function test(command: CommandContext): Promise<number> {
     onEvent: (event) => display.onEvent(event),
     onDeclared: (declared) => (mode.kind === 'local' ? choose(declared.reporters) : undefined),
   };
-  const { kind, blobs, stop, foundNoWork, endpoints, lastRunFile, killed } = await coordinate(
+  const { kind, blobs, idleRunner, endpoints, lastRunFile, killed } = await coordinate(
     command,
     request,
     observer,
@@ -122,22 +107,23 @@ export async function test(command: CommandContext): Promise<number> {
   const result = await merge({
     inputs: blobs,
     reporters: kind === 'local' ? reporters : undefined,
-    expected: { singleJob: kind !== 'local' },
+    expected: { singleJob: kind !== 'local', judgedIn: request.origin, idleRunner },
     foldReruns: false,
     history: isWhole && historyFile ? readHistory(historyFile) : undefined,
     onProgress: mergeProgress(terminal),
   });
   const { run, history } = result;
   if (history && historyFile) workspace.saveHistory(historyFile, history, run.notes);
-  // Under --last-failed, the file is what sibling jobs plan from, so a job must not change it.
-  if (lastRunFile && kind === 'local') writeLastRun(lastRunFile, run);
-  else if (lastRunFile && !request.lastFailed) writeLastRun(lastRunFile, run, readLastFailed(lastRunFile));
+  const manifest = run.recordings[0]?.manifest;
+  // Sibling jobs that split the last failures among them must all find the file as it was.
+  const splitsLastFailures = request.lastFailed && manifest?.shard?.total !== 1 && !manifest?.job?.rerunOf;
+  if (lastRunFile && kind === 'local') recordWholeRun(lastRunFile, run);
+  else if (lastRunFile && manifest && !splitsLastFailures) await recordJob(lastRunFile, run, manifest);
 
   run.notes.push(...result.reporterFaults);
-  if (kind === 'queue') judgeRunner(run, { stop, foundNoWork });
   printEndpoints(terminal, endpoints);
   const kept = [
-    ...line.own.filter(({ name }) => ['--config', '--shards', '--blob-dir'].includes(name)),
+    ...line.own.filter(({ name }) => ['--config', '--shards', '--blob-dir', '--label'].includes(name)),
     ...line.playwright.filter(({ name }) => name !== '--last-failed'),
   ];
   printSummary(terminal, {
@@ -151,5 +137,5 @@ export async function test(command: CommandContext): Promise<number> {
   });
   if (signals.exitCode) return signals.exitCode;
   if (reporters) await offerReport(terminal, result, reporters);
-  return exitCodeOf(result);
+  return exitCodeOf(run.verdict, { reporterFailed: result.reporterFaults.length > 0 });
 }

@@ -1,10 +1,10 @@
 // Turns the copies of each test that jobs recorded into the tests of the report.
 
-import { at, getOrCreate, groupBy, minBy } from '../collections.ts';
-import { digest } from '../digest.ts';
+import { at, groupBy, minBy, unique } from '../collections.ts';
 import type { MergedTest, Outcome, RecordedTest } from '../results.ts';
-import { attemptOf, type Job, retries } from './jobs.ts';
+import type { Job } from './jobs.ts';
 import { afterRerun, type Judgement, judgeIn } from './outcome.ts';
+import { attemptOf, identityOf, isLastFailed, mayRetry } from './reruns.ts';
 
 interface Copy extends Judgement {
   job: Job;
@@ -25,20 +25,25 @@ export interface Folded {
   listings: Listing[];
   /** Tests that ran more than once in one environment, where neither run was a retry of the other. */
   repeated: { test: MergedTest; jobs: Job[] }[];
+  /** The jobs of which a later job ran some test again. */
+  followedUp: Set<Job>;
 }
 
-const WORST_FIRST: Outcome[] = ['failed', 'not-run', 'blocked', 'flaky', 'passed', 'skipped'];
+const RED: Outcome[] = ['failed', 'not-run', 'blocked'];
+const WORST_FIRST: Outcome[] = [...RED, 'flaky', 'passed', 'skipped'];
 
 export function foldTests(jobs: readonly Job[], foldReruns: boolean): Folded {
-  const folded: Folded = { listings: [], repeated: [] };
+  const folded: Folded = { listings: [], repeated: [], followedUp: new Set() };
   const copies = jobs.flatMap(copiesIn);
   for (const own of groupBy(copies, ({ job, test }) => `${job.environment}\0${test.id}`).values()) {
-    const listings = chain(withoutSpares(own), foldReruns).map(toListing);
+    const chains = chain(withoutSpares(own), foldReruns);
+    const listings = chains.map(toListing);
     if (own.some(({ job, test }) => job.support.has(test.project))) {
       folded.listings.push(minBy(listings, ({ test }) => WORST_FIRST.indexOf(test.outcome)));
       continue;
     }
     folded.listings.push(...listings);
+    for (const { job } of chains.flatMap((copies) => copies.slice(0, -1))) folded.followedUp.add(job);
     if (listings.length > 1) folded.repeated.push({ test: at(listings, 0).test, jobs: listings.map(({ job }) => job) });
   }
   return folded;
@@ -71,23 +76,41 @@ function withoutSpares(copies: Copy[]): Copy[] {
 function chain(copies: Copy[], foldReruns: boolean): Copy[][] {
   if (copies.length === 1) return [copies];
   // Attempts outrank clocks, which differ between machines.
-  const sameRun = new Set(copies.map(({ job }) => job.recording.manifest?.run.id)).size === 1;
+  const sameRun = unique(copies.map(({ job }) => job.recording.manifest?.run.id)).length === 1;
   copies.sort(
     ({ job: a }, { job: b }) =>
-      (sameRun ? attemptOf(a) - attemptOf(b) : 0) || a.recording.startedAt - b.recording.startedAt,
+      (sameRun ? attemptOf(a) - attemptOf(b) : 0) ||
+      a.recording.startedAt - b.recording.startedAt ||
+      (identityOf(a)?.repeat ?? 0) - (identityOf(b)?.repeat ?? 0),
   );
   const chains: Copy[][] = [];
   for (const copy of copies) {
-    const retried = chains.filter((earlier) => retries(copy.job, at(earlier, -1).job, copy.test.project, foldReruns));
+    const retried = retriedBy(copy, chains, foldReruns);
     for (const earlier of retried) earlier.push(copy);
     if (retried.length === 0) chains.push([copy]);
   }
   return chains;
 }
 
+function retriedBy({ job, test }: Copy, chains: readonly Copy[][], foldReruns: boolean): Copy[][] {
+  const follows = (earlier: Copy): boolean => mayRetry(job, earlier.job, test.project, foldReruns);
+  // A `--last-failed` job in a chain must not make it pass for the work of any other job.
+  if (!isLastFailed(job))
+    return chains.filter((copies) => follows(copies.findLast((copy) => !isLastFailed(copy.job)) ?? at(copies, -1)));
+
+  // One `--last-failed` result makes up for one failure in each shard: the latest, which a last-run file would hold.
+  const candidates = chains.filter((copies) => copies.some(follows));
+  return [...groupBy(candidates, (copies) => at(copies, 0).job.recording.shard?.index).values()].map(
+    (rivals) => rivals.findLast((copies) => RED.includes(judgementOf(copies).outcome)) ?? at(rivals, -1),
+  );
+}
+
+const judgementOf = (copies: readonly Copy[]): Judgement =>
+  copies.reduce<Judgement>(afterRerun, { outcome: 'not-run' });
+
 function toListing(copies: Copy[]): Listing {
   const { job, position } = at(copies, 0);
-  const { outcome, reason } = copies.reduce<Judgement>(afterRerun, { outcome: 'not-run' });
+  const { outcome, reason } = judgementOf(copies);
   const { test } = copies.findLast((copy) => copy.test.attempts.length > 0) ?? at(copies, -1);
   const attempts = copies.length === 1 ? test.attempts : copies.flatMap((copy) => copy.test.attempts);
   // Field by field: V8 gives a spread copy that gains fields a shape of its own, at several times the memory.
@@ -128,20 +151,4 @@ function toListing(copies: Copy[]): Listing {
     attempts,
   };
   return { job, position, test: listed };
-}
-
-/** Gives a test that is listed more than once its own id each time, and a label that says which one it is. */
-export function tellApart(listings: readonly Listing[]): void {
-  for (const namesakes of groupBy(listings, ({ test }) => test.sourceId).values()) {
-    if (namesakes.length === 1) continue;
-    const seen = new Map<string, { count: number }>();
-    for (const { test, job } of namesakes) {
-      const count = ++getOrCreate(seen, job.environment, () => ({ count: 0 })).count;
-      const marks = [...job.environment.split(' '), count > 1 ? `@run-${count}` : ''].filter(Boolean);
-      if (marks.length === 0) continue;
-      test.label = marks.join(' ');
-      test.id = `${test.sourceId}-${digest(test.label, 8)}`;
-      test.tags = [...new Set([...test.tags, ...marks])];
-    }
-  }
 }

@@ -1,20 +1,27 @@
-// Works out how recordings relate: which are shards of one run, and which repeat which.
+// Sorts recordings into runs: which are shards of one run, and which a later attempt has replaced.
 
-import { compareText, getOrCreate, groupBy } from '../collections.ts';
+import { compareText, getOrCreate, groupBy, unique } from '../collections.ts';
 import { formatShard } from '../manifest.ts';
 import type { Recording } from '../results.ts';
 import { projectsOf, supportOf } from '../suite.ts';
+import { attemptOf, countRivals, replaces } from './reruns.ts';
 
 export interface Job {
   recording: Recording;
   /** Its index among the run's recordings. */
   position: number;
-  /** The tags and operating system that set it apart from other jobs with the same tests; else empty. */
+  /** Its label, and the tags and operating system that set it apart from other jobs with the same tests. */
+  marks: string[];
+  /** The marks as one text. A result in one environment never stands for a result in another. */
   environment: string;
   /** Equal for the shards of one run in one environment, over all attempts. */
   series: string;
   /** The setup and teardown projects, which every shard may run. */
   support: ReadonlySet<string>;
+  /** Another job ran the same shard in the same attempt, as the rows of a matrix do that differ in a variable. */
+  hasRival: boolean;
+  /** This job's number among the rivals that nothing tells it from, and how many they are with it. */
+  twin: { index: number; count: number };
   /** A later attempt has run this job again. */
   superseded: boolean;
 }
@@ -23,6 +30,7 @@ export interface Job {
 export function compareRecordings(a: Recording, b: Recording): number {
   const projectOf = (recording: Recording): string => recording.projects.at(-1)?.name ?? '';
   return (
+    compareText(a.manifest?.job?.label ?? '', b.manifest?.job?.label ?? '') ||
     compareText(a.tags.join(' '), b.tags.join(' ')) ||
     Number(a.manifest?.lastFailed ?? false) - Number(b.manifest?.lastFailed ?? false) ||
     (a.shard?.index ?? 0) - (b.shard?.index ?? 0) ||
@@ -38,20 +46,26 @@ export function nameOfJob({ recording }: Pick<Job, 'recording'>): string {
   return shard && shard.total > 1 ? `shard ${formatShard(shard)} (${source})` : source;
 }
 
+/** A job's label as reports show it, which is as a tag. */
+export function labelTags({ manifest }: Recording): string[] {
+  return manifest?.job?.label === undefined ? [] : [`@${manifest.job.label}`];
+}
+
 export function relateJobs(recordings: readonly Recording[]): Job[] {
   const jobs = recordings.map((recording, position): Job => {
     const support = supportOf(recording.projects, projectsOf(recording.tests));
-    return { recording, position, support, environment: '', series: '', superseded: false };
+    const marks = labelTags(recording);
+    const alone = { hasRival: false, twin: { index: 0, count: 1 }, superseded: false };
+    return { recording, position, support, marks, environment: marks.join(' '), series: '', ...alone };
   });
-  separateBy(jobs, (recording) => recording.tags.join(' '));
-  separateBy(jobs, (recording) => `@${recording.os}`);
-  for (const job of jobs) {
-    const { manifest, shard } = job.recording;
-    const origin = manifest ? [manifest.selection, manifest.run.id] : [shard?.total];
-    job.series = JSON.stringify([job.environment, ...origin]);
-  }
+  separateBy(jobs, (recording) => recording.tags);
+  separateBy(jobs, (recording) => [`@${recording.os}`]);
+  formSeries(jobs);
   for (const series of groupBy(jobs, (job) => job.series).values()) {
-    for (const job of series) job.superseded = series.some((other) => replaces(other, job));
+    for (const sameShard of groupBy(series, ({ recording }) => recording.shard?.index).values()) {
+      for (const rivals of groupBy(sameShard, attemptOf).values()) countRivals(rivals);
+      for (const job of sameShard) job.superseded = sameShard.some((other) => replaces(other, job));
+    }
   }
   return jobs;
 }
@@ -60,8 +74,9 @@ export function relateJobs(recordings: readonly Recording[]): Job[] {
  * Shards of one run may sit on different systems or carry different tags. Such a trait only marks
  * a separate environment where the same test, or the same shard, turns up with two values of it.
  */
-function separateBy(jobs: Job[], traitOf: (recording: Recording) => string): void {
-  if (new Set(jobs.map((job) => traitOf(job.recording))).size < 2) return;
+function separateBy(jobs: Job[], marksOf: (recording: Recording) => string[]): void {
+  const traitOf = (recording: Recording): string => marksOf(recording).join(' ');
+  if (unique(jobs.map((job) => traitOf(job.recording))).length < 2) return;
   const seen = new Map<string, string>();
   const clashes = jobs.some(({ recording, support, environment }) => {
     const trait = traitOf(recording);
@@ -69,24 +84,25 @@ function separateBy(jobs: Job[], traitOf: (recording: Recording) => string): voi
     if (recording.shard) claims.push(`${recording.manifest?.selection} ${formatShard(recording.shard)}`);
     return claims.some((claim) => getOrCreate(seen, `${environment}\0${claim}`, () => trait) !== trait);
   });
-  if (clashes) for (const job of jobs) job.environment = `${job.environment} ${traitOf(job.recording)}`.trim();
-}
-
-export const attemptOf = (job: Job): number => job.recording.manifest?.run.attempt ?? 1;
-
-function replaces(later: Job, earlier: Job): boolean {
-  return attemptOf(later) > attemptOf(earlier) && later.recording.shard?.index === earlier.recording.shard?.index;
-}
-
-/** Whether the results that `later` has for a test are retries of those in `earlier`. */
-export function retries(later: Job, earlier: Job, project: string, foldReruns: boolean): boolean {
-  const [ours, theirs] = [later.recording.manifest, earlier.recording.manifest];
-  const sameShard = later.recording.shard?.index === earlier.recording.shard?.index;
-  const sameRun = ours?.run.id !== undefined && ours.run.id === theirs?.run.id;
-  // Each shard runs a setup project for itself, so only the same shard can retry it.
-  if (sameRun && attemptOf(later) > attemptOf(earlier)) {
-    return !later.support.has(project) || (sameShard && later.series === earlier.series);
+  for (const job of clashes ? jobs : []) {
+    job.marks.push(...marksOf(job.recording));
+    job.environment = job.marks.join(' ');
   }
-  if (later.series === earlier.series && (ours || !sameShard)) return false;
-  return foldReruns || Boolean(ours?.lastFailed || theirs?.lastFailed);
+}
+
+/** Jobs belong together if they chose the same tests, however their flags were spelled, or if they were asked for the same. */
+function formSeries(jobs: readonly Job[]): void {
+  const links = new Map<string, string>();
+  const rootOf = (key: string): string => (links.has(key) ? rootOf(links.get(key) as string) : key);
+  for (const job of jobs) {
+    const { manifest, shard } = job.recording;
+    const keyOf = (choice: unknown): string =>
+      JSON.stringify([job.environment, manifest?.run.id, manifest?.kind === 'queue', manifest?.lastFailed, choice]);
+    job.series = keyOf(manifest ? manifest.selection : shard?.total);
+    // A job that runs its own last failures shares its tests with no sibling.
+    if (!manifest?.plan || manifest.job?.rerunOf) continue;
+    const [asked, chosen] = [rootOf(job.series), rootOf(keyOf([manifest.plan.suiteDigest]))];
+    if (asked !== chosen) links.set(asked, chosen);
+  }
+  for (const job of jobs) job.series = rootOf(job.series);
 }

@@ -1,7 +1,7 @@
 // The outcome of one test in one job, with the reason if it never ran.
 
-import { getOrCreate } from '../collections.ts';
-import type { Outcome, RecordedTest, Recording, TestError, TestStatus } from '../results.ts';
+import { at, getOrCreate } from '../collections.ts';
+import type { Outcome, RecordedTest, Recording, TestStatus } from '../results.ts';
 import { setupsOf } from '../suite.ts';
 
 export interface Judgement {
@@ -14,23 +14,18 @@ interface Tried {
   attempts: readonly { status: TestStatus }[];
 }
 
-/** Playwright's rule. Undefined if no attempt came to a result. */
+/**
+ * The last attempt that ran decides. Undefined if none came to a result. Playwright is more lenient in one point:
+ * it calls a test flaky that failed and then skipped itself, or that passed only before it failed.
+ */
 export function outcomeOfAttempts({ attempts, expectedStatus }: Tried): Outcome | undefined {
-  const finished = attempts.filter(({ status }) => status !== 'interrupted' && status !== 'skipped');
-  const unexpected = finished.filter(({ status }) => status !== expectedStatus).length;
-  const skipped = expectedStatus === 'skipped' && attempts.some(({ status }) => status === 'skipped');
-  if (finished.length === 0) return skipped ? 'skipped' : undefined;
-  if (unexpected === 0) return 'passed';
-  return unexpected === finished.length && !skipped ? 'failed' : 'flaky';
+  const ran = attempts.filter(({ status }) => status !== 'interrupted' && status !== 'skipped');
+  const isSkipped = expectedStatus === 'skipped';
+  if (ran.length === 0) return isSkipped && attempts.some(({ status }) => status === 'skipped') ? 'skipped' : undefined;
+  const isGood = ({ status }: Tried['attempts'][number]): boolean => status === (isSkipped ? 'passed' : expectedStatus);
+  if (ran.every(isGood)) return 'passed';
+  return isGood(at(ran, -1)) ? 'flaky' : 'failed';
 }
-
-const isMaxFailuresError = (error: TestError): boolean => /Testing stopped early after \d+/.test(error.message ?? '');
-
-export const isGlobalTimeoutError = (error: TestError): boolean =>
-  /Timed out waiting \S+ for the .* to run/.test(error.message ?? '');
-
-/** It only says that a job reached a limit, which no longer matters once another has taken up its tests. */
-export const isLimitError = (error: TestError): boolean => isMaxFailuresError(error) || isGlobalTimeoutError(error);
 
 /** Why a job ended before its tests did, unless it was for `maxFailures`. */
 export function cutShortReason({ manifest, status }: Recording): string | undefined {
@@ -46,7 +41,8 @@ export function judgeIn(recording: Recording): (test: RecordedTest) => Judgement
   const anyTrouble =
     errors.length > 0 || failed.length > 0 || tests.some((test) => outcomeOfAttempts(test) === 'flaky');
   const cutShort = cutShortReason(recording);
-  const reachedLimit = errors.some(isMaxFailuresError) || (maxFailures > 0 && failed.length >= maxFailures);
+  const reachedLimit =
+    errors.some(({ limit }) => limit === 'max-failures') || (maxFailures > 0 && failed.length >= maxFailures);
 
   const holds = new Map<string, string | undefined>();
   const holdOn = (project: string): string | undefined => {
@@ -78,10 +74,11 @@ export function judgeIn(recording: Recording): (test: RecordedTest) => Judgement
   };
 }
 
-/** The outcome after a test was run again. Passing before never makes up for failing now. */
+/** The outcome after a test was run again. Only a pass makes up for a failure, and only a later one. */
 export function afterRerun(earlier: Judgement, later: Judgement): Judgement {
   const ran = ({ outcome }: Judgement): boolean => outcome !== 'blocked' && outcome !== 'not-run';
   if (!ran(later)) return ran(earlier) ? earlier : later;
-  const hadFailure = earlier.outcome === 'failed' || earlier.outcome === 'flaky';
-  return hadFailure && later.outcome !== 'failed' ? { outcome: 'flaky' } : later;
+  if (earlier.outcome !== 'failed' && earlier.outcome !== 'flaky') return later;
+  if (later.outcome === 'skipped') return earlier;
+  return later.outcome === 'failed' ? later : { outcome: 'flaky' };
 }

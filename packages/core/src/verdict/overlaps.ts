@@ -3,7 +3,8 @@
 import { getOrCreate, groupBy } from '../collections.ts';
 import { partitionOf } from '../partitions.ts';
 import { listSome } from '../wording.ts';
-import { attemptOf, type Job, nameOfJob } from './jobs.ts';
+import { type Job, nameOfJob } from './jobs.ts';
+import { attemptOf } from './reruns.ts';
 
 interface Tenancy {
   job: Job;

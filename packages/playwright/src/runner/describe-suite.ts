@@ -3,6 +3,7 @@
 
 import { sep } from 'node:path';
 import type { FullConfig, FullProject, Suite as PlaywrightSuite, TestCase } from '@playwright/test/reporter';
+import { toText } from '@shardwright/blob/values';
 import { getOrCreate, groupBy } from '@shardwright/core/collections';
 import type { Suite, SuiteProject, SuiteTest } from '@shardwright/core/suite';
 
@@ -35,6 +36,11 @@ function place(test: TestCase): Placed {
   }
   if (parallel) placed.lane = placed.hasHooks && !placed.sequence ? 2 : 1;
   return placed;
+}
+
+/** The tests that Playwright retries together with this one. Empty outside a serial group. */
+export function serialGroupOf(test: TestCase): TestCase[] {
+  return place(test).serial?.allTests() ?? [];
 }
 
 /** A project's tests in the groups that Playwright dispatches, in order. Tests under hooks are not yet cut into chunks. */
@@ -82,7 +88,7 @@ export function describeSuite(config: FullConfig, root: PlaywrightSuite, noDeps:
         id: test.id,
         project,
         file: file.replaceAll(sep, '/'),
-        titlePath,
+        titlePath: titlePath.map(toText),
         line: test.location.line,
         column: test.location.column,
         skipped: test.expectedStatus === 'skipped',

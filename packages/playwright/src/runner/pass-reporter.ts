@@ -12,10 +12,10 @@ import type {
 } from '@playwright/test/reporter';
 import type { JsonProject } from '@shardwright/blob/events';
 import { JournalWriter, writeJournalSuite } from '@shardwright/blob/journal';
+import { toError } from '@shardwright/blob/values';
 import { messageOf } from '@shardwright/core/errors';
-import type { TestReport } from '@shardwright/core/progress';
 import { rolesOf, type Suite as SuiteDescription } from '@shardwright/core/suite';
-import { outcomeOfAttempts } from '@shardwright/core/verdict/outcome';
+import { limitOf } from '../limit-errors.ts';
 import type { Assignment, Directions, PassSettings } from '../protocol.ts';
 import { DirectedPass } from './apply-directions.ts';
 import { ask, tell } from './channel.ts';
@@ -25,7 +25,8 @@ import { reorder } from './dispatch-order.ts';
 import { Gate } from './gate.ts';
 import type { Lifeline } from './lifeline.ts';
 import { Recorder } from './recorder.ts';
-import { asJson, serializeConfig, serializeProject } from './serialize.ts';
+import { asJson, describeConfig, serializeConfig, serializeProject } from './serialize.ts';
+import { reportOf } from './test-report.ts';
 import { declaredIn, loadedUserConfig, webServerCommands } from './user-config.ts';
 
 interface Preprocessing {
@@ -76,13 +77,7 @@ export class PassReporter {
       this.#lifeline.webServerCommands = webServerCommands(user);
       tell({ type: 'declared', declared: declaredIn(user) });
     });
-    const { shard, forbidOnly } = config;
-    const directions = ask('configured', {
-      config: serializeConfig(config, this.#settings.configFile),
-      projects: config.projects.map(({ name, outputDir }) => ({ name, outputDir })),
-      shard: shard ? { index: shard.current, total: shard.total } : undefined,
-      forbidOnly,
-    });
+    const directions = ask('configured', describeConfig(config, this.#settings.configFile));
     // Nothing has been started yet, so there is nothing to tear down.
     if (!directions) process.exit(130);
     this.#directions = directions;
@@ -183,11 +178,12 @@ export class PassReporter {
   }
 
   onError(error: TestError, workerInfo?: Parameters<Recorder['error']>[1]): void {
+    const limit = limitOf(error, this.#config);
     // A holding pass waits inside one of Playwright's own tasks, which a timeout would otherwise blame.
-    if (this.#settings.hold && this.#loaded)
-      error.message = error.message?.replace(/(Timed out waiting \S+ for the ).*( to run)/, '$1test suite$2');
+    if (limit === 'timeout' && this.#settings.hold && this.#loaded)
+      error.message = error.message?.replace(/( for the ).*( to run)/, '$1test suite$2');
     this.#guard(() => this.#recorder?.error(error, workerInfo));
-    tell({ type: 'error', error });
+    tell({ type: 'error', error: toError(error), limit });
   }
 
   async onEnd(result: FullResult): Promise<void> {
@@ -247,13 +243,4 @@ export class PassReporter {
     tell({ type: 'fault', message });
     setImmediate(() => this.#lifeline.stop());
   }
-}
-
-function reportOf(test: TestCase, result: TestResult): TestReport {
-  const { status, retry, duration, errors } = result;
-  const failed = status !== 'skipped' && status !== 'interrupted' && status !== test.expectedStatus;
-  // A test that is skipped for a failure before it is retried along with that one.
-  const open = status === 'interrupted' || (status !== test.expectedStatus && retry < test.retries);
-  const outcome = outcomeOfAttempts({ expectedStatus: test.expectedStatus, attempts: test.results }) ?? 'blocked';
-  return { id: test.id, outcome: open ? undefined : outcome, failed, retry, durationMs: duration, errors };
 }

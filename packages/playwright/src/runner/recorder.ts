@@ -4,10 +4,14 @@ import { randomUUID } from 'node:crypto';
 import type { FullConfig, FullResult, TestCase, TestError, TestResult, TestStep } from '@playwright/test/reporter';
 import { type JsonAttachment, RESOURCES } from '@shardwright/blob/events';
 import type { JournalWriter } from '@shardwright/blob/journal';
+import { getOrCreate } from '@shardwright/core/collections';
 import type { Annotation } from '@shardwright/core/results';
 import mimeTypes from 'mime-types';
 import { hasAttachEvent } from '../versions.ts';
 import { relativeAnnotations, relativeLocation } from './serialize.ts';
+
+/** A larger attachment becomes a file, because a line of events has a limit and a file has none. */
+const MOST_INLINE_BYTES = 32 * 1024 * 1024;
 
 interface OpenResult {
   id: string;
@@ -140,14 +144,22 @@ export class Recorder {
     if (result.attachments.length === open.attachmentsSent || !this.#hasAttachEvent) return;
     const attachments = this.#serialize(result.attachments.slice(open.attachmentsSent), open);
     open.attachmentsSent = result.attachments.length;
-    this.#journal.append({ method: 'onAttach', params: { testId: test.id, resultId: open.id, attachments } });
+    for (const attachment of attachments)
+      this.#journal.append({
+        method: 'onAttach',
+        params: { testId: test.id, resultId: open.id, attachments: [attachment] },
+      });
   }
 
   #serialize(attachments: TestResult['attachments'], { files }: OpenResult): JsonAttachment[] {
     return attachments.map(({ name, contentType, path, body }) => {
-      if (path && !files.has(path))
-        files.set(path, `${RESOURCES}/${randomUUID()}.${mimeTypes.extension(contentType) || 'dat'}`);
-      return { name, contentType, path: path && files.get(path), base64: body?.toString('base64') };
+      const newEntry = (): string => `${RESOURCES}/${randomUUID()}.${mimeTypes.extension(contentType) || 'dat'}`;
+      if (body && body.length > MOST_INLINE_BYTES) {
+        const entry = newEntry();
+        this.#journal.keepBytes(body, entry);
+        return { name, contentType, path: entry };
+      }
+      return { name, contentType, path: path && getOrCreate(files, path, newEntry), base64: body?.toString('base64') };
     });
   }
 }

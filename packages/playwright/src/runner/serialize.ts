@@ -1,16 +1,50 @@
 // Playwright's config and test tree in the blob format.
 
-import { relative } from 'node:path';
+import { dirname, relative } from 'node:path';
 import type { FullConfig, FullProject, Suite, TestCase } from '@playwright/test/reporter';
 import type { JsonConfig, JsonProject, JsonSuite, JsonTest } from '@shardwright/blob/events';
+import { toAnnotation, toList, toLocation, toPlain, toText } from '@shardwright/blob/values';
 import type { Annotation, Location } from '@shardwright/core/results';
+import type { Configured, ConfiguredProject } from '../protocol.ts';
 
-export function relativeLocation<L extends Location | undefined>(rootDir: string, location: L): L {
+/** A test can give a step or an annotation any value as its location. */
+export function relativeLocation(rootDir: string, given: unknown): Location | undefined {
+  const location = toLocation(given);
   return location && { ...location, file: relative(rootDir, location.file) };
 }
 
-export function relativeAnnotations(rootDir: string, annotations: readonly Annotation[]): Annotation[] {
-  return annotations.map((annotation) => ({ ...annotation, location: relativeLocation(rootDir, annotation.location) }));
+export function relativeAnnotations(rootDir: string, annotations: unknown): Annotation[] {
+  return toList(annotations, toAnnotation).map((own) => ({
+    ...own,
+    location: relativeLocation(rootDir, own.location),
+  }));
+}
+
+export function describeConfig(config: FullConfig, configFile: string | undefined): Configured {
+  const { rootDir, shard, forbidOnly, updateSnapshots, updateSourceMethod = 'patch' } = config;
+  const projects = config.projects.map((project): ConfiguredProject => {
+    const { name, dependencies, teardown, outputDir, use, testDir, testMatch, testIgnore, grep, grepInvert } = project;
+    const choices = [relative(rootDir, testDir), testMatch, testIgnore, grep, grepInvert];
+    return {
+      name,
+      dependencies,
+      teardown,
+      outputDir,
+      baseURL: typeof use.baseURL === 'string' ? use.baseURL : undefined,
+      selectors: choices.map((choice) =>
+        String(choice)
+          .replaceAll(dirname(configFile ?? rootDir), '')
+          .replaceAll('\\', '/'),
+      ),
+    };
+  });
+  return {
+    config: serializeConfig(config, configFile),
+    projects,
+    shard: shard ? { index: shard.current, total: shard.total } : undefined,
+    forbidOnly,
+    updateSourceMethod: updateSnapshots === 'none' ? undefined : updateSourceMethod,
+  };
 }
 
 /** `configFile` is the user's, where `config` came through a wrapper. */
@@ -36,11 +70,7 @@ export function serializeConfig(config: FullConfig, configFile: string | undefin
 
 /** Metadata is whatever the user put there, cycles included. */
 export function asJson(metadata: object): Record<string, unknown> {
-  try {
-    return JSON.parse(JSON.stringify(metadata));
-  } catch {
-    return {};
-  }
+  return JSON.parse(JSON.stringify(toPlain(metadata ?? {})));
 }
 
 function patterns(value: string | RegExp | (string | RegExp)[] | null): object[] {
@@ -54,15 +84,15 @@ export function serializeProject(rootDir: string, suite: Suite, outputDir: strin
   const project = suite.project() as FullProject;
   const test = (own: TestCase): JsonTest => ({
     testId: own.id,
-    title: own.title,
-    location: relativeLocation(rootDir, own.location),
+    title: toText(own.title),
+    location: relativeLocation(rootDir, own.location) as Location,
     retries: own.retries,
     tags: own.tags,
     repeatEachIndex: own.repeatEachIndex,
     annotations: relativeAnnotations(rootDir, own.annotations),
   });
   const branch = (own: Suite): JsonSuite => ({
-    title: own.title,
+    title: toText(own.title),
     location: relativeLocation(rootDir, own.location),
     entries: own.entries().map((entry) => (entry.type === 'test' ? test(entry) : branch(entry))),
   });

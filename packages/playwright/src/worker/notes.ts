@@ -2,7 +2,8 @@
 
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Partitions } from '@shardwright/core/partitions';
+import type { Partitions } from '@shardwright/core/manifest';
+import type { Location } from '@shardwright/core/results';
 import type { Environment } from '@shardwright/system/environment';
 import type { Adaptation, WorkerNumbering } from '../protocol.ts';
 
@@ -21,10 +22,19 @@ export interface WorkerSettings {
   declined: string[];
 }
 
+/** New code for the inline snapshot of the matcher at `location`. */
+export interface SnapshotUpdate {
+  location: Location;
+  code: string;
+}
+
+const SNAPSHOTS = 'snapshots-';
 const RUNNING = 'running-';
 const PRODUCED = 'env-';
 
 export const runningFile = (scratchDir: string, workerIndex: number): string => join(scratchDir, RUNNING + workerIndex);
+export const snapshotUpdatesFile = (scratchDir: string, workerIndex: number): string =>
+  join(scratchDir, SNAPSHOTS + workerIndex);
 export const producedEnvFile = (scratchDir: string, workerIndex: number): string =>
   join(scratchDir, PRODUCED + workerIndex);
 
@@ -47,4 +57,14 @@ export function readProducedEnv(scratchDir: string): Map<string, Environment> {
     produced.set(project, { ...produced.get(project), ...env });
   }
   return produced;
+}
+
+export function readSnapshotUpdates(scratchDir: string): SnapshotUpdate[] {
+  // A last line without its end was torn by a kill.
+  return readNotes(scratchDir, SNAPSHOTS).flatMap((note) =>
+    note
+      .split('\n')
+      .slice(0, -1)
+      .map((line) => JSON.parse(line)),
+  );
 }

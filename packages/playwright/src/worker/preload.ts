@@ -1,12 +1,14 @@
 // Loaded into each Playwright worker before Playwright is. It knows the undocumented messages between
-// runner and worker: `__init__` and `runTestGroup` coming in, `testBegin` and `__env_produced__` going out.
+// runner and worker: `__init__` and `runTestGroup` coming in, and `testBegin`, `stepBegin`, `stepEnd` and
+// `__env_produced__` going out.
 
-import { readFileSync, writeFileSync } from 'node:fs';
+import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { partitionOf } from '@shardwright/core/partitions';
+import type { Location } from '@shardwright/core/results';
 import { applyEnv } from '@shardwright/system/environment';
 import { provideAdaptation } from '../adapt-config.ts';
 import { bundled, stopInheriting } from '../bundled.ts';
-import { producedEnvFile, runningFile, WORKER_VARIABLE, type WorkerSettings } from './notes.ts';
+import { producedEnvFile, runningFile, snapshotUpdatesFile, WORKER_VARIABLE, type WorkerSettings } from './notes.ts';
 
 interface WorkerParams {
   workerIndex: number;
@@ -19,9 +21,16 @@ type Incoming =
   | { method: '__init__'; params: { runnerParams: WorkerParams } }
   | { method: '__dispatch__'; params: { method: string; params: { entries: { testId: string }[] } } };
 
+interface Payload {
+  testId: string;
+  stepId?: string;
+  location?: Location;
+  suggestedRebaseline?: string;
+}
+
 type Outgoing =
   | { method: '__env_produced__'; params: [string, string | null][] }
-  | { method: '__dispatch__'; params: { method?: string; params: { testId: string } } };
+  | { method: '__dispatch__'; params: { method?: string; params: Payload } };
 
 /** Variables that describe one worker, and so must not be handed on to another. */
 const PER_WORKER = /^(TEST_(WORKER|PARALLEL)_INDEX|SHARDWRIGHT_(PARTITION|PROJECT))$/;
@@ -45,12 +54,23 @@ function initialise(params: WorkerParams, settings: WorkerSettings): void {
     overrides.workers = numbering.totalWorkers;
   }
 
+  const stepLocations = new Map<string | undefined, Location | undefined>();
   const note = (message: Outgoing): void => {
     if (message.method === '__env_produced__') {
       const env = Object.fromEntries(message.params.filter(([name]) => !PER_WORKER.test(name)));
       writeFileSync(producedEnvFile(scratchDir, workerIndex), JSON.stringify({ project: project?.name, env }));
     } else if (message.params?.method === 'testBegin') {
       writeFileSync(runningFile(scratchDir, workerIndex), message.params.params.testId);
+    } else if (message.params?.method === 'stepBegin') {
+      stepLocations.set(message.params.params.stepId, message.params.params.location);
+    } else if (message.params?.method === 'stepEnd') {
+      const step = message.params.params;
+      const [location, code] = [stepLocations.get(step.stepId), step.suggestedRebaseline];
+      stepLocations.delete(step.stepId);
+      if (!location || !code) return;
+      appendFileSync(snapshotUpdatesFile(scratchDir, workerIndex), `${JSON.stringify({ location, code })}\n`);
+      // The coordinator writes the updates of all processes together, so this process must not write its own.
+      step.suggestedRebaseline = undefined;
     }
   };
   const send = process.send?.bind(process) as (...args: unknown[]) => boolean;

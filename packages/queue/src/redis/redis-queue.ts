@@ -2,6 +2,7 @@
 
 import { getOrCreate, range } from '@shardwright/core/collections';
 import { usageError } from '@shardwright/core/errors';
+import type { JobIdentity } from '@shardwright/core/manifest';
 import type { QueuedRun, UnitResult } from '@shardwright/core/queued-run';
 import type { TestError } from '@shardwright/core/results';
 import type { Claim, Release, WorkQueue } from '../work-queue.ts';
@@ -14,6 +15,7 @@ import { fieldsUnder, pack, poolName, QUEUE_FORMAT, RunKeys, unpack } from './ru
 export interface QueueOptions extends ConnectionOptions {
   runId: string;
   attempt: number;
+  label?: string;
   /** The CI job that the runner is part of, where the run id is one that all jobs of a pipeline have. */
   stage?: string;
   lockMs: number;
@@ -37,14 +39,14 @@ export class RedisQueue implements WorkQueue {
     if (format <= QUEUE_FORMAT) return new RedisQueue(connection, options);
     connection.close();
     throw usageError(
-      `Run "${options.runId}" has queue format ${format}, and this Shardwright reads format ${QUEUE_FORMAT}. Upgrade Shardwright.`,
+      `Run "${options.runId}" has queue format ${format}, and this Shardwright reads formats up to ${QUEUE_FORMAT}. Upgrade Shardwright.`,
     );
   }
 
   private constructor(connection: Connection, options: QueueOptions) {
     this.#connection = connection;
     this.#options = options;
-    this.#keys = new RunKeys(options.runId);
+    this.#keys = new RunKeys(options.runId, options.label);
     this.#state = this.#keys.state(options.attempt);
     this.leases = new Leases({
       lockMs: options.lockMs,
@@ -54,7 +56,7 @@ export class RedisQueue implements WorkQueue {
     const notes = this.#keys.notes(options.attempt);
     this.presence = new Presence({
       attempt: options.attempt,
-      pool: (attempt) => this.#pool('runners', attempt) as JobPool,
+      pool: (attempt) => this.#pool('runners', this.#keys.prefix(attempt)) as JobPool,
       now: () => connection.now(),
       writeNote: (runner, text) => this.#write(notes, ['hset', runner, text]),
       readNotes: () => connection.guard(() => connection.redis.hgetall(notes)),
@@ -66,20 +68,19 @@ export class RedisQueue implements WorkQueue {
     return this.#connection.down;
   }
 
-  /**
-   * The first runner's suite and order stand, for all attempts. Answers with that order, or with
-   * undefined if `suiteDigest` is another suite's.
-   */
-  async agree(project: string, suiteDigest: string, order: readonly string[]): Promise<string[] | undefined> {
-    const { run } = this.#keys;
-    await this.#write(run, ['hsetnx', 'format', QUEUE_FORMAT], ['hset', `attempt:${this.#options.attempt}`, 1]);
-    const [, agreed] = await this.#write(
-      run,
-      ['hsetnx', `suite:${project}`, pack({ suiteDigest, order })],
-      ['hget', `suite:${project}`],
-    );
-    const first = unpack<{ suiteDigest: string; order: string[] }>(agreed as string);
-    return first.suiteDigest === suiteDigest ? first.order : undefined;
+  /** Makes the run and this attempt of it known, so that a merge finds them. */
+  async announce(): Promise<void> {
+    const { runId, label, attempt } = this.#options;
+    const format: Command = ['hset', 'format', QUEUE_FORMAT];
+    if (label !== undefined) await this.#write(new RunKeys(runId).run, format, ['hset', `label:${label}`, 1]);
+    await this.#write(this.#keys.run, format, ['hset', `attempt:${attempt}`, 1]);
+  }
+
+  /** The first runner to propose a value for a field decides it, for the whole run or for one attempt. Answers with that value. */
+  async agree<T>(scope: 'run' | 'attempt', field: string, proposed: T): Promise<T> {
+    const key = scope === 'run' ? this.#keys.run : this.#state;
+    const [, agreed] = await this.#write(key, ['hsetnx', field, pack(proposed)], ['hget', field]);
+    return unpack(agreed as string);
   }
 
   /** Work that passed in an earlier attempt is left out. Runners that fill at the same time add the same ids. */
@@ -135,8 +136,13 @@ export class RedisQueue implements WorkQueue {
     await this.#write(
       this.#state,
       ['hset', `errors:${runner}`, pack(errors)],
-      ['hincrby', 'failed units', passed.length],
+      ['hincrby', 'failed units', Math.max(1, passed.length)],
     );
+  }
+
+  /** What a merge needs to know of a runner whose blob is lost, beside the units that it completed. */
+  async keepRunner(identity: JobIdentity, support: UnitResult): Promise<void> {
+    await this.#write(this.#state, ['hset', `runner:${support.runner}`, pack({ identity, support })]);
   }
 
   async failedUnits(): Promise<number> {
@@ -156,40 +162,57 @@ export class RedisQueue implements WorkQueue {
     return (await this.#read(`withheld:${project}`)) ?? undefined;
   }
 
-  /** `files` are those of a journal without results. With them, a merge can make a blob of stored results. */
-  async keepJournalHead(selection: string, files: Record<string, string>): Promise<void> {
+  /**
+   * `files` are those of a journal without results. With them, a merge can make a blob of stored results.
+   * A runner whose suite did not load has less to say, so its files replace nobody else's.
+   */
+  async keepJournalHead(selection: string, files: Record<string, string>, hasSuite: boolean): Promise<void> {
     const fields = Object.entries(files).map(
-      ([name, text]): Command => ['hset', `journal:${selection}:${name}`, pack(text)],
+      ([name, text]): Command => [hasSuite ? 'hset' : 'hsetnx', `journal:${selection}:${name}`, pack(text)],
     );
     await this.#write(this.#keys.run, ...fields);
   }
 
-  /** Everything that is stored of the run, over all its attempts. */
-  async readRun(): Promise<QueuedRun> {
-    const { redis, address } = this.#connection;
+  /** Everything that is stored of the run, under each of its labels, and over all its attempts. */
+  async readRuns(): Promise<QueuedRun[]> {
     const { runId } = this.#options;
-    const record = await this.#connection.guard(() => redis.hgetall(this.#keys.run));
+    const record = await this.#readAll(new RunKeys(runId).run);
     if (!record.format)
       throw usageError(
-        `Redis at ${address} holds no run "${runId}". Check the run id. If the run has expired, merge its blobs without --queue.`,
+        `Redis at ${this.#connection.address} holds no run "${runId}". Check the run id. If the run has expired, merge its blobs without --queue.`,
       );
-    const run: QueuedRun = { id: runId, journals: new Map(), attempts: [] };
+    const labels = [undefined, ...fieldsUnder(record, 'label:').map(([label]) => label)];
+    const runs = await Promise.all(labels.map((label) => this.#readRun(label)));
+    return runs.filter(({ attempts }) => attempts.length > 0);
+  }
+
+  async #readRun(label: string | undefined): Promise<QueuedRun> {
+    const { runId } = this.#options;
+    const keys = new RunKeys(runId, label);
+    const record = await this.#readAll(keys.run);
+    const run: QueuedRun = { id: runId, label, journals: new Map(), attempts: [] };
     for (const [field, text] of fieldsUnder(record, 'journal:')) {
       const [selection = '', name = ''] = field.split(':');
       getOrCreate(run.journals, selection, (): Record<string, string> => ({}))[name] = unpack(text);
     }
     for (const attempt of fieldsUnder(record, 'attempt:').map(([number]) => Number(number))) {
-      const state = await this.#connection.guard(() => redis.hgetall(this.#keys.state(attempt)));
+      const state = await this.#readAll(keys.state(attempt));
       const values = await Promise.all(
         fieldsUnder(state, 'total:').map(([project]) =>
-          this.#pool(poolName('work', project), attempt).completedValues(),
+          this.#pool(poolName('work', project), keys.prefix(attempt)).completedValues(),
         ),
       );
-      const withheld = fieldsUnder(state, 'withheld:').map(([project, reason]) => ({ project, reason }));
-      const errors = new Map(
-        fieldsUnder(state, 'errors:').map(([runner, text]) => [runner, unpack<TestError[]>(text)]),
+      const runners = fieldsUnder(state, 'runner:').map(([, text]) =>
+        unpack<{ identity: JobIdentity; support: UnitResult }>(text),
       );
-      run.attempts.push({ attempt, withheld, errors, units: values.flat().flatMap(unpack<UnitResult | []>) });
+      run.attempts.push({
+        attempt,
+        units: values.flat().flatMap(unpack<UnitResult | []>),
+        support: runners.map(({ support }) => support),
+        identities: new Map(runners.map(({ identity, support }) => [support.runner, identity])),
+        withheld: fieldsUnder(state, 'withheld:').map(([project, reason]) => ({ project, reason })),
+        errors: new Map(fieldsUnder(state, 'errors:').map(([runner, text]) => [runner, unpack<TestError[]>(text)])),
+      });
     }
     return run;
   }
@@ -203,13 +226,17 @@ export class RedisQueue implements WorkQueue {
     return this.#pool(poolName('work', project));
   }
 
-  #pool(name: string, attempt = this.#options.attempt): JobPool<unknown> {
+  #pool(name: string, prefix = this.#keys.prefix(this.#options.attempt)): JobPool<unknown> {
     const { lockMs, keepMs } = this.#options;
     return getOrCreate(
       this.#pools,
-      `${attempt} ${name}`,
-      () => new JobPool(this.#connection, name, { prefix: this.#keys.prefix(attempt), lockMs, keepMs }),
+      `${prefix} ${name}`,
+      () => new JobPool(this.#connection, name, { prefix, lockMs, keepMs }),
     );
+  }
+
+  #readAll(key: string): Promise<Record<string, string>> {
+    return this.#connection.guard(() => this.#connection.redis.hgetall(key));
   }
 
   #read(field: string): Promise<string | null> {

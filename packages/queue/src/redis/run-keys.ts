@@ -1,7 +1,7 @@
 // Where a run lives in Redis. Every key starts with the run's id, and work is further scoped to the attempt.
 //
-//   shardwright:<run>:run                   format, last attempt, each project's suite and order, journal heads
-//   shardwright:<run>:<attempt>:state       each project's total, failure counts, withheld projects, errors
+//   shardwright:<run>:run                   format, attempts, labels, each project's suite and order, journal heads
+//   shardwright:<run>:<attempt>:state       each project's total, failure counts, withheld projects, runners
 //   shardwright:<run>:<attempt>:passed      the work that a later attempt can leave out
 //   shardwright:<run>:<attempt>:notes       each runner's pace, and how long its workers are busy
 //   shardwright:<run>:<attempt>:<pool>:…    BullMQ's keys, for a project's work, a lock, a shared value,
@@ -10,14 +10,16 @@
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import { digest } from '@shardwright/core/digest';
 
-export const QUEUE_FORMAT = 1;
+/** Format 2 adds labels, each project's target and step, and each runner's identity and setup results. */
+export const QUEUE_FORMAT = 2;
 
 export class RunKeys {
   readonly run: string;
   readonly #base: string;
 
-  constructor(runId: string) {
-    this.#base = `shardwright:${runId.replace(/[^\w.-]+/g, '-').slice(0, 40)}-${digest(runId, 8)}`;
+  /** A label makes a run of its own, which the run without a label lists. */
+  constructor(runId: string, label?: string) {
+    this.#base = `shardwright:${runId.replace(/[^\w.-]+/g, '-').slice(0, 40)}-${digest(label === undefined ? runId : [runId, label], 8)}`;
     this.run = `${this.#base}:run`;
   }
 

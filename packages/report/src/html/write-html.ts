@@ -7,6 +7,7 @@ import { fileURLToPath } from 'node:url';
 import { ShardwrightError, writeError } from '@shardwright/core/errors';
 import type { MergedRun, MergedTest } from '@shardwright/core/results';
 import { projectsOf } from '@shardwright/core/suite';
+import { labelTags } from '@shardwright/core/verdict/jobs';
 import { writeAtomically, writeTextAtomically } from '@shardwright/system/atomic-file';
 import { batched } from '@shardwright/system/batched';
 import { Zip, type ZipInputFile } from 'fflate';
@@ -83,11 +84,11 @@ function* reportJson(
     stats: { ...stats, ok: stats.ok && incomplete.length === 0 },
     errors: [...incomplete, ...run.errors.map((error) => errorText(error).message)],
     options: { title, noSnippets, noCopyPrompt, mergeFiles },
-    machines: run.recordings.map(({ durationMs, startedAt, config, shard }) => ({
-      duration: durationMs,
-      startTime: startedAt,
-      tag: config.tags ?? [],
-      shardIndex: shard && shard.total > 1 ? shard.index : undefined,
+    machines: run.recordings.map((recording) => ({
+      duration: recording.durationMs,
+      startTime: recording.startedAt,
+      tag: [...labelTags(recording), ...(recording.config.tags ?? [])],
+      shardIndex: recording.shard && recording.shard.total > 1 ? recording.shard.index : undefined,
     })),
   };
   yield `${JSON.stringify(report).slice(0, -1)},"files":[`;

@@ -1,5 +1,6 @@
 // Builds a recording from a blob's events, one line at a time.
 
+import { posix, win32 } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import type {
   BlobEvent,
@@ -11,9 +12,9 @@ import type {
   JsonSuite,
 } from '@shardwright/blob/events';
 import { UnreadableBlob } from '@shardwright/blob/limits';
-import { parseEvent } from '@shardwright/blob/parse-event';
-import { isStepLine } from '@shardwright/blob/plain-event';
-import type { Location, RecordedTest, TestError } from '@shardwright/core/results';
+import { BadEvent, isStepLine, parseEvent } from '@shardwright/blob/parse-event';
+import type { Location, RecordedTest, Recording, RunError, TestError } from '@shardwright/core/results';
+import { limitOf } from '@shardwright/playwright/limit-errors';
 import type { Detail, SpooledRecording } from '../recording.ts';
 import { SpoolWriter } from '../spool.ts';
 import { type AttemptSink, OpenAttempt } from './open-attempt.ts';
@@ -25,6 +26,10 @@ export type ReadEvents = Omit<SpooledRecording, 'source' | 'fingerprint' | 'mani
 export class NotEvents extends UnreadableBlob {}
 
 const MOST_HEADLINE_CHARS = 300;
+/** A blob with more bad events than this is not a blob with a few faults. */
+const MOST_BAD_EVENTS = 1000;
+/** The events that say nothing about how a test or the run ended. */
+const DETAILS: readonly unknown[] = ['onStepBegin', 'onStepEnd', 'onAttach', 'onStdIO'];
 
 const EMPTY: never[] = [];
 /** Most tests have several empty lists. One that they all share crosses to the main thread once. */
@@ -39,6 +44,7 @@ export class EventReader {
   readonly #tests = new Map<string, RecordedTest>();
   readonly #open = new Map<string, OpenAttempt>();
   readonly #errors: TestError[] = [];
+  readonly #badEvents: Recording['badEvents'] = [];
   #metadata: JsonMetadata | undefined;
   #config: JsonConfig | undefined;
   #end: JsonRunEnd | undefined;
@@ -61,8 +67,16 @@ export class EventReader {
     if (line.length < 2) return;
     if (!this.#metadata && !line.slice(0, 200).includes('"onBlobReportMetadata"'))
       throw new NotEvents('its events do not begin as those of a blob');
-    const event = parseEvent(line, this.#lineNumber);
-    if (event) this.#apply(event, line);
+    try {
+      const event = parseEvent(line);
+      if (event) this.#apply(event, line);
+    } catch (error) {
+      if (!(error instanceof BadEvent)) throw error;
+      const message = `line ${this.#lineNumber} of its events ${error.message}`;
+      if (!this.#metadata || error.method === 'onConfigure' || this.#badEvents.length >= MOST_BAD_EVENTS)
+        throw new UnreadableBlob(message);
+      this.#badEvents.push({ message, mayHideResult: !DETAILS.includes(error.method) });
+    }
   };
 
   close(): void {
@@ -95,7 +109,8 @@ export class EventReader {
       failOnFlakyTests: config.failOnFlakyTests ?? false,
       projects: this.#projects,
       tests,
-      errors: this.#errors,
+      errors: this.#errors.map((error) => this.#describe(error, config)),
+      badEvents: this.#badEvents,
       status: this.#end?.status,
       startedAt: this.#end?.startTime ?? firstStart ?? Date.now(),
       durationMs: this.#end?.duration ?? 0,
@@ -110,10 +125,8 @@ export class EventReader {
     else if (method === 'onTestEnd') this.#endAttempt(params);
     else if (method === 'onTestBegin') {
       const test = this.#tests.get(params.testId);
-      if (!test)
-        throw new UnreadableBlob(`line ${this.#lineNumber} of its events starts a test that it does not declare`);
-      if (this.#open.has(params.result.id))
-        throw new UnreadableBlob(`line ${this.#lineNumber} of its events starts a result a second time`);
+      if (!test) throw new BadEvent('starts a test that the blob does not declare');
+      if (this.#open.has(params.result.id)) throw new BadEvent('starts a result a second time');
       this.#open.set(params.result.id, new OpenAttempt(test, params.result, this.#sink));
     } else if (method === 'onAttach')
       for (const attachment of params.attachments) this.#open.get(params.resultId)?.attach(attachment);
@@ -128,18 +141,29 @@ export class EventReader {
     else if (method === 'onEnd') this.#end = params.result;
   }
 
+  #describe(error: TestError, config: JsonConfig): RunError {
+    const paths = this.#separator() === '/' ? posix : win32;
+    const { file = '', line, column } = error.location ?? {};
+    const relativeFile = paths.isAbsolute(file) ? paths.relative(config.rootDir, file) : file;
+    return {
+      error,
+      limit: limitOf(error, { ...config, timedOut: this.#end?.status === 'timedout' }),
+      place: error.location && `${relativeFile.replaceAll(paths.sep, '/')}:${line}:${column}`,
+    };
+  }
+
   #separator(): string {
     return this.#metadata?.pathSeparator ?? (/^[a-z]:\\/i.test(this.#config?.rootDir ?? '') ? '\\' : '/');
   }
 
   #declare({ suites, ...project }: JsonProject): void {
     const separator = this.#separator();
-    const posix = (location: Location): Location =>
+    const withSlashes = (location: Location): Location =>
       separator === '/' ? location : { ...location, file: location.file.replaceAll(separator, '/') };
     this.#projects.push(project);
     const visit = (suite: JsonSuite, outer: RecordedTest['suites']): void => {
       const title = outer.length === 0 ? suite.title.replaceAll(separator, '/') : suite.title;
-      const path = [...outer, { title, location: suite.location && posix(suite.location) }];
+      const path = [...outer, { title, location: suite.location && withSlashes(suite.location) }];
       const describes = path.slice(1).flatMap((describe) => describe.title || []);
       for (const entry of suite.entries) {
         if ('entries' in entry) {
@@ -156,7 +180,7 @@ export class EventReader {
           line: location.line,
           column: location.column,
           suites: path,
-          location: posix(location),
+          location: withSlashes(location),
           tags: compact(tags),
           annotations: compact(annotations),
           retries,
@@ -172,7 +196,7 @@ export class EventReader {
 
   #endAttempt({ test: ending, result }: BlobEvent<'onTestEnd'>['params']): void {
     const attempt = this.#open.get(result.id);
-    if (!attempt) throw new UnreadableBlob(`line ${this.#lineNumber} of its events ends a result that never began`);
+    if (!attempt) throw new BadEvent('ends a result that never began');
     const { test, start } = attempt;
     const { needs } = this.#sink;
     for (const attachment of result.attachments ?? []) attempt.attach(attachment);
@@ -203,8 +227,13 @@ export class EventReader {
 
   #recoverSteps(resultId: string): void {
     for (const line of this.#skipped.linesOf(resultId)) {
-      const event = parseEvent(line, this.#lineNumber);
-      if (event?.method === 'onStepBegin' || event?.method === 'onStepEnd') this.#apply(event, line);
+      try {
+        const event = parseEvent(line);
+        if (event?.method === 'onStepBegin' || event?.method === 'onStepEnd') this.#apply(event, line);
+      } catch (error) {
+        // These steps only add a name to the title of a failure.
+        if (!(error instanceof BadEvent)) throw error;
+      }
     }
   }
 }

@@ -24,47 +24,73 @@ import type { Source } from './find-sources.ts';
 
 type Attempt = QueuedRun['attempts'][number];
 
+interface LostRunner {
+  runner: string;
+  selection: string;
+  attempt: Attempt;
+  units: UnitResult[];
+}
+
 /** `recordings` are those that the blobs gave. */
 export function recoverFromQueue(
-  run: QueuedRun,
+  runs: readonly QueuedRun[],
   recordings: readonly Recording[],
   workDir: string,
 ): { sources: Source[]; notes: string[] } {
-  const manifests = recordings.flatMap(({ manifest }) => (manifest?.run.id === run.id ? [manifest] : []));
-  const inBlobs = new Set(manifests.flatMap(({ run: { attempt }, tests }) => tests.map((id) => `${attempt} ${id}`)));
-  const recovered: Source[] = [];
+  const sources: Source[] = [];
   const notes: string[] = [];
-  const unseen = new Set(run.journals.keys());
-  for (const { selection } of manifests) unseen.delete(selection);
-  const add = (name: string, selection: string, attempt: Attempt, units: UnitResult[]): void => {
-    const path = join(workDir, `queue-${recovered.length}${JOURNAL_SUFFIX}`);
-    writeJournal(path, run.journals.get(selection) ?? {}, attempt, units);
-    recovered.push({ kind: 'journal', path, name, bytes: 0 });
-    unseen.delete(selection);
-  };
+  for (const run of runs) {
+    const manifests = recordings.flatMap(({ manifest }) =>
+      manifest?.kind === 'queue' && manifest.run.id === run.id && manifest.job?.label === run.label ? [manifest] : [],
+    );
+    const unseen = new Set(run.journals.keys());
+    for (const { selection, plan } of manifests) if (plan) unseen.delete(selection);
+    const add = (name: string, lost: LostRunner): void => {
+      const path = join(workDir, `queue-${sources.length}${JOURNAL_SUFFIX}`);
+      writeJournal(path, run.journals.get(lost.selection) ?? {}, lost);
+      sources.push({ kind: 'journal', path, name, bytes: 0 });
+      unseen.delete(lost.selection);
+    };
 
-  for (const attempt of run.attempts) {
-    const missing = attempt.units.filter(({ tests }) => !inBlobs.has(`${attempt.attempt} ${tests[0]}`));
-    for (const [runner, units] of groupBy(missing, (unit) => unit.runner)) {
-      add(`runner ${runner} (from the queue)`, units[0].selection, attempt, units);
-      const tests = plural(units.flatMap((unit) => unit.tests).length, 'test');
-      const lost = plural(units.flatMap(({ events }) => events.split(LOST_ATTACHMENT).slice(1)).length, 'attachment');
+    for (const lost of run.attempts.flatMap((attempt) => lostRunners(attempt, manifests))) {
+      add(`runner ${lost.runner} (from the queue)`, lost);
+      const tests = plural(lost.units.flatMap((unit) => unit.tests).length, 'test');
+      const files = plural(
+        lost.units.flatMap(({ events }) => events.split(LOST_ATTACHMENT).slice(1)).length,
+        'attachment',
+      );
       notes.push(
-        `No blob holds ${tests} of runner ${runner}. The results come from the queue, without their steps, and with ${lost} lost.`,
+        `No blob holds ${tests} of runner ${lost.runner}. The results come from the queue, without their steps, and with ${files} lost.`,
       );
     }
+    // Runners that finished nothing and left nothing still say which tests the run owes.
+    const attempt = minBy(run.attempts, (own) => -own.attempt);
+    for (const selection of [...unseen]) add('the queue', { runner: '', selection, attempt, units: [] });
   }
-  // Runners that finished nothing and left nothing still say which tests the run owes.
-  const last = minBy(run.attempts, ({ attempt }) => -attempt);
-  for (const selection of [...unseen]) add('the queue', selection, last, []);
-  return { sources: recovered, notes };
+  return { sources, notes };
+}
+
+function lostRunners(attempt: Attempt, manifests: readonly Manifest[]): LostRunner[] {
+  const own = manifests.filter(({ run }) => run.attempt === attempt.attempt);
+  const runners = new Set(own.map(({ job }) => job?.id));
+  // A manifest of format 1 does not name its runner. The queue may also have accepted work that a killed runner never noted.
+  const inBlobs = new Set(own.flatMap(({ tests }) => tests));
+  const missing = [
+    ...attempt.units.filter(({ tests }) => !inBlobs.has(tests[0] ?? '')),
+    ...attempt.support.filter(({ runner }) => !runners.has(runner)),
+  ];
+  return [...groupBy(missing, (unit) => unit.runner)].map(([runner, units]) => ({
+    runner,
+    selection: units[0].selection,
+    attempt,
+    units,
+  }));
 }
 
 function writeJournal(
   dir: string,
   head: Record<string, string>,
-  { attempt, withheld, errors }: Attempt,
-  units: readonly UnitResult[],
+  { runner, units, attempt: { attempt, withheld, errors, identities } }: LostRunner,
 ): void {
   for (const [name, text] of Object.entries(head)) {
     if (name === ROSTER_FILE || ['playwright', 'api'].some((kind) => name === kind + SUITE_SUFFIX))
@@ -76,8 +102,10 @@ function writeJournal(
     startedAt,
     maxOf(units, (unit) => unit.endedAt),
   );
+  // The stored manifest is that of some other runner with the same selection.
+  const job = identities.get(runner) ?? (manifest.job && { ...manifest.job, id: runner, place: undefined });
   writeJournalState(dir, {
-    manifest: { ...manifest, run: { ...manifest.run, attempt }, startedAt, withheld, stop: undefined },
+    manifest: { ...manifest, job, run: { ...manifest.run, attempt }, startedAt, withheld, stop: undefined },
     endedAt,
   });
   const positions = new Map(parseRoster(`\n${head[ROSTER_FILE]}`).map(({ id, position }) => [id, position]));
@@ -86,8 +114,6 @@ function writeJournal(
     dir,
     units.flatMap(({ tests }) => tests.map((id): OwnedTest => [id, placeOf(id), placeOf(tests[0])])),
   );
-  const errorLines = (errors.get(units[0]?.runner ?? '') ?? []).map((error) =>
-    toLine({ method: 'onError', params: { error } }),
-  );
+  const errorLines = (errors.get(runner) ?? []).map((error) => toLine({ method: 'onError', params: { error } }));
   writeTextAtomically(passFile(dir, 1), [...units.map((unit) => unit.events), ...errorLines].join(''));
 }

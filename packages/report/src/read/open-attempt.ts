@@ -2,7 +2,8 @@
 
 import { extname } from 'node:path';
 import type { JsonAttachment, JsonOutput, JsonResultStart, JsonStepEnd, JsonStepStart } from '@shardwright/blob/events';
-import { checkLimit, LIMITS } from '@shardwright/blob/limits';
+import { LIMITS } from '@shardwright/blob/limits';
+import { CUT_MARK } from '@shardwright/blob/values';
 import { sumOf } from '@shardwright/core/collections';
 import type { RecordedTest } from '@shardwright/core/results';
 import mimeTypes from 'mime-types';
@@ -53,8 +54,11 @@ export class OpenAttempt {
     };
     const parent = parentStepId === undefined ? undefined : this.#stepsById.get(parentStepId);
     const depth = (parent?.depth ?? 0) + 1;
-    checkLimit(LIMITS.nesting, depth);
     this.#stepsById.set(id, { step, depth });
+    if (depth > LIMITS.nesting.most) {
+      if (parent && !parent.step.title.endsWith(CUT_MARK)) parent.step.title += ` ${CUT_MARK}`;
+      return;
+    }
     if (!parent) this.#steps.push(step);
     else if (parent.step.steps) parent.step.steps.push(step);
     else parent.step.steps = [step];

@@ -2,11 +2,12 @@
 
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { parseRoster } from '@shardwright/blob/manifest';
+import { type MergedManifest, parseRoster } from '@shardwright/blob/manifest';
+import { unique } from '@shardwright/core/collections';
 import { ShardwrightError, usageError } from '@shardwright/core/errors';
 import type { QueuedRun } from '@shardwright/core/queued-run';
 import type { MergedRun } from '@shardwright/core/results';
-import type { Expectations } from '@shardwright/core/verdict/gaps';
+import type { Expectations } from '@shardwright/core/verdict/expectations';
 import { reconcile } from '@shardwright/core/verdict/reconcile';
 import { listSome, plural } from '@shardwright/core/wording';
 import type { SpooledRecording } from '../recording.ts';
@@ -17,12 +18,12 @@ import type { ReadResult, ReadTask } from './read-source.ts';
 export interface Judged {
   run: MergedRun<SpooledRecording>;
   /** How it was judged, for a merged blob to remember. */
-  terms: { unreadable: string[]; foldReruns: boolean; expectedProjects: string[] };
+  terms: Omit<MergedManifest, 'format' | 'shards'>;
 }
 
 export interface ReadOptions extends Omit<ReadTask, 'source' | 'depth'> {
   inputs: readonly string[];
-  queued?: QueuedRun;
+  queued?: readonly QueuedRun[];
   expected: Expectations;
   foldReruns: boolean;
   onRead(source: Source): void;
@@ -67,15 +68,20 @@ export async function readAll(found: Found, threads: MergeThreads, options: Read
   const terms = {
     unreadable,
     foldReruns: options.foldReruns || results.some((result) => result.merged?.foldReruns),
-    expectedProjects: [
-      ...new Set([...(expected.projects ?? []), ...results.flatMap((result) => result.merged?.expectedProjects ?? [])]),
-    ],
+    expectedProjects: unique([
+      ...(expected.projects ?? []),
+      ...results.flatMap(({ merged }) => merged?.expectedProjects ?? []),
+    ]),
+    expectedLabels: unique([
+      ...(expected.labels ?? []),
+      ...results.flatMap(({ merged }) => merged?.expectedLabels ?? []),
+    ]),
   };
   const run = reconcile({
     recordings,
     unreadable,
     foldReruns: terms.foldReruns,
-    expected: { ...expected, projects: terms.expectedProjects },
+    expected: { ...expected, projects: terms.expectedProjects, labels: terms.expectedLabels },
     rosterOf: ({ manifestFile }) => (manifestFile ? parseRoster(readFileSync(manifestFile, 'utf8')) : []),
   });
   if (passedOver.length > 0) run.notes.push(skipNote);

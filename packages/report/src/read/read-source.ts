@@ -36,7 +36,7 @@ export interface ReadResult {
   /** It is a sound zip, and no blob. */
   passedOver?: boolean;
   /** How an earlier merge judged the shards that this blob holds. */
-  merged?: Pick<MergedManifest, 'foldReruns' | 'expectedProjects'>;
+  merged?: Pick<MergedManifest, 'foldReruns' | 'expectedProjects' | 'expectedLabels'>;
 }
 
 const NOTHING: ReadResult = { recordings: [], inner: [], unreadable: [] };
@@ -99,8 +99,8 @@ class ZipSource {
     const stored = await this.#storeResources();
     const result: ReadResult = { ...NOTHING, recordings: [] };
     if (top && 'shards' in top.manifest) {
-      const { shards, unreadable, foldReruns, expectedProjects } = top.manifest;
-      Object.assign(result, { unreadable, merged: { foldReruns, expectedProjects } });
+      const { shards, unreadable, ...merged } = top.manifest;
+      Object.assign(result, { unreadable, merged });
       for (const { source, reportEntry, manifestEntry, resources } of shards) {
         const own = new Map(
           resources.flatMap(([from, to]) => (stored.has(to) ? [[from, stored.get(to) as string]] : [])),
@@ -181,7 +181,7 @@ class ZipSource {
         ...events,
         ...(manifest && { manifest, manifestFile: own?.file, shard: manifest.shard, os: manifest.environment.os }),
         source,
-        fingerprint: `${entry.checksum} ${entry.size} ${events.startedAt} ${manifest?.selection}`,
+        fingerprint: `${entry.checksum} ${entry.size} ${events.startedAt} ${manifest?.selection} ${manifest?.job?.id}`,
         origin: {
           zip: this.#zip,
           reportEntry,

@@ -4,6 +4,7 @@ import { at, groupBy, maxOf, minBy, sumOf } from '@shardwright/core/collections'
 import { formatShard } from '@shardwright/core/manifest';
 import type { Attempt, MergedRun, MergedTest, Recording } from '@shardwright/core/results';
 import { nameOf, projectsOf } from '@shardwright/core/suite';
+import { labelTags } from '@shardwright/core/verdict/jobs';
 import { cutShortReason } from '@shardwright/core/verdict/outcome';
 import { formatDuration, plural } from '@shardwright/core/wording';
 
@@ -90,6 +91,7 @@ export function timelineOf({ recordings, tests }: MergedRun): ShardRow[] {
     const marks = [
       manifest?.lastFailed && 'last failed',
       manifest && manifest.run.attempt > 1 && `attempt ${manifest.run.attempt}`,
+      ...labelTags(recording),
       ...recording.tags,
     ];
     return {
@@ -147,7 +149,7 @@ function blockOf(group: Run[], origin: number): Block {
   const [fromMs, toMs] = [attempt.startedAt - origin, maxOf(group, endOf) - origin];
   const what =
     group.length === 1
-      ? `${nameOf(test)}\n${attempt.status}`
+      ? `${nameOf(test)}${test.label ? ` ${test.label}` : ''}\n${attempt.status}`
       : `${plural(group.length, 'test')} from ${test.file}\n${failures} failed`;
   return {
     fromMs,

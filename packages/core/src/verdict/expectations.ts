@@ -1,0 +1,18 @@
+// What the command that asks for a verdict knows about the run, beyond what the blobs say.
+
+import type { JobOrigin } from '../manifest.ts';
+import type { Plan } from '../plan/plan.ts';
+
+export interface Expectations {
+  /** Names or wildcards, each of which must have tests in the run. */
+  projects?: readonly string[];
+  /** Each must be the label of some job. */
+  labels?: readonly string[];
+  plan?: Plan;
+  /** One job is being judged alone, so its siblings are not missing. */
+  singleJob?: boolean;
+  /** Where the command itself runs. Within one job of a matrix, it does not expect the blobs of the others. */
+  judgedIn?: Pick<JobOrigin, 'ciJob' | 'place'>;
+  /** Set for a runner of a shared queue that found no work. `anyFailed` speaks of the whole run. */
+  idleRunner?: { anyFailed: boolean };
+}

@@ -1,0 +1,86 @@
+// Finds jobs that are missing although none of their sibling shards is there to say so: whole rows of a CI matrix.
+
+import { groupBy, range, unique } from '../collections.ts';
+import { matchesProject, projectsOf } from '../suite.ts';
+import { listSome } from '../wording.ts';
+import type { Expectations } from './expectations.ts';
+import type { Job } from './jobs.ts';
+import { identityOf, isLastFailed, isRunner } from './reruns.ts';
+
+const projectsIn = ({ recording }: Job): string[] => projectsOf(recording.tests);
+const holds = (job: Job, pattern: string): boolean => projectsIn(job).some((name) => matchesProject(pattern, name));
+
+export function findMissingJobs(jobs: readonly Job[], expected: Expectations): { problems: string[]; notes: string[] } {
+  const { projects = [], labels = [] } = expected;
+  const fix = 'Run its job, or add its blobs to the merge.';
+  const problems = [
+    ...projects
+      .filter((pattern) => !jobs.some((job) => holds(job, pattern)))
+      .map((pattern) => `Project "${pattern}" is missing: no blob holds any of its tests. ${fix}`),
+    ...labels
+      .filter((label) => !jobs.some((job) => identityOf(job)?.label === label))
+      .map((label) => `Label "${label}" is missing: no blob has it. ${fix}`),
+  ];
+  const notes: string[] = [];
+
+  const matrices = groupBy(
+    jobs.filter((job) => identityOf(job)?.place),
+    (job) => {
+      const { pipeline = job.recording.manifest?.run.id, ciJob, place } = identityOf(job) ?? {};
+      // A local run makes up a run id where it is given none.
+      return JSON.stringify([pipeline === identityOf(job)?.id ? undefined : pipeline, ciJob, place?.total]);
+    },
+  );
+  for (const matrix of matrices.values()) {
+    // A `--last-failed` job does not stand for the run whose failures it repeats, if that run is being merged.
+    const whole = matrix.filter((job) => !isLastFailed(job));
+    const present = (whole.length > 0 ? whole : matrix).map((job) => identityOf(job)?.place?.index);
+    const { ciJob, place: { total } = { total: 0 } } = identityOf(matrix[0]) ?? {};
+    const missing = range(total).filter((index) => !present.includes(index + 1));
+    if (missing.length === 0 || isJudgedWithin(matrix, expected) || isNarrowed(whole, expected)) continue;
+
+    const places = listSome(
+      missing.map((index) => `job ${index + 1} of ${total} (index ${index})`),
+      10,
+    );
+    const what = `The matrix${ciJob ? ` of "${ciJob}"` : ''} is missing ${places}.`;
+    if (matrix.every(isInterchangeable)) notes.push(`${what} Other runners of the queue could take its work.`);
+    else
+      problems.push(
+        `${what} Run what is missing, or add its blob to the merge. To merge a part of the matrix, name that part with --expect-projects or --expect-labels.`,
+      );
+  }
+  return { problems, notes };
+}
+
+/** A runner that took any work of the whole suite did what every other runner of its matrix would have done. */
+function isInterchangeable(job: Job): boolean {
+  const { label, otherProjects = [], pipeline } = identityOf(job) ?? {};
+  const hasOwnRunId = pipeline !== undefined && pipeline !== job.recording.manifest?.run.id;
+  return isRunner(job) && label === undefined && otherProjects.length === 0 && !hasOwnRunId;
+}
+
+function isJudgedWithin(matrix: readonly Job[], { judgedIn }: Expectations): boolean {
+  return matrix.every((job) => {
+    const { ciJob, place } = identityOf(job) ?? {};
+    return (
+      ciJob === judgedIn?.ciJob && place?.index === judgedIn?.place?.index && place?.total === judgedIn?.place?.total
+    );
+  });
+}
+
+/**
+ * Whether the missing places may all belong to labels or projects that the merge was told to leave out.
+ * They cannot if every project is expected, or if one expected part has fewer runs of the suite than another.
+ */
+function isNarrowed(matrix: readonly Job[], { projects = [], labels = [] }: Expectations): boolean {
+  const leftOut = (name: string): boolean => !projects.some((pattern) => matchesProject(pattern, name));
+  const leavesOutProjects = projects.length > 0 && matrix.some((job) => identityOf(job)?.otherProjects.some(leftOut));
+  const runsIn = (part: readonly Job[]): number => unique(part.map((job) => job.series)).length;
+  const isEven = (parts: Job[][]): boolean => unique(parts.map(runsIn).filter(Boolean)).length < 2;
+  return (
+    (labels.length > 0 || leavesOutProjects) &&
+    isEven(labels.map((label) => matrix.filter((job) => identityOf(job)?.label === label))) &&
+    isEven(projects.map((pattern) => matrix.filter((job) => holds(job, pattern))))
+  );
+}

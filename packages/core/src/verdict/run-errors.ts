@@ -1,0 +1,48 @@
+// Which errors outside of tests count against a run.
+
+import { getOrCreate } from '../collections.ts';
+import type { TestError } from '../results.ts';
+import { type Job, labelTags, nameOfJob } from './jobs.ts';
+import { outcomeOfAttempts } from './outcome.ts';
+import { attemptOf, isRunner } from './reruns.ts';
+
+/** An error that several shards met in one place, such as a spec that does not load, is listed once. */
+export function standingErrors(jobs: readonly Job[], followedUp: ReadonlySet<Job>): TestError[] {
+  const errors = new Map<string, TestError>();
+  for (const job of jobs.filter((own) => !own.superseded || !isCleared(own, jobs))) {
+    const tags = [...labelTags(job.recording), ...job.recording.tags];
+    const prefixed = (text?: string): string | undefined =>
+      text !== undefined && tags.length > 0 ? `(${tags.join(' ')}) ${text}` : text;
+    const seen = new Map<string, { times: number }>();
+    for (const { error, limit, place } of job.recording.errors) {
+      // That a job reached a limit no longer matters once a later one has taken up its tests.
+      if (limit && (job.superseded || followedUp.has(job))) continue;
+      const labelled = { ...error, message: prefixed(error.message), stack: prefixed(error.stack) };
+      const key = JSON.stringify([labelled.message, error.value, place]);
+      // Errors that look alike within one job are different errors, as when two teardowns call one helper.
+      const times = ++getOrCreate(seen, key, () => ({ times: 0 })).times;
+      getOrCreate(errors, `${key} ${times}`, () => labelled);
+    }
+  }
+  return [...errors.values()];
+}
+
+/** A further attempt of a queue runs only some tests again. So a runner's errors stand until all of its own have been. */
+function isCleared(job: Job, jobs: readonly Job[]): boolean {
+  const { errors, tests } = job.recording;
+  if (!isRunner(job) || errors.length === 0) return true;
+  const later = jobs.filter((other) => other.series === job.series && attemptOf(other) > attemptOf(job));
+  const ranAgain = new Set(
+    later.flatMap(({ recording }) => recording.tests.filter(outcomeOfAttempts).map(({ id }) => id)),
+  );
+  return tests.every((test) => ranAgain.has(test.id) || job.support.has(test.project) || !outcomeOfAttempts(test));
+}
+
+/** Playwright can fail a run for a cause that it does not record, such as `failOnFlakyTests` in older versions. */
+export function unexplainedFailure(job: Job): TestError[] {
+  const { status, errors, tests, manifest } = job.recording;
+  const outcomes = new Set(status === 'failed' ? tests.map(outcomeOfAttempts) : []);
+  if (status !== 'failed' || manifest?.stop || errors.length > 0 || outcomes.has('failed')) return [];
+  const why = outcomes.has('flaky') ? 'because of its flaky tests' : 'though none of its tests failed';
+  return [{ message: `Playwright ended ${nameOfJob(job)} as failed, ${why}.` }];
+}

@@ -1,0 +1,86 @@
+import { expect, test } from 'vitest';
+import { judge, outcomesOf, recording } from './recordings.ts';
+
+const WHOLE = { index: 1, total: 1 };
+const job = (result, identity = {}, rest = {}) => recording({ a: result }, { shard: WHOLE, job: identity, ...rest });
+const place = (index, total = 3) => ({ place: { index, total } });
+
+test.each([
+  [{ label: 'x' }, { label: 'y' }, ['a @x failed', 'a @y passed']],
+  [{ blobName: 'x' }, { blobName: 'y' }, ['a @x failed', 'a @y passed']],
+  [{ step: '__run' }, { step: '__run_2' }, ['a @step-run failed', 'a @step-run_2 passed']],
+  [{}, {}, ['a failed', 'a @run-2 passed']],
+])('jobs %j and %j are listed side by side', (first, second, outcomes) => {
+  const run = judge([job('failed', first), job('passed', second)]);
+  expect([run.verdict, outcomesOf(run)]).toEqual(['failed', outcomes]);
+});
+
+test('jobs that nothing tells apart are forgiven only when all of them have run again', () => {
+  const first = () => [job('failed'), job('passed')];
+  const again = () => job('passed', {}, { attempt: 2 });
+  expect(judge([...first(), again()]).verdict).toBe('failed');
+  expect(judge([...first(), again(), again()]).verdict).toBe('passed');
+});
+
+test('a name that holds the attempt, or a step in which the user raises the attempt, is still the same job', () => {
+  const verdictAfter = (first, second) => judge([job('failed', first), job('passed', second, { attempt: 2 })]).verdict;
+  expect(verdictAfter({ blobName: 'report-1' }, { blobName: 'report-2' })).toBe('passed');
+  expect(verdictAfter({ step: 'test' }, { step: 'retry', attemptFrom: 'user' })).toBe('passed');
+  expect(verdictAfter({ step: 'test' }, { step: 'other' })).toBe('failed');
+  expect(verdictAfter({ target: 'staging' }, { target: 'production' })).toBe('failed');
+});
+
+test('shards with a name or a step each are one run, and two rows need every shard twice', () => {
+  const shard = (index, blobName) =>
+    recording(
+      { [`t${index}`]: 'passed' },
+      { suite: ['t1', 't2'], shard: { index, total: 2 }, job: { blobName, step: blobName } },
+    );
+  expect(judge([shard(1, 'one'), shard(2, 'two')]).verdict).toBe('passed');
+  expect(judge([shard(1, 'a1'), shard(2, 'a2'), shard(1, 'b1')]).problems).toEqual([
+    expect.stringContaining('Shard 2/2 is missing'),
+  ]);
+  expect(judge([shard(1, 'a1'), shard(2, 'a2'), shard(1, 'b1'), shard(2, 'b2')]).verdict).toBe('passed');
+});
+
+test('jobs are one run if they chose the same tests, and separate runs if each has all of its own', () => {
+  const shard = (index, selection) =>
+    recording({ [`t${index}`]: 'passed' }, { suite: ['t1', 't2'], shard: { index, total: 2 }, selection });
+  expect(judge([shard(1, '--grep t'), shard(2, 'a.spec.ts')]).verdict).toBe('passed');
+  expect(judge([job('passed'), recording({ b: 'passed' }, { shard: WHOLE })]).verdict).toBe('passed');
+});
+
+test('a --last-failed pass forgives one job, and lets no other job pass for it', () => {
+  const lastFailed = (result, identity) => job(result, identity, { lastFailed: true, selection: 'failures' });
+  expect(judge([job('failed'), job('failed'), lastFailed('passed')]).verdict).toBe('failed');
+  expect(judge([job('failed'), job('failed'), lastFailed('passed'), lastFailed('passed')]).verdict).toBe('passed');
+  expect(judge([job('failed'), lastFailed('failed'), job('passed')]).verdict).toBe('failed');
+  expect(judge([job('failed', { id: 'x' }), lastFailed('passed', { rerunOf: ['lost'] })]).verdict).toBe('failed');
+});
+
+test('expected labels narrow a matrix, unless one of them has fewer runs than another', () => {
+  const cell = (index, label, id) =>
+    recording({ [id]: 'passed' }, { shard: WHOLE, selection: id, job: { label, ...place(index, 6) } });
+  const [x, y] = [
+    [cell(1, 'x', 'a'), cell(2, 'x', 'b')],
+    [cell(3, 'y', 'a'), cell(4, 'y', 'b')],
+  ];
+  expect(judge(x).problems).toEqual([expect.stringContaining('job 3 of 6 (index 2)')]);
+  expect(judge(x, { labels: ['x'] }).verdict).toBe('passed');
+  expect(judge([...x, y[0]], { labels: ['x', 'y'] }).verdict).toBe('incomplete');
+});
+
+test('expected projects narrow a matrix only if they leave some project out', () => {
+  const verdictWith = (otherProjects) =>
+    judge([job('passed', { ...place(1), otherProjects })], { projects: ['main'] }).verdict;
+  expect([verdictWith(['webkit']), verdictWith([])]).toEqual(['passed', 'incomplete']);
+});
+
+test('a merge inside one job of a matrix expects no other', () => {
+  expect(judge([job('passed', place(2))], { judgedIn: place(2) }).verdict).toBe('passed');
+});
+
+test('a queue can do without one of its runners, but not if they were given different projects', () => {
+  const runner = (otherProjects) => recording({ a: 'passed' }, { job: { ...place(1), otherProjects } });
+  expect([judge([runner([])]).verdict, judge([runner(['webkit'])]).verdict]).toEqual(['passed', 'incomplete']);
+});

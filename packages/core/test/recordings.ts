@@ -1,0 +1,73 @@
+// Recordings for the verdict's tests, as the blobs of real jobs would give them.
+
+import { suiteDigest } from '../src/suite.ts';
+import { reconcile } from '../src/verdict/reconcile.ts';
+
+/** The attempts that each kind of result stands for, and the status that the test expected at the end. */
+export const RESULTS = {
+  passed: [['passed']],
+  failed: [['failed']],
+  flaky: [['failed', 'passed']],
+  skipped: [['skipped'], 'skipped'],
+  'failed, then skipped': [['timedOut', 'skipped'], 'skipped'],
+  interrupted: [['interrupted']],
+  none: [[]],
+};
+
+const ref = (id) => ({ id, project: id.startsWith('drop') ? 'drop' : 'main', file: 'a.spec.ts', titlePath: [id] });
+const PROJECTS = [
+  { name: 'main', dependencies: [], teardown: 'drop' },
+  { name: 'drop', dependencies: [] },
+];
+let count = 0;
+
+/** `results` are by test id, and `suite` lists the ids of the whole run. A test named `drop` is a teardown. */
+export function recording(
+  results,
+  { suite = Object.keys(results), shard, attempt = 1, job, errors = [], ...rest } = {},
+) {
+  const { stop, startedAt = ++count, ...manifest } = rest;
+  const source = `blob ${++count}`;
+  const tests = Object.entries(results).map(([id, result]) => {
+    const [statuses, expectedStatus = 'passed'] = RESULTS[result];
+    const attempts = statuses.map((status) => ({ status, parallelIndex: -1 }));
+    return { ...ref(id), suites: [], tags: [], annotations: [], expectedStatus, attempts };
+  });
+  const isRed = errors.length > 0 || Object.values(results).some((result) => result.startsWith('failed'));
+  return {
+    source,
+    fingerprint: source,
+    manifest: {
+      kind: shard ? 'job' : 'queue',
+      run: { id: 'run', attempt },
+      job: { id: source, repeat: 0, otherProjects: [], attemptFrom: 'ci', ...job },
+      selection: 'all',
+      lastFailed: false,
+      shard,
+      environment: {},
+      plan: { suiteDigest: suiteDigest(suite.map(ref)), suiteCount: suite.length },
+      tests: Object.keys(results),
+      positions: [],
+      withheld: [],
+      stop,
+      ...manifest,
+    },
+    roster: suite.map((id, position) => ({ ...ref(id), position })),
+    shard,
+    tests,
+    errors: errors.map((error) => (typeof error === 'string' ? { error: { message: error } } : error)),
+    badEvents: [],
+    os: 'linux',
+    tags: [],
+    projects: PROJECTS,
+    status: stop ? 'interrupted' : isRed ? 'failed' : 'passed',
+    startedAt,
+    durationMs: 1,
+  };
+}
+
+export const judge = (recordings, expected = {}, foldReruns = false) =>
+  reconcile({ recordings, unreadable: [], expected, foldReruns, rosterOf: ({ roster }) => roster });
+
+export const outcomesOf = ({ tests }) =>
+  tests.map(({ sourceId, label, outcome }) => [sourceId, label, outcome].filter(Boolean).join(' '));

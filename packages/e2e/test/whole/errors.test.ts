@@ -1,0 +1,116 @@
+// Errors outside of tests, and suites or plans that cannot give a whole run.
+
+import { rmSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { checked, config, Project, script, spec, tests } from '../../support/project.ts';
+import { queuedProject } from '../../support/queue.ts';
+
+test.each([
+  'Timed out waiting 5s for the test suite to run',
+  'Testing stopped early after 1 maximum allowed failures.',
+])('a fixture’s error is not forgiven for being worded "%s"', async (message) => {
+  const project = new Project({
+    'playwright.config.ts': config({ workers: 1 }),
+    'a.spec.ts': spec(`
+      const own = test.extend({ leaky: [async ({}, use) => { await use(); if (process.env.FAILS) throw new Error('${message}'); }, { scope: 'worker' }] });
+      own('leaks', ({ leaky }) => {});`),
+    'b.spec.ts': spec("test('mends', () => expect(process.env.FAILS).toBeUndefined());"),
+  });
+  await project.run('test --shard 1/1', 1, { env: { FAILS: '1' } });
+  await project.run('test --shard 1/1 --last-failed');
+  expect((await project.run('merge-reports --reporter null', 1)).stdout).toContain(message);
+});
+
+test('two global teardowns that throw the same message are both reported, and once for all shards', async () => {
+  const teardown = script("export default () => { throw new Error('cannot clean up'); };");
+  const project = new Project({
+    'playwright.config.ts': config({ globalTeardown: ['./one.ts', './two.ts'], fullyParallel: true }),
+    'one.ts': teardown,
+    'two.ts': teardown,
+    'a.spec.ts': spec(tests('case', 2)),
+  });
+  await Promise.all(['1/2', '2/2'].map((shard) => project.run(`test --shard ${shard}`, 1)));
+  await project.run('merge-reports --reporter html', 1);
+  expect(
+    project
+      .html()
+      .report.errors.map((text) => /(one|two)\.ts/.exec(text)[1])
+      .sort(),
+  ).toEqual(['one', 'two']);
+});
+
+test('on a queue, a failed teardown counts though its runner’s blob is lost', async () => {
+  const { project, flags, start } = await queuedProject(
+    { 'a.spec.ts': spec(tests('case', 1)), 'drop.ts': spec("test('drops', () => expect(1).toBe(2));") },
+    {
+      settings: {
+        projects: [
+          { name: 'main', teardown: 'drop' },
+          { name: 'drop', testMatch: 'drop.ts' },
+        ],
+      },
+    },
+  );
+  checked(await start('a').done, 1);
+  rmSync(project.path('blob-reports'), { recursive: true });
+  await project.run(`merge-reports ${flags} --reporter html`, 1);
+  expect(project.html().outcomes).toEqual(['drop › drops: unexpected', 'main › case 1: expected']);
+});
+
+test('a queue refuses another step or host, and gives another label a run of its own', async () => {
+  const { project, redis } = await queuedProject(
+    {
+      'shardwright.config.mjs': "export default { api: { testDir: '.', baseURL: process.env.URL } };",
+      'a.api.ts': spec(
+        "test('calls', () => { note(process.env.NAME); expect(process.env.NAME).not.toBe('beta'); });",
+        'shardwright/api',
+      ),
+    },
+    { settings: null },
+  );
+  const ci = {
+    GITHUB_ACTIONS: 'true',
+    GITHUB_RUN_ID: '7',
+    GITHUB_JOB: 'test',
+    GITHUB_ACTION: '__run',
+    URL: 'https://staging.test',
+  };
+  const run = (command, code, env) => project.run(`${command} --queue ${redis.url}`, code, { env: { ...ci, ...env } });
+  await run('test', 0, { NAME: 'first' });
+  expect((await run('test', 2, { GITHUB_ACTION: '__run_2' })).stderr).toContain('another step');
+  expect((await run('test', 2, { URL: 'https://production.test' })).stderr).toContain('production.test');
+  await run('test --label beta', 1, { NAME: 'beta', GITHUB_ACTION: '__run_2' });
+  expect(project.notes()).toEqual(['first', 'beta']);
+  rmSync(project.path('blob-reports'), { recursive: true });
+  await run('merge-reports --reporter html', 1);
+  expect(project.html().outcomes).toEqual(['api › calls: expected', 'api › calls: unexpected']);
+});
+
+test('titles that differ at each load are shown, with the cure', async () => {
+  const project = new Project({
+    'playwright.config.ts': config({ workers: 1, fullyParallel: true }),
+    'a.spec.ts': spec("test('steady', () => {});\ntest('order ' + process.pid, () => {});"),
+  });
+  const explained =
+    /a\.spec\.ts:3 has the title "order \d+" in one process, and "order \d+" in another\. Titles must be stable/;
+  expect((await project.run('test --shards 2 --reporter null', 3)).output).toMatch(explained);
+  await Promise.all(['1/2', '2/2'].map((shard) => project.run(`test --shard ${shard}`, null)));
+  expect((await project.run('merge-reports --reporter null', 3)).output).toMatch(explained);
+  await project.run('plan --shards 2 --save plan.json');
+  expect((await project.run('test --shard 1/2 --plan plan.json', 3)).output).toMatch(explained);
+});
+
+test('a plan that splits a serial group, and a hangTimeout of nothing, are refused by name', async () => {
+  const project = new Project({
+    'a.spec.ts': spec(`test.describe.serial('checkout', () => { ${tests('step', 2)} });`),
+  });
+  await project.run('plan --shards 2 --save plan.json');
+  const plan = JSON.parse(project.read('plan.json'));
+  plan.shards[1].tests.push(plan.shards[0].tests.pop());
+  project.write({ 'plan.json': JSON.stringify(plan) });
+  expect((await project.run('test --shard 1/2 --plan plan.json', 2)).stderr).toMatch(
+    /splits the serial group of .*checkout/,
+  );
+  project.write({ 'shardwright.config.ts': "export default { hangTimeout: '0s' };" });
+  expect((await project.run('test', 2)).stderr).toContain('"hangTimeout" must be');
+});
