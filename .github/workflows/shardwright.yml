@@ -158,6 +158,8 @@ jobs:
       - name: Test
         env:
           SHARD: ${{ matrix.shard }}
+          SHARDWRIGHT_JOB_INDEX: ${{ strategy.job-index }}
+          SHARDWRIGHT_JOB_TOTAL: ${{ strategy.job-total }}
         run: |
           set -f; IFS=$'\n'
           exec npx shardwright test $ARGS ${WORKERS:+"--workers=$WORKERS"} --config "$CONFIG" \

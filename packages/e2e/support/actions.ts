@@ -68,8 +68,10 @@ export class GitHub {
     chmodSync(machine.path('../bin/npx'), 0o755);
     // As in a pull request from a fork, there are no secrets.
     const github = { run_id: this.id, run_attempt: this.attempt };
+    const rows = job.strategy ? this.matrixOf(name) : [matrix];
     const contexts = {
       github,
+      strategy: { 'job-index': rows.findIndex(({ index }) => index === matrix.index), 'job-total': rows.length },
       matrix,
       inputs: this.inputs,
       needs: this.needs,
@@ -93,6 +95,7 @@ export class GitHub {
         ...{
           CI: 'true',
           GITHUB_ACTIONS: 'true',
+          GITHUB_JOB: name,
           GITHUB_RUN_ID: this.id,
           GITHUB_RUN_ATTEMPT: String(this.attempt),
           RUNNER_TEMP: machine.tmp,

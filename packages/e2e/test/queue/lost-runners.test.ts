@@ -152,5 +152,5 @@ test('a runner that is stopped in its setup project leaves the run whole, and bo
 
   rmSync(project.path('blob-reports'), { recursive: true });
   await project.run(`merge-reports ${flags} --reporter html`);
-  expect(resultCounts(project)).toEqual(['call: expected ×1', 'page: expected ×1']);
+  expect(resultCounts(project)).toEqual(['call: expected ×1', 'page: expected ×1', 'signs in: expected ×1']);
 });

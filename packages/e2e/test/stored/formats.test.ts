@@ -6,18 +6,21 @@ import { expect, test } from 'vitest';
 import { Project } from '../../support/project.ts';
 import { startRedis } from '../../support/redis.ts';
 
-const SAMPLES = fileURLToPath(new URL('./samples/1', import.meta.url));
+const samplesOf = (folder) => fileURLToPath(new URL(`./samples/${folder}`, import.meta.url));
 const OUTCOMES = ['api › calls: expected', 'web › fails: unexpected', 'web › flaky: flaky', 'web › passes: expected'];
 
-const withSamples = () => new Project().copy(SAMPLES, '.');
+const withSamples = (folder = 1) => new Project().copy(samplesOf(folder), '.');
 
-test.each(['blobs', 'merged.zip', 'killed.journal'])('%s', async (input) => {
-  const project = withSamples();
-  await project.run(`merge-reports stored/${input} --reporter html`, input.endsWith('journal') ? 3 : 1);
-  const html = project.html();
-  expect(html.outcomes).toEqual(OUTCOMES);
-  expect(project.read(`playwright-report/${html.test('web › passes').results[0].attachments[0].path}`)).toBe('kept');
-});
+test.each([1, 2].flatMap((folder) => ['blobs', 'merged.zip', 'killed.journal'].map((input) => [folder, input])))(
+  'samples %i: %s',
+  async (folder, input) => {
+    const project = withSamples(folder);
+    await project.run(`merge-reports stored/${input} --reporter html`, input.endsWith('journal') ? 3 : 1);
+    const html = project.html();
+    expect(html.outcomes).toEqual(OUTCOMES);
+    expect(project.read(`playwright-report/${html.test('web › passes').results[0].attachments[0].path}`)).toBe('kept');
+  },
+);
 
 test('the history and the plan', async () => {
   const project = withSamples();
@@ -30,9 +33,15 @@ test('the history and the plan', async () => {
   expect(JSON.parse(project.read('stored/history.json')).tests.map(({ runs }) => runs.length)).toEqual([2, 2, 2, 2]);
 });
 
-test('a run in Redis', async () => {
-  const [project, redis] = [withSamples(), await startRedis()];
-  const commands = JSON.parse(readFileSync(`${SAMPLES}/stored/redis.json`, 'utf8'));
+test('the last run of two jobs', async () => {
+  const project = withSamples(2);
+  await project.run('test --last-failed --last-failed-file stored/last-run.json --label staging --reporter html', 1);
+  expect(project.html().outcomes).toEqual(['web › fails: unexpected']);
+});
+
+test.each([1, 2])('samples %i: a run in Redis', async (folder) => {
+  const [project, redis] = [withSamples(folder), await startRedis()];
+  const commands = JSON.parse(readFileSync(`${samplesOf(folder)}/stored/redis.json`, 'utf8'));
   await redis.inspect((client) => client.pipeline(commands).exec());
   await project.run(`merge-reports --queue ${redis.url} --run-id sample --reporter html`, 1);
   expect(project.html().outcomes).toEqual(OUTCOMES);

@@ -58,25 +58,16 @@ test.for([
 });
 
 test('a lock is held until the last attempt of its serial group ends, where retries depend on the error', async () => {
-  const { project, start } = await queuedProject(
-    {
-      'a.spec.ts': spec(`test.describe.serial('holder', { lock: 'db' }, () => {
+  const { project, start } = await queuedProject({
+    'a.spec.ts': spec(`test.describe.serial('holder', { lock: 'db' }, () => {
         test('first', async ({}, info) => { note('first'); if (info.retry === 0) { await until(() => noted('waiting')); throw new Error('flaky network'); } });
         test('second', async () => { await sleep(1500); note('second ends'); });
       });`),
-      'b.spec.ts': spec(`if (process.env.RUNNER === 'b' && !process.env.TEST_WORKER_INDEX) note('waiting');
+    'b.spec.ts': spec(`if (process.env.RUNNER === 'b' && !process.env.TEST_WORKER_INDEX) note('waiting');
         test('rival', { lock: 'db' }, () => note('rival'));`),
-    },
-    {
-      settings: {
-        retries: [{ count: 1, condition: 'flaky network' }],
-        projects: [
-          { name: 'a', testMatch: 'a.spec.ts' },
-          { name: 'b', testMatch: 'b.spec.ts' },
-        ],
-      },
-    },
-  );
+    'playwright.config.ts': config(`{ workers: 1, timeout: 0, retries: [{ count: 1, condition: /flaky network/ }],
+        projects: ['a', 'b'].map((name) => ({ name, testMatch: name + '.spec.ts' })) }`),
+  });
   const holder = start('a', '--project a');
   await project.noted('first');
   for (const { done } of [start('b', '--project b'), holder]) checked(await done, 0);
