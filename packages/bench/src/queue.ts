@@ -8,8 +8,6 @@ import { type Bench, judge } from './measure.ts';
 import { type REAL_SUITES, realTimings, type Span, sleepingProject, spansOf } from './suites.ts';
 
 const [RUNNERS, SLOWDOWN] = [4, 3];
-/** How far a slow runner is ahead of the others, or behind them if it takes three times as long to start. */
-const [HEAD_START_MS, SLOW_START_MS] = [1000, 6000];
 
 interface Trial {
   suite: (typeof REAL_SUITES)[number];
@@ -71,16 +69,9 @@ async function onRealTimings(bench: Bench, url: string, { suite, scale, judged, 
   );
   await bench.run(bench.shardwright, 'merge-reports --reporter null --history history.json');
   await measure('queue, with history', { atMost: 1.05 }, (_, env) => queued('even', env));
-  // It matters who claims first. Left to chance, that could decide the figure.
-  for (const [what, slowLateMs, othersLateMs] of [
-    ['in its start too', SLOW_START_MS, 0],
-    ['and the first to claim', 0, HEAD_START_MS],
-  ] as const) {
-    await measure(`queue, one runner three times slower, ${what}`, { bound: unevenMs, atMost: 1.15 }, (index, env) => {
-      const [slowdown, lateMs] = index === 0 ? [SLOWDOWN, slowLateMs] : [1, othersLateMs];
-      return queued(`slow-${slowLateMs}`, { ...env, SLOWDOWN: String(slowdown), LATE_MS: String(lateMs) });
-    });
-  }
+  await measure('queue, one runner three times slower', { bound: unevenMs }, (index, env) =>
+    queued('slow', { ...env, SLOWDOWN: String(index === 0 ? SLOWDOWN : 1) }),
+  );
   if (!compared) return;
 
   await measure('playwright --shard', {}, (index, env) =>

@@ -65,7 +65,6 @@ import { setTimeout as delay } from 'node:timers/promises';
 test('waits for the other runners', async () => {
   mkdirSync('lined-up/' + process.env.RUNNER, { recursive: true });
   while (readdirSync('lined-up').length < ${runners}) await delay(10);
-  await delay(Number(process.env.LATE_MS ?? 0));
 });`;
 
 /**

@@ -1,6 +1,6 @@
 // A queue as the lanes of one command see it: its items, and whether runners elsewhere share it.
 
-import { at, groupBy, unique } from '@shardwright/core/collections';
+import { groupBy } from '@shardwright/core/collections';
 import { ShardwrightError } from '@shardwright/core/errors';
 import type { Estimates } from '@shardwright/core/estimates';
 import { formItems, type QueueItem } from '@shardwright/core/queue-items';
@@ -24,8 +24,6 @@ export interface FeedOptions {
   estimates: Estimates;
   /** The tests of the queue, in the order in which they should start. */
   order: SuiteTest[];
-  /** The ids of the tests that this runner dispatches first, out of that order. */
-  openers?: ReadonlySet<string>;
   /** Into how many items a file's parallel tests under a `beforeAll` are cut. */
   chunks: number;
 }
@@ -35,8 +33,6 @@ export class Feed {
   readonly shared: SharedRun | undefined;
   readonly order: readonly SuiteTest[];
   readonly chunks: number;
-  /** Known once their project is filled. */
-  readonly openers: QueueItem[] = [];
   readonly #options: FeedOptions;
   readonly #tests: Map<string, SuiteTest>;
   readonly #items = new Map<string, QueueItem>();
@@ -59,23 +55,14 @@ export class Feed {
       );
       for (const item of items) this.#items.set(item.id, item);
       const most = suite.projects.find(({ name }) => name === project)?.concurrency;
-      this.openers.push(...items.filter(({ id }) => this.#options.openers?.has(id)));
-      const ids = this.#inCommonOrder(items).map(({ id }) => id);
+      const ids = items.map(({ id }) => id);
       this.#filled.set(project, this.queue.fill(project, ids, most));
     }
     return this.#filled.get(project) as Promise<void>;
   }
 
-  /** In the order in which this runner dispatches them. */
   testsOf(project: string): SuiteTest[] {
-    const place = ({ id }: SuiteTest): number => (this.#options.openers?.has(id) ? 0 : 1);
-    return this.order.filter((test) => test.project === project).sort((a, b) => place(a) - place(b));
-  }
-
-  /** A runner's pace can only be told from history, and API tests mostly wait for the same server everywhere. */
-  isPaced(project: string): boolean {
-    const { suite, estimates } = this.#options;
-    return estimates.basis === 'history' && !suite.projects.find(({ name }) => name === project)?.concurrency;
+    return this.order.filter((test) => test.project === project);
   }
 
   item(id: string): QueueItem {
@@ -86,18 +73,6 @@ export class Feed {
         'The queue holds work that this runner does not know. Give all runners the same Shardwright version.',
       );
     return item;
-  }
-
-  /** Puts the openers back where other runners dispatch them: by file, among the first kind of worker. */
-  #inCommonOrder(items: QueueItem[]): QueueItem[] {
-    const [first] = items;
-    if (!first || !this.openers.includes(first)) return items;
-    const { project, workerKind } = at(first.tests, 0);
-    const files = unique(this.order.flatMap((test) => (test.project === project ? test.file : [])));
-    const places = new Map(files.map((file, index) => [file, index]));
-    const place = ({ tests: [test] }: QueueItem): number =>
-      (test?.workerKind === workerKind ? places.get(test?.file ?? '') : undefined) ?? files.length;
-    return items.toSorted((a, b) => place(a) - place(b));
   }
 
   #units(project: string): string[][] {

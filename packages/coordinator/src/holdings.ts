@@ -9,7 +9,6 @@ import { MOST_STRIKES } from '@shardwright/core/recovery';
 import { nameOf } from '@shardwright/core/suite';
 import type { Claim, Release } from '@shardwright/queue/work-queue';
 import type { Feed } from './feed.ts';
-import { Pacer } from './pacer.ts';
 import type { RunContext } from './run-context.ts';
 import type { Worklist } from './worklist.ts';
 
@@ -34,7 +33,6 @@ export class Holdings {
   readonly projects: readonly string[];
   readonly #context: RunContext;
   readonly #worklist: Worklist;
-  readonly #pacer: Pacer | undefined;
   readonly #held = new Set<Holding>();
   readonly #byTest = new Map<string, Holding>();
   readonly #completions = new Set<Promise<void>>();
@@ -46,8 +44,6 @@ export class Holdings {
     this.feed = feed;
     this.#worklist = worklist;
     this.projects = projects;
-    if (feed.shared && projects.every((project) => feed.isPaced(project)))
-      this.#pacer = new Pacer(context, feed.shared.queue, { feed, worklist, projects, held: this.#held });
     worklist.onFinished = (id) => this.#completeIfDone(this.#byTest.get(id));
     if (feed.shared) context.stopSignal.addEventListener('abort', () => this.#handBack());
   }
@@ -64,10 +60,10 @@ export class Holdings {
    * The project's next work that can start now, which is then on the worklist. The lane's pass has gone by
    * the groups before `position`, and by all of them if none is given.
    */
-  claim(project: string, position: number = Number.POSITIVE_INFINITY): Promise<Held | undefined> {
+  claim(project: string): Promise<Held | undefined> {
     return this.#whileUp(async () => {
       while (await this.#isOpen(project)) {
-        const claim = await (this.#pacer?.claim(project, position) ?? this.feed.queue.claim(project));
+        const claim = await this.feed.queue.claim(project);
         if (!claim) break;
         const holding = {
           claim,
@@ -76,7 +72,6 @@ export class Holdings {
           claimedAt: Date.now(),
         };
         this.#held.add(holding);
-        this.#pacer?.took(holding.item);
         if (!this.feed.shared) this.#worklist.lane.journal.own(holding.item.tests);
         if (await this.#admit(holding)) return holding;
       }
@@ -164,7 +159,6 @@ export class Holdings {
   }
 
   #handBack(): void {
-    this.#pacer?.leave();
     for (const holding of [...this.#held]) {
       if (holding.unlock) this.#keptLocks.push(holding.unlock);
       this.#letGo(holding, holding.claim.release);

@@ -3,10 +3,8 @@
 import { slug } from '@shardwright/blob/blob-name';
 import { at, groupBy, maxOf, range, sumOf, unique } from '@shardwright/core/collections';
 import { formatShard, type Manifest, type ShardPosition } from '@shardwright/core/manifest';
-import { openersOf } from '@shardwright/core/openers';
 import { byKind, projectsOf, rolesOf, type Suite, type SuiteTest, withSupport } from '@shardwright/core/suite';
 import { shareOf } from '@shardwright/core/workers';
-import { hasPreprocess } from '@shardwright/playwright/versions';
 import { MemoryQueue } from '@shardwright/queue/memory-queue';
 import { Feed, queueOrder } from './feed.ts';
 import { type Planned, planRun } from './planning.ts';
@@ -181,18 +179,7 @@ async function layOutRunner(context: RunContext, loaded: Suite, shared: SharedRu
   const shards = [{ ...runner, projects }];
   const first = context.request.partitionOffset + leased;
 
-  const [opening] = projects.flatMap((name) => suite.projects.filter((own) => own.name === name && !own.concurrency));
-  // Older versions cannot be made to dispatch in another order.
-  const openers =
-    opening && hasPreprocess(context.request.invocation.playwright.version)
-      ? openersOf(
-          opening,
-          order.filter((test) => test.project === opening.name),
-          estimates,
-          { index, workers: at(seats.shards, 0).workers },
-        )
-      : undefined;
-  const feed = new Feed({ queue: shared.queue, shared, suite, estimates, order, openers, chunks: SHARED_CHUNKS });
+  const feed = new Feed({ queue: shared.queue, shared, suite, estimates, order, chunks: SHARED_CHUNKS });
   return {
     kind: 'queue',
     planned,

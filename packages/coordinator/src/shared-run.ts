@@ -60,8 +60,6 @@ export class SharedRun {
   async join(): Promise<void> {
     const { presence } = this.queue;
     await presence.enter();
-    // From now on a slow runner can leave long work to this one.
-    presence.tell({ patterns: this.#context.request.projectPatterns, yielded: [], busyMs: [0] });
     if (!(await presence.anyInEarlierAttempts())) return;
     this.#context.emit({ type: 'notice', message: 'Waiting for the runners of an earlier attempt to end.' });
     while (!this.#context.stopped && (await presence.anyInEarlierAttempts())) await delay(POLL_MS);

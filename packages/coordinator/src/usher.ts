@@ -30,7 +30,7 @@ export class Usher {
     const passed = this.#passed.get(project) ?? 0;
     let passBefore = END;
     while (!this.#isClosing && passBefore === END) {
-      const held = await this.#holdings.claim(project, passed);
+      const held = await this.#holdings.claim(project);
       if (!held) break;
       const first = at(held.item.positions, 0);
       // It has waited long enough, so this pass takes nothing more, and the next one starts with it.

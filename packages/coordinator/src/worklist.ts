@@ -2,7 +2,6 @@
 
 import type { Estimates } from '@shardwright/core/estimates';
 import type { Exhausted } from '@shardwright/core/failure-budget';
-import { Pace } from '@shardwright/core/pace';
 import type { TestReport } from '@shardwright/core/progress';
 import { type NextPass, Recovery } from '@shardwright/core/recovery';
 import type { Outcome } from '@shardwright/core/results';
@@ -22,7 +21,6 @@ export interface LaneIdentity {
 export class Worklist {
   readonly lane: LaneIdentity;
   readonly recovery: Recovery = new Recovery();
-  readonly pace: Pace = new Pace();
   readonly failedProjects: Set<string> = new Set();
   /** The tests of the current pass that have no last result yet. */
   readonly open: Set<string> = new Set();
@@ -95,9 +93,6 @@ export class Worklist {
     this.open.delete(id);
     this.recovery.finish(id);
     this.#outcomes.set(id, report.outcome);
-    const { estimates } = this.lane;
-    // A failure may have ended early, or waited for a timeout.
-    if (report.outcome === 'passed' && estimates.knows(test)) this.pace.add(estimates.testMs(test), report.durationMs);
     if (report.outcome === 'failed') this.failedProjects.add(test.project);
     // The failure is counted first, so that no runner finds the work done and its project not yet withheld.
     const exhausted = report.outcome === 'failed' ? await this.#context.countFailure(test.project) : undefined;

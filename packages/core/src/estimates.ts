@@ -8,8 +8,6 @@ export interface Estimates {
   /** `count` means that history knows none of the tests, so each one weighs the same. */
   basis: 'history' | 'count';
   testMs(test: SuiteTest): number;
-  /** Whether that time is the test's own, and not borrowed. */
-  knows(test: SuiteTest): boolean;
   /** What the `beforeAll` and `afterAll` hooks around a test cost each time they run. */
   hookMs(test: SuiteTest): number;
 }
@@ -45,7 +43,6 @@ export function estimate(tests: readonly SuiteTest[], history: History): Estimat
   return {
     basis: own.size > 0 ? 'history' : 'count',
     testMs: (test) => (test.skipped ? 0 : Math.max(1, Math.round(own.get(test.id) ?? borrowed(test)))),
-    knows: (test) => test.skipped || own.has(test.id),
     hookMs: (test) => (test.hasHooks && !test.skipped ? Math.round(hooks.get(fileKey(test)) ?? 0) : 0),
   };
 }

@@ -21,8 +21,6 @@ export interface SuiteTest extends TestRef {
   unit: string;
   /** Its place in the order in which Playwright hands work to workers. */
   dispatchIndex: number;
-  /** Tests with the same number can share a worker. */
-  workerKind?: number;
   /** Whether a `beforeAll` or `afterAll` hook surrounds the test. */
   hasHooks: boolean;
   /** Parallel tests with the same key are dispatched in chunks, and each chunk pays for the hooks once. */

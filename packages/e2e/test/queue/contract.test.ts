@@ -1,6 +1,5 @@
 import { MemoryQueue } from '@shardwright/queue/memory-queue';
 import { RedisQueue } from '@shardwright/queue/redis/redis-queue';
-import { Queue } from 'bullmq';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { startRedis } from '../../support/redis.ts';
 
@@ -103,49 +102,6 @@ describe('Redis alone', () => {
     expect(await vi.waitUntil(() => two.claim('p'), { timeout: 30_000 })).toMatchObject({ id: 'a', lostRunners: 1 });
   });
 
-  test('work can be claimed out of turn, once, and goes back to its place', async () => {
-    const queue = await connect((await startRedis()).url);
-    await queue.fill('p', ['a', 'b', 'c', 'd']);
-    const claim = await queue.claim('p', 'c');
-    expect(claim.id).toBe('c');
-    expect([await queue.claim('p', 'c'), await queue.claim('p', 'unknown')]).toEqual([undefined, undefined]);
-    expect(await queue.waiting('p', 10)).toEqual(['a', 'b', 'd']);
-    await claim.release();
-    expect(await queue.waiting('p', 3)).toEqual(['a', 'b', 'c']);
-    expect(await drain(queue)).toEqual(['a', 'b', 'c', 'd']);
-  });
-
-  test('work that a lost runner had called to the front keeps its turn', async () => {
-    const redis = await startRedis();
-    const queue = await connect(redis.url);
-    await queue.fill('p', ['a', 'b', 'c']);
-    await redis.inspect(async (connection) => {
-      const [, prefix, name] = /^(.*):(.*):prioritized$/.exec((await connection.keys('*:prioritized'))[0]);
-      const job = await new Queue(name, { connection, prefix }).getJob('jc');
-      await job.changePriority({ priority: 0, lifo: true });
-    });
-    expect(await drain(queue)).toEqual(['a', 'b', 'c']);
-  });
-
-  test('runners that race in and out of turn get each item once, and never one that they did not ask for', async () => {
-    const { url } = await startRedis();
-    const ids = Array.from({ length: 200 }, (_, index) => `t${index}`);
-    const [plain, ...choosy] = await Promise.all([1, 2, 3, 4].map(() => connect(url)));
-    await plain.fill('p', ids);
-    const fromTheEnd = async (queue) => {
-      const taken = [];
-      for (const id of ids.toReversed()) {
-        const claim = await queue.claim('p', id);
-        expect(claim?.id ?? id).toBe(id);
-        if (await claim?.complete()) taken.push(id);
-      }
-      return taken;
-    };
-    const [inTurn, ...outOfTurn] = await Promise.all([drain(plain), ...choosy.map(fromTheEnd)]);
-    expect(outOfTurn.flat()).not.toEqual([]);
-    expect([...inTurn, ...outOfTurn.flat(), ...(await drain(plain))].sort()).toEqual(ids.toSorted());
-  });
-
   test('a runner whose partitions ran out has them again, unless another runner has taken them', async () => {
     const redis = await startRedis();
     const [one, two] = [await connect(redis.url, { lockMs: 1000 }), await connect(redis.url, { lockMs: 1000 })];
@@ -168,7 +124,6 @@ describe('Redis alone', () => {
     await (await two.claim('p')).release();
     await two.leases.once('key', async () => 'value');
     await two.presence.enter();
-    two.presence.tell({ patterns: [], yielded: [], busyMs: [0] });
     await Promise.all([one.close(), two.close()]);
     const lives = await redis.inspect(async (client) =>
       Promise.all((await client.keys('*')).map(async (key) => [key, await client.pttl(key)])),

@@ -79,7 +79,6 @@ export function describeSuite(config: FullConfig, root: PlaywrightSuite, noDeps:
   const described = new Map<TestCase, SuiteTest>();
   // Keys are the id of a group's first test, which is the same on every machine.
   const serialKeys = new Map<PlaywrightSuite, string>();
-  const workerKinds = new Map<string, number>();
   for (const group of projects.flatMap(groupsOf)) {
     const leadId = group[0]?.test.id ?? '';
     for (const { test, lane, serial, hasHooks } of group) {
@@ -94,7 +93,6 @@ export function describeSuite(config: FullConfig, root: PlaywrightSuite, noDeps:
         skipped: test.expectedStatus === 'skipped',
         unit: lane === 2 ? test.id : leadId,
         dispatchIndex: described.size,
-        workerKind: getOrCreate(workerKinds, test._workerHash, () => workerKinds.size),
         hasHooks,
         chunkKey: lane === 2 ? leadId : undefined,
         serialKey: serial && getOrCreate(serialKeys, serial, () => test.id),

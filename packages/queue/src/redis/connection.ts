@@ -80,15 +80,6 @@ export class Connection {
     });
   }
 
-  /** By the server's clock, or by this machine's if the server does not allow `TIME`. */
-  now(): Promise<number> {
-    return this.guard(() =>
-      this.redis
-        .time()
-        .then(([seconds, microseconds]) => Math.round(Number(seconds) * 1000 + Number(microseconds) / 1000), Date.now),
-    );
-  }
-
   giveUp(what: string): void {
     this.#down.abort(new ShardwrightError('incomplete', `Redis at ${this.address} ${what}`));
     for (const reject of this.#waiting) reject(this.down.reason);

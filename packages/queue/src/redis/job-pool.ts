@@ -2,7 +2,7 @@
 // check for stalled jobs returns those of a runner that has stopped renewing them.
 
 import { randomUUID } from 'node:crypto';
-import { Job, Queue, Worker } from 'bullmq';
+import { type Job, Queue, Worker } from 'bullmq';
 import type { Connection } from './connection.ts';
 
 export interface PoolOptions {
@@ -24,8 +24,6 @@ export interface HeldJob<Data> {
 }
 
 const ADD_AT_ONCE = 1000;
-/** Jobs of this priority go before all others. */
-const CALLED = 0;
 /** BullMQ's codes for a job that is gone, is not locked, is not active, or is locked by another. */
 const NOT_OURS = [-1, -2, -3, -6];
 
@@ -72,36 +70,21 @@ export class JobPool<Data = null> {
   }
 
   async take(): Promise<HeldJob<Data> | undefined> {
-    for (;;) {
-      const next = await this.#takeNext();
-      if (!next?.wasCalled) return next?.job;
-      // It was meant for another runner, and taking it would skip all that lies before it.
-      await next.job.release();
-    }
-  }
-
-  /**
-   * BullMQ hands out only the next job, so this calls one to the front first. Undefined if the job does not
-   * wait, or if another runner came between the two steps, which are sent together to make that rare.
-   */
-  async takeOutOfTurn(id: string): Promise<HeldJob<Data> | undefined> {
     const connection = this.#connection;
-    const state = await connection.guard(() => this.#queue.getJobState(`j${id}`));
-    if (state !== 'prioritized' && state !== 'waiting') return undefined;
-    const wanted = new Job(this.#queue, 'work', null, {}, `j${id}`);
-    const [, next] = await Promise.all([
-      connection.guard(() => unlessLost(wanted.changePriority({ priority: CALLED, lifo: true }))),
-      this.#takeNext(),
-    ]);
-    if (next?.job.id === id) return next.job;
-    await next?.job.release();
-    return undefined;
-  }
-
-  /** In the order in which they would be taken. */
-  async waitingIds(most: number): Promise<string[]> {
-    const ids = await this.#connection.guard(() => this.#queue.getRanges(['wait', 'prioritized'], 0, most - 1, true));
-    return ids.slice(0, most).map((id) => id.slice(1));
+    const token = randomUUID();
+    const job: Job | undefined = await connection.guard(() => this.#startWorker().getNextJob(token, { block: false }));
+    if (!job) return undefined;
+    this.#held.add(job);
+    const end = (action: () => Promise<unknown>): Promise<boolean> =>
+      connection.guard(() => unlessLost(action())).finally(() => this.#held.delete(job));
+    return {
+      id: job.id?.slice(1) ?? '',
+      data: job.data,
+      stalls: job.stalledCounter,
+      renew: async () => (await connection.guard(() => job.extendLock(token, this.#options.lockMs))) === 1,
+      complete: (value) => end(() => job.moveToCompleted(value, token, false)),
+      release: async () => void (await end(() => job.moveToWait(token))),
+    };
   }
 
   /** The jobs of a silent runner count until the check for stalled jobs, which this starts, has returned them. */
@@ -131,30 +114,6 @@ export class JobPool<Data = null> {
     // Closing talks to Redis, and must not wait for one that has gone.
     void this.#worker?.close(true).catch(() => {});
     void this.#queue.close().catch(() => {});
-  }
-
-  async #takeNext(): Promise<{ job: HeldJob<Data>; wasCalled: boolean } | undefined> {
-    const connection = this.#connection;
-    const token = randomUUID();
-    const job: Job | undefined = await connection.guard(() => this.#startWorker().getNextJob(token, { block: false }));
-    if (!job) return undefined;
-    this.#held.add(job);
-    const wasCalled = job.priority === CALLED;
-    // Should it be handed back, it goes to the place it had at first.
-    if (wasCalled) await connection.guard(() => unlessLost(job.changePriority({ priority: job.opts.priority })));
-    const end = (action: () => Promise<unknown>): Promise<boolean> =>
-      connection.guard(() => unlessLost(action())).finally(() => this.#held.delete(job));
-    return {
-      wasCalled,
-      job: {
-        id: job.id?.slice(1) ?? '',
-        data: job.data,
-        stalls: job.stalledCounter,
-        renew: async () => (await connection.guard(() => job.extendLock(token, this.#options.lockMs))) === 1,
-        complete: (value) => end(() => job.moveToCompleted(value, token, false)),
-        release: async () => void (await end(() => job.moveToWait(token))),
-      },
-    };
   }
 
   #startWorker(): Worker {

@@ -53,14 +53,10 @@ export class RedisQueue implements WorkQueue {
       pool: <Data>(name: string) => this.#pool(name) as JobPool<Data>,
       add: (counter, amount) => this.#add(counter, amount),
     });
-    const notes = this.#keys.notes(options.attempt);
-    this.presence = new Presence({
-      attempt: options.attempt,
-      pool: (attempt) => this.#pool('runners', this.#keys.prefix(attempt)) as JobPool,
-      now: () => connection.now(),
-      writeNote: (runner, text) => this.#write(notes, ['hset', runner, text]),
-      readNotes: () => connection.guard(() => connection.redis.hgetall(notes)),
-    });
+    this.presence = new Presence(
+      options.attempt,
+      (attempt) => this.#pool('runners', this.#keys.prefix(attempt)) as JobPool,
+    );
   }
 
   /** Aborts, with a `ShardwrightError`, when Redis is given up for lost. */
@@ -97,10 +93,8 @@ export class RedisQueue implements WorkQueue {
     await this.#write(this.#state, ['hsetnx', `total:${project}`, open.length]);
   }
 
-  /** With an `id`, claims that work or none. */
-  async claim(project: string, id?: string): Promise<Claim | undefined> {
-    const pool = this.#work(project);
-    const job = await (id === undefined ? pool.take() : pool.takeOutOfTurn(id));
+  async claim(project: string): Promise<Claim | undefined> {
+    const job = await this.#work(project).take();
     if (!job) return undefined;
     const complete = async (result?: UnitResult): Promise<boolean> => {
       const counts = await job.complete(pack(result ?? []));
@@ -111,11 +105,6 @@ export class RedisQueue implements WorkQueue {
       return counts;
     };
     return { id: job.id, lostRunners: job.stalls, complete, release: job.release };
-  }
-
-  /** The first of the project's work that nobody holds. */
-  waiting(project: string, most: number): Promise<string[]> {
-    return this.#work(project).waitingIds(most);
   }
 
   async unfinished(project: string): Promise<number> {

@@ -3,7 +3,6 @@
 //   shardwright:<run>:run                   format, attempts, labels, each project's suite and order, journal heads
 //   shardwright:<run>:<attempt>:state       each project's total, failure counts, withheld projects, runners
 //   shardwright:<run>:<attempt>:passed      the work that a later attempt can leave out
-//   shardwright:<run>:<attempt>:notes       each runner's pace, and how long its workers are busy
 //   shardwright:<run>:<attempt>:<pool>:…    BullMQ's keys, for a project's work, a lock, a shared value,
 //                                           partitions or the live runners
 
@@ -29,10 +28,6 @@ export class RunKeys {
 
   state(attempt: number): string {
     return `${this.prefix(attempt)}:state`;
-  }
-
-  notes(attempt: number): string {
-    return `${this.prefix(attempt)}:notes`;
   }
 
   passed(attempt: number): string {
