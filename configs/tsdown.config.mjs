@@ -12,7 +12,7 @@ const dist = join(cwd, 'dist');
 const sources = (entries) =>
   Object.fromEntries(Object.entries(entries).map(([name, path]) => [name, `packages/${path}.ts`]));
 
-const PUBLIC = { index: 'cli/src/config', test: 'fixtures/src/test', api: 'api/src/index' };
+const PUBLIC = { index: 'cli/src/config/config', test: 'fixtures/src/test', api: 'api/src/index' };
 const PRELOADS = {
   'runner-preload': 'playwright/src/runner/preload',
   'worker-preload': 'playwright/src/worker/preload',

@@ -1,8 +1,8 @@
 // File, line and title filters, with the meaning that they have in Playwright.
 
 import { sep } from 'node:path';
-import type { Location } from '@shardwright/core/results';
-import type { BoundTest } from './load.ts';
+import type { Location } from '@shardwright/core/records/results';
+import type { BoundTest } from './bound-test.ts';
 import type { ApiFilters } from './protocol.ts';
 
 /** `/pattern/flags` is taken as written. Anything else is a pattern in any case. */

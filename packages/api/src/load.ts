@@ -4,29 +4,15 @@ import { join, relative, sep } from 'node:path';
 import { type JsonProject, type JsonSuite, type JsonTest, plainProject } from '@shardwright/blob/events';
 import { compareText, groupBy, range } from '@shardwright/core/collections';
 import { digest } from '@shardwright/core/digest';
-import type { Location, TestError } from '@shardwright/core/results';
-import type { SuiteTest } from '@shardwright/core/suite';
+import type { Location, TestError } from '@shardwright/core/records/results';
 import { createJiti } from 'jiti';
 import { globSync } from 'tinyglobby';
-import { type Declared, type DeclaredTest, type Group, newGroup, registry } from './declarations.ts';
+import type { BoundTest } from './bound-test.ts';
+import { type Declared, type Group, newGroup, registry } from './declarations.ts';
 import { createFilter } from './filter.ts';
 import * as api from './index.ts';
 import type { ApiProject, ApiTask, LoadedApi } from './protocol.ts';
 import { errorAt, toTestError } from './test-error.ts';
-
-/** A declared test in one project. */
-export interface BoundTest {
-  described: SuiteTest;
-  declared: DeclaredTest;
-  /** The file, then each describe around the test. */
-  groups: Group[];
-  project: ApiProject;
-  tags: string[];
-  timeoutMs: number;
-  retries: number;
-  repeat: number;
-  skip?: { reason?: string };
-}
 
 type Settings = Omit<ApiTask, 'env' | 'port' | 'vitals'>;
 

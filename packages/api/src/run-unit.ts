@@ -1,10 +1,10 @@
 // Runs a test, or a serial group, with its retries.
 
-import type { TestReport } from '@shardwright/core/progress';
-import type { TestStatus } from '@shardwright/core/results';
+import type { TestStatus } from '@shardwright/core/records/results';
+import type { TestReport } from '@shardwright/core/run/progress';
 import { outcomeOfAttempts } from '@shardwright/core/verdict/outcome';
 import { Attempt, type Stage } from './attempt.ts';
-import type { BoundTest } from './load.ts';
+import type { BoundTest } from './bound-test.ts';
 import type { FromApiThread, Seat } from './protocol.ts';
 
 export async function runUnit(

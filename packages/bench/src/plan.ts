@@ -1,7 +1,7 @@
 // The planner beside Playwright's split: on real timings, with noise, in a real run, and at scale.
 
 import { groupBy, maxOf, median, minBy, range, sumOf } from '@shardwright/core/collections';
-import { estimate } from '@shardwright/core/estimates';
+import { estimate } from '@shardwright/core/history/estimates';
 import { createPlan, type Plan, reviewPlan } from '@shardwright/core/plan/plan';
 import { type Bench, judge } from './measure.ts';
 import { historyOf, REAL_SUITES, realTimings, seededRandom, sleepingProject, spansOf, suiteOf } from './suites.ts';

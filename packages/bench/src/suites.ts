@@ -1,8 +1,8 @@
 // Suites for planning: made up, or with the timings of real ones.
 
 import { readFileSync } from 'node:fs';
-import type { History } from '@shardwright/core/history';
-import type { Suite, SuiteTest } from '@shardwright/core/suite';
+import type { History } from '@shardwright/core/history/history';
+import type { Suite, SuiteTest } from '@shardwright/core/suite/suite';
 
 export interface Timings {
   fullyParallel: boolean;

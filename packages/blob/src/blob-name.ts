@@ -1,7 +1,7 @@
 // The file name of a shard's blob. Jobs that differ in anything get different names, with no setting.
 
 import { digest } from '@shardwright/core/digest';
-import type { Manifest } from '@shardwright/core/manifest';
+import type { Manifest } from '@shardwright/core/records/manifest';
 
 export function slug(text: string): string {
   return text

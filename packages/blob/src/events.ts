@@ -1,6 +1,6 @@
 // The events in `report.jsonl`: Playwright's blob format, version 2.
 
-import type { Annotation, Location, RunStatus, TestError, TestStatus } from '@shardwright/core/results';
+import type { Annotation, Location, RunStatus, TestError, TestStatus } from '@shardwright/core/records/results';
 import { toJson } from './values.ts';
 
 export const BLOB_VERSION = 2;

@@ -2,7 +2,7 @@
 
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Manifest } from '@shardwright/core/manifest';
+import type { Manifest } from '@shardwright/core/records/manifest';
 import { type JournalState, OWNED_FILE, type OwnedTest, STATE_FILE } from './journal.ts';
 import { UnreadableBlob } from './limits.ts';
 import { parseManifest } from './manifest.ts';

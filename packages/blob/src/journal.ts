@@ -21,8 +21,8 @@ import {
 } from 'node:fs';
 import { join } from 'node:path';
 import { writeError } from '@shardwright/core/errors';
-import type { Manifest } from '@shardwright/core/manifest';
-import type { TestError, TestStatus } from '@shardwright/core/results';
+import type { Manifest } from '@shardwright/core/records/manifest';
+import type { TestError, TestStatus } from '@shardwright/core/records/results';
 import { writeTextAtomically } from '@shardwright/system/atomic-file';
 import { type BlobEvent, type JsonConfig, type JsonProject, RESOURCES, toLine } from './events.ts';
 import { toJson } from './values.ts';

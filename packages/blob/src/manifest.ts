@@ -1,6 +1,6 @@
 // Our one entry in a blob: a line of manifest, then a line for each test of the whole suite.
 
-import type { Manifest, RosterEntry } from '@shardwright/core/manifest';
+import type { Manifest, RosterEntry } from '@shardwright/core/records/manifest';
 import * as v from 'valibot';
 import { MAX_SHARD_TOTAL, UnreadableBlob } from './limits.ts';
 import { testRef, time } from './schemas.ts';

@@ -1,7 +1,7 @@
 // Checks each event where it enters, and brings older formats up to date. After this, the types hold.
 // Ids, statuses and the tree of tests must be right. Every value that a test can set is made to fit.
 
-import type { RunStatus, TestStatus } from '@shardwright/core/results';
+import type { RunStatus, TestStatus } from '@shardwright/core/records/results';
 import {
   BLOB_VERSION,
   type BlobEvent,

@@ -1,6 +1,6 @@
 // Reads just the manifest of a blob or a journal, to learn whose it is.
 
-import type { Manifest } from '@shardwright/core/manifest';
+import type { Manifest } from '@shardwright/core/records/manifest';
 import { JOURNAL_SUFFIX } from './journal.ts';
 import { readJournalState } from './journal-reader.ts';
 import { LineSplitter } from './lines.ts';

@@ -1,6 +1,6 @@
 // Pieces that the schemas of stored formats share.
 
-import type { TestRef } from '@shardwright/core/suite';
+import type { TestRef } from '@shardwright/core/suite/suite';
 import * as v from 'valibot';
 import { toText } from './values.ts';
 

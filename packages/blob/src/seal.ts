@@ -3,8 +3,8 @@
 import { createReadStream } from 'node:fs';
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Manifest } from '@shardwright/core/manifest';
-import type { RunStatus } from '@shardwright/core/results';
+import type { Manifest } from '@shardwright/core/records/manifest';
+import type { RunStatus } from '@shardwright/core/records/results';
 import { release } from '@shardwright/system/release';
 import { BLOB_VERSION, type BlobEvent, type JsonSuite, REPORT_ENTRY, RESOURCES, toLine } from './events.ts';
 import {

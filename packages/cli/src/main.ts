@@ -2,16 +2,16 @@
 // The `shardwright` command: picks the subcommand, and is the one place that turns errors into exit codes.
 
 import { ShardwrightError, usageError } from '@shardwright/core/errors';
-import { ExitCode } from '@shardwright/core/exit-codes';
 import { didYouMean } from '@shardwright/core/suggest';
+import { ExitCode } from '@shardwright/core/verdict/exit-codes';
 import { type Arity, installedFlags, PLAYWRIGHT_FLAGS } from '@shardwright/playwright/flags';
 import { findPlaywright } from '@shardwright/playwright/install';
 import { splitCommandLine } from './arguments/command-line.ts';
 import { COMMANDS, type CommandName } from './arguments/commands.ts';
 import type { CommandContext } from './commands/command.ts';
 import { Terminal } from './display/terminal.ts';
+import { Workspace } from './request/workspace.ts';
 import { Signals } from './signals.ts';
-import { Workspace } from './workspace.ts';
 
 const HANDLERS: Record<CommandName, () => Promise<(context: CommandContext) => Promise<number>>> = {
   test: async () => (await import('./commands/test.ts')).test,

@@ -1,7 +1,7 @@
 // SIGINT and SIGTERM: the first stops a run in good order, and a second ends it at once.
 
-import { ExitCode } from '@shardwright/core/exit-codes';
-import type { Stop } from '@shardwright/core/manifest';
+import type { Stop } from '@shardwright/core/records/manifest';
+import { ExitCode } from '@shardwright/core/verdict/exit-codes';
 
 export interface Stoppable {
   stop(stop: Stop): void;

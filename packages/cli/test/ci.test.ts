@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { runIdentity, shardFromCi } from '../src/ci.ts';
+import { runIdentity, shardFromCi } from '../src/request/ci.ts';
 
 test.each([
   [

@@ -3,10 +3,10 @@
 import type { FromApiThread, LoadedApi } from '@shardwright/api/protocol';
 import { writeJournalSuite } from '@shardwright/blob/journal';
 import { at, groupBy } from '@shardwright/core/collections';
-import type { Partitions } from '@shardwright/core/manifest';
-import { partitionOf } from '@shardwright/core/partitions';
-import type { Slots } from '@shardwright/core/slots';
-import { nameOf, projectsOf, type SuiteTest } from '@shardwright/core/suite';
+import type { Partitions } from '@shardwright/core/records/manifest';
+import { partitionOf } from '@shardwright/core/run/partitions';
+import type { Slots } from '@shardwright/core/run/slots';
+import { nameOf, projectsOf, type SuiteTest } from '@shardwright/core/suite/suite';
 import { plural } from '@shardwright/core/wording';
 import type { Environment } from '@shardwright/system/environment';
 import { type ApiDeath, ApiPass } from './api-pass.ts';

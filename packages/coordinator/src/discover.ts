@@ -1,7 +1,7 @@
 // Loads the suite, or only the config, and runs nothing.
 
 import { usageError } from '@shardwright/core/errors';
-import type { Suite } from '@shardwright/core/suite';
+import type { Suite } from '@shardwright/core/suite/suite';
 import type { Declared } from '@shardwright/playwright/protocol';
 import type { RunContext } from './run-context.ts';
 import { WholeSuite } from './whole-suite.ts';

@@ -2,10 +2,10 @@
 
 import { groupBy } from '@shardwright/core/collections';
 import { ShardwrightError } from '@shardwright/core/errors';
-import type { Estimates } from '@shardwright/core/estimates';
-import { formItems, type QueueItem } from '@shardwright/core/queue-items';
-import { byKind, rolesOf, type Suite, type SuiteTest } from '@shardwright/core/suite';
-import { formUnits, unitMs } from '@shardwright/core/units';
+import type { Estimates } from '@shardwright/core/history/estimates';
+import { formItems, type QueueItem } from '@shardwright/core/run/queue-items';
+import { byKind, rolesOf, type Suite, type SuiteTest } from '@shardwright/core/suite/suite';
+import { formUnits, unitMs } from '@shardwright/core/suite/units';
 import type { WorkQueue } from '@shardwright/queue/work-queue';
 import type { SharedRun } from './shared-run.ts';
 

@@ -4,9 +4,9 @@
 // machines it answers for them once the queue has accepted the result, and so only one result counts.
 
 import { setTimeout as delay } from 'node:timers/promises';
-import type { QueueItem } from '@shardwright/core/queue-items';
-import { MOST_STRIKES } from '@shardwright/core/recovery';
-import { nameOf } from '@shardwright/core/suite';
+import type { QueueItem } from '@shardwright/core/run/queue-items';
+import { MOST_STRIKES } from '@shardwright/core/run/recovery';
+import { nameOf } from '@shardwright/core/suite/suite';
 import type { Claim, Release } from '@shardwright/queue/work-queue';
 import type { Feed } from './feed.ts';
 import type { RunContext } from './run-context.ts';

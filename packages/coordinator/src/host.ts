@@ -1,8 +1,8 @@
 // The host: one Playwright process that discovers the suite and holds its web servers and global setup
 // open, so that they run once for all shards on this machine. It runs no test.
 
-import type { ShardPosition } from '@shardwright/core/manifest';
-import type { TestError } from '@shardwright/core/results';
+import type { ShardPosition } from '@shardwright/core/records/manifest';
+import type { TestError } from '@shardwright/core/records/results';
 import type { Adaptation, Directions, Notice } from '@shardwright/playwright/protocol';
 import type { Environment } from '@shardwright/system/environment';
 import type { Pass } from './pass.ts';

@@ -2,8 +2,8 @@
 // The host holds the web servers and the global setup for as long as any of them needs those.
 
 import { at } from '@shardwright/core/collections';
-import type { ShardPosition } from '@shardwright/core/manifest';
-import { rolesOf } from '@shardwright/core/suite';
+import type { ShardPosition } from '@shardwright/core/records/manifest';
+import { rolesOf } from '@shardwright/core/suite/suite';
 import type { Directions } from '@shardwright/playwright/protocol';
 import { Lanes } from './lanes.ts';
 import { type Hosting, layOut, outputSubfolder } from './layout.ts';

@@ -1,10 +1,10 @@
 // Runs Playwright tests to the end: in one process if all goes well, and in further ones if it dies,
 // or if a queue hands back work that the process has gone by.
 
-import { MOST_STRIKES, Recovery } from '@shardwright/core/recovery';
-import type { TestError } from '@shardwright/core/results';
-import { nameOf, type Suite, type SuiteTest } from '@shardwright/core/suite';
-import { findTitleChange } from '@shardwright/core/unstable-titles';
+import type { TestError } from '@shardwright/core/records/results';
+import { MOST_STRIKES, Recovery } from '@shardwright/core/run/recovery';
+import { nameOf, type Suite, type SuiteTest } from '@shardwright/core/suite/suite';
+import { findTitleChange } from '@shardwright/core/suite/unstable-titles';
 import { plural } from '@shardwright/core/wording';
 import {
   type Assignment,

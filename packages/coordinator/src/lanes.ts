@@ -1,8 +1,8 @@
 // The lanes of a hosted run, in order: the setup projects, then every shard's Playwright and API tests, then the teardown projects.
 
 import { at, range } from '@shardwright/core/collections';
-import { formatShard } from '@shardwright/core/manifest';
-import { byKind, projectsOf, rolesOf, type SuiteTest, setupsOf, withSupport } from '@shardwright/core/suite';
+import { formatShard } from '@shardwright/core/records/manifest';
+import { byKind, projectsOf, rolesOf, type SuiteTest, setupsOf, withSupport } from '@shardwright/core/suite/suite';
 import type { Directions } from '@shardwright/playwright/protocol';
 import type { Environment } from '@shardwright/system/environment';
 import { ApiLane } from './api-lane.ts';

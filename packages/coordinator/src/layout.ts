@@ -2,9 +2,9 @@
 
 import { slug } from '@shardwright/blob/blob-name';
 import { at, groupBy, maxOf, range, sumOf, unique } from '@shardwright/core/collections';
-import { formatShard, type Manifest, type ShardPosition } from '@shardwright/core/manifest';
-import { byKind, projectsOf, rolesOf, type Suite, type SuiteTest, withSupport } from '@shardwright/core/suite';
-import { shareOf } from '@shardwright/core/workers';
+import { shareOf } from '@shardwright/core/plan/workers';
+import { formatShard, type Manifest, type ShardPosition } from '@shardwright/core/records/manifest';
+import { byKind, projectsOf, rolesOf, type Suite, type SuiteTest, withSupport } from '@shardwright/core/suite/suite';
 import { MemoryQueue } from '@shardwright/queue/memory-queue';
 import { Feed, queueOrder } from './feed.ts';
 import { type Planned, planRun } from './planning.ts';

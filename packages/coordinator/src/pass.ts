@@ -2,7 +2,7 @@
 
 import { MessageChannel, type MessagePort } from 'node:worker_threads';
 import { messageOf } from '@shardwright/core/errors';
-import type { RunStatus } from '@shardwright/core/results';
+import type { RunStatus } from '@shardwright/core/records/results';
 import { formatDuration } from '@shardwright/core/wording';
 import type { Launch } from '@shardwright/playwright/launch';
 import {

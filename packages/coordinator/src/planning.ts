@@ -1,10 +1,10 @@
 // From a loaded suite to the plan that a run follows.
 
 import { at, range } from '@shardwright/core/collections';
-import { type Estimates, estimate } from '@shardwright/core/estimates';
+import { type Estimates, estimate } from '@shardwright/core/history/estimates';
 import { checkPlan } from '@shardwright/core/plan/check';
 import { createPlan, type Plan, type PlanOptions } from '@shardwright/core/plan/plan';
-import { rolesOf, type Suite, type SuiteTest, type TestRef } from '@shardwright/core/suite';
+import { rolesOf, type Suite, type SuiteTest, type TestRef } from '@shardwright/core/suite/suite';
 import type { RunContext } from './run-context.ts';
 
 export interface Planned {

@@ -1,10 +1,10 @@
 // What the command line asks the coordinator to do, and what it gets back.
 
 import type { ApiFilters, ApiProject } from '@shardwright/api/protocol';
-import type { History } from '@shardwright/core/history';
-import type { JobOrigin, Manifest, RunIdentity, ShardPosition } from '@shardwright/core/manifest';
+import type { History } from '@shardwright/core/history/history';
 import type { Plan } from '@shardwright/core/plan/plan';
-import type { RunEvent } from '@shardwright/core/progress';
+import type { JobOrigin, Manifest, RunIdentity, ShardPosition } from '@shardwright/core/records/manifest';
+import type { RunEvent } from '@shardwright/core/run/progress';
 import type { Invocation } from '@shardwright/playwright/launch';
 import type { Declared } from '@shardwright/playwright/protocol';
 

@@ -1,11 +1,11 @@
 // How one machine's workers, API slots and partitions are divided among its shards.
 
 import { sumOf } from '@shardwright/core/collections';
-import type { Partitions } from '@shardwright/core/manifest';
-import { partitionOf } from '@shardwright/core/partitions';
-import { Slots } from '@shardwright/core/slots';
-import type { Suite } from '@shardwright/core/suite';
-import { shareOf } from '@shardwright/core/workers';
+import { shareOf } from '@shardwright/core/plan/workers';
+import type { Partitions } from '@shardwright/core/records/manifest';
+import { partitionOf } from '@shardwright/core/run/partitions';
+import { Slots } from '@shardwright/core/run/slots';
+import type { Suite } from '@shardwright/core/suite/suite';
 import type { WorkerNumbering } from '@shardwright/playwright/protocol';
 import type { ApiSlots } from './api-lane.ts';
 import type { RunContext } from './run-context.ts';

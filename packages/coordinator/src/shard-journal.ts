@@ -15,10 +15,10 @@ import {
 } from '@shardwright/blob/journal';
 import { formatRoster, MANIFEST_FORMAT } from '@shardwright/blob/manifest';
 import { ShardwrightError } from '@shardwright/core/errors';
-import type { Manifest, ManifestPlan, RosterEntry, ShardPosition, Stop } from '@shardwright/core/manifest';
 import type { Plan } from '@shardwright/core/plan/plan';
-import type { TestError } from '@shardwright/core/results';
-import { rolesOf, type Suite, type SuiteTest, toRef } from '@shardwright/core/suite';
+import type { Manifest, ManifestPlan, RosterEntry, ShardPosition, Stop } from '@shardwright/core/records/manifest';
+import type { TestError } from '@shardwright/core/records/results';
+import { rolesOf, type Suite, type SuiteTest, toRef } from '@shardwright/core/suite/suite';
 import { writeTextAtomically } from '@shardwright/system/atomic-file';
 import type { RunContext } from './run-context.ts';
 

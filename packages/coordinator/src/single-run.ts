@@ -2,8 +2,8 @@
 // does it all, setup included, and the plan is made while that process waits with the suite loaded.
 
 import { at } from '@shardwright/core/collections';
-import { formatShard, type ShardPosition } from '@shardwright/core/manifest';
-import { rolesOf, type Suite, withSupport } from '@shardwright/core/suite';
+import { formatShard, type ShardPosition } from '@shardwright/core/records/manifest';
+import { rolesOf, type Suite, withSupport } from '@shardwright/core/suite/suite';
 import { Lane, type Work } from './lane.ts';
 import { outputSubfolder } from './layout.ts';
 import { nothingToRerun, planRun } from './planning.ts';

@@ -4,9 +4,9 @@
 import { readdir, rm } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { JOURNAL_SUFFIX } from '@shardwright/blob/journal';
-import { type EarlierBlob, succeed } from '@shardwright/core/earlier-blobs';
-import type { Manifest } from '@shardwright/core/manifest';
-import type { TestRef } from '@shardwright/core/suite';
+import { type EarlierBlob, succeed } from '@shardwright/core/records/earlier-blobs';
+import type { Manifest } from '@shardwright/core/records/manifest';
+import type { TestRef } from '@shardwright/core/suite/suite';
 import { isAlive } from '@shardwright/system/process-tree';
 import type { RunContext } from './run-context.ts';
 import type { ShardJournal } from './shard-journal.ts';

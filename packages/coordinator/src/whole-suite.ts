@@ -1,8 +1,8 @@
 // Loads both kinds of tests: Playwright's through the host, and API tests in a thread.
 
 import { join } from 'node:path';
-import type { TestError } from '@shardwright/core/results';
-import { rolesOf, type Suite, withSupport } from '@shardwright/core/suite';
+import type { TestError } from '@shardwright/core/records/results';
+import { rolesOf, type Suite, withSupport } from '@shardwright/core/suite/suite';
 import { packageRoot } from '@shardwright/playwright/install';
 import type { Environment } from '@shardwright/system/environment';
 import { ApiPass } from './api-pass.ts';

@@ -1,11 +1,11 @@
 // The tests that a lane has taken on, and what has become of each. It outlasts the lane's passes.
 
-import type { Estimates } from '@shardwright/core/estimates';
-import type { Exhausted } from '@shardwright/core/failure-budget';
-import type { TestReport } from '@shardwright/core/progress';
-import { type NextPass, Recovery } from '@shardwright/core/recovery';
-import type { Outcome } from '@shardwright/core/results';
-import { type SuiteTest, toRef } from '@shardwright/core/suite';
+import type { Estimates } from '@shardwright/core/history/estimates';
+import type { Outcome } from '@shardwright/core/records/results';
+import type { Exhausted } from '@shardwright/core/run/failure-budget';
+import type { TestReport } from '@shardwright/core/run/progress';
+import { type NextPass, Recovery } from '@shardwright/core/run/recovery';
+import { type SuiteTest, toRef } from '@shardwright/core/suite/suite';
 import type { RunContext } from './run-context.ts';
 import type { ShardJournal } from './shard-journal.ts';
 

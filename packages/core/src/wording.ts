@@ -1,6 +1,6 @@
 // Counts, lists and durations as people read and type them.
 
-import type { Outcome } from './results.ts';
+import type { Outcome } from './records/results.ts';
 
 /** With commas between thousands. `toLocaleString` would first spend 50 ms loading its data. */
 export const formatCount = (count: number): string => String(count).replace(/\B(?=(\d{3})+$)/g, ',');

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { estimate } from '../src/estimates.ts';
-import { addToHistory, HISTORY_LIMITS } from '../src/history.ts';
+import { estimate } from '../src/history/estimates.ts';
+import { addToHistory, HISTORY_LIMITS } from '../src/history/history.ts';
 import { suiteTest } from './suites.ts';
 
 const past = (...runs) => ({ project: '', file: '', title: '', runs });

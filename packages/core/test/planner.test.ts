@@ -2,7 +2,7 @@ import { historyOf, REAL_SUITES, realTimings, suiteOf } from '@shardwright/bench
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { groupBy, range, sumOf } from '../src/collections.ts';
-import { estimate } from '../src/estimates.ts';
+import { estimate } from '../src/history/estimates.ts';
 import { createPlan, planForTarget, reviewPlan, slowestShardMs } from '../src/plan/plan.ts';
 import { timedSuite } from './suites.ts';
 

@@ -1,6 +1,6 @@
 // Recordings for the verdict's tests, as the blobs of real jobs would give them.
 
-import { suiteDigest } from '../src/suite.ts';
+import { suiteDigest } from '../src/suite/suite.ts';
 import { reconcile } from '../src/verdict/reconcile.ts';
 
 /** The attempts that each kind of result stands for, and the status that the test expected at the end. */

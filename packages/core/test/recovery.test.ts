@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Recovery } from '../src/recovery.ts';
+import { Recovery } from '../src/run/recovery.ts';
 import { suiteTest } from './suites.ts';
 
 test('whatever tests kill their runner, recovery ends, blames those alone, and leaves no test without an end', () => {

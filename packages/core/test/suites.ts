@@ -1,7 +1,7 @@
 // Small suites for the planner's tests.
 
 import { historyOf } from '@shardwright/bench/suites';
-import { estimate } from '../src/estimates.ts';
+import { estimate } from '../src/history/estimates.ts';
 
 export function suiteTest(id, rest = {}) {
   return {

@@ -4,8 +4,8 @@
 import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { range, unique } from '@shardwright/core/collections';
-import type { Manifest, ShardPosition } from '@shardwright/core/manifest';
-import type { MergedRun } from '@shardwright/core/results';
+import type { Manifest, ShardPosition } from '@shardwright/core/records/manifest';
+import type { MergedRun } from '@shardwright/core/records/results';
 import { writeTextAtomically } from '@shardwright/system/atomic-file';
 import { withFileLock } from '@shardwright/system/file-lock';
 

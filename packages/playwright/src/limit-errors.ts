@@ -1,7 +1,7 @@
 // Playwright says that a run reached `globalTimeout` or `maxFailures` only through an error. This turns it into a typed fact.
 
 import { stripVTControlCharacters } from 'node:util';
-import type { RunLimit, TestError } from '@shardwright/core/results';
+import type { RunLimit, TestError } from '@shardwright/core/records/results';
 
 export interface Limits {
   globalTimeout?: unknown;

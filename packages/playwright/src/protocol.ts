@@ -4,11 +4,11 @@
 // because some of Playwright's hooks cannot wait in any other way. Orders reach it over Node's IPC.
 
 import type { JsonConfig } from '@shardwright/blob/events';
-import type { Exhausted } from '@shardwright/core/failure-budget';
-import type { Partitions, ShardPosition } from '@shardwright/core/manifest';
-import type { TestReport } from '@shardwright/core/progress';
-import type { RunLimit, RunStatus, TestError } from '@shardwright/core/results';
-import type { ProjectLinks, Suite } from '@shardwright/core/suite';
+import type { Partitions, ShardPosition } from '@shardwright/core/records/manifest';
+import type { RunLimit, RunStatus, TestError } from '@shardwright/core/records/results';
+import type { Exhausted } from '@shardwright/core/run/failure-budget';
+import type { TestReport } from '@shardwright/core/run/progress';
+import type { ProjectLinks, Suite } from '@shardwright/core/suite/suite';
 import type { Environment } from '@shardwright/system/environment';
 
 export const CHANNEL_FD = 3;

@@ -1,6 +1,6 @@
 // The contract of a queue. There is one line of work for each project, in the order it was filled.
 
-import type { UnitResult } from '@shardwright/core/queued-run';
+import type { UnitResult } from '@shardwright/core/records/queued-run';
 
 export interface Claim {
   readonly id: string;

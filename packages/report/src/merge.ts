@@ -4,18 +4,18 @@ import { existsSync, rmdirSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname } from 'node:path';
 import { sumOf } from '@shardwright/core/collections';
-import { addToHistory, type History, samplesOf } from '@shardwright/core/history';
-import type { QueuedRun } from '@shardwright/core/queued-run';
-import type { MergedRun } from '@shardwright/core/results';
+import { addToHistory, type History, samplesOf } from '@shardwright/core/history/history';
+import type { QueuedRun } from '@shardwright/core/records/queued-run';
+import type { MergedRun } from '@shardwright/core/records/results';
 import type { Expectations } from '@shardwright/core/verdict/expectations';
 import { makeTemporaryDir, removeTemporary, sweepTemporaryDirs } from '@shardwright/system/temporary';
-import { checkReportFolder } from './html/folder.ts';
 import { findSources } from './read/find-sources.ts';
 import { readAll } from './read/read-all.ts';
 import type { Needs, SpooledRecording } from './recording.ts';
 import type { Reporters } from './reporter-options.ts';
 import { MergeThreads } from './threads.ts';
-import { type Output, ReportWriter } from './write-reports.ts';
+import { checkReportFolder } from './write/html/folder.ts';
+import { type Output, ReportWriter } from './write/write-reports.ts';
 
 export interface MergeRequest {
   /** Folders, zips or globs. */
@@ -59,7 +59,7 @@ function needsOf({ reporters, history }: MergeRequest): Needs {
 
 /** Loads the code that every merge needs, for a caller with time to spare now and none later. */
 export async function warmUp(): Promise<void> {
-  await Promise.all([import('./read/read-source.ts'), import('./render.ts')]);
+  await Promise.all([import('./read/read-source.ts'), import('./write/render.ts')]);
 }
 
 export async function merge(request: MergeRequest): Promise<MergeResult> {

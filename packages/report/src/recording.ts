@@ -1,7 +1,7 @@
 // A recording as the merge holds it: the facts for the verdict in memory, and all bulk in files.
 
 import type { JsonConfig, JsonOutput, JsonProjectSettings } from '@shardwright/blob/events';
-import type { Annotation, Location, Recording, TestError } from '@shardwright/core/results';
+import type { Annotation, Location, Recording, TestError } from '@shardwright/core/records/results';
 
 /** What the chosen reporters will read. The rest of a blob is checked, but not kept. */
 export interface Needs {

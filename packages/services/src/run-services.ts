@@ -1,8 +1,8 @@
 // What the workers of a run ask of each other, and the version of it that lives in one process.
 
 import { getOrCreate } from '@shardwright/core/collections';
-import { Slots } from '@shardwright/core/slots';
-import { shareOf } from '@shardwright/core/workers';
+import { shareOf } from '@shardwright/core/plan/workers';
+import { Slots } from '@shardwright/core/run/slots';
 
 export interface RunServices {
   /**

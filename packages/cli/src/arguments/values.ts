@@ -5,12 +5,12 @@ import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import { unique } from '@shardwright/core/collections';
 import { usageError } from '@shardwright/core/errors';
-import type { ShardPosition } from '@shardwright/core/manifest';
 import { MOST_SHARDS } from '@shardwright/core/plan/plan';
+import type { ShardPosition } from '@shardwright/core/records/manifest';
 import { didYouMean } from '@shardwright/core/suggest';
 import { parseDuration } from '@shardwright/core/wording';
 import { BUILT_IN_REPORTERS } from '@shardwright/playwright/flags';
-import { shardFromCi } from '../ci.ts';
+import { shardFromCi } from '../request/ci.ts';
 
 export function parseCount(what: string, text: string, least = 1): number {
   if (!/^\d{1,9}$/.test(text.trim()) || Number(text) < least)

@@ -3,7 +3,7 @@
 import { dirname } from 'node:path';
 import type { Observer, RunRequest } from '@shardwright/coordinator/request';
 import type { RunContext } from '@shardwright/coordinator/run-context';
-import type { Stop } from '@shardwright/core/manifest';
+import type { Stop } from '@shardwright/core/records/manifest';
 import { runInForeground } from '@shardwright/playwright/foreground';
 import { findPlaywright } from '@shardwright/playwright/install';
 import type { MergeResult } from '@shardwright/report/merge';
@@ -11,8 +11,8 @@ import { displayPath } from '@shardwright/report/read/find-sources';
 import type { Reporters } from '@shardwright/report/reporter-options';
 import type { Terminal } from '../display/terminal.ts';
 import { shellWord } from '../display/text.ts';
+import type { Workspace } from '../request/workspace.ts';
 import type { Signals } from '../signals.ts';
-import type { Workspace } from '../workspace.ts';
 
 export interface CommandContext {
   workspace: Workspace;

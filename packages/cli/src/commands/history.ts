@@ -1,12 +1,12 @@
 // `shardwright history`
 
 import { usageError } from '@shardwright/core/errors';
-import { ExitCode } from '@shardwright/core/exit-codes';
+import { type ProjectTrend, type TestTrend, trendsOf, troubleRate } from '@shardwright/core/history/trends';
 import { didYouMean } from '@shardwright/core/suggest';
-import { matchesProject } from '@shardwright/core/suite';
-import { type ProjectTrend, type TestTrend, trendsOf, troubleRate } from '@shardwright/core/trends';
+import { matchesProject } from '@shardwright/core/suite/suite';
+import { ExitCode } from '@shardwright/core/verdict/exit-codes';
 import { formatDuration, formatPercent } from '@shardwright/core/wording';
-import { readHistory } from '@shardwright/report/stored/history-file';
+import { readHistory } from '@shardwright/store/history-file';
 import { flagValues } from '../arguments/command-line.ts';
 import { parseChoice, parseCount } from '../arguments/values.ts';
 import { oneLine, table } from '../display/text.ts';

@@ -3,9 +3,9 @@
 import { planRun } from '@shardwright/coordinator/planning';
 import type { RunRequest } from '@shardwright/coordinator/request';
 import { at, unique } from '@shardwright/core/collections';
-import { ExitCode } from '@shardwright/core/exit-codes';
-import type { ShardPosition } from '@shardwright/core/manifest';
-import { nameOf, withSupport } from '@shardwright/core/suite';
+import type { ShardPosition } from '@shardwright/core/records/manifest';
+import { nameOf, withSupport } from '@shardwright/core/suite/suite';
+import { ExitCode } from '@shardwright/core/verdict/exit-codes';
 import { plural } from '@shardwright/core/wording';
 import { oneLine } from '../display/text.ts';
 import type { CommandContext } from './command.ts';

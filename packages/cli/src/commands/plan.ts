@@ -2,8 +2,7 @@
 
 import { maxOf, unique } from '@shardwright/core/collections';
 import { usageError } from '@shardwright/core/errors';
-import { estimate } from '@shardwright/core/estimates';
-import { ExitCode } from '@shardwright/core/exit-codes';
+import { estimate } from '@shardwright/core/history/estimates';
 import {
   createPlan,
   type Plan,
@@ -12,13 +11,14 @@ import {
   reviewPlan,
   slowestShardMs,
 } from '@shardwright/core/plan/plan';
-import { type SuiteProject, supportOf } from '@shardwright/core/suite';
+import { type SuiteProject, supportOf } from '@shardwright/core/suite/suite';
+import { ExitCode } from '@shardwright/core/verdict/exit-codes';
 import { formatDuration, listSome, plural } from '@shardwright/core/wording';
-import { writePlan } from '@shardwright/report/stored/plan-file';
+import { writePlan } from '@shardwright/store/plan-file';
 import { parseChoice, parseCount, parseShards, parseTime } from '../arguments/values.ts';
 import { Terminal } from '../display/terminal.ts';
 import { oneLine, table } from '../display/text.ts';
-import type { Workspace } from '../workspace.ts';
+import type { Workspace } from '../request/workspace.ts';
 import type { CommandContext } from './command.ts';
 import { withSuite } from './with-suite.ts';
 

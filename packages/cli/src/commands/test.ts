@@ -1,24 +1,24 @@
 // `shardwright test`
 
 import type { Observer } from '@shardwright/coordinator/request';
-import { ExitCode, exitCodeOf } from '@shardwright/core/exit-codes';
+import { ExitCode, exitCodeOf } from '@shardwright/core/verdict/exit-codes';
 import { INTERACTIVE_FLAGS } from '@shardwright/playwright/flags';
 import { runInForeground } from '@shardwright/playwright/foreground';
 import { requirePlaywright } from '@shardwright/playwright/install';
 import { recordJob, recordWholeRun } from '@shardwright/playwright/last-run';
 import type { ReporterDescription } from '@shardwright/playwright/protocol';
-import { checkReportFolder } from '@shardwright/report/html/folder';
 import { chooseReporters, type Reporters } from '@shardwright/report/reporter-options';
-import { readHistory } from '@shardwright/report/stored/history-file';
+import { checkReportFolder } from '@shardwright/report/write/html/folder';
+import { readHistory } from '@shardwright/store/history-file';
 import { flagValues, has, toWord } from '../arguments/command-line.ts';
 import { parseReporters } from '../arguments/values.ts';
 import { mergeProgress } from '../display/bar.ts';
 import { printEndpoints } from '../display/endpoints.ts';
 import { RunDisplay } from '../display/run-display.ts';
 import { printSummary } from '../display/summary.ts';
-import type { Workspace } from '../workspace.ts';
+import { modeOf, runMode } from '../request/mode.ts';
+import type { Workspace } from '../request/workspace.ts';
 import { type CommandContext, coordinate, offerReport } from './command.ts';
-import { modeOf, runMode } from './mode.ts';
 
 const WARM_UP_AFTER_MS = 1200;
 

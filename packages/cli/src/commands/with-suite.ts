@@ -3,7 +3,7 @@
 import { discover } from '@shardwright/coordinator/discover';
 import type { RunRequest } from '@shardwright/coordinator/request';
 import type { RunContext } from '@shardwright/coordinator/run-context';
-import type { Suite } from '@shardwright/core/suite';
+import type { Suite } from '@shardwright/core/suite/suite';
 import { has } from '../arguments/command-line.ts';
 import { RunDisplay } from '../display/run-display.ts';
 import { Terminal } from '../display/terminal.ts';

@@ -1,11 +1,11 @@
 // Shows a run as it goes: a live line for each shard on a terminal, and plain lines anywhere else.
 
 import { maxOf, sumOf } from '@shardwright/core/collections';
-import { type LaneProgress, Progress, type RunEvent } from '@shardwright/core/progress';
-import type { TestError } from '@shardwright/core/results';
-import { nameOf } from '@shardwright/core/suite';
+import type { TestError } from '@shardwright/core/records/results';
+import { type LaneProgress, Progress, type RunEvent } from '@shardwright/core/run/progress';
+import { nameOf } from '@shardwright/core/suite/suite';
 import { formatDuration, plural } from '@shardwright/core/wording';
-import { errorText } from '@shardwright/report/error-text';
+import { errorText } from '@shardwright/report/write/error-text';
 import { bar } from './bar.ts';
 import type { Terminal } from './terminal.ts';
 import { indent, oneLine } from './text.ts';

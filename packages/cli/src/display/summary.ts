@@ -1,10 +1,10 @@
 // The closing summary of a run or a merge.
 
-import type { MergedRun, MergedTest, Outcome } from '@shardwright/core/results';
-import { nameOf } from '@shardwright/core/suite';
+import type { MergedRun, MergedTest, Outcome } from '@shardwright/core/records/results';
+import { nameOf } from '@shardwright/core/suite/suite';
 import { formatCounts, formatDuration, listSome } from '@shardwright/core/wording';
-import { errorText } from '@shardwright/report/error-text';
 import { displayPath } from '@shardwright/report/read/find-sources';
+import { errorText } from '@shardwright/report/write/error-text';
 import type { Terminal } from './terminal.ts';
 import { indent, oneLine, shellWord, table } from './text.ts';
 

@@ -2,7 +2,7 @@
 
 import picocolors from 'picocolors';
 import type { Colors } from 'picocolors/types.js';
-import { isCi } from '../ci.ts';
+import { isCi } from '../request/ci.ts';
 import { withoutCiCommands, withoutControls } from './text.ts';
 
 interface LiveArea {

@@ -1,10 +1,10 @@
 // Deals API tests to shards. They run beside a shard's Playwright tests, so they are planned on their own.
 
 import { at, groupBy, maxOf, minBy, range } from '../collections.ts';
-import type { SuiteProject } from '../suite.ts';
-import { type Unit, unitMs } from '../units.ts';
-import { shareOf } from '../workers.ts';
+import type { SuiteProject } from '../suite/suite.ts';
+import { type Unit, unitMs } from '../suite/units.ts';
 import { makespan } from './cost.ts';
+import { shareOf } from './workers.ts';
 
 export interface ApiShare {
   /** Longest first. */

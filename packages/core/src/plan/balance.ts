@@ -1,7 +1,7 @@
 // Finds a split whose slowest shard finishes as early as it can.
 
 import { compareText, groupBy, maxOf, minBy, sumOf } from '../collections.ts';
-import type { Bundle } from '../units.ts';
+import type { Bundle } from '../suite/units.ts';
 import { type CostModel, chunkKeyOf } from './cost.ts';
 import { exactSplit, MOST_EXACT_BUNDLES } from './exact.ts';
 import { packedSplit, spreadSplit } from './greedy.ts';

@@ -2,8 +2,8 @@
 
 import { groupBy, unique } from '../collections.ts';
 import { ShardwrightError, usageError } from '../errors.ts';
-import { nameOf, type SuiteTest, suiteDigest } from '../suite.ts';
-import { findTitleChange } from '../unstable-titles.ts';
+import { nameOf, type SuiteTest, suiteDigest } from '../suite/suite.ts';
+import { findTitleChange } from '../suite/unstable-titles.ts';
 import { plural } from '../wording.ts';
 import type { Plan } from './plan.ts';
 

@@ -1,8 +1,8 @@
 // The wall time of one shard: a model of Playwright's dispatcher.
 
 import { at, getOrCreate, groupBy, maxOf, type NonEmpty, sumOf } from '../collections.ts';
-import { type SuiteProject, supportOf } from '../suite.ts';
-import { type Bundle, type Unit, unitMs } from '../units.ts';
+import { type SuiteProject, supportOf } from '../suite/suite.ts';
+import { type Bundle, type Unit, unitMs } from '../suite/units.ts';
 
 export interface CostOptions {
   workers: number;

@@ -1,7 +1,7 @@
 // The best possible split of a few bundles, by dynamic programming over their subsets.
 
 import { at, range } from '../collections.ts';
-import type { Bundle } from '../units.ts';
+import type { Bundle } from '../suite/units.ts';
 import type { CostModel } from './cost.ts';
 import { extraProjects, type Split } from './split.ts';
 

@@ -1,7 +1,7 @@
 // Two quick first splits for the search to improve: one that spreads work, and one that keeps projects together.
 
 import { at, compareText, groupBy, maxOf, minBy, range, sumOf } from '../collections.ts';
-import type { Bundle } from '../units.ts';
+import type { Bundle } from '../suite/units.ts';
 import { type CostModel, chunkKeyOf } from './cost.ts';
 import type { Split } from './split.ts';
 

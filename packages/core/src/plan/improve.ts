@@ -1,7 +1,7 @@
 // Local search: moves and swaps bundles between the slowest shard and the others while that helps.
 
 import { at, minBy } from '../collections.ts';
-import type { Bundle } from '../units.ts';
+import type { Bundle } from '../suite/units.ts';
 import type { CostModel } from './cost.ts';
 import { extraProjects, type Split } from './split.ts';
 

@@ -3,16 +3,16 @@
 import { at, compareText, groupBy, maxOf, minBy, range, unique } from '../collections.ts';
 import { digest } from '../digest.ts';
 import { usageError } from '../errors.ts';
-import type { Estimates } from '../estimates.ts';
-import { byKind, projectsOf, rolesOf, type Suite, suiteDigest, type TestRef, toRef } from '../suite.ts';
-import { type Bundle, formBundles, formUnits, type Unit } from '../units.ts';
+import type { Estimates } from '../history/estimates.ts';
+import { byKind, projectsOf, rolesOf, type Suite, suiteDigest, type TestRef, toRef } from '../suite/suite.ts';
+import { type Bundle, formBundles, formUnits, type Unit } from '../suite/units.ts';
 import { formatDuration } from '../wording.ts';
-import { withinProjectLimits } from '../workers.ts';
 import { type ApiShare, dealApi } from './api-shares.ts';
 import { balance, lowerBoundMs } from './balance.ts';
 import { CostModel, type Order } from './cost.ts';
 import { playwrightSplit } from './playwright-split.ts';
 import type { Split } from './split.ts';
+import { withinProjectLimits } from './workers.ts';
 
 export interface PlanOptions {
   /** A count, or one shard for each project. */

@@ -1,7 +1,7 @@
 // The split that `playwright test --shard` makes: equal test counts, in dispatch order.
 
 import { at, groupBy, range, sumOf } from '../collections.ts';
-import type { Bundle, Unit } from '../units.ts';
+import type { Bundle, Unit } from '../suite/units.ts';
 import type { Split } from './split.ts';
 
 /** Playwright ignores locks between shards. Here a bundle follows its first unit, so that the split is a safe one. */

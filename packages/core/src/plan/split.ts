@@ -1,7 +1,7 @@
 // A split of bundles among shards, and the measures by which splits are compared.
 
 import { maxOf, sumOf } from '../collections.ts';
-import type { Bundle } from '../units.ts';
+import type { Bundle } from '../suite/units.ts';
 import type { CostModel } from './cost.ts';
 
 export type Split = Bundle[][];

@@ -1,7 +1,7 @@
 // The order of tests in a report: the suite's own, however the run was split.
 
 import { getOrCreate, groupBy } from '../collections.ts';
-import type { Location, MergedTest } from '../results.ts';
+import type { Location, MergedTest } from '../records/results.ts';
 import type { Listing } from './fold.ts';
 
 export interface SuiteNode {

@@ -1,7 +1,7 @@
 // What the command that asks for a verdict knows about the run, beyond what the blobs say.
 
-import type { JobOrigin } from '../manifest.ts';
 import type { Plan } from '../plan/plan.ts';
+import type { JobOrigin } from '../records/manifest.ts';
 
 export interface Expectations {
   /** Names or wildcards, each of which must have tests in the run. */

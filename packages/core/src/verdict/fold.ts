@@ -1,7 +1,7 @@
 // Turns the copies of each test that jobs recorded into the tests of the report.
 
 import { at, groupBy, minBy, unique } from '../collections.ts';
-import type { MergedTest, Outcome, RecordedTest } from '../results.ts';
+import type { MergedTest, Outcome, RecordedTest } from '../records/results.ts';
 import type { Job } from './jobs.ts';
 import { afterRerun, type Judgement, judgeIn } from './outcome.ts';
 import { attemptOf, identityOf, isLastFailed, mayRetry } from './reruns.ts';

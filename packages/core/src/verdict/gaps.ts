@@ -1,10 +1,10 @@
 // Finds what is missing from each run of the suite: shards, tests, or agreement on the plan.
 
 import { at, groupBy } from '../collections.ts';
-import { formatShard, type Manifest, type RosterEntry } from '../manifest.ts';
 import type { Plan } from '../plan/plan.ts';
-import type { Outcome, Recording } from '../results.ts';
-import { digestOfIds } from '../suite.ts';
+import { formatShard, type Manifest, type RosterEntry } from '../records/manifest.ts';
+import type { Outcome, Recording } from '../records/results.ts';
+import { digestOfIds } from '../suite/suite.ts';
 import { listSome, plural } from '../wording.ts';
 import type { Expectations } from './expectations.ts';
 import type { Folded, Listing } from './fold.ts';

@@ -1,9 +1,9 @@
 // Sorts recordings into runs: which are shards of one run, and which a later attempt has replaced.
 
 import { compareText, getOrCreate, groupBy, unique } from '../collections.ts';
-import { formatShard } from '../manifest.ts';
-import type { Recording } from '../results.ts';
-import { projectsOf, supportOf } from '../suite.ts';
+import { formatShard } from '../records/manifest.ts';
+import type { Recording } from '../records/results.ts';
+import { projectsOf, supportOf } from '../suite/suite.ts';
 import { attemptOf, countRivals, replaces } from './reruns.ts';
 
 export interface Job {

@@ -2,7 +2,7 @@
 
 import { groupBy, unique } from '../collections.ts';
 import { digest } from '../digest.ts';
-import type { JobIdentity } from '../manifest.ts';
+import type { JobIdentity } from '../records/manifest.ts';
 import type { Listing } from './fold.ts';
 import { labelTags } from './jobs.ts';
 import { identityOf } from './reruns.ts';

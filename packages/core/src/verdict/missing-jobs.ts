@@ -1,7 +1,7 @@
 // Finds jobs that are missing although none of their sibling shards is there to say so: whole rows of a CI matrix.
 
 import { groupBy, range, unique } from '../collections.ts';
-import { matchesProject, projectsOf } from '../suite.ts';
+import { matchesProject, projectsOf } from '../suite/suite.ts';
 import { listSome } from '../wording.ts';
 import type { Expectations } from './expectations.ts';
 import type { Job } from './jobs.ts';

@@ -1,7 +1,7 @@
 // Finds jobs of one run whose workers held the same partition at the same time.
 
 import { getOrCreate, groupBy } from '../collections.ts';
-import { partitionOf } from '../partitions.ts';
+import { partitionOf } from '../run/partitions.ts';
 import { listSome } from '../wording.ts';
 import { type Job, nameOfJob } from './jobs.ts';
 import { attemptOf } from './reruns.ts';

@@ -1,9 +1,9 @@
 // The verdict: planned tests against finished tests, by id, over all that was recorded. It is made here and nowhere else.
 
 import { groupBy, maxOf, minBy } from '../collections.ts';
-import type { RosterEntry } from '../manifest.ts';
-import type { MergedRun, MergedTest, Outcome, Recording } from '../results.ts';
-import { nameOf, type TestRef } from '../suite.ts';
+import type { RosterEntry } from '../records/manifest.ts';
+import type { MergedRun, MergedTest, Outcome, Recording } from '../records/results.ts';
+import { nameOf, type TestRef } from '../suite/suite.ts';
 import { listSome, plural } from '../wording.ts';
 import { arrange } from './arrange.ts';
 import type { Expectations } from './expectations.ts';

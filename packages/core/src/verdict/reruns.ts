@@ -1,7 +1,7 @@
 // Decides which job repeats which. A pass forgives a failure only in a job that it repeats, so in doubt the answer is no.
 
 import { groupBy, unique } from '../collections.ts';
-import type { JobIdentity } from '../manifest.ts';
+import type { JobIdentity } from '../records/manifest.ts';
 import type { Job } from './jobs.ts';
 
 export const attemptOf = (job: Job): number => job.recording.manifest?.run.attempt ?? 1;

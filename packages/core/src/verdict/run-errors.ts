@@ -1,7 +1,7 @@
 // Which errors outside of tests count against a run.
 
 import { getOrCreate } from '../collections.ts';
-import type { TestError } from '../results.ts';
+import type { TestError } from '../records/results.ts';
 import { type Job, labelTags, nameOfJob } from './jobs.ts';
 import { outcomeOfAttempts } from './outcome.ts';
 import { attemptOf, isRunner } from './reruns.ts';

@@ -1,9 +1,9 @@
 // Checks that the shards of one run are all there, and that they agree on the plan.
 
 import { groupBy, maxOf, range, unique } from '../collections.ts';
-import { formatShard, type RosterEntry } from '../manifest.ts';
-import type { Recording } from '../results.ts';
-import { findTitleChange } from '../unstable-titles.ts';
+import { formatShard, type RosterEntry } from '../records/manifest.ts';
+import type { Recording } from '../records/results.ts';
+import { findTitleChange } from '../suite/unstable-titles.ts';
 import { listSome, plural } from '../wording.ts';
 import type { Job } from './jobs.ts';
 

@@ -5,7 +5,7 @@ import { sep } from 'node:path';
 import type { FullConfig, FullProject, Suite as PlaywrightSuite, TestCase } from '@playwright/test/reporter';
 import { toText } from '@shardwright/blob/values';
 import { getOrCreate, groupBy } from '@shardwright/core/collections';
-import type { Suite, SuiteProject, SuiteTest } from '@shardwright/core/suite';
+import type { Suite, SuiteProject, SuiteTest } from '@shardwright/core/suite/suite';
 
 type PrivateSuite = PlaywrightSuite & { _parallelMode: string; _hooks: { type: string }[] };
 type PrivateTest = TestCase & { _workerHash: string; _requireFile: string; _locks?: string[] };

@@ -14,7 +14,7 @@ import type { JsonProject } from '@shardwright/blob/events';
 import { JournalWriter, writeJournalSuite } from '@shardwright/blob/journal';
 import { toError } from '@shardwright/blob/values';
 import { messageOf } from '@shardwright/core/errors';
-import { rolesOf, type Suite as SuiteDescription } from '@shardwright/core/suite';
+import { rolesOf, type Suite as SuiteDescription } from '@shardwright/core/suite/suite';
 import { limitOf } from '../limit-errors.ts';
 import type { Assignment, Directions, PassSettings } from '../protocol.ts';
 import { DirectedPass } from './apply-directions.ts';

@@ -5,7 +5,7 @@ import type { FullConfig, FullResult, TestCase, TestError, TestResult, TestStep 
 import { type JsonAttachment, RESOURCES } from '@shardwright/blob/events';
 import type { JournalWriter } from '@shardwright/blob/journal';
 import { getOrCreate } from '@shardwright/core/collections';
-import type { Annotation } from '@shardwright/core/results';
+import type { Annotation } from '@shardwright/core/records/results';
 import mimeTypes from 'mime-types';
 import { hasAttachEvent } from '../versions.ts';
 import { relativeAnnotations, relativeLocation } from './serialize.ts';

@@ -2,7 +2,7 @@
 
 import type { TestCase, TestResult } from '@playwright/test/reporter';
 import { toError, toNumber } from '@shardwright/blob/values';
-import type { TestReport } from '@shardwright/core/progress';
+import type { TestReport } from '@shardwright/core/run/progress';
 import { outcomeOfAttempts } from '@shardwright/core/verdict/outcome';
 import { serialGroupOf } from './describe-suite.ts';
 

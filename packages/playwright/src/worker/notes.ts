@@ -2,8 +2,8 @@
 
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Partitions } from '@shardwright/core/manifest';
-import type { Location } from '@shardwright/core/results';
+import type { Partitions } from '@shardwright/core/records/manifest';
+import type { Location } from '@shardwright/core/records/results';
 import type { Environment } from '@shardwright/system/environment';
 import type { Adaptation, WorkerNumbering } from '../protocol.ts';
 

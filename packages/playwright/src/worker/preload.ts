@@ -3,8 +3,8 @@
 // `__env_produced__` going out.
 
 import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
-import { partitionOf } from '@shardwright/core/partitions';
-import type { Location } from '@shardwright/core/results';
+import type { Location } from '@shardwright/core/records/results';
+import { partitionOf } from '@shardwright/core/run/partitions';
 import { applyEnv } from '@shardwright/system/environment';
 import { provideAdaptation } from '../adapt-config.ts';
 import { bundled, stopInheriting } from '../bundled.ts';

@@ -2,9 +2,9 @@
 
 import { getOrCreate, range } from '@shardwright/core/collections';
 import { usageError } from '@shardwright/core/errors';
-import type { JobIdentity } from '@shardwright/core/manifest';
-import type { QueuedRun, UnitResult } from '@shardwright/core/queued-run';
-import type { TestError } from '@shardwright/core/results';
+import type { JobIdentity } from '@shardwright/core/records/manifest';
+import type { QueuedRun, UnitResult } from '@shardwright/core/records/queued-run';
+import type { TestError } from '@shardwright/core/records/results';
 import type { Claim, Release, WorkQueue } from '../work-queue.ts';
 import { Connection, type ConnectionOptions } from './connection.ts';
 import { JobPool } from './job-pool.ts';

@@ -13,7 +13,7 @@ import type {
 } from '@shardwright/blob/events';
 import { UnreadableBlob } from '@shardwright/blob/limits';
 import { BadEvent, isStepLine, parseEvent } from '@shardwright/blob/parse-event';
-import type { Location, RecordedTest, Recording, RunError, TestError } from '@shardwright/core/results';
+import type { Location, RecordedTest, Recording, RunError, TestError } from '@shardwright/core/records/results';
 import { limitOf } from '@shardwright/playwright/limit-errors';
 import type { Detail, SpooledRecording } from '../recording.ts';
 import { SpoolWriter } from '../spool.ts';

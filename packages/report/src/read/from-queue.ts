@@ -15,9 +15,9 @@ import {
 import { LOST_ATTACHMENT } from '@shardwright/blob/journal-tail';
 import { parseManifest, parseRoster } from '@shardwright/blob/manifest';
 import { groupBy, maxOf, minBy } from '@shardwright/core/collections';
-import type { Manifest } from '@shardwright/core/manifest';
-import type { QueuedRun, UnitResult } from '@shardwright/core/queued-run';
-import type { Recording } from '@shardwright/core/results';
+import type { Manifest } from '@shardwright/core/records/manifest';
+import type { QueuedRun, UnitResult } from '@shardwright/core/records/queued-run';
+import type { Recording } from '@shardwright/core/records/results';
 import { plural } from '@shardwright/core/wording';
 import { writeTextAtomically } from '@shardwright/system/atomic-file';
 import type { Source } from './find-sources.ts';

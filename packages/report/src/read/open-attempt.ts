@@ -5,10 +5,10 @@ import type { JsonAttachment, JsonOutput, JsonResultStart, JsonStepEnd, JsonStep
 import { LIMITS } from '@shardwright/blob/limits';
 import { CUT_MARK } from '@shardwright/blob/values';
 import { sumOf } from '@shardwright/core/collections';
-import type { RecordedTest } from '@shardwright/core/results';
+import type { RecordedTest } from '@shardwright/core/records/results';
 import mimeTypes from 'mime-types';
-import { StoredFile } from '../attachment-store.ts';
 import { type Attachment, type Detail, isText, type Needs, type Step } from '../recording.ts';
+import { StoredFile } from '../write/attachment-store.ts';
 
 /** Text beyond these sizes becomes a file, where Playwright would put it into the HTML page itself. */
 const MOST_INLINE_CHARS = 350_000;

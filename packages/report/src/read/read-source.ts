@@ -12,10 +12,10 @@ import { readManifest } from '@shardwright/blob/peek';
 import { readZip, type ZipEntry } from '@shardwright/blob/zip-reader';
 import { groupBy } from '@shardwright/core/collections';
 import { messageOf, ShardwrightError } from '@shardwright/core/errors';
-import type { Manifest } from '@shardwright/core/manifest';
-import { StoredFile } from '../attachment-store.ts';
+import type { Manifest } from '@shardwright/core/records/manifest';
 import type { Needs, SpooledRecording } from '../recording.ts';
 import { SpoolWriter } from '../spool.ts';
+import { StoredFile } from '../write/attachment-store.ts';
 import { EventReader, NotEvents } from './event-reader.ts';
 import type { Source } from './find-sources.ts';
 

@@ -1,0 +1,43 @@
+// Which queue a command uses. Its address may hold a password, which must reach no test, log or process list.
+
+import { usageError } from '@shardwright/core/errors';
+import type { RunIdentity } from '@shardwright/core/records/manifest';
+import { parseDuration } from '@shardwright/core/wording';
+import type { QueueOptions } from '@shardwright/queue/redis/redis-queue';
+import type { QueueConfig } from '../config/config.ts';
+
+function takeVariable(name: string): string | undefined {
+  const value = process.env[name];
+  delete process.env[name];
+  return value || undefined;
+}
+
+export interface QueueAddress {
+  url: string;
+  password?: string;
+}
+
+export function takeQueueAddress(flag: string | undefined): QueueAddress | undefined {
+  const [variable, password] = [takeVariable('SHARDWRIGHT_QUEUE'), takeVariable('SHARDWRIGHT_QUEUE_PASSWORD')];
+  if (flag?.includes('@')) process.title = 'shardwright';
+  const url = flag ?? variable;
+  return url === undefined ? undefined : { url, password };
+}
+
+export function queueOptions(
+  address: QueueAddress,
+  { id, attempt }: RunIdentity,
+  config: QueueConfig = {},
+): QueueOptions {
+  if (id === undefined)
+    throw usageError('--queue needs --run-id ID: a name that the runners of this run share, and no other run has.');
+  const ms = (text: string | undefined, usual: number): number => parseDuration(text ?? '') || usual;
+  return {
+    ...address,
+    runId: id,
+    attempt,
+    lockMs: ms(config.lock, 10_000),
+    reconnectMs: ms(config.reconnect, 30_000),
+    keepMs: ms(config.keep, 86_400_000),
+  };
+}

@@ -1,0 +1,172 @@
+// From a command line and the two configs to what the coordinator needs.
+
+import { existsSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
+import type { RunRequest } from '@shardwright/coordinator/request';
+import { compareText } from '@shardwright/core/collections';
+import { digest } from '@shardwright/core/digest';
+import { messageOf } from '@shardwright/core/errors';
+import type { History } from '@shardwright/core/history/history';
+import type { JobOrigin, RunIdentity } from '@shardwright/core/records/manifest';
+import { parseDuration } from '@shardwright/core/wording';
+import { SELECTING_FLAGS } from '@shardwright/playwright/flags';
+import { type ConfigLocation, locateConfig, packageRoot, requirePlaywright } from '@shardwright/playwright/install';
+import type { QueueOptions } from '@shardwright/queue/redis/redis-queue';
+import { readHistory, writeHistory } from '@shardwright/store/history-file';
+import { writeTextAtomically } from '@shardwright/system/atomic-file';
+import { readTextFile } from '@shardwright/system/text-file';
+import { type CommandLine, type Flag, flagValue, flagValues, has, toWord } from '../arguments/command-line.ts';
+import { parseCount, parseLabel } from '../arguments/values.ts';
+import type { Config } from '../config/config.ts';
+import { loadConfig } from '../config/load-config.ts';
+import { apiRequest } from './api-request.ts';
+import { ciOrigin, isCi, runIdentity, stageOf } from './ci.ts';
+import { type QueueAddress, queueOptions, takeQueueAddress } from './queue-options.ts';
+
+const DEFAULT_HANG_TIMEOUT_MS = 120_000;
+/** Playwright flags whose work Shardwright does itself. */
+const TAKEN_OVER = ['--last-failed', '--last-failed-file', '--add-reporter'];
+
+/** A list of tests stands for what it holds, wherever the file is. */
+function meaningOf(flag: Flag): string {
+  if (!flag.name.startsWith('--test-list') || flag.value === undefined) return toWord(flag);
+  const lines = readTextFile(flag.value)
+    ?.split('\n')
+    .map((line) => line.trim());
+  return `${flag.name} ${digest(lines?.filter((line) => line !== '' && !line.startsWith('#')).sort() ?? flag.value)}`;
+}
+
+export class Workspace {
+  readonly line: CommandLine;
+  readonly location: ConfigLocation;
+  readonly config: Config;
+  readonly #queueAddress: QueueAddress | undefined;
+
+  static async open(line: CommandLine): Promise<Workspace> {
+    const location = locateConfig(flagValue(line.own, '--config'));
+    const queueAddress = takeQueueAddress(flagValue(line.own, '--queue'));
+    return new Workspace(line, location, await loadConfig(location.dir), queueAddress);
+  }
+
+  private constructor(
+    line: CommandLine,
+    location: ConfigLocation,
+    config: Config,
+    queueAddress: QueueAddress | undefined,
+  ) {
+    this.#queueAddress = queueAddress;
+    this.line = line;
+    this.location = location;
+    this.config = config;
+  }
+
+  flag(name: string): string | undefined {
+    return flagValue(this.line.own, name);
+  }
+
+  get hasApiTests(): boolean {
+    return [this.config.api ?? []].flat().length > 0;
+  }
+
+  get run(): RunIdentity {
+    const attempt = this.flag('--attempt');
+    return runIdentity(process.env, {
+      id: this.flag('--run-id'),
+      attempt: attempt === undefined ? undefined : parseCount('--attempt', attempt),
+    });
+  }
+
+  get origin(): JobOrigin {
+    const { env } = process;
+    const [flag, variable] = [this.flag('--label'), env.SHARDWRIGHT_LABEL];
+    const label =
+      flag !== undefined
+        ? parseLabel('--label', flag)
+        : variable
+          ? parseLabel('SHARDWRIGHT_LABEL', variable)
+          : undefined;
+    const blobFile = env.PLAYWRIGHT_BLOB_OUTPUT_FILE || env.PLAYWRIGHT_BLOB_OUTPUT_NAME;
+    return {
+      ...ciOrigin(env, this.flag('--attempt') !== undefined),
+      label,
+      blobName: blobFile ? basename(blobFile).replace(/\.zip$/i, '') : undefined,
+      args: this.line.rest.length > 1 ? digest(this.line.rest, 8) : undefined,
+    };
+  }
+
+  get queue(): QueueOptions | undefined {
+    if (!this.#queueAddress) return undefined;
+    const stage = stageOf(process.env, this.flag('--run-id'));
+    return { ...queueOptions(this.#queueAddress, this.run, this.config.queue), stage, label: this.origin.label };
+  }
+
+  get blobDir(): string {
+    return resolve(this.flag('--blob-dir') ?? this.config.blobDir ?? 'blob-reports');
+  }
+
+  /** The history that the user named. Jobs use no other, because each machine would have a different one. */
+  get namedHistoryFile(): string | undefined {
+    const file = this.flag('--history') ?? this.config.history;
+    return file ? resolve(file) : undefined;
+  }
+
+  get localHistoryFile(): string | undefined {
+    return this.namedHistoryFile ?? (this.config.history === false ? undefined : this.#defaultHistoryFile);
+  }
+
+  get #defaultHistoryFile(): string {
+    return join(packageRoot(this.location.dir), '.shardwright', 'history.json');
+  }
+
+  /** The reports are written by now, so a history that cannot be saved is worth a note and no more. */
+  saveHistory(file: string, history: History, notes: string[]): void {
+    try {
+      if (file === this.#defaultHistoryFile && !existsSync(dirname(file)))
+        writeTextAtomically(join(dirname(file), '.gitignore'), '*\n');
+      writeHistory(file, history);
+    } catch (error) {
+      notes.push(`The history was not updated. ${messageOf(error)}`);
+    }
+  }
+
+  request(historyFile: string | undefined): RunRequest {
+    const { config, location, run } = this;
+    const { playwright: flags, filters, rest } = this.line;
+    const passed = flags.filter(({ name }) => !TAKEN_OVER.includes(name));
+    const offset = process.env.SHARDWRIGHT_PARTITION_OFFSET;
+    // A flag speaks for every project.
+    const projects = Object.entries(config.projects ?? {}).map(([name, { workers, retries, maxFailures }]) => {
+      const own = {
+        workers: has(flags, '--workers') ? undefined : workers,
+        retries,
+        maxFailures: has(flags, '--max-failures', '-x') ? undefined : maxFailures,
+      };
+      return [name, own] as const;
+    });
+    return {
+      invocation: {
+        playwright: requirePlaywright(location.dir),
+        config: location,
+        args: [...filters, ...passed.map(toWord), ...rest],
+      },
+      api: apiRequest(config, this.line),
+      filters: [...filters, ...flags.filter(({ name }) => SELECTING_FLAGS.includes(name)).map(meaningOf)].sort(
+        compareText,
+      ),
+      projectPatterns: flagValues(flags, '--project'),
+      workersFlag: flagValue(flags, '--workers'),
+      lastFailed: has(flags, '--last-failed'),
+      lastRunFile: flagValue(flags, '--last-failed-file'),
+      run,
+      origin: this.origin,
+      inMatrix: run.id !== undefined || isCi(process.env),
+      partitionOffset: offset ? parseCount('SHARDWRIGHT_PARTITION_OFFSET', offset, 0) : 0,
+      blobDir: this.blobDir,
+      history: historyFile ? readHistory(historyFile) : new Map(),
+      projects: new Map(projects),
+      browserMs: parseDuration(config.browserCost ?? ''),
+      hangTimeoutMs: parseDuration(config.hangTimeout ?? '') ?? DEFAULT_HANG_TIMEOUT_MS,
+      webServerPerShard: config.webServerPerShard ?? false,
+    };
+  }
+}

@@ -1,0 +1,40 @@
+// Divides one machine's workers among its shards.
+
+import { groupBy, minBy, range, sumOf } from '../collections.ts';
+import type { Estimates } from '../history/estimates.ts';
+import type { Suite } from '../suite/suite.ts';
+
+/** The share of holder `index`, when `total` is divided as evenly as it can be, with at least one for each. */
+export function shareOf(total: number, holders: number, index: number): number {
+  return Math.max(1, Math.floor(total / holders) + (index < total % holders ? 1 : 0));
+}
+
+/**
+ * A project's limit on workers holds across a machine's shards, and a shard has at least one. So where
+ * there are more shards than the limit, the project's units are dealt into that many locked lanes.
+ */
+export function withinProjectLimits(suite: Suite, estimates: Estimates, shards: number): Suite {
+  const laneOf = new Map<string, string>();
+  for (const { name, workers } of suite.projects) {
+    if (!workers || workers >= shards) continue;
+    const lanes = range(workers).map((lane) => ({ lock: `\0${name} ${lane}`, ms: 0 }));
+    const units = [
+      ...groupBy(
+        suite.tests.filter((test) => test.project === name),
+        (test) => test.unit,
+      ),
+    ];
+    for (const [unit, ms] of units
+      .map(([id, tests]) => [id, sumOf(tests, estimates.testMs)] as const)
+      .sort((a, b) => b[1] - a[1])) {
+      const lane = minBy(lanes, (candidate) => candidate.ms);
+      lane.ms += ms;
+      laneOf.set(unit, lane.lock);
+    }
+  }
+  if (laneOf.size === 0) return suite;
+  return {
+    ...suite,
+    tests: suite.tests.map((test) => ({ ...test, locks: test.locks.concat(laneOf.get(test.unit) ?? []) })),
+  };
+}

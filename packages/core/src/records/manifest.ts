@@ -1,0 +1,119 @@
+// What a shard says about itself, so that a merge can tell whether a run is whole.
+
+import type { TestRef } from '../suite/suite.ts';
+
+export interface RunIdentity {
+  /** Absent for `--shard` jobs that were started by hand with no run id. */
+  id?: string;
+  /** From 1. CI raises it when a job is run again. */
+  attempt: number;
+}
+
+export interface ShardPosition {
+  /** From 1. */
+  index: number;
+  total: number;
+}
+
+/** A shard's workers hold the partitions `first`, `first + stride`, `first + 2 * stride` and so on. */
+export interface Partitions {
+  first: number;
+  stride: number;
+}
+
+/** What a command knows of itself before it has loaded the config. */
+export interface JobOrigin {
+  /** The value of `--label`, which makes this a run of its own. */
+  label?: string;
+  /** The name that the user gave to Playwright's blob reporter. The shards of one run often have one each. */
+  blobName?: string;
+  /** A digest of the arguments after `--`, which only the user's config understands. */
+  args?: string;
+  /** The CI system's own id for the pipeline, whatever `--run-id` says. */
+  pipeline?: string;
+  /** The name of the CI job's definition, which all jobs of its matrix share. */
+  ciJob?: string;
+  /** The step of that job. */
+  step?: string;
+  /** A digest that is equal only for commands within one execution of that step. */
+  stepRun?: string;
+  /** The job's place in its CI matrix. */
+  place?: ShardPosition;
+  /** Where the attempt's number came from. Absent if nothing counts attempts. */
+  attemptFrom?: 'ci' | 'user';
+}
+
+/** Tells one execution of a job from every other that has the same run id, tests and shard. */
+export interface JobIdentity extends JobOrigin {
+  /** Random. The shards of a local run share it, and a command that is repeated within one CI step keeps it. */
+  id: string;
+  /** How often the command had run before within its CI step. */
+  repeat: number;
+  /** The remote hosts that `baseURL` names. Absent under a label, which then says what is being tested. */
+  target?: string;
+  /** The projects of the config that `--project` left out, less setup and teardown projects. */
+  otherProjects: string[];
+  /** Set where `--last-failed` ran this shard's own failures: the ids of the jobs that had them, if those are known. */
+  rerunOf?: string[];
+}
+
+export interface Stop {
+  cause: 'signal' | 'timeout' | 'max-failures' | 'fault';
+  /** Completes the sentence "Not run: …". */
+  reason: string;
+}
+
+export interface ManifestPlan {
+  suiteDigest: string;
+  /** The tests of the whole suite, less those of setup and teardown projects. */
+  suiteCount: number;
+  /** Absent when work came from a queue. */
+  digest?: string;
+  predictedMs?: number;
+}
+
+export interface Manifest {
+  format: 1 | 2;
+  /** `local`: one of a whole run on one machine. `job`: a `--shard` job. `queue`: a runner of a shared queue. */
+  kind: 'local' | 'job' | 'queue';
+  run: RunIdentity;
+  /** Absent in format 1. */
+  job?: JobIdentity;
+  /** A digest of the config and the filters. The shards of one job matrix have the same. */
+  selection: string;
+  /** Set when the tests were chosen by `--last-failed`, so their results are retries of an earlier run's. */
+  lastFailed: boolean;
+  /** Absent for a runner that pulled from a shared queue, where nobody knows how many there are. */
+  shard?: ShardPosition;
+  environment: { os: string; tags: string[]; machine: string; pid: number };
+  startedAt: number;
+  /** Absent when the suite did not load. */
+  plan?: ManifestPlan;
+  /** With its places for API tests. */
+  workers: number;
+  /** Its projects of API tests, and how many of `workers` are places for those. */
+  api?: { projects: string[]; slots: number };
+  partitions: Partitions;
+  /** The ids of the tests that this shard must account for. */
+  tests: string[];
+  /** For each of `tests`, its place in the whole suite. */
+  positions: number[];
+  /** For each of `tests`, the place of the first test of its unit. */
+  units: number[];
+  /** Those of `tests` that a runner finished after it had lost its queue. Another runner's result for them comes first. */
+  unconfirmed?: string[];
+  /** Projects whose remaining tests were held back on purpose, after too many failures or a failed setup. */
+  withheld: { project: string; reason: string }[];
+  stop?: Stop;
+}
+
+/** Each blob lists the whole suite, so that any one of them can name the tests of a shard that was lost. */
+export interface RosterEntry extends TestRef {
+  /** The shard that it was planned for. */
+  shard?: number;
+  position: number;
+}
+
+export function formatShard({ index, total }: ShardPosition): string {
+  return `${index}/${total}`;
+}

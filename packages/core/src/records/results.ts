@@ -1,0 +1,128 @@
+// What one shard recorded, as the verdict needs it. Steps, output and attachments stay on disk.
+
+import type { ProjectLinks, TestRef } from '../suite/suite.ts';
+import type { Manifest, ShardPosition } from './manifest.ts';
+
+export type TestStatus = 'passed' | 'failed' | 'timedOut' | 'skipped' | 'interrupted';
+export type RunStatus = 'passed' | 'failed' | 'timedout' | 'interrupted';
+
+export interface Location {
+  file: string;
+  line: number;
+  column: number;
+}
+
+export interface Annotation {
+  type: string;
+  description?: string;
+  location?: Location;
+}
+
+export interface TestError {
+  message?: string;
+  stack?: string;
+  value?: string;
+  snippet?: string;
+  location?: Location;
+  cause?: TestError;
+}
+
+/** Playwright reports reaching `globalTimeout` or `maxFailures` as an error. */
+export type RunLimit = 'timeout' | 'max-failures';
+
+/** An error outside any test. */
+export interface RunError {
+  error: TestError;
+  /** Set if the error only says that the job reached this limit. */
+  limit?: RunLimit;
+  /** Where it was thrown, written in the same way on every machine. */
+  place?: string;
+}
+
+export interface Attempt {
+  /** An index into the merged run's recordings, which the merge fills in. */
+  recording: number;
+  status: TestStatus;
+  startedAt: number;
+  durationMs: number;
+  /** Time in `beforeAll` and `afterAll` hooks, which Playwright leaves out of the duration. */
+  hookMs?: number;
+  workerIndex: number;
+  parallelIndex: number;
+  /** The first line of the first error. */
+  headline?: string;
+  /** The stored attachment files. */
+  files: string[];
+  /** Where its errors, output, steps and attachments are in the recording's spool. */
+  detail: [offset: number, length: number];
+}
+
+export interface RecordedTest extends TestRef {
+  /** The file, then each describe around the test. */
+  suites: { title: string; location?: Location }[];
+  /** Where it is declared, which may be a helper and not `file`. */
+  location: Location;
+  tags: string[];
+  annotations: Annotation[];
+  retries: number;
+  repeatEachIndex: number;
+  timeoutMs: number;
+  expectedStatus: TestStatus;
+  attempts: Attempt[];
+}
+
+export interface Recording {
+  /** Where it was read from, as the user would name it. */
+  source: string;
+  /** Equal for copies of one blob. */
+  fingerprint: string;
+  /** Absent in a blob from plain Playwright. */
+  manifest?: Manifest;
+  shard?: ShardPosition;
+  os: string;
+  tags: string[];
+  maxFailures: number;
+  failOnFlakyTests: boolean;
+  projects: ProjectLinks[];
+  tests: RecordedTest[];
+  errors: RunError[];
+  /** The events that could not be read. One that `mayHideResult` makes the run incomplete. */
+  badEvents: { message: string; mayHideResult: boolean }[];
+  /** Absent if the events break off. */
+  status?: RunStatus;
+  startedAt: number;
+  durationMs: number;
+}
+
+/**
+ * `blocked`: held back by a failure elsewhere, such as a failed setup project or `maxFailures`.
+ * `not-run`: should have run and did not, which makes the run incomplete.
+ */
+export type Outcome = 'passed' | 'flaky' | 'failed' | 'skipped' | 'blocked' | 'not-run';
+
+export interface MergedTest extends RecordedTest {
+  /** Playwright's id. `id` differs from it where the same test is listed more than once. */
+  sourceId: string;
+  /** The job's `--label`, and whatever else tells this listing from others of the same test. */
+  label?: string;
+  outcome: Outcome;
+  /** Why it is blocked or not run. */
+  reason?: string;
+}
+
+export type Verdict = 'passed' | 'failed' | 'incomplete';
+
+export interface MergedRun<R extends Recording = Recording> {
+  verdict: Verdict;
+  counts: Record<Outcome, number>;
+  /** In report order: by project, then file, then declaration. */
+  tests: MergedTest[];
+  recordings: R[];
+  errors: TestError[];
+  /** Why the run is not whole. */
+  problems: string[];
+  /** Worth knowing, but no part of the verdict. */
+  notes: string[];
+  startedAt: number;
+  durationMs: number;
+}

@@ -1,0 +1,30 @@
+// Partitions: for each worker, a small integer that no other live worker of the run holds.
+
+import type { Partitions, ShardPosition } from '../records/manifest.ts';
+import { type SuiteProject, supportOf } from '../suite/suite.ts';
+
+export function partitionOf({ first, stride }: Partitions, parallelIndex: number): number {
+  return first + stride * parallelIndex;
+}
+
+/**
+ * Jobs cannot ask each other, so they interleave: each job's first worker, then each job's second.
+ * That keeps them apart however many workers each one has. `ownProjects` makes the job one row of
+ * a per-project matrix, in which every other project is taken to have as many shards.
+ */
+export function jobPartitions(
+  shard: ShardPosition,
+  projects: readonly SuiteProject[],
+  ownProjects?: readonly string[],
+): Partitions {
+  const support = supportOf(
+    projects,
+    projects.map(({ name }) => name),
+  );
+  const rows = ownProjects ? projects.filter(({ name }) => !support.has(name)) : [];
+  const row = Math.max(
+    0,
+    rows.findIndex(({ name }) => ownProjects?.includes(name)),
+  );
+  return { first: row * shard.total + shard.index - 1, stride: Math.max(1, rows.length) * shard.total };
+}

@@ -1,0 +1,87 @@
+// Units, the tests that must run together, and bundles, the units that must share a shard.
+
+import { at, getOrCreate, groupBy, maxOf, type NonEmpty, sumOf, unique } from '../collections.ts';
+import type { Estimates } from '../history/estimates.ts';
+import type { SuiteProject, SuiteTest } from './suite.ts';
+
+export interface Unit {
+  id: string;
+  project: string;
+  file: string;
+  tests: NonEmpty<SuiteTest>;
+  /** The tests' own time. */
+  workMs: number;
+  hookMs: number;
+  chunkKey?: string;
+  /** Where Playwright would dispatch it. */
+  position: number;
+  /** Where it is dispatched when long work goes first. */
+  rank: number;
+}
+
+export interface Bundle {
+  id: string;
+  units: NonEmpty<Unit>;
+  /** Units that share a lock run one after another, so a bundle takes the sum of their times. */
+  ms: number;
+}
+
+export const unitMs = (unit: Unit): number => unit.workMs + unit.hookMs;
+
+export function formUnits(tests: readonly SuiteTest[], estimates: Estimates): Unit[] {
+  const dispatched = tests.toSorted((a, b) => a.dispatchIndex - b.dispatchIndex);
+  const units = [...groupBy(dispatched, (test) => test.unit).values()].map(
+    (members, position): Unit => ({
+      id: members[0].id,
+      project: members[0].project,
+      file: members[0].file,
+      tests: members,
+      workMs: sumOf(members, estimates.testMs),
+      hookMs: maxOf(members, estimates.hookMs),
+      chunkKey: members[0].chunkKey,
+      position,
+      rank: 0,
+    }),
+  );
+  for (const [rank, unit] of longFirst(units, LEVELS).entries()) unit.rank = rank;
+  return units;
+}
+
+/** Playwright dispatches project by project and file by file, so an order can only be chosen level by level. */
+const LEVELS: ((unit: Unit) => string)[] = [
+  (unit) => unit.project,
+  (unit) => unit.file,
+  (unit) => unit.chunkKey ?? unit.id,
+];
+
+function longFirst(units: Unit[], [keyOf, ...deeper]: typeof LEVELS): Unit[] {
+  if (!keyOf) return units;
+  return [...groupBy(units, keyOf).values()]
+    .map((members) => ({ members, longest: maxOf(members, unitMs) }))
+    .sort((a, b) => b.longest - a.longest)
+    .flatMap(({ members }) => longFirst(members, deeper));
+}
+
+/** Joins the units that share a lock, directly or through others. One process then keeps them apart. */
+export function formBundles(units: readonly Unit[], projects: readonly SuiteProject[]): Bundle[] {
+  const exclusive = new Set(projects.filter((project) => project.exclusive).map((project) => project.name));
+  const parent = units.map((_, index) => index);
+  const rootOf = (index: number): number => {
+    let root = index;
+    while (parent[root] !== root) root = at(parent, root);
+    parent[index] = root;
+    return root;
+  };
+  const firstHolder = new Map<string, number>();
+  for (const [index, unit] of units.entries()) {
+    const locks = unique(unit.tests.flatMap((test) => test.locks)).map((lock) => `lock ${lock}`);
+    if (exclusive.has(unit.project)) locks.push(`project ${unit.project}`);
+    for (const lock of locks) parent[rootOf(index)] = rootOf(getOrCreate(firstHolder, lock, () => index));
+  }
+  return [...groupBy(units.keys(), rootOf).values()].map((indexes) => {
+    const members = indexes.map((index) => at(units, index)).sort((a, b) => a.rank - b.rank) as NonEmpty<Unit>;
+    const payers = new Map(members.map((unit) => [unit.chunkKey ?? unit.id, unit.hookMs]));
+    const ms = sumOf(members, (unit) => unit.workMs) + sumOf(payers.values(), (hookMs) => hookMs);
+    return { id: members[0].id, units: members, ms };
+  });
+}

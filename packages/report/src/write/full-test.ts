@@ -1,0 +1,121 @@
+// A merged test with its details loaded again, as every reporter sees it.
+
+import { at, maxOf } from '@shardwright/core/collections';
+import type { Attempt, MergedRun, MergedTest, TestStatus } from '@shardwright/core/records/results';
+import type { Detail, SpooledRecording } from '../recording.ts';
+import { SpoolReader } from '../spool.ts';
+
+/** What it takes to load one recording's details. Small enough to send to every thread. */
+export interface Shelf {
+  spool: string;
+  rootDir: string;
+  pathSeparator: string;
+  /** Worker indexes run on from one recording to the next, so that each names one process. */
+  firstWorkerIndex: number;
+}
+
+export interface FullAttempt
+  extends Pick<Attempt, 'status' | 'startedAt' | 'durationMs' | 'workerIndex' | 'parallelIndex'>,
+    Detail {
+  shelf: Shelf;
+}
+
+export interface FullTest extends Omit<MergedTest, 'attempts'> {
+  attempts: FullAttempt[];
+}
+
+export function shelvesOf({ recordings }: MergedRun<SpooledRecording>): Shelf[] {
+  let firstWorkerIndex = 0;
+  return recordings.map(({ spool, config, pathSeparator, tests }) => {
+    const shelf = { spool, rootDir: config.rootDir, pathSeparator, firstWorkerIndex };
+    firstWorkerIndex += 1 + maxOf(tests, (test) => maxOf(test.attempts, (attempt) => attempt.workerIndex));
+    return shelf;
+  });
+}
+
+export class TestLoader {
+  readonly #shelves: readonly Shelf[];
+  readonly #reader = new SpoolReader();
+
+  constructor(shelves: readonly Shelf[]) {
+    this.#shelves = shelves;
+  }
+
+  load(test: MergedTest): FullTest {
+    const attempts = test.attempts.map((attempt): FullAttempt => {
+      const { status, startedAt, durationMs, parallelIndex } = attempt;
+      const shelf = at(this.#shelves, attempt.recording);
+      const workerIndex = attempt.workerIndex < 0 ? -1 : attempt.workerIndex + shelf.firstWorkerIndex;
+      const { errors, annotations, attachments, output, steps }: Detail = JSON.parse(
+        this.#reader.read(shelf.spool, attempt.detail).toString(),
+      );
+      return {
+        status,
+        startedAt,
+        durationMs,
+        workerIndex,
+        parallelIndex,
+        shelf,
+        errors,
+        annotations,
+        attachments,
+        output,
+        steps,
+      };
+    });
+    return { ...test, attempts };
+  }
+
+  close(): void {
+    this.#reader.close();
+  }
+}
+
+/**
+ * Playwright's reporters know only skipped for a test without a result. So that they show the reason,
+ * a blocked test gets an annotation, and one that should have run gets a failed attempt as well.
+ */
+export function inPlaywrightTerms(test: FullTest, shelf: Shelf, runEndedAt: number): FullTest {
+  if (test.reason === undefined) return test;
+  const annotations = [
+    ...test.annotations,
+    { type: test.outcome === 'blocked' ? 'did not run' : 'not run', description: test.reason },
+  ];
+  if (test.outcome === 'blocked') return { ...test, annotations };
+  const status: TestStatus = 'failed';
+  const errors = [{ message: `Not run: ${test.reason}.` }];
+  const attempt = {
+    status,
+    startedAt: runEndedAt,
+    durationMs: 0,
+    workerIndex: -1,
+    parallelIndex: -1,
+    errors,
+    annotations,
+    attachments: [],
+    output: [],
+    steps: [],
+    shelf,
+  };
+  return { ...test, annotations, expectedStatus: 'passed', attempts: [...test.attempts, attempt] };
+}
+
+/** What the `onlyFailures` option of Playwright's reporters keeps. */
+export function isFailure({ outcome, attempts }: MergedTest): boolean {
+  return (
+    outcome === 'failed' ||
+    outcome === 'flaky' ||
+    outcome === 'not-run' ||
+    attempts.some(({ status }) => status === 'interrupted')
+  );
+}
+
+export function outputOf({ output }: Pick<Detail, 'output'>, type: 'stdout' | 'stderr'): string {
+  const chunks = output.filter((chunk) => chunk.type === type);
+  // Binary chunks can split a character, so they are decoded together.
+  if (chunks.some((chunk) => chunk.isBase64))
+    return Buffer.concat(
+      chunks.map(({ data, isBase64 }) => Buffer.from(data, isBase64 ? 'base64' : 'utf8')),
+    ).toString();
+  return chunks.map((chunk) => chunk.data).join('');
+}

@@ -1,0 +1,105 @@
+// Source snippets for steps and errors, laid out as Playwright's are. Without the sources, the report shows none.
+
+import { readFileSync, statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { stripVTControlCharacters } from 'node:util';
+import { getOrCreate } from '@shardwright/core/collections';
+import type { Location } from '@shardwright/core/records/results';
+
+/** A blob names the files to quote, so only code is ever read. */
+const SOURCE_FILE = /\.([cm]?[jt]sx?|vue|svelte|feature)$/;
+const MOST_SOURCE_BYTES = 5_000_000;
+const MOST_CACHED_FILES = 200;
+const FRAME_LINES = 100;
+
+const paint = (code: number, text: string): string => `\u001b[${code}m${text}\u001b[39m`;
+const [RED, GREEN, MAGENTA, CYAN, GREY] = [31, 32, 35, 36, 90];
+
+/**
+ * Comments, strings, keywords and numbers, within one line. A real tokenizer, such as Babel's code
+ * frame has, takes longer than all the rest of a merge, for three lines of colour.
+ */
+const TOKEN =
+  /(\/\/.*|\/\*.*?\*\/)|((['"`])(?:\\.|[^\\])*?\3)|(?<![.\w$])(?:(async|await|catch|const|else|export|for|from|function|if|import|let|new|of|return|throw|try|while)|(\d[\d_.]*))\b/g;
+const MOST_HIGHLIGHTED_CHARS = 1000;
+
+function highlight(line: string): string {
+  if (line.length > MOST_HIGHLIGHTED_CHARS) return line;
+  return line.replace(TOKEN, (token, comment, text, _quote, keyword) =>
+    paint(comment ? GREY : text ? GREEN : keyword ? CYAN : MAGENTA, token),
+  );
+}
+
+class SourceFile {
+  readonly #lines: string[];
+  readonly #width: number;
+  readonly #highlighted: string[] = [];
+
+  constructor(text: string) {
+    // Playwright adds a last line, so that the true last one has one below it.
+    this.#lines = `${text}\n//`.split(/\r\n|[\n\r\u2028\u2029]/);
+    this.#width = String(this.#lines.length).length;
+  }
+
+  /** Three highlighted lines, with an arrow under the middle one. */
+  snippet({ line, column }: Location): string | undefined {
+    const marked = this.#lines[line - 1];
+    if (line < 2 || line >= this.#lines.length || marked === undefined) return undefined;
+    const spacing = ' '.repeat(Math.max(0, Math.min(column - 1, marked.length)));
+    const arrow = `  ${paint(GREY, `${' '.repeat(this.#width)} |`)} ${spacing}${paint(RED, '^')}`;
+    return `${this.#shown(line - 1)}\n${this.#shown(line)}\n${arrow}\n${this.#shown(line + 1)}`;
+  }
+
+  frame({ line, column }: Location, message: string): string {
+    const [first, last] = [Math.max(1, line - FRAME_LINES), Math.min(this.#lines.length, line + FRAME_LINES)];
+    const width = String(last).length;
+    const rows = this.#lines.slice(first - 1, last).map((text, index) => {
+      const row = ` ${String(first + index).padStart(width)} |${text && ` ${text}`}`;
+      if (first + index !== line) return ` ${row}`;
+      const spacing = text.slice(0, column - 1).replace(/[^\t]/g, ' ');
+      return column > 0 ? `>${row}\n  ${' '.repeat(width)} | ${spacing}^${message && ` ${message}`}` : `>${row}`;
+    });
+    return rows.join('\n');
+  }
+
+  #shown(line: number): string {
+    const text = this.#lines[line - 1] ?? '';
+    this.#highlighted[line] ??=
+      `  ${paint(GREY, `${String(line).padStart(this.#width)} |`)}${text && ` ${highlight(text)}`}`;
+    return this.#highlighted[line];
+  }
+}
+
+export class Sources {
+  readonly #rootDir: string;
+  readonly #files = new Map<string, SourceFile | undefined>();
+
+  constructor(rootDir: string) {
+    this.#rootDir = rootDir;
+  }
+
+  /** Locations are relative to the suite's root. */
+  snippet(location: Location): string | undefined {
+    return this.#file(location.file)?.snippet(location);
+  }
+
+  /** The wide excerpt that the report's "Copy prompt" button quotes. */
+  codeFrame(location: Location, message: string): string | undefined {
+    return this.#file(location.file)?.frame(location, stripVTControlCharacters(message).split('\n', 1).join(''));
+  }
+
+  #file(file: string): SourceFile | undefined {
+    if (this.#files.size > MOST_CACHED_FILES) this.#files.clear();
+    return getOrCreate(this.#files, file, () => {
+      try {
+        const path = resolve(this.#rootDir, file);
+        const stats = statSync(path);
+        return SOURCE_FILE.test(path) && stats.isFile() && stats.size <= MOST_SOURCE_BYTES
+          ? new SourceFile(readFileSync(path, 'utf8'))
+          : undefined;
+      } catch {
+        return undefined;
+      }
+    });
+  }
+}

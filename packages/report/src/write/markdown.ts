@@ -1,0 +1,98 @@
+// The Markdown summary: verdict, failures, flaky tests and shards.
+
+import { stripVTControlCharacters } from 'node:util';
+import { sumOf } from '@shardwright/core/collections';
+import { formatShard } from '@shardwright/core/records/manifest';
+import type { MergedRun, MergedTest, Outcome, Recording } from '@shardwright/core/records/results';
+import { nameOf, projectsOf } from '@shardwright/core/suite/suite';
+import { labelTags } from '@shardwright/core/verdict/jobs';
+import { cutShortReason } from '@shardwright/core/verdict/outcome';
+import { formatCounts, formatDuration, listSome } from '@shardwright/core/wording';
+
+/** GitHub refuses a step's summary of more than 1 MiB. */
+export const MOST_SUMMARY_BYTES: number = 1024 * 1024;
+const MOST_ROWS = 200;
+const MOST_CELL_CHARS = 400;
+const HEADINGS = { passed: '✅ Passed', failed: '❌ Failed', incomplete: '⚠️ Incomplete run' };
+
+/** Inside a code span nothing is markup, a link or a mention. Only a table's `|` still needs escaping there. */
+function code(text: string, inTable = true): string {
+  const flat = stripVTControlCharacters(text)
+    .replace(/[\p{Cc}\p{Cs}\ufffe\uffff\s]+/gu, ' ')
+    .trim();
+  const shown = flat.length > MOST_CELL_CHARS ? `${[...flat.slice(0, MOST_CELL_CHARS)].slice(0, -1).join('')}…` : flat;
+  // Renderers that allow HTML and know no tables would still see a tag, so its bracket becomes a look-alike.
+  const safe = shown.replace(/<(?=[a-z/!?])/gi, '‹');
+  const fence = '`'.repeat(1 + Math.max(0, ...(safe.match(/`+/g) ?? []).map((run) => run.length)));
+  return (
+    safe &&
+    `${fence} ${inTable ? safe.replace(/\\*\|/g, (pipe) => `${pipe.slice(0, -1).replaceAll('\\', '\\\\')}\\|`) : safe} ${fence}`
+  );
+}
+
+interface Section {
+  head: string[];
+  rows: string[];
+}
+
+function table(title: string, columns: string[], rows: string[][]): Section {
+  const row = (cells: string[]): string => `| ${cells.join(' | ')} |`;
+  return {
+    head: [`### ${title} (${rows.length})`, '', row(columns), row(columns.map(() => '---'))],
+    rows: rows.map(row),
+  };
+}
+
+function shardRow(recording: Recording): string[] {
+  const { shard, source, tests, durationMs, status, manifest } = recording;
+  const attempt = manifest && manifest.run.attempt > 1 ? `, attempt ${manifest.run.attempt}` : '';
+  const ending = cutShortReason(recording) ? 'cut short' : (status ?? '');
+  return [
+    (shard ? formatShard(shard) : '–') + attempt,
+    code([listSome(projectsOf(tests), 5), ...labelTags(recording)].join(' ')),
+    String(tests.length),
+    formatDuration(durationMs),
+    ending,
+    code(source),
+  ];
+}
+
+export function markdownSummary(run: MergedRun, mostBytes: number = MOST_SUMMARY_BYTES): string {
+  const tests = (outcome: Outcome, detail: (test: MergedTest) => string | undefined): string[][] =>
+    run.tests
+      .filter((test) => test.outcome === outcome)
+      .map((test) => [code(`${nameOf(test)} ${test.label ?? ''}`), code(detail(test) ?? '')]);
+  const headline = (test: MergedTest): string | undefined =>
+    test.attempts.findLast((attempt) => attempt.headline)?.headline;
+  const list = (title: string, items: string[]): Section => ({
+    head: [`### ${title}`, ''],
+    rows: items.map((item) => `- ${code(item.split('\n', 1).join('').replace(/:$/, '.'), false)}`),
+  });
+  const sections = [
+    list('What is missing', run.problems),
+    list(
+      'Errors outside of tests',
+      run.errors.map((error) => error.message ?? error.value ?? ''),
+    ),
+    table('Failed', ['Test', 'Error'], tests('failed', headline)),
+    table(
+      'Not run',
+      ['Test', 'Reason'],
+      tests('not-run', (test) => test.reason),
+    ),
+    table('Flaky', ['Test', 'Error before it passed'], tests('flaky', headline)),
+    table('Shards', ['Shard', 'Projects', 'Tests', 'Time', 'Status', 'Blob'], run.recordings.map(shardRow)),
+    list('Notes', run.notes),
+  ].filter(({ rows }) => rows.length > 0);
+
+  const top = `## ${HEADINGS[run.verdict]}\n\n${formatCounts(run.counts)} in ${formatDuration(run.durationMs)}\n`;
+  // Every section is cut to the same length, until the whole fits.
+  for (let most = MOST_ROWS; most >= 1; most = Math.floor(most / 2)) {
+    const parts = sections.map(
+      ({ head, rows }) =>
+        `\n${[...head, ...rows.slice(0, most)].join('\n')}\n${rows.length > most ? `\n…and ${rows.length - most} more.\n` : ''}`,
+    );
+    if (sumOf([top, ...parts], (part) => Buffer.byteLength(part)) <= mostBytes) return top + parts.join('');
+  }
+  return Buffer.byteLength(top) <= mostBytes ? top : '';
+}
