@@ -51,7 +51,10 @@ function copyViewer() {
 function writeStubs() {
   // Playwright loads reporters and global setups by path. The code itself is in the runner's preload.
   for (const name of ['reporter', 'hold']) {
-    writeFileSync(join(dist, `${name}.cjs`), `module.exports = globalThis[Symbol.for('shardwright.pass')].${name};\n`);
+    writeFileSync(
+      join(dist, `${name}.cjs`),
+      `module.exports = globalThis[Symbol.for('shardwright.process')].${name};\n`,
+    );
   }
   // ESM and CommonJS importers get one copy of the code, and so of its state.
   for (const name of Object.keys(PUBLIC)) {
@@ -76,7 +79,7 @@ export default defineConfig([
     format: 'esm',
     entry: sources({
       cli: 'cli/src/main',
-      'shard-thread': 'coordinator/src/shard-thread',
+      'shard-thread': 'coordinator/src/processes/shard-thread',
       'merge-thread': 'report/src/tasks',
     }),
     hooks: { 'build:done': copyViewer },

@@ -10,7 +10,7 @@ import type { RequestSample } from '@shardwright/core/run/endpoints';
 import { nameOf } from '@shardwright/core/suite/suite';
 import type { BoundTest } from './bound-test.ts';
 import { registry, type Scope } from './declarations.ts';
-import type { Seat } from './protocol.ts';
+import type { Slot } from './protocol.ts';
 import { errorAt, toTestError } from './test-error.ts';
 import { createFixtures } from './test-fixtures.ts';
 import type { TestInfo } from './types.ts';
@@ -56,7 +56,7 @@ export class Attempt {
   readonly index: number;
   readonly info: TestInfo;
   readonly #test: BoundTest;
-  readonly #seat: Seat;
+  readonly #slot: Slot;
   readonly #stage: Stage;
   readonly #ids: { testId: string; resultId: string };
   readonly #errors: TestError[] = [];
@@ -65,10 +65,10 @@ export class Attempt {
   #stepCount = 0;
   #isOver = false;
 
-  constructor(test: BoundTest, retry: number, seat: Seat, stage: Stage) {
+  constructor(test: BoundTest, retry: number, slot: Slot, stage: Stage) {
     this.index = test.described.dispatchIndex;
     this.#test = test;
-    this.#seat = seat;
+    this.#slot = slot;
     this.#stage = stage;
     this.#ids = { testId: test.described.id, resultId: randomUUID() };
     const attempt = this;
@@ -92,7 +92,7 @@ export class Attempt {
   async run(blocked: boolean): Promise<AttemptResult> {
     const { testId, resultId: id } = this.#ids;
     const { skip, timeoutMs } = this.#test;
-    const { parallelIndex } = this.#seat;
+    const { parallelIndex } = this.#slot;
     const startedAt = performance.now();
     const start = { id, retry: this.info.retry, workerIndex: parallelIndex, parallelIndex, startTime: Date.now() };
     this.#stage.record({ method: 'onTestBegin', params: { testId, result: start } });
@@ -176,7 +176,7 @@ export class Attempt {
 
   async #perform(): Promise<RequestSample[]> {
     const { groups, declared } = this.#test;
-    const { fixtures, runCleanups, requests, exchanges, log } = createFixtures(this.#test.project, this.#seat);
+    const { fixtures, runCleanups, requests, exchanges, log } = createFixtures(this.#test.project, this.#slot);
     await this.#runPhase('Test', this.#stage.stopping, async (signal) => {
       for (const body of [...groups.flatMap((group) => group.beforeEach), declared.body])
         if (!signal.aborted) await body(fixtures, this.info);

@@ -11,10 +11,10 @@ import type { BoundTest } from './bound-test.ts';
 import { type Declared, type Group, newGroup, registry } from './declarations.ts';
 import { createFilter } from './filter.ts';
 import * as api from './index.ts';
-import type { ApiProject, ApiTask, LoadedApi } from './protocol.ts';
+import type { ApiProject, ApiThreadSettings, LoadedApi } from './protocol.ts';
 import { errorAt, toTestError } from './test-error.ts';
 
-type Settings = Omit<ApiTask, 'env' | 'port' | 'vitals'>;
+type Settings = Omit<ApiThreadSettings, 'env' | 'port' | 'vitals'>;
 
 /** It is loaded already, and an import through Node would first scan all of its source for exports. */
 const virtualModules = { 'shardwright/api': api };

@@ -29,7 +29,7 @@ export interface ApiFilters {
   repeatEach: number;
 }
 
-export interface ApiTask {
+export interface ApiThreadSettings {
   projects: ApiProject[];
   filters: ApiFilters;
   rootDir: string;
@@ -57,14 +57,14 @@ export interface LoadedApi {
   errors: TestError[];
 }
 
-export interface Seat {
+export interface Slot {
   parallelIndex: number;
   partition: number;
 }
 
 export type ToApiThread =
-  | { type: 'open'; journal: { dir: string; pass: number }; env: Environment }
-  | { type: 'run'; testIds: string[]; seat: Seat }
+  | { type: 'open'; journal: { dir: string; file: number }; env: Environment }
+  | { type: 'run'; testIds: string[]; slot: Slot }
   | { type: 'stop' };
 
 export type FromApiThread =

@@ -5,11 +5,11 @@ import type { TestReport } from '@shardwright/core/run/progress';
 import { outcomeOfAttempts } from '@shardwright/core/verdict/outcome';
 import { Attempt, type Stage } from './attempt.ts';
 import type { BoundTest } from './bound-test.ts';
-import type { FromApiThread, Seat } from './protocol.ts';
+import type { FromApiThread, Slot } from './protocol.ts';
 
 export async function runUnit(
   tests: readonly BoundTest[],
-  seat: Seat,
+  slot: Slot,
   stage: Stage,
   send: (message: FromApiThread) => void,
 ): Promise<void> {
@@ -21,7 +21,7 @@ export async function runUnit(
       if (stage.stopping.aborted) return;
       const { id } = test.described;
       send({ type: 'test-began', id });
-      const { status, durationMs, errors, requests } = await new Attempt(test, retry, seat, stage).run(blocked);
+      const { status, durationMs, errors, requests } = await new Attempt(test, retry, slot, stage).run(blocked);
       attempts.push({ status });
       const expectedStatus = status === 'skipped' && (test.skip || !blocked) ? status : 'passed';
       const failed = status === 'failed' || status === 'timedOut';

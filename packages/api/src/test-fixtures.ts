@@ -13,7 +13,7 @@ import { createShared } from '@shardwright/fixtures/shared';
 import type { DataFixtures } from '@shardwright/fixtures/surface';
 import { template } from '@shardwright/fixtures/template';
 import { registry } from './declarations.ts';
-import type { ApiProject, Seat } from './protocol.ts';
+import type { ApiProject, Slot } from './protocol.ts';
 
 export interface TestFixtures {
   fixtures: DataFixtures;
@@ -27,7 +27,7 @@ const signal = (): AbortSignal | undefined => registry.scope.getStore()?.signal;
 const shared = createShared(signal);
 let ids: Ids | undefined;
 
-export function createFixtures(project: ApiProject, seat: Seat): TestFixtures {
+export function createFixtures(project: ApiProject, slot: Slot): TestFixtures {
   const {
     SHARDWRIGHT_RUN_ID: runId = '',
     SHARDWRIGHT_SHARD,
@@ -37,7 +37,7 @@ export function createFixtures(project: ApiProject, seat: Seat): TestFixtures {
   ids ??= createIds(runId);
   const shard = parseShard(SHARDWRIGHT_SHARD) ?? { current: 1, total: 1 };
   const partition = createPartition(
-    { index: seat.partition, runId, shard, project: project.name },
+    { index: slot.partition, runId, shard, project: project.name },
     Number(SHARDWRIGHT_PARTITIONS),
   );
   const [{ cleanup, runAll }, { log, tail }, exchanges] = [createCleanup(), createLog(), new ExchangeLog()];

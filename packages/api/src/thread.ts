@@ -11,7 +11,7 @@ import { applyEnv } from '@shardwright/system/environment';
 import type { Stage } from './attempt.ts';
 import { registry } from './declarations.ts';
 import { loadTests } from './load.ts';
-import { type ApiTask, type FromApiThread, PULSE, PULSE_MS, RUNNING, type ToApiThread } from './protocol.ts';
+import { type ApiThreadSettings, type FromApiThread, PULSE, PULSE_MS, RUNNING, type ToApiThread } from './protocol.ts';
 import { runUnit } from './run-unit.ts';
 import { toTestError } from './test-error.ts';
 
@@ -48,7 +48,7 @@ function attribute(stage: Stage, send: (message: FromApiThread) => void): void {
 export function warmUp(): void {}
 
 /** Never returns: the coordinator ends the thread, and with it whatever the tests left running. */
-export default async function serveTests({ env, port, vitals, ...settings }: ApiTask): Promise<void> {
+export default async function serveTests({ env, port, vitals, ...settings }: ApiThreadSettings): Promise<void> {
   for (const name of Object.keys(process.env)) delete process.env[name];
   applyEnv(env);
   const send = (message: FromApiThread): void => port.postMessage(message);
@@ -88,13 +88,13 @@ export default async function serveTests({ env, port, vitals, ...settings }: Api
     else if (message.type === 'open') {
       applyEnv(message.env);
       guarded(() => {
-        journal = new JournalWriter(message.journal.dir, message.journal.pass);
+        journal = new JournalWriter(message.journal.dir, message.journal.file);
       });
     } else {
       const own = message.testIds.flatMap((id) => byId.get(id) ?? []);
       lastStart = lastStart.then(() => nextTurn());
       void lastStart
-        .then(() => runUnit(own, message.seat, stage, send))
+        .then(() => runUnit(own, message.slot, stage, send))
         .finally(() => send({ type: 'unit-ended', id: message.testIds[0] ?? '' }));
     }
   });

@@ -4,7 +4,7 @@ import { closeSync, openSync, readdirSync, readSync } from 'node:fs';
 import { getOrCreate } from '@shardwright/core/collections';
 import type { TestError } from '@shardwright/core/records/results';
 import { type BlobEvent, type JsonAttachment, toLine } from './events.ts';
-import { glance, PASS_FILE, passFile } from './journal.ts';
+import { EVENT_FILE, eventFile, glance } from './journal.ts';
 import { LineSplitter } from './lines.ts';
 
 /** For each test, over its output and inline attachments. */
@@ -16,7 +16,7 @@ export const LOST_ATTACHMENT: string = Buffer.from('This attachment was lost wit
 
 export class JournalTail {
   readonly #journalDir: string;
-  readonly #passes = new Map<number, { offset: number; lines: LineSplitter }>();
+  readonly #files = new Map<number, { offset: number; lines: LineSplitter }>();
   readonly #tests = new Map<string, { lines: string[]; room: number }>();
   readonly #errors: TestError[] = [];
 
@@ -41,13 +41,13 @@ export class JournalTail {
   }
 
   #catchUp(): void {
-    const passes = readdirSync(this.#journalDir).flatMap((name) => PASS_FILE.exec(name)?.[1] ?? []);
-    for (const pass of passes.map(Number).sort((a, b) => a - b)) {
-      const read = getOrCreate(this.#passes, pass, () => ({
+    const files = readdirSync(this.#journalDir).flatMap((name) => EVENT_FILE.exec(name)?.[1] ?? []);
+    for (const number of files.map(Number).sort((a, b) => a - b)) {
+      const read = getOrCreate(this.#files, number, () => ({
         offset: 0,
         lines: new LineSplitter((...line) => this.#keep(...line)),
       }));
-      const file = openSync(passFile(this.#journalDir, pass), 'r');
+      const file = openSync(eventFile(this.#journalDir, number), 'r');
       for (let length = 1; length > 0; read.offset += length) {
         const chunk = Buffer.allocUnsafe(64 * 1024);
         length = readSync(file, chunk, 0, chunk.length, read.offset);

@@ -4,7 +4,7 @@
 //   roster.ndjson      the whole suite
 //   owned.ndjson       the tests that the shard answers for, appended as it takes them on
 //   <name>.suite.json  a runner's config and test tree
-//   pass-<n>.jsonl     the events of one runner process, appended as they happen
+//   pass-<n>.jsonl     the events of one process, appended as they happen
 //   resources/         attachments, linked so that they outlive the output folder
 
 import { randomUUID } from 'node:crypto';
@@ -32,7 +32,7 @@ export const STATE_FILE = 'state.json';
 export const ROSTER_FILE = 'roster.ndjson';
 export const OWNED_FILE = 'owned.ndjson';
 export const SUITE_SUFFIX = '.suite.json';
-export const PASS_FILE: RegExp = /^pass-(\d+)\.jsonl$/;
+export const EVENT_FILE: RegExp = /^pass-(\d+)\.jsonl$/;
 
 export interface JournalState {
   manifest: Manifest;
@@ -65,7 +65,7 @@ export function writeJournalSuite(journalDir: string, runner: string, suite: Jou
   writeTextAtomically(join(journalDir, runner + SUITE_SUFFIX), toJson(suite));
 }
 
-export const passFile = (journalDir: string, pass: number): string => join(journalDir, `pass-${pass}.jsonl`);
+export const eventFile = (journalDir: string, number: number): string => join(journalDir, `pass-${number}.jsonl`);
 
 /** Our writers put the method first and the test's id next, so neither takes a parse of the whole line. */
 const LINE_START = /^\{"method":"(\w+)"(?:,"params":\{(?:"test":\{)?"testId":"([^"]+)")?/;
@@ -84,15 +84,15 @@ function isFile(path: string): boolean {
   }
 }
 
-/** Appends one pass's events. Every write is synchronous, so what has happened survives a SIGKILL. */
+/** Appends one process's events. Every write is synchronous, so what has happened survives a SIGKILL. */
 export class JournalWriter {
   readonly #journalDir: string;
   readonly #path: string;
   #file: number | undefined;
 
-  constructor(journalDir: string, pass: number) {
+  constructor(journalDir: string, number: number) {
     this.#journalDir = journalDir;
-    this.#path = passFile(journalDir, pass);
+    this.#path = eventFile(journalDir, number);
     this.#file = this.#guard(() => openSync(this.#path, 'a'));
   }
 

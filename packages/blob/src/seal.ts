@@ -8,11 +8,11 @@ import type { RunStatus } from '@shardwright/core/records/results';
 import { release } from '@shardwright/system/release';
 import { BLOB_VERSION, type BlobEvent, type JsonSuite, REPORT_ENTRY, RESOURCES, toLine } from './events.ts';
 import {
+  EVENT_FILE,
+  eventFile,
   glance,
   type JournalState,
   type JournalSuite,
-  PASS_FILE,
-  passFile,
   ROSTER_FILE,
   SUITE_SUFFIX,
 } from './journal.ts';
@@ -31,8 +31,8 @@ export async function sealJournal(journalDir: string, blobPath: string): Promise
   const suites = await Promise.all(
     names.filter((name) => name.endsWith(SUITE_SUFFIX)).map((name) => readJson<JournalSuite>(join(journalDir, name))),
   );
-  const passes = names
-    .flatMap((name) => PASS_FILE.exec(name)?.[1] ?? [])
+  const files = names
+    .flatMap((name) => EVENT_FILE.exec(name)?.[1] ?? [])
     .map(Number)
     .sort((a, b) => a - b);
   const resources = names.includes(RESOURCES)
@@ -47,7 +47,7 @@ export async function sealJournal(journalDir: string, blobPath: string): Promise
     yield* head(state.manifest, suites).map(toLine);
     yield* body(
       state,
-      passes.map((pass) => passFile(journalDir, pass)),
+      files.map((number) => eventFile(journalDir, number)),
     );
   }
   await writeZip(blobPath, [
@@ -106,17 +106,32 @@ function parseIfSound(line: string): BlobEvent | undefined {
   }
 }
 
-/** The events of all passes, less those of tests that are not this shard's, and then one end for them all. */
-async function* body({ manifest, endedAt }: JournalState, passes: readonly string[]): AsyncGenerator<string | Buffer> {
+/** The events of all processes, less those of tests that are not this shard's, and then one end for them all. */
+async function* body({ manifest, endedAt }: JournalState, files: readonly string[]): AsyncGenerator<string | Buffer> {
   const own = new Set(manifest.tests);
   const statuses = new Set<RunStatus>();
   const open = new Map<string, string>();
   let lastSeenAt = manifest.startedAt;
   const kept: Buffer[] = [];
 
+  // Every process of a shard meets an error such as a spec that does not load. Only one process can have it twice.
+  const [errorsKept, errorsInFile] = [new Set<string>(), new Map<string, number>()];
+  const isRepeat = (line: string): boolean => {
+    const event = parseIfSound(line);
+    if (event?.method !== 'onError') return false;
+    const { message, stack, value } = event.params.error;
+    const key = JSON.stringify([message, stack, value]);
+    const times = (errorsInFile.get(key) ?? 0) + 1;
+    errorsInFile.set(key, times);
+    const wasKept = errorsKept.has(`${times} ${key}`);
+    errorsKept.add(`${times} ${key}`);
+    return wasKept;
+  };
+
   const onLine = (chunk: Buffer, start: number, end: number): void => {
     const { method, testId } = glance(chunk, start, end);
     if (testId !== undefined && !own.has(testId)) return;
+    if (method === 'onError' && isRepeat(chunk.toString('utf8', start, end))) return;
     if (method !== 'onEnd') kept.push(chunk.subarray(start, end), NEWLINE);
     if (method !== 'onTestBegin' && method !== 'onTestEnd' && method !== 'onEnd') return;
     const event = parseIfSound(chunk.toString('utf8', start, end));
@@ -129,10 +144,10 @@ async function* body({ manifest, endedAt }: JournalState, passes: readonly strin
     }
   };
 
-  for (const pass of passes) {
+  for (const path of files) {
     // The splitter is never flushed: a last line without its end was torn by a kill or a full disk.
     const lines = new LineSplitter(onLine);
-    for await (const chunk of createReadStream(pass, { highWaterMark: 512 * 1024 })) {
+    for await (const chunk of createReadStream(path, { highWaterMark: 512 * 1024 })) {
       lines.push(chunk);
       yield Buffer.concat(kept.splice(0));
       release(chunk);
@@ -145,6 +160,7 @@ async function* body({ manifest, endedAt }: JournalState, passes: readonly strin
       });
     }
     open.clear();
+    errorsInFile.clear();
   }
   const { stop, startedAt } = manifest;
   const stopped = {

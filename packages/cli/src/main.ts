@@ -4,53 +4,40 @@
 import { ShardwrightError, usageError } from '@shardwright/core/errors';
 import { didYouMean } from '@shardwright/core/suggest';
 import { ExitCode } from '@shardwright/core/verdict/exit-codes';
-import { type Arity, installedFlags, PLAYWRIGHT_FLAGS } from '@shardwright/playwright/flags';
-import { findPlaywright } from '@shardwright/playwright/install';
-import { splitCommandLine } from './arguments/command-line.ts';
-import { COMMANDS, type CommandName } from './arguments/commands.ts';
-import type { CommandContext } from './commands/command.ts';
+import { parseCommandLine, showHelp } from './arguments/parse.ts';
+import type { Command } from './commands/command.ts';
 import { Terminal } from './display/terminal.ts';
 import { Workspace } from './request/workspace.ts';
 import { Signals } from './signals.ts';
 
-const HANDLERS: Record<CommandName, () => Promise<(context: CommandContext) => Promise<number>>> = {
-  test: async () => (await import('./commands/test.ts')).test,
-  'merge-reports': async () => (await import('./commands/merge-reports.ts')).mergeReports,
-  plan: async () => (await import('./commands/plan.ts')).plan,
-  history: async () => (await import('./commands/history.ts')).history,
-};
-
-function newerPlaywrightFlag(name: string): Arity | undefined {
-  const playwright = findPlaywright([process.cwd()]);
-  return playwright && installedFlags(playwright).get(name);
-}
+/** Each command loads only its own code. */
+const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([
+  ['test', () => import('./commands/test.ts')],
+  ['merge-reports', () => import('./commands/merge-reports.ts')],
+  ['plan', () => import('./commands/plan.ts')],
+  ['history', () => import('./commands/history.ts')],
+]);
 
 async function run(argv: readonly string[], signals: Signals): Promise<number> {
-  const [name = 'help', ...args] = argv;
+  const [name = 'help', ...words] = argv;
   const ours = argv.includes('--') ? argv.slice(0, argv.indexOf('--')) : argv;
   if (name === 'help' || name === '--version' || ours.includes('--help') || ours.includes('-h')) {
-    const { showHelp } = await import('./arguments/help.ts');
-    await showHelp(
-      name === '--version' ? [name] : [...ours.filter((word) => Object.hasOwn(COMMANDS, word)).slice(0, 1), '--help'],
+    const commands = await Promise.all([...COMMANDS.values()].map(async (load) => (await load()).command));
+    showHelp(
+      commands,
+      name === '--version' ? [name] : [...ours.filter((word) => COMMANDS.has(word)).slice(0, 1), '--help'],
     );
     return argv.length === 0 ? ExitCode.usage : ExitCode.passed;
   }
-  const names = Object.keys(COMMANDS);
-  if (!names.includes(name)) {
+  const load = COMMANDS.get(name);
+  if (!load) {
+    const names = [...COMMANDS.keys()];
     const hint = name === 'merge' ? ' Did you mean "merge-reports"?' : didYouMean(name, names);
     throw usageError(`Unknown command "${name}".${hint || ` The commands are ${names.join(', ')}.`}`);
   }
-  const { flags, passesThrough } = COMMANDS[name as CommandName];
-  const line = splitCommandLine(args, {
-    own: new Map(Object.entries(flags).map(([flag, { arity }]) => [`--${flag}`, arity])),
-    playwright: passesThrough ? PLAYWRIGHT_FLAGS : new Map(),
-    lookUp: passesThrough ? newerPlaywrightFlag : undefined,
-  });
-  const workspace = await Workspace.open(line);
-  if (name === 'test' && workspace.hasApiTests)
-    (await import('@shardwright/coordinator/api-threads')).prepareApiThread();
-  const handler = await HANDLERS[name as CommandName]();
-  return handler({ workspace, terminal: new Terminal(), signals });
+  const { command } = await load();
+  const workspace = await Workspace.open(parseCommandLine(command, words));
+  return command.run({ workspace, terminal: new Terminal(), signals });
 }
 
 function report(error: unknown): ExitCode {

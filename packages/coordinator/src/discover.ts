@@ -1,35 +1,61 @@
-// Loads the suite, or only the config, and runs nothing.
+// Loads the suite, or only the config, and runs no test.
 
 import { usageError } from '@shardwright/core/errors';
-import type { Suite } from '@shardwright/core/suite/suite';
 import type { Declared } from '@shardwright/playwright/protocol';
-import type { RunContext } from './run-context.ts';
-import { WholeSuite } from './whole-suite.ts';
+import { LocalServices } from '@shardwright/services/run-services';
+import { type PreparedSuite, prepareSuite } from './planning/prepare-suite.ts';
+import { couldNotStart, resolveSettings, type Settings } from './planning/settings.ts';
+import { Launcher } from './processes/launcher.ts';
+import type { Observer, RunRequest, StopSignals } from './request.ts';
+import { HostedSetup } from './setup/hosted-setup.ts';
+
+async function withLauncher<T>(
+  request: RunRequest,
+  observer: Observer,
+  { kill }: StopSignals,
+  use: (launcher: Launcher) => Promise<T>,
+): Promise<T> {
+  const launcher = await Launcher.start(request, observer, new LocalServices());
+  kill.addEventListener('abort', () => launcher.killAll(kill.reason.reason));
+  return use(launcher).finally(() => launcher.close());
+}
 
 /** Playwright's own `--list` ignores `test.only`, so this is a real run that is given no tests. */
-export async function discover(context: RunContext, { withSetup }: { withSetup: boolean }): Promise<Suite> {
-  const whole = new WholeSuite(context, {
-    adaptation: { dropWebServers: !withSetup, dropGlobalSetup: !withSetup },
-    output: () => ({ kind: 'shared' }),
+export function discover(
+  request: RunRequest,
+  observer: Observer,
+  signals: StopSignals,
+  withSetup: boolean,
+): Promise<PreparedSuite> {
+  return withLauncher(request, observer, signals, async (launcher) => {
+    const setup = new HostedSetup(request, launcher, () => {}, { withSetup });
+    const loaded = await setup.load(signals.stop).finally(() => setup.close());
+    if (!setup.settings) throw couldNotStart(request);
+    if (!loaded || (await setup.close()).errors.length > 0)
+      throw usageError('The suite could not be loaded. The error is above.');
+    return prepareSuite(request, loaded);
   });
-  const loaded = await whole.loaded.finally(() => whole.release());
-  if (!context.facts.isConfigured) context.endedBeforeStart();
-  if (!loaded || whole.errors.length > 0) throw usageError('The suite could not be loaded. The error is above.');
-  return loaded.suite;
 }
 
 /** Expects an invocation with `--list` and a filter that matches no file. */
-export async function inspectConfig(context: RunContext): Promise<Declared | undefined> {
-  const pass = context.startPass(
-    { adaptation: {} },
-    {
-      configured: (configured) => {
-        context.facts.configure(configured);
-        return { output: { kind: 'own' } };
+export function inspectConfig(
+  request: RunRequest,
+  observer: Observer,
+  signals: StopSignals,
+): Promise<Declared | undefined> {
+  return withLauncher(request, observer, signals, async (launcher) => {
+    let settings: Settings | undefined;
+    const process = launcher.startPlaywright(
+      { adaptation: {}, env: launcher.environment() },
+      {
+        configured(configured) {
+          settings = resolveSettings(request, configured);
+          return { output: { kind: 'own' } };
+        },
       },
-    },
-  );
-  await pass.done;
-  if (!context.facts.isConfigured) context.endedBeforeStart();
-  return context.facts.declared;
+    );
+    await process.ended;
+    if (!settings) throw couldNotStart(request);
+    return launcher.declared;
+  });
 }

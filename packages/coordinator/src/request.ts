@@ -4,9 +4,13 @@ import type { ApiFilters, ApiProject } from '@shardwright/api/protocol';
 import type { History } from '@shardwright/core/history/history';
 import type { Plan } from '@shardwright/core/plan/plan';
 import type { JobOrigin, Manifest, RunIdentity, ShardPosition } from '@shardwright/core/records/manifest';
-import type { RunEvent } from '@shardwright/core/run/progress';
+import type { Endpoints } from '@shardwright/core/run/endpoints';
+import type { SetupMode } from '@shardwright/core/run/layout';
+import type { ProgressEvent } from '@shardwright/core/run/progress';
+import type { LastRunFile } from '@shardwright/playwright/last-run';
 import type { Invocation } from '@shardwright/playwright/launch';
 import type { Declared } from '@shardwright/playwright/protocol';
+import type { QueueOptions } from '@shardwright/queue/redis/redis-queue';
 
 export interface ProjectSettings {
   workers?: number;
@@ -20,13 +24,26 @@ export interface ApiRequest {
   filters: ApiFilters;
   quiet: boolean;
   passWithNoTests: boolean;
-  /** These three count only without a Playwright config. With one, Playwright reports them. */
+  /** This and the next two count only without a Playwright config. With one, Playwright reports them. */
   maxFailures: number;
   failOnFlakyTests: boolean;
   globalTimeoutMs: number;
 }
 
+/** The ways in which runs differ. The command line decides them, once. */
+export interface Mode {
+  /** Where the work comes from. With `shard`, this command is one job of the plan, and runs only that shard. */
+  work:
+    | { from: 'plan'; shards: number | 'project'; shard?: ShardPosition; saved?: Plan }
+    | { from: 'local-queue'; shards: number }
+    | { from: 'shared-queue'; options: QueueOptions };
+  setup: SetupMode;
+}
+
 export interface RunRequest {
+  mode: Mode;
+  /** A random name for this command, unique wherever it runs. */
+  token: string;
   invocation: Invocation;
   api: ApiRequest;
   /** The filters and flags that decide which tests run, in a form that is the same on every machine. */
@@ -39,14 +56,11 @@ export interface RunRequest {
   lastRunFile?: string;
   run: RunIdentity;
   origin: JobOrigin;
-  /** The value of `--shard`. */
-  shard?: ShardPosition;
   /** Other jobs of this run may be going on elsewhere. */
   inMatrix: boolean;
   partitionOffset: number;
   blobDir: string;
   history: History;
-  plan?: Plan;
   projects: ReadonlyMap<string, ProjectSettings>;
   browserMs?: number;
   hangTimeoutMs: number;
@@ -54,9 +68,15 @@ export interface RunRequest {
 }
 
 export interface Observer {
-  onEvent(event: RunEvent): void;
+  onEvent(event: ProgressEvent): void;
   /** Comes before any event but the output of the config itself. */
   onDeclared?(declared: Declared): void;
+}
+
+/** Each aborts with a `Stop` as its reason. `stop` lets tests close and teardowns run, and `kill` does not. */
+export interface StopSignals {
+  stop: AbortSignal;
+  kill: AbortSignal;
 }
 
 export interface RunResult {
@@ -65,4 +85,7 @@ export interface RunResult {
   blobs: string[];
   /** Set for a runner of a shared queue that finished nothing. `anyFailed` speaks of the whole run. */
   idleRunner?: { anyFailed: boolean };
+  lastRunFile?: LastRunFile;
+  /** The requests that API tests made. */
+  endpoints: Endpoints;
 }

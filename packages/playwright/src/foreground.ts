@@ -6,7 +6,7 @@ import { constants } from 'node:os';
 import type { Environment } from '@shardwright/system/environment';
 import { bundled } from './bundled.ts';
 import type { ConfigLocation, Playwright } from './install.ts';
-import { PASS_VARIABLE } from './protocol.ts';
+import { SETTINGS_VARIABLE } from './protocol.ts';
 import { WrapperConfig } from './wrapper-config.ts';
 
 /** Answers with the exit code. Signals are passed on, so that the process never outlives us. */
@@ -38,7 +38,7 @@ export async function runPlaywrightMerge(
   }
   const wrapper = new WrapperConfig(config.file);
   try {
-    const env = { ...process.env, [PASS_VARIABLE]: JSON.stringify({ reporters: choice.indexes }) };
+    const env = { ...process.env, [SETTINGS_VARIABLE]: JSON.stringify({ reporters: choice.indexes }) };
     return await runInForeground(['--require', bundled('merge-preload'), ...command, `--config=${wrapper.use()}`], env);
   } finally {
     wrapper.remove();

@@ -1,11 +1,11 @@
-// The command line and environment of one pass.
+// The command line and environment of one process.
 
 import { copyFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import type { Environment } from '@shardwright/system/environment';
 import { bundled } from './bundled.ts';
 import type { ConfigLocation, Playwright } from './install.ts';
-import { type Adaptation, PASS_VARIABLE, type PassSettings } from './protocol.ts';
+import { type Adaptation, type ProcessSettings, SETTINGS_VARIABLE } from './protocol.ts';
 import { hasPreprocess } from './versions.ts';
 import type { WrapperConfig } from './wrapper-config.ts';
 
@@ -17,14 +17,14 @@ export interface Invocation {
   args: string[];
 }
 
-export interface PassOptions {
+export interface LaunchOptions {
   scratchDir: string;
   /** The run's folder of such folders. */
   runScratchDir: string;
   wrapper?: WrapperConfig;
   adaptation: Adaptation;
   hold?: boolean;
-  /** Another pass keeps the time for this one. */
+  /** Another process keeps the time for this one. */
   untimed?: boolean;
   env: Environment;
 }
@@ -46,7 +46,7 @@ function reporterPath(scratchDir: string): string {
   return copy;
 }
 
-export function launchOf({ playwright, config, args }: Invocation, options: PassOptions): Launch {
+export function launchOf({ playwright, config, args }: Invocation, options: LaunchOptions): Launch {
   const { scratchDir, runScratchDir, wrapper, hold = false } = options;
   const adaptation = { ...options.adaptation };
   if (hold && !hasPreprocess(playwright.version)) adaptation.holdScript = bundled('hold');
@@ -55,7 +55,7 @@ export function launchOf({ playwright, config, args }: Invocation, options: Pass
   if (adaptation.apiProjects && args.some((arg) => arg.startsWith('--browser='))) adaptation.apiProjects = [];
   const adapted = Object.values(adaptation).some(Boolean);
 
-  const settings: PassSettings = {
+  const settings: ProcessSettings = {
     scratchDir,
     coordinatorPid: process.pid,
     temporaryPaths: wrapper ? [wrapper.path, runScratchDir] : [runScratchDir],
@@ -77,7 +77,7 @@ export function launchOf({ playwright, config, args }: Invocation, options: Pass
     args: ['--require', bundled('runner-preload'), playwright.cli, 'test', ...args.toSpliced(end, 0, ...ours)],
     env: {
       ...options.env,
-      [PASS_VARIABLE]: JSON.stringify(settings),
+      [SETTINGS_VARIABLE]: JSON.stringify(settings),
       PLAYWRIGHT_LAST_RUN_OUTPUT_FILE: join(scratchDir, PRIVATE_LAST_RUN),
     },
   };

@@ -2,8 +2,8 @@
 
 import { provideAdaptation } from './adapt-config.ts';
 import { bundled, stopInheriting } from './bundled.ts';
-import { PASS_VARIABLE } from './protocol.ts';
+import { SETTINGS_VARIABLE } from './protocol.ts';
 
-provideAdaptation(JSON.parse(process.env[PASS_VARIABLE] ?? '{}'));
-delete process.env[PASS_VARIABLE];
+provideAdaptation(JSON.parse(process.env[SETTINGS_VARIABLE] ?? '{}'));
+delete process.env[SETTINGS_VARIABLE];
 stopInheriting(bundled('merge-preload'));

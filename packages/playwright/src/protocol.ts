@@ -1,18 +1,18 @@
-// What the coordinator and one Playwright process, a pass, say to each other.
+// What the coordinator and one Playwright process say to each other.
 //
-// A pass writes notices and questions as lines to a pipe, and blocks on that pipe for each answer,
+// A process writes notices and questions as lines to a pipe, and blocks on that pipe for each answer,
 // because some of Playwright's hooks cannot wait in any other way. Orders reach it over Node's IPC.
 
 import type { JsonConfig } from '@shardwright/blob/events';
 import type { Partitions, ShardPosition } from '@shardwright/core/records/manifest';
 import type { RunLimit, RunStatus, TestError } from '@shardwright/core/records/results';
-import type { Exhausted } from '@shardwright/core/run/failure-budget';
+import type { WorkerNumbering } from '@shardwright/core/run/layout';
 import type { TestReport } from '@shardwright/core/run/progress';
 import type { ProjectLinks, Suite } from '@shardwright/core/suite/suite';
 import type { Environment } from '@shardwright/system/environment';
 
 export const CHANNEL_FD = 3;
-export const PASS_VARIABLE = 'SHARDWRIGHT_PASS';
+export const SETTINGS_VARIABLE = 'SHARDWRIGHT_PROCESS_SETTINGS';
 export const HEARTBEAT_MS = 1000;
 
 /** How the wrapper config differs from the user's. */
@@ -28,16 +28,16 @@ export interface Adaptation {
   reporters?: number[];
 }
 
-export interface PassSettings {
-  /** A folder for this pass alone. */
+export interface ProcessSettings {
+  /** A folder for this process alone. */
   scratchDir: string;
   coordinatorPid: number;
-  /** What the pass removes if it outlives the coordinator. */
+  /** What the process removes if it outlives the coordinator. */
   temporaryPaths: string[];
   /** The user's config, where the process is given a wrapper. */
   configFile?: string;
   adaptation: Adaptation;
-  /** Whether the pass stays open after loading the suite, until it is released. */
+  /** Whether the process stays open after loading the suite, until it is released. */
   hold: boolean;
   noDeps: boolean;
 }
@@ -68,10 +68,10 @@ export interface Configured {
 }
 
 export interface Directions {
-  journal?: { dir: string; pass: number };
+  journal?: { dir: string; file: number };
   /**
-   * `own`: as plain Playwright. `shared`: tests write to the usual folder, which another pass empties.
-   * A subfolder is emptied by this pass, and the rest of the usual folder is left alone.
+   * `own`: as plain Playwright. `shared`: tests write to the usual folder, which another process empties.
+   * A subfolder is emptied by this process, and the rest of the usual folder is left alone.
    */
   output: { kind: 'own' } | { kind: 'shared'; subfolder?: string } | { kind: 'subfolder'; subfolder: string };
   /** What tests see as `config.shard`. */
@@ -83,50 +83,41 @@ export interface Directions {
   ignoreMaxFailures?: boolean;
   metadata?: Record<string, unknown>;
   env?: Environment;
-  /** Playwright's record of the last run, which a pass must leave as it found it. */
+  /** Playwright's record of the last run, which a process must leave as it found it. */
   lastRunFile?: string;
-}
-
-/** Makes the workers of several passes look to tests like the workers of one run. */
-export interface WorkerNumbering {
-  firstParallelIndex: number;
-  firstWorkerIndex: number;
-  workerIndexStride: number;
-  /** What tests see as `config.workers`. */
-  totalWorkers: number;
 }
 
 export interface Assignment {
   /** In dispatch order, if `reorder` is set. */
   testIds: string[];
   reorder?: boolean;
-  /** All tests of the queue, which then set the order. The pass claims those that are not `settled` as workers come free. */
+  /** All tests of the queue, which then set the order. The process claims those that are not `settled` as workers come free. */
   queue?: { testIds: string[]; settled: string[] };
   workers?: number;
   numbering?: WorkerNumbering;
   partitions?: Partitions;
   env?: Environment;
-  /** By project: the variables that its setup projects set in another pass. */
+  /** By project: the variables that its setup projects set in another process. */
   projectEnv?: [project: string, Environment][];
 }
 
 /** Positions count a project's groups, in dispatch order. */
 export interface Admission {
   granted: number[];
-  /** Groups before this one that were never granted are not for this pass. */
-  passBefore: number;
+  /** Groups before this one that were never granted are not for this process. */
+  skipBefore: number;
 }
 
 export interface Questions {
-  /** Answered with null, the pass quits before it starts anything. */
+  /** Answered with null, the process quits before it starts anything. */
   configured: { ask: Configured; answer: Directions | null };
   loaded: { ask: { suite: Suite }; answer: Assignment };
   /** By project: the test ids of each group of the queue, in the order in which Playwright will dispatch them. */
   ready: { ask: { groups: [project: string, string[][]][] }; answer: object };
   /** A worker is free, and this group is next. */
   claim: { ask: { project: string; position: number }; answer: Admission };
-  /** Asked and not told, so that no further test starts before the answer. */
-  failed: { ask: { report: TestReport }; answer: { exhausted?: Exhausted } };
+  /** The process waits for the projects that are withheld now, so that no further test of theirs starts. */
+  failed: { ask: { report: TestReport }; answer: { withheld: string[] } };
 }
 
 export type Question = { [Type in keyof Questions]: { type: Type } & Questions[Type]['ask'] }[keyof Questions];
@@ -143,20 +134,20 @@ export type Notice =
   | { type: 'child-started'; pid: number }
   | { type: 'child-exited'; pid: number }
   | { type: 'web-server-died'; command: string; how: string }
-  /** The pass can no longer be trusted to record what it runs. */
+  /** The process can no longer be trusted to record what it runs. */
   | { type: 'fault'; message: string }
   | { type: 'heartbeat' }
   | { type: 'ended'; status: RunStatus };
 
 export type Order = { type: 'stop' } | { type: 'release' } | { type: 'withdraw'; projects: string[] };
 
-/** The answers that make a pass do nothing more. */
+/** The answers that make a process do nothing more. */
 export const IDLE_ANSWERS: { [Type in keyof Questions]: Questions[Type]['answer'] } = {
   configured: null,
   loaded: { testIds: [] },
   ready: {},
-  claim: { granted: [], passBefore: Number.MAX_SAFE_INTEGER },
-  failed: {},
+  claim: { granted: [], skipBefore: Number.MAX_SAFE_INTEGER },
+  failed: { withheld: [] },
 };
 
 export function isQuestion(message: Question | Notice): message is Question {

@@ -1,4 +1,4 @@
-// Ends a process that we or one of our passes started, with all that it started in turn.
+// Ends a process that we or one of our Playwright processes started, with all that it started in turn.
 
 import { spawnSync } from 'node:child_process';
 

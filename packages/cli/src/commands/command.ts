@@ -1,18 +1,31 @@
-// What every command is given, and the steps that several of them share.
+// What a command is, what it is given, and the steps that several of them share.
 
 import { dirname } from 'node:path';
-import type { Observer, RunRequest } from '@shardwright/coordinator/request';
-import type { RunContext } from '@shardwright/coordinator/run-context';
-import type { Stop } from '@shardwright/core/records/manifest';
+import type { PreparedSuite } from '@shardwright/coordinator/planning/prepare-suite';
+import type { RunRequest, StopSignals } from '@shardwright/coordinator/request';
 import { runInForeground } from '@shardwright/playwright/foreground';
 import { findPlaywright } from '@shardwright/playwright/install';
 import type { MergeResult } from '@shardwright/report/merge';
 import { displayPath } from '@shardwright/report/read/find-sources';
 import type { Reporters } from '@shardwright/report/reporter-options';
-import type { Terminal } from '../display/terminal.ts';
+import type { Options as YargsOption } from 'yargs';
+import { RunDisplay } from '../display/run-display.ts';
+import { Terminal } from '../display/terminal.ts';
 import { shellWord } from '../display/text.ts';
 import type { Workspace } from '../request/workspace.ts';
 import type { Signals } from '../signals.ts';
+
+export interface Command {
+  name: string;
+  usage: string;
+  describe: string;
+  options: Record<string, YargsOption>;
+  /** Whether the flags of `playwright test` are accepted too. */
+  takesPlaywrightFlags?: boolean;
+  examples: [words: string, description: string][];
+  /** Answers with the exit code. */
+  run(context: CommandContext): Promise<number>;
+}
 
 export interface CommandContext {
   workspace: Workspace;
@@ -20,25 +33,27 @@ export interface CommandContext {
   signals: Signals;
 }
 
-/** Runs `work` with a coordinator that signals can stop, and leaves none of its processes or files behind. */
-export async function coordinate<T>(
+/** Runs `work`, which a first signal stops in good order, and a second one at once. */
+export function stoppable<T>(
   { signals, terminal }: CommandContext,
-  request: RunRequest,
-  observer: Observer,
-  work: (context: RunContext) => Promise<T>,
+  work: (signals: StopSignals) => Promise<T>,
 ): Promise<T> {
-  const { RunContext } = await import('@shardwright/coordinator/run-context');
-  const context = await RunContext.start(request, observer);
-  const stop = (cause: Stop): void => {
-    terminal.print(
-      terminal.colors.yellow(
-        '\nStopping: teardown runs, and what has finished is kept. A second signal ends the run at once.',
-      ),
-    );
-    context.stop(cause);
-  };
-  return signals.whileRunning({ stop, kill: (cause) => context.kill(cause) }, () =>
-    work(context).finally(() => context.close()),
+  const [stop, kill] = [new AbortController(), new AbortController()];
+  const message = '\nStopping: teardown runs, and what has finished is kept. A second signal ends the run at once.';
+  stop.signal.addEventListener('abort', () => terminal.print(terminal.colors.yellow(message)));
+  return signals.whileRunning({ stop: (cause) => stop.abort(cause), kill: (cause) => kill.abort(cause) }, () =>
+    work({ stop: stop.signal, kill: kill.signal }),
+  );
+}
+
+/** Loads the suite for a command that runs no test. Whatever the config and the specs print goes to standard error. */
+export async function loadSuite(context: CommandContext, request: RunRequest): Promise<PreparedSuite> {
+  const { discover } = await import('@shardwright/coordinator/discover');
+  const terminal = new Terminal(process.stderr);
+  const display = new RunDisplay(terminal);
+  const withSetup = context.workspace.options['with-setup'] ?? false;
+  return stoppable({ ...context, terminal }, (signals) => discover(request, display, signals, withSetup)).finally(() =>
+    display.close(),
   );
 }
 

@@ -7,17 +7,35 @@ import { matchesProject } from '@shardwright/core/suite/suite';
 import { ExitCode } from '@shardwright/core/verdict/exit-codes';
 import { formatDuration, formatPercent } from '@shardwright/core/wording';
 import { readHistory } from '@shardwright/store/history-file';
-import { flagValues } from '../arguments/command-line.ts';
+import { CONFIG_OPTION, text } from '../arguments/options.ts';
 import { parseChoice, parseCount } from '../arguments/values.ts';
 import { oneLine, table } from '../display/text.ts';
-import type { CommandContext } from './command.ts';
+import type { Command, CommandContext } from './command.ts';
 
-export async function history({ workspace, terminal }: CommandContext): Promise<ExitCode> {
+export const command: Command = {
+  name: 'history',
+  usage: 'history',
+  describe: 'List the flakiest and slowest tests of each project.',
+  options: {
+    history: text('The history file [default: .shardwright/history.json]'),
+    project: { describe: 'Only these projects; * is a wildcard', type: 'string', array: true },
+    top: text('How many tests to list [default: 5]'),
+    format: text('table or json [default: table]'),
+    config: CONFIG_OPTION,
+  },
+  examples: [
+    ['history', 'What the local runs so far show'],
+    ['history --history history.json --project webkit --top 20', "WebKit's worst twenty"],
+  ],
+  run: history,
+};
+
+async function history({ workspace, terminal }: CommandContext): Promise<ExitCode> {
   const [stray] = workspace.line.filters;
   if (stray !== undefined)
     throw usageError(`history takes no argument, and was given "${stray}". Did you mean --history ${stray}?`);
-  const format = parseChoice('--format', workspace.flag('--format') ?? 'table', ['table', 'json']);
-  const top = parseCount('--top', workspace.flag('--top') ?? '5');
+  const format = parseChoice('--format', workspace.options.format ?? 'table', ['table', 'json']);
+  const top = parseCount('--top', workspace.options.top ?? '5');
   const file = workspace.localHistoryFile;
   if (!file) throw usageError('The Shardwright config turns history off. Name a file with --history FILE.');
   const all = trendsOf(readHistory(file), top);
@@ -26,7 +44,7 @@ export async function history({ workspace, terminal }: CommandContext): Promise<
       `There is no history in ${file} yet. A whole run of "shardwright test" writes one, and so does "merge-reports --history FILE".`,
     );
 
-  const patterns = flagValues(workspace.line.own, '--project');
+  const patterns = workspace.options.project ?? [];
   const names = all.map(({ project }) => project);
   const unknown = patterns.find((pattern) => !names.some((name) => matchesProject(pattern, name)));
   if (unknown !== undefined)

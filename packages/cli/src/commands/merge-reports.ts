@@ -15,31 +15,57 @@ import { chooseReporters } from '@shardwright/report/reporter-options';
 import { localRootDir } from '@shardwright/report/write/merged-config';
 import { readHistory } from '@shardwright/store/history-file';
 import { readPlan } from '@shardwright/store/plan-file';
-import { flagValues, has, toWord } from '../arguments/command-line.ts';
+import { CONFIG_OPTION, list, onOff, text, wordsOf } from '../arguments/options.ts';
 import { parseLabel, parseList, parseReporters } from '../arguments/values.ts';
 import { mergeProgress } from '../display/bar.ts';
 import { printSummary } from '../display/summary.ts';
-import { type CommandContext, coordinate, offerReport } from './command.ts';
+import { type Command, type CommandContext, offerReport, stoppable } from './command.ts';
+
+export const command: Command = {
+  name: 'merge-reports',
+  usage: 'merge-reports [blobs..]',
+  describe: 'Merge blobs from folders, zips or globs into reports, and say whether the run was whole.',
+  options: {
+    reporter: list(
+      "html, junit, markdown, blob or any of Playwright's, comma-separated [default: the config's, else html,junit]",
+    ),
+    config: CONFIG_OPTION,
+    history: text('Add this run to a history file'),
+    plan: text('The saved plan, all of whose jobs are expected'),
+    queue: text('Check the run against this Redis, and take from it what lost runners finished'),
+    'run-id': text('The run in that queue [default: from CI]'),
+    'expect-projects': list('Projects that must be in the run, comma-separated'),
+    'expect-labels': list('Labels that must be in the run, comma-separated'),
+    'fold-reruns': onOff('Count a test that several blobs hold as one test with retries'),
+    'exit-zero': onOff('Exit 0 although tests failed; an incomplete run still exits 3'),
+  },
+  examples: [
+    ['merge-reports', 'Merge blob-reports into HTML and JUnit'],
+    ['merge-reports "artifacts/**/*.zip" --reporter html,github', 'Merge downloaded artifacts'],
+    ['merge-reports --expect-projects chromium,firefox', "Fail if a browser's job was lost"],
+  ],
+  run: mergeReports,
+};
 
 const MOST_NAMED_FAILURES = 20;
 
-export async function mergeReports(command: CommandContext): Promise<ExitCode> {
-  const { workspace, terminal } = command;
+async function mergeReports(context: CommandContext): Promise<ExitCode> {
+  const { workspace, terminal } = context;
   const { line, location, namedHistoryFile } = workspace;
-  const names = parseReporters(flagValues(line.own, '--reporter'));
-  const planFile = workspace.flag('--plan');
+  const names = parseReporters(workspace.options.reporter ?? []);
+  const planFile = workspace.options.plan;
   const expected = {
     plan: planFile === undefined ? undefined : readPlan(planFile),
-    projects: parseList(flagValues(line.own, '--expect-projects')),
-    labels: parseList(flagValues(line.own, '--expect-labels')).map((label) => parseLabel('--expect-labels', label)),
+    projects: parseList(workspace.options['expect-projects'] ?? []),
+    labels: parseList(workspace.options['expect-labels'] ?? []).map((label) => parseLabel('--expect-labels', label)),
     judgedIn: workspace.origin,
   };
   const history = namedHistoryFile ? readHistory(namedHistoryFile) : undefined;
 
   const notes: string[] = [];
-  const configured = names || !location.file ? undefined : await configuredReporters(command, notes);
+  const configured = names || !location.file ? undefined : await configuredReporters(context, notes);
   // A config that nobody asked for and that has no say is left out, so that it need not even load.
-  const config = has(line.own, '--config') || configured ? location : { dir: location.dir };
+  const config = workspace.options.config !== undefined || configured ? location : { dir: location.dir };
   const reporters = chooseReporters({ config, names, configured });
   if (reporters.ownsStdout) terminal.useStderr();
   await terminal.prepareLive();
@@ -53,36 +79,33 @@ export async function mergeReports(command: CommandContext): Promise<ExitCode> {
     queued,
     reporters,
     expected,
-    foldReruns: has(line.own, '--fold-reruns'),
+    foldReruns: workspace.options['fold-reruns'] === true,
     history,
     onProgress: mergeProgress(terminal),
   });
   const { run } = result;
   if (result.history && namedHistoryFile) workspace.saveHistory(namedHistoryFile, result.history, notes);
   run.notes.push(...notes, ...result.reporterFaults);
-  const rerun = [
-    ...rerunFilters(result, location.dir),
-    ...line.own.filter(({ name }) => name === '--config').map(toWord),
-  ];
+  const rerun = [...rerunFilters(result, location.dir), ...wordsOf(line.options, 'config')];
   printSummary(terminal, { run, outputs: result.outputs, rerun: rerun[0] === 'test' ? rerun : [] });
   await offerReport(terminal, result, reporters);
   return exitCodeOf(run.verdict, {
-    exitZero: has(line.own, '--exit-zero'),
+    exitZero: workspace.options['exit-zero'] === true,
     reporterFailed: result.reporterFaults.length > 0,
   });
 }
 
 async function readQueuedRun(options: QueueOptions): Promise<QueuedRun[]> {
-  const queue = await (await import('@shardwright/coordinator/shared-run')).openQueue(options);
+  const queue = await (await import('@shardwright/queue/redis/redis-queue')).RedisQueue.open(options);
   return queue.readRuns().finally(() => queue.close());
 }
 
 /** Only Playwright can load its config. A merge job may lack what that takes, and HTML and JUnit do not need it. */
 async function configuredReporters(
-  command: CommandContext,
+  context: CommandContext,
   notes: string[],
 ): Promise<ReporterDescription[] | undefined> {
-  const { workspace } = command;
+  const { workspace } = context;
   let printed = '';
   try {
     const request = workspace.request(undefined);
@@ -93,10 +116,10 @@ async function configuredReporters(
         if (event.type === 'output') printed += event.text;
       },
     };
-    return (await coordinate(command, { ...request, invocation, projects: new Map() }, observer, inspectConfig))
-      ?.reporters;
+    const bare = { ...request, invocation, projects: new Map() };
+    return (await stoppable(context, (signals) => inspectConfig(bare, observer, signals)))?.reporters;
   } catch (error) {
-    if (!(error instanceof ShardwrightError) || has(workspace.line.own, '--config') || command.signals.exitCode) {
+    if (!(error instanceof ShardwrightError) || workspace.options.config !== undefined || context.signals.exitCode) {
       process.stderr.write(printed);
       throw error;
     }

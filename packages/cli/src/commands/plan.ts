@@ -2,7 +2,6 @@
 
 import { maxOf, unique } from '@shardwright/core/collections';
 import { usageError } from '@shardwright/core/errors';
-import { estimate } from '@shardwright/core/history/estimates';
 import {
   createPlan,
   type Plan,
@@ -15,18 +14,41 @@ import { type SuiteProject, supportOf } from '@shardwright/core/suite/suite';
 import { ExitCode } from '@shardwright/core/verdict/exit-codes';
 import { formatDuration, listSome, plural } from '@shardwright/core/wording';
 import { writePlan } from '@shardwright/store/plan-file';
+import { CONFIG_OPTION, onOff, text } from '../arguments/options.ts';
 import { parseChoice, parseCount, parseShards, parseTime } from '../arguments/values.ts';
 import { Terminal } from '../display/terminal.ts';
 import { oneLine, table } from '../display/text.ts';
 import type { Workspace } from '../request/workspace.ts';
-import type { CommandContext } from './command.ts';
-import { withSuite } from './with-suite.ts';
+import { type Command, type CommandContext, loadSuite } from './command.ts';
+
+export const command: Command = {
+  name: 'plan',
+  usage: 'plan [filters..]',
+  describe: 'Show how the suite would be split. Takes the filters and flags of "playwright test".',
+  takesPlaywrightFlags: true,
+  options: {
+    shards: text('How many shards, or "project"'),
+    target: text('Use the fewest shards that finish within this time, such as 10m'),
+    workers: { ...text('Workers on each shard'), alias: 'j' },
+    history: text('The file of past durations to plan by'),
+    format: text('table, json or github-matrix [default: table]'),
+    save: text('Write the plan to a file, for "test --plan" and "merge-reports --plan"'),
+    'with-setup': onOff('Start web servers and global setup first, for a suite that needs them to load'),
+    config: CONFIG_OPTION,
+  },
+  examples: [
+    ['plan --shards 8 --history history.json', "Compare with Playwright's split"],
+    ['plan --target 10m --history history.json', 'How many shards for ten minutes?'],
+    ['plan --shards 6 --format github-matrix --save plan.json', 'Jobs for each browser'],
+  ],
+  run: plan,
+};
 
 /** GitHub's limit on the jobs of one matrix. */
 const MOST_MATRIX_JOBS = 256;
 
 function goalOf(workspace: Workspace): { shards: number | 'project' } | { targetMs: number } {
-  const [shards, target] = [workspace.flag('--shards'), workspace.flag('--target')];
+  const [shards, target] = [workspace.options.shards, workspace.options.target];
   if (shards !== undefined && target !== undefined)
     throw usageError('--target chooses the number of shards, so it cannot go with --shards. Pass one or the other.');
   if (target !== undefined) return { targetMs: parseTime('--target', target) };
@@ -38,32 +60,20 @@ function goalOf(workspace: Workspace): { shards: number | 'project' } | { target
   return { shards: count };
 }
 
-export async function plan(command: CommandContext): Promise<ExitCode> {
-  const { workspace, terminal } = command;
-  const format = parseChoice('--format', workspace.flag('--format') ?? 'table', ['table', 'json', 'github-matrix']);
+async function plan(context: CommandContext): Promise<ExitCode> {
+  const { workspace, terminal } = context;
+  const format = parseChoice('--format', workspace.options.format ?? 'table', ['table', 'json', 'github-matrix']);
   const goal = goalOf(workspace);
-  const [workersFlag, file] = [workspace.flag('--workers'), workspace.flag('--save')];
+  const [workersFlag, file] = [workspace.options.workers, workspace.options.save];
   if (workersFlag !== undefined) parseCount('--workers', workersFlag);
   const request = { ...workspace.request(workspace.namedHistoryFile), workersFlag };
 
-  const { made, review, projects } = await withSuite(command, request, ({ facts }, loaded) => {
-    const suite = facts.narrow(loaded);
-    const estimates = estimate(suite.tests, request.history);
-    const options = {
-      workers: facts.plannedWorkers,
-      byBrowser: format === 'github-matrix',
-      browserMs: request.browserMs,
-    };
-    const made =
-      'shards' in goal
-        ? createPlan(suite, estimates, { ...options, ...goal })
-        : planForTarget(suite, estimates, options, goal.targetMs);
-    return {
-      made,
-      projects: suite.projects,
-      review: format === 'table' ? reviewPlan(suite, estimates, options, made.shards.length) : undefined,
-    };
-  });
+  const { suite, estimates, jobWorkers } = await loadSuite(context, request);
+  const options = { workers: jobWorkers, byBrowser: format === 'github-matrix', browserMs: request.browserMs };
+  const made =
+    'shards' in goal
+      ? createPlan(suite, estimates, { ...options, ...goal })
+      : planForTarget(suite, estimates, options, goal.targetMs);
   if (format === 'github-matrix' && made.shards.length > MOST_MATRIX_JOBS) {
     throw usageError(
       `The plan has ${made.shards.length} shards, and a GitHub matrix takes ${MOST_MATRIX_JOBS}. Ask for fewer, with more --workers on each.`,
@@ -75,8 +85,11 @@ export async function plan(command: CommandContext): Promise<ExitCode> {
       'The jobs of this matrix need the plan itself: add --save FILE, and run each with --plan FILE.',
     );
 
-  if (review) terminal.print(planTable(made, review));
-  else process.stdout.write(`${JSON.stringify(format === 'json' ? planJson(made) : githubMatrix(made, projects))}\n`);
+  if (format === 'table') terminal.print(planTable(made, reviewPlan(suite, estimates, options, made.shards.length)));
+  else
+    process.stdout.write(
+      `${JSON.stringify(format === 'json' ? planJson(made) : githubMatrix(made, suite.projects))}\n`,
+    );
   return ExitCode.passed;
 }
 

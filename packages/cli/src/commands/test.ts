@@ -10,53 +10,77 @@ import type { ReporterDescription } from '@shardwright/playwright/protocol';
 import { chooseReporters, type Reporters } from '@shardwright/report/reporter-options';
 import { checkReportFolder } from '@shardwright/report/write/html/folder';
 import { readHistory } from '@shardwright/store/history-file';
-import { flagValues, has, toWord } from '../arguments/command-line.ts';
+import { CONFIG_OPTION, list, onOff, text, wordsOf } from '../arguments/options.ts';
+import { flagValues, has, toWord } from '../arguments/playwright-flags.ts';
 import { parseReporters } from '../arguments/values.ts';
 import { mergeProgress } from '../display/bar.ts';
 import { printEndpoints } from '../display/endpoints.ts';
 import { RunDisplay } from '../display/run-display.ts';
 import { printSummary } from '../display/summary.ts';
-import { modeOf, runMode } from '../request/mode.ts';
+import { modeOf, runsAllShards } from '../request/mode.ts';
 import type { Workspace } from '../request/workspace.ts';
-import { type CommandContext, coordinate, offerReport } from './command.ts';
+import { type Command, type CommandContext, offerReport, stoppable } from './command.ts';
 
-const WARM_UP_AFTER_MS = 1200;
+export const command: Command = {
+  name: 'test',
+  usage: 'test [filters..]',
+  describe: 'Run the suite in shards. Takes every filter and flag of "playwright test".',
+  takesPlaywrightFlags: true,
+  options: {
+    shards: text('Run N shards on this machine, or "project" for one each, then merge'),
+    shard: text('Run one shard, such as 1/3 or "auto", and write its blob'),
+    queue: text('Take work from this Redis until the run is done, and write a blob [or SHARDWRIGHT_QUEUE]'),
+    'fixed-plan': onOff('Split --shards N in advance, as --shard i/N does, and use no queue'),
+    plan: text('Follow a plan saved by "plan --save"'),
+    history: text('The file of past durations to plan by; a whole run updates it'),
+    'blob-dir': text('Where blobs go [default: blob-reports]'),
+    'run-id': text('Names the run that this job belongs to [default: from CI]'),
+    label: text('Tells this run of the suite from others with the same run id [or SHARDWRIGHT_LABEL]'),
+    attempt: text('Which try of that run this is, from 1 [default: from CI]'),
+    reporter: list("Reporters for the merge, comma-separated [default: the config's, else html,junit]"),
+    config: CONFIG_OPTION,
+  },
+  examples: [
+    ['test --shards 3', 'Three shards here, then one report'],
+    ['test --shards project', 'One shard for each project'],
+    ['test --shard 1/3', 'One job of three, as in CI'],
+    ['test --project firefox --shard 2/2', "The second half of Firefox's tests"],
+    ['test --queue redis://ci-redis --run-id build-812', 'One of any number of runners'],
+    ['test --last-failed', 'Run the last failures again'],
+  ],
+  run: test,
+};
 
 /** With `--ui`, `--debug` or a plain `--list` there is nothing to shard. */
 function handOver({ line, location }: Workspace): Promise<number> {
-  const flags = [...line.own.filter(({ name }) => name === '--config' || name === '--reporter'), ...line.playwright];
   return runInForeground([
     requirePlaywright(location.dir).cli,
     'test',
     ...line.filters,
-    ...flags.map(toWord),
+    ...wordsOf(line.options, 'config', 'reporter'),
+    ...line.playwright.map(toWord),
     ...line.rest,
   ]);
 }
 
-export async function test(command: CommandContext): Promise<number> {
-  const { workspace, terminal, signals } = command;
+async function test(context: CommandContext): Promise<number> {
+  const { workspace, terminal, signals } = context;
   const { line, location } = workspace;
   const mode = modeOf(workspace);
+  const isLocal = runsAllShards(mode);
+  const job = mode.work.from === 'plan' ? mode.work.shard : undefined;
   const listing = has(line.playwright, '--list');
-  if (has(line.playwright, ...INTERACTIVE_FLAGS) || (listing && mode.kind !== 'job' && !workspace.hasApiTests)) {
+  if (has(line.playwright, ...INTERACTIVE_FLAGS) || (listing && !job && !workspace.hasApiTests)) {
     return signals.whileRunning({ stop() {}, kill() {} }, () => handOver(workspace));
   }
-  const historyFile = mode.kind === 'local' ? workspace.localHistoryFile : workspace.namedHistoryFile;
-  const request = {
-    ...workspace.request(historyFile),
-    plan: mode.plan,
-    shard: mode.kind === 'job' ? mode.shard : undefined,
-  };
-  if (listing)
-    return (await import('./list-shard.ts')).listShard(
-      command,
-      request,
-      mode.kind === 'job' ? mode.shard : { index: 1, total: 1 },
-    );
+  // The first thread loads its libraries while this one loads the coordinator.
+  if (workspace.hasApiTests) (await import('@shardwright/coordinator/processes/api-pool')).prepareApiThread();
+  const historyFile = isLocal ? workspace.localHistoryFile : workspace.namedHistoryFile;
+  const request = workspace.request(historyFile, mode);
+  if (listing) return (await import('./list-shard.ts')).listShard(context, request, job ?? { index: 1, total: 1 });
 
   const [names, added] = [
-    parseReporters(flagValues(line.own, '--reporter')),
+    parseReporters(workspace.options.reporter ?? []),
     parseReporters(flagValues(line.playwright, '--add-reporter')),
   ];
   let reporters: Reporters | undefined;
@@ -66,43 +90,28 @@ export async function test(command: CommandContext): Promise<number> {
     if (reporters.ownsStdout) terminal.useStderr();
     for (const { folder } of reporters.html) checkReportFolder(folder);
   };
-  if (mode.kind === 'local' && names) choose();
-  if (mode.kind !== 'local' && names?.some((name) => name !== 'blob'))
+  if (isLocal && names) choose();
+  if (!isLocal && names?.some((name) => name !== 'blob'))
     terminal.print('A single shard only writes its blob. Pass --reporter to merge-reports.');
 
   const display = new RunDisplay(terminal);
   const observer: Observer = {
     onEvent: (event) => display.onEvent(event),
-    onDeclared: (declared) => (mode.kind === 'local' ? choose(declared.reporters) : undefined),
+    onDeclared: (declared) => (isLocal ? choose(declared.reporters) : undefined),
   };
-  const { kind, blobs, idleRunner, endpoints, lastRunFile, killed } = await coordinate(
-    command,
-    request,
-    observer,
-    async (context) => {
-      // What ends a run is loaded while the tests wait.
-      const warmUp = setTimeout(() => {
-        context.threads.warmUp();
-        import('@shardwright/report/merge').then(({ warmUp }) => warmUp()).catch(() => {});
-      }, WARM_UP_AFTER_MS);
-      const result = await runMode(context, mode).finally(() => {
-        clearTimeout(warmUp);
-        display.close();
-      });
-      return {
-        ...result,
-        endpoints: context.endpoints,
-        lastRunFile: context.facts.lastRunFile,
-        killed: context.killed,
-      };
-    },
-  );
-  if (blobs.length === 0 || killed) return signals.exitCode ?? ExitCode.incomplete;
+  const { runTests } = await import('@shardwright/coordinator/run');
+  const ran = await stoppable(context, async (stopSignals) => {
+    const result = await runTests(request, observer, stopSignals).finally(() => display.close());
+    // After a second signal the blobs are sealed, and nobody wants to wait for a report.
+    return stopSignals.kill.aborted ? undefined : result;
+  });
+  if (!ran) return signals.exitCode ?? ExitCode.incomplete;
+  const { kind, blobs, idleRunner, endpoints, lastRunFile } = ran;
 
   // One project's job in a matrix is a single shard too, and only its merge sees the whole run.
   const isWhole =
     kind === 'local' &&
-    !(request.inMatrix && request.projectPatterns.length > 0 && workspace.flag('--shards') === undefined);
+    !(request.inMatrix && request.projectPatterns.length > 0 && workspace.options.shards === undefined);
   const { merge } = await import('@shardwright/report/merge');
   const result = await merge({
     inputs: blobs,
@@ -123,8 +132,8 @@ export async function test(command: CommandContext): Promise<number> {
   run.notes.push(...result.reporterFaults);
   printEndpoints(terminal, endpoints);
   const kept = [
-    ...line.own.filter(({ name }) => ['--config', '--shards', '--blob-dir', '--label'].includes(name)),
-    ...line.playwright.filter(({ name }) => name !== '--last-failed'),
+    ...wordsOf(line.options, 'config', 'shards', 'blob-dir', 'label'),
+    ...line.playwright.filter(({ name }) => name !== '--last-failed').map(toWord),
   ];
   printSummary(terminal, {
     run,
@@ -132,7 +141,7 @@ export async function test(command: CommandContext): Promise<number> {
       ...result.outputs,
       kind !== 'local' ? { kind: 'Blob', path: blobs[0] ?? '' } : { kind: 'Blobs', path: request.blobDir },
     ],
-    rerun: ['test', '--last-failed', ...line.filters, ...kept.map(toWord), ...line.rest],
+    rerun: ['test', '--last-failed', ...line.filters, ...kept, ...line.rest],
     shownErrors: display.shownErrors,
   });
   if (signals.exitCode) return signals.exitCode;

@@ -2,7 +2,7 @@
 
 import { maxOf, sumOf } from '@shardwright/core/collections';
 import type { TestError } from '@shardwright/core/records/results';
-import { type LaneProgress, Progress, type RunEvent } from '@shardwright/core/run/progress';
+import { Progress, type ProgressEvent, type TaskProgress } from '@shardwright/core/run/progress';
 import { nameOf } from '@shardwright/core/suite/suite';
 import { formatDuration, plural } from '@shardwright/core/wording';
 import { errorText } from '@shardwright/report/write/error-text';
@@ -25,14 +25,14 @@ export class RunDisplay {
     this.#terminal = terminal;
   }
 
-  onEvent(event: RunEvent): void {
+  onEvent(event: ProgressEvent): void {
     const terminal = this.#terminal;
     this.#progress.apply(event, Date.now());
     if (event.type === 'output') terminal.forward(event.stream, event.text, event.raw);
     else if (event.type === 'notice') terminal.print(terminal.colors.yellow(event.message));
     else if (event.type === 'error') this.#showError(event.error);
     else if (event.type === 'test-ended' && event.failed) this.#showFailure(event);
-    else if (event.type === 'lane-ended' && !terminal.isLive) this.#printLanes((lane) => lane.lane === event.lane);
+    else if (event.type === 'task-ended' && !terminal.isLive) this.#printTasks((task) => task.task === event.task);
     else if (event.type === 'planned') {
       const where = event.shard ? `as shard ${event.shard}` : `in ${plural(event.shards, 'shard')}`;
       const means = [
@@ -45,7 +45,7 @@ export class RunDisplay {
       void terminal.prepareLive();
       this.#timer ??= terminal.isLive
         ? setInterval(() => this.#draw(), FRAME_MS)
-        : setInterval(() => this.#printLanes((lane) => !lane.ended), PLAIN_EVERY_MS);
+        : setInterval(() => this.#printTasks((task) => !task.ended), PLAIN_EVERY_MS);
     }
   }
 
@@ -53,7 +53,7 @@ export class RunDisplay {
     clearInterval(this.#timer);
     this.#terminal.hideLive();
     this.#terminal.flush();
-    if (this.#terminal.isLive) this.#printLanes(() => true);
+    if (this.#terminal.isLive) this.#printTasks(() => true);
   }
 
   #showError(error: TestError): void {
@@ -62,9 +62,9 @@ export class RunDisplay {
     this.shownErrors.add(text);
   }
 
-  #showFailure({ test, outcome, retry, durationMs, errors, lane }: RunEvent & { type: 'test-ended' }): void {
+  #showFailure({ test, outcome, retry, durationMs, errors, task }: ProgressEvent & { type: 'test-ended' }): void {
     const { red, yellow, dim } = this.#terminal.colors;
-    const context = dim(`(${lane}, ${formatDuration(durationMs)}${retry > 0 ? `, retry ${retry}` : ''})`);
+    const context = dim(`(${task}, ${formatDuration(durationMs)}${retry > 0 ? `, retry ${retry}` : ''})`);
     const name = oneLine(nameOf(test));
     if (!outcome) this.#terminal.print(`  ${yellow(`↻ ${name}`)} ${context} failed, and will be retried`);
     else {
@@ -73,7 +73,7 @@ export class RunDisplay {
     }
   }
 
-  #counts({ done, total, failed, leftMs, ended }: LaneProgress): string[] {
+  #counts({ done, total, failed, leftMs, ended }: TaskProgress): string[] {
     const { red } = this.#terminal.colors;
     const left =
       ended || leftMs === undefined
@@ -82,31 +82,31 @@ export class RunDisplay {
     return [`${done}/${total}`, failed > 0 ? red(`${failed} failed`) : '', left].filter(Boolean);
   }
 
-  #printLanes(wanted: (lane: LaneProgress) => boolean): void {
-    for (const lane of this.#lanes().filter(wanted))
-      this.#terminal.print(`  ${lane.lane}: ${[...this.#counts(lane), ...(lane.ended ? ['done'] : [])].join(', ')}`);
+  #printTasks(wanted: (task: TaskProgress) => boolean): void {
+    for (const task of this.#tasks().filter(wanted))
+      this.#terminal.print(`  ${task.task}: ${[...this.#counts(task), ...(task.ended ? ['done'] : [])].join(', ')}`);
   }
 
   /** Setup, shards by number, teardown: the order of the alphabet happens to be that of the run. */
-  #lanes(): LaneProgress[] {
-    const lanes = this.#progress.lanes(Date.now()).filter(({ ended, total }) => !ended || total > 0);
-    return lanes.sort((a, b) => a.lane.localeCompare(b.lane, 'en', { numeric: true }));
+  #tasks(): TaskProgress[] {
+    const tasks = this.#progress.tasks(Date.now()).filter(({ ended, total }) => !ended || total > 0);
+    return tasks.sort((a, b) => a.task.localeCompare(b.task, 'en', { numeric: true }));
   }
 
   #draw(): void {
     const { colors, columns, rows } = this.#terminal;
-    const all = this.#lanes();
+    const all = this.#tasks();
     // The live area must fit the screen, or its top could never be erased.
     const room = Math.max(1, rows - 4);
-    const shown = all.length <= room ? all : all.filter((lane) => !lane.ended).slice(0, room);
-    const nameWidth = maxOf(shown, ({ lane }) => lane.length);
+    const shown = all.length <= room ? all : all.filter((task) => !task.ended).slice(0, room);
+    const nameWidth = maxOf(shown, ({ task }) => task.length);
     const barWidth = Math.min(20, columns - nameWidth - 36);
-    const lines = shown.map((lane) => {
-      const paint = lane.failed > 0 ? colors.red : lane.ended ? colors.green : colors.cyan;
+    const lines = shown.map((task) => {
+      const paint = task.failed > 0 ? colors.red : task.ended ? colors.green : colors.cyan;
       const meter =
-        barWidth >= 5 ? paint(bar(lane.total > 0 ? lane.done / lane.total : Number(lane.ended), barWidth)) : '';
-      const running = lane.running ? colors.dim(oneLine(nameOf(lane.running))) : '';
-      return `  ${[lane.lane.padEnd(nameWidth), meter, ...this.#counts(lane), running].filter(Boolean).join('  ')}`;
+        barWidth >= 5 ? paint(bar(task.total > 0 ? task.done / task.total : Number(task.ended), barWidth)) : '';
+      const running = task.running ? colors.dim(oneLine(nameOf(task.running))) : '';
+      return `  ${[task.task.padEnd(nameWidth), meter, ...this.#counts(task), running].filter(Boolean).join('  ')}`;
     });
     const { queued } = this.#progress;
     if (shown.length < all.length || queued > 0) {

@@ -3,7 +3,8 @@
 import { statSync } from 'node:fs';
 import type { ApiRequest } from '@shardwright/coordinator/request';
 import { usageError } from '@shardwright/core/errors';
-import { type CommandLine, flagValue, has } from '../arguments/command-line.ts';
+import type { CommandLine } from '../arguments/options.ts';
+import { flagValue, has } from '../arguments/playwright-flags.ts';
 import { parseCount } from '../arguments/values.ts';
 import type { Config } from '../config/config.ts';
 

@@ -1,64 +1,53 @@
-// How `shardwright test` is asked to run: whole on this machine, as one job of a plan, or as a runner of a queue.
+// Chooses how `shardwright test` runs: where its work comes from, and who holds its setup.
 
-import type { RunResult } from '@shardwright/coordinator/request';
-import type { RunContext } from '@shardwright/coordinator/run-context';
+import type { Mode } from '@shardwright/coordinator/request';
 import { usageError } from '@shardwright/core/errors';
-import type { Plan } from '@shardwright/core/plan/plan';
-import { formatShard, type ShardPosition } from '@shardwright/core/records/manifest';
-import type { QueueOptions } from '@shardwright/queue/redis/redis-queue';
+import { formatShard } from '@shardwright/core/records/manifest';
 import { readPlan } from '@shardwright/store/plan-file';
-import { has } from '../arguments/command-line.ts';
 import { parseShard, parseShards } from '../arguments/values.ts';
 import type { Workspace } from './workspace.ts';
 
-export type Mode =
-  | { kind: 'local'; shards: number | 'project'; fixed: boolean; plan?: Plan }
-  | { kind: 'job'; shard: ShardPosition; plan?: Plan }
-  | { kind: 'queue'; options: QueueOptions; plan?: undefined };
-
 export function modeOf(workspace: Workspace): Mode {
-  const { line, config, queue } = workspace;
-  const [shard, shards, planFile] = [workspace.flag('--shard'), workspace.flag('--shards'), workspace.flag('--plan')];
+  const work = workOf(workspace);
+  const isOneShard = work.from === 'plan' && (work.shard !== undefined || work.shards === 1);
+  // One Playwright process does it all where it can, because a host costs the start of another.
+  if (isOneShard) return { work, setup: workspace.hasApiTests ? 'host' : 'own' };
+  return { work, setup: work.from === 'plan' && workspace.config.webServerPerShard ? 'server-per-shard' : 'host' };
+}
+
+/** Whether this command runs all shards, and so goes on to the merge. */
+export const runsAllShards = ({ work }: Mode): boolean =>
+  work.from === 'local-queue' || (work.from === 'plan' && !work.shard);
+
+function workOf({ options, config, queue }: Workspace): Mode['work'] {
+  const { shard, shards, plan: planFile } = options;
   if (queue) {
-    const other = line.own.find(({ name }) => ['--shard', '--shards', '--plan', '--fixed-plan'].includes(name));
+    const other = (['shard', 'shards', 'plan', 'fixed-plan'] as const).find((name) => options[name] !== undefined);
     if (other)
       throw usageError(
-        `A runner of a queue takes whatever work is next, so ${other.name} has no meaning for it. Leave out one or the other. For more at once, pass --workers.`,
+        `A runner of a queue takes whatever work is next, so --${other} has no meaning for it. Leave out one or the other. For more at once, pass --workers.`,
       );
-    return { kind: 'queue', options: queue };
+    return { from: 'shared-queue', options: queue };
   }
   if (shard !== undefined && shards !== undefined)
     throw usageError('--shard runs one shard of several, and --shards runs them all. Pass one or the other.');
   const position = shard === undefined ? undefined : parseShard(shard);
   const count = shards === undefined ? (config.shards ?? 1) : parseShards(shards);
-  const plan = planFile === undefined ? undefined : readPlan(planFile);
-  const total = plan?.shards.length;
-  if (plan && shards === 'project')
+  const saved = planFile === undefined ? undefined : readPlan(planFile);
+  const total = saved?.shards.length;
+  if (saved && shards === 'project')
     throw usageError(
       `The plan in ${planFile} already says which tests each shard runs. Leave out --shards project, or pass it to "plan".`,
     );
-  if (plan && shards !== undefined && count !== total)
+  if (saved && shards !== undefined && count !== total)
     throw usageError(`The plan in ${planFile} has ${total} shards, not ${count}. Leave out --shards, or plan again.`);
-  if (!position) {
-    // Shards with servers of their own each run the setup projects, and must know beforehand which.
-    const fixed = has(line.own, '--fixed-plan') || plan !== undefined || config.webServerPerShard === true;
-    return { kind: 'local', shards: total ?? count, fixed, plan };
-  }
-  if (plan && position.total !== total)
+  if (saved && position && position.total !== total)
     throw usageError(
       `The plan in ${planFile} has ${total} shards, so --shard ${formatShard(position)} is none of them. Use 1/${total} to ${total}/${total}.`,
     );
-  return { kind: 'job', shard: position, plan };
-}
-
-/** One Playwright process does it all where it can, because a host costs the start of another. */
-export async function runMode(context: RunContext, mode: Mode): Promise<RunResult> {
-  if (mode.kind === 'queue')
-    return (await import('@shardwright/coordinator/queue-run')).runFromQueue(context, mode.options);
-  if (context.request.api.projects.length > 0 || (mode.kind === 'local' && mode.shards !== 1))
-    return (await import('@shardwright/coordinator/hosted-run')).runHosted(context, mode);
-  return (await import('@shardwright/coordinator/single-run')).runSingle(
-    context,
-    mode.kind === 'job' ? mode.shard : undefined,
-  );
+  if (position) return { from: 'plan', shards: position.total, shard: position, saved };
+  // Shards with servers of their own each run the setup projects, and must know beforehand which.
+  if (options['fixed-plan'] || saved || config.webServerPerShard || count === 'project' || count === 1)
+    return { from: 'plan', shards: total ?? count, saved };
+  return { from: 'local-queue', shards: count };
 }

@@ -1,8 +1,9 @@
 // From a command line and the two configs to what the coordinator needs.
 
+import { randomBytes } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import type { RunRequest } from '@shardwright/coordinator/request';
+import type { Mode, RunRequest } from '@shardwright/coordinator/request';
 import { compareText } from '@shardwright/core/collections';
 import { digest } from '@shardwright/core/digest';
 import { messageOf } from '@shardwright/core/errors';
@@ -15,7 +16,8 @@ import type { QueueOptions } from '@shardwright/queue/redis/redis-queue';
 import { readHistory, writeHistory } from '@shardwright/store/history-file';
 import { writeTextAtomically } from '@shardwright/system/atomic-file';
 import { readTextFile } from '@shardwright/system/text-file';
-import { type CommandLine, type Flag, flagValue, flagValues, has, toWord } from '../arguments/command-line.ts';
+import type { CommandLine, Options } from '../arguments/options.ts';
+import { type Flag, flagValue, flagValues, has, toWord } from '../arguments/playwright-flags.ts';
 import { parseCount, parseLabel } from '../arguments/values.ts';
 import type { Config } from '../config/config.ts';
 import { loadConfig } from '../config/load-config.ts';
@@ -24,6 +26,8 @@ import { ciOrigin, isCi, runIdentity, stageOf } from './ci.ts';
 import { type QueueAddress, queueOptions, takeQueueAddress } from './queue-options.ts';
 
 const DEFAULT_HANG_TIMEOUT_MS = 120_000;
+/** The mode of a command that loads the suite or the config, and runs no test. */
+const LOAD_ONLY: Mode = { work: { from: 'plan', shards: 1 }, setup: 'host' };
 /** Playwright flags whose work Shardwright does itself. */
 const TAKEN_OVER = ['--last-failed', '--last-failed-file', '--add-reporter'];
 
@@ -43,8 +47,8 @@ export class Workspace {
   readonly #queueAddress: QueueAddress | undefined;
 
   static async open(line: CommandLine): Promise<Workspace> {
-    const location = locateConfig(flagValue(line.own, '--config'));
-    const queueAddress = takeQueueAddress(flagValue(line.own, '--queue'));
+    const location = locateConfig(line.options.config);
+    const queueAddress = takeQueueAddress(line.options.queue);
     return new Workspace(line, location, await loadConfig(location.dir), queueAddress);
   }
 
@@ -60,8 +64,8 @@ export class Workspace {
     this.config = config;
   }
 
-  flag(name: string): string | undefined {
-    return flagValue(this.line.own, name);
+  get options(): Options {
+    return this.line.options;
   }
 
   get hasApiTests(): boolean {
@@ -69,16 +73,16 @@ export class Workspace {
   }
 
   get run(): RunIdentity {
-    const attempt = this.flag('--attempt');
+    const attempt = this.options.attempt;
     return runIdentity(process.env, {
-      id: this.flag('--run-id'),
+      id: this.options['run-id'],
       attempt: attempt === undefined ? undefined : parseCount('--attempt', attempt),
     });
   }
 
   get origin(): JobOrigin {
     const { env } = process;
-    const [flag, variable] = [this.flag('--label'), env.SHARDWRIGHT_LABEL];
+    const [flag, variable] = [this.options.label, env.SHARDWRIGHT_LABEL];
     const label =
       flag !== undefined
         ? parseLabel('--label', flag)
@@ -87,7 +91,7 @@ export class Workspace {
           : undefined;
     const blobFile = env.PLAYWRIGHT_BLOB_OUTPUT_FILE || env.PLAYWRIGHT_BLOB_OUTPUT_NAME;
     return {
-      ...ciOrigin(env, this.flag('--attempt') !== undefined),
+      ...ciOrigin(env, this.options.attempt !== undefined),
       label,
       blobName: blobFile ? basename(blobFile).replace(/\.zip$/i, '') : undefined,
       args: this.line.rest.length > 1 ? digest(this.line.rest, 8) : undefined,
@@ -96,17 +100,17 @@ export class Workspace {
 
   get queue(): QueueOptions | undefined {
     if (!this.#queueAddress) return undefined;
-    const stage = stageOf(process.env, this.flag('--run-id'));
+    const stage = stageOf(process.env, this.options['run-id']);
     return { ...queueOptions(this.#queueAddress, this.run, this.config.queue), stage, label: this.origin.label };
   }
 
   get blobDir(): string {
-    return resolve(this.flag('--blob-dir') ?? this.config.blobDir ?? 'blob-reports');
+    return resolve(this.options['blob-dir'] ?? this.config.blobDir ?? 'blob-reports');
   }
 
   /** The history that the user named. Jobs use no other, because each machine would have a different one. */
   get namedHistoryFile(): string | undefined {
-    const file = this.flag('--history') ?? this.config.history;
+    const file = this.options.history ?? this.config.history;
     return file ? resolve(file) : undefined;
   }
 
@@ -129,7 +133,7 @@ export class Workspace {
     }
   }
 
-  request(historyFile: string | undefined): RunRequest {
+  request(historyFile: string | undefined, mode: Mode = LOAD_ONLY): RunRequest {
     const { config, location, run } = this;
     const { playwright: flags, filters, rest } = this.line;
     const passed = flags.filter(({ name }) => !TAKEN_OVER.includes(name));
@@ -144,6 +148,8 @@ export class Workspace {
       return [name, own] as const;
     });
     return {
+      mode,
+      token: randomBytes(5).toString('hex'),
       invocation: {
         playwright: requirePlaywright(location.dir),
         config: location,

@@ -11,13 +11,13 @@ export function shareOf(total: number, holders: number, index: number): number {
 
 /**
  * A project's limit on workers holds across a machine's shards, and a shard has at least one. So where
- * there are more shards than the limit, the project's units are dealt into that many locked lanes.
+ * there are more shards than the limit, the project's units are dealt into that many groups, each with a lock of its own.
  */
 export function withinProjectLimits(suite: Suite, estimates: Estimates, shards: number): Suite {
-  const laneOf = new Map<string, string>();
+  const lockOf = new Map<string, string>();
   for (const { name, workers } of suite.projects) {
     if (!workers || workers >= shards) continue;
-    const lanes = range(workers).map((lane) => ({ lock: `\0${name} ${lane}`, ms: 0 }));
+    const groups = range(workers).map((group) => ({ lock: `\0${name} ${group}`, ms: 0 }));
     const units = [
       ...groupBy(
         suite.tests.filter((test) => test.project === name),
@@ -27,14 +27,14 @@ export function withinProjectLimits(suite: Suite, estimates: Estimates, shards: 
     for (const [unit, ms] of units
       .map(([id, tests]) => [id, sumOf(tests, estimates.testMs)] as const)
       .sort((a, b) => b[1] - a[1])) {
-      const lane = minBy(lanes, (candidate) => candidate.ms);
-      lane.ms += ms;
-      laneOf.set(unit, lane.lock);
+      const group = minBy(groups, (candidate) => candidate.ms);
+      group.ms += ms;
+      lockOf.set(unit, group.lock);
     }
   }
-  if (laneOf.size === 0) return suite;
+  if (lockOf.size === 0) return suite;
   return {
     ...suite,
-    tests: suite.tests.map((test) => ({ ...test, locks: test.locks.concat(laneOf.get(test.unit) ?? []) })),
+    tests: suite.tests.map((test) => ({ ...test, locks: test.locks.concat(lockOf.get(test.unit) ?? []) })),
   };
 }

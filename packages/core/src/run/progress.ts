@@ -1,8 +1,10 @@
 // A run's progress, as a function of its events.
 
 import { getOrCreate, sumOf } from '../collections.ts';
+import { formatShard, type ShardPosition } from '../records/manifest.ts';
 import type { Outcome, TestError } from '../records/results.ts';
 import type { TestRef } from '../suite/suite.ts';
+import type { Layout } from './layout.ts';
 
 export interface EstimatedTest {
   id: string;
@@ -20,21 +22,38 @@ export interface TestReport {
   errors: TestError[];
 }
 
-/** A lane is one line of the display: a shard, or the setup or teardown projects that shards share. */
-export type RunEvent =
+/** What the display is told. It has one line for each task, which `task` names. */
+export type ProgressEvent =
   | { type: 'planned'; tests?: number; shards: number; workers: number; apiSlots?: number; shard?: string }
-  | { type: 'assigned'; lane: string; workers: number; tests: EstimatedTest[] }
-  /** Tests that wait in a queue for any lane. */
+  | { type: 'assigned'; task: string; workers: number; tests: EstimatedTest[] }
+  /** Tests that wait in a queue for any task. */
   | { type: 'queued'; tests: EstimatedTest[] }
-  | { type: 'test-began'; lane: string; test: TestRef }
-  | ({ type: 'test-ended'; lane: string; test: TestRef } & Omit<TestReport, 'id'>)
-  | { type: 'lane-ended'; lane: string }
+  | { type: 'test-began'; task: string; test: TestRef }
+  | ({ type: 'test-ended'; task: string; test: TestRef } & Omit<TestReport, 'id'>)
+  | { type: 'task-ended'; task: string }
   | { type: 'output'; stream: 'stdout' | 'stderr'; text: string; raw?: boolean }
   | { type: 'error'; error: TestError }
   | { type: 'notice'; message: string };
 
-export interface LaneProgress {
-  lane: string;
+/** A runner of a shared queue cannot know how many tests it will get. */
+export function plannedEvent(
+  { tasks, queue, shards, workers, size }: Layout,
+  job: ShardPosition | undefined,
+): ProgressEvent {
+  const ids = [...tasks.flatMap((task) => task.tests), ...(queue?.tests ?? [])].map(({ id }) => id);
+  const tests = queue?.isShared ? undefined : new Set(ids).size;
+  return {
+    type: 'planned',
+    tests,
+    shards: shards.length,
+    workers,
+    apiSlots: size - workers,
+    shard: job && formatShard(job),
+  };
+}
+
+export interface TaskProgress {
+  task: string;
   ended: boolean;
   total: number;
   done: number;
@@ -44,7 +63,7 @@ export interface LaneProgress {
   running?: TestRef;
 }
 
-interface Lane {
+interface TaskRow {
   workers: number;
   ended: boolean;
   estimates: Map<string, number>;
@@ -54,18 +73,18 @@ interface Lane {
 }
 
 export class Progress {
-  readonly #lanes = new Map<string, Lane>();
+  readonly #tasks = new Map<string, TaskRow>();
   readonly #queued = new Map<string, number>();
   #estimatedMs = 0;
   #actualMs = 0;
 
-  apply(event: RunEvent, now: number): void {
+  apply(event: ProgressEvent, now: number): void {
     if (event.type === 'queued') for (const { id, ms } of event.tests) this.#queued.set(id, ms);
-    if (!('lane' in event)) return;
-    const lane = getOrCreate(
-      this.#lanes,
-      event.lane,
-      (): Lane => ({
+    if (!('task' in event)) return;
+    const task = getOrCreate(
+      this.#tasks,
+      event.task,
+      (): TaskRow => ({
         workers: 1,
         ended: false,
         estimates: new Map(),
@@ -75,27 +94,27 @@ export class Progress {
       }),
     );
     if (event.type === 'assigned') {
-      lane.workers = event.workers;
-      for (const { id, ms } of event.tests.filter((test) => !lane.estimates.has(test.id))) {
-        lane.estimates.set(id, ms);
-        lane.openMs += ms;
+      task.workers = event.workers;
+      for (const { id, ms } of event.tests.filter((test) => !task.estimates.has(test.id))) {
+        task.estimates.set(id, ms);
+        task.openMs += ms;
         this.#queued.delete(id);
       }
     } else if (event.type === 'test-began') {
-      lane.running.set(event.test.id, { test: event.test, since: now });
+      task.running.set(event.test.id, { test: event.test, since: now });
     } else if (event.type === 'test-ended') {
       const { id } = event.test;
       // Wall time, unlike the test's own duration, includes its hooks and fixtures.
-      this.#actualMs += now - (lane.running.get(id)?.since ?? now);
-      lane.running.delete(id);
+      this.#actualMs += now - (task.running.get(id)?.since ?? now);
+      task.running.delete(id);
       if (!event.outcome) return;
-      const ms = lane.outcomes.has(id) ? 0 : (lane.estimates.get(id) ?? 0);
+      const ms = task.outcomes.has(id) ? 0 : (task.estimates.get(id) ?? 0);
       this.#estimatedMs += ms;
-      lane.openMs -= ms;
-      lane.outcomes.set(id, event.outcome);
+      task.openMs -= ms;
+      task.outcomes.set(id, event.outcome);
     } else {
-      lane.ended = true;
-      lane.running.clear();
+      task.ended = true;
+      task.running.clear();
     }
   }
 
@@ -103,13 +122,13 @@ export class Progress {
     return this.#queued.size;
   }
 
-  lanes(now: number): LaneProgress[] {
+  tasks(now: number): TaskProgress[] {
     const pace = this.#estimatedMs > 0 ? this.#actualMs / this.#estimatedMs : undefined;
-    const liveWorkers = sumOf(this.#lanes.values(), (lane) => (lane.ended ? 0 : lane.workers));
+    const liveWorkers = sumOf(this.#tasks.values(), (task) => (task.ended ? 0 : task.workers));
     const queuedMs = sumOf(this.#queued.values(), (ms) => ms) / Math.max(1, liveWorkers);
-    return [...this.#lanes].map(([name, { workers, ended, estimates, outcomes, running, openMs }]) => {
-      const progress: LaneProgress = {
-        lane: name,
+    return [...this.#tasks].map(([name, { workers, ended, estimates, outcomes, running, openMs }]) => {
+      const progress: TaskProgress = {
+        task: name,
         ended,
         total: estimates.size,
         done: outcomes.size,

@@ -1,77 +1,101 @@
-// Decides what a shard runs next after its runner died.
+// Crash recovery, for Playwright processes and API threads, plans and queues alike. Finished tests keep their results,
+// and the rest run in a new process. Each test that was running gets a strike, and the third makes it the culprit.
 
-import type { SuiteTest } from '../suite/suite.ts';
+import { unique } from '../collections.ts';
+import { nameOf, type SuiteTest } from '../suite/suite.ts';
+import { plural } from '../wording.ts';
+import type { Death } from './messages.ts';
+import { type Process, type Run, show, type Task } from './state.ts';
+import { withholdAfterSetup } from './stopping.ts';
+import { endTest, markBegun } from './test-results.ts';
 
 /** A test that was running at this many crashes, the last time alone, is their cause. */
 export const MOST_STRIKES = 3;
-/** Crashes in a row that finished no test and left no suspect. */
 const MOST_FRUITLESS_CRASHES = 3;
 
-export type NextPass = { kind: 'run'; tests: SuiteTest[]; alone: boolean } | { kind: 'done' } | { kind: 'give-up' };
+/** What the task's next process must run. Suspects go first, and alone. A serial group always starts over. */
+export function nextTests(run: Run, task: Task): { tests: SuiteTest[]; isAlone: boolean } {
+  const all = [...task.tests.values()];
+  const unfinished = all.filter(({ id, project }) => !task.outcomes.has(id) && !run.withheld.has(project));
+  const suspects = unfinished.filter(({ id }) => task.strikes.get(id, 0) >= MOST_STRIKES - 1);
+  const groups = new Set((suspects.length > 0 ? suspects : unfinished).map((test) => test.serialKey ?? test.id));
+  return { tests: all.filter((test) => groups.has(test.serialKey ?? test.id)), isAlone: suspects.length > 0 };
+}
 
-export class Recovery {
-  readonly #finished = new Set<string>();
-  readonly #strikes = new Map<string, number>();
-  /** Serial groups that hold a culprit, and so can never get to their end. */
-  readonly #abandoned = new Set<string | undefined>();
-  #finishedAtLastCrash = 0;
-  #fruitless = 0;
+/** Answers with the reason to give the task up, or with nothing if the task goes on. */
+export function recover(run: Run, task: Task, process: Process, death: Death): string | undefined {
+  const { name, kind, claimsFrom } = task.layout;
+  const owner = process.phase === 'starting' ? '' : ` of ${name}`;
+  const who = kind === 'api' ? `the thread of ${name}` : `the Playwright process${owner}`;
+  if (!death.isAbrupt && process.phase !== 'running') return `${who} quit before its first test (${death.how})`;
 
-  /** A retry of a serial group starts its finished tests again. */
-  begin(id: string): void {
-    this.#finished.delete(id);
+  const suspects = findSuspects(run, task, process, death);
+  const culprits = suspects.filter(({ id }) => id === death.culprit || task.strikes.get(id, 0) + 1 >= MOST_STRIKES);
+  if (suspects.length > 0) markBegun(run, task);
+  for (const { id } of suspects) task.strikes = task.strikes.set(id, task.strikes.get(id, 0) + 1);
+  const deed =
+    kind === 'api'
+      ? death.how
+      : `ends the Playwright process that runs it (${death.how}). It did so ${MOST_STRIKES} times, the last time running alone`;
+  for (const test of culprits) blame(run, task, test, `${nameOf(test)} ${deed}.`);
+
+  const isFruitless = suspects.length === 0 && task.outcomes.size <= task.finishedAtLastCrash;
+  task.fruitlessCrashes = isFruitless ? task.fruitlessCrashes + 1 : 0;
+  task.finishedAtLastCrash = task.outcomes.size;
+  task.needsProcess = claimsFrom.length > 0 || !run.plan;
+  if (!task.needsProcess && nextTests(run, task).tests.length === 0) {
+    const hadTeardownLeft = run.setup === 'own' && culprits.length === 0;
+    return hadTeardownLeft ? `${who} died before its teardown was through (${death.how})` : undefined;
   }
+  if (task.fruitlessCrashes >= MOST_FRUITLESS_CRASHES)
+    return kind === 'api' ? `code outside of any test of ${name} ${death.how}` : `${who} kept dying (${death.how})`;
 
-  /** The test has its last result: no retry will follow. */
-  finish(id: string): void {
-    this.#finished.add(id);
-    this.#strikes.delete(id);
-  }
+  const left = process.open.count((id) => !task.outcomes.has(id));
+  const next = left > 0 ? `Running its ${plural(left, 'unfinished test')} again.` : 'Starting it again.';
+  show(run, { type: 'notice', message: `Lost ${who}${kind === 'api' ? '' : ` (${death.how})`}. ${next}` });
+  return undefined;
+}
 
-  isFinished(id: string): boolean {
-    return this.#finished.has(id);
+/** Where the culprit is known, the tests beside it are above suspicion. */
+function findSuspects(run: Run, task: Task, process: Process, { culprit, lastBegun = [], how }: Death): SuiteTest[] {
+  const named = culprit === undefined ? undefined : task.tests.get(culprit);
+  if (!named) {
+    const ids = unique([...process.running, ...lastBegun.filter((id) => process.open.has(id))]);
+    return ids.flatMap((id) => task.tests.get(id) ?? []);
   }
+  if (process.running.has(named.id)) return [named];
+  const message = `Error: After ${nameOf(named)} had ended, work that it did not wait for ${how}.`;
+  run.commands.push({ type: 'record-errors', shard: task.layout.shard, errors: [{ message }] });
+  return [];
+}
 
-  /** The test has been running at crashes elsewhere, so it runs alone, and one more makes it their cause. */
-  suspect(id: string): void {
-    this.#strikes.set(id, MOST_STRIKES - 1);
+/** Runners that were lost with this work count as strikes against its tests. */
+export function chargeLostRunners(run: Run, task: Task, tests: readonly SuiteTest[], lostRunners: number): void {
+  for (const test of lostRunners >= MOST_STRIKES - 1 ? tests : []) {
+    if (task.outcomes.has(test.id)) continue;
+    task.strikes = task.strikes.set(test.id, MOST_STRIKES - 1);
+    if (lostRunners < MOST_STRIKES) continue;
+    const message = `${lostRunners} runners were lost while they held ${nameOf(test)}, the last one running nothing else. It, or a test that runs with it, may end its runner or use up its memory.`;
+    blame(run, task, test, message);
   }
+}
 
-  /** Records a crash, and answers with the tests that are now known to cause crashes. */
-  crash(running: readonly SuiteTest[]): SuiteTest[] {
-    const progressed = running.length > 0 || this.#finished.size > this.#finishedAtLastCrash;
-    this.#fruitless = progressed ? 0 : this.#fruitless + 1;
-    this.#finishedAtLastCrash = this.#finished.size;
-    for (const { id } of running) this.#strikes.set(id, this.#strikesOf(id) + 1);
-    const culprits = running.filter(({ id }) => this.#strikesOf(id) >= MOST_STRIKES);
-    for (const { id, serialKey } of culprits) {
-      this.#finished.add(id);
-      if (serialKey) this.#abandoned.add(serialKey);
-    }
-    return culprits;
+/** Gives a failure to a test that cannot report one itself, and skips the rest of its serial group. */
+function blame(run: Run, task: Task, culprit: SuiteTest, message: string): void {
+  const isStranded = ({ id, serialKey }: SuiteTest): boolean =>
+    serialKey !== undefined && serialKey === culprit.serialKey && id !== culprit.id && !task.outcomes.has(id);
+  for (const { id } of [culprit, ...[...task.tests.values()].filter(isStranded)]) {
+    const failed = id === culprit.id;
+    const errors = failed ? [{ message: `Error: ${message}` }] : [];
+    run.commands.push({
+      type: 'record-result',
+      shard: task.layout.shard,
+      id,
+      status: failed ? 'failed' : 'skipped',
+      errors,
+    });
+    endTest(run, task, { id, outcome: failed ? 'failed' : 'blocked', failed, retry: 0, durationMs: 0, errors });
   }
-
-  /** Finished tests keep their results. Only a serial group starts over, as it does when Playwright retries it. */
-  next(tests: readonly SuiteTest[]): NextPass {
-    const unfinished = tests.filter((test) => !this.#finished.has(test.id) && !this.#abandoned.has(test.serialKey));
-    if (unfinished.length === 0) return { kind: 'done' };
-    if (this.isHopeless) return { kind: 'give-up' };
-    const suspects = unfinished.filter(({ id }) => this.#strikesOf(id) >= MOST_STRIKES - 1);
-    const chosen = suspects.length > 0 ? suspects : unfinished;
-    const keys = new Set(chosen.map((test) => test.serialKey ?? test.id));
-    return {
-      kind: 'run',
-      tests: tests.filter((test) => keys.has(test.serialKey ?? test.id)),
-      alone: suspects.length > 0,
-    };
-  }
-
-  /** The runner dies again and again, and no test is to blame. */
-  get isHopeless(): boolean {
-    return this.#fruitless >= MOST_FRUITLESS_CRASHES;
-  }
-
-  #strikesOf(id: string): number {
-    return this.#strikes.get(id) ?? 0;
-  }
+  // Where a shard runs its own setup projects, its next process would otherwise start the culprit again.
+  withholdAfterSetup(run, task);
 }

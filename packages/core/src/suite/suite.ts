@@ -104,6 +104,25 @@ export function withSupport(suite: Suite, main: readonly TestRef[]): SuiteTest[]
   return suite.tests.filter((test) => ids.has(test.id) || support.has(test.project));
 }
 
+/** One suite of both kinds of tests. `only` in one kind leaves out the other kind, unless that has an `only` too. */
+export function joinApiTests(
+  playwright: Suite,
+  api: Pick<Suite, 'tests' | 'focused'>,
+  apiProjects: readonly { name: string; concurrency: number }[],
+): Suite {
+  const apiTests = playwright.focused && !api.focused ? [] : api.tests;
+  return {
+    projects: [
+      ...playwright.projects.filter(({ name }) => !apiProjects.some((project) => project.name === name)),
+      ...apiProjects.map(({ name, concurrency }) => ({ name, browser: '', dependencies: [], concurrency })),
+    ],
+    tests: [
+      ...withSupport(playwright, api.focused && !playwright.focused ? [] : rolesOf(playwright).main),
+      ...apiTests.map((test) => ({ ...test, dispatchIndex: test.dispatchIndex + playwright.tests.length })),
+    ],
+  };
+}
+
 /** Sets apart what belongs to API projects. */
 export function byKind<T extends { project: string }>(
   items: readonly T[],

@@ -57,15 +57,18 @@ test.for([
   expect(ours.read(file)).toBe(theirs.read(file));
 });
 
-test('a lock is held until the last attempt of its serial group ends, where retries depend on the error', async () => {
+test('a lock is held until the last attempt of its serial group ends, where retries depend on the error', {
+  tags: 'long',
+}, async () => {
   const { project, start } = await queuedProject({
     'a.spec.ts': spec(`test.describe.serial('holder', { lock: 'db' }, () => {
-        test('first', async ({}, info) => { note('first'); if (info.retry === 0) { await until(() => noted('waiting')); throw new Error('flaky network'); } });
-        test('second', async () => { await sleep(1500); note('second ends'); });
+        test('first', async ({}, info) => { note('first'); if (info.retry === 0) { await until(() => noted('b is ready')); throw new Error('flaky network'); } });
+        test('second', async () => { await sleep(6000); note('second ends'); });
       });`),
-    'b.spec.ts': spec(`if (process.env.RUNNER === 'b' && !process.env.TEST_WORKER_INDEX) note('waiting');
+    'b.spec.ts': spec(`test('ready', () => note('b is ready'));
         test('rival', { lock: 'db' }, () => note('rival'));`),
-    'playwright.config.ts': config(`{ workers: 1, timeout: 0, retries: [{ count: 1, condition: /flaky network/ }],
+    'playwright.config.ts':
+      config(`{ workers: 1, timeout: 0, fullyParallel: true, retries: [{ count: 1, condition: /flaky network/ }],
         projects: ['a', 'b'].map((name) => ({ name, testMatch: name + '.spec.ts' })) }`),
   });
   const holder = start('a', '--project a');

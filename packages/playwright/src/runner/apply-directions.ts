@@ -1,4 +1,4 @@
-// Points a starting pass at its own folders, and tells its workers what they should see.
+// Points a starting process at its own folders, and tells its workers what they should see.
 // Playwright reads these config fields when it needs them, so changing them in `onConfigure` takes effect.
 
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
@@ -7,19 +7,19 @@ import type { FullConfig, FullProject } from '@playwright/test/reporter';
 import { applyEnv } from '@shardwright/system/environment';
 import { bundled } from '../bundled.ts';
 import { PRIVATE_LAST_RUN } from '../launch.ts';
-import type { Assignment, Directions, PassSettings } from '../protocol.ts';
+import type { Assignment, Directions, ProcessSettings } from '../protocol.ts';
 import { hasPreprocess } from '../versions.ts';
 import { WORKER_VARIABLE, type WorkerSettings } from '../worker/notes.ts';
 import { projectId } from './describe-suite.ts';
 
-export class DirectedPass {
+export class DirectedProcess {
   readonly #config: FullConfig;
-  readonly #settings: PassSettings;
+  readonly #settings: ProcessSettings;
   readonly #directions: Directions;
   readonly #outputDirs: Map<FullProject, string>;
   readonly #lastRun: Buffer | undefined;
 
-  constructor(config: FullConfig, settings: PassSettings, directions: Directions) {
+  constructor(config: FullConfig, settings: ProcessSettings, directions: Directions) {
     this.#config = config;
     this.#settings = settings;
     this.#directions = directions;
@@ -70,7 +70,7 @@ export class DirectedPass {
     process.execArgv.push('--require', bundled('worker-preload'));
   }
 
-  /** Older versions cannot be told to put their record of the run elsewhere, and one pass is not the run. */
+  /** Older versions cannot be told to put their record of the run elsewhere, and one process is not the run. */
   restoreLastRun(): void {
     const { lastRunFile } = this.#directions;
     if (!lastRunFile || existsSync(join(this.#settings.scratchDir, PRIVATE_LAST_RUN))) return;

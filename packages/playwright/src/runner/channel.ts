@@ -1,4 +1,4 @@
-// The pass's end of the pipe to its supervisor.
+// The process's end of the pipe to its supervisor.
 
 import { readSync, writeFileSync } from 'node:fs';
 import { CHANNEL_FD, type Notice, type Questions } from '../protocol.ts';

@@ -1,4 +1,4 @@
-// Lets a pass take its work from a queue: each group is claimed at the moment a worker is free for it.
+// Lets a process take its work from a queue: each group is claimed at the moment a worker is free for it.
 
 import type { Suite } from '@playwright/test/reporter';
 import { type Assignment, IDLE_ANSWERS } from '../protocol.ts';
@@ -9,12 +9,12 @@ import type { Gate } from './gate.ts';
 /** The queue hands out work in dispatch order, so one answer settles all the groups up to the one that it grants. */
 function admitter(project: string): (position: number) => boolean {
   const granted = new Set<number>();
-  let passBefore = 0;
+  let skipBefore = 0;
   return (position) => {
-    if (position >= passBefore && !granted.has(position)) {
+    if (position >= skipBefore && !granted.has(position)) {
       const answer = ask('claim', { project, position }) ?? IDLE_ANSWERS.claim;
       for (const own of answer.granted) granted.add(own);
-      passBefore = answer.passBefore;
+      skipBefore = answer.skipBefore;
     }
     return granted.has(position);
   };

@@ -17,7 +17,7 @@ export const projectId = (project: FullProject): string =>
 interface Placed {
   test: PrivateTest;
   /** Tests of one file go out in this order: 0 sequential, 1 parallel, 2 parallel under hooks. */
-  lane: 0 | 1 | 2;
+  order: 0 | 1 | 2;
   /** The outermost serial or default suite inside a parallel one. */
   sequence?: PlaywrightSuite;
   serial?: PlaywrightSuite;
@@ -25,7 +25,7 @@ interface Placed {
 }
 
 function place(test: TestCase): Placed {
-  const placed: Placed = { test: test as PrivateTest, lane: 0, hasHooks: false };
+  const placed: Placed = { test: test as PrivateTest, order: 0, hasHooks: false };
   let parallel = false;
   for (let suite = test.parent as PrivateSuite | undefined; suite; suite = suite.parent as PrivateSuite | undefined) {
     const mode = suite._parallelMode;
@@ -34,7 +34,7 @@ function place(test: TestCase): Placed {
     parallel ||= mode === 'parallel';
     placed.hasHooks ||= suite._hooks.some(({ type }) => type === 'beforeAll' || type === 'afterAll');
   }
-  if (parallel) placed.lane = placed.hasHooks && !placed.sequence ? 2 : 1;
+  if (parallel) placed.order = placed.hasHooks && !placed.sequence ? 2 : 1;
   return placed;
 }
 
@@ -49,15 +49,15 @@ function groupsOf(project: PlaywrightSuite): Placed[][] {
   return [...byWorker]
     .flatMap((placed) => [...groupBy(placed, ({ test }) => test._requireFile).values()])
     .flatMap((file) => {
-      const lanes = file.sort((a, b) => a.lane - b.lane);
-      return [...groupBy(lanes, ({ lane, sequence, test }) => (lane === 1 ? (sequence ?? test) : lane)).values()];
+      const sorted = file.sort((a, b) => a.order - b.order);
+      return [...groupBy(sorted, ({ order, sequence, test }) => (order === 1 ? (sequence ?? test) : order)).values()];
     });
 }
 
 /** The groups as Playwright dispatches them, where it has cut the tests under hooks for `chunks` workers. */
 export function dispatchGroups(project: PlaywrightSuite, chunks: number): TestCase[][] {
   return groupsOf(project).flatMap((group) => {
-    const size = group[0]?.lane === 2 ? Math.ceil(group.length / chunks) : group.length;
+    const size = group[0]?.order === 2 ? Math.ceil(group.length / chunks) : group.length;
     const tests: TestCase[] = group.map(({ test }) => test);
     return [...groupBy(tests.entries(), ([index]) => Math.floor(index / size)).values()].map((chunk) =>
       chunk.map(([, test]) => test),
@@ -81,7 +81,7 @@ export function describeSuite(config: FullConfig, root: PlaywrightSuite, noDeps:
   const serialKeys = new Map<PlaywrightSuite, string>();
   for (const group of projects.flatMap(groupsOf)) {
     const leadId = group[0]?.test.id ?? '';
-    for (const { test, lane, serial, hasHooks } of group) {
+    for (const { test, order, serial, hasHooks } of group) {
       const [, project = '', file = '', ...titlePath] = test.titlePath();
       described.set(test, {
         id: test.id,
@@ -91,10 +91,10 @@ export function describeSuite(config: FullConfig, root: PlaywrightSuite, noDeps:
         line: test.location.line,
         column: test.location.column,
         skipped: test.expectedStatus === 'skipped',
-        unit: lane === 2 ? test.id : leadId,
+        unit: order === 2 ? test.id : leadId,
         dispatchIndex: described.size,
         hasHooks,
-        chunkKey: lane === 2 ? leadId : undefined,
+        chunkKey: order === 2 ? leadId : undefined,
         serialKey: serial && getOrCreate(serialKeys, serial, () => test.id),
         locks: test._locks ?? [],
       });

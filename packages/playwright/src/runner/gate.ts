@@ -1,4 +1,4 @@
-// Keeps a pass from running tests that are not its own. Just before Playwright hands a group to a
+// Keeps a process from running tests that are not its own. Just before Playwright hands a group to a
 // worker it reads each test's `expectedStatus`, and passes over a group that is all 'skipped'.
 // Such tests come back as results that no worker produced, and those must stay out of the journal.
 
@@ -9,7 +9,7 @@ export class Gate {
   readonly #withdrawn = new Set<TestCase>();
   readonly #undecided = new Set<TestCase>();
 
-  /** The test belongs to another pass. */
+  /** The test belongs to another process. */
   decline(test: TestCase): void {
     this.#declined.add(test);
     test.expectedStatus = 'skipped';

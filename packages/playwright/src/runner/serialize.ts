@@ -79,7 +79,7 @@ function patterns(value: string | RegExp | (string | RegExp)[] | null): object[]
     .map((one) => (typeof one === 'string' ? { s: one } : { r: { source: one.source, flags: one.flags } }));
 }
 
-/** `outputDir` is the configured one, wherever this pass has been told to write. */
+/** `outputDir` is the configured one, wherever this process has been told to write. */
 export function serializeProject(rootDir: string, suite: Suite, outputDir: string): JsonProject {
   const project = suite.project() as FullProject;
   const test = (own: TestCase): JsonTest => ({

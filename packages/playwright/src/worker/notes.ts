@@ -1,11 +1,12 @@
-// The files through which a pass instructs its workers, and through which they leave notes.
+// The files through which a process instructs its workers, and through which they leave notes.
 
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Partitions } from '@shardwright/core/records/manifest';
 import type { Location } from '@shardwright/core/records/results';
+import type { WorkerNumbering } from '@shardwright/core/run/layout';
 import type { Environment } from '@shardwright/system/environment';
-import type { Adaptation, WorkerNumbering } from '../protocol.ts';
+import type { Adaptation } from '../protocol.ts';
 
 export const WORKER_VARIABLE = 'SHARDWRIGHT_WORKER_SETTINGS';
 
@@ -18,7 +19,7 @@ export interface WorkerSettings {
   numbering?: WorkerNumbering;
   partitions?: Partitions;
   projects: { id: string; name: string; outputDir: string; env?: Environment }[];
-  /** Tests that are not this pass's, though Playwright may send them to a worker along with some that are. */
+  /** Tests that are not this process's, though Playwright may send them to a worker along with some that are. */
   declined: string[];
 }
 

@@ -59,6 +59,10 @@ export class RedisQueue implements WorkQueue {
     );
   }
 
+  get stage(): string | undefined {
+    return this.#options.stage;
+  }
+
   /** Aborts, with a `ShardwrightError`, when Redis is given up for lost. */
   get down(): AbortSignal {
     return this.#connection.down;

@@ -4,9 +4,9 @@ import { join } from 'node:path';
 import { toLine } from '@shardwright/blob/events';
 import {
   appendOwned,
+  eventFile,
   JOURNAL_SUFFIX,
   type OwnedTest,
-  passFile,
   ROSTER_FILE,
   STATE_FILE,
   SUITE_SUFFIX,
@@ -115,5 +115,5 @@ function writeJournal(
     units.flatMap(({ tests }) => tests.map((id): OwnedTest => [id, placeOf(id), placeOf(tests[0])])),
   );
   const errorLines = (errors.get(runner) ?? []).map((error) => toLine({ method: 'onError', params: { error } }));
-  writeTextAtomically(passFile(dir, 1), [...units.map((unit) => unit.events), ...errorLines].join(''));
+  writeTextAtomically(eventFile(dir, 1), [...units.map((unit) => unit.events), ...errorLines].join(''));
 }

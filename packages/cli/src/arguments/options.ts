@@ -1,0 +1,56 @@
+// Our own options: how a command declares them to yargs, and what it gets back.
+
+import type { Options as YargsOption } from 'yargs';
+import type { Flag } from './playwright-flags.ts';
+
+type TextOption =
+  | 'attempt'
+  | 'blob-dir'
+  | 'config'
+  | 'format'
+  | 'history'
+  | 'label'
+  | 'plan'
+  | 'queue'
+  | 'run-id'
+  | 'save'
+  | 'shard'
+  | 'shards'
+  | 'target'
+  | 'top'
+  | 'workers';
+type ListOption = 'expect-labels' | 'expect-projects' | 'project' | 'reporter';
+type SwitchOption = 'exit-zero' | 'fixed-plan' | 'fold-reruns' | 'with-setup';
+
+/** A command has only the options that it declares. */
+export type Options = Partial<
+  Record<TextOption, string> & Record<ListOption, string[]> & Record<SwitchOption, boolean>
+>;
+
+export interface CommandLine {
+  options: Options;
+  playwright: Flag[];
+  /** The words that belong to no flag: filters, or the inputs of a merge. */
+  filters: string[];
+  /** `--` and what follows, which Playwright leaves to the user's config. */
+  rest: string[];
+}
+
+const all = (given: string | string[]): string[] => [given].flat();
+
+/** As in Playwright, the last value wins. */
+export const text = (describe: string): YargsOption => ({
+  describe,
+  type: 'string',
+  nargs: 1,
+  coerce: (given) => all(given).at(-1),
+});
+export const list = (describe: string): YargsOption => ({ describe, type: 'string', nargs: 1, coerce: all });
+export const onOff = (describe: string): YargsOption => ({ describe, type: 'boolean', nargs: 0 });
+
+export const CONFIG_OPTION: YargsOption = { ...text('The Playwright config, or its folder'), alias: 'c' };
+
+/** The words that give these options again, in a command that we print or start. */
+export function wordsOf(options: Options, ...names: (TextOption | ListOption)[]): string[] {
+  return names.flatMap((name) => all(options[name] ?? []).map((value) => `--${name}=${value}`));
+}

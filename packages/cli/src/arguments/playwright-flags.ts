@@ -1,0 +1,69 @@
+// Takes Playwright's flags out of a command line before yargs reads the rest. yargs would change them on the way:
+// it reads `-gfoo` as four flags, and the filter in `--project=a cart.spec` as a further project.
+
+import { usageError } from '@shardwright/core/errors';
+import { didYouMean } from '@shardwright/core/suggest';
+import { type Arity, SHORT_FLAGS } from '@shardwright/playwright/flags';
+
+export interface Flag {
+  name: string;
+  value?: string;
+}
+
+export interface KnownFlags {
+  /** By name: whether the flag takes a value. */
+  own: ReadonlyMap<string, boolean>;
+  playwright: ReadonlyMap<string, Arity>;
+  /** Asked about a flag that neither knows, which a newer Playwright may have. */
+  lookUp(name: string): Arity | undefined;
+}
+
+/** `ours` holds our own flags, by their long names, and the filters. */
+export function takePlaywrightFlags(words: readonly string[], known: KnownFlags): { flags: Flag[]; ours: string[] } {
+  const [flags, ours, pending]: [Flag[], string[], string[]] = [[], [], [...words]];
+  const nextIsPlain = (): boolean => pending[0] !== undefined && !pending[0].startsWith('-');
+  // A value may start with a dash, as a pattern may. Another flag in its place means that the value was left out.
+  const takeValue = (name: string): string => {
+    const value = pending.shift();
+    if (value === undefined || known.own.has(value) || known.playwright.has(value))
+      throw usageError(`${name} needs a value.`);
+    return value;
+  };
+  for (let word = pending.shift(); word !== undefined; word = pending.shift()) {
+    if (!word.startsWith('-') || word === '-') {
+      ours.push(word);
+      continue;
+    }
+    const [, spelt = word, attached] = /^(--[^=]*)=(.*)$/s.exec(word) ?? /^(-[^-])=?(.+)$/s.exec(word) ?? [];
+    const name = SHORT_FLAGS.get(spelt) ?? spelt;
+    if (known.own.has(name)) {
+      ours.push(toWord({ name, value: attached ?? (known.own.get(name) ? takeValue(name) : undefined) }));
+      continue;
+    }
+    const arity = known.playwright.get(name) ?? known.lookUp(name);
+    if (!arity || (arity === 'none' && attached !== undefined && !word.startsWith('--'))) {
+      // `-shards 3` is a long flag that has lost a dash.
+      const typed = word.split('=', 1).join('');
+      const hint = didYouMean(typed, [...known.own.keys(), ...known.playwright.keys()]);
+      throw usageError(`Unknown flag ${typed}.${hint || ' See --help for the flags.'}`);
+    }
+    if (arity === 'none' && attached !== undefined)
+      throw usageError(`${name} takes no value, and was given "${attached}".`);
+    const hasValue = arity !== 'none' && (arity !== 'optional' || nextIsPlain());
+    flags.push({ name, value: attached ?? (hasValue ? takeValue(name) : undefined) });
+    while (arity === 'many' && attached === undefined && nextIsPlain()) flags.push({ name, value: pending.shift() });
+  }
+  return { flags, ours };
+}
+
+export const toWord = ({ name, value }: Flag): string => (value === undefined ? name : `${name}=${value}`);
+
+export const has = (flags: readonly Flag[], ...names: string[]): boolean =>
+  flags.some(({ name }) => names.includes(name));
+
+/** As in Playwright, the last one wins. */
+export const flagValue = (flags: readonly Flag[], name: string): string | undefined =>
+  flags.findLast((flag) => flag.name === name)?.value;
+
+export const flagValues = (flags: readonly Flag[], name: string): string[] =>
+  flags.flatMap((flag) => (flag.name === name ? (flag.value ?? []) : []));

@@ -1,0 +1,107 @@
+// The journals of a run, one for each shard, from their opening to their blobs.
+
+import { rm } from 'node:fs/promises';
+import { formatRoster, MANIFEST_FORMAT } from '@shardwright/blob/manifest';
+import { at } from '@shardwright/core/collections';
+import type { Plan } from '@shardwright/core/plan/plan';
+import type { Manifest, ShardPosition } from '@shardwright/core/records/manifest';
+import type { Layout } from '@shardwright/core/run/layout';
+import type { ShardEnd } from '@shardwright/core/run/messages';
+import { rolesOf, suiteDigest, toRef } from '@shardwright/core/suite/suite';
+import type { Settings } from '../planning/settings.ts';
+import type { ShardThreads } from '../processes/shard-threads.ts';
+import type { RunRequest } from '../request.ts';
+import { ShardJournal } from './shard-journal.ts';
+import { removeStaleBlobs } from './stale-blobs.ts';
+
+export class Journals {
+  readonly #request: RunRequest;
+  readonly #threads: ShardThreads;
+  readonly #notify: (message: string) => void;
+  readonly #startedAt = Date.now();
+  readonly #all: ShardJournal[] = [];
+
+  constructor(request: RunRequest, threads: ShardThreads, notify: (message: string) => void) {
+    this.#request = request;
+    this.#threads = threads;
+    this.#notify = notify;
+  }
+
+  get blobs(): string[] {
+    return this.#all.map(({ blobPath }) => blobPath);
+  }
+
+  /** The first journal also takes the results of the setup and teardown projects, and the errors of the host. */
+  at(shard: number): ShardJournal {
+    return at(this.#all, shard);
+  }
+
+  /** Opens one journal, if there is none, so that a suite which never loads still leaves its errors in a blob. */
+  async openUnplanned(settings: Settings): Promise<void> {
+    if (this.#all.length > 0) return;
+    this.#open(settings, settings.kind === 'local' ? { index: 1, total: 1 } : settings.job);
+    await removeStaleBlobs(this.#request, this.at(0), [], this.#notify);
+  }
+
+  /** There is no `plan` where the shards take their work from a queue. */
+  async openPlanned(settings: Settings, { suite, shards, tasks }: Layout, plan: Plan | undefined): Promise<void> {
+    const { work } = this.#request.mode;
+    const { main } = rolesOf(suite);
+    const positions = new Map(suite.tests.map((test, position) => [test.id, position]));
+    const homes = new Map(plan?.shards.flatMap(({ tests, index }) => tests.map((test) => [test.id, index])));
+    const roster = formatRoster(
+      main.map((test) => ({ ...toRef(test), shard: homes.get(test.id), position: positions.get(test.id) ?? 0 })),
+    );
+    const planned = {
+      suiteDigest: plan?.suiteDigest ?? suiteDigest(main),
+      suiteCount: main.length,
+      digest: plan?.digest,
+    };
+    const apiProjects = [...(tasks.find(({ apiSlots }) => apiSlots)?.apiSlots?.keys() ?? [])];
+    for (const [index, { position, projects, workers, apiSlots, partitions, predictedMs }] of shards.entries()) {
+      const isNamedByProject = work.from === 'plan' && work.shards === 'project';
+      const journal =
+        this.#all[index] ?? this.#open(settings, position, isNamedByProject ? projects.slice(0, 1) : undefined);
+      journal.setSuite(roster, positions);
+      const api = apiSlots > 0 ? { projects: apiProjects, slots: apiSlots } : undefined;
+      journal.update({ workers: workers + apiSlots, api, partitions, plan: { ...planned, predictedMs } });
+    }
+    await removeStaleBlobs(this.#request, this.at(0), main, this.#notify);
+  }
+
+  /** If sealing fails the journal stays, and `merge-reports` can read that. */
+  async seal(shard: number, end: ShardEnd): Promise<void> {
+    const journal = this.#all[shard];
+    journal?.end(end);
+    if (journal) await this.#threads.seal(journal.dir, journal.blobPath);
+  }
+
+  async discard(): Promise<void> {
+    for (const { dir } of this.#all.splice(0)) await rm(dir, { recursive: true, force: true });
+  }
+
+  #open(
+    { kind, identity, configured: { config } }: Settings,
+    shard?: ShardPosition,
+    projects = this.#request.projectPatterns,
+  ): ShardJournal {
+    const { run, token } = this.#request;
+    const manifest: Manifest = {
+      format: MANIFEST_FORMAT,
+      kind,
+      shard,
+      ...identity,
+      run: kind === 'local' ? { ...run, id: run.id ?? token } : run,
+      startedAt: this.#startedAt,
+      workers: config.workers,
+      partitions: { first: 0, stride: 1 },
+      tests: [],
+      positions: [],
+      units: [],
+      withheld: [],
+    };
+    const journal = new ShardJournal(this.#request, manifest, config, projects);
+    this.#all.push(journal);
+    return journal;
+  }
+}

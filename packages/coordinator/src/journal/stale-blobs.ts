@@ -1,0 +1,47 @@
+// Removes the blobs and journals that a starting run replaces, so that a later merge cannot mix them in.
+// Only files that have our manifest, and whose command has ended, are ever touched.
+
+import { readdir, rm } from 'node:fs/promises';
+import { basename, join } from 'node:path';
+import { JOURNAL_SUFFIX } from '@shardwright/blob/journal';
+import { type EarlierBlob, succeed } from '@shardwright/core/records/earlier-blobs';
+import type { Manifest } from '@shardwright/core/records/manifest';
+import type { TestRef } from '@shardwright/core/suite/suite';
+import { isAlive } from '@shardwright/system/process-tree';
+import type { RunRequest } from '../request.ts';
+import type { ShardJournal } from './shard-journal.ts';
+
+/** `tests` are those of the whole starting run, less setup and teardown. */
+export async function removeStaleBlobs(
+  { blobDir, token }: RunRequest,
+  journal: ShardJournal,
+  tests: readonly TestRef[],
+  notify: (message: string) => void,
+): Promise<void> {
+  const own = journal.manifest;
+  const names = (await readdir(blobDir)).filter(
+    (name) => (name.endsWith('.zip') || name.endsWith(JOURNAL_SUFFIX)) && !name.includes(token),
+  );
+  if (names.length === 0) return;
+  const { peekManifest } = await import('@shardwright/blob/peek');
+  const found: EarlierBlob[] = [];
+  for (const path of names.map((name) => join(blobDir, name))) {
+    const manifest = await peekManifest(path);
+    if (manifest && isLeftOver({ path, manifest }, own)) found.push({ path, manifest });
+  }
+  const { remove, repeats } = succeed(own, new Set(tests.map(({ id }) => id)), found);
+  if (repeats && own.job) journal.update({ job: { ...own.job, ...repeats } });
+  for (const { path, manifest } of remove) {
+    await rm(path, { recursive: true, force: true });
+    if (manifest.kind === 'job' && own.kind === 'job' && manifest.run.id !== own.run.id && !own.job?.pipeline)
+      notify(`Replaced ${basename(path)}, which had another run id. To keep both runs, give each a --label.`);
+  }
+}
+
+function isLeftOver({ path, manifest: { environment, kind, run } }: EarlierBlob, own: Manifest): boolean {
+  // Each build may run in a new container on the same folder. A job's sealed blob has no process that still needs it.
+  if (environment.machine !== own.environment.machine)
+    return kind === 'job' && path.endsWith('.zip') && run.id !== own.run.id;
+  // Containers hand out the same process ids again and again, ours included.
+  return environment.pid === process.pid || !isAlive(environment.pid);
+}

@@ -1,0 +1,96 @@
+// From a loaded suite to the tests that are to run, their estimates and their plan.
+
+import { at, range } from '@shardwright/core/collections';
+import { type Estimates, estimate } from '@shardwright/core/history/estimates';
+import { checkPlan } from '@shardwright/core/plan/check';
+import { createPlan, type Plan, type PlanOptions } from '@shardwright/core/plan/plan';
+import type { TestError } from '@shardwright/core/records/results';
+import type { WorkerSettings } from '@shardwright/core/run/worker-shares';
+import { rolesOf, type Suite, withSupport } from '@shardwright/core/suite/suite';
+import type { Declared } from '@shardwright/playwright/protocol';
+import { hasProjectWorkers } from '@shardwright/playwright/versions';
+import type { RunRequest } from '../request.ts';
+import type { Settings } from './settings.ts';
+
+export interface LoadedSuite {
+  settings: Settings;
+  declared?: Declared;
+  suite: Suite;
+}
+
+export interface PreparedSuite {
+  settings: Settings;
+  /** The suite as it was loaded. */
+  whole: Suite;
+  /** The suite with its projects' limits, and under `--last-failed` with only the failures. */
+  suite: Suite;
+  estimates: Estimates;
+  workers: WorkerSettings;
+  /** The workers that a job plans for. Only a plain number counts, because every machine must come to the same plan. */
+  jobWorkers: number;
+}
+
+export function prepareSuite(request: RunRequest, { settings, declared, suite: whole }: LoadedSuite): PreparedSuite {
+  const { workersFlag, invocation } = request;
+  const limits = new Map(declared?.projectWorkers);
+  const projects = whole.projects.map((project) => ({
+    ...project,
+    workers: request.projects.get(project.name)?.workers ?? limits.get(project.name),
+    exclusive: limits.get(project.name) === 1,
+  }));
+  const failed = settings.lastFailed && new Set(settings.lastFailed.testIds);
+  const tests = failed
+    ? withSupport(
+        whole,
+        rolesOf(whole).main.filter(({ id }) => failed.has(id)),
+      )
+    : whole.tests;
+  return {
+    settings,
+    whole,
+    suite: { projects, tests },
+    estimates: estimate(tests, request.history),
+    workers: {
+      configured: settings.configured.config.workers,
+      isPerShard: workersFlag !== undefined,
+      byProject: settingByProject(request, 'workers'),
+      canLimitProjects: hasProjectWorkers(invocation.playwright.version),
+    },
+    jobWorkers: (workersFlag ? Number(workersFlag) : declared?.workers) || 1,
+  };
+}
+
+export function settingByProject({ projects }: RunRequest, key: 'workers' | 'maxFailures'): Map<string, number> {
+  return new Map([...projects].flatMap(([name, { [key]: value }]) => (value === undefined ? [] : [[name, value]])));
+}
+
+export function makePlan(
+  { whole, suite, estimates, settings }: PreparedSuite,
+  options: PlanOptions,
+  saved?: Plan,
+): Plan {
+  if (saved) checkPlan(saved, rolesOf(whole).main);
+  if (!settings.lastFailed?.rerunOf) return saved ?? createPlan(suite, estimates, options);
+  // A job that runs its own last failures has all of these tests, whichever shard it is.
+  const single = createPlan(suite, estimates, { ...options, shards: 1 });
+  return {
+    ...single,
+    shards: range(Number(options.shards)).map((index) => ({ ...at(single.shards, 0), index: index + 1 })),
+  };
+}
+
+export function unknownProjectNotices({ projects }: RunRequest, { configured }: Settings): string[] {
+  return [...projects.keys()]
+    .filter((key) => !configured.projects.some(({ name }) => name === key))
+    .map(
+      (name) =>
+        `The Shardwright config has settings for project "${name}", which the Playwright config does not have here.`,
+    );
+}
+
+/** With nothing left after `--last-failed`, Playwright reports an error, and so do we. */
+export function nothingToRerun({ invocation }: RunRequest, { whole, suite, settings }: PreparedSuite): TestError[] {
+  const isFine = settings.lastFailed?.rerunOf || invocation.args.includes('--pass-with-no-tests');
+  if (whole.tests.length === 0 || suite.tests.length > 0 || isFine) return [];
+  return [{ message: 'Error: No tests found. None of the selected tests failed in the last run.' }];
+}

@@ -1,0 +1,131 @@
+// What follows from the command line together with the config that Playwright has reported.
+
+import { hostname } from 'node:os';
+import { basename } from 'node:path';
+import type { ApiProject } from '@shardwright/api/protocol';
+import { slug } from '@shardwright/blob/blob-name';
+import { unique } from '@shardwright/core/collections';
+import { digest } from '@shardwright/core/digest';
+import { usageError } from '@shardwright/core/errors';
+import type { Manifest, ShardPosition } from '@shardwright/core/records/manifest';
+import { didYouMean } from '@shardwright/core/suggest';
+import { matchesProject, supportOf } from '@shardwright/core/suite/suite';
+import { type LastFailed, type LastRunFile, locateLastRun, readLastFailed } from '@shardwright/playwright/last-run';
+import type { Configured } from '@shardwright/playwright/protocol';
+import { remoteHostOf } from '@shardwright/system/hosts';
+import type { RunRequest } from '../request.ts';
+
+const SYSTEMS: Partial<Record<NodeJS.Platform, string>> = { win32: 'windows', darwin: 'macos' };
+
+export interface Settings {
+  configured: Configured;
+  kind: Manifest['kind'];
+  /** The shard of a job, from `--shard` or from the Playwright config. */
+  job?: ShardPosition;
+  /** The output folder of the first selected project. */
+  outputDir: string;
+  /** Jobs and runners that work side by side would empty one output folder under each other, so each has a subfolder. */
+  subfolder?: string;
+  lastRunFile?: LastRunFile;
+  lastFailed?: LastFailed;
+  /** The API projects that `--project` selects. */
+  apiProjects: ApiProject[];
+  /** By project: the remote host that its `baseURL` names. */
+  targets: Map<string, string | undefined>;
+  identity: Pick<Manifest, 'job' | 'selection' | 'lastFailed' | 'environment'>;
+}
+
+/** Must be called before the first process goes on, because Playwright then empties the folder with the last run. */
+export function resolveSettings(request: RunRequest, configured: Configured): Settings {
+  const {
+    mode: { work },
+    api,
+    projectPatterns,
+    origin,
+    token,
+    invocation,
+  } = request;
+  const { config, projects } = configured;
+  const names = projects.map(({ name }) => name);
+  checkProjectNames(request, names);
+  const isSelected = (name: string): boolean =>
+    projectPatterns.length === 0 || projectPatterns.some((pattern) => matchesProject(pattern, name));
+
+  const job = work.from === 'plan' ? (work.shard ?? (work.shards === 1 ? configured.shard : undefined)) : undefined;
+  const kind = work.from === 'shared-queue' ? 'queue' : job ? 'job' : 'local';
+  const place = job ? `shard ${job.index} of ${job.total}` : `runner ${token}`;
+  const subfolder = [[...projectPatterns, origin.label ?? origin.blobName].join(' '), place]
+    .map(slug)
+    .filter(Boolean)
+    .join('-');
+  const outputDir = projects.find(({ name }) => isSelected(name))?.outputDir;
+  const lastRunFile = outputDir === undefined ? undefined : locateLastRun(outputDir, request.lastRunFile);
+  const lastFailed = request.lastFailed && lastRunFile ? readLastFailed(lastRunFile, job, origin.label) : undefined;
+
+  const urls = [...projects, ...api.projects.map(({ name, http }) => ({ name, baseURL: http.baseURL }))];
+  const targets = new Map(urls.map(({ name, baseURL }) => [name, remoteHostOf(baseURL)]));
+  const hosts = unique([...targets].flatMap(([name, host]) => (isSelected(name) && host) || []));
+  const support = supportOf(projects, names);
+  const configName = [basename(invocation.config.file ?? ''), config.configFile?.replaceAll('\\', '/')];
+  const chosenFailures = lastFailed?.rerunOf ? 'own' : lastFailed?.testIds.toSorted();
+  return {
+    configured,
+    kind,
+    job,
+    lastRunFile,
+    lastFailed,
+    targets,
+    outputDir: outputDir ?? '',
+    subfolder: kind === 'local' ? undefined : subfolder,
+    apiProjects: api.projects.filter(({ name }) => isSelected(name)),
+    identity: {
+      job: {
+        ...origin,
+        id: token,
+        repeat: 0,
+        target: (origin.label === undefined && hosts.sort().join(' ')) || undefined,
+        otherProjects: names.filter((name) => !isSelected(name) && !support.has(name)),
+        rerunOf: lastFailed?.rerunOf,
+      },
+      selection: digest([
+        request.filters,
+        configName,
+        projects.map(({ name, selectors }) => [name, selectors]),
+        chosenFailures,
+      ]),
+      lastFailed: lastFailed !== undefined,
+      environment: {
+        os: SYSTEMS[process.platform] ?? process.platform,
+        tags: config.tags ?? [],
+        machine: digest(hostname(), 8),
+        pid: process.pid,
+      },
+    },
+  };
+}
+
+function checkProjectNames({ projects, api, projectPatterns, invocation }: RunRequest, names: readonly string[]): void {
+  const withoutSettings = names.filter((name) => !projects.has(name));
+  for (const name of [...projects.keys()].filter((key) => !names.includes(key))) {
+    // A config may well leave a project out on some machines, so only a name that is nearly right is an error.
+    const hint = didYouMean(name, withoutSettings);
+    if (hint)
+      throw usageError(
+        `The Shardwright config has settings for project "${name}", which the Playwright config does not have.${hint}`,
+      );
+  }
+  const twice = api.projects.find(({ name }) => names.indexOf(name) !== names.lastIndexOf(name));
+  if (twice)
+    throw usageError(
+      `Two projects are named "${twice.name}". Give the API project another name in the Shardwright config.`,
+    );
+  // Where there is a Playwright config, Playwright itself refuses an unknown project.
+  const unknown = projectPatterns.find((pattern) => !names.some((name) => matchesProject(pattern, name)));
+  if (unknown !== undefined && api.projects.length > 0 && !invocation.config.file)
+    throw usageError(`There is no project "${unknown}". The projects are: ${names.join(', ')}.`);
+}
+
+/** The error for a first process that ended before it had reported its config. */
+export function couldNotStart({ invocation: { config } }: RunRequest): Error {
+  return usageError(`Playwright could not start on ${config.file ?? config.dir}, for the reason above. Nothing ran.`);
+}

@@ -1,0 +1,29 @@
+// Threads for API tests. Each is a pool of its own, because only a new thread has a clean module cache and environment.
+
+import { fileURLToPath } from 'node:url';
+import { Piscina } from 'piscina';
+
+let spare: Piscina | undefined;
+
+function start(): Piscina {
+  return new Piscina({
+    filename: fileURLToPath(new URL('./api-thread.cjs', import.meta.url)),
+    minThreads: 0,
+    maxThreads: 1,
+    idleTimeout: Number.POSITIVE_INFINITY,
+    atomics: 'disabled',
+    recordTiming: false,
+  }).on('error', () => {});
+}
+
+/** Starts the first thread ahead of need, so that it loads its libraries while this one loads the coordinator. */
+export function prepareApiThread(): void {
+  spare ??= start();
+  spare.run({}, { name: 'warmUp' }).catch(() => {});
+}
+
+export function takeApiPool(): Piscina {
+  const pool = spare ?? start();
+  spare = undefined;
+  return pool;
+}

@@ -1,0 +1,90 @@
+// The coordinator's handle on one thread of API tests.
+
+import { MessageChannel, type MessagePort } from 'node:worker_threads';
+import {
+  type ApiThreadSettings,
+  type FromApiThread,
+  type LoadedApi,
+  PULSE,
+  PULSE_MS,
+  RUNNING,
+  type ToApiThread,
+} from '@shardwright/api/protocol';
+import { messageOf } from '@shardwright/core/errors';
+import type { Death } from '@shardwright/core/run/messages';
+import { formatDuration } from '@shardwright/core/wording';
+import type { Piscina } from 'piscina';
+import { takeApiPool } from './api-pool.ts';
+
+/** A busy thread can miss a few beats with no test at fault. */
+const LEAST_BLOCK_MS = 2000;
+
+export class ApiThread {
+  /** Undefined if the thread ends before it has loaded its tests. */
+  readonly loaded: Promise<LoadedApi | undefined>;
+  /** Settles when the thread is gone, and all that it sent has been heard. */
+  readonly ended: Promise<Death>;
+  onMessage: (message: FromApiThread) => void = () => {};
+  readonly #pool: Piscina;
+  readonly #port: MessagePort;
+  readonly #vitals = new Int32Array(new SharedArrayBuffer(8));
+  #tests: LoadedApi['tests'] = [];
+  #death: Death | undefined;
+  #watchdog: NodeJS.Timeout | undefined;
+
+  /** `onOutput` hears every message from the start. `onMessage` is for the task that takes the thread over. */
+  constructor(
+    settings: Omit<ApiThreadSettings, 'port' | 'vitals'>,
+    hangTimeoutMs: number,
+    onOutput: (message: FromApiThread) => void,
+  ) {
+    const { port1, port2 } = new MessageChannel();
+    this.#port = port1;
+    this.#pool = takeApiPool();
+    const task: ApiThreadSettings = { ...settings, port: port2, vitals: this.#vitals };
+    const ran = this.#pool
+      .run(task, { transferList: [port2] })
+      .catch((error) => this.kill(`ends its thread (${messageOf(error)})`));
+    const closed = new Promise((resolve) => port1.on('close', resolve));
+    this.ended = Promise.all([ran, closed]).then(
+      () => this.#death ?? { kind: 'died', how: 'ends its thread', isAbrupt: true },
+    );
+    this.loaded = new Promise((resolve) => {
+      void this.ended.then(() => resolve(undefined));
+      port1.on('message', (message: FromApiThread) => {
+        if (message.type === 'loaded') {
+          this.#tests = message.loaded.tests;
+          this.#watch(message.loaded.timeoutsMs, hangTimeoutMs);
+          resolve(message.loaded);
+        }
+        onOutput(message);
+        this.onMessage(message);
+      });
+    });
+  }
+
+  send(message: ToApiThread): void {
+    this.#port.postMessage(message);
+  }
+
+  /** `how` completes the sentence "The test …". */
+  kill(how: string): void {
+    if (this.#death) return;
+    const running = Atomics.load(this.#vitals, RUNNING);
+    this.#death = { kind: 'died', how, isAbrupt: true, culprit: this.#tests[running - 1]?.id };
+    clearInterval(this.#watchdog);
+    // A task that never reached its thread would leave the port open.
+    void this.#pool.destroy().then(() => setImmediate(() => this.#port.close()));
+  }
+
+  /** A blocked thread cannot time its own test out. Ticks are counted, so a machine that sleeps blames no test. */
+  #watch(timeoutsMs: readonly number[], hangTimeoutMs: number): void {
+    let [pulse, stillMs] = [-1, 0];
+    this.#watchdog = setInterval(() => {
+      const now = Atomics.load(this.#vitals, PULSE);
+      [pulse, stillMs] = [now, now === pulse ? stillMs + PULSE_MS : 0];
+      const limitMs = Math.max(LEAST_BLOCK_MS, timeoutsMs[Atomics.load(this.#vitals, RUNNING) - 1] || hangTimeoutMs);
+      if (stillMs > limitMs) this.kill(`blocks its thread (for more than ${formatDuration(limitMs)})`);
+    }, PULSE_MS).unref();
+  }
+}

@@ -1,0 +1,126 @@
+// The coordinator's handle on one Playwright process. It owns the ids of that process and of its children.
+
+import { MessageChannel, type MessagePort } from 'node:worker_threads';
+import { messageOf } from '@shardwright/core/errors';
+import type { RunStatus } from '@shardwright/core/records/results';
+import type { ProcessEnd } from '@shardwright/core/run/messages';
+import { formatDuration } from '@shardwright/core/wording';
+import type { Launch } from '@shardwright/playwright/launch';
+import {
+  HEARTBEAT_MS,
+  IDLE_ANSWERS,
+  isQuestion,
+  type Notice,
+  type Order,
+  type Question,
+  type Questions,
+} from '@shardwright/playwright/protocol';
+import { killTree } from '@shardwright/system/process-tree';
+import type { FromThread, ToThread } from './shard-thread.ts';
+import type { ShardThreads } from './shard-threads.ts';
+
+export type ProcessHandlers = {
+  [Type in keyof Questions]?: (
+    question: Questions[Type]['ask'],
+  ) => Questions[Type]['answer'] | Promise<Questions[Type]['answer']>;
+} & {
+  notice?(notice: Notice): void;
+  /** While this is true, a process that is silent for too long is killed. */
+  isAtWork?(): boolean;
+};
+
+export class PlaywrightProcess {
+  readonly scratchDir: string;
+  /** Rejects with the first error that a handler threw, once the process has gone. */
+  readonly ended: Promise<ProcessEnd>;
+  readonly #port: MessagePort;
+  readonly #handlers: ProcessHandlers;
+  readonly #watchdog: NodeJS.Timeout;
+  readonly #pids = new Set<number>();
+  #status: RunStatus | undefined;
+  #death: { how: string; isAbrupt: boolean } | undefined;
+  #failure: { error: unknown } | undefined;
+  #silentMs = 0;
+
+  constructor(
+    threads: ShardThreads,
+    launch: Launch,
+    scratchDir: string,
+    handlers: ProcessHandlers,
+    hangTimeoutMs: number,
+  ) {
+    const { port1, port2 } = new MessageChannel();
+    this.scratchDir = scratchDir;
+    this.#port = port1.on('message', (message: FromThread) => void this.#receive(message));
+    this.#handlers = handlers;
+    const closed = new Promise((resolve) => port1.on('close', resolve));
+    const supervised = threads
+      .supervise(launch, port2)
+      .catch((error) => this.kill(`the crash of its thread: ${messageOf(error)}`));
+    this.ended = Promise.all([supervised, closed]).then(() => this.#finish());
+    // Ticks are counted and not time, so that a machine that sleeps is no hang.
+    this.#watchdog = setInterval(() => {
+      this.#silentMs = handlers.isAtWork?.() ? this.#silentMs + HEARTBEAT_MS : 0;
+      if (this.#silentMs > hangTimeoutMs) this.kill(`no sign of life for ${formatDuration(hangTimeoutMs)}`);
+    }, HEARTBEAT_MS);
+  }
+
+  order(order: Order): void {
+    this.#send({ order });
+  }
+
+  kill(how: string): void {
+    this.#death ??= { how, isAbrupt: true };
+    for (const pid of this.#pids) killTree(pid);
+  }
+
+  #send(message: ToThread): void {
+    this.#port.postMessage(message);
+  }
+
+  async #receive(message: FromThread): Promise<void> {
+    this.#silentMs = 0;
+    if (message.type === 'spawned' || message.type === 'child-started') {
+      this.#pids.add(message.pid);
+      if (this.#death) killTree(message.pid);
+    } else if (message.type === 'child-exited') this.#pids.delete(message.pid);
+    else if (message.type === 'exited') {
+      // Exit codes past 128 are Node's own aborts, such as running out of memory.
+      this.#death ??= {
+        how: message.signal ?? `exit code ${message.code}`,
+        isAbrupt: message.code === null || message.code > 128,
+      };
+    } else if (isQuestion(message))
+      this.#send({ answer: (await this.#handle(() => this.#answer(message))) ?? IDLE_ANSWERS[message.type] });
+    else {
+      if (message.type === 'ended') this.#status = message.status;
+      await this.#handle(() => this.#handlers.notice?.(message));
+    }
+  }
+
+  #answer(question: Question): unknown {
+    return (this.#handlers[question.type] as ((question: Question) => unknown) | undefined)?.(question);
+  }
+
+  async #handle<T>(handler: () => T): Promise<T | undefined> {
+    try {
+      return await handler();
+    } catch (error) {
+      this.#failure ??= { error };
+      this.order({ type: 'stop' });
+      this.order({ type: 'release' });
+      return undefined;
+    }
+  }
+
+  #finish(): ProcessEnd {
+    clearInterval(this.#watchdog);
+    // A process that ended in good order has closed what it meant to. Whatever it left running was meant to stay.
+    if (!this.#status) this.kill('an unknown cause');
+    this.#pids.clear();
+    if (this.#failure) throw this.#failure.error;
+    return this.#status
+      ? { kind: 'ended', status: this.#status }
+      : { kind: 'died', how: '', isAbrupt: true, ...this.#death };
+  }
+}

@@ -1,0 +1,47 @@
+// What Playwright's workers hand to the rest of the run: the variables that they set, and inline snapshot updates.
+
+import { join } from 'node:path';
+import { messageOf } from '@shardwright/core/errors';
+import type { TestError } from '@shardwright/core/records/results';
+import type { ProjectLinks } from '@shardwright/core/suite/suite';
+import { readProducedEnv, readSnapshotUpdates, type SnapshotUpdate } from '@shardwright/playwright/worker/notes';
+import type { Environment } from '@shardwright/system/environment';
+import type { Settings } from '../planning/settings.ts';
+import type { Observer } from '../request.ts';
+
+export class WorkerOutputs {
+  /** By project: the variables that its tests set. */
+  readonly #variables = new Map<string, Environment>();
+  readonly #snapshots: SnapshotUpdate[] = [];
+
+  /** Reads what the workers of a process that has ended left in its folder. */
+  collect(scratchDir: string, { withVariables }: { withVariables: boolean }): void {
+    this.#snapshots.push(...readSnapshotUpdates(scratchDir));
+    for (const [project, env] of withVariables ? readProducedEnv(scratchDir) : [])
+      this.#variables.set(project, { ...this.#variables.get(project), ...env });
+  }
+
+  /** Playwright hands a project the variables that its setup projects set, and a teardown those of the projects that name it. */
+  inheritedBy(name: string, projects: readonly ProjectLinks[]): Environment {
+    const sources = projects.flatMap((own) =>
+      own.name === name ? own.dependencies : own.teardown === name ? [own.name] : [],
+    );
+    return Object.assign(
+      {},
+      ...sources.flatMap((source) => [this.inheritedBy(source, projects), this.#variables.get(source)]),
+    );
+  }
+
+  /** Writes the updates of all processes together. Answers with the error, if they cannot be written. */
+  async writeSnapshots({ configured, outputDir, subfolder = '' }: Settings, observer: Observer): Promise<TestError[]> {
+    if (this.#snapshots.length === 0 || !configured.updateSourceMethod) return [];
+    try {
+      const { applySnapshotUpdates } = await import('@shardwright/playwright/inline-snapshots');
+      const text = applySnapshotUpdates(this.#snapshots, configured.updateSourceMethod, join(outputDir, subfolder));
+      if (text) observer.onEvent({ type: 'output', stream: 'stderr', text: `\n${text}\n\n` });
+      return [];
+    } catch (error) {
+      return [{ message: `Error: The inline snapshots were not updated. ${messageOf(error)}` }];
+    }
+  }
+}

@@ -1,0 +1,144 @@
+// Work from a queue in Redis, which runners on many machines share.
+
+import { setTimeout as delay } from 'node:timers/promises';
+import { messageOf } from '@shardwright/core/errors';
+import { type Layout, layOut } from '@shardwright/core/run/layout';
+import type { Acceptance, ClaimResult } from '@shardwright/core/run/messages';
+import { claimOrder, queueOrder } from '@shardwright/core/run/shards';
+import { projectsOf } from '@shardwright/core/suite/suite';
+import type { PartitionLease } from '@shardwright/queue/redis/partition-lease';
+import type { QueueOptions, RedisQueue } from '@shardwright/queue/redis/redis-queue';
+import type { RunServices } from '@shardwright/services/run-services';
+import type { Journals } from '../journal/journals.ts';
+import type { Dispatch } from '../loop.ts';
+import type { PreparedSuite } from '../planning/prepare-suite.ts';
+import type { RunRequest, RunResult } from '../request.ts';
+import { agreeOnSuite } from './agreement.ts';
+import { StoredResults } from './stored-results.ts';
+import { WorkSource } from './work-source.ts';
+
+const POLL_MS = 250;
+
+export class SharedWork extends WorkSource {
+  readonly services: RunServices;
+  protected readonly queue: RedisQueue;
+  readonly #request: RunRequest;
+  readonly #journals: Journals;
+  #stored: StoredResults | undefined;
+  #partitions: PartitionLease | undefined;
+  #hasWorked = false;
+
+  /** BullMQ is loaded only here, so that other runs never pay for it. */
+  static async connect(
+    request: RunRequest,
+    options: QueueOptions,
+    journals: Journals,
+    dispatch: Dispatch,
+  ): Promise<SharedWork> {
+    const queue = await (await import('@shardwright/queue/redis/redis-queue')).RedisQueue.open(options);
+    queue.down.addEventListener('abort', () => dispatch({ type: 'fault', message: messageOf(queue.down.reason) }));
+    return new SharedWork(request, queue, journals);
+  }
+
+  private constructor(request: RunRequest, queue: RedisQueue, journals: Journals) {
+    super();
+    this.services = queue.leases;
+    this.queue = queue;
+    this.#request = request;
+    this.#journals = journals;
+  }
+
+  get #results(): StoredResults {
+    this.#stored ??= new StoredResults(this.queue, this.#journals.at(0), this.#request.token);
+    return this.#stored;
+  }
+
+  /** Waits until the runners of earlier attempts have ended, or this one is stopped. */
+  override async join(signal: AbortSignal, notify: (message: string) => void): Promise<void> {
+    const { presence } = this.queue;
+    await presence.enter();
+    if (!(await presence.anyInEarlierAttempts())) return;
+    notify('Waiting for the runners of an earlier attempt to end.');
+    while (!signal.aborted && (await presence.anyInEarlierAttempts())) await delay(POLL_MS);
+  }
+
+  async layOut({ suite, estimates, workers, settings }: PreparedSuite): Promise<{ layout: Layout }> {
+    const { partitionOffset, mode } = this.#request;
+    const tests = await agreeOnSuite(this.queue, this.#request, settings, queueOrder(suite, estimates));
+    const layOutAt = (firstPartition: number, runnerIndex: number): Layout =>
+      layOut({
+        suite,
+        estimates,
+        workers,
+        setup: mode.setup,
+        shards: [{ tests: [], projects: claimOrder(projectsOf(tests), runnerIndex) }],
+        queue: { tests, isShared: true },
+        partitions: { first: 0, stride: 1 },
+        partitionOffset: partitionOffset + firstPartition,
+      });
+    const { size } = layOutAt(0, 0);
+    this.#partitions = await this.queue.leases.partitions(size);
+    this.layout = layOutAt(this.#partitions.first, Math.floor(this.#partitions.first / size));
+    return { layout: this.layout };
+  }
+
+  override async fill(project: string, groups?: readonly string[][]): Promise<void> {
+    await this.#results.storeSuite();
+    await super.fill(project, groups);
+  }
+
+  override async claim(claimId: number, project: string): Promise<ClaimResult> {
+    const [reason, hasPartitions] = await Promise.all([
+      this.queue.withheldReason(project),
+      this.#partitions?.confirm(),
+    ]);
+    if (reason) return { kind: 'withheld', reason };
+    const result = hasPartitions ? await super.claim(claimId, project) : undefined;
+    if (result?.kind === 'granted') return result;
+    // This throws if Redis has come back empty, which is the better explanation of lost partitions.
+    const mayReturn = (await this.queue.unfinished(project)) > 0;
+    return hasPartitions ? { kind: 'none', mayReturn } : { kind: 'partitions-lost' };
+  }
+
+  override async complete(claimId: number, passed: boolean): Promise<Acceptance> {
+    const { claim, item, claimedAt } = this.takeClaim(claimId);
+    this.#hasWorked = true;
+    return (await this.#results.complete(
+      claim,
+      item.tests.map(({ id }) => id),
+      passed,
+      claimedAt,
+    ))
+      ? 'accepted'
+      : 'rejected';
+  }
+
+  override countFailure(counter: string): Promise<number> {
+    return this.queue.countFailure(counter);
+  }
+
+  override announceWithheld(projects: readonly string[], reason: string): Promise<void> {
+    return this.queue.withhold(projects, reason);
+  }
+
+  override async storeSupport(teardownFailed: boolean): Promise<void> {
+    const support = this.layout?.tasks.filter(({ role }) => role !== 'tests').flatMap(({ tests }) => tests) ?? [];
+    await this.#results.storeSupport(
+      support.map(({ id }) => id),
+      teardownFailed,
+    );
+  }
+
+  override async idleRunner(): Promise<RunResult['idleRunner']> {
+    return this.#hasWorked ? undefined : { anyFailed: (await this.queue.failedUnits().catch(() => 0)) > 0 };
+  }
+
+  override isLoss(error: unknown): boolean {
+    return this.queue.down.aborted && error === this.queue.down.reason;
+  }
+
+  override async close(): Promise<void> {
+    await Promise.allSettled([this.#partitions?.release(), this.queue.presence.leave()]);
+    await this.queue.close();
+  }
+}

@@ -1,0 +1,89 @@
+// Copies a runner's results from its journal to Redis, so that a merge can stand in for a runner that is lost with its disk.
+
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { ROSTER_FILE, STATE_FILE, SUITE_SUFFIX } from '@shardwright/blob/journal';
+import { JournalTail } from '@shardwright/blob/journal-tail';
+import type { UnitResult } from '@shardwright/core/records/queued-run';
+import { limitOf } from '@shardwright/playwright/limit-errors';
+import type { RedisQueue } from '@shardwright/queue/redis/redis-queue';
+import type { Claim } from '@shardwright/queue/work-queue';
+import type { ShardJournal } from '../journal/shard-journal.ts';
+
+const MOST_ERRORS_KEPT = 20;
+
+export class StoredResults {
+  readonly #queue: RedisQueue;
+  readonly #journal: ShardJournal;
+  readonly #runner: string;
+  readonly #tail: JournalTail;
+  readonly #storedFiles = new Set<string>();
+  /** The work that the queue has down as passed on this runner. */
+  readonly #passed: string[] = [];
+  #errorsStored = 0;
+
+  constructor(queue: RedisQueue, journal: ShardJournal, runner: string) {
+    this.#queue = queue;
+    this.#journal = journal;
+    this.#runner = runner;
+    this.#tail = new JournalTail(journal.dir);
+  }
+
+  /** Stores the files of the journal that describe the suite, which a merge needs beside the results. */
+  async storeSuite(): Promise<void> {
+    const { dir, manifest } = this.#journal;
+    const files = readdirSync(dir)
+      .filter((name) => name === STATE_FILE || name === ROSTER_FILE || name.endsWith(SUITE_SUFFIX))
+      .filter((name) => !this.#storedFiles.has(name))
+      .map((name) => [name, readFileSync(join(dir, name), 'utf8')] as const)
+      // Playwright's suite file is a placeholder until a Playwright process has begun its tests.
+      .filter(([name, text]) => !name.endsWith(SUITE_SUFFIX) || JSON.parse(text).projects.length > 0);
+    await this.#queue.keepJournalHead(manifest.selection, Object.fromEntries(files), manifest.plan !== undefined);
+    for (const [name] of files) this.#storedFiles.add(name);
+  }
+
+  /** False if the claim has gone to another runner. */
+  async complete(claim: Claim, tests: string[], passed: boolean, claimedAt: number): Promise<boolean> {
+    if (!(await claim.complete(this.#resultOf(tests, passed, claimedAt)))) return false;
+    this.#tail.forget(tests);
+    if (passed) this.#passed.push(claim.id);
+    await this.#storeErrors(false);
+    return true;
+  }
+
+  /** Stores who this runner is, and how these tests of its setup and teardown projects have ended so far. */
+  async storeSupport(supportIds: readonly string[], teardownFailed: boolean): Promise<void> {
+    const { job, startedAt } = this.#journal.manifest;
+    const result = this.#resultOf(
+      supportIds.filter((id) => this.#tail.eventsOf([id])),
+      true,
+      startedAt,
+    );
+    await this.#queue.announce();
+    await this.storeSuite();
+    if (job) await this.#queue.keepRunner(job, result);
+    await this.#storeErrors(teardownFailed);
+  }
+
+  #resultOf(tests: string[], passed: boolean, claimedAt: number): UnitResult {
+    const { selection } = this.#journal.manifest;
+    return {
+      runner: this.#runner,
+      selection,
+      tests,
+      passed,
+      claimedAt,
+      endedAt: Date.now(),
+      events: this.#tail.eventsOf(tests),
+    };
+  }
+
+  /** An error outside any test, or a failed teardown, puts all work of this runner in doubt for a later attempt. */
+  async #storeErrors(teardownFailed: boolean): Promise<void> {
+    const errors = this.#tail.errors().filter((error) => !limitOf(error, this.#journal.config));
+    const isNews = errors.length > this.#errorsStored || (errors.length > 0 && this.#passed.length > 0);
+    if (!isNews && !teardownFailed) return;
+    this.#errorsStored = errors.length;
+    await this.#queue.keepErrors(this.#runner, errors.slice(0, MOST_ERRORS_KEPT), this.#passed.splice(0));
+  }
+}

@@ -1,0 +1,143 @@
+// The events that go into `step`, and the commands that come out. A "process" is a Playwright process or a thread of
+// API tests, and `task` is an index into the run's tasks. A command that names an event is answered by exactly one.
+
+import type { Manifest, Stop } from '../records/manifest.ts';
+import type { RunStatus, TestError } from '../records/results.ts';
+import type { SuiteTest } from '../suite/suite.ts';
+import type { Layout, TaskLayout } from './layout.ts';
+import type { ProgressEvent, TestReport } from './progress.ts';
+import type { QueueItem } from './queue-items.ts';
+
+export interface RunPlan {
+  layout: Layout;
+  /** The value of `maxFailures`, for all projects without a limit of their own. 0 is no limit. */
+  maxFailures: number;
+  /** A project with a limit of its own counts against that alone. */
+  projectMaxFailures: ReadonlyMap<string, number>;
+  failOnFlakyTests: boolean;
+}
+
+/** A process that went away without reporting the end of its run. */
+export interface Death {
+  kind: 'died';
+  /** A signal or an exit code for a Playwright process. For a thread, it completes the sentence "The test …". */
+  how: string;
+  /** False if the process quit by itself, as it does for a config that throws. */
+  isAbrupt: boolean;
+  /** Tests that workers had begun. A test can kill its process before the process has reported it. */
+  lastBegun?: readonly string[];
+  /** The test whose code was running, where that is known. */
+  culprit?: string;
+}
+
+export type ProcessEnd = { kind: 'ended'; status: RunStatus } | Death;
+
+export type ClaimResult =
+  /** `lostRunners` counts the runners that were lost while they held this work. */
+  | { kind: 'granted'; item: QueueItem; lostRunners: number }
+  /** `mayReturn` is true while some runner of a shared queue holds work of the project, and so could lose it. */
+  | { kind: 'none'; mayReturn: boolean }
+  /** Another runner has reached `maxFailures`. */
+  | { kind: 'withheld'; reason: string }
+  | { kind: 'partitions-lost' };
+
+/** Whether the queue took a result. It is `unknown` if the queue went away before it answered. */
+export type Acceptance = 'accepted' | 'rejected' | 'unknown';
+
+export type ProcessEvent =
+  /** The process has loaded the suite, and waits for `assign`. */
+  | { type: 'loaded' }
+  | { type: 'began' }
+  | { type: 'test-began'; id: string; workerIndex: number }
+  /** After a test has failed for good, a Playwright process waits for `resume`. */
+  | { type: 'test-ended'; report: TestReport }
+  /** A Playwright worker is free, and the project's group at `position` is next. The process waits for `give`. */
+  | { type: 'worker-free'; project: string; position: number; nowMs: number }
+  /** An API project has a free slot, which stays free until `give`. */
+  | { type: 'slot-free'; project: string }
+  /** An error outside any test. A Playwright process has put it into the journal, and a thread leaves that to us. */
+  | { type: 'error'; error: TestError }
+  | { type: 'server-died'; command: string; how: string }
+  | { type: 'exited'; end: ProcessEnd };
+
+export type QueueEvent =
+  | { type: 'claimed'; claimId: number; project: string; result: ClaimResult }
+  | { type: 'locked'; claimId: number; isGranted: boolean }
+  | { type: 'completed'; claimId: number; acceptance: Acceptance }
+  | { type: 'failure-counted'; project: string; count: number }
+  | { type: 'timer' };
+
+export type RunEvent =
+  | { type: 'start' }
+  /** There is no plan if the suite did not load. */
+  | { type: 'planned'; plan?: RunPlan }
+  /** Running tests close, and teardowns run. */
+  | { type: 'stop'; stop: Stop }
+  /** Every process ends at once, with no teardown. */
+  | { type: 'kill'; stop: Stop }
+  /** Results can no longer be recorded or trusted, as with a full disk. */
+  | { type: 'fault'; message: string }
+  | { type: 'host-server-died'; command: string; how: string }
+  | { type: 'closed'; isSuiteBroken: boolean }
+  | { type: 'sealed' }
+  | ({ task: number } & (ProcessEvent | QueueEvent));
+
+export interface Assignment {
+  layout: TaskLayout;
+  tests: readonly SuiteTest[];
+  /** Every test that the task has had so far. The process must not ask for those. */
+  knownIds: readonly string[];
+  /** The tests are suspected of crashes, so they run one at a time, with nothing beside them. */
+  isAlone: boolean;
+  /** How many workers the task's earlier processes have started. */
+  workersUsed: number;
+}
+
+export type ProcessCommand =
+  | { type: 'assign'; assignment: Assignment }
+  /** `positions` are the groups that are granted. Groups before `skipBefore` that were never granted are for others. */
+  | { type: 'give'; project: string; tests: readonly SuiteTest[]; positions: readonly number[]; skipBefore: number }
+  /** No further test of these projects may start. */
+  | { type: 'withdraw'; projects: string[] }
+  | { type: 'resume' }
+  | { type: 'stop' };
+
+/** What a shard's manifest says of how the shard ended. */
+export interface ShardEnd extends Pick<Manifest, 'stop' | 'withheld' | 'unconfirmed'> {
+  /** The suite did not load after all. As in plain Playwright, that is an error, and no test is owed. */
+  isPlanVoid: boolean;
+}
+
+export type Command =
+  /** Loads the suite and lays the run out. Answered by `planned`. */
+  | { type: 'plan' }
+  | { type: 'abort-planning' }
+  /** Answered, in the end, by `exited`. */
+  | { type: 'start-process'; task: number; layout: TaskLayout }
+  | { type: 'tell-process'; task: number; command: ProcessCommand }
+  | { type: 'kill-processes'; reason: string }
+  /** Answered by `claimed`. */
+  | { type: 'claim'; task: number; claimId: number; project: string }
+  /** Answered by `locked`. */
+  | { type: 'lock'; task: number; claimId: number }
+  | { type: 'unlock'; claimId: number }
+  /** Answered by `completed`. `passed` says that a later attempt of the run may leave this work out. */
+  | { type: 'complete'; task: number; claimId: number; passed: boolean }
+  | { type: 'hand-back'; claimId: number }
+  /** Answered by `failure-counted`. All projects that share a limit count under one `counter`. */
+  | { type: 'count-failure'; task: number; project: string; counter: string }
+  | { type: 'announce-withheld'; projects: string[]; reason: string }
+  /** The setup or teardown projects have results that a shared queue should keep. */
+  | { type: 'store-support'; teardownFailed: boolean }
+  /** Answered by `timer`. */
+  | { type: 'set-timer'; task: number; ms: number }
+  /** Makes a shard's blob answerable for these tests. */
+  | { type: 'own'; shard: number; tests: readonly SuiteTest[] }
+  /** Records a result that no worker could. */
+  | { type: 'record-result'; shard: number; id: string; status: 'failed' | 'skipped'; errors: TestError[] }
+  | { type: 'record-errors'; shard: number; errors: readonly TestError[] }
+  /** Runs the global teardown, and stops the web servers. Answered by `closed`. */
+  | { type: 'close' }
+  /** Answered by `sealed`. */
+  | { type: 'seal'; shard: number; end: ShardEnd }
+  | { type: 'show'; event: ProgressEvent };

@@ -1,0 +1,80 @@
+// Which tests each shard is given by a plan, or which projects it claims from a queue.
+
+import { at, groupBy, range, unique } from '../collections.ts';
+import type { Estimates } from '../history/estimates.ts';
+import type { Plan } from '../plan/plan.ts';
+import { shareOf } from '../plan/workers.ts';
+import type { ShardPosition } from '../records/manifest.ts';
+import { byKind, rolesOf, type Suite, type SuiteTest } from '../suite/suite.ts';
+import { formUnits, unitMs } from '../suite/units.ts';
+
+export interface ShardWork {
+  /** Absent for a runner of a shared queue, which cannot know how many others there are. */
+  position?: ShardPosition;
+  /** The tests that a plan gives the shard, in dispatch order. Empty where it claims from a queue. */
+  tests: SuiteTest[];
+  /** The projects of those tests, or the projects that the shard claims from, in this order. */
+  projects: string[];
+  /** Whether to start long files first, if the shard has several workers. */
+  longFirst?: boolean;
+  predictedMs?: number;
+}
+
+export function plannedShards(plan: Plan, suite: Suite): ShardWork[] {
+  const byId = new Map(suite.tests.map((test) => [test.id, test]));
+  const isTimed = plan.basis === 'history';
+  return plan.shards.map(({ index, projects, tests, order, predictedMs }) => ({
+    position: { index, total: plan.shards.length },
+    tests: tests.flatMap(({ id }) => byId.get(id) ?? []),
+    projects,
+    // A plan for one worker says nothing about the order, because one worker takes as long in any order.
+    longFirst: isTimed && (plan.workers === 1 || order === 'long-first'),
+    predictedMs: isTimed ? predictedMs : undefined,
+  }));
+}
+
+/** Jobs cannot reach each other, so each takes only its share of an API project's concurrency. */
+export function withShareOfConcurrency(suite: Suite, jobs: readonly ShardWork[], own: ShardWork): Suite {
+  const projects = suite.projects.map((project) => {
+    const holders = jobs.filter((job) => job.projects.includes(project.name));
+    const concurrency = project.concurrency && shareOf(project.concurrency, holders.length || 1, holders.indexOf(own));
+    return { ...project, concurrency };
+  });
+  return { ...suite, projects };
+}
+
+/** Long work goes first. API tests can go in any order, and Playwright's only project by project and file by file. */
+export function queueOrder(suite: Suite, estimates: Estimates): SuiteTest[] {
+  const { api, playwright } = byKind(formUnits(rolesOf(suite).main, estimates), suite.projects);
+  const units = [...playwright.sort((a, b) => a.rank - b.rank), ...api.sort((a, b) => unitMs(b) - unitMs(a))];
+  return units.flatMap((unit) => unit.tests);
+}
+
+/**
+ * A change of project costs a new worker and browser, so those who share a queue start on different projects.
+ * They then help out in the common order, which leaves the project with the shortest units for the end.
+ */
+export function claimOrder(projects: readonly string[], sharerIndex: number): string[] {
+  const own = projects[sharerIndex % projects.length];
+  return own === undefined ? [] : unique([own, ...projects]);
+}
+
+/** Deals the projects of a queue to the `total` shards of one machine. */
+export function queuedShards(suite: Suite, queued: readonly SuiteTest[], total: number): ShardWork[] {
+  const dealt = range(total).map((): string[] => []);
+  for (const tests of Object.values(byKind(queued, suite.projects))) {
+    // A shard with no unit to claim would only cost its start.
+    const useful = Math.min(total, unique(tests.map((test) => test.unit)).length);
+    let next = 0;
+    for (const name of groupBy(tests, (test) => test.project).keys()) {
+      const { workers, concurrency } = suite.projects.find((project) => project.name === name) ?? {};
+      // Every shard has a worker, so a project with a limit goes to no more shards than that limit.
+      for (const _ of range(Math.min(useful, workers ?? concurrency ?? useful))) at(dealt, next++ % useful).push(name);
+    }
+  }
+  return dealt.map((own, index) => ({
+    position: { index: index + 1, total },
+    tests: [],
+    projects: claimOrder(own, index),
+  }));
+}

@@ -1,0 +1,165 @@
+// Every decision of a run, as a pure function. A step first records what the event says, and then
+// looks at the whole state for what to do next. The coordinator carries out the commands.
+
+import { at, range } from '../collections.ts';
+import { addRequest, onClaimed, onLocked, onWorkerFree, wake } from './claiming.ts';
+import type { TaskLayout } from './layout.ts';
+import type { Command, ProcessEvent, QueueEvent, RunEvent, RunPlan } from './messages.ts';
+import { onCompleted } from './settling.ts';
+import { anyTestBegan, isAtWork, newTask, type Process, type Run, type RunState, show, type Task } from './state.ts';
+import { failedProjectsOf, onFailureCounted, stopForFault, stopRun } from './stopping.ts';
+import { advanceTask, onExited } from './tasks.ts';
+import { addTests, beginTest, endTest } from './test-results.ts';
+
+/** The only task of a run without a host, until the plan says what is in it. */
+const UNPLANNED: TaskLayout = {
+  name: 'this shard',
+  role: 'tests',
+  kind: 'playwright',
+  shard: 0,
+  tests: [],
+  claimsFrom: [],
+  workers: 1,
+  projectWorkers: new Map(),
+  partitions: { first: 0, stride: 1 },
+  partitionCount: 1,
+};
+
+export function step(before: RunState, event: RunEvent): { state: RunState; commands: Command[] } {
+  const tasks = before.tasks.map((task) => ({ ...task, process: task.process && { ...task.process } }));
+  const run: Run = { ...before, tasks, commands: [] };
+  record(run, event);
+  advance(run);
+  const { commands, ...state } = run;
+  return { state, commands };
+}
+
+function record(run: Run, event: RunEvent): void {
+  if ('task' in event) {
+    const task = at(run.tasks, event.task);
+    if (isQueueEvent(event)) recordQueueEvent(run, task, event);
+    else if (task.process) recordProcessEvent(run, task, task.process, event);
+  } else if (event.type === 'start') {
+    if (run.setup === 'own') Object.assign(run, { phase: 'loading', tasks: [newTask(0, UNPLANNED)] });
+  } else if (event.type === 'planned') {
+    run.phase = 'running';
+    if (event.plan) adoptPlan(run, event.plan);
+  } else if (event.type === 'kill') {
+    run.isKilled = true;
+    run.commands.push({ type: 'kill-processes', reason: event.stop.reason });
+    stopRun(run, event.stop);
+  } else if (event.type === 'closed') {
+    run.phase = 'sealing';
+    run.isSuiteBroken ||= event.isSuiteBroken;
+  } else if (event.type === 'stop') stopRun(run, event.stop);
+  else if (event.type === 'fault') stopForFault(run, event.message);
+  else if (event.type === 'host-server-died') recordServerDeath(run, event);
+  else if (event.type === 'sealed') run.pendingSeals--;
+}
+
+const QUEUE_EVENTS: QueueEvent['type'][] = ['claimed', 'locked', 'completed', 'failure-counted', 'timer'];
+const isQueueEvent = (event: ProcessEvent | QueueEvent): event is QueueEvent =>
+  QUEUE_EVENTS.some((type) => type === event.type);
+
+function recordProcessEvent(run: Run, task: Task, process: Process, event: ProcessEvent): void {
+  if (event.type === 'loaded') process.phase = 'loaded';
+  else if (event.type === 'began') process.phase = 'running';
+  else if (event.type === 'exited') onExited(run, task, process, event.end);
+  else if (event.type === 'slot-free') addRequest(task, { kind: 'slot', project: event.project });
+  else if (event.type === 'worker-free') onWorkerFree(run, task, process, event.project, event.position, event.nowMs);
+  else if (event.type === 'error') {
+    task.hasErrors = true;
+    if (task.layout.kind === 'api')
+      run.commands.push({ type: 'record-errors', shard: task.layout.shard, errors: [event.error] });
+  } else if (event.type === 'server-died') {
+    // A process stops its own servers in its teardown.
+    if (isAtWork(task)) recordServerDeath(run, event);
+  } else if (event.type === 'test-began') {
+    task.workersUsed = Math.max(task.workersUsed, event.workerIndex + 1);
+    beginTest(run, task, process, event.id);
+  } else {
+    process.isPaused ||= event.report.outcome === 'failed';
+    endTest(run, task, event.report);
+  }
+}
+
+function recordServerDeath(run: Run, { command, how }: { command: string; how: string }): void {
+  const message = `The web server "${command}" died while tests were running (${how}).`;
+  run.serverDeaths = [...run.serverDeaths, { message }];
+  show(run, { type: 'notice', message });
+}
+
+function recordQueueEvent(run: Run, task: Task, event: QueueEvent): void {
+  const claim = 'claimId' in event ? task.claims.find(({ id }) => id === event.claimId) : undefined;
+  if (event.type === 'claimed') onClaimed(run, task, event.claimId, event.project, event.result);
+  else if (event.type === 'failure-counted') onFailureCounted(run, task, event.project, event.count);
+  else if (event.type === 'locked' && claim) onLocked(run, task, claim, event.isGranted);
+  else if (event.type === 'completed' && claim) onCompleted(run, task, claim, event.acceptance);
+  else if (event.type === 'timer') task.isTimerSet = false;
+  // A completed claim may have been the last of its project, or have made room under a limit on concurrency.
+  if (event.type === 'timer' || event.type === 'completed') wake(task);
+}
+
+function adoptPlan(run: Run, plan: RunPlan): void {
+  const { queue, estimates } = plan.layout;
+  run.plan = plan;
+  if (queue && !queue.isShared)
+    show(run, { type: 'queued', tests: queue.tests.map((test) => ({ id: test.id, ms: estimates.testMs(test) })) });
+  for (const [id, layout] of plan.layout.tasks.entries()) {
+    const task = { ...(run.tasks[id] ?? newTask(id, layout)), layout };
+    run.tasks[id] = task;
+    addTests(task, layout.tests);
+    if (layout.role !== 'teardown') run.commands.push({ type: 'own', shard: layout.shard, tests: layout.tests });
+  }
+}
+
+function advance(run: Run): void {
+  if (run.phase === 'new' || (run.phase === 'loading' && run.tasks[0]?.process?.phase === 'loaded')) {
+    run.phase = 'planning';
+    run.commands.push({ type: 'plan' });
+  }
+  for (const task of run.tasks) advanceTask(run, task);
+
+  if (run.phase === 'loading' || run.phase === 'running') {
+    if (run.tasks.every(({ status }) => status === 'ended')) close(run);
+    for (const { layout, hasBegunTest, status } of run.tasks) {
+      // The first blob stays open for the teardown. A shard with no result may yet prove to be of a broken suite.
+      if (status !== 'ended' || layout.shard === 0 || !hasBegunTest) continue;
+      if (tasksOf(run, layout.shard).every((task) => task.status === 'ended')) seal(run, layout.shard);
+    }
+  } else if (run.phase === 'sealing') {
+    for (const shard of range(run.plan?.layout.shards.length ?? 1)) seal(run, shard);
+    if (run.pendingSeals === 0) run.phase = 'done';
+  }
+}
+
+const tasksOf = (run: Run, shard: number): Task[] => run.tasks.filter(({ layout }) => layout.shard === shard);
+
+function close(run: Run): void {
+  const queue = run.plan?.layout.queue;
+  // What no shard took from a local queue was withheld or cut off, and some blob must say so.
+  const unclaimed = queue?.isShared
+    ? []
+    : queue?.tests.filter(({ id }) => !run.tasks.some(({ tests }) => tests.has(id)));
+  if (unclaimed?.length) run.commands.push({ type: 'own', shard: 0, tests: unclaimed });
+  // A suite may stop its server on purpose, so the server's death is an error only where it explains failures.
+  if (run.serverDeaths.length > 0 && run.tasks.some((task) => failedProjectsOf(task).length > 0))
+    run.commands.push({ type: 'record-errors', shard: 0, errors: run.serverDeaths });
+  run.phase = 'closing';
+  run.commands.push({ type: 'close' });
+}
+
+function seal(run: Run, shard: number): void {
+  if (run.sealedShards.includes(shard)) return;
+  run.sealedShards = [...run.sealedShards, shard];
+  run.pendingSeals++;
+  const tasks = tasksOf(run, shard);
+  const unconfirmed = tasks.flatMap((task) => task.unconfirmed);
+  const end = {
+    stop: tasks.find((task) => task.stop)?.stop ?? (shard === 0 ? run.stop : undefined),
+    withheld: [...run.withheld].map(([project, reason]) => ({ project, reason })),
+    unconfirmed: unconfirmed.length > 0 ? unconfirmed : undefined,
+    isPlanVoid: run.isSuiteBroken && !run.stop && !anyTestBegan(run),
+  };
+  run.commands.push({ type: 'seal', shard, end });
+}

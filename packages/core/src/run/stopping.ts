@@ -1,0 +1,82 @@
+// What ends a run or a project early: a stop, a fault, `maxFailures`, or a setup project that failed.
+
+import type { Stop } from '../records/manifest.ts';
+import { projectsOf, rolesOf, setupsOf } from '../suite/suite.ts';
+import { plural } from '../wording.ts';
+import { type Run, show, type Task } from './state.ts';
+
+export const GLOBAL_TIMEOUT: Stop = { cause: 'timeout', reason: 'the run reached its global timeout' };
+
+const withoutFullStop = (message: string): string => message.replace(/\.$/, '');
+
+export function faultStop(message: string): Stop {
+  return { cause: 'fault', reason: `the run stopped on a fault (${withoutFullStop(message)})` };
+}
+
+export function stopRun(run: Run, stop: Stop): void {
+  if (!run.stop && run.phase === 'planning') run.commands.push({ type: 'abort-planning' });
+  run.stop ??= stop;
+}
+
+/** Several processes may meet the same fault, which is shown once. */
+export function stopForFault(run: Run, message: string): void {
+  if (!run.stop?.reason.includes(withoutFullStop(message))) show(run, { type: 'notice', message });
+  stopRun(run, faultStop(message));
+}
+
+/** The teardown projects run although the run was stopped, unless it was killed. */
+export function stopFor(run: Run, task: Task): Stop | undefined {
+  return task.layout.role === 'teardown' && !run.isKilled ? undefined : run.stop;
+}
+
+/** The first reason that is given for a project stands. */
+export function withhold(run: Run, project: string, reason: string): void {
+  if (!run.withheld.has(project)) run.withheld = new Map(run.withheld).set(project, reason);
+}
+
+export function failedProjectsOf(task: Task): string[] {
+  return projectsOf([...task.tests.values()].filter(({ id }) => task.outcomes.get(id) === 'failed'));
+}
+
+/** Withholds the projects that depend on a setup project which failed in this task. */
+export function withholdAfterSetup(run: Run, task: Task): void {
+  const projects = run.plan?.layout.suite.projects ?? [];
+  const failed = failedProjectsOf(task);
+  for (const { name } of projects) {
+    const setups = [...setupsOf(projects, [name])];
+    const culprit = setups.find((setup) => failed.includes(setup));
+    if (culprit !== undefined) withhold(run, name, `setup project "${culprit}" failed`);
+    else if (setups.length > 0 && task.hasErrors && task.layout.role === 'setup')
+      withhold(run, name, 'an error came up during its setup projects');
+  }
+}
+
+/** The count is kept outside, because the runners of a shared queue count together. */
+export function countFailure(run: Run, task: Task, project: string): void {
+  const own = run.plan?.projectMaxFailures.get(project);
+  if (!(own ?? run.plan?.maxFailures)) return;
+  task.uncountedFailures++;
+  run.commands.push({ type: 'count-failure', task: task.id, project, counter: own ? `project ${project}` : 'run' });
+}
+
+export function onFailureCounted(run: Run, task: Task, project: string, count: number): void {
+  task.uncountedFailures--;
+  if (!run.plan) return;
+  const { layout, maxFailures, projectMaxFailures } = run.plan;
+  if (count !== (projectMaxFailures.get(project) ?? maxFailures)) return;
+
+  // Teardown projects run however many tests have failed.
+  const { setup, main } = rolesOf(layout.suite);
+  const hasOwnLimit = projectMaxFailures.has(project);
+  const projects = hasOwnLimit
+    ? [project]
+    : projectsOf([...setup, ...main]).filter((name) => !projectMaxFailures.has(name));
+  const reason = `${hasOwnLimit ? `project "${project}"` : 'the run'} stopped after ${plural(count, 'failure')} (maxFailures)`;
+  show(run, { type: 'notice', message: `No further tests will start: ${reason}.` });
+  for (const name of projects) withhold(run, name, reason);
+  run.commands.push({ type: 'announce-withheld', projects, reason });
+  // A lone Playwright process interrupts its own tests. The runners of a shared queue let theirs finish, so that no
+  // claim is left half done, and so does a run in which some project may go on.
+  if (run.setup !== 'own' && !layout.queue?.isShared && projectMaxFailures.size === 0)
+    stopRun(run, { cause: 'max-failures', reason });
+}

@@ -1,0 +1,125 @@
+// The life of one task: when it starts a process, what that process is told, and when the task ends.
+
+import type { Stop } from '../records/manifest.ts';
+import { withSupport } from '../suite/suite.ts';
+import { serveRequests, waitForWork } from './claiming.ts';
+import type { ProcessEnd } from './messages.ts';
+import { nextTests, recover } from './recovery.ts';
+import { settleClaims } from './settling.ts';
+import { anyTestBegan, newProcess, type Process, type Run, show, type Task, tellProcess } from './state.ts';
+import { failedProjectsOf, GLOBAL_TIMEOUT, stopFor, stopRun, withholdAfterSetup } from './stopping.ts';
+import { endTest, showAssigned } from './test-results.ts';
+
+/** Does whatever the task's state calls for now. It is called for every task after every event. */
+export function advanceTask(run: Run, task: Task): void {
+  if (task.status === 'waiting') startIfDue(run, task);
+  if (task.status === 'waiting' || task.status === 'ended') return;
+  settleClaims(run, task);
+  serveRequests(run, task);
+  if (task.process) steerProcess(run, task, task.process);
+  else if (task.status === 'active' && !awaitsQueue(task)) startProcessOrEnd(run, task);
+  if (task.status !== 'ending') return;
+  settleClaims(run, task);
+  if (!awaitsQueue(task)) endTask(run, task);
+}
+
+const awaitsQueue = (task: Task): boolean =>
+  task.isAsking || task.uncountedFailures > 0 || task.claims.some(({ status }) => status === 'completing');
+
+/** Shards start beside the setup projects, and wait with their suite loaded. Only the teardown starts late. */
+function startIfDue(run: Run, task: Task): void {
+  if (task.layout.role !== 'teardown') task.status = 'active';
+  else if (run.tasks.every((other) => other === task || other.status === 'ended'))
+    task.status = anyTestBegan(run) && run.stop?.cause !== 'timeout' ? 'active' : 'ended';
+}
+
+function startProcessOrEnd(run: Run, task: Task): void {
+  const stop = stopFor(run, task);
+  if (stop) giveUp(task, stop);
+  else if (task.needsProcess || (task.requests.length === 0 && nextTests(run, task).tests.length > 0)) {
+    run.commands.push({ type: 'start-process', task: task.id, layout: task.layout });
+    Object.assign(task, { process: newProcess(), needsProcess: false });
+  } else if (!waitForWork(run, task)) task.status = 'ending';
+}
+
+function steerProcess(run: Run, task: Task, process: Process): void {
+  if (stopFor(run, task) && !process.isStopping) {
+    process.isStopping = true;
+    tellProcess(run, task, { type: 'stop' });
+  }
+  if (process.phase === 'loaded' && isReadyForTests(run, task)) assign(run, task, process);
+  if (process.phase === 'running' && process.withdrawn < run.withheld.size) {
+    process.withdrawn = run.withheld.size;
+    tellProcess(run, task, { type: 'withdraw', projects: [...run.withheld.keys()] });
+  }
+  if (process.isPaused && task.uncountedFailures === 0) {
+    process.isPaused = false;
+    tellProcess(run, task, { type: 'resume' });
+  }
+}
+
+/** API projects depend on no setup project. */
+function isReadyForTests(run: Run, task: Task): boolean {
+  const isBlocking = (other: Task): boolean =>
+    other !== task && other.layout.role === 'setup' && other.status !== 'ended';
+  return run.phase === 'running' && (task.layout.kind === 'api' || !run.tasks.some(isBlocking));
+}
+
+function assign(run: Run, task: Task, process: Process): void {
+  const { tests: next, isAlone } = process.isStopping ? { tests: [], isAlone: false } : nextTests(run, task);
+  // A shard that runs its own setup projects has lost what they made, along with its last process.
+  const needsSetupAgain = run.setup !== 'host' && task.hasBegunTest;
+  const tests = needsSetupAgain && run.plan ? withSupport(run.plan.layout.suite, next) : next;
+  Object.assign(process, {
+    phase: 'assigned',
+    open: process.open.union(tests.map(({ id }) => id)),
+    takesNoMore: isAlone,
+  });
+  showAssigned(run, task, task.tests.values());
+  const { layout, workersUsed } = task;
+  tellProcess(run, task, {
+    type: 'assign',
+    assignment: { layout, tests, knownIds: [...task.tests.keys()], isAlone, workersUsed },
+  });
+}
+
+export function onExited(run: Run, task: Task, process: Process, end: ProcessEnd): void {
+  Object.assign(task, { process: undefined, requests: [] });
+  const stop = stopFor(run, task);
+  if (stop) giveUp(task, stop);
+  else if (end.kind === 'died') {
+    const reason = recover(run, task, process, end);
+    if (reason) giveUp(task, { cause: 'fault', reason });
+  } else if (end.status === 'timedout') giveUp(task, GLOBAL_TIMEOUT);
+  else if (end.status === 'interrupted')
+    giveUp(task, { cause: 'signal', reason: 'its Playwright process was interrupted' });
+  else if (process.phase !== 'running') {
+    // Under a host the task still owes its tests, because the suite has loaded there.
+    run.isSuiteBroken ||= run.setup === 'own';
+    task.status = 'ending';
+  } else {
+    // The process has ended in good order, so the retries that tests were waiting for will not come.
+    for (const report of process.awaitingRetry.values())
+      endTest(run, task, { ...report, outcome: report.failed ? 'failed' : 'blocked' });
+    // Tests that a process was given, and left without a result, would fare no better in another.
+    if (nextTests(run, task).tests.some(({ id }) => process.open.has(id))) task.status = 'ending';
+  }
+}
+
+function giveUp(task: Task, stop: Stop): void {
+  Object.assign(task, { status: 'ending', stop, requests: [] });
+}
+
+function endTask(run: Run, task: Task): void {
+  const { name, role } = task.layout;
+  task.status = 'ended';
+  show(run, { type: 'task-ended', task: name });
+  if (role === 'tests') return;
+  run.commands.push({
+    type: 'store-support',
+    teardownFailed: role === 'teardown' && failedProjectsOf(task).length > 0,
+  });
+  if (role === 'teardown') return;
+  if (task.stop) stopRun(run, task.stop);
+  withholdAfterSetup(run, task);
+}

@@ -1,0 +1,60 @@
+// Follows each test of a task from its start to its last result.
+
+import type { Outcome } from '../records/results.ts';
+import { type SuiteTest, toRef } from '../suite/suite.ts';
+import type { TestReport } from './progress.ts';
+import { anyTestBegan, type Process, type Run, show, type Task } from './state.ts';
+import { countFailure } from './stopping.ts';
+
+export function addTests(task: Task, tests: readonly SuiteTest[]): void {
+  task.tests = task.tests.merge(tests.map((test) => [test.id, test] as const));
+}
+
+export function showAssigned(run: Run, { layout }: Task, tests: Iterable<SuiteTest>): void {
+  const timed = [...tests].map((test) => ({ id: test.id, ms: run.plan?.layout.estimates.testMs(test) ?? 0 }));
+  show(run, { type: 'assigned', task: layout.name, workers: layout.workers, tests: timed });
+}
+
+export function beginTest(run: Run, task: Task, process: Process, id: string): void {
+  const test = task.tests.get(id);
+  if (!test) return;
+  markBegun(run, task);
+  // The retry of a serial group starts its finished tests again.
+  task.outcomes = task.outcomes.delete(id);
+  process.awaitingRetry = process.awaitingRetry.delete(id);
+  process.open = process.open.add(id);
+  process.running = process.running.add(id);
+  show(run, { type: 'test-began', task: task.layout.name, test: toRef(test) });
+}
+
+/** From the run's first test on, the teardown projects are owed. A runner that finds no work owes none. */
+export function markBegun(run: Run, task: Task): void {
+  const teardown = run.tasks.at(-1)?.layout;
+  if (teardown?.role === 'teardown' && !anyTestBegan(run))
+    run.commands.push({ type: 'own', shard: teardown.shard, tests: teardown.tests });
+  task.hasBegunTest = true;
+}
+
+export function endTest(run: Run, task: Task, report: TestReport): void {
+  const { id, ...result } = report;
+  const [test, process] = [task.tests.get(id), task.process];
+  if (!test) return;
+  show(run, { type: 'test-ended', task: task.layout.name, test: toRef(test), ...result });
+  if (process) {
+    process.running = process.running.delete(id);
+    if (report.outcome) process.open = process.open.delete(id);
+    else process.awaitingRetry = process.awaitingRetry.set(id, report);
+  }
+  if (!report.outcome) return;
+  task.outcomes = task.outcomes.set(id, report.outcome);
+  task.strikes = task.strikes.delete(id);
+  if (report.outcome === 'failed') countFailure(run, task, test.project);
+}
+
+/** Whether a later attempt of the run may leave these tests out. */
+export function allPassed(run: Run, task: Task, tests: readonly SuiteTest[]): boolean {
+  const good: (Outcome | undefined)[] = run.plan?.failOnFlakyTests
+    ? ['passed', 'skipped']
+    : ['passed', 'skipped', 'flaky'];
+  return tests.every(({ id }) => good.includes(task.outcomes.get(id)));
+}

@@ -1,0 +1,246 @@
+// The one reporter of a process. It asks the coordinator what to run, and records what happens.
+
+import type {
+  FullConfig,
+  FullProject,
+  FullResult,
+  Suite,
+  TestCase,
+  TestError,
+  TestResult,
+  TestStep,
+} from '@playwright/test/reporter';
+import type { JsonProject } from '@shardwright/blob/events';
+import { JournalWriter, writeJournalSuite } from '@shardwright/blob/journal';
+import { toError } from '@shardwright/blob/values';
+import { messageOf } from '@shardwright/core/errors';
+import { rolesOf, type Suite as SuiteDescription } from '@shardwright/core/suite/suite';
+import { limitOf } from '../limit-errors.ts';
+import type { Assignment, Directions, ProcessSettings } from '../protocol.ts';
+import { DirectedProcess } from './apply-directions.ts';
+import { ask, tell } from './channel.ts';
+import { claimAtDispatch } from './claims.ts';
+import type { CoordinatorLink } from './coordinator-link.ts';
+import { describeSuite, projectSuites } from './describe-suite.ts';
+import { reorder } from './dispatch-order.ts';
+import { Gate } from './gate.ts';
+import { Recorder } from './recorder.ts';
+import { asJson, describeConfig, serializeConfig, serializeProject } from './serialize.ts';
+import { reportOf } from './test-report.ts';
+import { declaredIn, loadedUserConfig, webServerCommands } from './user-config.ts';
+
+interface Preprocessing {
+  suite: Suite;
+  testRun: { exclude(target: Suite | TestCase): void; skipSharding(): void };
+}
+
+interface Loaded {
+  root: Suite;
+  suite: SuiteDescription;
+  /** The whole tree, from before any test was excluded. */
+  projects: JsonProject[];
+  assignment: Assignment;
+}
+
+const NOTHING: Assignment = { testIds: [] };
+
+export class JournalReporter {
+  readonly #settings: ProcessSettings;
+  readonly #link: CoordinatorLink;
+  readonly #gate = new Gate();
+  // Playwright calls `onConfigure` before anything else.
+  #config!: FullConfig;
+  #directions!: Directions;
+  #directed!: DirectedProcess;
+  #declared!: Promise<void>;
+  #recorder: Recorder | undefined;
+  #loaded: Loaded | undefined;
+
+  constructor(settings: ProcessSettings, link: CoordinatorLink) {
+    this.#settings = settings;
+    this.#link = link;
+  }
+
+  /** The second reporter interface hears of the config before the output folder is emptied. */
+  version(): 'v2' {
+    return 'v2';
+  }
+
+  /** Keeps Playwright from adding a terminal reporter of its own. */
+  printsToStdio(): boolean {
+    return true;
+  }
+
+  onConfigure(config: FullConfig): void {
+    this.#config = config;
+    this.#declared = loadedUserConfig(this.#settings.configFile).then((user) => {
+      this.#link.webServerCommands = webServerCommands(user);
+      tell({ type: 'declared', declared: declaredIn(user) });
+    });
+    const directions = ask('configured', describeConfig(config, this.#settings.configFile));
+    // Nothing has been started yet, so there is nothing to tear down.
+    if (!directions) process.exit(130);
+    this.#directions = directions;
+    this.#directed = new DirectedProcess(config, this.#settings, directions);
+    const { journal } = directions;
+    if (journal)
+      this.#guard(() => {
+        this.#recorder = new Recorder(new JournalWriter(journal.dir, journal.file), config);
+      });
+  }
+
+  async preprocess({ suite: root, testRun }: Preprocessing): Promise<void> {
+    testRun.skipSharding();
+    await this.#declared;
+    const { suite, assignment } = this.#load(root);
+    if (this.#settings.hold) await this.#link.released;
+
+    // Every process of a queue must come to the same groups, so none of them excludes a test.
+    if (assignment.queue) return reorder(root, assignment.queue.testIds);
+    // Playwright drops the setup projects that no remaining test needs, so a process that runs only those excludes nothing.
+    const assigned = new Set(assignment.testIds);
+    const main = new Set(rolesOf(suite).main.map((test) => test.id));
+    if (!assignment.testIds.some((id) => main.has(id))) return;
+    const unwanted = (test: TestCase): boolean => main.has(test.id) && !assigned.has(test.id);
+    for (const file of root.suites.flatMap((project) => project.suites)) {
+      const tests = file.allTests();
+      for (const target of tests.length > 0 && tests.every(unwanted) ? [file] : tests.filter(unwanted))
+        testRun.exclude(target);
+    }
+    if (assignment.reorder) reorder(root, assignment.testIds);
+  }
+
+  onBegin(root: Suite): void {
+    // A run that fails before its tests still calls this, at the very end and with an empty suite of its own.
+    if (this.#loaded ? this.#loaded.root !== root : root.suites.length === 0) return;
+    const { assignment, projects } = this.#loaded ?? this.#load(root);
+    const { journal, chunks = this.#config.workers } = this.#directions;
+    this.#config.workers = assignment.workers ?? this.#config.workers;
+    const config = serializeConfig(this.#config, this.#settings.configFile);
+    if (journal) this.#guard(() => writeJournalSuite(journal.dir, 'playwright', { config, projects }));
+
+    const undecided = assignment.queue ? claimAtDispatch(root, assignment.queue, chunks, this.#gate) : [];
+    const wanted = new Set([...assignment.testIds, ...undecided]);
+    const tests = root.allTests();
+    const declined = tests.filter((test) => !wanted.has(test.id));
+    for (const test of declined) this.#gate.decline(test);
+    this.#link.onWithdraw = (names) => {
+      for (const test of tests) if (names.includes(test.parent.project()?.name ?? '')) this.#gate.withdraw(test);
+    };
+    if (wanted.size > 0)
+      this.#guard(() =>
+        this.#directed.instructWorkers(
+          assignment,
+          declined.map((test) => test.id),
+        ),
+      );
+    tell({ type: 'began' });
+  }
+
+  onTestBegin(test: TestCase, result: TestResult): void {
+    const kind = this.#gate.classify(test, result);
+    if (kind === 'breach') {
+      this.#fault(
+        `Playwright ${this.#config.version} started "${test.title}" on a shard that does not own it. This version is not supported yet; please report it`,
+      );
+    }
+    if (kind !== 'ours') return;
+    this.#guard(() => this.#recorder?.testBegin(test, result));
+    tell({ type: 'test-began', id: test.id, workerIndex: result.workerIndex });
+  }
+
+  onStepBegin(test: TestCase, result: TestResult, step: TestStep): void {
+    this.#guard(() => this.#recorder?.stepBegin(test, result, step));
+  }
+
+  onStepEnd(test: TestCase, result: TestResult, step: TestStep): void {
+    this.#guard(() => this.#recorder?.stepEnd(test, result, step));
+  }
+
+  onStdOut(chunk: string | Buffer, test?: TestCase, result?: TestResult): void {
+    this.#output('stdout', chunk, test, result);
+  }
+
+  onStdErr(chunk: string | Buffer, test?: TestCase, result?: TestResult): void {
+    this.#output('stderr', chunk, test, result);
+  }
+
+  onTestEnd(test: TestCase, result: TestResult): void {
+    if (this.#gate.classify(test, result) !== 'ours') {
+      // Playwright pins a worker's fatal error on the next test of its group, even on one that we declined.
+      for (const error of result.errors) this.onError(error);
+      return;
+    }
+    this.#guard(() => this.#recorder?.testEnd(test, result));
+    const report = reportOf(test, result);
+    if (report.outcome !== 'failed') tell({ type: 'test-ended', report });
+    else this.#link.onWithdraw(ask('failed', { report })?.withheld ?? []);
+  }
+
+  onError(error: TestError, workerInfo?: Parameters<Recorder['error']>[1]): void {
+    const limit = limitOf(error, this.#config);
+    // A holding process waits inside one of Playwright's own tasks, which a timeout would otherwise blame.
+    if (limit === 'timeout' && this.#settings.hold && this.#loaded)
+      error.message = error.message?.replace(/( for the ).*( to run)/, '$1test suite$2');
+    this.#guard(() => this.#recorder?.error(error, workerInfo));
+    tell({ type: 'error', error: toError(error), limit });
+  }
+
+  async onEnd(result: FullResult): Promise<void> {
+    await this.#declared;
+    if (!this.#loaded && result.status === 'passed') {
+      this.#announce({ projects: [], tests: [] });
+      tell({ type: 'began' });
+    }
+    this.#guard(() => this.#recorder?.end(result));
+    tell({ type: 'ended', status: result.status });
+  }
+
+  onExit(): void {
+    this.#directed.restoreLastRun();
+  }
+
+  #load(root: Suite): Loaded {
+    const config = this.#config;
+    const suite = describeSuite(config, root, this.#settings.noDeps);
+    const serialized = (project: Suite): JsonProject => {
+      const json = serializeProject(
+        config.rootDir,
+        project,
+        this.#directed.configuredOutputDir(project.project() as FullProject),
+      );
+      return this.#settings.noDeps ? { ...json, dependencies: [], teardown: undefined } : json;
+    };
+    const projects = this.#directions.journal ? projectSuites(config, root).map(serialized) : [];
+    const assignment = this.#announce(suite);
+    if (!this.#directions.chunks) config.workers = assignment.workers ?? config.workers;
+    this.#loaded = { root, suite, projects, assignment };
+    return this.#loaded;
+  }
+
+  #announce(suite: SuiteDescription): Assignment {
+    if (!this.#settings.hold) return ask('loaded', { suite }) ?? NOTHING;
+    tell({ type: 'holding', suite, env: process.env, metadata: asJson(this.#config.metadata) });
+    return NOTHING;
+  }
+
+  #output(stream: 'stdout' | 'stderr', chunk: string | Buffer, test?: TestCase, result?: TestResult): void {
+    this.#guard(() => this.#recorder?.output(stream, chunk, test, result));
+    if (!this.#config.quiet) tell({ type: 'output', stream, text: chunk.toString() });
+  }
+
+  /** Playwright would log an error thrown by a reporter and run on, with nobody recording. */
+  #guard(write: () => void): void {
+    try {
+      write();
+    } catch (error) {
+      this.#recorder = undefined;
+      this.#fault(messageOf(error));
+    }
+  }
+
+  #fault(message: string): void {
+    tell({ type: 'fault', message });
+    setImmediate(() => this.#link.stop());
+  }
+}
