@@ -1,6 +1,6 @@
 // The fixtures of one attempt: the same as in `shardwright/test`, tied to the running test by its async context.
 
-import { endpointOf, type RequestSample } from '@shardwright/core/run/endpoints';
+import { endpointOf, type RequestSample } from '@shardwright/core/endpoints';
 import { batch } from '@shardwright/fixtures/batch';
 import { callerIn } from '@shardwright/fixtures/call-site';
 import { createCleanup } from '@shardwright/fixtures/cleanup';

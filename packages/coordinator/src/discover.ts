@@ -3,11 +3,12 @@
 import { usageError } from '@shardwright/core/errors';
 import type { Declared } from '@shardwright/playwright/protocol';
 import { LocalServices } from '@shardwright/services/run-services';
+import { serve } from '@shardwright/services/server';
 import { type PreparedSuite, prepareSuite } from './planning/prepare-suite.ts';
 import { couldNotStart, resolveSettings, type Settings } from './planning/settings.ts';
 import { Launcher } from './processes/launcher.ts';
 import type { Observer, RunRequest, StopSignals } from './request.ts';
-import { HostedSetup } from './setup/hosted-setup.ts';
+import { hostedSetup } from './setup/hosted-setup.ts';
 
 async function withLauncher<T>(
   request: RunRequest,
@@ -15,7 +16,7 @@ async function withLauncher<T>(
   { kill }: StopSignals,
   use: (launcher: Launcher) => Promise<T>,
 ): Promise<T> {
-  const launcher = await Launcher.start(request, observer, new LocalServices());
+  const launcher = new Launcher(request, observer, await serve(new LocalServices()));
   kill.addEventListener('abort', () => launcher.killAll(kill.reason.reason));
   return use(launcher).finally(() => launcher.close());
 }
@@ -28,7 +29,7 @@ export function discover(
   withSetup: boolean,
 ): Promise<PreparedSuite> {
   return withLauncher(request, observer, signals, async (launcher) => {
-    const setup = new HostedSetup(request, launcher, () => {}, { withSetup });
+    const setup = hostedSetup(request, launcher, () => {}, { withSetup });
     const loaded = await setup.load(signals.stop).finally(() => setup.close());
     if (!setup.settings) throw couldNotStart(request);
     if (!loaded || (await setup.close()).errors.length > 0)
@@ -50,7 +51,7 @@ export function inspectConfig(
       {
         configured(configured) {
           settings = resolveSettings(request, configured);
-          return { output: { kind: 'own' } };
+          return { output: { empties: true } };
         },
       },
     );

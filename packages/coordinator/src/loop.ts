@@ -1,4 +1,4 @@
-// The loop: feeds each event to `step`, and has the commands that come out carried out.
+// The loop: feeds each event to `step`, has the commands carried out, and feeds their answers back as events.
 
 import { messageOf } from '@shardwright/core/errors';
 import type { SetupMode } from '@shardwright/core/run/layout';
@@ -13,6 +13,8 @@ export class Loop {
   state: RunState;
   /** The first error that was thrown. The run stops in good order, and the command then ends with this error. */
   failure: { error: unknown } | undefined;
+  /** The commands that are still being carried out. */
+  readonly pending: Set<Promise<unknown>> = new Set();
   readonly #events: RunEvent[] = [{ type: 'start' }];
   #drain: (() => void) | undefined;
 
@@ -30,14 +32,20 @@ export class Loop {
     this.dispatch({ type: 'stop', stop: faultStop(messageOf(error)) });
   }
 
-  /** Settles when the run is done. `carryOut` must not throw. */
-  run(carryOut: (command: Command) => void): Promise<void> {
+  /** Settles when the run is done. `carryOut` must not reject. */
+  run(carryOut: (command: Command) => Promise<RunEvent | undefined>): Promise<void> {
     return new Promise((resolve) => {
       this.#drain = () => {
         for (const event of this.#events) {
           const { state, commands } = step(this.state, event);
           this.state = state;
-          for (const command of commands) carryOut(command);
+          for (const command of commands) {
+            const work: Promise<unknown> = carryOut(command).then((answer) => {
+              this.pending.delete(work);
+              if (answer) this.dispatch(answer);
+            });
+            this.pending.add(work);
+          }
         }
         this.#events.length = 0;
         if (this.state.phase === 'done') resolve();

@@ -1,10 +1,10 @@
 // What the command line asks the coordinator to do, and what it gets back.
 
 import type { ApiFilters, ApiProject } from '@shardwright/api/protocol';
+import type { Endpoints } from '@shardwright/core/endpoints';
 import type { History } from '@shardwright/core/history/history';
 import type { Plan } from '@shardwright/core/plan/plan';
 import type { JobOrigin, Manifest, RunIdentity, ShardPosition } from '@shardwright/core/records/manifest';
-import type { Endpoints } from '@shardwright/core/run/endpoints';
 import type { SetupMode } from '@shardwright/core/run/layout';
 import type { ProgressEvent } from '@shardwright/core/run/progress';
 import type { LastRunFile } from '@shardwright/playwright/last-run';

@@ -1,22 +1,27 @@
 // One run of `shardwright test`: puts together the parts that its mode asks for, and carries out each command of
 // `core/run/step` with one of them. It decides nothing itself.
 
-import type { Command, RunEvent, RunPlan } from '@shardwright/core/run/messages';
-import { plannedEvent } from '@shardwright/core/run/progress';
+import type { ClaimResult, Command, ProcessEnd, RunEvent, RunPlan } from '@shardwright/core/run/messages';
 import { anyTestBegan, isAtWork } from '@shardwright/core/run/state';
+import { serve } from '@shardwright/services/server';
 import { Journals } from './journal/journals.ts';
 import { Loop } from './loop.ts';
 import { nothingToRerun, prepareSuite, settingByProject, unknownProjectNotices } from './planning/prepare-suite.ts';
 import { couldNotStart } from './planning/settings.ts';
+import { startApiTask } from './processes/api-task.ts';
 import { Launcher } from './processes/launcher.ts';
-import { ShardThreads } from './processes/shard-threads.ts';
-import { TaskProcesses } from './processes/task-processes.ts';
+import { startPlaywrightTask } from './processes/playwright-task.ts';
+import { TaskOutputs } from './processes/task-outputs.ts';
+import type { TaskProcess } from './processes/task-process.ts';
 import type { Observer, RunRequest, RunResult, StopSignals } from './request.ts';
-import { HostedSetup } from './setup/hosted-setup.ts';
-import { OwnSetup } from './setup/own-setup.ts';
+import { hostedSetup } from './setup/hosted-setup.ts';
+import { ownSetup } from './setup/own-setup.ts';
 import { LocalWork } from './work/local-work.ts';
 import { SharedWork } from './work/shared-work.ts';
 import type { WorkSource } from './work/work-source.ts';
+
+const NO_WORK: ClaimResult = { kind: 'none', mayReturn: false };
+const INTERRUPTED: ProcessEnd = { kind: 'ended', status: 'interrupted' };
 
 /** Undefined if the run was stopped before it had anything to record. No process or temporary file outlasts it. */
 export async function runTests(
@@ -31,20 +36,16 @@ export async function runTests(
     signals[type].addEventListener('abort', () => dispatch({ type, stop: signals[type].reason }));
   const notify = (message: string): void => observer.onEvent({ type: 'notice', message });
 
-  const threads = new ShardThreads();
-  const journals = new Journals(request, threads, notify);
+  const journals = new Journals(request, notify);
   const work: WorkSource =
     mode.work.from === 'shared-queue'
       ? await SharedWork.connect(request, mode.work.options, journals, dispatch)
       : new LocalWork(request, mode.work);
-  const launcher = await Launcher.start(request, observer, work.services, threads);
-  const setup =
-    mode.setup === 'own'
-      ? new OwnSetup(request, launcher, (settings) => journals.openUnplanned(settings))
-      : new HostedSetup(request, launcher, dispatch);
-  const processes = new TaskProcesses({ launcher, setup, journals, work, dispatch });
+  const launcher = new Launcher(request, observer, await serve(work.services));
+  const setup = mode.setup === 'own' ? ownSetup(request, launcher, journals) : hostedSetup(request, launcher, dispatch);
+  const processes = new Map<number, TaskProcess>();
+  const outputs = new TaskOutputs();
   const planning = new AbortController();
-  const unfinished = new Set<Promise<unknown>>();
   /** An error before the first test, such as one of usage, leaves no blob. */
   const leavesNothing = (): boolean => loop.failure !== undefined && !anyTestBegan(loop.state);
 
@@ -56,126 +57,84 @@ export async function runTests(
     for (const message of unknownProjectNotices(request, loaded.settings)) notify(message);
     const { layout, plan } = await work.layOut(prepared);
     await journals.openPlanned(loaded.settings, layout, plan);
-    observer.onEvent(plannedEvent(layout, loaded.settings.job));
     const errors = nothingToRerun(request, prepared);
     for (const error of errors) observer.onEvent({ type: 'error', error });
     journals.at(0).recordErrors(errors);
-    const { maxFailures, failOnFlakyTests = false } = loaded.settings.configured.config;
-    return { layout, maxFailures, projectMaxFailures: settingByProject(request, 'maxFailures'), failOnFlakyTests };
+    const { job, configured } = loaded.settings;
+    const { maxFailures, failOnFlakyTests = false } = configured.config;
+    return { layout, job, maxFailures, projectMaxFailures: settingByProject(request, 'maxFailures'), failOnFlakyTests };
   }
 
   async function close(): Promise<boolean> {
-    const [{ errors, isSuiteBroken }] = await Promise.all([setup.close(), ...unfinished]);
+    const [{ errors, isSuiteBroken }] = await Promise.all([setup.close(), ...loop.pending]);
     if (!setup.settings || leavesNothing()) return isSuiteBroken;
     await journals.openUnplanned(setup.settings);
-    const snapshots = await processes.outputs.writeSnapshots(setup.settings, observer);
-    journals.at(0).recordErrors([...snapshots, ...errors]);
+    journals.at(0).recordErrors([...(await outputs.writeSnapshots(setup.settings, observer)), ...errors]);
     await work.storeSupport(false);
     return isSuiteBroken;
   }
 
-  function carryOut(command: Command): unknown {
-    switch (command.type) {
-      case 'plan':
-        return answer(plan(), undefined, (made) => ({ type: 'planned', plan: made }));
-      case 'abort-planning':
-        return planning.abort();
-      case 'start-process': {
-        const { task, layout } = command;
-        const ended = processes.start(task, layout, () => isAtWork(loop.state.tasks[task]));
-        return answer(ended, { kind: 'ended', status: 'interrupted' }, (end) => ({ type: 'exited', task, end }));
-      }
-      case 'tell-process':
-        return processes.tell(command.task, command.command);
-      case 'kill-processes':
-        return launcher.killAll(command.reason);
-      case 'claim':
-        return answer(work.claim(command.claimId, command.project), { kind: 'none', mayReturn: false }, (result) => ({
-          ...command,
-          type: 'claimed',
-          result,
-        }));
-      case 'lock':
-        return answer(work.lock(command.claimId), false, (isGranted) => ({ ...command, type: 'locked', isGranted }));
-      case 'unlock':
-        return work.unlock(command.claimId);
-      case 'complete':
-        return answer(work.complete(command.claimId, command.passed), 'unknown', (acceptance) => ({
-          ...command,
-          type: 'completed',
-          acceptance,
-        }));
-      case 'hand-back':
-        return work.handBack(command.claimId);
-      case 'count-failure':
-        return answer(work.countFailure(command.counter), 0, (count) => ({
-          ...command,
-          type: 'failure-counted',
-          count,
-        }));
-      case 'announce-withheld':
-        return work.announceWithheld(command.projects, command.reason);
-      case 'store-support':
-        return work.storeSupport(command.teardownFailed);
-      case 'set-timer':
-        return setTimeout(dispatch, command.ms, { type: 'timer', task: command.task });
-      case 'own':
-        return journals.at(command.shard).own(command.tests);
-      case 'record-result':
-        return journals
-          .at(command.shard)
-          .record((writer) => writer.appendResult(command.id, command.status, command.errors));
-      case 'record-errors':
-        return journals.at(command.shard).recordErrors(command.errors);
-      case 'close':
-        return answer(close(), false, (isSuiteBroken) => ({ type: 'closed', isSuiteBroken }));
-      case 'seal':
-        return answer(
-          leavesNothing() ? journals.discard() : journals.seal(command.shard, command.end),
-          undefined,
-          () => ({ type: 'sealed' }),
-        );
-      case 'show':
-        return observer.onEvent(command.event);
-    }
+  async function runProcess({ task, layout }: Command & { type: 'start-process' }): Promise<ProcessEnd> {
+    const process = (layout.kind === 'api' ? startApiTask : startPlaywrightTask)(layout, launcher, setup, outputs, {
+      emit: (event) => dispatch({ ...event, task }),
+      isAtWork: () => isAtWork(loop.state.tasks[task]),
+      journal: () => journals.at(layout.shard),
+      fill: (project, groups) => work.fill(project, groups),
+    });
+    processes.set(task, process);
+    return process.ended;
   }
 
-  /** The state machine waits for the event, so it comes even if the work fails. */
-  function answer<T>(result: Promise<T>, fallback: T, toEvent: (value: T) => RunEvent): void {
-    const orFallback = result.catch((error) => {
-      fail(error);
-      return fallback;
-    });
-    void orFallback.then((value) => dispatch(toEvent(value)));
+  /** The state machine waits for each answer, so `or` gives one even if the work fails. */
+  async function carryOut(command: Command): Promise<RunEvent | undefined> {
+    const or = <T>(result: Promise<T>, fallback: T): Promise<T> => result.catch((error) => fail(error) ?? fallback);
+    switch (command.type) {
+      case 'plan':
+        return { type: 'planned', plan: await or(plan(), undefined) };
+      case 'start-process':
+        return { ...command, type: 'exited', end: await or(runProcess(command), INTERRUPTED) };
+      case 'claim':
+        return { ...command, type: 'claimed', result: await or(work.claim(command.claimId, command.project), NO_WORK) };
+      case 'lock':
+        return { ...command, type: 'locked', isGranted: await or(work.lock(command.claimId), false) };
+      case 'complete':
+        return { ...command, type: 'completed', acceptance: await or(work.complete(command), 'unknown') };
+      case 'count-failure':
+        return { ...command, type: 'failure-counted', count: await or(work.countFailure(command.counter), 0) };
+      case 'close':
+        return { type: 'closed', isSuiteBroken: await or(close(), false) };
+      case 'seal':
+        await or(leavesNothing() ? journals.discard() : journals.seal(command.ends), undefined);
+        return { type: 'sealed' };
+    }
+    if (command.type === 'abort-planning') planning.abort();
+    else if (command.type === 'tell-process') processes.get(command.task)?.tell(command.command);
+    else if (command.type === 'kill-processes') launcher.killAll(command.reason);
+    else if (command.type === 'unlock') await work.unlock(command.claimId);
+    else if (command.type === 'hand-back') await work.handBack(command.claimId);
+    else if (command.type === 'announce-withheld') await work.announceWithheld(command.projects, command.reason);
+    else if (command.type === 'store-support') await work.storeSupport(command.teardownFailed);
+    else if (command.type === 'set-timer') setTimeout(dispatch, command.ms, { type: 'timer', task: command.task });
+    else if (command.type === 'own') journals.at(command.shard).own(command.tests);
+    else if (command.type === 'record-result') journals.at(command.shard).recordResult(command);
+    else if (command.type === 'record-errors') journals.at(command.shard).recordErrors(command.errors);
+    else observer.onEvent(command.event);
+    return undefined;
   }
 
   /** The loss of the queue has stopped the run already, and the errors that follow from it say nothing new. */
-  function fail(error: unknown): void {
+  function fail(error: unknown): undefined {
     if (!work.isLoss(error)) loop.fail(error);
   }
 
   try {
-    await loop.run((command) => {
-      try {
-        const result = carryOut(command);
-        if (!(result instanceof Promise)) return;
-        const tracked: Promise<unknown> = result.catch(fail).finally(() => unfinished.delete(tracked));
-        unfinished.add(tracked);
-      } catch (error) {
-        fail(error);
-      }
-    });
+    await loop.run((command) => carryOut(command).catch(fail));
     if (loop.failure) throw loop.failure.error;
     if (!setup.settings && loop.state.stop) return undefined;
     if (!setup.settings) throw couldNotStart(request);
     const { kind, lastRunFile } = setup.settings;
-    return {
-      kind,
-      lastRunFile,
-      blobs: journals.blobs,
-      endpoints: processes.endpoints,
-      idleRunner: await work.idleRunner(),
-    };
+    const idleRunner = await work.idleRunner();
+    return { kind, lastRunFile, idleRunner, blobs: journals.blobs, endpoints: outputs.endpoints };
   } finally {
     await Promise.all([launcher.close(), work.close()]);
   }

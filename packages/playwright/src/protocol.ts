@@ -69,11 +69,8 @@ export interface Configured {
 
 export interface Directions {
   journal?: { dir: string; file: number };
-  /**
-   * `own`: as plain Playwright. `shared`: tests write to the usual folder, which another process empties.
-   * A subfolder is emptied by this process, and the rest of the usual folder is left alone.
-   */
-  output: { kind: 'own' } | { kind: 'shared'; subfolder?: string } | { kind: 'subfolder'; subfolder: string };
+  /** Tests write to the usual output folder, or to this subfolder of it. Only one process of a run `empties` that first. */
+  output: { subfolder?: string; empties: boolean };
   /** What tests see as `config.shard`. */
   shard?: ShardPosition;
   workers?: number;
@@ -133,7 +130,7 @@ export type Notice =
   | { type: 'output'; stream: 'stdout' | 'stderr'; text: string; raw?: boolean }
   | { type: 'child-started'; pid: number }
   | { type: 'child-exited'; pid: number }
-  | { type: 'web-server-died'; command: string; how: string }
+  | { type: 'server-died'; command: string; how: string }
   /** The process can no longer be trusted to record what it runs. */
   | { type: 'fault'; message: string }
   | { type: 'heartbeat' }

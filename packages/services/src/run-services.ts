@@ -2,7 +2,7 @@
 
 import { getOrCreate } from '@shardwright/core/collections';
 import { shareOf } from '@shardwright/core/plan/workers';
-import { Slots } from '@shardwright/core/run/slots';
+import { Slots } from '@shardwright/core/slots';
 
 export interface RunServices {
   /**

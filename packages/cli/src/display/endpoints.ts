@@ -1,6 +1,6 @@
 // What the requests of API tests say about the server, at the end of a run.
 
-import type { Endpoints } from '@shardwright/core/run/endpoints';
+import type { Endpoints } from '@shardwright/core/endpoints';
 import { formatDuration, plural } from '@shardwright/core/wording';
 import type { Terminal } from './terminal.ts';
 import { oneLine, table } from './text.ts';

@@ -1,12 +1,14 @@
 // Shows a run as it goes: a live line for each shard on a terminal, and plain lines anywhere else.
 
 import { maxOf, sumOf } from '@shardwright/core/collections';
+import { formatShard } from '@shardwright/core/records/manifest';
 import type { TestError } from '@shardwright/core/records/results';
-import { Progress, type ProgressEvent, type TaskProgress } from '@shardwright/core/run/progress';
+import type { ProgressEvent } from '@shardwright/core/run/progress';
 import { nameOf } from '@shardwright/core/suite/suite';
 import { formatDuration, plural } from '@shardwright/core/wording';
 import { errorText } from '@shardwright/report/write/error-text';
 import { bar } from './bar.ts';
+import { Progress, type TaskProgress } from './progress.ts';
 import type { Terminal } from './terminal.ts';
 import { indent, oneLine } from './text.ts';
 
@@ -34,7 +36,7 @@ export class RunDisplay {
     else if (event.type === 'test-ended' && event.failed) this.#showFailure(event);
     else if (event.type === 'task-ended' && !terminal.isLive) this.#printTasks((task) => task.task === event.task);
     else if (event.type === 'planned') {
-      const where = event.shard ? `as shard ${event.shard}` : `in ${plural(event.shards, 'shard')}`;
+      const where = event.job ? `as shard ${formatShard(event.job)}` : `in ${plural(event.shards, 'shard')}`;
       const means = [
         event.workers > 0 && plural(event.workers, 'worker'),
         event.apiSlots && `up to ${plural(event.apiSlots, 'API test')} at once`,

@@ -3,27 +3,26 @@
 import { rm } from 'node:fs/promises';
 import { formatRoster, MANIFEST_FORMAT } from '@shardwright/blob/manifest';
 import { at } from '@shardwright/core/collections';
+import { unsettle } from '@shardwright/core/errors';
 import type { Plan } from '@shardwright/core/plan/plan';
 import type { Manifest, ShardPosition } from '@shardwright/core/records/manifest';
 import type { Layout } from '@shardwright/core/run/layout';
 import type { ShardEnd } from '@shardwright/core/run/messages';
 import { rolesOf, suiteDigest, toRef } from '@shardwright/core/suite/suite';
 import type { Settings } from '../planning/settings.ts';
-import type { ShardThreads } from '../processes/shard-threads.ts';
+import { shardThreads } from '../processes/shard-threads.ts';
 import type { RunRequest } from '../request.ts';
 import { ShardJournal } from './shard-journal.ts';
 import { removeStaleBlobs } from './stale-blobs.ts';
 
 export class Journals {
   readonly #request: RunRequest;
-  readonly #threads: ShardThreads;
   readonly #notify: (message: string) => void;
   readonly #startedAt = Date.now();
   readonly #all: ShardJournal[] = [];
 
-  constructor(request: RunRequest, threads: ShardThreads, notify: (message: string) => void) {
+  constructor(request: RunRequest, notify: (message: string) => void) {
     this.#request = request;
-    this.#threads = threads;
     this.#notify = notify;
   }
 
@@ -58,22 +57,28 @@ export class Journals {
       digest: plan?.digest,
     };
     const apiProjects = [...(tasks.find(({ apiSlots }) => apiSlots)?.apiSlots?.keys() ?? [])];
-    for (const [index, { position, projects, workers, apiSlots, partitions, predictedMs }] of shards.entries()) {
+    for (const [
+      index,
+      { position, projects, workers, apiSlotCount: slots, partitions, predictedMs },
+    ] of shards.entries()) {
       const isNamedByProject = work.from === 'plan' && work.shards === 'project';
       const journal =
         this.#all[index] ?? this.#open(settings, position, isNamedByProject ? projects.slice(0, 1) : undefined);
       journal.setSuite(roster, positions);
-      const api = apiSlots > 0 ? { projects: apiProjects, slots: apiSlots } : undefined;
-      journal.update({ workers: workers + apiSlots, api, partitions, plan: { ...planned, predictedMs } });
+      const api = slots > 0 ? { projects: apiProjects, slots } : undefined;
+      journal.update({ workers: workers + slots, api, partitions, plan: { ...planned, predictedMs } });
     }
     await removeStaleBlobs(this.#request, this.at(0), main, this.#notify);
   }
 
-  /** If sealing fails the journal stays, and `merge-reports` can read that. */
-  async seal(shard: number, end: ShardEnd): Promise<void> {
-    const journal = this.#all[shard];
-    journal?.end(end);
-    if (journal) await this.#threads.seal(journal.dir, journal.blobPath);
+  /** A journal that cannot be sealed stays, and `merge-reports` can read that. */
+  async seal(ends: readonly ShardEnd[]): Promise<void> {
+    const seals = this.#all.map(async (journal, shard) => {
+      journal.end(at(ends, shard));
+      unsettle(await shardThreads.run({ journalDir: journal.dir, blobPath: journal.blobPath }, { name: 'seal' }));
+    });
+    await Promise.allSettled(seals);
+    await Promise.all(seals);
   }
 
   async discard(): Promise<void> {
@@ -86,19 +91,19 @@ export class Journals {
     projects = this.#request.projectPatterns,
   ): ShardJournal {
     const { run, token } = this.#request;
-    const manifest: Manifest = {
-      format: MANIFEST_FORMAT,
+    const origin = {
       kind,
       shard,
-      ...identity,
-      run: kind === 'local' ? { ...run, id: run.id ?? token } : run,
       startedAt: this.#startedAt,
+      run: kind === 'local' ? { ...run, id: run.id ?? token } : run,
+    };
+    const unplanned = { partitions: { first: 0, stride: 1 }, tests: [], positions: [], units: [], withheld: [] };
+    const manifest: Manifest = {
+      format: MANIFEST_FORMAT,
+      ...origin,
+      ...identity,
+      ...unplanned,
       workers: config.workers,
-      partitions: { first: 0, stride: 1 },
-      tests: [],
-      positions: [],
-      units: [],
-      withheld: [],
     };
     const journal = new ShardJournal(this.#request, manifest, config, projects);
     this.#all.push(journal);

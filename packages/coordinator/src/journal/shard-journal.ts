@@ -17,7 +17,7 @@ import {
 import { ShardwrightError } from '@shardwright/core/errors';
 import type { Manifest } from '@shardwright/core/records/manifest';
 import type { TestError } from '@shardwright/core/records/results';
-import type { ShardEnd } from '@shardwright/core/run/messages';
+import type { Command, ShardEnd } from '@shardwright/core/run/messages';
 import type { SuiteTest } from '@shardwright/core/suite/suite';
 import { writeTextAtomically } from '@shardwright/system/atomic-file';
 import type { RunRequest } from '../request.ts';
@@ -73,17 +73,17 @@ export class ShardJournal {
     return { dir: this.dir, file: ++this.#eventFiles };
   }
 
-  record(write: (writer: JournalWriter) => void): void {
+  recordResult({ id, status, errors }: Command & { type: 'record-result' }): void {
     const writer = new JournalWriter(this.dir, this.nextEventFile().file);
-    write(writer);
+    writer.appendResult(id, status, errors);
     writer.close();
   }
 
   recordErrors(errors: readonly TestError[]): void {
     if (errors.length === 0) return;
-    this.record((writer) => {
-      for (const error of errors) writer.append({ method: 'onError', params: { error } });
-    });
+    const writer = new JournalWriter(this.dir, this.nextEventFile().file);
+    for (const error of errors) writer.append({ method: 'onError', params: { error } });
+    writer.close();
   }
 
   end({ isPlanVoid, ...end }: ShardEnd): void {

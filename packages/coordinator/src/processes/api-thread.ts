@@ -42,13 +42,12 @@ export class ApiThread {
     this.#port = port1;
     this.#pool = takeApiPool();
     const task: ApiThreadSettings = { ...settings, port: port2, vitals: this.#vitals };
-    const ran = this.#pool
-      .run(task, { transferList: [port2] })
-      .catch((error) => this.kill(`ends its thread (${messageOf(error)})`));
-    const closed = new Promise((resolve) => port1.on('close', resolve));
-    this.ended = Promise.all([ran, closed]).then(
-      () => this.#death ?? { kind: 'died', how: 'ends its thread', isAbrupt: true },
+    const ran = this.#pool.run(task, { transferList: [port2] }).then(
+      () => void this.kill('ends its thread'),
+      (error) => void this.kill(`ends its thread (${messageOf(error)})`),
     );
+    const closed = new Promise((resolve) => port1.on('close', resolve));
+    this.ended = Promise.all([ran, closed]).then(() => this.#death as Death);
     this.loaded = new Promise((resolve) => {
       void this.ended.then(() => resolve(undefined));
       port1.on('message', (message: FromApiThread) => {
@@ -63,18 +62,23 @@ export class ApiThread {
     });
   }
 
+  get isDead(): boolean {
+    return this.#death !== undefined;
+  }
+
   send(message: ToApiThread): void {
     this.#port.postMessage(message);
   }
 
   /** `how` completes the sentence "The test …". */
-  kill(how: string): void {
-    if (this.#death) return;
+  kill(how: string): Promise<Death> {
+    if (this.#death) return this.ended;
     const running = Atomics.load(this.#vitals, RUNNING);
     this.#death = { kind: 'died', how, isAbrupt: true, culprit: this.#tests[running - 1]?.id };
     clearInterval(this.#watchdog);
     // A task that never reached its thread would leave the port open.
     void this.#pool.destroy().then(() => setImmediate(() => this.#port.close()));
+    return this.ended;
   }
 
   /** A blocked thread cannot time its own test out. Ticks are counted, so a machine that sleeps blames no test. */

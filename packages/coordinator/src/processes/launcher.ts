@@ -3,14 +3,14 @@
 import { mkdirSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { getOrCreate } from '@shardwright/core/collections';
 import { formatShard, type ShardPosition } from '@shardwright/core/records/manifest';
 import type { ProgressEvent } from '@shardwright/core/run/progress';
+import { Slots } from '@shardwright/core/slots';
 import { type LaunchOptions, launchOf } from '@shardwright/playwright/launch';
 import type { Declared, Notice } from '@shardwright/playwright/protocol';
 import { withoutInternalFrames } from '@shardwright/playwright/start-errors';
 import { WrapperConfig } from '@shardwright/playwright/wrapper-config';
-import type { RunServices } from '@shardwright/services/run-services';
-import { serve } from '@shardwright/services/server';
 import { ADDRESS_VARIABLE } from '@shardwright/services/wire';
 import type { Environment } from '@shardwright/system/environment';
 import { makeTemporaryDir, removeTemporary } from '@shardwright/system/temporary';
@@ -18,37 +18,28 @@ import type { Settings } from '../planning/settings.ts';
 import type { Observer, RunRequest } from '../request.ts';
 import { ApiThread } from './api-thread.ts';
 import { PlaywrightProcess, type ProcessHandlers } from './playwright-process.ts';
-import { ShardThreads } from './shard-threads.ts';
+import { shardThreads } from './shard-threads.ts';
 
 export type ProcessRole = Pick<LaunchOptions, 'adaptation' | 'hold' | 'untimed' | 'env'>;
 
 export class Launcher {
   /** What the user's config says in its own words, once a process has loaded it. */
   declared: Declared | undefined;
+  /** The thread that loaded the API tests for the plan. The first task that needs a thread gets this one. */
+  spareApiThread: ApiThread | undefined;
   readonly #request: RunRequest;
   readonly #observer: Observer;
   readonly #servicesAddress: string;
-  readonly #threads: ShardThreads;
   readonly #scratchDir = makeTemporaryDir(tmpdir(), 'shardwright-');
   readonly #wrapper: WrapperConfig | undefined;
   readonly #started: (PlaywrightProcess | ApiThread)[] = [];
-  #spareApiThread: ApiThread | undefined;
+  readonly #apiSlots = new Map<string, Slots>();
 
-  static async start(
-    request: RunRequest,
-    observer: Observer,
-    services: RunServices,
-    threads: ShardThreads = new ShardThreads(),
-  ): Promise<Launcher> {
-    return new Launcher(request, observer, await serve(services), threads);
-  }
-
-  private constructor(request: RunRequest, observer: Observer, servicesAddress: string, threads: ShardThreads) {
+  constructor(request: RunRequest, observer: Observer, servicesAddress: string) {
     const { file } = request.invocation.config;
     this.#request = request;
     this.#observer = observer;
     this.#servicesAddress = servicesAddress;
-    this.#threads = threads;
     this.#wrapper = file ? new WrapperConfig(file) : undefined;
   }
 
@@ -72,13 +63,8 @@ export class Launcher {
     const scratchDir = join(this.#scratchDir, `process-${this.#started.length + 1}`);
     mkdirSync(scratchDir);
     const apiProjects = api.projects.length > 0 ? api.projects.map(({ name }) => name) : undefined;
-    const launch = launchOf(invocation, {
-      ...role,
-      adaptation: { ...role.adaptation, apiProjects },
-      scratchDir,
-      runScratchDir: this.#scratchDir,
-      wrapper: this.#wrapper,
-    });
+    const places = { scratchDir, runScratchDir: this.#scratchDir, wrapper: this.#wrapper };
+    const launch = launchOf(invocation, { ...role, ...places, adaptation: { ...role.adaptation, apiProjects } });
     const notice = (message: Notice): void => {
       if (message.type === 'declared') this.declare(message.declared);
       // Until the config has loaded, output is mostly Playwright's own complaint about the command line.
@@ -87,20 +73,19 @@ export class Launcher {
       else if (message.type === 'output' || message.type === 'error') this.show(message);
       handlers.notice?.(message);
     };
-    const started = new PlaywrightProcess(this.#threads, launch, scratchDir, { ...handlers, notice }, hangTimeoutMs);
+    const started = new PlaywrightProcess(launch, scratchDir, { ...handlers, notice }, hangTimeoutMs);
     this.#started.push(started);
     return started;
   }
 
-  /** Starts the thread that loads the API tests for the plan. The first task that needs a thread then gets this one. */
-  startSpareApiThread(settings: Settings, env: Environment): ApiThread {
-    this.#spareApiThread = this.takeApiThread(settings, env);
-    return this.#spareApiThread;
+  /** By API project: the slots that all shards of this machine share. */
+  apiSlotsOf(project: string): Slots {
+    return getOrCreate(this.#apiSlots, project, () => new Slots());
   }
 
   takeApiThread({ apiProjects: projects, configured }: Settings, env: Environment): ApiThread {
-    const spare = this.#spareApiThread;
-    this.#spareApiThread = undefined;
+    const spare = this.spareApiThread;
+    this.spareApiThread = undefined;
     if (spare) return spare;
     const { api, hangTimeoutMs } = this.#request;
     const { rootDir, tags = [] } = configured.config;
@@ -129,7 +114,7 @@ export class Launcher {
   async close(): Promise<void> {
     this.killAll('the end of the run');
     await Promise.allSettled(this.#started.map(({ ended }) => ended));
-    await this.#threads.close();
+    await shardThreads.destroy();
     this.#wrapper?.remove();
     removeTemporary(this.#scratchDir);
   }

@@ -17,7 +17,7 @@ import {
 } from '@shardwright/playwright/protocol';
 import { killTree } from '@shardwright/system/process-tree';
 import type { FromThread, ToThread } from './shard-thread.ts';
-import type { ShardThreads } from './shard-threads.ts';
+import { shardThreads } from './shard-threads.ts';
 
 export type ProcessHandlers = {
   [Type in keyof Questions]?: (
@@ -42,20 +42,14 @@ export class PlaywrightProcess {
   #failure: { error: unknown } | undefined;
   #silentMs = 0;
 
-  constructor(
-    threads: ShardThreads,
-    launch: Launch,
-    scratchDir: string,
-    handlers: ProcessHandlers,
-    hangTimeoutMs: number,
-  ) {
+  constructor(launch: Launch, scratchDir: string, handlers: ProcessHandlers, hangTimeoutMs: number) {
     const { port1, port2 } = new MessageChannel();
     this.scratchDir = scratchDir;
     this.#port = port1.on('message', (message: FromThread) => void this.#receive(message));
     this.#handlers = handlers;
     const closed = new Promise((resolve) => port1.on('close', resolve));
-    const supervised = threads
-      .supervise(launch, port2)
+    const supervised = shardThreads
+      .run({ launch, port: port2 }, { name: 'supervise', transferList: [port2] })
       .catch((error) => this.kill(`the crash of its thread: ${messageOf(error)}`));
     this.ended = Promise.all([supervised, closed]).then(() => this.#finish());
     // Ticks are counted and not time, so that a machine that sleeps is no hang.

@@ -3,122 +3,76 @@
 import type { Assignment, ProcessCommand, ProcessEnd, ProcessEvent } from '@shardwright/core/run/messages';
 import type { SuiteProject } from '@shardwright/core/suite/suite';
 import { findTitleChange } from '@shardwright/core/suite/unstable-titles';
-import type { Configured, Directions, Notice, Questions } from '@shardwright/playwright/protocol';
+import type { Questions } from '@shardwright/playwright/protocol';
 import { readLastBegun } from '@shardwright/playwright/worker/notes';
-import type { Setup } from '../setup/setup.ts';
-import type { Launcher } from './launcher.ts';
 import type { PlaywrightProcess } from './playwright-process.ts';
-import type { TaskLinks, TaskProcess } from './task-process.ts';
-import type { WorkerOutputs } from './worker-outputs.ts';
+import type { StartTask } from './task-process.ts';
 
-export class PlaywrightTask implements TaskProcess {
-  readonly #links: TaskLinks;
-  readonly #launcher: Launcher;
-  readonly #setup: Setup;
-  readonly #outputs: WorkerOutputs;
-  readonly #isAtWork: () => boolean;
-  #process: PlaywrightProcess | undefined;
+export const startPlaywrightTask: StartTask = (task, launcher, setup, outputs, { emit, isAtWork, journal, fill }) => {
+  let process: PlaywrightProcess | undefined;
+  let [projects, withheld, isStopped]: [SuiteProject[], string[], boolean] = [[], [], false];
   /** The process blocks on each question, so only one is ever open. */
-  #answer: (answer: never) => void = () => {};
-  #projects: SuiteProject[] = [];
-  #withheld: string[] = [];
-  #isStopped = false;
+  let answer: (value: Questions[keyof Questions]['answer']) => void = () => {};
+  const ask = (event: ProcessEvent): Promise<never> =>
+    new Promise((resolve) => {
+      answer = resolve as typeof answer;
+      emit(event);
+    });
 
-  constructor(links: TaskLinks, launcher: Launcher, setup: Setup, outputs: WorkerOutputs, isAtWork: () => boolean) {
-    this.#links = links;
-    this.#launcher = launcher;
-    this.#setup = setup;
-    this.#outputs = outputs;
-    this.#isAtWork = isAtWork;
-  }
-
-  async run(): Promise<ProcessEnd> {
-    const { layout, fault, fill } = this.#links;
-    this.#process = this.#launcher.startPlaywright(await this.#setup.roleOf(layout), {
-      configured: (configured) => this.#direct(configured),
-      loaded: ({ suite }) => {
-        const change = findTitleChange(this.#setup.firstSuite(suite).tests, suite.tests);
-        if (change) fault(`Two Playwright processes loaded different tests. ${change.advice}`);
-        this.#projects = suite.projects;
-        return this.#ask({ type: 'loaded' });
+  async function run(): Promise<ProcessEnd> {
+    process = launcher.startPlaywright(await setup.roleOf(task), {
+      async configured(configured) {
+        if (isStopped) return null;
+        const directions = await setup.direct(task, configured);
+        return { ...directions, journal: journal().nextEventFile(), lastRunFile: setup.settings?.lastRunFile?.path };
+      },
+      loaded({ suite }) {
+        const advice = findTitleChange(setup.firstSuite(suite).tests, suite.tests)?.advice;
+        if (advice) emit({ type: 'fault', message: `Two Playwright processes loaded different tests. ${advice}` });
+        projects = suite.projects;
+        return ask({ type: 'loaded' });
       },
       async ready({ groups }) {
         for (const [project, own] of groups) await fill(project, own);
         return {};
       },
-      claim: ({ project, position }) => this.#ask({ type: 'worker-free', project, position, nowMs: Date.now() }),
-      failed: ({ report }) => this.#ask({ type: 'test-ended', report }),
-      notice: (notice) => this.#onNotice(notice),
-      isAtWork: this.#isAtWork,
+      claim: ({ project, position }) => ask({ type: 'worker-free', project, position, nowMs: Date.now() }),
+      failed: ({ report }) => ask({ type: 'test-ended', report }),
+      notice(notice) {
+        const { type } = notice;
+        if (type === 'began' || type === 'test-began' || type === 'test-ended') emit(notice);
+        else if (type === 'error' || type === 'fault' || type === 'server-died') emit(notice);
+      },
+      isAtWork,
     });
-    const { scratchDir, ended } = this.#process;
-    const end = await ended;
+    const end = await process.ended;
     // Where a shard runs its own setup projects, Playwright itself hands their variables on.
-    this.#outputs.collect(scratchDir, { withVariables: this.#setup.sharesSetupProjects });
-    return end.kind === 'died' ? { ...end, lastBegun: readLastBegun(scratchDir) } : end;
+    outputs.collect(process.scratchDir, { withVariables: setup.sharesSetupProjects });
+    return end.kind === 'died' ? { ...end, lastBegun: readLastBegun(process.scratchDir) } : end;
   }
 
-  tell(command: ProcessCommand): void {
-    if (command.type === 'assign') this.#reply<'loaded'>(this.#translate(command.assignment));
-    else if (command.type === 'give')
-      this.#reply<'claim'>({ granted: [...command.positions], skipBefore: command.skipBefore });
-    else if (command.type === 'resume') this.#reply<'failed'>({ withheld: this.#withheld });
-    else {
-      if (command.type === 'withdraw') this.#withheld = command.projects;
-      else this.#isStopped = true;
-      this.#process?.order(command);
-    }
-  }
-
-  #ask(event: ProcessEvent): Promise<never> {
-    return new Promise((resolve) => {
-      this.#answer = resolve;
-      this.#links.emit(event);
-    });
-  }
-
-  #reply<Type extends keyof Questions>(answer: Questions[Type]['answer']): void {
-    this.#answer(answer as never);
-  }
-
-  async #direct(configured: Configured): Promise<Directions | null> {
-    if (this.#isStopped) return null;
-    const directions = await this.#setup.direct(this.#links.layout, configured);
-    return {
-      ...directions,
-      journal: this.#links.journal().nextEventFile(),
-      lastRunFile: this.#setup.settings?.lastRunFile?.path,
-    };
-  }
-
-  #translate({ layout, tests, knownIds, isAlone, workersUsed }: Assignment): Questions['loaded']['answer'] {
-    const { numbering, partitions, queue, workers } = layout;
+  function translate({ layout, tests, knownIds, isAlone, numbering }: Assignment): Questions['loaded']['answer'] {
+    const { partitions, queue, workers } = layout;
     return {
       testIds: tests.map(({ id }) => id),
       reorder: layout.longFirst && workers > 1,
-      queue: queue && { testIds: queue.testIds, settled: [...knownIds] },
+      queue: queue && { testIds: queue.testIds, settled: knownIds },
       workers: isAlone ? 1 : workers,
-      // Worker indexes go on from those of the task's earlier processes.
-      numbering: numbering && {
-        ...numbering,
-        firstWorkerIndex: numbering.firstWorkerIndex + workersUsed * numbering.workerIndexStride,
-      },
+      numbering,
       partitions,
       env: { SHARDWRIGHT_PARTITIONS: String(layout.partitionCount) },
-      projectEnv: this.#projects.map(({ name }) => [name, this.#outputs.inheritedBy(name, this.#projects)]),
+      projectEnv: projects.map(({ name }) => [name, outputs.inheritedBy(name, projects)]),
     };
   }
 
-  #onNotice(notice: Notice): void {
-    const { emit, fault } = this.#links;
-    if (notice.type === 'fault') fault(notice.message);
-    else if (notice.type === 'web-server-died') emit({ ...notice, type: 'server-died' });
-    else if (
-      notice.type === 'began' ||
-      notice.type === 'error' ||
-      notice.type === 'test-began' ||
-      notice.type === 'test-ended'
-    )
-      emit(notice);
+  function tell(command: ProcessCommand): void {
+    if (command.type === 'withdraw') withheld = command.projects;
+    isStopped ||= command.type === 'stop';
+    if (command.type === 'assign') answer(translate(command.assignment));
+    else if (command.type === 'give') answer({ granted: command.positions, skipBefore: command.skipBefore });
+    else if (command.type === 'resume') answer({ withheld });
+    else process?.order(command);
   }
-}
+
+  return { ended: run(), tell };
+};

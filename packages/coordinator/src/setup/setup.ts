@@ -20,7 +20,7 @@ export interface SetupEnd {
 
 export interface Setup {
   /** Undefined until Playwright has reported its config. */
-  readonly settings: Settings | undefined;
+  settings?: Settings;
   /** Whether the setup projects run once, in a task of their own, and not in each shard. */
   readonly sharesSetupProjects: boolean;
   /** Undefined if the suite does not load, or `signal` aborts first. */

@@ -3,7 +3,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { messageOf } from '@shardwright/core/errors';
 import { type Layout, layOut } from '@shardwright/core/run/layout';
-import type { Acceptance, ClaimResult } from '@shardwright/core/run/messages';
+import type { Acceptance, ClaimResult, Command } from '@shardwright/core/run/messages';
 import { claimOrder, queueOrder } from '@shardwright/core/run/shards';
 import { projectsOf } from '@shardwright/core/suite/suite';
 import type { PartitionLease } from '@shardwright/queue/redis/partition-lease';
@@ -36,7 +36,7 @@ export class SharedWork extends WorkSource {
     dispatch: Dispatch,
   ): Promise<SharedWork> {
     const queue = await (await import('@shardwright/queue/redis/redis-queue')).RedisQueue.open(options);
-    queue.down.addEventListener('abort', () => dispatch({ type: 'fault', message: messageOf(queue.down.reason) }));
+    queue.down.addEventListener('abort', () => dispatch({ type: 'queue-lost', message: messageOf(queue.down.reason) }));
     return new SharedWork(request, queue, journals);
   }
 
@@ -100,7 +100,7 @@ export class SharedWork extends WorkSource {
     return hasPartitions ? { kind: 'none', mayReturn } : { kind: 'partitions-lost' };
   }
 
-  override async complete(claimId: number, passed: boolean): Promise<Acceptance> {
+  override async complete({ claimId, passed }: Command & { type: 'complete' }): Promise<Acceptance> {
     const { claim, item, claimedAt } = this.takeClaim(claimId);
     this.#hasWorked = true;
     return (await this.#results.complete(

@@ -5,7 +5,7 @@ import { getOrCreate, groupBy } from '@shardwright/core/collections';
 import { ShardwrightError } from '@shardwright/core/errors';
 import type { Plan } from '@shardwright/core/plan/plan';
 import type { Layout } from '@shardwright/core/run/layout';
-import type { Acceptance, ClaimResult } from '@shardwright/core/run/messages';
+import type { Acceptance, ClaimResult, Command } from '@shardwright/core/run/messages';
 import { formItems, type QueueItem } from '@shardwright/core/run/queue-items';
 import type { Claim, Release, WorkQueue } from '@shardwright/queue/work-queue';
 import type { RunServices } from '@shardwright/services/run-services';
@@ -79,7 +79,7 @@ export abstract class WorkSource {
     await this.#locks.get(claimId)?.();
   }
 
-  async complete(claimId: number, _passed: boolean): Promise<Acceptance> {
+  async complete({ claimId }: Command & { type: 'complete' }): Promise<Acceptance> {
     return (await this.takeClaim(claimId).claim.complete()) ? 'accepted' : 'rejected';
   }
 

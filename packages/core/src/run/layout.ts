@@ -1,7 +1,7 @@
 // Turns shards into tasks. A task is a set of tests that one process at a time runs to its end: the setup
 // projects, a shard's Playwright tests, a shard's API tests, or the teardown projects.
 
-import { groupBy, maxOf, sumOf, unique } from '../collections.ts';
+import { at, groupBy, maxOf, sumOf, unique } from '../collections.ts';
 import type { Estimates } from '../history/estimates.ts';
 import { formatShard, type Partitions, type ShardPosition } from '../records/manifest.ts';
 import { byKind, rolesOf, type Suite, type SuiteTest, withSupport } from '../suite/suite.ts';
@@ -44,6 +44,8 @@ export interface TaskLayout extends WorkerShare {
   apiSlots?: ReadonlyMap<string, { count: number; firstIndex: number }>;
 }
 
+type Place = Pick<TaskLayout, 'partitions' | 'partitionCount' | 'numbering'>;
+
 export interface LayoutInput {
   suite: Suite;
   estimates: Estimates;
@@ -59,7 +61,7 @@ export interface LayoutInput {
 }
 
 export interface Layout extends Pick<LayoutInput, 'suite' | 'estimates' | 'queue'> {
-  shards: (ShardWork & WorkerShare & { apiSlots: number; partitions: Partitions })[];
+  shards: (ShardWork & WorkerShare & Place & { apiSlotCount: number })[];
   /** In the order setup, shards, teardown. */
   tasks: TaskLayout[];
   /** The Playwright workers of all shards together. */
@@ -68,94 +70,82 @@ export interface Layout extends Pick<LayoutInput, 'suite' | 'estimates' | 'queue
   size: number;
 }
 
+/** A run without a host starts with this as its only task, until the plan says what is in it. */
+export const EMPTY_TASK: TaskLayout = {
+  name: 'this shard',
+  role: 'tests',
+  kind: 'playwright',
+  shard: 0,
+  tests: [],
+  claimsFrom: [],
+  workers: 1,
+  projectWorkers: new Map(),
+  partitions: { first: 0, stride: 1 },
+  partitionCount: 1,
+};
+
 /** The runners of a shared queue cannot know how many they are, and must all cut the same chunks. */
 const SHARED_CHUNKS = 8;
 
 export function layOut(input: LayoutInput): Layout {
   const { suite, estimates, queue, setup, partitions, partitionOffset } = input;
-  const shares = input.shards.map((shard) => ({
-    ...shard,
-    ...workerShareOf(shard, input.shards, suite.projects, input.workers),
-  }));
+  const shares = input.shards.map((shard) => workerShareOf(shard, input.shards, suite.projects, input.workers));
   const workers = sumOf(shares, (share) => share.workers);
   const apiSlots = new Map<string, { count: number; firstIndex: number }>();
   let size = workers;
   for (const { name, concurrency } of suite.projects) {
-    if (!concurrency || !shares.some(({ projects }) => projects.includes(name))) continue;
+    if (!concurrency || !input.shards.some(({ projects }) => projects.includes(name))) continue;
     apiSlots.set(name, { count: concurrency, firstIndex: size });
     size += concurrency;
   }
-  // Worker indexes interleave, with a place for each shard and one each for setup and teardown.
-  const placeAt = (
-    firstParallelIndex: number,
-    firstWorkerIndex: number,
-  ): Pick<TaskLayout, 'partitions' | 'partitionCount' | 'numbering'> => ({
-    partitions: { first: partitionOf(partitions, firstParallelIndex) + partitionOffset, stride: partitions.stride },
-    partitionCount: partitionOffset + partitions.stride * size,
-    numbering:
-      setup === 'own'
-        ? undefined
-        : { firstParallelIndex, firstWorkerIndex, workerIndexStride: shares.length + 2, totalWorkers: workers },
-  });
-  const predictedMs = queue && !queue.isShared ? predictQueue(queue.tests, input, workers) : undefined;
-  const shards = shares.map((share, index) => ({
-    predictedMs,
-    ...share,
-    ...placeAt(
-      sumOf(shares.slice(0, index), (before) => before.workers),
-      index,
-    ),
-    apiSlots: sumOf(share.projects, (name) => apiSlots.get(name)?.count ?? 0),
-  }));
-
-  const chunks = queue?.isShared ? SHARED_CHUNKS : workers;
-  const queued = groupBy(queue?.tests ?? [], (test) => test.project);
-  const tasks = shards.flatMap(({ projects, tests, apiSlots: slots, ...share }, shard): TaskLayout[] => {
-    const name = share.position ? `shard ${formatShard(share.position)}` : 'this runner';
-    const given = byKind(setup === 'host' ? tests : unique([...tests, ...withSupport(suite, tests)]), suite.projects);
-    const taskOf = (kind: TaskLayout['kind']): TaskLayout => {
-      const claimsFrom = projects.filter((own) => queued.has(own) && apiSlots.has(own) === (kind === 'api'));
-      const testIds = claimsFrom.flatMap((own) => queued.get(own) ?? []).map(({ id }) => id);
-      return {
-        ...share,
-        name,
-        role: 'tests',
-        kind,
-        shard,
-        tests: given[kind],
-        claimsFrom,
-        queue: queue && { testIds, chunks },
-      };
+  const placeAt = (firstParallelIndex: number, firstWorkerIndex: number): Place => {
+    // Worker indexes interleave, with a place for each shard and one each for setup and teardown.
+    const numbering = {
+      firstParallelIndex,
+      firstWorkerIndex,
+      workerIndexStride: shares.length + 2,
+      totalWorkers: workers,
     };
-    return [taskOf('playwright'), { ...taskOf('api'), name: `${name} API`, workers: slots, apiSlots }];
-  });
-  const support = rolesOf({
-    ...suite,
-    tests: setup === 'host' ? withSupport(suite, queue?.tests ?? shards.flatMap(({ tests }) => tests)) : [],
-  });
-  // Setup and teardown projects never run beside the shards' Playwright tests, so they get the whole machine.
-  const supportTask = (role: 'setup' | 'teardown', place: number): TaskLayout => ({
-    name: role,
-    role,
-    kind: 'playwright',
-    shard: 0,
-    tests: support[role],
-    claimsFrom: [],
-    position: shards[0]?.position,
-    workers: Math.min(workers, input.workers.configured),
-    projectWorkers: new Map(),
-    ...placeAt(0, place),
-  });
-  const all = [supportTask('setup', shards.length), ...tasks, supportTask('teardown', shards.length + 1)];
-  return {
-    suite,
-    estimates,
-    queue,
-    shards,
-    workers,
-    size,
-    tasks: all.filter(({ tests, claimsFrom }) => tests.length + claimsFrom.length > 0),
+    return {
+      partitions: { ...partitions, first: partitionOffset + partitionOf(partitions, firstParallelIndex) },
+      partitionCount: partitionOffset + partitions.stride * size,
+      numbering: setup === 'own' ? undefined : numbering,
+    };
   };
+  const predictedMs = queue && !queue.isShared ? predictQueue(queue.tests, input, workers) : undefined;
+  const shards = input.shards.map((shard, index) => {
+    const workersBefore = sumOf(shares.slice(0, index), (share) => share.workers);
+    const apiSlotCount = sumOf(shard.projects, (name) => apiSlots.get(name)?.count ?? 0);
+    return { predictedMs, ...shard, ...at(shares, index), ...placeAt(workersBefore, index), apiSlotCount };
+  });
+
+  const queued = groupBy(queue?.tests ?? [], (test) => test.project);
+  const tasks = shards.flatMap((own, shard): TaskLayout[] => {
+    const name = own.position ? `shard ${formatShard(own.position)}` : 'this runner';
+    const tests = setup === 'host' ? own.tests : unique([...own.tests, ...withSupport(suite, own.tests)]);
+    const taskOf = (kind: TaskLayout['kind']): TaskLayout => {
+      const claimsFrom = own.projects.filter((key) => queued.has(key) && apiSlots.has(key) === (kind === 'api'));
+      const testIds = claimsFrom.flatMap((project) => queued.get(project) ?? []).map(({ id }) => id);
+      const claims = { claimsFrom, queue: queue && { testIds, chunks: queue.isShared ? SHARED_CHUNKS : workers } };
+      return { ...own, ...claims, name, role: 'tests', kind, shard, tests: byKind(tests, suite.projects)[kind] };
+    };
+    return [taskOf('playwright'), { ...taskOf('api'), name: `${name} API`, workers: own.apiSlotCount, apiSlots }];
+  });
+  const main = setup === 'host' ? (queue?.tests ?? shards.flatMap(({ tests }) => tests)) : [];
+  const support = rolesOf({ ...suite, tests: withSupport(suite, main) });
+  // Setup and teardown projects never run beside the shards' Playwright tests, so they get the whole machine.
+  const machine = {
+    ...EMPTY_TASK,
+    workers: Math.min(workers, input.workers.configured),
+    position: shards[0]?.position,
+  };
+  const all: TaskLayout[] = [
+    { ...machine, ...placeAt(0, shards.length), name: 'setup', role: 'setup', tests: support.setup },
+    ...tasks,
+    { ...machine, ...placeAt(0, shards.length + 1), name: 'teardown', role: 'teardown', tests: support.teardown },
+  ];
+  const withWork = all.filter(({ tests, claimsFrom }) => tests.length + claimsFrom.length > 0);
+  return { suite, estimates, queue, shards, workers, size, tasks: withWork };
 }
 
 /** Shards that share a queue end together, unless one unit outlasts the rest. */

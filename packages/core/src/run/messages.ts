@@ -1,15 +1,17 @@
 // The events that go into `step`, and the commands that come out. A "process" is a Playwright process or a thread of
 // API tests, and `task` is an index into the run's tasks. A command that names an event is answered by exactly one.
 
-import type { Manifest, Stop } from '../records/manifest.ts';
+import type { Manifest, ShardPosition, Stop } from '../records/manifest.ts';
 import type { RunStatus, TestError } from '../records/results.ts';
 import type { SuiteTest } from '../suite/suite.ts';
-import type { Layout, TaskLayout } from './layout.ts';
+import type { Layout, TaskLayout, WorkerNumbering } from './layout.ts';
 import type { ProgressEvent, TestReport } from './progress.ts';
 import type { QueueItem } from './queue-items.ts';
 
 export interface RunPlan {
   layout: Layout;
+  /** Set where this command is one job of a plan. */
+  job?: ShardPosition;
   /** The value of `maxFailures`, for all projects without a limit of their own. 0 is no limit. */
   maxFailures: number;
   /** A project with a limit of its own counts against that alone. */
@@ -57,6 +59,8 @@ export type ProcessEvent =
   | { type: 'slot-free'; project: string }
   /** An error outside any test. A Playwright process has put it into the journal, and a thread leaves that to us. */
   | { type: 'error'; error: TestError }
+  /** Results can no longer be recorded or trusted, as with a full disk. */
+  | { type: 'fault'; message: string }
   | { type: 'server-died'; command: string; how: string }
   | { type: 'exited'; end: ProcessEnd };
 
@@ -75,8 +79,7 @@ export type RunEvent =
   | { type: 'stop'; stop: Stop }
   /** Every process ends at once, with no teardown. */
   | { type: 'kill'; stop: Stop }
-  /** Results can no longer be recorded or trusted, as with a full disk. */
-  | { type: 'fault'; message: string }
+  | { type: 'queue-lost'; message: string }
   | { type: 'host-server-died'; command: string; how: string }
   | { type: 'closed'; isSuiteBroken: boolean }
   | { type: 'sealed' }
@@ -86,11 +89,11 @@ export interface Assignment {
   layout: TaskLayout;
   tests: readonly SuiteTest[];
   /** Every test that the task has had so far. The process must not ask for those. */
-  knownIds: readonly string[];
+  knownIds: string[];
   /** The tests are suspected of crashes, so they run one at a time, with nothing beside them. */
   isAlone: boolean;
-  /** How many workers the task's earlier processes have started. */
-  workersUsed: number;
+  /** Worker indexes go on from those of the task's earlier processes. */
+  numbering?: WorkerNumbering;
 }
 
 export type ProcessCommand =
@@ -139,5 +142,5 @@ export type Command =
   /** Runs the global teardown, and stops the web servers. Answered by `closed`. */
   | { type: 'close' }
   /** Answered by `sealed`. */
-  | { type: 'seal'; shard: number; end: ShardEnd }
+  | { type: 'seal'; ends: ShardEnd[] }
   | { type: 'show'; event: ProgressEvent };

@@ -23,9 +23,6 @@ export interface RunState {
   withheld: ReadonlyMap<string, string>;
   serverDeaths: readonly TestError[];
   isSuiteBroken: boolean;
-  /** The shards whose sealing has begun, and how many of those are not through yet. */
-  sealedShards: readonly number[];
-  pendingSeals: number;
   lastClaimId: number;
 }
 
@@ -123,8 +120,6 @@ export function initialState(setup: SetupMode): RunState {
     withheld: new Map(),
     serverDeaths: [],
     isSuiteBroken: false,
-    sealedShards: [],
-    pendingSeals: 0,
     lastClaimId: 0,
   };
 }
@@ -134,13 +129,11 @@ export function newTask(id: number, layout: TaskLayout): Task {
     id,
     layout,
     status: 'waiting',
-    stop: undefined,
     tests: OrderedMap(),
     outcomes: FrozenMap(),
     hasBegunTest: false,
     hasErrors: false,
     uncountedFailures: 0,
-    process: undefined,
     workersUsed: 0,
     needsProcess: true,
     strikes: FrozenMap(),
@@ -166,7 +159,6 @@ export function newProcess(): Process {
     withdrawn: 0,
     takesNoMore: false,
     reached: FrozenMap(),
-    lookedBackAtMs: undefined,
   };
 }
 

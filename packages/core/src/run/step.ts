@@ -3,27 +3,13 @@
 
 import { at, range } from '../collections.ts';
 import { addRequest, onClaimed, onLocked, onWorkerFree, wake } from './claiming.ts';
-import type { TaskLayout } from './layout.ts';
-import type { Command, ProcessEvent, QueueEvent, RunEvent, RunPlan } from './messages.ts';
+import { EMPTY_TASK } from './layout.ts';
+import type { Command, ProcessEvent, QueueEvent, RunEvent, RunPlan, ShardEnd } from './messages.ts';
 import { onCompleted } from './settling.ts';
 import { anyTestBegan, isAtWork, newTask, type Process, type Run, type RunState, show, type Task } from './state.ts';
 import { failedProjectsOf, onFailureCounted, stopForFault, stopRun } from './stopping.ts';
 import { advanceTask, onExited } from './tasks.ts';
 import { addTests, beginTest, endTest } from './test-results.ts';
-
-/** The only task of a run without a host, until the plan says what is in it. */
-const UNPLANNED: TaskLayout = {
-  name: 'this shard',
-  role: 'tests',
-  kind: 'playwright',
-  shard: 0,
-  tests: [],
-  claimsFrom: [],
-  workers: 1,
-  projectWorkers: new Map(),
-  partitions: { first: 0, stride: 1 },
-  partitionCount: 1,
-};
 
 export function step(before: RunState, event: RunEvent): { state: RunState; commands: Command[] } {
   const tasks = before.tasks.map((task) => ({ ...task, process: task.process && { ...task.process } }));
@@ -40,7 +26,7 @@ function record(run: Run, event: RunEvent): void {
     if (isQueueEvent(event)) recordQueueEvent(run, task, event);
     else if (task.process) recordProcessEvent(run, task, task.process, event);
   } else if (event.type === 'start') {
-    if (run.setup === 'own') Object.assign(run, { phase: 'loading', tasks: [newTask(0, UNPLANNED)] });
+    if (run.setup === 'own') Object.assign(run, { phase: 'loading', tasks: [newTask(0, EMPTY_TASK)] });
   } else if (event.type === 'planned') {
     run.phase = 'running';
     if (event.plan) adoptPlan(run, event.plan);
@@ -49,12 +35,12 @@ function record(run: Run, event: RunEvent): void {
     run.commands.push({ type: 'kill-processes', reason: event.stop.reason });
     stopRun(run, event.stop);
   } else if (event.type === 'closed') {
-    run.phase = 'sealing';
     run.isSuiteBroken ||= event.isSuiteBroken;
+    seal(run);
   } else if (event.type === 'stop') stopRun(run, event.stop);
-  else if (event.type === 'fault') stopForFault(run, event.message);
+  else if (event.type === 'queue-lost') stopForFault(run, event.message);
   else if (event.type === 'host-server-died') recordServerDeath(run, event);
-  else if (event.type === 'sealed') run.pendingSeals--;
+  else if (event.type === 'sealed') run.phase = 'done';
 }
 
 const QUEUE_EVENTS: QueueEvent['type'][] = ['claimed', 'locked', 'completed', 'failure-counted', 'timer'];
@@ -64,6 +50,7 @@ const isQueueEvent = (event: ProcessEvent | QueueEvent): event is QueueEvent =>
 function recordProcessEvent(run: Run, task: Task, process: Process, event: ProcessEvent): void {
   if (event.type === 'loaded') process.phase = 'loaded';
   else if (event.type === 'began') process.phase = 'running';
+  else if (event.type === 'fault') stopForFault(run, event.message);
   else if (event.type === 'exited') onExited(run, task, process, event.end);
   else if (event.type === 'slot-free') addRequest(task, { kind: 'slot', project: event.project });
   else if (event.type === 'worker-free') onWorkerFree(run, task, process, event.project, event.position, event.nowMs);
@@ -101,10 +88,8 @@ function recordQueueEvent(run: Run, task: Task, event: QueueEvent): void {
 }
 
 function adoptPlan(run: Run, plan: RunPlan): void {
-  const { queue, estimates } = plan.layout;
   run.plan = plan;
-  if (queue && !queue.isShared)
-    show(run, { type: 'queued', tests: queue.tests.map((test) => ({ id: test.id, ms: estimates.testMs(test) })) });
+  showPlan(run, plan);
   for (const [id, layout] of plan.layout.tasks.entries()) {
     const task = { ...(run.tasks[id] ?? newTask(id, layout)), layout };
     run.tasks[id] = task;
@@ -113,34 +98,28 @@ function adoptPlan(run: Run, plan: RunPlan): void {
   }
 }
 
+function showPlan(run: Run, { layout: { tasks, queue, shards, workers, size, estimates }, job }: RunPlan): void {
+  const queued = queue?.isShared ? [] : (queue?.tests ?? []);
+  // A runner of a shared queue cannot know how many tests it will get.
+  const tests = queue?.isShared ? undefined : new Set([...tasks.flatMap((task) => task.tests), ...queued]).size;
+  show(run, { type: 'planned', tests, shards: shards.length, workers, apiSlots: size - workers, job });
+  show(run, { type: 'queued', tests: queued.map((test) => ({ id: test.id, ms: estimates.testMs(test) })) });
+}
+
 function advance(run: Run): void {
   if (run.phase === 'new' || (run.phase === 'loading' && run.tasks[0]?.process?.phase === 'loaded')) {
     run.phase = 'planning';
     run.commands.push({ type: 'plan' });
   }
   for (const task of run.tasks) advanceTask(run, task);
-
-  if (run.phase === 'loading' || run.phase === 'running') {
-    if (run.tasks.every(({ status }) => status === 'ended')) close(run);
-    for (const { layout, hasBegunTest, status } of run.tasks) {
-      // The first blob stays open for the teardown. A shard with no result may yet prove to be of a broken suite.
-      if (status !== 'ended' || layout.shard === 0 || !hasBegunTest) continue;
-      if (tasksOf(run, layout.shard).every((task) => task.status === 'ended')) seal(run, layout.shard);
-    }
-  } else if (run.phase === 'sealing') {
-    for (const shard of range(run.plan?.layout.shards.length ?? 1)) seal(run, shard);
-    if (run.pendingSeals === 0) run.phase = 'done';
-  }
+  if ((run.phase === 'loading' || run.phase === 'running') && run.tasks.every(({ status }) => status === 'ended'))
+    close(run);
 }
-
-const tasksOf = (run: Run, shard: number): Task[] => run.tasks.filter(({ layout }) => layout.shard === shard);
 
 function close(run: Run): void {
   const queue = run.plan?.layout.queue;
   // What no shard took from a local queue was withheld or cut off, and some blob must say so.
-  const unclaimed = queue?.isShared
-    ? []
-    : queue?.tests.filter(({ id }) => !run.tasks.some(({ tests }) => tests.has(id)));
+  const unclaimed = queue?.tests.filter(({ id }) => !queue.isShared && !run.tasks.some(({ tests }) => tests.has(id)));
   if (unclaimed?.length) run.commands.push({ type: 'own', shard: 0, tests: unclaimed });
   // A suite may stop its server on purpose, so the server's death is an error only where it explains failures.
   if (run.serverDeaths.length > 0 && run.tasks.some((task) => failedProjectsOf(task).length > 0))
@@ -149,17 +128,17 @@ function close(run: Run): void {
   run.commands.push({ type: 'close' });
 }
 
-function seal(run: Run, shard: number): void {
-  if (run.sealedShards.includes(shard)) return;
-  run.sealedShards = [...run.sealedShards, shard];
-  run.pendingSeals++;
-  const tasks = tasksOf(run, shard);
-  const unconfirmed = tasks.flatMap((task) => task.unconfirmed);
-  const end = {
-    stop: tasks.find((task) => task.stop)?.stop ?? (shard === 0 ? run.stop : undefined),
-    withheld: [...run.withheld].map(([project, reason]) => ({ project, reason })),
-    unconfirmed: unconfirmed.length > 0 ? unconfirmed : undefined,
-    isPlanVoid: run.isSuiteBroken && !run.stop && !anyTestBegan(run),
-  };
-  run.commands.push({ type: 'seal', shard, end });
+function seal(run: Run): void {
+  const ends = range(run.plan?.layout.shards.length ?? 1).map((shard): ShardEnd => {
+    const tasks = run.tasks.filter(({ layout }) => layout.shard === shard);
+    return {
+      // The first blob speaks for the run as a whole, which may have been stopped after all tests had ended.
+      stop: tasks.find((task) => task.stop)?.stop ?? (shard === 0 ? run.stop : undefined),
+      withheld: [...run.withheld].map(([project, reason]) => ({ project, reason })),
+      unconfirmed: tasks.flatMap((task) => task.unconfirmed),
+      isPlanVoid: run.isSuiteBroken && !run.stop && !anyTestBegan(run),
+    };
+  });
+  run.phase = 'sealing';
+  run.commands.push({ type: 'seal', ends });
 }

@@ -76,11 +76,11 @@ function assign(run: Run, task: Task, process: Process): void {
     takesNoMore: isAlone,
   });
   showAssigned(run, task, task.tests.values());
-  const { layout, workersUsed } = task;
-  tellProcess(run, task, {
-    type: 'assign',
-    assignment: { layout, tests, knownIds: [...task.tests.keys()], isAlone, workersUsed },
-  });
+  const { layout } = task;
+  const { firstWorkerIndex: first = 0, workerIndexStride: stride = 0 } = layout.numbering ?? {};
+  const numbering = layout.numbering && { ...layout.numbering, firstWorkerIndex: first + task.workersUsed * stride };
+  const assignment = { layout, tests, knownIds: [...task.tests.keys()], isAlone, numbering };
+  tellProcess(run, task, { type: 'assign', assignment });
 }
 
 export function onExited(run: Run, task: Task, process: Process, end: ProcessEnd): void {

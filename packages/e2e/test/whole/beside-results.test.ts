@@ -41,6 +41,8 @@ const SNAPSHOTS = {
     test('two', async ({ page }) => {
       await page.setContent('<button>Two</button>');
       await expect(page.locator('body')).toMatchAriaSnapshot(/* stale */ '- heading "Old"', { timeout: 500 });
+      // A shard that ends later finds that the other has moved its lines.
+      if (test.info().config.updateSourceMethod === 'overwrite') await sleep(5000);
     });
 `),
 };

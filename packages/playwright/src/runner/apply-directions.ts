@@ -28,10 +28,8 @@ export class DirectedProcess {
     this.#lastRun = lastRunFile && existsSync(lastRunFile) ? readFileSync(lastRunFile) : undefined;
 
     // The runner empties its output folder, and keeps files there by worker index. Tests write by their own name.
-    for (const project of config.projects) {
-      if (output.kind === 'subfolder') project.outputDir = this.#testOutputDir(project);
-      if (output.kind === 'shared') project.outputDir = join(settings.scratchDir, 'output');
-    }
+    for (const project of config.projects)
+      project.outputDir = output.empties ? this.#testOutputDir(project) : join(settings.scratchDir, 'output');
     // Without `skipSharding`, Playwright would cut our shard into shards of its own.
     config.shard = (hasPreprocess(config.version) && this.#shard()) || null;
     // Playwright cuts the chunks by this number, and reads it again after `onBegin` to start its workers.
@@ -88,7 +86,6 @@ export class DirectedProcess {
   }
 
   #testOutputDir(project: FullProject): string {
-    const { output } = this.#directions;
-    return join(this.configuredOutputDir(project), ('subfolder' in output && output.subfolder) || '');
+    return join(this.configuredOutputDir(project), this.#directions.output.subfolder ?? '');
   }
 }

@@ -67,7 +67,7 @@ export class CoordinatorLink {
       child.once('exit', (code, signal) => {
         tell({ type: 'child-exited', pid });
         const command = this.webServerCommands.find((candidate) => spawnargs.at(-1)?.includes(candidate));
-        if (command && code !== 0) tell({ type: 'web-server-died', command, how: signal ?? `exit code ${code}` });
+        if (command && code !== 0) tell({ type: 'server-died', command, how: signal ?? `exit code ${code}` });
       });
     });
   }

@@ -1,6 +1,7 @@
-// What Playwright's workers hand to the rest of the run: the variables that they set, and inline snapshot updates.
+// What processes hand to the rest of the run beside results: variables, inline snapshot updates and request timings.
 
 import { join } from 'node:path';
+import { Endpoints } from '@shardwright/core/endpoints';
 import { messageOf } from '@shardwright/core/errors';
 import type { TestError } from '@shardwright/core/records/results';
 import type { ProjectLinks } from '@shardwright/core/suite/suite';
@@ -9,7 +10,8 @@ import type { Environment } from '@shardwright/system/environment';
 import type { Settings } from '../planning/settings.ts';
 import type { Observer } from '../request.ts';
 
-export class WorkerOutputs {
+export class TaskOutputs {
+  readonly endpoints: Endpoints = new Endpoints();
   /** By project: the variables that its tests set. */
   readonly #variables = new Map<string, Environment>();
   readonly #snapshots: SnapshotUpdate[] = [];

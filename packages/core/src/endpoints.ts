@@ -1,6 +1,6 @@
 // What the requests of API tests say about the server.
 
-import { compareText, getOrCreate, percentile } from '../collections.ts';
+import { compareText, getOrCreate, percentile } from './collections.ts';
 
 export type RequestSample = [endpoint: string, durationMs: number, isConnectionError: boolean];
 
