@@ -68,6 +68,7 @@ const shardManifest: v.GenericSchema<unknown, Manifest> = v.object({
     v.object({
       suiteDigest: text,
       suiteCount: v.number(),
+      support: v.optional(v.array(text)),
       digest: v.optional(text),
       predictedMs: v.optional(v.number()),
     }),

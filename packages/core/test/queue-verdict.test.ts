@@ -49,3 +49,11 @@ test('a runner alone is incomplete if it left early, and failed if it found no w
   expect(alone(runner({ a: 'passed' }, { stop: { cause: 'fault', reason: 'Redis went away' } }))).toBe('incomplete');
   expect([true, false].map((anyFailed) => alone(runner({}), { anyFailed }))).toEqual(['failed', 'passed']);
 });
+
+test('a runner that stopped before it had loaded the suite counts as lost work, unless another loaded the same tests', () => {
+  const early = (job) => recording({}, { plan: undefined, job, stop: { cause: 'signal', reason: 'it was stopped' } });
+  expect(judge([early()]).verdict).toBe('incomplete');
+  expect(judge([early(), recording({ a: 'passed' })]).verdict).toBe('passed');
+  const others = { job: { otherProjects: ['webkit'] } };
+  expect(judge([early({ otherProjects: ['main'] }), recording({ a: 'passed' }, others)]).verdict).toBe('incomplete');
+});

@@ -8,7 +8,7 @@ import type { Plan } from '@shardwright/core/plan/plan';
 import type { Manifest, ShardPosition } from '@shardwright/core/records/manifest';
 import type { Layout } from '@shardwright/core/run/layout';
 import type { ShardEnd } from '@shardwright/core/run/messages';
-import { rolesOf, suiteDigest, toRef } from '@shardwright/core/suite/suite';
+import { projectsOf, rolesOf, suiteDigest, supportOf, toRef } from '@shardwright/core/suite/suite';
 import type { Settings } from '../planning/settings.ts';
 import { shardThreads } from '../processes/shard-threads.ts';
 import type { RunRequest } from '../request.ts';
@@ -51,7 +51,9 @@ export class Journals {
     const roster = formatRoster(
       main.map((test) => ({ ...toRef(test), shard: homes.get(test.id), position: positions.get(test.id) ?? 0 })),
     );
+    const support = [...supportOf(suite.projects, projectsOf(main))];
     const planned = {
+      support,
       suiteDigest: plan?.suiteDigest ?? suiteDigest(main),
       suiteCount: main.length,
       digest: plan?.digest,

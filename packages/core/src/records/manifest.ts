@@ -67,6 +67,8 @@ export interface ManifestPlan {
   suiteDigest: string;
   /** The tests of the whole suite, less those of setup and teardown projects. */
   suiteCount: number;
+  /** The setup and teardown projects. A shard may hold their tests and no others. Absent in format 1. */
+  support?: string[];
   /** Absent when work came from a queue. */
   digest?: string;
   predictedMs?: number;

@@ -75,8 +75,8 @@ export function onFailureCounted(run: Run, task: Task, project: string, count: n
   show(run, { type: 'notice', message: `No further tests will start: ${reason}.` });
   for (const name of projects) withhold(run, name, reason);
   run.commands.push({ type: 'announce-withheld', projects, reason });
-  // A lone Playwright process interrupts its own tests. The runners of a shared queue let theirs finish, so that no
-  // claim is left half done, and so does a run in which some project may go on.
-  if (run.setup !== 'own' && !layout.queue?.isShared && projectMaxFailures.size === 0)
+  // Running tests are interrupted, as in Playwright, unless a shard still has its own teardown projects to run,
+  // a claim on a shared queue would be left half done, or some project may go on.
+  if (run.setup === 'host' && !layout.queue?.isShared && projectMaxFailures.size === 0)
     stopRun(run, { cause: 'max-failures', reason });
 }

@@ -53,7 +53,10 @@ export function labelTags({ manifest }: Recording): string[] {
 
 export function relateJobs(recordings: readonly Recording[]): Job[] {
   const jobs = recordings.map((recording, position): Job => {
-    const support = supportOf(recording.projects, projectsOf(recording.tests));
+    const support = new Set([
+      ...supportOf(recording.projects, projectsOf(recording.tests)),
+      ...(recording.manifest?.plan?.support ?? []),
+    ]);
     const marks = labelTags(recording);
     const alone = { hasRival: false, twin: { index: 0, count: 1 }, superseded: false };
     return { recording, position, support, marks, environment: marks.join(' '), series: '', ...alone };

@@ -14,7 +14,7 @@ import { labelTests } from './labels.ts';
 import { findMissingJobs } from './missing-jobs.ts';
 import { cutShortReason } from './outcome.ts';
 import { partitionOverlaps } from './overlaps.ts';
-import { isLastFailed, isRunner } from './reruns.ts';
+import { identityOf, isLastFailed, isRunner } from './reruns.ts';
 import { standingErrors, unexplainedFailure } from './run-errors.ts';
 
 export interface Evidence<R extends Recording> {
@@ -60,7 +60,7 @@ export function reconcile<R extends Recording>(evidence: Evidence<R>): MergedRun
     ...recordings.map(describeBadEvents),
     gaps,
     expected.singleJob ? {} : findMissingJobs(jobs, expected),
-    { problems: last.flatMap((job) => cutShortProblem(job, expected)) },
+    { problems: last.flatMap((job) => cutShortProblem(job, jobs, expected)) },
     ...copies.map(([first, ...rest]) => ({
       notes: rest.map((copy) => `${copy.source} is a copy of ${first.source}, and counts once.`),
     })),
@@ -90,12 +90,21 @@ function describeBadEvents({ source, badEvents }: Recording): Findings {
   };
 }
 
-function cutShortProblem(job: Job, { singleJob }: Expectations): string[] {
+function cutShortProblem(job: Job, jobs: readonly Job[], { singleJob }: Expectations): string[] {
   const reason = cutShortReason(job.recording);
   if (!reason) return [];
-  if (!isRunner(job)) return [`Cut short: ${nameOfJob(job)}, because ${reason}.`];
+  // Only a runner that got as far as loading the suite lists its tests, by which the merge could tell what is missing.
+  const isCovered = jobs.some(
+    (other) => other.environment === job.environment && other.recording.manifest?.plan && coversProjectsOf(other, job),
+  );
+  if (!isRunner(job) || !(isCovered || singleJob)) return [`Cut short: ${nameOfJob(job)}, because ${reason}.`];
   // A queue hands the work of a runner that stops to the others, so only that runner's own verdict suffers.
   return singleJob ? [`This runner left before the queue was done, because ${reason}.`] : [];
+}
+
+function coversProjectsOf(runner: Job, other: Job): boolean {
+  const leftOut = identityOf(other)?.otherProjects ?? [];
+  return (identityOf(runner)?.otherProjects ?? []).every((project) => leftOut.includes(project));
 }
 
 /** Says so where a verdict covers less than the whole suite. */
