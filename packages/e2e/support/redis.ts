@@ -5,11 +5,16 @@ import { once } from 'node:events';
 import { mkdtempSync } from 'node:fs';
 import { join } from 'node:path';
 import { Redis } from 'ioredis';
-import { onTestFinished } from 'vitest';
+import * as vitest from 'vitest';
 import { freePort } from './project.ts';
 
-/** With `persistent`, it has its data again after `stop` and `start`. */
-export async function startRedis({ password, persistent = false, args = () => [] } = {}) {
+/** With `persistent`, it has its data again after `stop` and `start`. A concurrent test passes its own `onTestFinished`. */
+export async function startRedis({
+  password,
+  persistent = false,
+  args = () => [],
+  onTestFinished = vitest.onTestFinished,
+} = {}) {
   const port = await freePort();
   const dir = mkdtempSync(join(process.env.TEST_SANDBOX, 'redis'));
   const settings = [
