@@ -30,10 +30,10 @@ export function discover(
 ): Promise<PreparedSuite> {
   return withLauncher(request, observer, signals, async (launcher) => {
     const setup = hostedSetup(request, launcher, () => {}, { withSetup });
-    const loaded = await setup.load(signals.stop).finally(() => setup.close());
+    const loaded = await setup.load(signals.stop);
+    const { errors } = await setup.close();
     if (!setup.settings) throw couldNotStart(request);
-    if (!loaded || (await setup.close()).errors.length > 0)
-      throw usageError('The suite could not be loaded. The error is above.');
+    if (!loaded || errors.length > 0) throw usageError('The suite could not be loaded. The error is above.');
     return prepareSuite(request, loaded);
   });
 }
@@ -46,7 +46,7 @@ export function inspectConfig(
 ): Promise<Declared | undefined> {
   return withLauncher(request, observer, signals, async (launcher) => {
     let settings: Settings | undefined;
-    const process = launcher.startPlaywright(
+    const playwright = launcher.startPlaywright(
       { adaptation: {}, env: launcher.environment() },
       {
         configured(configured) {
@@ -55,7 +55,7 @@ export function inspectConfig(
         },
       },
     );
-    await process.ended;
+    await playwright.ended;
     if (!settings) throw couldNotStart(request);
     return launcher.declared;
   });

@@ -32,23 +32,28 @@ export class Loop {
     this.dispatch({ type: 'stop', stop: faultStop(messageOf(error)) });
   }
 
-  /** Settles when the run is done. `carryOut` must not reject. */
+  /** Settles when the run is done. It rejects only for a bug in `step`, because `carryOut` must not reject. */
   run(carryOut: (command: Command) => Promise<RunEvent | undefined>): Promise<void> {
-    return new Promise((resolve) => {
+    const start = (command: Command): void => {
+      const work: Promise<unknown> = carryOut(command).then((answer) => {
+        this.pending.delete(work);
+        if (answer) this.dispatch(answer);
+      });
+      this.pending.add(work);
+    };
+    return new Promise((resolve, reject) => {
       this.#drain = () => {
-        for (const event of this.#events) {
-          const { state, commands } = step(this.state, event);
-          this.state = state;
-          for (const command of commands) {
-            const work: Promise<unknown> = carryOut(command).then((answer) => {
-              this.pending.delete(work);
-              if (answer) this.dispatch(answer);
-            });
-            this.pending.add(work);
+        try {
+          for (const event of this.#events) {
+            const { state, commands } = step(this.state, event);
+            this.state = state;
+            for (const command of commands) start(command);
           }
+          this.#events.length = 0;
+          if (this.state.phase === 'done') resolve();
+        } catch (error) {
+          reject(error);
         }
-        this.#events.length = 0;
-        if (this.state.phase === 'done') resolve();
       };
       this.#drain();
     });

@@ -1,5 +1,5 @@
 // One run of `shardwright test`: puts together the parts that its mode asks for, and carries out each command of
-// `core/run/step` with one of them. It decides nothing itself.
+// `core/run/step` with one of them.
 
 import type { ClaimResult, Command, ProcessEnd, RunEvent, RunPlan } from '@shardwright/core/run/messages';
 import { anyTestBegan, isAtWork } from '@shardwright/core/run/state';
@@ -15,7 +15,7 @@ import { TaskOutputs } from './processes/task-outputs.ts';
 import type { TaskProcess } from './processes/task-process.ts';
 import type { Observer, RunRequest, RunResult, StopSignals } from './request.ts';
 import { hostedSetup } from './setup/hosted-setup.ts';
-import { ownSetup } from './setup/own-setup.ts';
+import { inProcessSetup } from './setup/in-process-setup.ts';
 import { LocalWork } from './work/local-work.ts';
 import { SharedWork } from './work/shared-work.ts';
 import type { WorkSource } from './work/work-source.ts';
@@ -23,7 +23,7 @@ import type { WorkSource } from './work/work-source.ts';
 const NO_WORK: ClaimResult = { kind: 'none', mayReturn: false };
 const INTERRUPTED: ProcessEnd = { kind: 'ended', status: 'interrupted' };
 
-/** Undefined if the run was stopped before it had anything to record. No process or temporary file outlasts it. */
+/** Runs the tests and seals their blobs. There is no result if the run was stopped before the config had loaded. */
 export async function runTests(
   request: RunRequest,
   observer: Observer,
@@ -42,7 +42,10 @@ export async function runTests(
       ? await SharedWork.connect(request, mode.work.options, journals, dispatch)
       : new LocalWork(request, mode.work);
   const launcher = new Launcher(request, observer, await serve(work.services));
-  const setup = mode.setup === 'own' ? ownSetup(request, launcher, journals) : hostedSetup(request, launcher, dispatch);
+  const setup =
+    mode.setup === 'in-process'
+      ? inProcessSetup(request, launcher, journals)
+      : hostedSetup(request, launcher, dispatch);
   const processes = new Map<number, TaskProcess>();
   const outputs = new TaskOutputs();
   const planning = new AbortController();
@@ -70,41 +73,45 @@ export async function runTests(
     if (!setup.settings || leavesNothing()) return isSuiteBroken;
     await journals.openUnplanned(setup.settings);
     journals.at(0).recordErrors([...(await outputs.writeSnapshots(setup.settings, observer)), ...errors]);
-    await work.storeSupport(false);
+    await work.storeSetupAndTeardown(false);
     return isSuiteBroken;
   }
 
   async function runProcess({ task, layout }: Command & { type: 'start-process' }): Promise<ProcessEnd> {
-    const process = (layout.kind === 'api' ? startApiTask : startPlaywrightTask)(layout, launcher, setup, outputs, {
+    const started = (layout.kind === 'api' ? startApiTask : startPlaywrightTask)(layout, launcher, setup, outputs, {
       emit: (event) => dispatch({ ...event, task }),
       isAtWork: () => isAtWork(loop.state.tasks[task]),
       journal: () => journals.at(layout.shard),
       fill: (project, groups) => work.fill(project, groups),
     });
-    processes.set(task, process);
-    return process.ended;
+    processes.set(task, started);
+    return started.ended;
   }
 
-  /** The state machine waits for each answer, so `or` gives one even if the work fails. */
+  /** The state machine waits for each answer, so `orFail` gives one even if the work fails. */
   async function carryOut(command: Command): Promise<RunEvent | undefined> {
-    const or = <T>(result: Promise<T>, fallback: T): Promise<T> => result.catch((error) => fail(error) ?? fallback);
+    const orFail = <T>(result: Promise<T>, fallback: T): Promise<T> => result.catch((error) => fail(error) ?? fallback);
     switch (command.type) {
       case 'plan':
-        return { type: 'planned', plan: await or(plan(), undefined) };
+        return { type: 'planned', plan: await orFail(plan(), undefined) };
       case 'start-process':
-        return { ...command, type: 'exited', end: await or(runProcess(command), INTERRUPTED) };
+        return { ...command, type: 'exited', end: await orFail(runProcess(command), INTERRUPTED) };
       case 'claim':
-        return { ...command, type: 'claimed', result: await or(work.claim(command.claimId, command.project), NO_WORK) };
+        return {
+          ...command,
+          type: 'claimed',
+          result: await orFail(work.claim(command.claimId, command.project), NO_WORK),
+        };
       case 'lock':
-        return { ...command, type: 'locked', isGranted: await or(work.lock(command.claimId), false) };
+        return { ...command, type: 'locked', isGranted: await orFail(work.lock(command.claimId), false) };
       case 'complete':
-        return { ...command, type: 'completed', acceptance: await or(work.complete(command), 'unknown') };
+        return { ...command, type: 'completed', acceptance: await orFail(work.complete(command), 'unknown') };
       case 'count-failure':
-        return { ...command, type: 'failure-counted', count: await or(work.countFailure(command.counter), 0) };
+        return { ...command, type: 'failure-counted', count: await orFail(work.countFailure(command.counter), 0) };
       case 'close':
-        return { type: 'closed', isSuiteBroken: await or(close(), false) };
+        return { type: 'closed', isSuiteBroken: await orFail(close(), false) };
       case 'seal':
-        await or(leavesNothing() ? journals.discard() : journals.seal(command.ends), undefined);
+        await orFail(leavesNothing() ? journals.discard() : journals.seal(command.ends), undefined);
         return { type: 'sealed' };
     }
     if (command.type === 'abort-planning') planning.abort();
@@ -113,9 +120,9 @@ export async function runTests(
     else if (command.type === 'unlock') await work.unlock(command.claimId);
     else if (command.type === 'hand-back') await work.handBack(command.claimId);
     else if (command.type === 'announce-withheld') await work.announceWithheld(command.projects, command.reason);
-    else if (command.type === 'store-support') await work.storeSupport(command.teardownFailed);
+    else if (command.type === 'store-setup-and-teardown') await work.storeSetupAndTeardown(command.teardownFailed);
     else if (command.type === 'set-timer') setTimeout(dispatch, command.ms, { type: 'timer', task: command.task });
-    else if (command.type === 'own') journals.at(command.shard).own(command.tests);
+    else if (command.type === 'add-to-blob') journals.at(command.shard).own(command.tests);
     else if (command.type === 'record-result') journals.at(command.shard).recordResult(command);
     else if (command.type === 'record-errors') journals.at(command.shard).recordErrors(command.errors);
     else observer.onEvent(command.event);

@@ -136,7 +136,7 @@ export type Notice =
   | { type: 'heartbeat' }
   | { type: 'ended'; status: RunStatus };
 
-export type Order = { type: 'stop' } | { type: 'release' } | { type: 'withdraw'; projects: string[] };
+export type Order = { type: 'stop' } | { type: 'release' } | { type: 'withhold'; projects: string[] };
 
 /** The answers that make a process do nothing more. */
 export const IDLE_ANSWERS: { [Type in keyof Questions]: Questions[Type]['answer'] } = {

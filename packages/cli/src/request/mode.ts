@@ -11,7 +11,7 @@ export function modeOf(workspace: Workspace): Mode {
   const work = workOf(workspace);
   const isOneShard = work.from === 'plan' && (work.shard !== undefined || work.shards === 1);
   // One Playwright process does it all where it can, because a host costs the start of another.
-  if (isOneShard) return { work, setup: workspace.hasApiTests ? 'host' : 'own' };
+  if (isOneShard) return { work, setup: workspace.hasApiTests ? 'host' : 'in-process' };
   return { work, setup: work.from === 'plan' && workspace.config.webServerPerShard ? 'server-per-shard' : 'host' };
 }
 

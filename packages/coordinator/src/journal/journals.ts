@@ -10,7 +10,7 @@ import type { Layout } from '@shardwright/core/run/layout';
 import type { ShardEnd } from '@shardwright/core/run/messages';
 import { projectsOf, rolesOf, suiteDigest, supportOf, toRef } from '@shardwright/core/suite/suite';
 import type { Settings } from '../planning/settings.ts';
-import { shardThreads } from '../processes/shard-threads.ts';
+import { threadPool } from '../processes/thread-pool.ts';
 import type { RunRequest } from '../request.ts';
 import { ShardJournal } from './shard-journal.ts';
 import { removeStaleBlobs } from './stale-blobs.ts';
@@ -77,7 +77,7 @@ export class Journals {
   async seal(ends: readonly ShardEnd[]): Promise<void> {
     const seals = this.#all.map(async (journal, shard) => {
       journal.end(at(ends, shard));
-      unsettle(await shardThreads.run({ journalDir: journal.dir, blobPath: journal.blobPath }, { name: 'seal' }));
+      unsettle(await threadPool.run({ journalDir: journal.dir, blobPath: journal.blobPath }, { name: 'seal' }));
     });
     await Promise.allSettled(seals);
     await Promise.all(seals);

@@ -27,7 +27,7 @@ export const startApiTask: StartTask = (task, launcher, setup, outputs, { emit, 
 
   async function run(): Promise<ProcessEnd> {
     const settings = setup.settings as Settings;
-    const env = { ...(await setup.roleOf(task)).env, SHARDWRIGHT_PARTITIONS: String(task.partitionCount) };
+    const env = { ...(await setup.optionsFor(task)).env, SHARDWRIGHT_PARTITIONS: String(task.partitionCount) };
     thread = launcher.takeApiThread(settings, env);
     void thread.ended.then(() => {
       over.abort();
@@ -40,6 +40,13 @@ export const startApiTask: StartTask = (task, launcher, setup, outputs, { emit, 
     for (const project of task.claimsFrom) await fill(project);
     thread.send({ type: 'open', journal: journal().nextEventFile(), env });
     thread.onMessage = onMessage;
+    for (const error of [...thread.earlyErrors, ...loaded.errors]) emit({ type: 'error', error });
+    const loadedIds = new Set(loaded.tests.map(({ id }) => id));
+    if (![...task.tests.map(({ id }) => id), ...(task.queue?.testIds ?? [])].every((id) => loadedIds.has(id)))
+      emit({
+        type: 'fault',
+        message: 'Two threads loaded different API tests. Every file must load, with the same titles each time.',
+      });
     const { tests, isAlone } = await new Promise<Assignment>((resolve) => {
       onAssigned = resolve;
       emit({ type: 'loaded' });
@@ -91,7 +98,7 @@ export const startApiTask: StartTask = (task, launcher, setup, outputs, { emit, 
   function tell(command: ProcessCommand): void {
     if (command.type === 'assign') onAssigned(command.assignment);
     else if (command.type === 'give') onWork.get(command.project)?.(command.tests);
-    else if (command.type === 'withdraw') withheld = command.projects;
+    else if (command.type === 'withhold') withheld = command.projects;
     else if (command.type === 'stop') {
       over.abort();
       thread?.send(command);

@@ -11,6 +11,7 @@ import {
   type ToApiThread,
 } from '@shardwright/api/protocol';
 import { messageOf } from '@shardwright/core/errors';
+import type { TestError } from '@shardwright/core/records/results';
 import type { Death } from '@shardwright/core/run/messages';
 import { formatDuration } from '@shardwright/core/wording';
 import type { Piscina } from 'piscina';
@@ -24,7 +25,11 @@ export class ApiThread {
   readonly loaded: Promise<LoadedApi | undefined>;
   /** Settles when the thread is gone, and all that it sent has been heard. */
   readonly ended: Promise<Death>;
-  onMessage: (message: FromApiThread) => void = () => {};
+  /** Errors outside of tests that came up before a task took the thread over, as from a promise in a test file. */
+  readonly earlyErrors: TestError[] = [];
+  onMessage: (message: FromApiThread) => void = (message) => {
+    if (message.type === 'error') this.earlyErrors.push(message.error);
+  };
   readonly #pool: Piscina;
   readonly #port: MessagePort;
   readonly #vitals = new Int32Array(new SharedArrayBuffer(8));

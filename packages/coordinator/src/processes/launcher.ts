@@ -18,9 +18,9 @@ import type { Settings } from '../planning/settings.ts';
 import type { Observer, RunRequest } from '../request.ts';
 import { ApiThread } from './api-thread.ts';
 import { PlaywrightProcess, type ProcessHandlers } from './playwright-process.ts';
-import { shardThreads } from './shard-threads.ts';
+import { threadPool } from './thread-pool.ts';
 
-export type ProcessRole = Pick<LaunchOptions, 'adaptation' | 'hold' | 'untimed' | 'env'>;
+export type ProcessOptions = Pick<LaunchOptions, 'adaptation' | 'hold' | 'untimed' | 'env'>;
 
 export class Launcher {
   /** What the user's config says in its own words, once a process has loaded it. */
@@ -58,13 +58,13 @@ export class Launcher {
     return { ...process.env, ...this.variables(shard) };
   }
 
-  startPlaywright(role: ProcessRole, handlers: ProcessHandlers): PlaywrightProcess {
+  startPlaywright(options: ProcessOptions, handlers: ProcessHandlers): PlaywrightProcess {
     const { invocation, api, hangTimeoutMs } = this.#request;
     const scratchDir = join(this.#scratchDir, `process-${this.#started.length + 1}`);
     mkdirSync(scratchDir);
     const apiProjects = api.projects.length > 0 ? api.projects.map(({ name }) => name) : undefined;
     const places = { scratchDir, runScratchDir: this.#scratchDir, wrapper: this.#wrapper };
-    const launch = launchOf(invocation, { ...role, ...places, adaptation: { ...role.adaptation, apiProjects } });
+    const launch = launchOf(invocation, { ...options, ...places, adaptation: { ...options.adaptation, apiProjects } });
     const notice = (message: Notice): void => {
       if (message.type === 'declared') this.declare(message.declared);
       // Until the config has loaded, output is mostly Playwright's own complaint about the command line.
@@ -114,7 +114,7 @@ export class Launcher {
   async close(): Promise<void> {
     this.killAll('the end of the run');
     await Promise.allSettled(this.#started.map(({ ended }) => ended));
-    await shardThreads.destroy();
+    await threadPool.destroy();
     this.#wrapper?.remove();
     removeTemporary(this.#scratchDir);
   }

@@ -17,7 +17,7 @@ import {
 } from '@shardwright/playwright/protocol';
 import { killTree } from '@shardwright/system/process-tree';
 import type { FromThread, ToThread } from './shard-thread.ts';
-import { shardThreads } from './shard-threads.ts';
+import { threadPool } from './thread-pool.ts';
 
 export type ProcessHandlers = {
   [Type in keyof Questions]?: (
@@ -48,7 +48,7 @@ export class PlaywrightProcess {
     this.#port = port1.on('message', (message: FromThread) => void this.#receive(message));
     this.#handlers = handlers;
     const closed = new Promise((resolve) => port1.on('close', resolve));
-    const supervised = shardThreads
+    const supervised = threadPool
       .run({ launch, port: port2 }, { name: 'supervise', transferList: [port2] })
       .catch((error) => this.kill(`the crash of its thread: ${messageOf(error)}`));
     this.ended = Promise.all([supervised, closed]).then(() => this.#finish());

@@ -9,7 +9,7 @@ import type { PlaywrightProcess } from './playwright-process.ts';
 import type { StartTask } from './task-process.ts';
 
 export const startPlaywrightTask: StartTask = (task, launcher, setup, outputs, { emit, isAtWork, journal, fill }) => {
-  let process: PlaywrightProcess | undefined;
+  let playwright: PlaywrightProcess | undefined;
   let [projects, withheld, isStopped]: [SuiteProject[], string[], boolean] = [[], [], false];
   /** The process blocks on each question, so only one is ever open. */
   let answer: (value: Questions[keyof Questions]['answer']) => void = () => {};
@@ -20,14 +20,14 @@ export const startPlaywrightTask: StartTask = (task, launcher, setup, outputs, {
     });
 
   async function run(): Promise<ProcessEnd> {
-    process = launcher.startPlaywright(await setup.roleOf(task), {
+    playwright = launcher.startPlaywright(await setup.optionsFor(task), {
       async configured(configured) {
         if (isStopped) return null;
         const directions = await setup.direct(task, configured);
         return { ...directions, journal: journal().nextEventFile(), lastRunFile: setup.settings?.lastRunFile?.path };
       },
       loaded({ suite }) {
-        const advice = findTitleChange(setup.firstSuite(suite).tests, suite.tests)?.advice;
+        const advice = findTitleChange(setup.keepFirstSuite(suite).tests, suite.tests)?.advice;
         if (advice) emit({ type: 'fault', message: `Two Playwright processes loaded different tests. ${advice}` });
         projects = suite.projects;
         return ask({ type: 'loaded' });
@@ -45,10 +45,10 @@ export const startPlaywrightTask: StartTask = (task, launcher, setup, outputs, {
       },
       isAtWork,
     });
-    const end = await process.ended;
+    const end = await playwright.ended;
     // Where a shard runs its own setup projects, Playwright itself hands their variables on.
-    outputs.collect(process.scratchDir, { withVariables: setup.sharesSetupProjects });
-    return end.kind === 'died' ? { ...end, lastBegun: readLastBegun(process.scratchDir) } : end;
+    outputs.collect(playwright.scratchDir, { withVariables: setup.sharesSetupProjects });
+    return end.kind === 'died' ? { ...end, lastBegun: readLastBegun(playwright.scratchDir) } : end;
   }
 
   function translate({ layout, tests, knownIds, isAlone, numbering }: Assignment): Questions['loaded']['answer'] {
@@ -66,12 +66,12 @@ export const startPlaywrightTask: StartTask = (task, launcher, setup, outputs, {
   }
 
   function tell(command: ProcessCommand): void {
-    if (command.type === 'withdraw') withheld = command.projects;
+    if (command.type === 'withhold') withheld = command.projects;
     isStopped ||= command.type === 'stop';
     if (command.type === 'assign') answer(translate(command.assignment));
     else if (command.type === 'give') answer({ granted: command.positions, skipBefore: command.skipBefore });
     else if (command.type === 'resume') answer({ withheld });
-    else process?.order(command);
+    else playwright?.order(command);
   }
 
   return { ended: run(), tell };

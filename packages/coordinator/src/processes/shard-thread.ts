@@ -1,4 +1,4 @@
-// What a shard's thread does: supervise one Playwright process at a time, and seal the blob.
+// The two tasks of the thread pool: to supervise one Playwright process, and to seal one blob.
 
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';

@@ -4,14 +4,14 @@
 import { GLOBAL_TIMEOUT } from '@shardwright/core/run/stopping';
 import type { Configured, Directions, Notice } from '@shardwright/playwright/protocol';
 import type { Dispatch } from '../loop.ts';
-import type { Launcher, ProcessRole } from '../processes/launcher.ts';
+import type { Launcher, ProcessOptions } from '../processes/launcher.ts';
 import type { SetupEnd } from './setup.ts';
 
-export type Held = Omit<Notice & { type: 'holding' }, 'type'>;
+export type HostSuite = Omit<Notice & { type: 'holding' }, 'type'>;
 
 export interface Host {
   /** Undefined if the host ends before it has loaded the suite. */
-  held: Promise<Held | undefined>;
+  loaded: Promise<HostSuite | undefined>;
   /** Runs the global teardown and stops the web servers. */
   release(): Promise<SetupEnd>;
 }
@@ -19,7 +19,7 @@ export interface Host {
 /** `signal` stops a host that is starting. Once it holds the servers, they must outlast the shards and the teardown. */
 export function startHost(
   launcher: Launcher,
-  role: ProcessRole,
+  options: ProcessOptions,
   direct: (configured: Configured) => Directions,
   signal: AbortSignal,
   dispatch: Dispatch,
@@ -27,13 +27,13 @@ export function startHost(
   const result: SetupEnd = { errors: [], isSuiteBroken: true };
   let state: 'starting' | 'holding' | 'released' = 'starting';
   let isConfigured = false;
-  let onHeld: (held: Held | undefined) => void = () => {};
+  let onLoaded: (loaded: HostSuite | undefined) => void = () => {};
   const letGo = (): void => {
     state = 'released';
-    process.order({ type: 'release' });
+    playwright.order({ type: 'release' });
   };
-  const process = launcher.startPlaywright(
-    { ...role, hold: true },
+  const playwright = launcher.startPlaywright(
+    { ...options, hold: true },
     {
       configured(configured) {
         const directions = direct(configured);
@@ -41,7 +41,7 @@ export function startHost(
         return signal.aborted ? null : directions;
       },
       notice(notice) {
-        if (notice.type === 'holding') onHeld(notice);
+        if (notice.type === 'holding') onLoaded(notice);
         if (notice.type === 'holding' && state === 'starting') state = 'holding';
         else if (notice.type === 'began') result.isSuiteBroken = false;
         else if (notice.type === 'server-died' && state === 'holding')
@@ -57,17 +57,17 @@ export function startHost(
   );
   signal.addEventListener('abort', () => {
     if (state !== 'starting') return;
-    process.order({ type: 'stop' });
+    playwright.order({ type: 'stop' });
     letGo();
   });
-  const ended = process.ended.then((end) => {
+  const ended = playwright.ended.then((end) => {
     if (end.kind !== 'died' || !isConfigured) return;
     const reason = `the Playwright process that held the web servers and global setup ended early (${end.how})`;
     dispatch({ type: 'stop', stop: { cause: 'fault', reason } });
   });
   return {
-    held: new Promise((resolve) => {
-      onHeld = resolve;
+    loaded: new Promise((resolve) => {
+      onLoaded = resolve;
       void Promise.allSettled([ended]).then(() => resolve(undefined));
     }),
     release() {

@@ -11,7 +11,7 @@ import type { Dispatch } from '../loop.ts';
 import { resolveSettings, type Settings } from '../planning/settings.ts';
 import type { Launcher } from '../processes/launcher.ts';
 import type { RunRequest } from '../request.ts';
-import { type Held, type Host, startHost } from './host.ts';
+import { type Host, type HostSuite, startHost } from './host.ts';
 import { projectOverrides, type Setup, serverVariables } from './setup.ts';
 
 /** With `listing`, the suite is only to be loaded, so the output folder is left alone. */
@@ -25,22 +25,22 @@ export function hostedSetup(
   const hasServerPerShard = mode.setup === 'server-per-shard';
   const apiErrors: TestError[] = [];
   let host: Host | undefined;
-  let held: Held | undefined;
+  let hosted: HostSuite | undefined;
 
   const setup: Setup = {
     sharesSetupProjects: !hasServerPerShard,
     async load(signal) {
-      held = api.projects.length > 0 && !invocation.config.file ? withoutPlaywright() : await loadInHost(signal);
+      hosted = api.projects.length > 0 && !invocation.config.file ? withoutPlaywright() : await loadInHost(signal);
       const { settings } = setup;
-      if (!held || !settings || signal.aborted) return undefined;
-      const suite = api.projects.length > 0 ? await addApiTests(held, settings, signal) : held.suite;
+      if (!hosted || !settings || signal.aborted) return undefined;
+      const suite = api.projects.length > 0 ? await addApiTests(hosted, settings, signal) : hosted.suite;
       for (const error of apiErrors) launcher.show({ type: 'error', error });
       return apiErrors.length > 0 || signal.aborted ? undefined : { settings, suite, declared: launcher.declared };
     },
-    async roleOf({ position, projectWorkers, kind }) {
+    async optionsFor({ position, projectWorkers, kind }) {
       const ownServer = hasServerPerShard && kind === 'playwright' ? await serverVariables(request) : {};
       const projects = projectOverrides(request, projectWorkers);
-      const env = { ...held?.env, ...launcher.variables(position), ...ownServer };
+      const env = { ...hosted?.env, ...launcher.variables(position), ...ownServer };
       return {
         adaptation: { dropWebServers: !hasServerPerShard, dropGlobalSetup: true, projects },
         untimed: true,
@@ -52,22 +52,22 @@ export function hostedSetup(
       // With a server for each shard, every shard runs the setup tests, which would otherwise share output folders.
       const own = hasServerPerShard ? `shard-${position?.index}-of-${position?.total}` : subfolder;
       const output = { subfolder: own, empties: false };
-      return { output, shard: job, chunks: queue?.chunks, ignoreMaxFailures: true, metadata: held?.metadata };
+      return { output, shard: job, chunks: queue?.chunks, ignoreMaxFailures: true, metadata: hosted?.metadata };
     },
-    firstSuite: (loaded) => held?.suite ?? loaded,
+    keepFirstSuite: (loaded) => hosted?.suite ?? loaded,
     async close() {
       const { errors = [], isSuiteBroken = false } = (await host?.release()) ?? {};
-      return { errors: [...errors, ...apiErrors], isSuiteBroken };
+      return { errors: [...errors, ...apiErrors, ...(launcher.spareApiThread?.earlyErrors ?? [])], isSuiteBroken };
     },
   };
   return setup;
 
-  async function loadInHost(signal: AbortSignal): Promise<Held | undefined> {
+  async function loadInHost(signal: AbortSignal): Promise<HostSuite | undefined> {
     const dropGlobalSetup = listing?.withSetup === false;
     const dropWebServers = dropGlobalSetup || hasServerPerShard;
     const env = { ...launcher.environment(), ...(!dropWebServers && (await serverVariables(request))) };
     host = startHost(launcher, { adaptation: { dropWebServers, dropGlobalSetup }, env }, directHost, signal, dispatch);
-    return host.held;
+    return host.loaded;
   }
 
   function directHost(configured: Configured): Directions {
@@ -86,7 +86,7 @@ export function hostedSetup(
   }
 
   /** For a suite of API tests alone, the flags stand in for the config that Playwright would have reported. */
-  function withoutPlaywright(): Held {
+  function withoutPlaywright(): HostSuite {
     const [{ maxFailures, failOnFlakyTests, globalTimeoutMs }, rootDir] = [api, invocation.config.dir];
     const outputDir = join(packageRoot(rootDir), 'test-results');
     setup.settings = resolveSettings(request, {
@@ -106,7 +106,7 @@ export function hostedSetup(
     return { suite: { projects: [], tests: [] }, env: launcher.environment(), metadata: {} };
   }
 
-  async function addApiTests({ suite, env }: Held, settings: Settings, signal: AbortSignal): Promise<Suite> {
+  async function addApiTests({ suite, env }: HostSuite, settings: Settings, signal: AbortSignal): Promise<Suite> {
     const thread = settings.apiProjects.length > 0 ? launcher.takeApiThread(settings, env) : undefined;
     launcher.spareApiThread = thread;
     const stop = (): void => void thread?.kill('was stopped');

@@ -8,7 +8,7 @@ import type { Environment } from '@shardwright/system/environment';
 import { reservePort } from '@shardwright/system/ports';
 import type { LoadedSuite } from '../planning/prepare-suite.ts';
 import type { Settings } from '../planning/settings.ts';
-import type { ProcessRole } from '../processes/launcher.ts';
+import type { ProcessOptions } from '../processes/launcher.ts';
 import type { RunRequest } from '../request.ts';
 
 export interface SetupEnd {
@@ -23,14 +23,14 @@ export interface Setup {
   settings?: Settings;
   /** Whether the setup projects run once, in a task of their own, and not in each shard. */
   readonly sharesSetupProjects: boolean;
-  /** Undefined if the suite does not load, or `signal` aborts first. */
+  /** Loads the whole suite. There is no result if it does not load, or if `signal` aborts first. */
   load(signal: AbortSignal): Promise<LoadedSuite | undefined>;
   /** How to start a process for this task. */
-  roleOf(task: TaskLayout): Promise<ProcessRole>;
+  optionsFor(task: TaskLayout): Promise<ProcessOptions>;
   /** What to tell that process once it has read the config. */
   direct(task: TaskLayout, configured: Configured): Promise<Directions>;
   /** Takes the suite that the process has loaded, and answers with the one that the run loaded first. */
-  firstSuite(loaded: Suite): Suite;
+  keepFirstSuite(loaded: Suite): Suite;
   /** Runs the global teardown and stops the web servers, where a host holds them. */
   close(): Promise<SetupEnd>;
 }

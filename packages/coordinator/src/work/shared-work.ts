@@ -121,9 +121,9 @@ export class SharedWork extends WorkSource {
     return this.queue.withhold(projects, reason);
   }
 
-  override async storeSupport(teardownFailed: boolean): Promise<void> {
+  override async storeSetupAndTeardown(teardownFailed: boolean): Promise<void> {
     const support = this.layout?.tasks.filter(({ role }) => role !== 'tests').flatMap(({ tests }) => tests) ?? [];
-    await this.#results.storeSupport(
+    await this.#results.storeSetupAndTeardown(
       support.map(({ id }) => id),
       teardownFailed,
     );

@@ -42,7 +42,7 @@ export class StoredResults {
     for (const [name] of files) this.#storedFiles.add(name);
   }
 
-  /** False if the claim has gone to another runner. */
+  /** Stores the results with the claim's completion. False if the claim has gone to another runner. */
   async complete(claim: Claim, tests: string[], passed: boolean, claimedAt: number): Promise<boolean> {
     if (!(await claim.complete(this.#resultOf(tests, passed, claimedAt)))) return false;
     this.#tail.forget(tests);
@@ -52,7 +52,7 @@ export class StoredResults {
   }
 
   /** Stores who this runner is, and how these tests of its setup and teardown projects have ended so far. */
-  async storeSupport(supportIds: readonly string[], teardownFailed: boolean): Promise<void> {
+  async storeSetupAndTeardown(supportIds: readonly string[], teardownFailed: boolean): Promise<void> {
     const { job, startedAt } = this.#journal.manifest;
     const result = this.#resultOf(
       supportIds.filter((id) => this.#tail.eventsOf([id])),

@@ -98,7 +98,7 @@ export abstract class WorkSource {
 
   async join(_signal: AbortSignal, _notify: (message: string) => void): Promise<void> {}
   async announceWithheld(_projects: readonly string[], _reason: string): Promise<void> {}
-  async storeSupport(_teardownFailed: boolean): Promise<void> {}
+  async storeSetupAndTeardown(_teardownFailed: boolean): Promise<void> {}
   async close(): Promise<void> {}
   async idleRunner(): Promise<RunResult['idleRunner']> {
     return undefined;

@@ -9,7 +9,7 @@ import { stopRun, withhold } from './stopping.ts';
 import { addTests, showAssigned } from './test-results.ts';
 
 /** A position past every group of a project. */
-export const END: number = Number.MAX_SAFE_INTEGER;
+const END = Number.MAX_SAFE_INTEGER;
 const POLL_MS = 50;
 const LOOK_BACK_MS = 1000;
 
@@ -118,7 +118,7 @@ function accept(run: Run, task: Task, claim: Claim): void {
   addTests(task, item.tests);
   showAssigned(run, task, item.tests);
   // On one machine a claim cannot be lost. Across machines, a shard owns a test only once the queue has its result.
-  if (!isSharedQueue(run)) run.commands.push({ type: 'own', shard: task.layout.shard, tests: item.tests });
+  if (!isSharedQueue(run)) run.commands.push({ type: 'add-to-blob', shard: task.layout.shard, tests: item.tests });
   if (!isKnown) chargeLostRunners(run, task, item.tests, lostRunners);
 
   const { process } = task;
@@ -132,7 +132,7 @@ function accept(run: Run, task: Task, claim: Claim): void {
     process.open = process.open.union(item.tests.map(({ id }) => id));
     const granted = { ...request, granted: [...(request.granted ?? []), ...item.positions] };
     replaceRequest(task, request, granted);
-    // Playwright may have put an earlier group off for a lock. It comes back to that, and still needs work for now.
+    // Work before `position` is a group that Playwright put off for a lock, so the free worker still needs more.
     if (first >= (request.position ?? 0)) answer(run, task, granted, claim);
   }
 }

@@ -10,7 +10,7 @@ import type { ShardWork } from './shards.ts';
 import { type WorkerSettings, type WorkerShare, workerShareOf } from './worker-shares.ts';
 
 /** Who starts the web servers: the only shard's own process, a host for all shards, or each shard beside a host. */
-export type SetupMode = 'own' | 'host' | 'server-per-shard';
+export type SetupMode = 'in-process' | 'host' | 'server-per-shard';
 
 /** Makes the workers of several processes look to tests like the workers of one run. */
 export interface WorkerNumbering {
@@ -109,7 +109,7 @@ export function layOut(input: LayoutInput): Layout {
     return {
       partitions: { ...partitions, first: partitionOffset + partitionOf(partitions, firstParallelIndex) },
       partitionCount: partitionOffset + partitions.stride * size,
-      numbering: setup === 'own' ? undefined : numbering,
+      numbering: setup === 'in-process' ? undefined : numbering,
     };
   };
   const predictedMs = queue && !queue.isShared ? predictQueue(queue.tests, input, workers) : undefined;

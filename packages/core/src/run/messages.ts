@@ -1,5 +1,5 @@
 // The events that go into `step`, and the commands that come out. A "process" is a Playwright process or a thread of
-// API tests, and `task` is an index into the run's tasks. A command that names an event is answered by exactly one.
+// API tests, and `task` is an index into the run's tasks. A command marked "Answered by" gets exactly one such event.
 
 import type { Manifest, ShardPosition, Stop } from '../records/manifest.ts';
 import type { RunStatus, TestError } from '../records/results.ts';
@@ -101,7 +101,7 @@ export type ProcessCommand =
   /** `positions` are the groups that are granted. Groups before `skipBefore` that were never granted are for others. */
   | { type: 'give'; project: string; tests: readonly SuiteTest[]; positions: readonly number[]; skipBefore: number }
   /** No further test of these projects may start. */
-  | { type: 'withdraw'; projects: string[] }
+  | { type: 'withhold'; projects: string[] }
   | { type: 'resume' }
   | { type: 'stop' };
 
@@ -131,11 +131,11 @@ export type Command =
   | { type: 'count-failure'; task: number; project: string; counter: string }
   | { type: 'announce-withheld'; projects: string[]; reason: string }
   /** The setup or teardown projects have results that a shared queue should keep. */
-  | { type: 'store-support'; teardownFailed: boolean }
+  | { type: 'store-setup-and-teardown'; teardownFailed: boolean }
   /** Answered by `timer`. */
   | { type: 'set-timer'; task: number; ms: number }
   /** Makes a shard's blob answerable for these tests. */
-  | { type: 'own'; shard: number; tests: readonly SuiteTest[] }
+  | { type: 'add-to-blob'; shard: number; tests: readonly SuiteTest[] }
   /** Records a result that no worker could. */
   | { type: 'record-result'; shard: number; id: string; status: 'failed' | 'skipped'; errors: TestError[] }
   | { type: 'record-errors'; shard: number; errors: readonly TestError[] }

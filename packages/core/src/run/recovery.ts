@@ -44,7 +44,7 @@ export function recover(run: Run, task: Task, process: Process, death: Death): s
   task.finishedAtLastCrash = task.outcomes.size;
   task.needsProcess = claimsFrom.length > 0 || !run.plan;
   if (!task.needsProcess && nextTests(run, task).tests.length === 0) {
-    const hadTeardownLeft = run.setup === 'own' && culprits.length === 0;
+    const hadTeardownLeft = run.setup === 'in-process' && culprits.length === 0;
     return hadTeardownLeft ? `${who} died before its teardown was through (${death.how})` : undefined;
   }
   if (task.fruitlessCrashes >= MOST_FRUITLESS_CRASHES)

@@ -62,7 +62,7 @@ export function onCompleted(run: Run, task: Task, claim: Claim, acceptance: Acce
   if (!isSharedQueue(run)) return;
   // With the queue gone nobody can say whose result counts, and the blob is the only place left for this one.
   if (acceptance === 'unknown') task.unconfirmed = [...task.unconfirmed, ...tests.map(({ id }) => id)];
-  if (acceptance !== 'rejected') run.commands.push({ type: 'own', shard: task.layout.shard, tests });
+  if (acceptance !== 'rejected') run.commands.push({ type: 'add-to-blob', shard: task.layout.shard, tests });
   else if (!run.stop) {
     const message = `The claim on ${tests[0]?.file} ran out and went to another runner, so the result from here does not count.`;
     show(run, { type: 'notice', message });

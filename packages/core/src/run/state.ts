@@ -53,8 +53,9 @@ export interface Task {
   needsProcess: boolean;
   /** By test: at how many crashes it was running. */
   strikes: FrozenMap<string, number>;
-  /** The crashes in a row that left no suspect and came after no new result, and the results at the last crash. */
+  /** The crashes in a row that left no suspect and came after no new result. */
   fruitlessCrashes: number;
+  /** The size of `outcomes` at the last crash. */
   finishedAtLastCrash: number;
 
   claims: readonly Claim[];
@@ -80,7 +81,7 @@ export interface Process {
   /** The process waits for `resume`. */
   isPaused: boolean;
   /** How many withheld projects the process has been told of. */
-  withdrawn: number;
+  withheldCountSent: number;
   /** The process claims nothing more, so that a further one can take up what this one cannot run. */
   takesNoMore: boolean;
   /** By project: Playwright has gone past the groups before this position. */
@@ -156,7 +157,7 @@ export function newProcess(): Process {
     awaitingRetry: FrozenMap(),
     isStopping: false,
     isPaused: false,
-    withdrawn: 0,
+    withheldCountSent: 0,
     takesNoMore: false,
     reached: FrozenMap(),
   };

@@ -7,7 +7,7 @@ import { EMPTY_TASK } from './layout.ts';
 import type { Command, ProcessEvent, QueueEvent, RunEvent, RunPlan, ShardEnd } from './messages.ts';
 import { onCompleted } from './settling.ts';
 import { anyTestBegan, isAtWork, newTask, type Process, type Run, type RunState, show, type Task } from './state.ts';
-import { failedProjectsOf, onFailureCounted, stopForFault, stopRun } from './stopping.ts';
+import { failedProjectsOf, onFailureCounted, onQueueLost, stopForFault, stopRun } from './stopping.ts';
 import { advanceTask, onExited } from './tasks.ts';
 import { addTests, beginTest, endTest } from './test-results.ts';
 
@@ -26,7 +26,7 @@ function record(run: Run, event: RunEvent): void {
     if (isQueueEvent(event)) recordQueueEvent(run, task, event);
     else if (task.process) recordProcessEvent(run, task, task.process, event);
   } else if (event.type === 'start') {
-    if (run.setup === 'own') Object.assign(run, { phase: 'loading', tasks: [newTask(0, EMPTY_TASK)] });
+    if (run.setup === 'in-process') Object.assign(run, { phase: 'loading', tasks: [newTask(0, EMPTY_TASK)] });
   } else if (event.type === 'planned') {
     run.phase = 'running';
     if (event.plan) adoptPlan(run, event.plan);
@@ -38,7 +38,7 @@ function record(run: Run, event: RunEvent): void {
     run.isSuiteBroken ||= event.isSuiteBroken;
     seal(run);
   } else if (event.type === 'stop') stopRun(run, event.stop);
-  else if (event.type === 'queue-lost') stopForFault(run, event.message);
+  else if (event.type === 'queue-lost') onQueueLost(run, event.message);
   else if (event.type === 'host-server-died') recordServerDeath(run, event);
   else if (event.type === 'sealed') run.phase = 'done';
 }
@@ -59,7 +59,7 @@ function recordProcessEvent(run: Run, task: Task, process: Process, event: Proce
     if (task.layout.kind === 'api')
       run.commands.push({ type: 'record-errors', shard: task.layout.shard, errors: [event.error] });
   } else if (event.type === 'server-died') {
-    // A process stops its own servers in its teardown.
+    // A server's death is ignored once the tests have ended, because the process then stops its servers itself.
     if (isAtWork(task)) recordServerDeath(run, event);
   } else if (event.type === 'test-began') {
     task.workersUsed = Math.max(task.workersUsed, event.workerIndex + 1);
@@ -94,7 +94,8 @@ function adoptPlan(run: Run, plan: RunPlan): void {
     const task = { ...(run.tasks[id] ?? newTask(id, layout)), layout };
     run.tasks[id] = task;
     addTests(task, layout.tests);
-    if (layout.role !== 'teardown') run.commands.push({ type: 'own', shard: layout.shard, tests: layout.tests });
+    if (layout.role !== 'teardown')
+      run.commands.push({ type: 'add-to-blob', shard: layout.shard, tests: layout.tests });
   }
 }
 
@@ -120,7 +121,7 @@ function close(run: Run): void {
   const queue = run.plan?.layout.queue;
   // What no shard took from a local queue was withheld or cut off, and some blob must say so.
   const unclaimed = queue?.tests.filter(({ id }) => !queue.isShared && !run.tasks.some(({ tests }) => tests.has(id)));
-  if (unclaimed?.length) run.commands.push({ type: 'own', shard: 0, tests: unclaimed });
+  if (unclaimed?.length) run.commands.push({ type: 'add-to-blob', shard: 0, tests: unclaimed });
   // A suite may stop its server on purpose, so the server's death is an error only where it explains failures.
   if (run.serverDeaths.length > 0 && run.tasks.some((task) => failedProjectsOf(task).length > 0))
     run.commands.push({ type: 'record-errors', shard: 0, errors: run.serverDeaths });

@@ -24,6 +24,13 @@ export function stopForFault(run: Run, message: string): void {
   stopRun(run, faultStop(message));
 }
 
+/** Once the queue has accepted all of a runner's work, the runner can end without it. */
+export function onQueueLost(run: Run, message: string): void {
+  const isNeeded = !run.plan || run.tasks.some(({ layout, status }) => layout.role === 'tests' && status !== 'ended');
+  if (isNeeded) stopForFault(run, message);
+  else show(run, { type: 'notice', message });
+}
+
 /** The teardown projects run although the run was stopped, unless it was killed. */
 export function stopFor(run: Run, task: Task): Stop | undefined {
   return task.layout.role === 'teardown' && !run.isKilled ? undefined : run.stop;
@@ -75,8 +82,9 @@ export function onFailureCounted(run: Run, task: Task, project: string, count: n
   show(run, { type: 'notice', message: `No further tests will start: ${reason}.` });
   for (const name of projects) withhold(run, name, reason);
   run.commands.push({ type: 'announce-withheld', projects, reason });
-  // Running tests are interrupted, as in Playwright, unless a shard still has its own teardown projects to run,
-  // a claim on a shared queue would be left half done, or some project may go on.
-  if (run.setup === 'host' && !layout.queue?.isShared && projectMaxFailures.size === 0)
-    stopRun(run, { cause: 'max-failures', reason });
+  // Playwright interrupts its running tests at this point, and so do we, where that costs nothing else.
+  const hasShardTeardown = run.setup !== 'host';
+  const wouldLeaveClaims = layout.queue?.isShared;
+  const mayOthersGoOn = projectMaxFailures.size > 0;
+  if (!hasShardTeardown && !wouldLeaveClaims && !mayOthersGoOn) stopRun(run, { cause: 'max-failures', reason });
 }

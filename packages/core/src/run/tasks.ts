@@ -48,9 +48,9 @@ function steerProcess(run: Run, task: Task, process: Process): void {
     tellProcess(run, task, { type: 'stop' });
   }
   if (process.phase === 'loaded' && isReadyForTests(run, task)) assign(run, task, process);
-  if (process.phase === 'running' && process.withdrawn < run.withheld.size) {
-    process.withdrawn = run.withheld.size;
-    tellProcess(run, task, { type: 'withdraw', projects: [...run.withheld.keys()] });
+  if (process.phase === 'running' && process.withheldCountSent < run.withheld.size) {
+    process.withheldCountSent = run.withheld.size;
+    tellProcess(run, task, { type: 'withhold', projects: [...run.withheld.keys()] });
   }
   if (process.isPaused && task.uncountedFailures === 0) {
     process.isPaused = false;
@@ -94,8 +94,8 @@ export function onExited(run: Run, task: Task, process: Process, end: ProcessEnd
   else if (end.status === 'interrupted')
     giveUp(task, { cause: 'signal', reason: 'its Playwright process was interrupted' });
   else if (process.phase !== 'running') {
-    // Under a host the task still owes its tests, because the suite has loaded there.
-    run.isSuiteBroken ||= run.setup === 'own';
+    // The suite did not load. Under a host it is known to load, so there the task's tests count as not run.
+    run.isSuiteBroken ||= run.setup === 'in-process';
     task.status = 'ending';
   } else {
     // The process has ended in good order, so the retries that tests were waiting for will not come.
@@ -116,7 +116,7 @@ function endTask(run: Run, task: Task): void {
   show(run, { type: 'task-ended', task: name });
   if (role === 'tests') return;
   run.commands.push({
-    type: 'store-support',
+    type: 'store-setup-and-teardown',
     teardownFailed: role === 'teardown' && failedProjectsOf(task).length > 0,
   });
   if (role === 'teardown') return;

@@ -27,11 +27,11 @@ export function beginTest(run: Run, task: Task, process: Process, id: string): v
   show(run, { type: 'test-began', task: task.layout.name, test: toRef(test) });
 }
 
-/** From the run's first test on, the teardown projects are owed. A runner that finds no work owes none. */
+/** Once any test has begun, setup tests included, the teardown projects must run, and the blob answers for them. */
 export function markBegun(run: Run, task: Task): void {
   const teardown = run.tasks.at(-1)?.layout;
   if (teardown?.role === 'teardown' && !anyTestBegan(run))
-    run.commands.push({ type: 'own', shard: teardown.shard, tests: teardown.tests });
+    run.commands.push({ type: 'add-to-blob', shard: teardown.shard, tests: teardown.tests });
   task.hasBegunTest = true;
 }
 

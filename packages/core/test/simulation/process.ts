@@ -35,7 +35,7 @@ export class FakeProcess {
 
   tell(command) {
     if (command.type === 'stop') this.isStopped = true;
-    else if (command.type === 'withdraw') this.withheld = command.projects;
+    else if (command.type === 'withhold') this.withheld = command.projects;
     else {
       if (command.type === 'assign') this.assignment = command.assignment;
       if (command.type === 'give') this.gifts.set(command.project, command);

@@ -86,7 +86,7 @@ export class FakeRunner {
           this.dispatch({ type: 'planned', plan: this.plan });
         });
       case 'abort-planning':
-        this.isAborted = this.state.setup !== 'own';
+        this.isAborted = this.state.setup !== 'in-process';
         return;
       case 'start-process':
         world.check(!this.processes[task]?.isAlive, 'a task has two processes');
@@ -125,7 +125,7 @@ export class FakeRunner {
         return this.request(() => command.projects.map((project) => queue?.withheld.set(project, command.reason)));
       case 'set-timer':
         return this.later(() => this.dispatch({ type: 'timer', task }));
-      case 'own':
+      case 'add-to-blob':
         return this.write(() => command.tests.map(({ id }) => this.journal(shard).owned.add(id)));
       case 'record-result':
         if (command.status === 'failed') world.blamed.add(command.id);

@@ -9,8 +9,8 @@ import { projectsOf, rolesOf, suiteDigest } from '../../src/suite/suite.ts';
 import { suiteTest } from '../suites.ts';
 
 export const MODES = {
-  'one shard': { setup: 'own', shards: 1 },
-  jobs: { setup: 'own', shards: 2, jobs: true },
+  'one shard': { setup: 'in-process', shards: 1 },
+  jobs: { setup: 'in-process', shards: 2, jobs: true },
   'jobs with API tests': { setup: 'host', shards: 2, jobs: true },
   'fixed plan': { setup: 'host', shards: 3 },
   'server per shard': { setup: 'server-per-shard', shards: 2 },
@@ -71,7 +71,7 @@ export function scenarioOf(seed) {
   const name = Object.keys(MODES)[seed % Object.keys(MODES).length];
   // Most of the rules are about queues, so more scenarios have a shared one.
   const mode = random.chance(0.4) ? { name: 'shared queue', ...MODES['shared queue'] } : { name, ...MODES[name] };
-  const suite = randomSuite(random, mode.setup !== 'own');
+  const suite = randomSuite(random, mode.setup !== 'in-process');
   const estimates = estimate(suite.tests, new Map());
   const { main } = rolesOf(suite);
   const queued = queueOrder(suite, estimates);

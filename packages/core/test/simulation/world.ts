@@ -15,7 +15,8 @@ const FAULTS = {
   crash(world, runner) {
     const process = world.random.pick(runner.processes.filter(({ isAlive }) => isAlive));
     // A process that holds the global setup may be in its teardown, which no further process can make up for.
-    const isSurvivable = runner.state.setup !== 'own' || runner.state.phase === 'loading' || process?.busy.size > 0;
+    const isSurvivable =
+      runner.state.setup !== 'in-process' || runner.state.phase === 'loading' || process?.busy.size > 0;
     process?.crash();
     return isSurvivable;
   },
@@ -211,7 +212,7 @@ export class World {
     const isSound = suite.tests.every(({ does }) => does === 'passes' || does === 'flaky');
     if (this.isSurvivable && isSound) this.check(verdict === 'passed', `a sound suite does not pass: ${problems}`);
     // A process that is killed after `maxFailures` is not started again, so its global teardown is missing.
-    const mayLoseTeardown = mode.setup === 'own' && suite.tests.some(({ id }) => isKiller(id));
+    const mayLoseTeardown = mode.setup === 'in-process' && suite.tests.some(({ id }) => isKiller(id));
     if (this.faults.length === 0 && !isSound && !mayLoseTeardown)
       this.check(verdict === 'failed', `a calm run is ${verdict}: ${problems}`);
     // The last runner may have found nothing to do, and that must not make its own verdict incomplete.

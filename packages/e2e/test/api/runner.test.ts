@@ -115,6 +115,13 @@ test('a test that blocks its thread or ends it fails by name, and the others run
   expect(errorOf(html, 'api › exits')).toContain('ends its thread');
 });
 
+test('an error while the tests load fails the run, and so does a thread that loads other tests than the first', async () => {
+  const project = apiProject("Promise.reject(new Error('nobody waits')); await sleep(50); test('works', () => {});");
+  expect((await project.run('test', 1)).output).toContain('nobody waits');
+  project.write({ 'api/a.api.ts': apiSpec("for (const n of [1, 2]) test('at ' + Math.random(), () => {});") });
+  expect((await project.run('test --shards 2 --fixed-plan', 3)).output).toContain('loaded different API tests');
+});
+
 test('on SIGTERM the tests clean up, and what finished is kept', async () => {
   const project = apiProject(
     "test('done', () => {}); test('held', async ({ cleanup }) => { cleanup(() => note('cleanup')); await sleep(100); note('held'); await sleep(1e6); });",

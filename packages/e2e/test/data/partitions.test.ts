@@ -28,7 +28,9 @@ test('a suite that picks accounts by worker index collides under plain sharding'
   expect(server.conflicts).toEqual(['ann', 'Chores']);
 });
 
-test('with partitions and ids it passes, while two whole runs go at once against one server', async () => {
+test('with partitions and ids it passes, while two whole runs go at once against one server', {
+  tags: 'long',
+}, async () => {
   const server = await countingServer();
   const project = new Project(suite(server, 4, 'partition.pick(accounts)', 'ids.next()'));
   const teammate = { env: { SHARDWRIGHT_PARTITION_OFFSET: '2', PLAYWRIGHT_HTML_OUTPUT_DIR: 'other-report' } };

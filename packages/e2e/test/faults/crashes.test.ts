@@ -11,14 +11,17 @@ const THREAD_BOMB = `const { isMainThread } = require('node:worker_threads'), fs
     if (fs.existsSync('bomb') && children.some(({ pid }) => fs.readFileSync('bomb', 'utf8') === String(pid))) throw new Error('bomb');
   }, 50).unref();`;
 
-test.each([
+const CRASHES = [
   ['is killed', '--shards 2', 'SIGKILL', (pid) => process.kill(pid, 'SIGKILL')],
   ['is killed with its web server running', '--shards 1', 'SIGKILL', (pid) => process.kill(pid, 'SIGKILL')],
   ['hangs', '--shards 2', 'no sign of life', (pid) => process.kill(pid, 'SIGSTOP')],
   ['loses its thread', '--shards 2', 'the crash of its thread', (pid, project) => project.write({ bomb: String(pid) })],
-])(
-  "when a shard's Playwright process %s, its unfinished tests run again, and no others",
-  async (_, flags, cause, fault) => {
+];
+
+for (const [what, flags, cause, fault] of CRASHES)
+  test(`when a shard's Playwright process ${what}, its unfinished tests run again, and no others`, {
+    tags: cause === 'SIGKILL' ? [] : ['long'],
+  }, async () => {
     const hanging =
       cause === 'no sign of life' ? { 'shardwright.config.js': "module.exports = { hangTimeout: '5s' };" } : {};
     const project = await faultySuite({ 'bomb.cjs': THREAD_BOMB, ...hanging });
@@ -35,8 +38,7 @@ test.each([
       'teardown project',
     ]);
     await project.expectNothingLeft();
-  },
-);
+  });
 
 test('a test that keeps killing its runner fails by name, and a test beside it is not blamed', {
   tags: 'long',
@@ -79,7 +81,7 @@ test('a Playwright process that cannot start is named as the cause, and its runn
   await project.expectNothingLeft();
 });
 
-test('a web server that dies is named beside the failures that it causes', async () => {
+test('a web server that dies is named beside the failures that it causes', { tags: 'long' }, async () => {
   const project = await faultySuite();
   const run = await startAndHold(project, '--shards 2');
   process.kill(project.notes().find((note) => note.server).server, 'SIGKILL');
@@ -90,7 +92,9 @@ test('a web server that dies is named beside the failures that it causes', async
   await project.expectNothingLeft();
 });
 
-test('when the process that holds the shared setup is killed, the run stops as incomplete, and its web server goes too', async () => {
+test('when the process that holds the shared setup is killed, the run stops as incomplete, and its web server goes too', {
+  tags: 'long',
+}, async () => {
   const project = await faultySuite();
   const run = await startAndHold(project, '--shards 2');
   process.kill(project.notes().find((note) => note.host).host, 'SIGKILL');

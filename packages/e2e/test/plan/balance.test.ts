@@ -146,7 +146,7 @@ test('tests that share a lock, or a project with one worker, never run at the sa
     ).toEqual([1, -1, 1, -1, 1, -1, 1, -1]);
 });
 
-test('the last failures, all from one file, are spread evenly', async () => {
+test('the last failures, all from one file, are spread evenly', { tags: 'long' }, async () => {
   const project = parallel(tests('failed', 10)).write({ 'b.spec.ts': spec(tests('passed', 40)) });
   const [{ tests: all }] = await planOf(project, '--shards 1');
   const lastRun = JSON.stringify({

@@ -19,7 +19,9 @@ async function open(project, options) {
 
 const rowsAfter = (page, heading) => page.locator(`h2:text("${heading}") ~ .scroll`).first().locator('tbody tr');
 
-test('the shards page shows workers, predictions, slow units and flakiness, in light and in dark', async () => {
+test('the shards page shows workers, predictions, slow units and flakiness, in light and in dark', {
+  tags: 'long',
+}, async () => {
   const project = new Project({
     'playwright.config.ts': config({ workers: 1, retries: 1, projects: [{ name: 'steady' }, { name: 'shaky' }] }),
     'slow.spec.ts': spec(tests('waits', 2, 'await sleep(400);')),

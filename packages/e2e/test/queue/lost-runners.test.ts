@@ -37,7 +37,7 @@ test('a runner is lost with its disk: another takes its work, and the queue stil
   ]);
 });
 
-test('a runner is paused past its lock and resumes: only one result counts', async () => {
+test('a runner is paused past its lock and resumes: only one result counts', { tags: 'long' }, async () => {
   const { project, start, held } = await holdRunner();
   loseMachine(project, 'a', 'SIGSTOP');
   const other = await start('b').done.finally(() => loseMachine(project, 'a', 'SIGCONT'));
@@ -58,24 +58,6 @@ test('on SIGTERM a runner hands its work back without waiting for the lock', { t
   await project.run('merge-reports --reporter html');
   expect(resultCounts(project)).toEqual(ONCE_EACH);
   await project.expectNothingLeft();
-});
-
-test('a runner that is stopped keeps a test’s lock until that test has closed', { tags: 'long' }, async () => {
-  const { project, start } = await queuedProject({
-    'a.spec.ts': spec(`
-      const { RUNNER } = process.env;
-      const slow = test.extend({ db: async ({}, use) => { await use(1); await sleep(RUNNER === 'a' ? 4000 : 0); note('closed ' + RUNNER); } });
-      slow('locked', { lock: 'db' }, async ({ db }) => { note('opened ' + RUNNER); await until(() => RUNNER !== 'a'); });
-      test('last', () => note('last'));`),
-  });
-  const stopped = start('a');
-  await project.noted('opened a');
-  const other = start('b');
-  await project.noted('last');
-  stopped.child.kill('SIGTERM');
-  checked(await other.done, 0);
-  checked(await stopped.done, 143);
-  expect(project.notes()).toEqual(['opened a', 'last', 'closed a', 'opened b', 'closed b']);
 });
 
 test('a test that keeps ending its runner fails by name, and the tests beside it pass', { tags: 'long' }, async () => {

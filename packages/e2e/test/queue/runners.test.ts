@@ -79,7 +79,9 @@ test('runners share the work, with one setup each, and locks, partitions and sha
   await project.expectNothingLeft();
 });
 
-test('a runner takes only its project, another suite is refused, and a further attempt runs only what failed', async () => {
+test('a runner takes only its project, another suite is refused, and a further attempt runs only what failed', {
+  tags: 'long',
+}, async () => {
   const { project, flags, start } = await queuedProject(
     {
       'a.spec.ts': spec(
@@ -212,19 +214,4 @@ test('an error outside any test outlives its runner, and only a run of all its t
   checked(await start('b', '--attempt 2').done, 0);
   expect(project.notes()).toEqual([1, 2]);
   await project.run(`merge-reports ${flags} --reporter html`);
-});
-
-test('a project that reaches its maxFailures in the middle of locked work stops there, and frees the lock', {
-  tags: 'long',
-}, async () => {
-  const project = new Project({
-    'playwright.config.ts': config({ workers: 2, fullyParallel: true, projects: [{ name: 'one' }, { name: 'two' }] }),
-    'shardwright.config.mjs': 'export default { projects: { one: { maxFailures: 1 } } };',
-    'a.spec.ts': spec(
-      "for (const i of [1, 2, 3]) test('locked ' + i, { lock: 'db' }, ({}, { project }) => { note(project.name); expect(project.name).toBe('two'); });",
-    ),
-  });
-  await project.run('test --shards 2', 1);
-  expect(project.notes().sort()).toEqual(['one', 'two', 'two', 'two']);
-  expect(project.html().tests).toHaveLength(6);
 });

@@ -75,7 +75,9 @@ test('jobs for different browsers, systems or tags get different blob names, wit
   expect(names[3]).toMatch(/^firefox-macos-\w+-1-of-1\.zip$/);
 });
 
-test('blobs of an earlier run never leak into a report, and files that are not ours stay', async () => {
+test('blobs of an earlier run never leak into a report, and files that are not ours stay', {
+  tags: 'long',
+}, async () => {
   const project = new Project({
     'a.spec.ts': spec("test('old', () => expect(1).toBe(2));"),
     'b.spec.ts': spec("test('kept', () => {});"),

@@ -47,17 +47,18 @@ const SNAPSHOTS = {
 `),
 };
 
-test.for([
-  ['patch', 'test-results/rebaselines.patch'],
-  ['3way', 'a.spec.ts'],
-  ['overwrite', 'a.spec.ts'],
-])('two shards update the inline snapshots of one file, by %s, as Playwright does', async ([method, file]) => {
-  const [theirs, ours] = [new Project(SNAPSHOTS), new Project(SNAPSHOTS)];
-  const args = `test --update-snapshots=changed --update-source-method=${method} --reporter null`;
-  await Promise.all([theirs.playwright(args), ours.run(`${args} --shards 2 --fixed-plan`)]);
-  expect(ours.read(file)).toMatch(/heading "One".*button "Two"/s);
-  expect(ours.read(file)).toBe(theirs.read(file));
-});
+for (const [method, file, tags] of [
+  ['patch', 'test-results/rebaselines.patch', []],
+  ['3way', 'a.spec.ts', ['long']],
+  ['overwrite', 'a.spec.ts', ['long']],
+])
+  test(`two shards update the inline snapshots of one file, by ${method}, as Playwright does`, { tags }, async () => {
+    const [theirs, ours] = [new Project(SNAPSHOTS), new Project(SNAPSHOTS)];
+    const args = `test --update-snapshots=changed --update-source-method=${method} --reporter null`;
+    await Promise.all([theirs.playwright(args), ours.run(`${args} --shards 2 --fixed-plan`)]);
+    expect(ours.read(file)).toMatch(/heading "One".*button "Two"/s);
+    expect(ours.read(file)).toBe(theirs.read(file));
+  });
 
 test('a lock is held until the last attempt of its serial group ends, where retries depend on the error', {
   tags: 'long',

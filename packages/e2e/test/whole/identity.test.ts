@@ -80,7 +80,7 @@ test('a whole run in a later step leaves the blobs of an earlier step', { tags: 
   expect(project.blobs()).toHaveLength(1);
 });
 
-test('a job is known by the tests that it chose, and not by how its flags are spelled', async () => {
+test('a job is known by the tests that it chose, and not by how its flags are spelled', { tags: 'long' }, async () => {
   const project = suite().write({ 'b.spec.ts': spec(tests('other', 1)), 'list.txt': 'a.spec.ts' });
   await project.run('test --shard 1/1 --test-list list.txt', 1, { env: FAILS });
   await project.write({ 'list.txt': 'b.spec.ts' }).run('test --shard 1/1 --test-list list.txt');

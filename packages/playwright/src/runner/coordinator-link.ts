@@ -13,7 +13,7 @@ const ORPHAN_GRACE_MS = 20_000;
 export class CoordinatorLink {
   /** Settles when a holding process may go on to its teardown. */
   readonly released: Promise<void>;
-  onWithdraw: (projects: string[]) => void = () => {};
+  onWithhold: (projects: string[]) => void = () => {};
   webServerCommands: readonly string[] = [];
   #release: () => void = () => {};
   #stopped = false;
@@ -25,7 +25,7 @@ export class CoordinatorLink {
     process.on('message', (order: Order) => {
       if (order.type === 'stop') this.stop();
       else if (order.type === 'release') this.#release();
-      else this.onWithdraw(order.projects);
+      else this.onWithhold(order.projects);
     });
     this.#endWhenOrphaned(settings);
     subscribe('child_process', (message) => this.#watch((message as { process: ChildProcess }).process));

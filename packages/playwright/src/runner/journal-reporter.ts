@@ -124,7 +124,7 @@ export class JournalReporter {
     const tests = root.allTests();
     const declined = tests.filter((test) => !wanted.has(test.id));
     for (const test of declined) this.#gate.decline(test);
-    this.#link.onWithdraw = (names) => {
+    this.#link.onWithhold = (names) => {
       for (const test of tests) if (names.includes(test.parent.project()?.name ?? '')) this.#gate.withdraw(test);
     };
     if (wanted.size > 0)
@@ -174,7 +174,7 @@ export class JournalReporter {
     this.#guard(() => this.#recorder?.testEnd(test, result));
     const report = reportOf(test, result);
     if (report.outcome !== 'failed') tell({ type: 'test-ended', report });
-    else this.#link.onWithdraw(ask('failed', { report })?.withheld ?? []);
+    else this.#link.onWithhold(ask('failed', { report })?.withheld ?? []);
   }
 
   onError(error: TestError, workerInfo?: Parameters<Recorder['error']>[1]): void {

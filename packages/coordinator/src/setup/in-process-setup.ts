@@ -9,14 +9,14 @@ import type { Launcher } from '../processes/launcher.ts';
 import type { RunRequest } from '../request.ts';
 import { projectOverrides, type Setup, serverVariables } from './setup.ts';
 
-export function ownSetup(request: RunRequest, launcher: Launcher, journals: Journals): Setup {
+export function inProcessSetup(request: RunRequest, launcher: Launcher, journals: Journals): Setup {
   const { work } = request.mode;
   const position = ('shard' in work && work.shard) || { index: 1, total: 1 };
   let suite: Suite | undefined;
   const setup: Setup = {
     sharesSetupProjects: false,
     load: async () => setup.settings && suite && { settings: setup.settings, suite, declared: launcher.declared },
-    roleOf: async () => ({
+    optionsFor: async () => ({
       adaptation: { projects: projectOverrides(request, new Map()) },
       env: { ...launcher.environment(position), ...(await serverVariables(request)) },
     }),
@@ -33,7 +33,7 @@ export function ownSetup(request: RunRequest, launcher: Launcher, journals: Jour
         env: launcher.variables(job ?? position),
       };
     },
-    firstSuite(loaded) {
+    keepFirstSuite(loaded) {
       suite ??= loaded;
       return suite;
     },

@@ -4,7 +4,7 @@ import { MOST_SHARDS } from '@shardwright/core/plan/plan';
 import { Piscina } from 'piscina';
 
 /** `shard-thread.ts` has the tasks. A thread that dies at work fails its task, and an idle one is replaced. */
-export const shardThreads: Piscina = new Piscina({
+export const threadPool: Piscina = new Piscina({
   filename: new URL('./shard-thread.mjs', import.meta.url).href,
   minThreads: 0,
   // Tasks mostly wait, and some wait for each other, so none may queue behind another.
