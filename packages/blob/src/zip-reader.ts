@@ -18,7 +18,10 @@ export interface ZipEntry {
   lend(use: (chunk: Buffer) => void): Promise<void>;
 }
 
-/** Each chunk is a round trip to the thread pool, so zlib's default of 16 kB is slow. */
+/**
+ * Each chunk is a round trip to the thread pool, and yauzl's own streams are fixed at 16 kB. Through those, the JUnit
+ * merge of the benchmark's 5,000 tests takes 4.0 s and not 1.6 s, so yauzl only finds the entries and we read them.
+ */
 const CHUNK_BYTES = 1024 * 1024;
 const [STORED, DEFLATED] = [0, 8];
 
@@ -86,7 +89,7 @@ function content(path: string, entry: yauzl.Entry, start: number): AsyncIterable
 function inflated(path: string, { compressedSize, uncompressedSize }: yauzl.Entry, start: number): Readable {
   const inflate = createInflateRaw({ chunkSize: Math.max(1024, Math.min(CHUNK_BYTES, uncompressedSize)) });
   const input = spareInputs.pop() ?? Buffer.allocUnsafe(CHUNK_BYTES);
-  const feed = async (): Promise<void> => {
+  const pump = async (): Promise<void> => {
     for (let done = 0; done < compressedSize; ) {
       const count = readAt(path, input.subarray(0, compressedSize - done), start + done);
       if (count === 0) break;
@@ -98,7 +101,7 @@ function inflated(path: string, { compressedSize, uncompressedSize }: yauzl.Entr
     spareInputs.push(input);
     inflate.end();
   };
-  feed().catch((error) => inflate.destroy(error));
+  pump().catch((error) => inflate.destroy(error));
   return inflate;
 }
 

@@ -4,7 +4,7 @@
 import { ShardwrightError, usageError } from '@shardwright/core/errors';
 import { didYouMean } from '@shardwright/core/suggest';
 import { ExitCode } from '@shardwright/core/verdict/exit-codes';
-import { parseCommandLine, showHelp } from './arguments/parse.ts';
+import { parseCommandLine } from './arguments/parse.ts';
 import type { Command } from './commands/command.ts';
 import { Terminal } from './display/terminal.ts';
 import { Workspace } from './request/workspace.ts';
@@ -22,6 +22,7 @@ async function run(argv: readonly string[], signals: Signals): Promise<number> {
   const [name = 'help', ...words] = argv;
   const ours = argv.includes('--') ? argv.slice(0, argv.indexOf('--')) : argv;
   if (name === 'help' || name === '--version' || ours.includes('--help') || ours.includes('-h')) {
+    const { showHelp } = await import('./arguments/help.ts');
     const commands = await Promise.all([...COMMANDS.values()].map(async (load) => (await load()).command));
     showHelp(
       commands,

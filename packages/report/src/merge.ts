@@ -57,6 +57,11 @@ function needsOf({ reporters, history }: MergeRequest): Needs {
   };
 }
 
+/** Loads the code that every merge needs, for a caller with time to spare now and none later. */
+export async function preload(): Promise<void> {
+  await Promise.all([import('./read/read-source.ts'), import('./write/render.ts')]);
+}
+
 export async function merge(request: MergeRequest): Promise<MergeResult> {
   const { inputs, queued, reporters, expected, foldReruns, onProgress = () => {} } = request;
   for (const { folder } of reporters?.html ?? []) checkReportFolder(folder);

@@ -1,4 +1,4 @@
-// The two tasks of the thread pool: to supervise one Playwright process, and to seal one blob.
+// The tasks of the thread pool: to supervise one Playwright process, and to seal one blob.
 
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
@@ -57,6 +57,10 @@ export async function supervise({ launch, port }: { launch: Launch; port: Messag
   for (const stream of child.stdio) stream?.destroy();
   send({ type: 'exited', code, signal });
   port.close();
+}
+
+export async function preload(): Promise<void> {
+  await import('@shardwright/blob/seal');
 }
 
 export function seal({ journalDir, blobPath }: { journalDir: string; blobPath: string }): Promise<Settled<void>> {

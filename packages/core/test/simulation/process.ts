@@ -49,6 +49,14 @@ export class FakeProcess {
     yield;
   }
 
+  *sleep(mostTurns) {
+    let isAwake = false;
+    this.world.after(this.world.random.below(mostTurns), () => {
+      isAwake = true;
+    });
+    yield () => isAwake;
+  }
+
   *askForWork(event) {
     this.gifts.delete(event.project);
     yield* this.ask(event);
@@ -199,6 +207,9 @@ export class FakeProcess {
       this.crash(this.isApi ? { culprit: test.id } : { lastBegun: [test.id] });
       yield () => false;
     }
+    // A few tests take long, and one that is interrupted may take long to close its fixtures.
+    if (this.world.random.chance(0.1)) yield* this.sleep(40);
+    if (this.isStopped) yield* this.sleep(120);
     const ended = this.isStopped ? 'interrupted' : status;
     if (this.isRecording) attempt.status = ended;
     if (ended === 'passed') this.world.passed.add(test.id);

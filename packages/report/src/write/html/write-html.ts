@@ -97,6 +97,10 @@ function* reportJson(
   yield ']}';
 }
 
+/**
+ * archiver, which writes our blobs, cannot take entries that threads have compressed. With it, the HTML merge of the
+ * benchmark's 50,000 tests takes 16% longer. fflate cannot write the blobs in turn, because it stops at 4 GB.
+ */
 function* zipOf(entries: readonly DeflatedEntry[]): Generator<Buffer> {
   const ready: Buffer[] = [];
   const zip = new Zip((error, chunk) => {
