@@ -2,7 +2,9 @@ import { expect, test } from 'vitest';
 import { apiProject } from '../../support/api.ts';
 import { config, freePort, script, spec } from '../../support/project.ts';
 
-test('both kinds share the server, the global setup, the plan, the filters and one report', async () => {
+test('both kinds share the server, the global setup, the plan, the filters and one report', {
+  tags: 'long',
+}, async () => {
   const port = await freePort();
   const project = apiProject(
     "for (const name of ['x', 'y']) test(name, async ({ http }) => { expect((await http.get('/')).status).toBe(200); expect(process.env.TOKEN).toBe('t'); });",

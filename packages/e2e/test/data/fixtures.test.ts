@@ -49,7 +49,7 @@ test('jobs divide the cap on requests among them', async () => {
   expect(server.most.capped).toBe(5);
 });
 
-test('a creator of shared data that fails or is killed leaves nobody waiting', async () => {
+test('a creator of shared data that fails or is killed leaves nobody waiting', { tags: 'long' }, async () => {
   const server = await countingServer();
   const project = new Project({
     'playwright.config.ts': config({ fullyParallel: true, workers: 3, use: { baseURL: server.url } }),

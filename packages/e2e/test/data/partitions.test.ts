@@ -80,7 +80,7 @@ test('jobs with unequal workers are kept apart', async () => {
   expect(indexes(project)).toEqual([0, 1, 2]);
 });
 
-test('where jobs cannot be kept apart, the merge says so', async () => {
+test('where jobs cannot be kept apart, the merge says so', { tags: 'long' }, async () => {
   const project = reporting(await countingServer(), 3, {
     workers: 1,
     projects: [{ name: 'chromium' }, { name: 'firefox' }],
@@ -95,7 +95,9 @@ test('where jobs cannot be kept apart, the merge says so', async () => {
   );
 });
 
-test('a restarted worker keeps its partition, which code that imports nothing can read; too few items fail with the number needed', async () => {
+test('a restarted worker keeps its partition, which code that imports nothing can read; too few items fail with the number needed', {
+  tags: 'long',
+}, async () => {
   const project = new Project({
     'playwright.config.ts': config({ fullyParallel: true, retries: 1, workers: 1 }),
     'a.spec.ts': spec(

@@ -70,7 +70,9 @@ test('a runner that dies whenever it loads the suite is given up on', async () =
   expect(project.notes()).toHaveLength(3);
 });
 
-test('a Playwright process that cannot start is named as the cause, and its runner is not green', async () => {
+test('a Playwright process that cannot start is named as the cause, and its runner is not green', {
+  tags: 'long',
+}, async () => {
   const { project, flags } = await queuedProject({
     'a.spec.ts': spec("test('a', () => {});"),
     'playwright.config.ts': script("if (!firstTime('loaded')) throw new Error('only once'); export default {};"),

@@ -37,7 +37,7 @@ test('a re-run CI job counts as retries, alone or beside its first attempt, and 
   expect(JSON.parse(stdout).stats).toMatchObject({ unexpected: 1, flaky: 1, expected: 1 });
 });
 
-test('a --last-failed run counts as retries of the run before it', async () => {
+test('a --last-failed run counts as retries of the run before it', { tags: 'long' }, async () => {
   const project = suite();
   await project.run('test', 1, { env: { FAILS: 'mends' } });
   await project.run('test --last-failed');

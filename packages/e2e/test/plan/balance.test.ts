@@ -47,7 +47,9 @@ test('a missing history plans by count, and a broken one exits 2 and is left as 
   expect(project.read('broken.json')).toBe('{"shardwrightHistory": 1, "tests": [');
 });
 
-test('files of 1 and 9 tests leave neither of two shards empty, and a spare shard writes an empty blob and passes', async () => {
+test('files of 1 and 9 tests leave neither of two shards empty, and a spare shard writes an empty blob and passes', {
+  tags: 'long',
+}, async () => {
   const project = new Project({ 'a.spec.ts': spec(tests('one', 1)), 'b.spec.ts': spec(tests('nine', 9)) });
   const { stdout } = await project.run('plan --shards 2');
   expect(stdout).toMatch(/1\/2 +- +1 +1 test +10 tests\n +2\/2 +- +9 +9 tests +0 tests/);

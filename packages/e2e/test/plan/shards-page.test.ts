@@ -68,7 +68,9 @@ test('with 50,000 tests it stays small, shows each failure, and fits a narrow sc
   expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(420);
 });
 
-test('API tests share one line and count as no idle workers, and shards of a queue have a prediction', async () => {
+test('API tests share one line and count as no idle workers, and shards of a queue have a prediction', {
+  tags: 'long',
+}, async () => {
   const project = new Project({
     'playwright.config.ts': config({ workers: 1 }),
     'shardwright.config.mjs': "export default { api: { testDir: '.', concurrency: 50 } };",

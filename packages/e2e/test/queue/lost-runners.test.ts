@@ -79,7 +79,7 @@ test('a test that keeps ending its runner fails by name, and the tests beside it
   expect(resultCounts(project)).toEqual(['beside: expected ×1', 'killer: unexpected ×1']);
 });
 
-test('Redis restarts with its data: the run goes on', async () => {
+test('Redis restarts with its data: the run goes on', { tags: 'long' }, async () => {
   const { project, redis, held } = await holdRunner({ redis: { persistent: true }, queue: {} });
   await redis.stop();
   project.write({ go: '' });

@@ -18,7 +18,9 @@ const heldProject = () =>
     { settings: null, api: { testDir: '.' } },
   );
 
-test('a second job of one pipeline, or another config, is refused and not answered with the first one’s results', async () => {
+test('a second job of one pipeline, or another config, is refused and not answered with the first one’s results', {
+  tags: 'long',
+}, async () => {
   const { project, redis } = await heldProject();
   const inJob = (GITHUB_JOB, code, more = '') =>
     project.run(`test --queue ${redis.url} ${more}`, code, {

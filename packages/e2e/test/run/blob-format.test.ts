@@ -5,7 +5,7 @@ import { Project, spec } from '../../support/project.ts';
 import { without } from '../../support/reports.ts';
 import { RICH_SUITE } from '../../support/rich-suite.ts';
 
-test('playwright merge-reports gives the same report from our blob as from its own', async () => {
+test('playwright merge-reports gives the same report from our blob as from its own', { tags: 'long' }, async () => {
   const project = new Project(RICH_SUITE);
   await project.playwright('test --reporter blob', 1);
   await project.run('test --reporter null', 1);

@@ -59,7 +59,9 @@ test('the web server, global setup, and setup and teardown projects run once, an
   await project.expectNothingLeft();
 });
 
-test('a failed setup project skips its dependents with the reason, and the rest still runs', async () => {
+test('a failed setup project skips its dependents with the reason, and the rest still runs', {
+  tags: 'long',
+}, async () => {
   const project = new Project({
     'playwright.config.ts': config({
       projects: [

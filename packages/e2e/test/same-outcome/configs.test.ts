@@ -63,7 +63,7 @@ test('configured reporters run once, at the merge, with their options and report
   expect(project.has('playwright-report')).toBe(false);
 });
 
-test('with one worker, files run in alphabetical order, whatever history says', async () => {
+test('with one worker, files run in alphabetical order, whatever history says', { tags: 'long' }, async () => {
   const project = new Project(
     Object.fromEntries(
       ['a', 'b', 'c'].map((name) => [

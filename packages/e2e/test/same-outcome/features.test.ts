@@ -5,8 +5,11 @@ import { expectSameOutcome } from '../../support/same-outcome.ts';
 
 test('modes, hooks, retries, marks, timeouts, and files that wrap helpers', () => expectSameOutcome(modes()));
 
-test('chains of dependencies, storage state, several web servers, and a global setup that returns its teardown', async () =>
-  expectSameOutcome(await setup()));
+test(
+  'chains of dependencies, storage state, several web servers, and a global setup that returns its teardown',
+  { tags: 'long' },
+  async () => expectSameOutcome(await setup()),
+);
 
 test("--last-failed after Playwright's run", { tags: 'long' }, () => expectSameOutcome(lastFailed()));
 

@@ -21,10 +21,11 @@ describe.each(['1.49.1', '1.56.1', '1.62.1'])('Playwright %s', (version) => {
     install(sandbox, from);
   });
 
-  // Each version keeps one of the two cases in the short run.
-  const longIf = (isLong) => ({ tags: isLong ? ['long'] : [] });
-  test('modes, hooks, retries and marks', longIf(version === '1.56.1'), () => expectSameOutcome(modes(), { sandbox }));
-  test('setup of every kind', longIf(version !== '1.56.1'), async () => expectSameOutcome(await setup(), { sandbox }));
+  // The short run keeps one case, on the oldest version.
+  test('modes, hooks, retries and marks', { tags: version === '1.49.1' ? [] : ['long'] }, () =>
+    expectSameOutcome(modes(), { sandbox }),
+  );
+  test('setup of every kind', { tags: 'long' }, async () => expectSameOutcome(await setup(), { sandbox }));
   if (version !== '1.49.1') return;
   test('--last-failed', { tags: 'long' }, () => expectSameOutcome(lastFailed(), { sandbox }));
   test('its own blobs merge, with their attachments', async () => {

@@ -72,7 +72,7 @@ test('a syntax error in the config exits 2 with the same message', async () => {
   await project.expectNothingLeft();
 });
 
-test('--pass-with-no-tests passes, and --last-failed with no failures does not', async () => {
+test('--pass-with-no-tests passes, and --last-failed with no failures does not', { tags: 'long' }, async () => {
   const project = new Project(SIMPLE);
   await project.run('test nothing --pass-with-no-tests --shards 2');
   await project.playwright('test --last-failed', 1);
@@ -80,7 +80,7 @@ test('--pass-with-no-tests passes, and --last-failed with no failures does not',
   expect((await project.run('test --last-failed', 1)).stdout).toContain('No tests found');
 });
 
-test("Playwright's --last-failed works after our run", async () => {
+test("Playwright's --last-failed works after our run", { tags: 'long' }, async () => {
   const project = new Project({
     ...SIMPLE,
     'c.spec.ts': spec("test('mends', () => expect(firstTime('fails')).toBe(false));"),

@@ -5,7 +5,9 @@ import { chromiumLaunchOptions } from '../../../../configs/chromium.mjs';
 import { checked, config, Project, script, spec, tests } from '../../support/project.ts';
 import { queuedProject } from '../../support/queue.ts';
 
-test('each job with a last-run file of its own runs all of its own failures, and the merge folds them', async () => {
+test('each job with a last-run file of its own runs all of its own failures, and the merge folds them', {
+  tags: 'long',
+}, async () => {
   const project = new Project({
     'playwright.config.ts': config({ workers: 1, fullyParallel: true }),
     'a.spec.ts': spec(tests('case', 6, 'note(i); expect(process.env.FAILS).toBeUndefined();')),
@@ -47,12 +49,14 @@ const SNAPSHOTS = {
 `),
 };
 
-for (const [method, file, tags] of [
-  ['patch', 'test-results/rebaselines.patch', []],
-  ['3way', 'a.spec.ts', ['long']],
-  ['overwrite', 'a.spec.ts', ['long']],
+for (const [method, file] of [
+  ['patch', 'test-results/rebaselines.patch'],
+  ['3way', 'a.spec.ts'],
+  ['overwrite', 'a.spec.ts'],
 ])
-  test(`two shards update the inline snapshots of one file, by ${method}, as Playwright does`, { tags }, async () => {
+  test(`two shards update the inline snapshots of one file, by ${method}, as Playwright does`, {
+    tags: 'long',
+  }, async () => {
     const [theirs, ours] = [new Project(SNAPSHOTS), new Project(SNAPSHOTS)];
     const args = `test --update-snapshots=changed --update-source-method=${method} --reporter null`;
     await Promise.all([theirs.playwright(args), ours.run(`${args} --shards 2 --fixed-plan`)]);

@@ -39,7 +39,7 @@ test('two global teardowns that throw the same message are both reported, and on
   ).toEqual(['one', 'two']);
 });
 
-test('on a queue, a failed teardown counts though its runner’s blob is lost', async () => {
+test('on a queue, a failed teardown counts though its runner’s blob is lost', { tags: 'long' }, async () => {
   const { project, flags, start } = await queuedProject(
     { 'a.spec.ts': spec(tests('case', 1)), 'drop.ts': spec("test('drops', () => expect(1).toBe(2));") },
     {
@@ -57,7 +57,7 @@ test('on a queue, a failed teardown counts though its runner’s blob is lost', 
   expect(project.html().outcomes).toEqual(['drop › drops: unexpected', 'main › case 1: expected']);
 });
 
-test('a queue refuses another step or host, and gives another label a run of its own', async () => {
+test('a queue refuses another step or host, and gives another label a run of its own', { tags: 'long' }, async () => {
   const { project, redis } = await queuedProject(
     {
       'shardwright.config.mjs': "export default { api: { testDir: '.', baseURL: process.env.URL } };",
@@ -86,7 +86,7 @@ test('a queue refuses another step or host, and gives another label a run of its
   expect(project.html().outcomes).toEqual(['api › calls: expected', 'api › calls: unexpected']);
 });
 
-test('titles that differ at each load are shown, with the cure', async () => {
+test('titles that differ at each load are shown, with the cure', { tags: 'long' }, async () => {
   const project = new Project({
     'playwright.config.ts': config({ workers: 1, fullyParallel: true }),
     'a.spec.ts': spec("test('steady', () => {});\ntest('order ' + process.pid, () => {});"),

@@ -54,7 +54,9 @@ test.each([
     expect(text).toContain('@staging');
 });
 
-test('two steps or machines of a CI run both count, and a command that is repeated within its step is a retry', async () => {
+test('two steps or machines of a CI run both count, and a command that is repeated within its step is a retry', {
+  tags: 'long',
+}, async () => {
   const project = suite();
   const job = (dir, code, env) =>
     project.run(`test --shard 1/1 --blob-dir ${dir}`, code, { env: { ...GITHUB, ...env } });
