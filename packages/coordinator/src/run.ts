@@ -6,7 +6,7 @@ import { anyTestBegan, isAtWork } from '@shardwright/core/run/state';
 import { serve } from '@shardwright/services/server';
 import { Journals } from './journal/journals.ts';
 import { Loop } from './loop.ts';
-import { nothingToRerun, prepareSuite, settingByProject, unknownProjectNotices } from './planning/prepare-suite.ts';
+import { nothingToRerun, prepareSuite, settingByProject } from './planning/prepare-suite.ts';
 import { couldNotStart } from './planning/settings.ts';
 import { startApiTask } from './processes/api-task.ts';
 import { Launcher } from './processes/launcher.ts';
@@ -17,7 +17,7 @@ import type { Observer, RunRequest, RunResult, StopSignals } from './request.ts'
 import { hostedSetup } from './setup/hosted-setup.ts';
 import { inProcessSetup } from './setup/in-process-setup.ts';
 import { LocalWork } from './work/local-work.ts';
-import { SharedWork } from './work/shared-work.ts';
+import { openQueue, SharedWork } from './work/shared-work.ts';
 import type { WorkSource } from './work/work-source.ts';
 
 const NO_WORK: ClaimResult = { kind: 'none', mayReturn: false };
@@ -39,7 +39,7 @@ export async function runTests(
   const journals = new Journals(request, notify);
   const work: WorkSource =
     mode.work.from === 'shared-queue'
-      ? await SharedWork.connect(request, mode.work.options, journals, dispatch)
+      ? new SharedWork(request, await openQueue(mode.work.options), journals, dispatch)
       : new LocalWork(request, mode.work);
   const launcher = new Launcher(request, observer, await serve(work.services));
   const setup =
@@ -57,9 +57,9 @@ export async function runTests(
     const loaded = planning.signal.aborted ? undefined : await setup.load(planning.signal);
     if (!loaded) return undefined;
     const prepared = prepareSuite(request, loaded);
-    for (const message of unknownProjectNotices(request, loaded.settings)) notify(message);
-    const { layout, plan } = await work.layOut(prepared);
-    await journals.openPlanned(loaded.settings, layout, plan);
+    for (const message of loaded.settings.warnings) notify(message);
+    const layout = await work.layOut(prepared);
+    await journals.openPlanned(loaded.settings, layout);
     const errors = nothingToRerun(request, prepared);
     for (const error of errors) observer.onEvent({ type: 'error', error });
     journals.at(0).recordErrors(errors);
@@ -122,7 +122,7 @@ export async function runTests(
     else if (command.type === 'announce-withheld') await work.announceWithheld(command.projects, command.reason);
     else if (command.type === 'store-setup-and-teardown') await work.storeSetupAndTeardown(command.teardownFailed);
     else if (command.type === 'set-timer') setTimeout(dispatch, command.ms, { type: 'timer', task: command.task });
-    else if (command.type === 'add-to-blob') journals.at(command.shard).own(command.tests);
+    else if (command.type === 'add-to-blob') journals.at(command.shard).addTests(command.tests);
     else if (command.type === 'record-result') journals.at(command.shard).recordResult(command);
     else if (command.type === 'record-errors') journals.at(command.shard).recordErrors(command.errors);
     else observer.onEvent(command.event);

@@ -84,3 +84,11 @@ test('a queue can do without one of its runners, but not if they were given diff
   const runner = (otherProjects) => recording({ a: 'passed' }, { job: { ...place(1), otherProjects } });
   expect([judge([runner([])]).verdict, judge([runner(['webkit'])]).verdict]).toEqual(['passed', 'incomplete']);
 });
+
+test('a --last-failed job does not stand for its lost first run beside other runs', () => {
+  const shard = { index: 1, total: 1 };
+  const job = (label, rest) => recording({ a: 'passed' }, { shard, job: { label }, ...rest });
+  const again = () => job('staging', { lastFailed: true });
+  expect(judge([again(), job('production')]).problems).toEqual([expect.stringContaining('--last-failed')]);
+  expect(judge([job('staging'), again(), job('production')]).verdict).toBe('passed');
+});

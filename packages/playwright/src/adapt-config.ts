@@ -19,13 +19,23 @@ export function exportedConfig(exports: UserConfig & { default?: UserConfig }): 
 }
 
 function adaptConfig(user: UserConfig, adaptation: Adaptation): UserConfig {
-  const { dropWebServers, dropGlobalSetup, holdScript, projects = {}, reporters, apiProjects } = adaptation;
+  const {
+    dropWebServers,
+    dropGlobalSetup,
+    holdScript,
+    projects = {},
+    reporters,
+    lastReporter,
+    apiProjects,
+  } = adaptation;
   const servers = dropWebServers ? { webServer: undefined } : {};
   const config = { ...user, ...servers };
   if (dropGlobalSetup) Object.assign(config, { globalSetup: undefined, globalTeardown: undefined });
   if (holdScript) config.globalSetup = [...[config.globalSetup ?? []].flat(), holdScript];
-  if (reporters && Array.isArray(user.reporter))
-    config.reporter = user.reporter.filter((_, index) => reporters.includes(index));
+  if (reporters && lastReporter) {
+    const all = typeof user.reporter === 'string' ? [[user.reporter] as [string]] : (user.reporter ?? []);
+    config.reporter = [...all.filter((_, index) => reporters.includes(index)), [lastReporter]];
+  }
   const overrides = new Map(Object.entries(projects));
   config.projects = user.projects?.map((project) => ({ ...project, ...servers, ...overrides.get(project.name ?? '') }));
   if (apiProjects?.length)

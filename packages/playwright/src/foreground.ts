@@ -2,8 +2,12 @@
 
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { constants } from 'node:os';
+import { writeFileSync } from 'node:fs';
+import { constants, tmpdir } from 'node:os';
+import { join } from 'node:path';
 import type { Environment } from '@shardwright/system/environment';
+import { makeTemporaryDir, removeTemporary } from '@shardwright/system/temporary';
+import { readTextFile } from '@shardwright/system/text-file';
 import { bundled } from './bundled.ts';
 import type { ConfigLocation, Playwright } from './install.ts';
 import { SETTINGS_VARIABLE } from './protocol.ts';
@@ -25,22 +29,36 @@ export async function runInForeground(nodeArgs: readonly string[], env: Environm
 /** Reporters by name, or by their places in the config's list, which is how they keep options of any kind. */
 export type ReporterChoice = { names: string[] } | { indexes: number[] };
 
+/** A reporter's `onEnd` may change the run's status, which Playwright's merge then tells only to later reporters. */
+const STATUS_REPORTER = `module.exports = class {
+  printsToStdio() { return false; }
+  onEnd({ status }) { require('node:fs').writeFileSync(__dirname + '/status', status); }
+};`;
+
+/** `status` is that of the run after all reporters have had their say. It is absent if they did not get to the end. */
 export async function runPlaywrightMerge(
   playwright: Playwright,
   blobDir: string,
   config: ConfigLocation | undefined,
   choice: ReporterChoice,
-): Promise<number> {
-  const command = [playwright.cli, 'merge-reports', blobDir];
-  if ('names' in choice || !config?.file) {
-    const reporters = 'names' in choice ? [`--reporter=${choice.names.join(',')}`] : [];
-    return runInForeground([...command, ...reporters, ...(config?.file ? [`--config=${config.file}`] : [])]);
-  }
-  const wrapper = new WrapperConfig(config.file);
+): Promise<{ code: number; status?: string }> {
+  const scratchDir = makeTemporaryDir(tmpdir(), 'shardwright-');
+  const lastReporter = join(scratchDir, 'status.cjs');
+  const wrapper = 'indexes' in choice && config?.file ? new WrapperConfig(config.file) : undefined;
   try {
-    const env = { ...process.env, [SETTINGS_VARIABLE]: JSON.stringify({ reporters: choice.indexes }) };
-    return await runInForeground(['--require', bundled('merge-preload'), ...command, `--config=${wrapper.use()}`], env);
+    writeFileSync(lastReporter, STATUS_REPORTER);
+    const configFile = wrapper?.use() ?? config?.file;
+    const command = [playwright.cli, 'merge-reports', blobDir, ...(configFile ? [`--config=${configFile}`] : [])];
+    const code =
+      'names' in choice
+        ? await runInForeground([...command, `--reporter=${[...choice.names, lastReporter].join(',')}`])
+        : await runInForeground(['--require', bundled('merge-preload'), ...command], {
+            ...process.env,
+            [SETTINGS_VARIABLE]: JSON.stringify({ reporters: choice.indexes, lastReporter }),
+          });
+    return { code, status: readTextFile(join(scratchDir, 'status')) };
   } finally {
-    wrapper.remove();
+    wrapper?.remove();
+    removeTemporary(scratchDir);
   }
 }

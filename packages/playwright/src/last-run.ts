@@ -3,7 +3,7 @@
 
 import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { range, unique } from '@shardwright/core/collections';
+import { unique } from '@shardwright/core/collections';
 import type { Manifest, ShardPosition } from '@shardwright/core/records/manifest';
 import type { MergedRun } from '@shardwright/core/records/results';
 import { writeTextAtomically } from '@shardwright/system/atomic-file';
@@ -78,8 +78,7 @@ export function readLastFailed(file: LastRunFile, shard?: ShardPosition, label?:
   if (!record.jobs) return file.isNamed ? { ...all, rerunOf: [] } : all;
 
   const siblings = record.jobs.filter((job) => job.label === label && job.shard.total === shard.total);
-  const isWhole = range(shard.total).every((index) => siblings.some((job) => job.shard.index === index + 1));
-  if (siblings.length === 0 || isWhole) return all;
+  if (siblings.length === 0) return all;
   const own = siblings.filter((job) => job.shard.index === shard.index);
   if (own.length === 0) return undefined;
   return { testIds: own.flatMap((job) => job.failedTests), rerunOf: own.flatMap((job) => job.ids) };

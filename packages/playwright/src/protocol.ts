@@ -26,6 +26,8 @@ export interface Adaptation {
   apiProjects?: string[];
   /** Keeps only the reporters at these indexes. */
   reporters?: number[];
+  /** The path of a reporter to run after those. */
+  lastReporter?: string;
 }
 
 export interface ProcessSettings {

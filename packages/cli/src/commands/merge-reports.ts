@@ -117,7 +117,7 @@ async function configuredReporters(
       },
     };
     const bare = { ...request, invocation, projects: new Map() };
-    return (await stoppable(context, (signals) => inspectConfig(bare, observer, signals)))?.reporters;
+    return (await stoppable(context, (signals) => inspectConfig(bare, observer, signals))).reporters;
   } catch (error) {
     if (!(error instanceof ShardwrightError) || workspace.options.config !== undefined || context.signals.exitCode) {
       process.stderr.write(printed);

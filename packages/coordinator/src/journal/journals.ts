@@ -4,7 +4,6 @@ import { rm } from 'node:fs/promises';
 import { formatRoster, MANIFEST_FORMAT } from '@shardwright/blob/manifest';
 import { at } from '@shardwright/core/collections';
 import { unsettle } from '@shardwright/core/errors';
-import type { Plan } from '@shardwright/core/plan/plan';
 import type { Manifest, ShardPosition } from '@shardwright/core/records/manifest';
 import type { Layout } from '@shardwright/core/run/layout';
 import type { ShardEnd } from '@shardwright/core/run/messages';
@@ -42,8 +41,7 @@ export class Journals {
     await removeStaleBlobs(this.#request, this.at(0), [], this.#notify);
   }
 
-  /** There is no `plan` where the shards take their work from a queue. */
-  async openPlanned(settings: Settings, { suite, shards, tasks }: Layout, plan: Plan | undefined): Promise<void> {
+  async openPlanned(settings: Settings, { suite, shards, plan }: Layout): Promise<void> {
     const { work } = this.#request.mode;
     const { main } = rolesOf(suite);
     const positions = new Map(suite.tests.map((test, position) => [test.id, position]));
@@ -52,23 +50,15 @@ export class Journals {
       main.map((test) => ({ ...toRef(test), shard: homes.get(test.id), position: positions.get(test.id) ?? 0 })),
     );
     const support = [...supportOf(suite.projects, projectsOf(main))];
-    const planned = {
-      support,
-      suiteDigest: plan?.suiteDigest ?? suiteDigest(main),
-      suiteCount: main.length,
-      digest: plan?.digest,
-    };
-    const apiProjects = [...(tasks.find(({ apiSlots }) => apiSlots)?.apiSlots?.keys() ?? [])];
-    for (const [
-      index,
-      { position, projects, workers, apiSlotCount: slots, partitions, predictedMs },
-    ] of shards.entries()) {
-      const isNamedByProject = work.from === 'plan' && work.shards === 'project';
-      const journal =
-        this.#all[index] ?? this.#open(settings, position, isNamedByProject ? projects.slice(0, 1) : undefined);
+    const planned = { suiteDigest: plan?.suiteDigest ?? suiteDigest(main), suiteCount: main.length, support };
+    for (const [index, shard] of shards.entries()) {
+      const { position, projects, workers, apiSlotCount: slots, partitions, predictedMs } = shard;
+      const namedAfter = work.from === 'plan' && work.shards === 'project' ? projects.slice(0, 1) : undefined;
+      const journal = this.#all[index] ?? this.#open(settings, position, namedAfter);
+      const api = slots > 0 ? { projects: settings.apiProjects.map(({ name }) => name), slots } : undefined;
+      const ownPlan = { ...planned, digest: plan?.digest, predictedMs };
       journal.setSuite(roster, positions);
-      const api = slots > 0 ? { projects: apiProjects, slots } : undefined;
-      journal.update({ workers: workers + slots, api, partitions, plan: { ...planned, predictedMs } });
+      journal.update({ workers: workers + slots, api, partitions, plan: ownPlan });
     }
     await removeStaleBlobs(this.#request, this.at(0), main, this.#notify);
   }
@@ -87,26 +77,13 @@ export class Journals {
     for (const { dir } of this.#all.splice(0)) await rm(dir, { recursive: true, force: true });
   }
 
-  #open(
-    { kind, identity, configured: { config } }: Settings,
-    shard?: ShardPosition,
-    projects = this.#request.projectPatterns,
-  ): ShardJournal {
-    const { run, token } = this.#request;
-    const origin = {
-      kind,
-      shard,
-      startedAt: this.#startedAt,
-      run: kind === 'local' ? { ...run, id: run.id ?? token } : run,
-    };
+  #open(settings: Settings, shard?: ShardPosition, projects = this.#request.projectPatterns): ShardJournal {
+    const [{ kind, identity }, { config }] = [settings, settings.configured];
+    // A local run is whole by itself, so it can make up a run id where it was given none.
+    const { id = kind === 'local' ? this.#request.token : undefined, attempt } = this.#request.run;
+    const origin = { kind, shard, run: { id, attempt }, startedAt: this.#startedAt, workers: config.workers };
     const unplanned = { partitions: { first: 0, stride: 1 }, tests: [], positions: [], units: [], withheld: [] };
-    const manifest: Manifest = {
-      format: MANIFEST_FORMAT,
-      ...origin,
-      ...identity,
-      ...unplanned,
-      workers: config.workers,
-    };
+    const manifest: Manifest = { format: MANIFEST_FORMAT, ...origin, ...identity, ...unplanned };
     const journal = new ShardJournal(this.#request, manifest, config, projects);
     this.#all.push(journal);
     return journal;

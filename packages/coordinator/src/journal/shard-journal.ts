@@ -58,14 +58,12 @@ export class ShardJournal {
   }
 
   /** Makes the shard answerable for these tests. */
-  own(tests: readonly SuiteTest[]): void {
+  addTests(tests: readonly SuiteTest[]): void {
     const placeOf = (id: string): number => this.#positions.get(id) ?? 0;
     const added = tests.filter(({ id }) => !this.#owned.has(id));
     for (const { id } of added) this.#owned.add(id);
-    appendOwned(
-      this.dir,
-      added.map(({ id, unit }): OwnedTest => [id, placeOf(id), placeOf(unit)]),
-    );
+    const owned = added.map(({ id, unit }): OwnedTest => [id, placeOf(id), placeOf(unit)]);
+    appendOwned(this.dir, owned);
   }
 
   /** Each process writes to a file of its own. */

@@ -1,11 +1,11 @@
 // From a loaded suite to the tests that are to run, their estimates and their plan.
 
 import { at, range } from '@shardwright/core/collections';
-import { type Estimates, estimate } from '@shardwright/core/history/estimates';
+import { estimate } from '@shardwright/core/history/estimates';
 import { checkPlan } from '@shardwright/core/plan/check';
 import { createPlan, type Plan, type PlanOptions } from '@shardwright/core/plan/plan';
 import type { TestError } from '@shardwright/core/records/results';
-import type { WorkerSettings } from '@shardwright/core/run/worker-shares';
+import type { LayoutInput } from '@shardwright/core/run/layout';
 import { rolesOf, type Suite, withSupport } from '@shardwright/core/suite/suite';
 import type { Declared } from '@shardwright/playwright/protocol';
 import { hasProjectWorkers } from '@shardwright/playwright/versions';
@@ -18,14 +18,11 @@ export interface LoadedSuite {
   suite: Suite;
 }
 
-export interface PreparedSuite {
+export interface PreparedSuite
+  extends Pick<LayoutInput, 'suite' | 'estimates' | 'workers' | 'setup' | 'partitionOffset'> {
   settings: Settings;
-  /** The suite as it was loaded. */
+  /** The suite as it was loaded. `suite` has the projects' limits, and under `--last-failed` only the failures. */
   whole: Suite;
-  /** The suite with its projects' limits, and under `--last-failed` with only the failures. */
-  suite: Suite;
-  estimates: Estimates;
-  workers: WorkerSettings;
   /** The workers that a job plans for. Only a plain number counts, because every machine must come to the same plan. */
   jobWorkers: number;
 }
@@ -38,17 +35,15 @@ export function prepareSuite(request: RunRequest, { settings, declared, suite: w
     workers: request.projects.get(project.name)?.workers ?? limits.get(project.name),
     exclusive: limits.get(project.name) === 1,
   }));
-  const failed = settings.lastFailed && new Set(settings.lastFailed.testIds);
-  const tests = failed
-    ? withSupport(
-        whole,
-        rolesOf(whole).main.filter(({ id }) => failed.has(id)),
-      )
-    : whole.tests;
+  const failed = new Set(settings.lastFailed?.testIds);
+  const again = rolesOf(whole).main.filter(({ id }) => failed.has(id));
+  const tests = settings.lastFailed ? withSupport(whole, again) : whole.tests;
   return {
     settings,
     whole,
     suite: { projects, tests },
+    setup: request.mode.setup,
+    partitionOffset: request.partitionOffset,
     estimates: estimate(tests, request.history),
     workers: {
       configured: settings.configured.config.workers,
@@ -64,28 +59,14 @@ export function settingByProject({ projects }: RunRequest, key: 'workers' | 'max
   return new Map([...projects].flatMap(([name, { [key]: value }]) => (value === undefined ? [] : [[name, value]])));
 }
 
-export function makePlan(
-  { whole, suite, estimates, settings }: PreparedSuite,
-  options: PlanOptions,
-  saved?: Plan,
-): Plan {
+export function makePlan(prepared: PreparedSuite, options: PlanOptions, saved?: Plan): Plan {
+  const { whole, suite, estimates, settings } = prepared;
   if (saved) checkPlan(saved, rolesOf(whole).main);
   if (!settings.lastFailed?.rerunOf) return saved ?? createPlan(suite, estimates, options);
   // A job that runs its own last failures has all of these tests, whichever shard it is.
   const single = createPlan(suite, estimates, { ...options, shards: 1 });
-  return {
-    ...single,
-    shards: range(Number(options.shards)).map((index) => ({ ...at(single.shards, 0), index: index + 1 })),
-  };
-}
-
-export function unknownProjectNotices({ projects }: RunRequest, { configured }: Settings): string[] {
-  return [...projects.keys()]
-    .filter((key) => !configured.projects.some(({ name }) => name === key))
-    .map(
-      (name) =>
-        `The Shardwright config has settings for project "${name}", which the Playwright config does not have here.`,
-    );
+  const shards = range(Number(options.shards)).map((index) => ({ ...at(single.shards, 0), index: index + 1 }));
+  return { ...single, shards };
 }
 
 /** With nothing left after `--last-failed`, Playwright reports an error, and so do we. */

@@ -19,6 +19,7 @@ const SYSTEMS: Partial<Record<NodeJS.Platform, string>> = { win32: 'windows', da
 
 export interface Settings {
   configured: Configured;
+  warnings: string[];
   kind: Manifest['kind'];
   /** The shard of a job, from `--shard` or from the Playwright config. */
   job?: ShardPosition;
@@ -37,27 +38,17 @@ export interface Settings {
 
 /** Must be called before the first process goes on, because Playwright then empties the folder with the last run. */
 export function resolveSettings(request: RunRequest, configured: Configured): Settings {
-  const {
-    mode: { work },
-    api,
-    projectPatterns,
-    origin,
-    token,
-    invocation,
-  } = request;
+  const { api, projectPatterns, origin, token, invocation } = request;
+  const { work } = request.mode;
   const { config, projects } = configured;
   const names = projects.map(({ name }) => name);
-  checkProjectNames(request, names);
   const isSelected = (name: string): boolean =>
     projectPatterns.length === 0 || projectPatterns.some((pattern) => matchesProject(pattern, name));
 
   const job = work.from === 'plan' ? (work.shard ?? (work.shards === 1 ? configured.shard : undefined)) : undefined;
   const kind = work.from === 'shared-queue' ? 'queue' : job ? 'job' : 'local';
   const place = job ? `shard ${job.index} of ${job.total}` : `runner ${token}`;
-  const subfolder = [[...projectPatterns, origin.label ?? origin.blobName].join(' '), place]
-    .map(slug)
-    .filter(Boolean)
-    .join('-');
+  const owner = [...projectPatterns, origin.label ?? origin.blobName].join(' ');
   const outputDir = projects.find(({ name }) => isSelected(name))?.outputDir;
   const lastRunFile = outputDir === undefined ? undefined : locateLastRun(outputDir, request.lastRunFile);
   const lastFailed = request.lastFailed && lastRunFile ? readLastFailed(lastRunFile, job, origin.label) : undefined;
@@ -67,8 +58,10 @@ export function resolveSettings(request: RunRequest, configured: Configured): Se
   const hosts = unique([...targets].flatMap(([name, host]) => (isSelected(name) && host) || []));
   const support = supportOf(projects, names);
   const configName = [basename(invocation.config.file ?? ''), config.configFile?.replaceAll('\\', '/')];
+  const selectors = projects.map((project) => [project.name, project.selectors]);
   const chosenFailures = lastFailed?.rerunOf ? 'own' : lastFailed?.testIds.toSorted();
   return {
+    warnings: checkProjectNames(request, names),
     configured,
     kind,
     job,
@@ -76,7 +69,7 @@ export function resolveSettings(request: RunRequest, configured: Configured): Se
     lastFailed,
     targets,
     outputDir: outputDir ?? '',
-    subfolder: kind === 'local' ? undefined : subfolder,
+    subfolder: kind === 'local' ? undefined : [owner, place].map(slug).filter(Boolean).join('-'),
     apiProjects: api.projects.filter(({ name }) => isSelected(name)),
     identity: {
       job: {
@@ -87,12 +80,7 @@ export function resolveSettings(request: RunRequest, configured: Configured): Se
         otherProjects: names.filter((name) => !isSelected(name) && !support.has(name)),
         rerunOf: lastFailed?.rerunOf,
       },
-      selection: digest([
-        request.filters,
-        configName,
-        projects.map(({ name, selectors }) => [name, selectors]),
-        chosenFailures,
-      ]),
+      selection: digest([request.filters, configName, selectors, chosenFailures]),
       lastFailed: lastFailed !== undefined,
       environment: {
         os: SYSTEMS[process.platform] ?? process.platform,
@@ -104,16 +92,8 @@ export function resolveSettings(request: RunRequest, configured: Configured): Se
   };
 }
 
-function checkProjectNames({ projects, api, projectPatterns, invocation }: RunRequest, names: readonly string[]): void {
-  const withoutSettings = names.filter((name) => !projects.has(name));
-  for (const name of [...projects.keys()].filter((key) => !names.includes(key))) {
-    // A config may well leave a project out on some machines, so only a name that is nearly right is an error.
-    const hint = didYouMean(name, withoutSettings);
-    if (hint)
-      throw usageError(
-        `The Shardwright config has settings for project "${name}", which the Playwright config does not have.${hint}`,
-      );
-  }
+/** Throws for a mistake, and answers with warnings. */
+function checkProjectNames({ projects, api, projectPatterns, invocation }: RunRequest, names: string[]): string[] {
   const twice = api.projects.find(({ name }) => names.indexOf(name) !== names.lastIndexOf(name));
   if (twice)
     throw usageError(
@@ -123,6 +103,15 @@ function checkProjectNames({ projects, api, projectPatterns, invocation }: RunRe
   const unknown = projectPatterns.find((pattern) => !names.some((name) => matchesProject(pattern, name)));
   if (unknown !== undefined && api.projects.length > 0 && !invocation.config.file)
     throw usageError(`There is no project "${unknown}". The projects are: ${names.join(', ')}.`);
+  const withoutSettings = names.filter((name) => !projects.has(name));
+  const missing = [...projects.keys()].filter((name) => !names.includes(name));
+  return missing.map((name) => {
+    const fault = `The Shardwright config has settings for project "${name}", which the Playwright config does not have`;
+    // A config may well leave a project out on some machines, so only a name that is nearly right is an error.
+    const hint = didYouMean(name, withoutSettings);
+    if (hint) throw usageError(`${fault}.${hint}`);
+    return `${fault} here.`;
+  });
 }
 
 /** The error for a first process that ended before it had reported its config. */

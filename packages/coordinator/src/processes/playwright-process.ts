@@ -60,16 +60,12 @@ export class PlaywrightProcess {
   }
 
   order(order: Order): void {
-    this.#send({ order });
+    this.#port.postMessage({ order } satisfies ToThread);
   }
 
   kill(how: string): void {
     this.#death ??= { how, isAbrupt: true };
     for (const pid of this.#pids) killTree(pid);
-  }
-
-  #send(message: ToThread): void {
-    this.#port.postMessage(message);
   }
 
   async #receive(message: FromThread): Promise<void> {
@@ -84,16 +80,13 @@ export class PlaywrightProcess {
         how: message.signal ?? `exit code ${message.code}`,
         isAbrupt: message.code === null || message.code > 128,
       };
-    } else if (isQuestion(message))
-      this.#send({ answer: (await this.#handle(() => this.#answer(message))) ?? IDLE_ANSWERS[message.type] });
-    else {
+    } else if (isQuestion(message)) {
+      const handler = this.#handlers[message.type] as ((question: Question) => unknown) | undefined;
+      this.#port.postMessage({ answer: (await this.#handle(() => handler?.(message))) ?? IDLE_ANSWERS[message.type] });
+    } else {
       if (message.type === 'ended') this.#status = message.status;
       await this.#handle(() => this.#handlers.notice?.(message));
     }
-  }
-
-  #answer(question: Question): unknown {
-    return (this.#handlers[question.type] as ((question: Question) => unknown) | undefined)?.(question);
   }
 
   async #handle<T>(handler: () => T): Promise<T | undefined> {

@@ -32,29 +32,24 @@ export function startHost(
     state = 'released';
     playwright.order({ type: 'release' });
   };
-  const playwright = launcher.startPlaywright(
-    { ...options, hold: true },
-    {
-      configured(configured) {
-        const directions = direct(configured);
-        isConfigured = true;
-        return signal.aborted ? null : directions;
-      },
-      notice(notice) {
-        if (notice.type === 'holding') onLoaded(notice);
-        if (notice.type === 'holding' && state === 'starting') state = 'holding';
-        else if (notice.type === 'began') result.isSuiteBroken = false;
-        else if (notice.type === 'server-died' && state === 'holding')
-          dispatch({ ...notice, type: 'host-server-died' });
-        else if (notice.type === 'error') {
-          result.errors.push(notice.error);
-          if (notice.limit === 'timeout') dispatch({ type: 'stop', stop: GLOBAL_TIMEOUT });
-          // After an error before the tests, an older Playwright goes straight to the teardown in which it holds.
-          if (state === 'starting') letGo();
-        }
-      },
-    },
-  );
+  const configured = (config: Configured): Directions | null => {
+    const directions = direct(config);
+    isConfigured = true;
+    return signal.aborted ? null : directions;
+  };
+  const notice = (message: Notice): void => {
+    if (message.type === 'holding') onLoaded(message);
+    if (message.type === 'holding' && state === 'starting') state = 'holding';
+    else if (message.type === 'began') result.isSuiteBroken = false;
+    else if (message.type === 'server-died' && state === 'holding') dispatch({ ...message, type: 'host-server-died' });
+    else if (message.type === 'error') {
+      result.errors.push(message.error);
+      if (message.limit === 'timeout') dispatch({ type: 'stop', stop: GLOBAL_TIMEOUT });
+      // After an error before the tests, an older Playwright goes straight to the teardown in which it holds.
+      if (state === 'starting') letGo();
+    }
+  };
+  const playwright = launcher.startPlaywright({ ...options, hold: true }, { configured, notice });
   signal.addEventListener('abort', () => {
     if (state !== 'starting') return;
     playwright.order({ type: 'stop' });

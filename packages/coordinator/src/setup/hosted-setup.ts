@@ -40,12 +40,8 @@ export function hostedSetup(
     async optionsFor({ position, projectWorkers, kind }) {
       const ownServer = hasServerPerShard && kind === 'playwright' ? await serverVariables(request) : {};
       const projects = projectOverrides(request, projectWorkers);
-      const env = { ...hosted?.env, ...launcher.variables(position), ...ownServer };
-      return {
-        adaptation: { dropWebServers: !hasServerPerShard, dropGlobalSetup: true, projects },
-        untimed: true,
-        env,
-      };
+      const adaptation = { dropWebServers: !hasServerPerShard, dropGlobalSetup: true, projects };
+      return { adaptation, untimed: true, env: { ...hosted?.env, ...launcher.variables(position), ...ownServer } };
     },
     async direct({ position, queue }) {
       const { subfolder, job } = setup.settings as Settings;
@@ -89,18 +85,10 @@ export function hostedSetup(
   function withoutPlaywright(): HostSuite {
     const [{ maxFailures, failOnFlakyTests, globalTimeoutMs }, rootDir] = [api, invocation.config.dir];
     const outputDir = join(packageRoot(rootDir), 'test-results');
-    setup.settings = resolveSettings(request, {
-      config: {
-        rootDir,
-        version: invocation.playwright.version,
-        workers: 1,
-        metadata: {},
-        maxFailures,
-        failOnFlakyTests,
-      },
-      projects: api.projects.map(({ name }) => ({ name, outputDir, dependencies: [] })),
-      forbidOnly: false,
-    });
+    const { version } = invocation.playwright;
+    const config = { rootDir, version, workers: 1, metadata: {}, maxFailures, failOnFlakyTests };
+    const projects = api.projects.map(({ name }) => ({ name, outputDir, dependencies: [] }));
+    setup.settings = resolveSettings(request, { config, projects, forbidOnly: false });
     launcher.declare({ projectWorkers: [] });
     if (globalTimeoutMs > 0) setTimeout(dispatch, globalTimeoutMs, { type: 'stop', stop: GLOBAL_TIMEOUT }).unref();
     return { suite: { projects: [], tests: [] }, env: launcher.environment(), metadata: {} };

@@ -1,7 +1,6 @@
 // Work that needs no other machine: a fixed plan, one job of such a plan, or a queue in memory.
 
 import { at } from '@shardwright/core/collections';
-import type { Plan } from '@shardwright/core/plan/plan';
 import { type Layout, type LayoutInput, layOut } from '@shardwright/core/run/layout';
 import { jobPartitions } from '@shardwright/core/run/partitions';
 import { plannedShards, queuedShards, queueOrder, withShareOfConcurrency } from '@shardwright/core/run/shards';
@@ -14,7 +13,7 @@ import type { Mode, RunRequest } from '../request.ts';
 import { WorkSource } from './work-source.ts';
 
 type Work = Exclude<Mode['work'], { from: 'shared-queue' }>;
-type Division = Pick<LayoutInput, 'suite' | 'shards' | 'queue'> & { plan?: Plan };
+type Division = Pick<LayoutInput, 'suite' | 'shards' | 'plan' | 'queue'>;
 
 export class LocalWork extends WorkSource {
   readonly services: LocalServices = new LocalServices();
@@ -28,50 +27,31 @@ export class LocalWork extends WorkSource {
     this.#work = work;
   }
 
-  async layOut(prepared: PreparedSuite): Promise<{ layout: Layout; plan?: Plan }> {
-    const { projectPatterns, inMatrix, partitionOffset, mode } = this.#request;
-    const {
-      suite,
-      estimates,
-      workers,
-      settings: { job },
-    } = prepared;
-    const work = this.#work;
+  async layOut(prepared: PreparedSuite): Promise<Layout> {
+    const { suite, settings } = prepared;
+    const [{ projectPatterns, inMatrix }, work] = [this.#request, this.#work];
     // A job that is given one project is taken to be a row of a matrix with all projects.
-    const isRow = projectPatterns.length > 0 && !('saved' in work && work.saved) && (job !== undefined || inMatrix);
-    const partitions = jobPartitions(
-      job ?? { index: 1, total: 1 },
-      suite.projects,
-      isRow ? projectsOf(rolesOf(suite).main) : undefined,
-    );
+    const isRow = projectPatterns.length > 0 && !('saved' in work && work.saved) && (settings.job || inMatrix);
+    const row = isRow ? projectsOf(rolesOf(suite).main) : undefined;
+    const partitions = jobPartitions(settings.job ?? { index: 1, total: 1 }, suite.projects, row);
     // A job can reach no other job, so it takes only its share of each `maxInFlight`.
     this.services.takeShare(partitions.first, partitions.stride);
-
-    const { plan, ...division } = work.from === 'plan' ? this.#byPlan(prepared, work) : byQueue(prepared, work.shards);
-    this.layout = layOut({ ...division, estimates, workers, partitions, partitionOffset, setup: mode.setup });
-    return { layout: this.layout, plan };
+    const division = work.from === 'plan' ? this.#byPlan(prepared, work) : byQueue(prepared, work.shards);
+    this.layout = layOut({ ...prepared, ...division, partitions });
+    return this.layout;
   }
 
   #byPlan(prepared: PreparedSuite, { shards, saved }: Work & { from: 'plan' }): Division {
-    const {
-      suite,
-      workers,
-      jobWorkers,
-      settings: { job },
-    } = prepared;
-    const { browserMs, mode } = this.#request;
+    const [{ suite, workers, setup }, { job }, { browserMs }] = [prepared, prepared.settings, this.#request];
     if (!job) {
       const count = shards === 'project' ? projectsOf(rolesOf(suite).main).length || 1 : shards;
-      const options = { shards, browserMs, oneMachine: true, sharedSetup: mode.setup === 'host' };
+      const options = { shards, browserMs, oneMachine: true, sharedSetup: setup === 'host' };
       const plan = makePlan(prepared, { ...options, workers: usualWorkers(workers, count, count - 1) }, saved);
       return { suite, plan, shards: plannedShards(plan, suite) };
     }
     // A lone job has nobody to agree with, so it can plan for the workers that it really has.
-    const plan = makePlan(
-      prepared,
-      { shards: job.total, browserMs, workers: job.total === 1 ? workers.configured : jobWorkers },
-      saved,
-    );
+    const planned = job.total === 1 ? workers.configured : prepared.jobWorkers;
+    const plan = makePlan(prepared, { shards: job.total, browserMs, workers: planned }, saved);
     const jobs = plannedShards(plan, suite);
     const own = at(jobs, job.index - 1);
     return { suite: withShareOfConcurrency(suite, jobs, own), plan, shards: [own] };

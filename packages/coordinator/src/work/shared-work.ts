@@ -1,6 +1,7 @@
 // Work from a queue in Redis, which runners on many machines share.
 
 import { setTimeout as delay } from 'node:timers/promises';
+import { idsOf } from '@shardwright/core/collections';
 import { messageOf } from '@shardwright/core/errors';
 import { type Layout, layOut } from '@shardwright/core/run/layout';
 import type { Acceptance, ClaimResult, Command } from '@shardwright/core/run/messages';
@@ -19,6 +20,11 @@ import { WorkSource } from './work-source.ts';
 
 const POLL_MS = 250;
 
+/** BullMQ is loaded only here, so that other runs never pay for it. */
+export async function openQueue(options: QueueOptions): Promise<RedisQueue> {
+  return (await import('@shardwright/queue/redis/redis-queue')).RedisQueue.open(options);
+}
+
 export class SharedWork extends WorkSource {
   readonly services: RunServices;
   protected readonly queue: RedisQueue;
@@ -28,20 +34,9 @@ export class SharedWork extends WorkSource {
   #partitions: PartitionLease | undefined;
   #hasWorked = false;
 
-  /** BullMQ is loaded only here, so that other runs never pay for it. */
-  static async connect(
-    request: RunRequest,
-    options: QueueOptions,
-    journals: Journals,
-    dispatch: Dispatch,
-  ): Promise<SharedWork> {
-    const queue = await (await import('@shardwright/queue/redis/redis-queue')).RedisQueue.open(options);
-    queue.down.addEventListener('abort', () => dispatch({ type: 'queue-lost', message: messageOf(queue.down.reason) }));
-    return new SharedWork(request, queue, journals);
-  }
-
-  private constructor(request: RunRequest, queue: RedisQueue, journals: Journals) {
+  constructor(request: RunRequest, queue: RedisQueue, journals: Journals, dispatch: Dispatch) {
     super();
+    queue.down.addEventListener('abort', () => dispatch({ type: 'queue-lost', message: messageOf(queue.down.reason) }));
     this.services = queue.leases;
     this.queue = queue;
     this.#request = request;
@@ -62,24 +57,17 @@ export class SharedWork extends WorkSource {
     while (!signal.aborted && (await presence.anyInEarlierAttempts())) await delay(POLL_MS);
   }
 
-  async layOut({ suite, estimates, workers, settings }: PreparedSuite): Promise<{ layout: Layout }> {
-    const { partitionOffset, mode } = this.#request;
+  async layOut(prepared: PreparedSuite): Promise<Layout> {
+    const { suite, estimates, settings } = prepared;
     const tests = await agreeOnSuite(this.queue, this.#request, settings, queueOrder(suite, estimates));
-    const layOutAt = (firstPartition: number, runnerIndex: number): Layout =>
-      layOut({
-        suite,
-        estimates,
-        workers,
-        setup: mode.setup,
-        shards: [{ tests: [], projects: claimOrder(projectsOf(tests), runnerIndex) }],
-        queue: { tests, isShared: true },
-        partitions: { first: 0, stride: 1 },
-        partitionOffset: partitionOffset + firstPartition,
-      });
-    const { size } = layOutAt(0, 0);
+    const common = { ...prepared, queue: { tests, isShared: true }, partitions: { first: 0, stride: 1 } };
+    // The runner's size says how many partitions to lease, and those say which of the runners it is.
+    const { size } = layOut({ ...common, shards: [{ tests: [], projects: projectsOf(tests) }] });
     this.#partitions = await this.queue.leases.partitions(size);
-    this.layout = layOutAt(this.#partitions.first, Math.floor(this.#partitions.first / size));
-    return { layout: this.layout };
+    const { first } = this.#partitions;
+    const shards = [{ tests: [], projects: claimOrder(projectsOf(tests), Math.floor(first / size)) }];
+    this.layout = layOut({ ...common, shards, partitionOffset: prepared.partitionOffset + first });
+    return this.layout;
   }
 
   override async fill(project: string, groups?: readonly string[][]): Promise<void> {
@@ -103,14 +91,7 @@ export class SharedWork extends WorkSource {
   override async complete({ claimId, passed }: Command & { type: 'complete' }): Promise<Acceptance> {
     const { claim, item, claimedAt } = this.takeClaim(claimId);
     this.#hasWorked = true;
-    return (await this.#results.complete(
-      claim,
-      item.tests.map(({ id }) => id),
-      passed,
-      claimedAt,
-    ))
-      ? 'accepted'
-      : 'rejected';
+    return (await this.#results.complete(claim, idsOf(item.tests), passed, claimedAt)) ? 'accepted' : 'rejected';
   }
 
   override countFailure(counter: string): Promise<number> {
@@ -123,10 +104,7 @@ export class SharedWork extends WorkSource {
 
   override async storeSetupAndTeardown(teardownFailed: boolean): Promise<void> {
     const support = this.layout?.tasks.filter(({ role }) => role !== 'tests').flatMap(({ tests }) => tests) ?? [];
-    await this.#results.storeSetupAndTeardown(
-      support.map(({ id }) => id),
-      teardownFailed,
-    );
+    await this.#results.storeSetupAndTeardown(idsOf(support), teardownFailed);
   }
 
   override async idleRunner(): Promise<RunResult['idleRunner']> {

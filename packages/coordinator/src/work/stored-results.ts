@@ -54,11 +54,8 @@ export class StoredResults {
   /** Stores who this runner is, and how these tests of its setup and teardown projects have ended so far. */
   async storeSetupAndTeardown(supportIds: readonly string[], teardownFailed: boolean): Promise<void> {
     const { job, startedAt } = this.#journal.manifest;
-    const result = this.#resultOf(
-      supportIds.filter((id) => this.#tail.eventsOf([id])),
-      true,
-      startedAt,
-    );
+    const begun = supportIds.filter((id) => this.#tail.eventsOf([id]));
+    const result = this.#resultOf(begun, true, startedAt);
     await this.#queue.announce();
     await this.storeSuite();
     if (job) await this.#queue.keepRunner(job, result);
@@ -67,15 +64,8 @@ export class StoredResults {
 
   #resultOf(tests: string[], passed: boolean, claimedAt: number): UnitResult {
     const { selection } = this.#journal.manifest;
-    return {
-      runner: this.#runner,
-      selection,
-      tests,
-      passed,
-      claimedAt,
-      endedAt: Date.now(),
-      events: this.#tail.eventsOf(tests),
-    };
+    const events = this.#tail.eventsOf(tests);
+    return { runner: this.#runner, selection, tests, passed, claimedAt, endedAt: Date.now(), events };
   }
 
   /** An error outside any test, or a failed teardown, puts all work of this runner in doubt for a later attempt. */

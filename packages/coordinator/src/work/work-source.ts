@@ -1,9 +1,8 @@
 // Where a run's work comes from. This class holds the claims and locks that the state machine knows only by number,
 // and is complete for one machine. `SharedWork` adds what runners on many machines need.
 
-import { getOrCreate, groupBy } from '@shardwright/core/collections';
+import { getOrCreate, groupBy, idsOf } from '@shardwright/core/collections';
 import { ShardwrightError } from '@shardwright/core/errors';
-import type { Plan } from '@shardwright/core/plan/plan';
 import type { Layout } from '@shardwright/core/run/layout';
 import type { Acceptance, ClaimResult, Command } from '@shardwright/core/run/messages';
 import { formItems, type QueueItem } from '@shardwright/core/run/queue-items';
@@ -29,8 +28,8 @@ export abstract class WorkSource {
   readonly #locks = new Map<number, Release>();
   readonly #failures = new Map<string, number>();
 
-  /** Decides which shards there are, and sets `layout`. There is a `plan` where the shards follow one. */
-  abstract layOut(prepared: PreparedSuite): Promise<{ layout: Layout; plan?: Plan }>;
+  /** Decides which shards there are, and sets `layout`. */
+  abstract layOut(prepared: PreparedSuite): Promise<Layout>;
 
   /**
    * Only a Playwright process knows its dispatch groups for certain, so the first one to have them fills the queue.
@@ -41,18 +40,12 @@ export abstract class WorkSource {
       const { suite, estimates, queue } = this.layout as Layout;
       const tests = queue?.tests.filter((test) => test.project === project) ?? [];
       const byId = new Map(tests.map((test) => [test.id, test]));
-      const grouped = groups?.map((ids) => ids.flatMap((id) => byId.get(id) ?? [])) ?? [
-        ...groupBy(tests, (test) => test.unit).values(),
-      ];
-      const items = formItems(grouped, suite.projects, estimates);
+      const given = groups?.map((ids) => ids.flatMap((id) => byId.get(id) ?? []));
+      const items = formItems(given ?? [...groupBy(tests, (test) => test.unit).values()], suite.projects, estimates);
       for (const item of items) this.#items.set(item.id, item);
       // On one machine, the API slots already keep to the project's concurrency.
       const most = queue?.isShared ? suite.projects.find(({ name }) => name === project)?.concurrency : undefined;
-      return this.queue.fill(
-        project,
-        items.map(({ id }) => id),
-        most,
-      );
+      return this.queue.fill(project, idsOf(items), most);
     });
   }
 

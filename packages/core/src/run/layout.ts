@@ -3,6 +3,7 @@
 
 import { at, groupBy, maxOf, sumOf, unique } from '../collections.ts';
 import type { Estimates } from '../history/estimates.ts';
+import type { Plan } from '../plan/plan.ts';
 import { formatShard, type Partitions, type ShardPosition } from '../records/manifest.ts';
 import { byKind, rolesOf, type Suite, type SuiteTest, withSupport } from '../suite/suite.ts';
 import { partitionOf } from './partitions.ts';
@@ -50,6 +51,8 @@ export interface LayoutInput {
   suite: Suite;
   estimates: Estimates;
   shards: readonly ShardWork[];
+  /** Absent where the shards take their work from a queue. */
+  plan?: Plan;
   /** `isShared` means that runners on other machines claim from it too. */
   queue?: { tests: SuiteTest[]; isShared: boolean };
   setup: SetupMode;
@@ -60,7 +63,7 @@ export interface LayoutInput {
   partitionOffset: number;
 }
 
-export interface Layout extends Pick<LayoutInput, 'suite' | 'estimates' | 'queue'> {
+export interface Layout extends Pick<LayoutInput, 'suite' | 'estimates' | 'plan' | 'queue'> {
   shards: (ShardWork & WorkerShare & Place & { apiSlotCount: number })[];
   /** In the order setup, shards, teardown. */
   tasks: TaskLayout[];
@@ -88,7 +91,7 @@ export const EMPTY_TASK: TaskLayout = {
 const SHARED_CHUNKS = 8;
 
 export function layOut(input: LayoutInput): Layout {
-  const { suite, estimates, queue, setup, partitions, partitionOffset } = input;
+  const { suite, queue, setup, partitions, partitionOffset } = input;
   const shares = input.shards.map((shard) => workerShareOf(shard, input.shards, suite.projects, input.workers));
   const workers = sumOf(shares, (share) => share.workers);
   const apiSlots = new Map<string, { count: number; firstIndex: number }>();
@@ -145,7 +148,7 @@ export function layOut(input: LayoutInput): Layout {
     { ...machine, ...placeAt(0, shards.length + 1), name: 'teardown', role: 'teardown', tests: support.teardown },
   ];
   const withWork = all.filter(({ tests, claimsFrom }) => tests.length + claimsFrom.length > 0);
-  return { suite, estimates, queue, shards, workers, size, tasks: withWork };
+  return { ...input, shards, workers, size, tasks: withWork };
 }
 
 /** Shards that share a queue end together, unless one unit outlasts the rest. */

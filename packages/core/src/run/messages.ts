@@ -108,7 +108,7 @@ export type ProcessCommand =
 /** What a shard's manifest says of how the shard ended. */
 export interface ShardEnd extends Pick<Manifest, 'stop' | 'withheld' | 'unconfirmed'> {
   /** The suite did not load after all. As in plain Playwright, that is an error, and no test is owed. */
-  isPlanVoid: boolean;
+  isPlanVoid?: boolean;
 }
 
 export type Command =

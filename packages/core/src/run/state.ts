@@ -18,11 +18,11 @@ export interface RunState {
   tasks: Task[];
   /** The first cause for stopping. */
   stop?: Stop;
-  isKilled: boolean;
+  isKilled?: boolean;
   /** The projects whose remaining tests must not start, and why. */
   withheld: ReadonlyMap<string, string>;
   serverDeaths: readonly TestError[];
-  isSuiteBroken: boolean;
+  isSuiteBroken?: boolean;
   lastClaimId: number;
 }
 
@@ -42,8 +42,8 @@ export interface Task {
   tests: OrderedMap<string, SuiteTest>;
   /** The outcomes of the tests that are finished, which means that no retry will follow. */
   outcomes: FrozenMap<string, Outcome>;
-  hasBegunTest: boolean;
-  hasErrors: boolean;
+  hasBegunTest?: boolean;
+  hasErrors?: boolean;
   /** Failures that are on their way to the count for `maxFailures`. */
   uncountedFailures: number;
 
@@ -62,8 +62,8 @@ export interface Task {
   /** The wishes for more work, at most one for each project. */
   requests: readonly Request[];
   /** A `claim` or `lock` command has no answer yet. A task sends one at a time. */
-  isAsking: boolean;
-  isTimerSet: boolean;
+  isAsking?: boolean;
+  isTimerSet?: boolean;
   /** The projects of which the queue will never have more work. */
   drained: readonly string[];
   /** Finished tests whose acceptance by the queue is unknown. */
@@ -77,13 +77,13 @@ export interface Process {
   running: FrozenSet<string>;
   /** The last reports of tests that wait for a retry, which may not come. */
   awaitingRetry: FrozenMap<string, TestReport>;
-  isStopping: boolean;
+  isStopping?: boolean;
   /** The process waits for `resume`. */
-  isPaused: boolean;
+  isPaused?: boolean;
   /** How many withheld projects the process has been told of. */
   withheldCountSent: number;
   /** The process claims nothing more, so that a further one can take up what this one cannot run. */
-  takesNoMore: boolean;
+  takesNoMore?: boolean;
   /** By project: Playwright has gone past the groups before this position. */
   reached: FrozenMap<string, number>;
   lookedBackAtMs?: number;
@@ -113,16 +113,7 @@ export interface Request {
 }
 
 export function initialState(setup: SetupMode): RunState {
-  return {
-    setup,
-    phase: 'new',
-    tasks: [],
-    isKilled: false,
-    withheld: new Map(),
-    serverDeaths: [],
-    isSuiteBroken: false,
-    lastClaimId: 0,
-  };
+  return { setup, phase: 'new', tasks: [], withheld: new Map(), serverDeaths: [], lastClaimId: 0 };
 }
 
 export function newTask(id: number, layout: TaskLayout): Task {
@@ -132,8 +123,6 @@ export function newTask(id: number, layout: TaskLayout): Task {
     status: 'waiting',
     tests: OrderedMap(),
     outcomes: FrozenMap(),
-    hasBegunTest: false,
-    hasErrors: false,
     uncountedFailures: 0,
     workersUsed: 0,
     needsProcess: true,
@@ -142,8 +131,6 @@ export function newTask(id: number, layout: TaskLayout): Task {
     finishedAtLastCrash: 0,
     claims: [],
     requests: [],
-    isAsking: false,
-    isTimerSet: false,
     drained: [],
     unconfirmed: [],
   };
@@ -155,10 +142,7 @@ export function newProcess(): Process {
     open: FrozenSet(),
     running: FrozenSet(),
     awaitingRetry: FrozenMap(),
-    isStopping: false,
-    isPaused: false,
     withheldCountSent: 0,
-    takesNoMore: false,
     reached: FrozenMap(),
   };
 }

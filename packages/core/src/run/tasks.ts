@@ -5,7 +5,7 @@ import { withSupport } from '../suite/suite.ts';
 import { serveRequests, waitForWork } from './claiming.ts';
 import type { ProcessEnd } from './messages.ts';
 import { nextTests, recover } from './recovery.ts';
-import { settleClaims } from './settling.ts';
+import { isSharedQueue, settleClaims } from './settling.ts';
 import { anyTestBegan, newProcess, type Process, type Run, show, type Task, tellProcess } from './state.ts';
 import { failedProjectsOf, GLOBAL_TIMEOUT, stopFor, stopRun, withholdAfterSetup } from './stopping.ts';
 import { endTest, showAssigned } from './test-results.ts';
@@ -70,11 +70,9 @@ function assign(run: Run, task: Task, process: Process): void {
   // A shard that runs its own setup projects has lost what they made, along with its last process.
   const needsSetupAgain = run.setup !== 'host' && task.hasBegunTest;
   const tests = needsSetupAgain && run.plan ? withSupport(run.plan.layout.suite, next) : next;
-  Object.assign(process, {
-    phase: 'assigned',
-    open: process.open.union(tests.map(({ id }) => id)),
-    takesNoMore: isAlone,
-  });
+  process.phase = 'assigned';
+  process.open = process.open.union(tests.map(({ id }) => id));
+  process.takesNoMore = isAlone;
   showAssigned(run, task, task.tests.values());
   const { layout } = task;
   const { firstWorkerIndex: first = 0, workerIndexStride: stride = 0 } = layout.numbering ?? {};
@@ -102,7 +100,10 @@ export function onExited(run: Run, task: Task, process: Process, end: ProcessEnd
     for (const report of process.awaitingRetry.values())
       endTest(run, task, { ...report, outcome: report.failed ? 'failed' : 'blocked' });
     // Tests that a process was given, and left without a result, would fare no better in another.
-    if (nextTests(run, task).tests.some(({ id }) => process.open.has(id))) task.status = 'ending';
+    if (!nextTests(run, task).tests.some(({ id }) => process.open.has(id))) return;
+    task.status = 'ending';
+    // A runner hands such tests back, so without this its blob would show nothing amiss.
+    if (isSharedQueue(run)) task.stop = { cause: 'fault', reason: 'its process left tests without a result' };
   }
 }
 
@@ -115,10 +116,8 @@ function endTask(run: Run, task: Task): void {
   task.status = 'ended';
   show(run, { type: 'task-ended', task: name });
   if (role === 'tests') return;
-  run.commands.push({
-    type: 'store-setup-and-teardown',
-    teardownFailed: role === 'teardown' && failedProjectsOf(task).length > 0,
-  });
+  const teardownFailed = role === 'teardown' && failedProjectsOf(task).length > 0;
+  run.commands.push({ type: 'store-setup-and-teardown', teardownFailed });
   if (role === 'teardown') return;
   if (task.stop) stopRun(run, task.stop);
   withholdAfterSetup(run, task);

@@ -129,7 +129,8 @@ export class Gaps {
 
 const NO_RESULT = 'no blob holds a result';
 
-const whereIs = ({ environment }: Job): string => (environment ? ` on ${environment}` : '');
+const whereIs = (job: Job): string =>
+  (isLastFailed(job) ? ' of the --last-failed run' : '') + (job.environment ? ` on ${job.environment}` : '');
 
 /**
  * Runners claim no tests of a project that is withheld, so those are in no blob. But a failed setup withholds

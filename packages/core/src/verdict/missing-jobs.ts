@@ -4,7 +4,7 @@ import { groupBy, range, unique } from '../collections.ts';
 import { matchesProject, projectsOf } from '../suite/suite.ts';
 import { listSome } from '../wording.ts';
 import type { Expectations } from './expectations.ts';
-import type { Job } from './jobs.ts';
+import { type Job, nameOfJob } from './jobs.ts';
 import { identityOf, isLastFailed, isRunner } from './reruns.ts';
 
 const projectsIn = ({ recording }: Job): string[] => projectsOf(recording.tests);
@@ -21,6 +21,7 @@ export function findMissingJobs(jobs: readonly Job[], expected: Expectations): {
       .filter((label) => !jobs.some((job) => identityOf(job)?.label === label))
       .map((label) => `Label "${label}" is missing: no blob has it. ${fix}`),
   ];
+  problems.push(...lostFirstRuns(jobs));
   const notes: string[] = [];
 
   const matrices = groupBy(
@@ -37,7 +38,7 @@ export function findMissingJobs(jobs: readonly Job[], expected: Expectations): {
     const present = (whole.length > 0 ? whole : matrix).map((job) => identityOf(job)?.place?.index);
     const { ciJob, place: { total } = { total: 0 } } = identityOf(matrix[0]) ?? {};
     const missing = range(total).filter((index) => !present.includes(index + 1));
-    if (missing.length === 0 || isJudgedWithin(matrix, expected) || isNarrowed(whole, expected)) continue;
+    if (missing.length === 0 || isJudgedWithin(matrix, expected)) continue;
 
     const places = listSome(
       missing.map((index) => `job ${index + 1} of ${total} (index ${index})`),
@@ -45,12 +46,29 @@ export function findMissingJobs(jobs: readonly Job[], expected: Expectations): {
     );
     const what = `The matrix${ciJob ? ` of "${ciJob}"` : ''} is missing ${places}.`;
     if (matrix.every(isInterchangeable)) notes.push(`${what} Other runners of the queue could take its work.`);
+    else if (isNarrowed(whole, expected)) notes.push(`${what} Only the expected projects and labels are judged.`);
     else
       problems.push(
         `${what} Run what is missing, or add its blob to the merge. To merge a part of the matrix, name that part with --expect-projects or --expect-labels.`,
       );
   }
   return { problems, notes };
+}
+
+/** Beside whole runs, a `--last-failed` job would pass for the run whose failures it repeats. Alone, it is plainly partial. */
+function lostFirstRuns(jobs: readonly Job[]): string[] {
+  const whole = jobs.filter((job) => !isLastFailed(job));
+  const isCovered = (job: Job, project: string): boolean =>
+    job.support.has(project) ||
+    whole.some((other) => other.environment === job.environment && projectsIn(other).includes(project));
+  return jobs
+    .filter(
+      (job) => whole.length > 0 && isLastFailed(job) && !projectsIn(job).every((project) => isCovered(job, project)),
+    )
+    .map(
+      (job) =>
+        `${nameOfJob(job)} holds only the tests that --last-failed chose. Add the blobs of the run that it repeats.`,
+    );
 }
 
 /** A runner that took any work of the whole suite did what every other runner of its matrix would have done. */

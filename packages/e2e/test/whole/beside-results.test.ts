@@ -31,6 +31,7 @@ test('jobs that run at once in one folder keep each other’s failures', async (
   });
   await Promise.all([1, 2, 3].map((index) => project.run(`test --shard ${index}/3`, 1)));
   expect(JSON.parse(project.read('test-results/.last-run.json')).failedTests).toHaveLength(3);
+  expect((await project.run('test --shard 3/3 --last-failed', 1)).stdout).toContain('case 3');
 });
 
 const SNAPSHOTS = {

@@ -39,12 +39,12 @@ export async function delegate(
       const names = group.map((reporter) => reporter.name);
       const choice = group[0].index === undefined ? { names } : { indexes: group.flatMap(({ index }) => index ?? []) };
       if (guarded(group[0])) process.stdout.write(`::stop-commands::${name}\n`);
-      const code = await runPlaywrightMerge(playwright, dir, reporters.config, choice);
+      const { code, status } = await runPlaywrightMerge(playwright, dir, reporters.config, choice);
       if (guarded(group[0])) process.stdout.write(`::${name}::\n`);
-      if (code !== 0)
-        faults.push(
-          `Playwright could not run the ${names.join(', ')} reporter${names.length > 1 ? 's' : ''} (exit code ${code}).`,
-        );
+      const who = `${names.join(', ')} reporter${names.length > 1 ? 's' : ''}`;
+      if (code !== 0) faults.push(`Playwright could not run the ${who} (exit code ${code}).`);
+      else if (run.verdict === 'passed' && status !== undefined && status !== 'passed')
+        faults.push(`No test failed, but the ${who} ended the run with the status "${status}".`);
     }
   } finally {
     for (const path of [zip, unpacked]) removeTemporary(path);
