@@ -27,11 +27,13 @@ test('each job with a last-run file of its own runs all of its own failures, and
 test('jobs that run at once in one folder keep each other’s failures', async () => {
   const project = new Project({
     'playwright.config.ts': config({ workers: 1, fullyParallel: true }),
-    'a.spec.ts': spec(tests('case', 3, 'expect(1).toBe(2);')),
+    'a.spec.ts': spec(tests('case', 3, 'expect(process.env.FIXED).toBeDefined();')),
   });
   await Promise.all([1, 2, 3].map((index) => project.run(`test --shard ${index}/3`, 1)));
   expect(JSON.parse(project.read('test-results/.last-run.json')).failedTests).toHaveLength(3);
-  expect((await project.run('test --shard 3/3 --last-failed', 1)).stdout).toContain('case 3');
+  // Two failures that were split again would leave the last shard with none.
+  await project.run('test --shard 1/3', 0, { env: { FIXED: '1' } });
+  await project.run('test --shard 3/3 --last-failed', 1);
 });
 
 const SNAPSHOTS = {
