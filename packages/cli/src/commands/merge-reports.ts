@@ -96,7 +96,7 @@ async function mergeReports(context: CommandContext): Promise<ExitCode> {
 }
 
 async function readQueuedRun(options: QueueOptions): Promise<QueuedRun[]> {
-  const queue = await (await import('@shardwright/queue/redis/redis-queue')).RedisQueue.open(options);
+  const queue = await (await import('@shardwright/coordinator/work/shared-work')).openQueue(options);
   return queue.readRuns().finally(() => queue.close());
 }
 

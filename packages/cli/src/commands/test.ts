@@ -63,7 +63,7 @@ function handOver({ line, location }: Workspace): Promise<number> {
   ]);
 }
 
-/** Loads the code that seals and merges while the tests run. That takes 0.2 s off the 3 s of the API benchmark. */
+/** Loads the code that seals and merges while the tests run. That takes about 0.1 s off the 3 s of the API benchmark. */
 function preloadEnding(): Promise<unknown> {
   return Promise.allSettled([
     import('@shardwright/coordinator/processes/thread-pool').then(({ threadPool }) =>
@@ -105,11 +105,13 @@ async function test(context: CommandContext): Promise<number> {
     terminal.print('A single shard only writes its blob. Pass --reporter to merge-reports.');
 
   const display = new RunDisplay(terminal);
-  let _preloading: Promise<unknown> | undefined;
+  let hasPreloaded = false;
   const observer: Observer = {
     onEvent(event) {
       display.onEvent(event);
-      if (event.type === 'test-ended') _preloading ??= preloadEnding();
+      if (event.type !== 'test-ended' || hasPreloaded) return;
+      hasPreloaded = true;
+      void preloadEnding();
     },
     onDeclared: (declared) => (isLocal ? choose(declared.reporters) : undefined),
   };
