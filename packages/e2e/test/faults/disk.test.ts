@@ -3,14 +3,19 @@ import { checked, Project, spec } from '../../support/project.ts';
 
 /** A limit on the size of files is a full disk that any user can make: the write itself fails, in mid-file. */
 function withSmallDisk(project, kilobytes, args) {
-  return project.spawn('bash', [
-    '-c',
-    `trap '' XFSZ; ulimit -f ${kilobytes}; exec "$@"`,
+  // The tests' own code cache is left out, because writing it would hit the limit first.
+  return project.spawn(
     'bash',
-    process.execPath,
-    project.cli,
-    ...args.split(' '),
-  ]).done;
+    [
+      '-c',
+      `trap '' XFSZ; ulimit -f ${kilobytes}; exec "$@"`,
+      'bash',
+      process.execPath,
+      project.cli,
+      ...args.split(' '),
+    ],
+    { env: { NODE_OPTIONS: '' } },
+  ).done;
 }
 
 test('a disk that fills under the journal stops the run, names the path and the cause, and keeps what finished', async () => {
