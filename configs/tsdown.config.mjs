@@ -16,7 +16,7 @@ const PUBLIC = { index: 'cli/src/config/config', test: 'fixtures/src/test', api:
 const PRELOADS = {
   'runner-preload': 'playwright/src/runner/preload',
   'worker-preload': 'playwright/src/worker/preload',
-  'merge-preload': 'playwright/src/merge-preload',
+  'merge-preload': 'playwright/src/reporters/merge-preload',
 };
 
 const bundledPackages = new Set();
@@ -49,11 +49,12 @@ function copyViewer() {
 }
 
 function writeStubs() {
-  // Playwright loads reporters and global setups by path. The code itself is in the runner's preload.
+  // Playwright loads reporters and global setups by path. The code itself is in the process's preload.
+  // Playwright awaits what it loads, so the preload may answer with a promise.
   for (const name of ['reporter', 'hold']) {
     writeFileSync(
       join(dist, `${name}.cjs`),
-      `module.exports = globalThis[Symbol.for('shardwright.process')].${name};\n`,
+      `module.exports = globalThis[Symbol.for('shardwright.process')].${name}();\n`,
     );
   }
   // ESM and CommonJS importers get one copy of the code, and so of its state.

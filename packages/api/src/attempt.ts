@@ -92,9 +92,9 @@ export class Attempt {
   async run(blocked: boolean): Promise<AttemptResult> {
     const { testId, resultId: id } = this.#ids;
     const { skip, timeoutMs } = this.#test;
-    const { parallelIndex } = this.#slot;
+    const { workerIndex, parallelIndex } = this.#slot;
     const startedAt = performance.now();
-    const start = { id, retry: this.info.retry, workerIndex: parallelIndex, parallelIndex, startTime: Date.now() };
+    const start = { id, retry: this.info.retry, workerIndex, parallelIndex, startTime: Date.now() };
     this.#stage.record({ method: 'onTestBegin', params: { testId, result: start } });
     if (skip || blocked) this.#status = 'skipped';
     const requests = this.#status === 'skipped' ? [] : await this.#perform();
@@ -258,6 +258,7 @@ export class Attempt {
     if (path === undefined) attachment.base64 = Buffer.from(body ?? '').toString('base64');
     else {
       attachment.path = `${RESOURCES}/${randomUUID()}${extname(path) || '.dat'}`;
+      attachment.originalPath = relative(this.#stage.rootDir, path);
       if (!this.#stage.keep(path, attachment.path))
         throw new Error(`The attachment "${name}" names ${path}, and there is no such file.`);
     }

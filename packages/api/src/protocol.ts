@@ -58,6 +58,7 @@ export interface LoadedApi {
 }
 
 export interface Slot {
+  workerIndex: number;
   parallelIndex: number;
   partition: number;
 }

@@ -62,6 +62,8 @@ export interface JsonAttachment {
   name: string;
   contentType: string;
   path?: string;
+  /** Where the test left the file, relative to the root. Playwright's own blobs lack it. */
+  originalPath?: string;
   base64?: string;
 }
 
@@ -87,6 +89,8 @@ export interface JsonTestEnd {
   testId: string;
   expectedStatus: TestStatus;
   timeout: number;
+  /** Retries can depend on the error, and so change with a result. Playwright's own blobs lack it. */
+  retries?: number;
   /** Older blobs have the final annotations here, and not on the result. */
   annotations?: Annotation[];
 }

@@ -1,6 +1,7 @@
 // Loads the suite, or only the config, and runs no test.
 
 import { usageError } from '@shardwright/core/errors';
+import { NO_TESTS } from '@shardwright/playwright/launch';
 import type { Declared } from '@shardwright/playwright/protocol';
 import { LocalServices } from '@shardwright/services/run-services';
 import { serve } from '@shardwright/services/server';
@@ -31,9 +32,14 @@ export async function discover(
   }
 }
 
-/** Expects an invocation with `--list` and a filter that matches no file, so there is nothing to tear down. */
+/** Loads the config alone, so there is nothing to tear down. */
 export async function inspectConfig(request: RunRequest, observer: Observer, { stop }: StopSignals): Promise<Declared> {
-  const launcher = new Launcher(request, observer, await serve(new LocalServices()));
+  const invocation = { ...request.invocation, args: [...NO_TESTS] };
+  const launcher = new Launcher(
+    { ...request, invocation, projects: new Map() },
+    observer,
+    await serve(new LocalServices()),
+  );
   stop.addEventListener('abort', () => launcher.killAll(stop.reason.reason));
   const handlers = { configured: () => ({ output: { empties: false } }) };
   const { ended } = launcher.startPlaywright({ adaptation: {}, env: launcher.environment() }, handlers);

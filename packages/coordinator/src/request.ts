@@ -9,8 +9,9 @@ import type { SetupMode } from '@shardwright/core/run/layout';
 import type { ProgressEvent } from '@shardwright/core/run/progress';
 import type { LastRunFile } from '@shardwright/playwright/last-run';
 import type { Invocation } from '@shardwright/playwright/launch';
-import type { Declared } from '@shardwright/playwright/protocol';
+import type { ChosenReporter, Declared } from '@shardwright/playwright/protocol';
 import type { QueueOptions } from '@shardwright/queue/redis/redis-queue';
+import type { LiveReporters } from './processes/reporting.ts';
 
 export interface ProjectSettings {
   workers?: number;
@@ -52,6 +53,7 @@ export interface RunRequest {
   projectPatterns: string[];
   /** The value of `--workers`: a count or a percentage. */
   workersFlag?: string;
+  shuffleSeed?: string;
   lastFailed: boolean;
   lastRunFile?: string;
   run: RunIdentity;
@@ -67,10 +69,21 @@ export interface RunRequest {
   webServerPerShard: boolean;
 }
 
+/** A further place for a blob, where the user's CI looks for Playwright's. Without a name, it keeps its own. */
+export interface BlobCopy {
+  dir: string;
+  name?: string;
+}
+
+export interface Outputs {
+  reporters: ChosenReporter[];
+  blobCopies: BlobCopy[];
+}
+
 export interface Observer {
   onEvent(event: ProgressEvent): void;
-  /** Comes before any event but the output of the config itself. */
-  onDeclared?(declared: Declared): void;
+  /** Comes before any event but the output of the config itself. Answers with what the run must feed. */
+  onDeclared?(declared: Declared): Outputs;
 }
 
 /** Each aborts with a `Stop` as its reason. `stop` lets tests close and teardowns run, and `kill` does not. */
@@ -88,4 +101,7 @@ export interface RunResult {
   lastRunFile?: LastRunFile;
   /** The requests that API tests made. */
   endpoints: Endpoints;
+  reporters: LiveReporters;
+  /** Ends what is left of the run's processes. It must be called, after the reporters have ended. */
+  close(): Promise<void>;
 }

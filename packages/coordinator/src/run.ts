@@ -1,12 +1,15 @@
 // One run of `shardwright test`: puts together the parts that its mode asks for, and carries out each command of
 // `core/run/step` with one of them.
 
+import { messageOf } from '@shardwright/core/errors';
+import type { TestError } from '@shardwright/core/records/results';
 import type { ClaimResult, Command, ProcessEnd, RunEvent, RunPlan } from '@shardwright/core/run/messages';
 import { anyTestBegan, isAtWork } from '@shardwright/core/run/state';
 import { serve } from '@shardwright/services/server';
 import { Journals } from './journal/journals.ts';
 import { Loop } from './loop.ts';
 import { nothingToRerun, prepareSuite, settingByProject } from './planning/prepare-suite.ts';
+import { reportedRun } from './planning/reported-run.ts';
 import { couldNotStart } from './planning/settings.ts';
 import { startApiTask } from './processes/api-task.ts';
 import { Launcher } from './processes/launcher.ts';
@@ -36,12 +39,17 @@ export async function runTests(
     signals[type].addEventListener('abort', () => dispatch({ type, stop: signals[type].reason }));
   const notify = (message: string): void => observer.onEvent({ type: 'notice', message });
 
-  const journals = new Journals(request, notify);
+  const journals = new Journals(request, {
+    notify,
+    blobCopies: () => launcher.outputs.blobCopies,
+    onRecorded: (file) => launcher.reporting.follow(file)(),
+  });
   const work: WorkSource =
     mode.work.from === 'shared-queue'
       ? new SharedWork(request, await openQueue(mode.work.options), journals, dispatch)
       : new LocalWork(request, mode.work);
-  const launcher = new Launcher(request, observer, await serve(work.services));
+  const launcher: Launcher = new Launcher(request, observer, await serve(work.services));
+  const { reporting } = launcher;
   const setup =
     mode.setup === 'in-process'
       ? inProcessSetup(request, launcher, journals)
@@ -58,8 +66,12 @@ export async function runTests(
     if (!loaded) return undefined;
     const prepared = prepareSuite(request, loaded);
     for (const message of loaded.settings.warnings) notify(message);
+    if (request.shuffleSeed) notify(`Tests are shuffled as with --shuffle=${request.shuffleSeed}.`);
     const layout = await work.layOut(prepared);
     await journals.openPlanned(loaded.settings, layout);
+    const isHosted = mode.setup !== 'in-process';
+    reporting.run = reportedRun(loaded, layout, isHosted);
+    if (isHosted) await reporting.begin(reporting.run);
     const errors = nothingToRerun(request, prepared);
     for (const error of errors) observer.onEvent({ type: 'error', error });
     journals.at(0).recordErrors(errors);
@@ -111,6 +123,7 @@ export async function runTests(
       case 'close':
         return { type: 'closed', isSuiteBroken: await orFail(close(), false) };
       case 'seal':
+        if (!leavesNothing()) await reporting.catchUp();
         await orFail(leavesNothing() ? journals.discard() : journals.seal(command.ends), undefined);
         return { type: 'sealed' };
     }
@@ -134,15 +147,23 @@ export async function runTests(
     if (!work.isLoss(error)) loop.fail(error);
   }
 
+  async function closeProcesses(errors: TestError[] = []): Promise<void> {
+    await reporting.abandon(errors);
+    await launcher.close();
+  }
+
   try {
     await loop.run((command) => carryOut(command).catch(fail));
     if (loop.failure) throw loop.failure.error;
-    if (!setup.settings && loop.state.stop) return undefined;
+    if (!setup.settings && loop.state.stop) return void (await closeProcesses());
     if (!setup.settings) throw couldNotStart(request);
     const { kind, lastRunFile } = setup.settings;
-    const idleRunner = await work.idleRunner();
-    return { kind, lastRunFile, idleRunner, blobs: journals.blobs, endpoints: outputs.endpoints };
+    const [idleRunner, { blobs }, { endpoints }] = [await work.idleRunner(), journals, outputs];
+    return { kind, lastRunFile, idleRunner, blobs, endpoints, reporters: reporting, close: closeProcesses };
+  } catch (error) {
+    await closeProcesses([{ message: messageOf(error) }]);
+    throw error;
   } finally {
-    await Promise.all([launcher.close(), work.close()]);
+    await work.close();
   }
 }

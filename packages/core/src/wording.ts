@@ -58,3 +58,8 @@ export function parseDuration(text: string): number | undefined {
 export function formatPercent(share: number): string {
   return `${(share * 100).toFixed(share > 0 && share < 0.1 ? 1 : 0)}%`;
 }
+
+/** GitHub Actions and Azure Pipelines obey commands in a job's log. Masking a secret is the one that must get through. */
+export function withoutCiCommands(text: string): string {
+  return text.replace(/^([^\S\n]*):(?=:(?!add-mask::))/gm, '$1: ').replace(/##(?=\[|vso\[)/g, '## ');
+}

@@ -1,6 +1,6 @@
 // The change that a wrapper config makes to the user's. It runs inside Playwright's processes.
 
-import type { Adaptation } from './protocol.ts';
+import type { Adaptation, ReporterDescription } from './protocol.ts';
 
 /** The wrapper may be loaded as ESM or CommonJS, and a global is the one import that works in both. */
 export const ADAPT_GLOBAL = 'shardwright.adaptConfig';
@@ -9,7 +9,9 @@ export interface UserConfig {
   globalSetup?: string | string[];
   globalTeardown?: string | string[];
   webServer?: { command?: string } | { command?: string }[];
-  reporter?: string | [string, Record<string, unknown>?][];
+  reporter?: string | ReporterDescription[];
+  shard?: unknown;
+  retryStrategy?: string;
   workers?: number | string;
   projects?: (Pick<UserConfig, 'webServer' | 'workers'> & { name?: string })[];
 }
@@ -18,24 +20,16 @@ export function exportedConfig(exports: UserConfig & { default?: UserConfig }): 
   return exports.default ?? exports;
 }
 
+export function reportersIn({ reporter }: UserConfig): ReporterDescription[] | undefined {
+  return typeof reporter === 'string' ? [[reporter]] : reporter;
+}
+
 function adaptConfig(user: UserConfig, adaptation: Adaptation): UserConfig {
-  const {
-    dropWebServers,
-    dropGlobalSetup,
-    holdScript,
-    projects = {},
-    reporters,
-    lastReporter,
-    apiProjects,
-  } = adaptation;
+  const { dropWebServers, dropGlobalSetup, holdScript, projects = {}, apiProjects } = adaptation;
   const servers = dropWebServers ? { webServer: undefined } : {};
   const config = { ...user, ...servers };
   if (dropGlobalSetup) Object.assign(config, { globalSetup: undefined, globalTeardown: undefined });
   if (holdScript) config.globalSetup = [...[config.globalSetup ?? []].flat(), holdScript];
-  if (reporters && lastReporter) {
-    const all = typeof user.reporter === 'string' ? [[user.reporter] as [string]] : (user.reporter ?? []);
-    config.reporter = [...all.filter((_, index) => reporters.includes(index)), [lastReporter]];
-  }
   const overrides = new Map(Object.entries(projects));
   config.projects = user.projects?.map((project) => ({ ...project, ...servers, ...overrides.get(project.name ?? '') }));
   if (apiProjects?.length)

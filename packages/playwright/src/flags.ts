@@ -62,3 +62,6 @@ export function installedFlags(playwright: Playwright): Map<string, Arity> {
 
 export const BUILT_IN_REPORTERS: readonly string[] =
   'blob coverage dot failures github html json junit line list null perfetto'.split(' ');
+
+/** The built-in reporters that show a run and its failures in the terminal. */
+export const TERMINAL_REPORTERS: readonly string[] = ['list', 'line', 'dot', 'failures'];

@@ -9,6 +9,8 @@ import { isSupported, OLDEST_SUPPORTED } from './versions.ts';
 export interface Playwright {
   cli: string;
   version: string;
+  /** The `lib` folder of the `playwright` package. */
+  libDir: string;
   traceViewerDir: string;
 }
 
@@ -28,7 +30,12 @@ export function findPlaywright(searchDirs: readonly string[]): Playwright | unde
         const runner = createRequire(manifest).resolve('playwright/package.json');
         const core = dirname(createRequire(runner).resolve('playwright-core/package.json'));
         const traceViewerDir = join(core, 'lib', 'vite', 'traceViewer');
-        return { cli: join(dirname(manifest), 'cli.js'), version, traceViewerDir };
+        return {
+          cli: join(dirname(manifest), 'cli.js'),
+          version,
+          libDir: join(dirname(runner), 'lib'),
+          traceViewerDir,
+        };
       } catch {}
     }
   }

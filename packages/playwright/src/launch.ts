@@ -2,11 +2,19 @@
 
 import { copyFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
+import { isatty } from 'node:tty';
 import type { Environment } from '@shardwright/system/environment';
 import { bundled } from './bundled.ts';
 import type { ConfigLocation, Playwright } from './install.ts';
-import { type Adaptation, type ProcessSettings, SETTINGS_VARIABLE } from './protocol.ts';
+import {
+  type Adaptation,
+  type ProcessSettings,
+  type ReporterFlags,
+  type ReporterLimits,
+  SETTINGS_VARIABLE,
+} from './protocol.ts';
 import { hasPreprocess } from './versions.ts';
+import { workerListIn } from './worker/numbering.ts';
 import type { WrapperConfig } from './wrapper-config.ts';
 
 /** A suite as the user asked for it. */
@@ -15,6 +23,10 @@ export interface Invocation {
   config: ConfigLocation;
   /** Filters and flags for `playwright test`, without `--config`, `--reporter`, `--shard` and `--last-failed`. */
   args: string[];
+  /** The command line after `test`, less the flags that only Shardwright has. */
+  words: string[];
+  reporterFlags: ReporterFlags;
+  reporterLimits: ReporterLimits;
 }
 
 export interface LaunchOptions {
@@ -26,18 +38,24 @@ export interface LaunchOptions {
   hold?: boolean;
   /** Another process keeps the time for this one. */
   untimed?: boolean;
+  /** The process runs the global setup, which may want to ask the user something. */
+  usesTerminal?: boolean;
   env: Environment;
 }
 
 export interface Launch {
   args: string[];
   env: Environment;
+  /** Set for a process that stays in the user's terminal: which of its streams go there directly. */
+  terminal?: { stdout: boolean; stderr: boolean };
 }
 
+/** With these, Playwright reads the config, starts nothing and loads no test. */
+export const NO_TESTS: readonly string[] = ['^$', '--list', '--pass-with-no-tests'];
 export const PRIVATE_LAST_RUN = 'last-run.json';
 
 /** Playwright splits `--reporter` at every comma, and the name of a folder may have one. */
-function reporterPath(scratchDir: string): string {
+export function reporterPath(scratchDir: string): string {
   const path = bundled('reporter');
   const usable = [path, relative(process.cwd(), path)].find((spelling) => !spelling.includes(','));
   if (usable) return usable;
@@ -46,7 +64,8 @@ function reporterPath(scratchDir: string): string {
   return copy;
 }
 
-export function launchOf({ playwright, config, args }: Invocation, options: LaunchOptions): Launch {
+export function launchOf(invocation: Invocation, options: LaunchOptions): Launch {
+  const { playwright, config, args, words, reporterFlags, reporterLimits } = invocation;
   const { scratchDir, runScratchDir, wrapper, hold = false } = options;
   const adaptation = { ...options.adaptation };
   if (hold && !hasPreprocess(playwright.version)) adaptation.holdScript = bundled('hold');
@@ -63,6 +82,12 @@ export function launchOf({ playwright, config, args }: Invocation, options: Laun
     adaptation,
     hold,
     noDeps: args.includes('--no-deps'),
+    libDir: playwright.libDir,
+    configDir: config.dir,
+    words,
+    reporterFlags,
+    reporterLimits,
+    workerList: workerListIn(runScratchDir),
   };
   const ours = [
     `--config=${(adapted ? wrapper?.use() : config.file) ?? config.dir}`,
@@ -73,7 +98,9 @@ export function launchOf({ playwright, config, args }: Invocation, options: Laun
   ];
   // What follows `--` belongs to the user's config.
   const end = args.includes('--') ? args.indexOf('--') : args.length;
+  const [stdin, stdout, stderr] = [isatty(0), isatty(1), isatty(2)];
   return {
+    terminal: options.usesTerminal && (stdin || stdout || stderr) ? { stdout, stderr } : undefined,
     args: ['--require', bundled('runner-preload'), playwright.cli, 'test', ...args.toSpliced(end, 0, ...ours)],
     env: {
       ...options.env,

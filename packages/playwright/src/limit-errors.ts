@@ -2,6 +2,7 @@
 
 import { stripVTControlCharacters } from 'node:util';
 import type { RunLimit, TestError } from '@shardwright/core/records/results';
+import { stoppedEarlyMessage } from '@shardwright/core/run/stopping';
 
 export interface Limits {
   globalTimeout?: unknown;
@@ -17,7 +18,7 @@ export interface Limits {
 export function limitOf({ message = '', stack, value }: TestError, limits: Limits): RunLimit | undefined {
   if (stack !== undefined || value !== undefined) return undefined;
   const text = stripVTControlCharacters(message);
-  if (text === `Testing stopped early after ${limits.maxFailures} maximum allowed failures.`) return 'max-failures';
+  if (text === stoppedEarlyMessage(limits.maxFailures)) return 'max-failures';
   const seconds = /^Timed out waiting (\S+)s for the .* to run$/.exec(text)?.[1];
   const isTimeout =
     seconds !== undefined && (limits.timedOut || Number(seconds) === Number(limits.globalTimeout) / 1000);

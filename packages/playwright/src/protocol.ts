@@ -3,12 +3,13 @@
 // A process writes notices and questions as lines to a pipe, and blocks on that pipe for each answer,
 // because some of Playwright's hooks cannot wait in any other way. Orders reach it over Node's IPC.
 
-import type { JsonConfig } from '@shardwright/blob/events';
+import type { JsonConfig, JsonProject } from '@shardwright/blob/events';
 import type { Partitions, ShardPosition } from '@shardwright/core/records/manifest';
-import type { RunLimit, RunStatus, TestError } from '@shardwright/core/records/results';
+import type { Annotation, RunLimit, RunStatus, TestError } from '@shardwright/core/records/results';
 import type { WorkerNumbering } from '@shardwright/core/run/layout';
 import type { TestReport } from '@shardwright/core/run/progress';
 import type { ProjectLinks, Suite } from '@shardwright/core/suite/suite';
+import type { ReportersOutcome } from '@shardwright/core/verdict/reporters';
 import type { Environment } from '@shardwright/system/environment';
 
 export const CHANNEL_FD = 3;
@@ -24,10 +25,63 @@ export interface Adaptation {
   projects?: Record<string, { workers?: number; retries?: number }>;
   /** Projects without tests under these names, so that `--project` accepts them. */
   apiProjects?: string[];
-  /** Keeps only the reporters at these indexes. */
-  reporters?: number[];
-  /** The path of a reporter to run after those. */
-  lastReporter?: string;
+}
+
+export type ReporterDescription = [name: string, options?: Record<string, unknown>];
+
+/** The values of `--reporter`, which replaces the config's reporters, and of `--add-reporter`. */
+export interface ReporterFlags {
+  names?: string[];
+  added: string[];
+}
+
+/** A reporter that runs inside a Playwright process. */
+export interface ChosenReporter {
+  name: string;
+  /** Its place in the config's list, from which it takes its options. */
+  index?: number;
+  /** Replaces the option of that name. */
+  outputFile?: string;
+  /** It may choose tests, and hears nothing of the run. */
+  onlyPreprocess?: boolean;
+}
+
+export interface ReporterLimits {
+  /** How long one call may block the process while tests run. */
+  callMs: number;
+  /** How long `onEnd` and `onExit` may each take. */
+  endMs: number;
+  /** A CI system reads the output, and would obey commands in it. */
+  isCi: boolean;
+}
+
+/** What the reporters' `preprocess` made of the suite. `marks` are those of `skip`, `fixme` and `fail`. */
+export interface TestChoice {
+  excluded: string[];
+  marks: [testId: string, Annotation[]][];
+}
+
+/** What reporters are told of when the run begins. */
+export interface ReportedRun {
+  testIds: string[];
+  apiProjects: JsonProject[];
+  shard?: ShardPosition;
+  /** Absent where the reporters' own process runs the tests, and so knows. */
+  workers?: number;
+}
+
+/** For a process that runs reporters on a merged run. */
+export interface MergeSettings {
+  libDir: string;
+  configFile?: string;
+  configDir: string;
+  flags: ReporterFlags;
+  reporters: ChosenReporter[];
+  limits: ReporterLimits;
+  eventsFile: string;
+  /** The folder that holds `resources`. */
+  attachmentsDir: string;
+  outcomeFile: string;
 }
 
 export interface ProcessSettings {
@@ -42,13 +96,21 @@ export interface ProcessSettings {
   /** Whether the process stays open after loading the suite, until it is released. */
   hold: boolean;
   noDeps: boolean;
+  libDir: string;
+  configDir: string;
+  /** The arguments that plain Playwright would have been given, for code that reads `process.argv`. */
+  words: string[];
+  reporterFlags: ReporterFlags;
+  reporterLimits: ReporterLimits;
+  /** The file in which all workers of the command draw their indexes. */
+  workerList: string;
 }
-
-export type ReporterDescription = [name: string, options?: Record<string, unknown>];
 
 /** What the user's config says, before Playwright fills in defaults that depend on the machine. */
 export interface Declared {
   reporters?: ReporterDescription[];
+  /** It sets `shard`. */
+  isSharded?: boolean;
   workers?: number;
   projectWorkers: [project: string, workers: number][];
 }
@@ -56,6 +118,8 @@ export interface Declared {
 export interface ConfiguredProject extends ProjectLinks {
   outputDir: string;
   baseURL?: string;
+  /** Whether `--project`, or else the project's `default`, selects it. Older versions do not say. */
+  isSelected?: boolean;
   /** The settings by which the project chooses its tests, in a form that is the same on every machine. */
   selectors?: string[];
 }
@@ -84,6 +148,8 @@ export interface Directions {
   env?: Environment;
   /** Playwright's record of the last run, which a process must leave as it found it. */
   lastRunFile?: string;
+  /** What the reporters chose in the command's first process. */
+  choice?: TestChoice;
 }
 
 export interface Assignment {
@@ -98,6 +164,8 @@ export interface Assignment {
   env?: Environment;
   /** By project: the variables that its setup projects set in another process. */
   projectEnv?: [project: string, Environment][];
+  /** Set for a process that has the reporters, and runs tests too. */
+  report?: ReportedRun;
 }
 
 /** Positions count a project's groups, in dispatch order. */
@@ -108,6 +176,7 @@ export interface Admission {
 }
 
 export interface Questions {
+  declared: { ask: { declared: Declared }; answer: { reporters: ChosenReporter[] } };
   /** Answered with null, the process quits before it starts anything. */
   configured: { ask: Configured; answer: Directions | null };
   loaded: { ask: { suite: Suite }; answer: Assignment };
@@ -122,10 +191,18 @@ export interface Questions {
 export type Question = { [Type in keyof Questions]: { type: Type } & Questions[Type]['ask'] }[keyof Questions];
 
 export type Notice =
-  | { type: 'declared'; declared: Declared }
+  /** The process has live reporters. */
+  | { type: 'reporting'; ownsTerminal: boolean }
+  | { type: 'chose'; choice: TestChoice }
+  /** The answer to `begin-report` and `catch-up`. */
+  | { type: 'reported'; env: Environment }
+  | { type: 'report-ended'; outcome: ReportersOutcome }
+  | { type: 'notice'; message: string }
+  /** A retry that must run alone is held back until the order `go-alone`. */
+  | { type: 'wants-isolation' }
   | { type: 'holding'; suite: Suite; env: Environment; metadata: Record<string, unknown> }
   | { type: 'began' }
-  | { type: 'test-began'; id: string; workerIndex: number }
+  | { type: 'test-began'; id: string }
   | { type: 'test-ended'; report: TestReport }
   | { type: 'error'; error: TestError; limit?: RunLimit }
   /** `raw` is what the process itself printed, such as a global setup's log. */
@@ -138,10 +215,26 @@ export type Notice =
   | { type: 'heartbeat' }
   | { type: 'ended'; status: RunStatus };
 
-export type Order = { type: 'stop' } | { type: 'release' } | { type: 'withhold'; projects: string[] };
+export type ReportOrder =
+  | { type: 'begin-report'; run: ReportedRun }
+  /** Names a file of events in a journal, from when a process starts to write it until that has ended. */
+  | { type: 'follow'; dir: string; file: number; firstParallelIndex: number }
+  | { type: 'unfollow'; dir: string; file: number }
+  /** The journals are about to be sealed, and must be read to their ends. */
+  | { type: 'catch-up' }
+  /** A runner of a shared queue knows only now which `testIds` were its own. */
+  | { type: 'end-report'; status: RunStatus; errors: TestError[]; testIds?: string[] };
+
+export type Order =
+  | { type: 'stop' }
+  | { type: 'release' }
+  | { type: 'withhold'; projects: string[] }
+  | { type: 'go-alone' }
+  | ReportOrder;
 
 /** The answers that make a process do nothing more. */
 export const IDLE_ANSWERS: { [Type in keyof Questions]: Questions[Type]['answer'] } = {
+  declared: { reporters: [] },
   configured: null,
   loaded: { testIds: [] },
   ready: {},

@@ -1,18 +1,20 @@
 // The merge: find blobs, read them, judge the run, write the reports.
 
-import { existsSync, rmdirSync } from 'node:fs';
+import { createReadStream, existsSync, rmdirSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname } from 'node:path';
+import { pipeline } from 'node:stream/promises';
 import { sumOf } from '@shardwright/core/collections';
 import { addToHistory, type History, samplesOf } from '@shardwright/core/history/history';
 import type { QueuedRun } from '@shardwright/core/records/queued-run';
 import type { MergedRun } from '@shardwright/core/records/results';
 import type { Expectations } from '@shardwright/core/verdict/expectations';
+import { afterReporters, type ReportersOutcome } from '@shardwright/core/verdict/reporters';
 import { makeTemporaryDir, removeTemporary, sweepTemporaryDirs } from '@shardwright/system/temporary';
+import type { Reporters } from './choose-reporters.ts';
 import { findSources } from './read/find-sources.ts';
 import { readAll } from './read/read-all.ts';
 import type { Needs, SpooledRecording } from './recording.ts';
-import type { Reporters } from './reporter-options.ts';
 import { MergeThreads } from './threads.ts';
 import { checkReportFolder } from './write/html/folder.ts';
 import { type Output, ReportWriter } from './write/write-reports.ts';
@@ -22,8 +24,9 @@ export interface MergeRequest {
   inputs: readonly string[];
   /** What a shared queue holds of the run under each of its labels, which makes up for blobs that are missing. */
   queued?: readonly QueuedRun[];
-  /** Without any, the run is only judged. */
-  reporters?: Reporters;
+  reporters: Reporters;
+  /** Ends the delegated reporters, where they have heard the run already. */
+  endReporters?(run: MergedRun): Promise<ReportersOutcome>;
   expected: Expectations;
   foldReruns: boolean;
   /** Past runs, to which this one is added. */
@@ -36,17 +39,17 @@ export interface MergeResult {
   run: MergedRun<SpooledRecording>;
   history?: History;
   outputs: Output[];
-  /** Reporters that Playwright could not run. */
-  reporterFaults: string[];
+  /** A reporter could not run, or failed a run that had passed. */
+  reporterFailed: boolean;
 }
 
 const STORE_PREFIX = '.shardwright-merge-';
 const READING_SHARE = 0.6;
 
-function needsOf({ reporters, history }: MergeRequest): Needs {
-  const replay = Boolean(reporters?.delegated.length || reporters?.blobFiles.length);
-  const everything = replay || Boolean(reporters?.html.length);
-  const details = everything || Boolean(reporters?.junit.length);
+function needsOf({ reporters, history, endReporters }: MergeRequest): Needs {
+  const replay = Boolean((!endReporters && reporters.delegated.length) || reporters.blobFiles.length);
+  const everything = replay || Boolean(reporters.html.length);
+  const details = everything || Boolean(reporters.junit.length);
   return {
     details,
     files: details,
@@ -64,13 +67,13 @@ export async function preload(): Promise<void> {
 
 export async function merge(request: MergeRequest): Promise<MergeResult> {
   const { inputs, queued, reporters, expected, foldReruns, onProgress = () => {} } = request;
-  for (const { folder } of reporters?.html ?? []) checkReportFolder(folder);
+  for (const { folder } of reporters.html) checkReportFolder(folder);
   const found = await findSources(inputs);
   const totalBytes = sumOf(found.sources, (source) => source.bytes);
 
   // On the report's own file system, attachments can be linked into place and need no second copy.
-  const junitFile = reporters?.junit[0]?.file;
-  const storeParent = reporters?.html[0]?.folder ?? (junitFile ? dirname(junitFile) : tmpdir());
+  const junitFile = reporters.junit[0]?.file;
+  const storeParent = reporters.html[0]?.folder ?? (junitFile ? dirname(junitFile) : tmpdir());
   const parentExisted = existsSync(storeParent);
   const workDir = makeTemporaryDir(tmpdir(), 'shardwright-');
   const storeDir = makeTemporaryDir(storeParent, STORE_PREFIX);
@@ -93,7 +96,6 @@ export async function merge(request: MergeRequest): Promise<MergeResult> {
       onRead,
     });
     const history = request.history && addToHistory(request.history, samplesOf(judged.run));
-    if (!reporters) return { run: judged.run, history, outputs: [], reporterFaults: [] };
 
     if (reporters.ownsStdout) onProgress(undefined);
     const onRendered = (share: number): void =>
@@ -101,15 +103,26 @@ export async function merge(request: MergeRequest): Promise<MergeResult> {
     const writer = new ReportWriter(judged, reporters, { threads, workDir, storeDir, onProgress: onRendered });
     await writer.writeOwn(history);
     onProgress(undefined);
-    const reporterFaults = await writer.writeDelegated();
+    const outcome = await (request.endReporters?.(judged.run) ?? writer.writeDelegated());
+    await printReport(reporters.stdoutFile);
+    const run = afterReporters(judged.run, outcome);
+    writer.writeSummaries(run);
     writer.pruneAttachments();
-    return { run: judged.run, history, outputs: writer.outputs, reporterFaults };
+    const reporterFailed = outcome.faults.length > 0 || (judged.run.verdict === 'passed' && run.verdict === 'failed');
+    return { run, history, outputs: writer.outputs, reporterFailed };
   } finally {
     onProgress(undefined);
     await threads.close();
     for (const dir of [workDir, storeDir]) removeTemporary(dir);
     if (!parentExisted) removeIfEmpty(storeParent);
   }
+}
+
+async function printReport(file: string | undefined): Promise<void> {
+  if (!file || !existsSync(file)) return;
+  await pipeline(createReadStream(file), process.stdout, { end: false });
+  process.stdout.write('\n');
+  removeTemporary(file);
 }
 
 function removeIfEmpty(dir: string): void {

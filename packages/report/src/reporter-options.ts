@@ -1,9 +1,8 @@
-// Which reporters a merge runs, and with what options. Playwright's options and variables keep their meaning.
+// The options of the reports that we write ourselves. Playwright's options and variables keep their meaning.
 
 import { dirname, join, resolve } from 'node:path';
 import { usageError } from '@shardwright/core/errors';
-import { type ConfigLocation, packageRoot } from '@shardwright/playwright/install';
-import type { ReporterDescription } from '@shardwright/playwright/protocol';
+import { packageRoot } from '@shardwright/playwright/install';
 
 export interface HtmlOptions {
   folder: string;
@@ -35,35 +34,7 @@ export interface JunitOptions {
   onlyFailures: boolean;
 }
 
-/** A reporter that Playwright's own merge runs for us. `index` is its place in the config's list. */
-export interface Delegated {
-  name: string;
-  index?: number;
-}
-
-export interface Reporters {
-  config: ConfigLocation;
-  html: HtmlOptions[];
-  junit: JunitOptions[];
-  /** The files to write the summary to; undefined is standard output. */
-  markdown: (string | undefined)[];
-  stepSummaryFile?: string;
-  blobFiles: string[];
-  delegated: Delegated[];
-  /** A report for programs goes to standard output, so nothing else may. */
-  ownsStdout: boolean;
-}
-
-export interface ReporterRequest {
-  config: ConfigLocation;
-  /** From `--reporter`, which replaces the config's. */
-  names?: string[];
-  /** From `--add-reporter`. */
-  added?: string[];
-  configured?: ReporterDescription[];
-}
-
-type Options = Record<string, unknown>;
+export type Options = Record<string, unknown>;
 
 const env = (name: string): string | undefined => process.env[`PLAYWRIGHT_${name}`] || undefined;
 const text = (value: unknown): string | undefined => (value === undefined || value === '' ? undefined : String(value));
@@ -74,50 +45,11 @@ function flag(variable: string, option: unknown): boolean | undefined {
   return option === undefined ? undefined : Boolean(option);
 }
 
-export function chooseReporters({ config, names, added = [], configured = [] }: ReporterRequest): Reporters {
-  type Chosen = Delegated & { options: Options; defaultFile?: string };
-  const named = (name: string): Chosen => ({ name, options: {} });
-  // `reporter: 'blob'` is how a suite asks plain Playwright for shards that can be merged, and shards always do that here.
-  const fromConfig = configured
-    .map(([name, options = {}], index): Chosen => ({ name, options, index }))
-    .filter(({ name, options }) => name !== 'blob' || Object.keys(options).length > 0);
-  const defaults = [
-    named('html'),
-    { ...named('junit'), defaultFile: join(packageRoot(config.dir), 'test-results', 'junit.xml') },
-  ];
-  const chosen = [...(names?.map(named) ?? (fromConfig.length > 0 ? fromConfig : defaults)), ...added.map(named)];
-
-  const reporters: Reporters = {
-    config,
-    html: [],
-    junit: [],
-    markdown: [],
-    blobFiles: [],
-    delegated: [],
-    ownsStdout: false,
-    stepSummaryFile: process.env.GITHUB_STEP_SUMMARY || undefined,
-  };
-  for (const { name, options, index, defaultFile } of chosen) {
-    const file = outputFile(name, options, config.dir) ?? defaultFile;
-    if (name === 'html') reporters.html.push(htmlOptions(options, config.dir));
-    else if (name === 'junit') reporters.junit.push(junitOptions(options, config.dir, file));
-    else if (name === 'blob')
-      reporters.blobFiles.push(
-        outputFile(name, options, config.dir, join(packageRoot(config.dir), 'blob-report'), 'report.zip') as string,
-      );
-    else if (name === 'markdown') reporters.markdown.push(...(file || !reporters.stepSummaryFile ? [file] : []));
-    else if (name !== 'null') reporters.delegated.push({ name, index });
-    reporters.ownsStdout ||= !file && (name === 'junit' || name === 'json');
-  }
-  reporters.ownsStdout ||= reporters.markdown.includes(undefined);
-  return reporters;
-}
-
-function outputFile(
+export function outputFile(
   reporter: string,
   options: Options,
   configDir: string,
-  defaultDir = configDir,
+  defaultDir: string = configDir,
   defaultName?: string,
 ): string | undefined {
   const given = (setting: string, option: unknown): string | undefined => {
@@ -128,7 +60,7 @@ function outputFile(
   return given('FILE', options.outputFile) ?? (name && resolve(given('DIR', options.outputDir) ?? defaultDir, name));
 }
 
-function htmlOptions(options: Options, configDir: string): HtmlOptions {
+export function htmlOptions(options: Options, configDir: string): HtmlOptions {
   const [fromEnv, fromConfig] = [env('HTML_OUTPUT_DIR') ?? env('HTML_REPORT'), text(options.outputFolder)];
   const open = env('HTML_OPEN') ?? text(process.env.PW_TEST_HTML_REPORT_OPEN) ?? text(options.open) ?? 'never';
   if (!['always', 'never', 'on-failure'].includes(open)) {
@@ -155,7 +87,7 @@ function htmlOptions(options: Options, configDir: string): HtmlOptions {
   };
 }
 
-function junitOptions(options: Options, configDir: string, file: string | undefined): JunitOptions {
+export function junitOptions(options: Options, configDir: string, file: string | undefined): JunitOptions {
   const on = (variable: string, option: unknown): boolean => flag(`JUNIT_${variable}`, option) ?? false;
   const [onlyFailures, fileRoot] = [on('ONLY_FAILURES', options.onlyFailures), env('JUNIT_FILE_ROOT')];
   return {

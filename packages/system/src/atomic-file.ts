@@ -1,10 +1,11 @@
 // Writes a file under a temporary name and renames it, so that a reader sees all of it or none.
 
 import { randomBytes } from 'node:crypto';
-import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
-import { mkdir, rename } from 'node:fs/promises';
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { mkdir } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { writeError } from '@shardwright/core/errors';
+import { renameWhenFree } from './platform.ts';
 import { markTemporary, removeTemporary } from './temporary.ts';
 
 function temporaryFor(path: string): string {
@@ -16,7 +17,7 @@ export async function writeAtomically(path: string, write: (temporary: string) =
   try {
     await mkdir(dirname(path), { recursive: true });
     await write(temporary);
-    await rename(temporary, path);
+    renameWhenFree(temporary, path);
   } catch (cause) {
     throw writeError('incomplete', path, cause);
   } finally {
@@ -29,7 +30,7 @@ export function writeTextAtomically(path: string, text: string): void {
   try {
     mkdirSync(dirname(path), { recursive: true });
     writeFileSync(temporary, text);
-    renameSync(temporary, path);
+    renameWhenFree(temporary, path);
   } catch (cause) {
     throw writeError('incomplete', path, cause);
   } finally {

@@ -2,16 +2,22 @@
 
 import { spawnSync } from 'node:child_process';
 
-/** On POSIX `pid` must lead a process group, or nothing happens: other processes go with their group's leader. */
-export function killTree(pid: number, signal: 'SIGKILL' | 'SIGTERM' = 'SIGKILL'): void {
+/** On POSIX this ends the group that `pid` leads. A process that leads none is ended only with `orAlone`. */
+export function killTree(
+  pid: number,
+  { signal = 'SIGKILL', orAlone = false }: { signal?: 'SIGKILL' | 'SIGTERM'; orAlone?: boolean } = {},
+): void {
   if (process.platform === 'win32') {
     spawnSync('taskkill', ['/pid', String(pid), '/T', '/F'], { stdio: 'ignore', windowsHide: true });
     return;
   }
-  try {
-    process.kill(-pid, signal);
-  } catch {
-    // It has gone already.
+  for (const target of orAlone ? [-pid, pid] : [-pid]) {
+    try {
+      process.kill(target, signal);
+      return;
+    } catch {
+      // There is no such group, or the process has gone already.
+    }
   }
 }
 

@@ -34,6 +34,8 @@ export interface CommandLine {
   filters: string[];
   /** `--` and what follows, which Playwright leaves to the user's config. */
   rest: string[];
+  /** The words as they were typed, less the flags that only Shardwright has. */
+  plain: string[];
 }
 
 const all = (given: string | string[]): string[] => [given].flat();

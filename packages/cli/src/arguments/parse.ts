@@ -11,7 +11,7 @@ import { takePlaywrightFlags } from './playwright-flags.ts';
 export function parseCommandLine(command: Command, words: readonly string[]): CommandLine {
   const declared = Object.entries(command.options);
   const end = words.includes('--') ? words.indexOf('--') : words.length;
-  const { flags, ours } = takePlaywrightFlags(words.slice(0, end), {
+  const { flags, ours, plain } = takePlaywrightFlags(words.slice(0, end), {
     own: new Map(declared.map(([name, { type }]) => [`--${name}`, type !== 'boolean'])),
     playwright: command.takesPlaywrightFlags ? PLAYWRIGHT_FLAGS : new Map(),
     lookUp(name) {
@@ -29,5 +29,6 @@ export function parseCommandLine(command: Command, words: readonly string[]): Co
   });
   if (error) throw usageError(error.message.replace(/^Argument unexpected for: (.*)/, '--$1 takes no value.'));
   const { _, ...options } = argv;
-  return { options: options as Options, playwright: flags, filters: _.map(String), rest: words.slice(end) };
+  const rest = words.slice(end);
+  return { options: options as Options, playwright: flags, filters: _.map(String), rest, plain: [...plain, ...rest] };
 }

@@ -18,8 +18,12 @@ export interface KnownFlags {
   lookUp(name: string): Arity | undefined;
 }
 
-/** `ours` holds our own flags, by their long names, and the filters. */
-export function takePlaywrightFlags(words: readonly string[], known: KnownFlags): { flags: Flag[]; ours: string[] } {
+/** `ours` holds our own flags, by their long names, and the filters. `plain` is all as typed, less what Playwright lacks. */
+export function takePlaywrightFlags(
+  words: readonly string[],
+  known: KnownFlags,
+): { flags: Flag[]; ours: string[]; plain: string[] } {
+  const plain: (string | undefined)[] = [...words];
   const [flags, ours, pending]: [Flag[], string[], string[]] = [[], [], [...words]];
   const nextIsPlain = (): boolean => pending[0] !== undefined && !pending[0].startsWith('-');
   // A value may start with a dash, as a pattern may. Another flag in its place means that the value was left out.
@@ -37,7 +41,10 @@ export function takePlaywrightFlags(words: readonly string[], known: KnownFlags)
     const [, spelt = word, attached] = /^(--[^=]*)=(.*)$/s.exec(word) ?? /^(-[^-])=?(.+)$/s.exec(word) ?? [];
     const name = SHORT_FLAGS.get(spelt) ?? spelt;
     if (known.own.has(name)) {
+      const start = words.length - pending.length - 1;
       ours.push(toWord({ name, value: attached ?? (known.own.get(name) ? takeValue(name) : undefined) }));
+      if (!known.playwright.has(name) && name !== '--shard')
+        plain.fill(undefined, start, words.length - pending.length);
       continue;
     }
     const arity = known.playwright.get(name) ?? known.lookUp(name);
@@ -53,7 +60,7 @@ export function takePlaywrightFlags(words: readonly string[], known: KnownFlags)
     flags.push({ name, value: attached ?? (hasValue ? takeValue(name) : undefined) });
     while (arity === 'many' && attached === undefined && nextIsPlain()) flags.push({ name, value: pending.shift() });
   }
-  return { flags, ours };
+  return { flags, ours, plain: plain.filter((word) => word !== undefined) };
 }
 
 export const toWord = ({ name, value }: Flag): string => (value === undefined ? name : `${name}=${value}`);

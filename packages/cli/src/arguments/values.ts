@@ -2,6 +2,7 @@
 
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { cpus } from 'node:os';
 import { resolve } from 'node:path';
 import { unique } from '@shardwright/core/collections';
 import { usageError } from '@shardwright/core/errors';
@@ -16,6 +17,12 @@ export function parseCount(what: string, text: string, least = 1): number {
   if (!/^\d{1,9}$/.test(text.trim()) || Number(text) < least)
     throw usageError(`${what} must be a whole number from ${least}, and is "${text}".`);
   return Number(text);
+}
+
+/** As in Playwright, a percentage is of this machine's cores, rounded down. */
+export function parseWorkers(text: string): number {
+  const percent = /^(\d+)(?:\.\d+)?%$/.exec(text)?.[1];
+  return percent ? Math.max(1, Math.floor((cpus().length * Number(percent)) / 100)) : parseCount('--workers', text);
 }
 
 export function parseShards(text: string): number | 'project' {
@@ -72,7 +79,7 @@ export function parseChoice<Choice extends string>(what: string, text: string, c
   throw usageError(`${what} must be one of ${choices.join(', ')}, and is "${text}".${didYouMean(text, choices)}`);
 }
 
-const REPORTERS = [...BUILT_IN_REPORTERS, 'markdown'];
+export const REPORTERS: readonly string[] = [...BUILT_IN_REPORTERS, 'markdown'];
 
 /** A reporter that cannot be found should stop a run before its tests, and not after them. */
 export function parseReporters(texts: readonly string[]): string[] | undefined {

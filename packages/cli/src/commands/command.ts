@@ -2,12 +2,12 @@
 
 import { dirname } from 'node:path';
 import type { PreparedSuite } from '@shardwright/coordinator/planning/prepare-suite';
-import type { RunRequest, StopSignals } from '@shardwright/coordinator/request';
+import type { Observer, RunRequest, StopSignals } from '@shardwright/coordinator/request';
 import { runInForeground } from '@shardwright/playwright/foreground';
 import { findPlaywright } from '@shardwright/playwright/install';
+import type { Reporters } from '@shardwright/report/choose-reporters';
 import type { MergeResult } from '@shardwright/report/merge';
 import { displayPath } from '@shardwright/report/read/find-sources';
-import type { Reporters } from '@shardwright/report/reporter-options';
 import type { Options as YargsOption } from 'yargs';
 import { RunDisplay } from '../display/run-display.ts';
 import { Terminal } from '../display/terminal.ts';
@@ -52,7 +52,14 @@ export async function loadSuite(context: CommandContext, request: RunRequest): P
   const terminal = new Terminal(process.stderr);
   const display = new RunDisplay(terminal);
   const withSetup = context.workspace.options['with-setup'] ?? false;
-  return stoppable({ ...context, terminal }, (signals) => discover(request, display, signals, withSetup)).finally(() =>
+  const observer: Observer = {
+    onEvent: (event) => display.onEvent(event),
+    onDeclared({ reporters: configured }) {
+      const { delegated, waiting } = context.workspace.reporters('job', configured);
+      return { reporters: [...waiting, ...delegated].map((own) => ({ ...own, onlyPreprocess: true })), blobCopies: [] };
+    },
+  };
+  return stoppable({ ...context, terminal }, (signals) => discover(request, observer, signals, withSetup)).finally(() =>
     display.close(),
   );
 }

@@ -8,17 +8,16 @@ import { messageOf, ShardwrightError } from '@shardwright/core/errors';
 import type { QueuedRun } from '@shardwright/core/records/queued-run';
 import { type ExitCode, exitCodeOf } from '@shardwright/core/verdict/exit-codes';
 import { locateLastRun, recordWholeRun } from '@shardwright/playwright/last-run';
-import type { ReporterDescription } from '@shardwright/playwright/protocol';
+import type { Declared } from '@shardwright/playwright/protocol';
 import type { QueueOptions } from '@shardwright/queue/redis/redis-queue';
 import { type MergeResult, merge } from '@shardwright/report/merge';
-import { chooseReporters } from '@shardwright/report/reporter-options';
 import { localRootDir } from '@shardwright/report/write/merged-config';
 import { readHistory } from '@shardwright/store/history-file';
 import { readPlan } from '@shardwright/store/plan-file';
 import { CONFIG_OPTION, list, onOff, text, wordsOf } from '../arguments/options.ts';
-import { parseLabel, parseList, parseReporters } from '../arguments/values.ts';
+import { parseLabel, parseList, parseReporters, REPORTERS } from '../arguments/values.ts';
 import { mergeProgress } from '../display/bar.ts';
-import { printSummary } from '../display/summary.ts';
+import { printSummary, showsFailures } from '../display/summary.ts';
 import { type Command, type CommandContext, offerReport, stoppable } from './command.ts';
 
 export const command: Command = {
@@ -63,10 +62,12 @@ async function mergeReports(context: CommandContext): Promise<ExitCode> {
   const history = namedHistoryFile ? readHistory(namedHistoryFile) : undefined;
 
   const notes: string[] = [];
-  const configured = names || !location.file ? undefined : await configuredReporters(context, notes);
+  const configured =
+    names || !location.file ? undefined : (await inspect(context, notes, 'the default reporters ran'))?.reporters;
   // A config that nobody asked for and that has no say is left out, so that it need not even load.
-  const config = workspace.options.config !== undefined || configured ? location : { dir: location.dir };
-  const reporters = chooseReporters({ config, names, configured });
+  const isNeeded = workspace.options.config !== undefined || configured || (await loadsForNamed(context, names, notes));
+  const config = isNeeded ? location : { dir: location.dir };
+  const reporters = workspace.reporters('merge', configured, config);
   if (reporters.ownsStdout) terminal.useStderr();
   await terminal.prepareLive();
 
@@ -74,6 +75,9 @@ async function mergeReports(context: CommandContext): Promise<ExitCode> {
   const given = line.filters.length > 0 ? line.filters : [workspace.blobDir];
   // With a queue to go by, it is no error that no runner has left a blob.
   const inputs = queued ? given.filter((input) => /[*?{[]/.test(input) || existsSync(input)) : given;
+  // A config's blob folder is where the jobs put their blobs, and a merge never writes into its input.
+  if (!names)
+    reporters.blobFiles = reporters.blobFiles.filter((file) => !inputs.some((input) => isInside(file, input)));
   const result = await merge({
     inputs,
     queued,
@@ -85,46 +89,54 @@ async function mergeReports(context: CommandContext): Promise<ExitCode> {
   });
   const { run } = result;
   if (result.history && namedHistoryFile) workspace.saveHistory(namedHistoryFile, result.history, notes);
-  run.notes.push(...notes, ...result.reporterFaults);
+  run.notes.push(...notes);
   const rerun = [...rerunFilters(result, location.dir), ...wordsOf(line.options, 'config')];
-  printSummary(terminal, { run, outputs: result.outputs, rerun: rerun[0] === 'test' ? rerun : [] });
+  printSummary(terminal, {
+    run,
+    outputs: result.outputs,
+    rerun: rerun[0] === 'test' ? rerun : [],
+    failuresShown: showsFailures(reporters),
+  });
   await offerReport(terminal, result, reporters);
   return exitCodeOf(run.verdict, {
     exitZero: workspace.options['exit-zero'] === true,
-    reporterFailed: result.reporterFaults.length > 0,
+    reporterFailed: result.reporterFailed,
   });
 }
+
+const isInside = (path: string, dir: string): boolean => !relative(dir, path).startsWith('..');
 
 async function readQueuedRun(options: QueueOptions): Promise<QueuedRun[]> {
   const queue = await (await import('@shardwright/coordinator/work/shared-work')).openQueue(options);
   return queue.readRuns().finally(() => queue.close());
 }
 
+/** A reporter of the user's may read the config, so it is given the one in this folder, if that loads. */
+async function loadsForNamed(context: CommandContext, names: string[] | undefined, notes: string[]): Promise<boolean> {
+  const isWanted = context.workspace.location.file && names?.some((name) => !REPORTERS.includes(name));
+  return Boolean(isWanted && (await inspect(context, notes, 'the reporters ran without it')));
+}
+
 /** Only Playwright can load its config. A merge job may lack what that takes, and HTML and JUnit do not need it. */
-async function configuredReporters(
-  context: CommandContext,
-  notes: string[],
-): Promise<ReporterDescription[] | undefined> {
+async function inspect(context: CommandContext, notes: string[], otherwise: string): Promise<Declared | undefined> {
   const { workspace } = context;
   let printed = '';
   try {
     const request = workspace.request(undefined);
-    const invocation = { ...request.invocation, args: ['^$', '--list', '--pass-with-no-tests'] };
     const { inspectConfig } = await import('@shardwright/coordinator/discover');
     const observer: Observer = {
       onEvent(event) {
         if (event.type === 'output') printed += event.text;
       },
     };
-    const bare = { ...request, invocation, projects: new Map() };
-    return (await stoppable(context, (signals) => inspectConfig(bare, observer, signals))).reporters;
+    return await stoppable(context, (signals) => inspectConfig(request, observer, signals));
   } catch (error) {
     if (!(error instanceof ShardwrightError) || workspace.options.config !== undefined || context.signals.exitCode) {
       process.stderr.write(printed);
       throw error;
     }
     const cause = /^\w*Error\b.*/m.exec(printed)?.[0] ?? messageOf(error);
-    notes.push(`${workspace.location.file} could not be loaded, so the default reporters ran. ${cause}`);
+    notes.push(`${workspace.location.file} could not be loaded, so ${otherwise}. ${cause}`);
     return undefined;
   }
 }
@@ -135,11 +147,7 @@ function rerunFilters({ run }: MergeResult, configDir: string): string[] {
   const project = run.recordings.find((recording) => recording.config.rootDir === rootDir)?.projects[0];
   const lastRunFile = project && locateLastRun(resolve(rootDir, project.outputDir));
   // The folder comes from a blob, so it must be one in which Playwright has left its record before.
-  if (
-    lastRunFile &&
-    existsSync(lastRunFile.path) &&
-    !relative(process.cwd(), dirname(lastRunFile.path)).startsWith('..')
-  ) {
+  if (lastRunFile && existsSync(lastRunFile.path) && isInside(dirname(lastRunFile.path), process.cwd())) {
     recordWholeRun(lastRunFile, run);
     return ['test', '--last-failed'];
   }

@@ -15,7 +15,7 @@ import { ExitCode } from '@shardwright/core/verdict/exit-codes';
 import { formatDuration, listSome, plural } from '@shardwright/core/wording';
 import { writePlan } from '@shardwright/store/plan-file';
 import { CONFIG_OPTION, onOff, text } from '../arguments/options.ts';
-import { parseChoice, parseCount, parseShards, parseTime } from '../arguments/values.ts';
+import { parseChoice, parseShards, parseTime, parseWorkers } from '../arguments/values.ts';
 import { Terminal } from '../display/terminal.ts';
 import { oneLine, table } from '../display/text.ts';
 import type { Workspace } from '../request/workspace.ts';
@@ -29,7 +29,7 @@ export const command: Command = {
   options: {
     shards: text('How many shards, or "project"'),
     target: text('Use the fewest shards that finish within this time, such as 10m'),
-    workers: { ...text('Workers on each shard'), alias: 'j' },
+    workers: { ...text('Workers on each shard: a count, or a share of the cores such as 50%'), alias: 'j' },
     history: text('The file of past durations to plan by'),
     format: text('table, json or github-matrix [default: table]'),
     save: text('Write the plan to a file, for "test --plan" and "merge-reports --plan"'),
@@ -64,8 +64,12 @@ async function plan(context: CommandContext): Promise<ExitCode> {
   const { workspace, terminal } = context;
   const format = parseChoice('--format', workspace.options.format ?? 'table', ['table', 'json', 'github-matrix']);
   const goal = goalOf(workspace);
-  const [workersFlag, file] = [workspace.options.workers, workspace.options.save];
-  if (workersFlag !== undefined) parseCount('--workers', workersFlag);
+  const { workers, save: file } = workspace.options;
+  const workersFlag = workers === undefined ? undefined : String(parseWorkers(workers));
+  if (workers?.endsWith('%') && workersFlag !== '1' && file === undefined)
+    new Terminal(process.stderr).print(
+      `--workers ${workers} is ${workersFlag} on this machine. Jobs follow such a plan only if you --save it, and give it to them with --plan.`,
+    );
   const request = { ...workspace.request(workspace.namedHistoryFile), workersFlag };
 
   const { suite, estimates, jobWorkers } = await loadSuite(context, request);

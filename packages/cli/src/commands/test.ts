@@ -1,25 +1,21 @@
 // `shardwright test`
 
 import type { Observer } from '@shardwright/coordinator/request';
-import { ExitCode, exitCodeOf } from '@shardwright/core/verdict/exit-codes';
+import { unique } from '@shardwright/core/collections';
+import { ExitCode } from '@shardwright/core/verdict/exit-codes';
 import { INTERACTIVE_FLAGS } from '@shardwright/playwright/flags';
 import { runInForeground } from '@shardwright/playwright/foreground';
 import { requirePlaywright } from '@shardwright/playwright/install';
-import { recordJob, recordWholeRun } from '@shardwright/playwright/last-run';
-import type { ReporterDescription } from '@shardwright/playwright/protocol';
-import { chooseReporters, type Reporters } from '@shardwright/report/reporter-options';
+import type { Declared } from '@shardwright/playwright/protocol';
+import type { Reporters } from '@shardwright/report/choose-reporters';
 import { checkReportFolder } from '@shardwright/report/write/html/folder';
-import { readHistory } from '@shardwright/store/history-file';
 import { CONFIG_OPTION, list, onOff, text, wordsOf } from '../arguments/options.ts';
-import { flagValues, has, toWord } from '../arguments/playwright-flags.ts';
-import { parseReporters } from '../arguments/values.ts';
-import { mergeProgress } from '../display/bar.ts';
-import { printEndpoints } from '../display/endpoints.ts';
+import { has, toWord } from '../arguments/playwright-flags.ts';
 import { RunDisplay } from '../display/run-display.ts';
-import { printSummary } from '../display/summary.ts';
 import { modeOf, runsAllShards } from '../request/mode.ts';
 import type { Workspace } from '../request/workspace.ts';
-import { type Command, type CommandContext, offerReport, stoppable } from './command.ts';
+import { type Command, type CommandContext, stoppable } from './command.ts';
+import { finishRun } from './finish-run.ts';
 
 export const command: Command = {
   name: 'test',
@@ -37,7 +33,7 @@ export const command: Command = {
     'run-id': text('Names the run that this job belongs to [default: from CI]'),
     label: text('Tells this run of the suite from others with the same run id [or SHARDWRIGHT_LABEL]'),
     attempt: text('Which try of that run this is, from 1 [default: from CI]'),
-    reporter: list("Reporters for the merge, comma-separated [default: the config's, else html,junit]"),
+    reporter: list("Reporters, comma-separated [default: the config's, else html,junit; none for one job]"),
     config: CONFIG_OPTION,
   },
   examples: [
@@ -75,7 +71,7 @@ function preloadEnding(): Promise<unknown> {
 
 async function test(context: CommandContext): Promise<number> {
   const { workspace, terminal, signals } = context;
-  const { line, location } = workspace;
+  const { line } = workspace;
   const mode = modeOf(workspace);
   const isLocal = runsAllShards(mode);
   const job = mode.work.from === 'plan' ? mode.work.shard : undefined;
@@ -89,20 +85,15 @@ async function test(context: CommandContext): Promise<number> {
   const request = workspace.request(historyFile, mode);
   if (listing) return (await import('./list-shard.ts')).listShard(context, request, job ?? { index: 1, total: 1 });
 
-  const [names, added] = [
-    parseReporters(workspace.options.reporter ?? []),
-    parseReporters(flagValues(line.playwright, '--add-reporter')),
-  ];
-  let reporters: Reporters | undefined;
   // Choosing early finds a bad report folder before the tests run, and keeps standard output clear for a report.
-  const choose = (configured?: ReporterDescription[]): void => {
-    reporters = chooseReporters({ config: location, names, added, configured });
-    if (reporters.ownsStdout) terminal.useStderr();
-    for (const { folder } of reporters.html) checkReportFolder(folder);
+  const choose = (declared?: Declared): Reporters => {
+    const isJob = !isLocal || (declared?.isSharded && mode.work.from === 'plan' && mode.work.shards === 1);
+    const chosen = workspace.reporters(isJob ? 'job' : 'run', declared?.reporters);
+    if (chosen.ownsStdout) terminal.useStderr();
+    if (declared || chosen.flags.names) for (const { folder } of chosen.html) checkReportFolder(folder);
+    return chosen;
   };
-  if (isLocal && names) choose();
-  if (!isLocal && names?.some((name) => name !== 'blob'))
-    terminal.print('A single shard only writes its blob. Pass --reporter to merge-reports.');
+  let reporters = choose();
 
   const display = new RunDisplay(terminal);
   let hasPreloaded = false;
@@ -113,54 +104,23 @@ async function test(context: CommandContext): Promise<number> {
       hasPreloaded = true;
       void preloadEnding();
     },
-    onDeclared: (declared) => (isLocal ? choose(declared.reporters) : undefined),
+    onDeclared(declared) {
+      reporters = choose(declared);
+      const { delegated, waiting, blobCopies } = reporters;
+      const names = unique(waiting.map(({ name }) => name)).join(', ');
+      if (names)
+        terminal.print(
+          `The config's reporters (${names}) wait for merge-reports. To run one in this job, pass --add-reporter NAME.`,
+        );
+      return { reporters: [...waiting, ...delegated], blobCopies };
+    },
   };
   const { runTests } = await import('@shardwright/coordinator/run');
   const ran = await stoppable(context, async (stopSignals) => {
     const result = await runTests(request, observer, stopSignals).finally(() => display.close());
     // After a second signal the blobs are sealed, and nobody wants to wait for a report.
-    return stopSignals.kill.aborted ? undefined : result;
+    return stopSignals.kill.aborted ? void (await result?.close()) : result;
   });
   if (!ran) return signals.exitCode ?? ExitCode.incomplete;
-  const { kind, blobs, idleRunner, endpoints, lastRunFile } = ran;
-
-  // One project's job in a matrix is a single shard too, and only its merge sees the whole run.
-  const isWhole =
-    kind === 'local' &&
-    !(request.inMatrix && request.projectPatterns.length > 0 && workspace.options.shards === undefined);
-  const { merge } = await import('@shardwright/report/merge');
-  const result = await merge({
-    inputs: blobs,
-    reporters: kind === 'local' ? reporters : undefined,
-    expected: { singleJob: kind !== 'local', judgedIn: request.origin, idleRunner },
-    foldReruns: false,
-    history: isWhole && historyFile ? readHistory(historyFile) : undefined,
-    onProgress: mergeProgress(terminal),
-  });
-  const { run, history } = result;
-  if (history && historyFile) workspace.saveHistory(historyFile, history, run.notes);
-  const manifest = run.recordings[0]?.manifest;
-  // Sibling jobs that split the last failures among them must all find the file as it was.
-  const splitsLastFailures = request.lastFailed && manifest?.shard?.total !== 1 && !manifest?.job?.rerunOf;
-  if (lastRunFile && kind === 'local') recordWholeRun(lastRunFile, run);
-  else if (lastRunFile && manifest && !splitsLastFailures) await recordJob(lastRunFile, run, manifest);
-
-  run.notes.push(...result.reporterFaults);
-  printEndpoints(terminal, endpoints);
-  const kept = [
-    ...wordsOf(line.options, 'config', 'shards', 'blob-dir', 'label'),
-    ...line.playwright.filter(({ name }) => name !== '--last-failed').map(toWord),
-  ];
-  printSummary(terminal, {
-    run,
-    outputs: [
-      ...result.outputs,
-      kind !== 'local' ? { kind: 'Blob', path: blobs[0] ?? '' } : { kind: 'Blobs', path: request.blobDir },
-    ],
-    rerun: ['test', '--last-failed', ...line.filters, ...kept, ...line.rest],
-    shownErrors: display.shownErrors,
-  });
-  if (signals.exitCode) return signals.exitCode;
-  if (reporters) await offerReport(terminal, result, reporters);
-  return exitCodeOf(run.verdict, { reporterFailed: result.reporterFaults.length > 0 });
+  return finishRun(context, { request, ran, reporters, historyFile, shownErrors: display.shownErrors });
 }

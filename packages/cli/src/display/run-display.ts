@@ -21,6 +21,8 @@ export class RunDisplay {
   readonly shownErrors: Set<string> = new Set();
   readonly #terminal: Terminal;
   readonly #progress = new Progress();
+  /** Set while a reporter of the user's shows the run. Then we print only what no reporter hears of. */
+  #isSilent = false;
   #timer: NodeJS.Timeout | undefined;
 
   constructor(terminal: Terminal) {
@@ -30,8 +32,11 @@ export class RunDisplay {
   onEvent(event: ProgressEvent): void {
     const terminal = this.#terminal;
     this.#progress.apply(event, Date.now());
-    if (event.type === 'output') terminal.forward(event.stream, event.text, event.raw);
+    if (event.type === 'terminal') this.#isSilent = event.isOwned;
     else if (event.type === 'notice') terminal.print(terminal.colors.yellow(event.message));
+    else if (event.type === 'output' && (event.raw || !this.#isSilent))
+      terminal.forward(event.stream, event.text, event.raw);
+    else if (this.#isSilent) return;
     else if (event.type === 'error') this.#showError(event.error);
     else if (event.type === 'test-ended' && event.failed) this.#showFailure(event);
     else if (event.type === 'task-ended' && !terminal.isLive) this.#printTasks((task) => task.task === event.task);
@@ -55,7 +60,7 @@ export class RunDisplay {
     clearInterval(this.#timer);
     this.#terminal.hideLive();
     this.#terminal.flush();
-    if (this.#terminal.isLive) this.#printTasks(() => true);
+    if (this.#terminal.isLive && !this.#isSilent) this.#printTasks(() => true);
   }
 
   #showError(error: TestError): void {
@@ -98,6 +103,11 @@ export class RunDisplay {
   #draw(): void {
     const { colors, columns, rows } = this.#terminal;
     const all = this.#tasks();
+    // A global teardown may now ask the user something.
+    if (all.length > 0 && this.#progress.queued === 0 && all.every(({ done, total }) => done === total)) {
+      this.#terminal.hideLive();
+      return;
+    }
     // The live area must fit the screen, or its top could never be erased.
     const room = Math.max(1, rows - 4);
     const shown = all.length <= room ? all : all.filter((task) => !task.ended).slice(0, room);

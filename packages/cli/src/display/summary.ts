@@ -3,6 +3,8 @@
 import type { MergedRun, MergedTest, Outcome } from '@shardwright/core/records/results';
 import { nameOf } from '@shardwright/core/suite/suite';
 import { formatCounts, formatDuration, listSome } from '@shardwright/core/wording';
+import { TERMINAL_REPORTERS } from '@shardwright/playwright/flags';
+import type { Reporters } from '@shardwright/report/choose-reporters';
 import { displayPath } from '@shardwright/report/read/find-sources';
 import { errorText } from '@shardwright/report/write/error-text';
 import type { Terminal } from './terminal.ts';
@@ -15,12 +17,17 @@ export interface Summary {
   rerun: readonly string[];
   /** Errors that have been printed already. */
   shownErrors?: ReadonlySet<string>;
+  /** A reporter has just listed the failures and the errors. */
+  failuresShown?: boolean;
 }
+
+export const showsFailures = ({ delegated }: Reporters): boolean =>
+  delegated.some(({ name }) => TERMINAL_REPORTERS.includes(name));
 
 const MOST_LISTED = 30;
 const VERDICTS = { passed: 'Passed', failed: 'Failed', incomplete: 'Incomplete' };
 
-export function printSummary(terminal: Terminal, { run, outputs, rerun, shownErrors }: Summary): void {
+export function printSummary(terminal: Terminal, { run, outputs, rerun, shownErrors, failuresShown }: Summary): void {
   const { red, yellow, green, dim, bold, cyan } = terminal.colors;
   const paints: Record<Outcome, (text: string) => string> = {
     failed: red,
@@ -47,10 +54,12 @@ export function printSummary(terminal: Terminal, { run, outputs, rerun, shownErr
     red('Errors outside of tests'),
     run.errors
       .map((error) => errorText(error).message)
-      .map((text) => (shownErrors?.has(text) ? oneLine(text.split('\n', 1).join('')) : text)),
+      .map((text) => (failuresShown || shownErrors?.has(text) ? oneLine(text.split('\n', 1).join('')) : text)),
   );
-  section(red('Failed'), named('failed'));
-  section(yellow('Flaky'), named('flaky'));
+  if (!failuresShown) {
+    section(red('Failed'), named('failed'));
+    section(yellow('Flaky'), named('flaky'));
+  }
   section(yellow('Skipped after a failure'), [
     ...new Set(run.tests.flatMap(({ outcome, reason }) => (outcome === 'blocked' ? `Because ${reason}.` : []))),
   ]);

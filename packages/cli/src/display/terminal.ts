@@ -1,9 +1,10 @@
 // The one place that prints for people: lines that stay, and on a terminal a live area below them.
 
+import { withoutCiCommands } from '@shardwright/core/wording';
 import picocolors from 'picocolors';
 import type { Colors } from 'picocolors/types.js';
 import { isCi } from '../request/ci.ts';
-import { withoutCiCommands, withoutControls } from './text.ts';
+import { withoutControls } from './text.ts';
 
 interface LiveArea {
   (text: string): void;

@@ -20,11 +20,6 @@ export function withoutControls(text: string, keepColours: boolean): string {
     : clean(text);
 }
 
-/** GitHub Actions and Azure Pipelines obey commands in a job's log. Masking a secret is the one that must get through. */
-export function withoutCiCommands(text: string): string {
-  return text.replace(/^([^\S\n]*):(?=:(?!add-mask::))/gm, '$1: ').replace(/##(?=\[|vso\[)/g, '## ');
-}
-
 export const oneLine = (text: string): string => withoutControls(text, false).replace(/[\n\t]+/g, ' ');
 
 export const indent = (text: string, by: string): string => text.replace(/^(?=.)/gm, by);

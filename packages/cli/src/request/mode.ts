@@ -4,6 +4,7 @@ import type { Mode } from '@shardwright/coordinator/request';
 import { usageError } from '@shardwright/core/errors';
 import { formatShard } from '@shardwright/core/records/manifest';
 import { readPlan } from '@shardwright/store/plan-file';
+import { has } from '../arguments/playwright-flags.ts';
 import { parseShard, parseShards } from '../arguments/values.ts';
 import type { Workspace } from './workspace.ts';
 
@@ -19,7 +20,7 @@ export function modeOf(workspace: Workspace): Mode {
 export const runsAllShards = ({ work }: Mode): boolean =>
   work.from === 'local-queue' || (work.from === 'plan' && !work.shard);
 
-function workOf({ options, config, queue }: Workspace): Mode['work'] {
+function workOf({ options, config, queue, line }: Workspace): Mode['work'] {
   const { shard, shards, plan: planFile } = options;
   if (queue) {
     const other = (['shard', 'shards', 'plan', 'fixed-plan'] as const).find((name) => options[name] !== undefined);
@@ -46,8 +47,10 @@ function workOf({ options, config, queue }: Workspace): Mode['work'] {
       `The plan in ${planFile} has ${total} shards, so --shard ${formatShard(position)} is none of them. Use 1/${total} to ${total}/${total}.`,
     );
   if (position) return { from: 'plan', shards: position.total, shard: position, saved };
+  // A queue hands work out in one known order, which Playwright's shuffle would undo.
+  const isFixed = options['fixed-plan'] || has(line.playwright, '--shuffle');
   // Shards with servers of their own each run the setup projects, and must know beforehand which.
-  if (options['fixed-plan'] || saved || config.webServerPerShard || count === 'project' || count === 1)
+  if (isFixed || saved || config.webServerPerShard || count === 'project' || count === 1)
     return { from: 'plan', shards: total ?? count, saved };
   return { from: 'local-queue', shards: count };
 }

@@ -1,6 +1,6 @@
 // From a command line and the two configs to what the coordinator needs.
 
-import { randomBytes } from 'node:crypto';
+import { randomBytes, randomInt } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import type { Mode, RunRequest } from '@shardwright/coordinator/request';
@@ -12,13 +12,15 @@ import type { JobOrigin, RunIdentity } from '@shardwright/core/records/manifest'
 import { parseDuration } from '@shardwright/core/wording';
 import { SELECTING_FLAGS } from '@shardwright/playwright/flags';
 import { type ConfigLocation, locateConfig, packageRoot, requirePlaywright } from '@shardwright/playwright/install';
+import type { ReporterDescription, ReporterFlags, ReporterLimits } from '@shardwright/playwright/protocol';
 import type { QueueOptions } from '@shardwright/queue/redis/redis-queue';
+import { chooseReporters, type ReporterRequest, type Reporters } from '@shardwright/report/choose-reporters';
 import { readHistory, writeHistory } from '@shardwright/store/history-file';
 import { writeTextAtomically } from '@shardwright/system/atomic-file';
 import { readTextFile } from '@shardwright/system/text-file';
 import type { CommandLine, Options } from '../arguments/options.ts';
 import { type Flag, flagValue, flagValues, has, toWord } from '../arguments/playwright-flags.ts';
-import { parseCount, parseLabel } from '../arguments/values.ts';
+import { parseCount, parseLabel, parseReporters } from '../arguments/values.ts';
 import type { Config } from '../config/config.ts';
 import { loadConfig } from '../config/load-config.ts';
 import { apiRequest } from './api-request.ts';
@@ -26,10 +28,12 @@ import { ciOrigin, isCi, runIdentity, stageOf } from './ci.ts';
 import { type QueueAddress, queueOptions, takeQueueAddress } from './queue-options.ts';
 
 const DEFAULT_HANG_TIMEOUT_MS = 120_000;
+/** A reporter's `onEnd` may upload every trace of the run. */
+const DEFAULT_REPORTER_END_MS = 600_000;
 /** The mode of a command that loads the suite or the config, and runs no test. */
 const LOAD_ONLY: Mode = { work: { from: 'plan', shards: 1 }, setup: 'host' };
 /** Playwright flags whose work Shardwright does itself. */
-const TAKEN_OVER = ['--last-failed', '--last-failed-file', '--add-reporter'];
+const TAKEN_OVER = ['--last-failed', '--last-failed-file', '--reporter', '--add-reporter', '--shuffle'];
 
 /** A list of tests stands for what it holds, wherever the file is. */
 function meaningOf(flag: Flag): string {
@@ -122,6 +126,30 @@ export class Workspace {
     return join(packageRoot(this.location.dir), '.shardwright', 'history.json');
   }
 
+  get #reporterFlags(): ReporterFlags {
+    const { playwright: flags, options } = this.line;
+    const names = parseReporters([...(options.reporter ?? []), ...flagValues(flags, '--reporter')]);
+    return { names, added: parseReporters(flagValues(flags, '--add-reporter')) ?? [] };
+  }
+
+  /** A call that blocks must be given up before its whole process is taken for hung. */
+  get #reporterLimits(): ReporterLimits {
+    const hangMs = parseDuration(this.config.hangTimeout ?? '');
+    return {
+      callMs: (hangMs ?? DEFAULT_HANG_TIMEOUT_MS) / 2,
+      endMs: hangMs ?? DEFAULT_REPORTER_END_MS,
+      isCi: isCi(process.env),
+    };
+  }
+
+  reporters(
+    command: ReporterRequest['command'],
+    configured?: ReporterDescription[],
+    config: ConfigLocation = this.location,
+  ): Reporters {
+    return chooseReporters({ config, flags: this.#reporterFlags, limits: this.#reporterLimits, configured, command });
+  }
+
   /** The reports are written by now, so a history that cannot be saved is worth a note and no more. */
   saveHistory(file: string, history: History, notes: string[]): void {
     try {
@@ -137,6 +165,9 @@ export class Workspace {
     const { config, location, run } = this;
     const { playwright: flags, filters, rest } = this.line;
     const passed = flags.filter(({ name }) => !TAKEN_OVER.includes(name));
+    // All processes of a command shuffle by one seed. A shared queue is itself put in that order.
+    const shuffleSeed = has(flags, '--shuffle') ? flagValue(flags, '--shuffle') || String(randomInt(1e9)) : undefined;
+    const shuffle = shuffleSeed && mode.work.from !== 'shared-queue' ? [`--shuffle=${shuffleSeed}`] : [];
     const offset = process.env.SHARDWRIGHT_PARTITION_OFFSET;
     // A flag speaks for every project.
     const projects = Object.entries(config.projects ?? {}).map(([name, { workers, retries, maxFailures }]) => {
@@ -153,7 +184,10 @@ export class Workspace {
       invocation: {
         playwright: requirePlaywright(location.dir),
         config: location,
-        args: [...filters, ...passed.map(toWord), ...rest],
+        args: [...filters, ...passed.map(toWord), ...shuffle, ...rest],
+        words: this.line.plain,
+        reporterFlags: this.#reporterFlags,
+        reporterLimits: this.#reporterLimits,
       },
       api: apiRequest(config, this.line),
       filters: [...filters, ...flags.filter(({ name }) => SELECTING_FLAGS.includes(name)).map(meaningOf)].sort(
@@ -161,6 +195,7 @@ export class Workspace {
       ),
       projectPatterns: flagValues(flags, '--project'),
       workersFlag: flagValue(flags, '--workers'),
+      shuffleSeed,
       lastFailed: has(flags, '--last-failed'),
       lastRunFile: flagValue(flags, '--last-failed-file'),
       run,

@@ -1,28 +1,36 @@
 // The journals of a run, one for each shard, from their opening to their blobs.
 
-import { rm } from 'node:fs/promises';
+import { constants, copyFile, rm } from 'node:fs/promises';
+import { basename, join } from 'node:path';
 import { formatRoster, MANIFEST_FORMAT } from '@shardwright/blob/manifest';
-import { at } from '@shardwright/core/collections';
+import { at, unique } from '@shardwright/core/collections';
 import { unsettle } from '@shardwright/core/errors';
 import type { Manifest, ShardPosition } from '@shardwright/core/records/manifest';
 import type { Layout } from '@shardwright/core/run/layout';
 import type { ShardEnd } from '@shardwright/core/run/messages';
-import { projectsOf, rolesOf, suiteDigest, supportOf, toRef } from '@shardwright/core/suite/suite';
+import { projectsOf, rolesOf, suiteDigest, supportOf, type TestRef, toRef } from '@shardwright/core/suite/suite';
+import { writeAtomically } from '@shardwright/system/atomic-file';
 import type { Settings } from '../planning/settings.ts';
 import { threadPool } from '../processes/thread-pool.ts';
-import type { RunRequest } from '../request.ts';
+import type { BlobCopy, RunRequest } from '../request.ts';
 import { ShardJournal } from './shard-journal.ts';
 import { removeStaleBlobs } from './stale-blobs.ts';
 
+export interface JournalHooks {
+  notify(message: string): void;
+  blobCopies(): readonly BlobCopy[];
+  onRecorded: ShardJournal['onRecorded'];
+}
+
 export class Journals {
   readonly #request: RunRequest;
-  readonly #notify: (message: string) => void;
+  readonly #hooks: JournalHooks;
   readonly #startedAt = Date.now();
   readonly #all: ShardJournal[] = [];
 
-  constructor(request: RunRequest, notify: (message: string) => void) {
+  constructor(request: RunRequest, hooks: JournalHooks) {
     this.#request = request;
-    this.#notify = notify;
+    this.#hooks = hooks;
   }
 
   get blobs(): string[] {
@@ -38,7 +46,7 @@ export class Journals {
   async openUnplanned(settings: Settings): Promise<void> {
     if (this.#all.length > 0) return;
     this.#open(settings, settings.kind === 'local' ? { index: 1, total: 1 } : settings.job);
-    await removeStaleBlobs(this.#request, this.at(0), [], this.#notify);
+    await this.#removeStale([]);
   }
 
   async openPlanned(settings: Settings, { suite, shards, plan }: Layout): Promise<void> {
@@ -60,7 +68,7 @@ export class Journals {
       journal.setSuite(roster, positions);
       journal.update({ workers: workers + slots, api, partitions, plan: ownPlan });
     }
-    await removeStaleBlobs(this.#request, this.at(0), main, this.#notify);
+    await this.#removeStale(main);
   }
 
   /** A journal that cannot be sealed stays, and `merge-reports` can read that. */
@@ -68,6 +76,11 @@ export class Journals {
     const seals = this.#all.map(async (journal, shard) => {
       journal.end(at(ends, shard));
       unsettle(await threadPool.run({ journalDir: journal.dir, blobPath: journal.blobPath }, { name: 'seal' }));
+      for (const { dir, name = basename(journal.blobPath) } of this.#hooks.blobCopies()) {
+        const path = join(dir, name);
+        if (path !== journal.blobPath)
+          await writeAtomically(path, (temporary) => copyFile(journal.blobPath, temporary, constants.COPYFILE_FICLONE));
+      }
     });
     await Promise.allSettled(seals);
     await Promise.all(seals);
@@ -75,6 +88,12 @@ export class Journals {
 
   async discard(): Promise<void> {
     for (const { dir } of this.#all.splice(0)) await rm(dir, { recursive: true, force: true });
+  }
+
+  #removeStale(tests: readonly TestRef[]): Promise<void> {
+    const { blobDir, token } = this.#request;
+    const dirs = unique([blobDir, ...this.#hooks.blobCopies().map(({ dir }) => dir)]);
+    return removeStaleBlobs(dirs, token, this.at(0), tests, this.#hooks.notify);
   }
 
   #open(settings: Settings, shard?: ShardPosition, projects = this.#request.projectPatterns): ShardJournal {
@@ -85,6 +104,7 @@ export class Journals {
     const unplanned = { partitions: { first: 0, stride: 1 }, tests: [], positions: [], units: [], withheld: [] };
     const manifest: Manifest = { format: MANIFEST_FORMAT, ...origin, ...identity, ...unplanned };
     const journal = new ShardJournal(this.#request, manifest, config, projects);
+    journal.onRecorded = this.#hooks.onRecorded;
     this.#all.push(journal);
     return journal;
   }

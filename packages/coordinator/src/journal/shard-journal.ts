@@ -31,6 +31,8 @@ export class ShardJournal {
   /** By id: each test's place in the whole suite. */
   #positions: ReadonlyMap<string, number> = new Map();
   #eventFiles = 0;
+  /** Hears of each file of events that the coordinator has written itself. */
+  onRecorded: (file: { dir: string; file: number }) => void = () => {};
 
   /** The blob is named after `projects`. */
   constructor({ blobDir, token }: RunRequest, manifest: Manifest, config: JsonConfig, projects: readonly string[]) {
@@ -72,16 +74,22 @@ export class ShardJournal {
   }
 
   recordResult({ id, status, errors }: Command & { type: 'record-result' }): void {
-    const writer = new JournalWriter(this.dir, this.nextEventFile().file);
-    writer.appendResult(id, status, errors);
-    writer.close();
+    this.#record((writer) => writer.appendResult(id, status, errors));
   }
 
   recordErrors(errors: readonly TestError[]): void {
     if (errors.length === 0) return;
-    const writer = new JournalWriter(this.dir, this.nextEventFile().file);
-    for (const error of errors) writer.append({ method: 'onError', params: { error } });
+    this.#record((writer) => {
+      for (const error of errors) writer.append({ method: 'onError', params: { error } });
+    });
+  }
+
+  #record(write: (writer: JournalWriter) => void): void {
+    const file = this.nextEventFile();
+    const writer = new JournalWriter(file.dir, file.file);
+    write(writer);
     writer.close();
+    this.onRecorded(file);
   }
 
   end({ isPlanVoid, ...end }: ShardEnd): void {

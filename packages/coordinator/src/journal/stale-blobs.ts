@@ -1,31 +1,34 @@
 // Removes the blobs and journals that a starting run replaces, so that a later merge cannot mix them in.
 // Only files that have our manifest, and whose command has ended, are ever touched.
 
-import { readdir, rm } from 'node:fs/promises';
+import { existsSync, readdirSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { JOURNAL_SUFFIX } from '@shardwright/blob/journal';
 import { type EarlierBlob, succeed } from '@shardwright/core/records/earlier-blobs';
 import type { Manifest } from '@shardwright/core/records/manifest';
 import type { TestRef } from '@shardwright/core/suite/suite';
 import { isAlive } from '@shardwright/system/process-tree';
-import type { RunRequest } from '../request.ts';
 import type { ShardJournal } from './shard-journal.ts';
 
 /** `tests` are those of the whole starting run, less setup and teardown. */
 export async function removeStaleBlobs(
-  { blobDir, token }: RunRequest,
+  dirs: readonly string[],
+  token: string,
   journal: ShardJournal,
   tests: readonly TestRef[],
   notify: (message: string) => void,
 ): Promise<void> {
   const own = journal.manifest;
-  const names = (await readdir(blobDir)).filter(
-    (name) => (name.endsWith('.zip') || name.endsWith(JOURNAL_SUFFIX)) && !name.includes(token),
+  const paths = dirs.filter(existsSync).flatMap((dir) =>
+    readdirSync(dir)
+      .filter((name) => (name.endsWith('.zip') || name.endsWith(JOURNAL_SUFFIX)) && !name.includes(token))
+      .map((name) => join(dir, name)),
   );
-  if (names.length === 0) return;
+  if (paths.length === 0) return;
   const { peekManifest } = await import('@shardwright/blob/peek');
   const found: EarlierBlob[] = [];
-  for (const path of names.map((name) => join(blobDir, name))) {
+  for (const path of paths) {
     const manifest = await peekManifest(path);
     if (manifest && isLeftOver({ path, manifest }, own)) found.push({ path, manifest });
   }

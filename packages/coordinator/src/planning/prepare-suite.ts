@@ -1,5 +1,6 @@
 // From a loaded suite to the tests that are to run, their estimates and their plan.
 
+import type { JsonProject } from '@shardwright/blob/events';
 import { at, range } from '@shardwright/core/collections';
 import { estimate } from '@shardwright/core/history/estimates';
 import { checkPlan } from '@shardwright/core/plan/check';
@@ -16,6 +17,8 @@ export interface LoadedSuite {
   settings: Settings;
   declared?: Declared;
   suite: Suite;
+  /** The trees of the API tests, which no Playwright process loads. */
+  apiProjects?: JsonProject[];
 }
 
 export interface PreparedSuite

@@ -43,7 +43,9 @@ export function resolveSettings(request: RunRequest, configured: Configured): Se
   const { config, projects } = configured;
   const names = projects.map(({ name }) => name);
   const isSelected = (name: string): boolean =>
-    projectPatterns.length === 0 || projectPatterns.some((pattern) => matchesProject(pattern, name));
+    projectPatterns.length === 0
+      ? projects.find((project) => project.name === name)?.isSelected !== false
+      : projectPatterns.some((pattern) => matchesProject(pattern, name));
 
   const job = work.from === 'plan' ? (work.shard ?? (work.shards === 1 ? configured.shard : undefined)) : undefined;
   const kind = work.from === 'shared-queue' ? 'queue' : job ? 'job' : 'local';
@@ -77,7 +79,7 @@ export function resolveSettings(request: RunRequest, configured: Configured): Se
         id: token,
         repeat: 0,
         target: (origin.label === undefined && hosts.sort().join(' ')) || undefined,
-        otherProjects: names.filter((name) => !isSelected(name) && !support.has(name)),
+        otherProjects: names.filter((name) => projectPatterns.length > 0 && !isSelected(name) && !support.has(name)),
         rerunOf: lastFailed?.rerunOf,
       },
       selection: digest([request.filters, configName, selectors, chosenFailures]),

@@ -4,7 +4,7 @@
 import { setMaxListeners } from 'node:events';
 import type { FromApiThread } from '@shardwright/api/protocol';
 import { writeJournalSuite } from '@shardwright/blob/journal';
-import { at, groupBy, unique } from '@shardwright/core/collections';
+import { at, getOrCreate, groupBy, unique } from '@shardwright/core/collections';
 import type { Assignment, ProcessCommand, ProcessEnd } from '@shardwright/core/run/messages';
 import { partitionOf } from '@shardwright/core/run/partitions';
 import { projectsOf, type SuiteTest } from '@shardwright/core/suite/suite';
@@ -21,6 +21,8 @@ export const startApiTask: StartTask = (task, launcher, setup, outputs, { emit, 
     new Map<string, (tests: readonly SuiteTest[]) => void>(),
     new Map<string, () => void>(),
   ];
+  /** By parallel index: to reporters, each slot of this thread is a worker. */
+  const workerIndexes = new Map<number, number>();
   let onAssigned: (assignment: Assignment) => void = () => {};
   let thread: ApiThread | undefined;
   let withheld: readonly string[] = [];
@@ -38,7 +40,9 @@ export const startApiTask: StartTask = (task, launcher, setup, outputs, { emit, 
     if (!loaded) return thread.ended;
     writeJournalSuite(journal().dir, 'api', { config: settings.configured.config, projects: loaded.projects });
     for (const project of task.claimsFrom) await fill(project);
-    thread.send({ type: 'open', journal: journal().nextEventFile(), env });
+    const file = journal().nextEventFile();
+    void thread.ended.then(launcher.reporting.follow(file, task.numbering?.firstParallelIndex));
+    thread.send({ type: 'open', journal: file, env });
     thread.onMessage = onMessage;
     for (const error of [...thread.earlyErrors, ...loaded.errors]) emit({ type: 'error', error });
     const loadedIds = new Set(loaded.tests.map(({ id }) => id));
@@ -74,7 +78,8 @@ export const startApiTask: StartTask = (task, launcher, setup, outputs, { emit, 
       }
       const parallelIndex = firstIndex + slot - (task.numbering?.firstParallelIndex ?? 0);
       const partition = partitionOf(task.partitions, parallelIndex);
-      thread?.send({ type: 'run', testIds: unit.map(({ id }) => id), slot: { parallelIndex, partition } });
+      const workerIndex = getOrCreate(workerIndexes, parallelIndex, () => launcher.drawWorkerIndex());
+      thread?.send({ type: 'run', testIds: unit.map(({ id }) => id), slot: { workerIndex, parallelIndex, partition } });
       flights.push(new Promise<void>((end) => onUnitEnded.set(at(unit, 0).id, end)).then(() => slots.release(slot)));
       if (isAlone) await flights.at(-1);
     }
@@ -90,7 +95,7 @@ export const startApiTask: StartTask = (task, launcher, setup, outputs, { emit, 
 
   function onMessage(message: FromApiThread): void {
     if (message.type === 'test-ended') outputs.endpoints.add(message.requests);
-    if (message.type === 'test-began') emit({ ...message, workerIndex: 0 });
+    if (message.type === 'test-began') emit(message);
     else if (message.type === 'unit-ended') onUnitEnded.get(message.id)?.();
     else if (message.type === 'test-ended' || message.type === 'error' || message.type === 'fault') emit(message);
   }

@@ -10,23 +10,28 @@ import { Slots } from '@shardwright/core/slots';
 import { type LaunchOptions, launchOf } from '@shardwright/playwright/launch';
 import type { Declared, Notice } from '@shardwright/playwright/protocol';
 import { withoutInternalFrames } from '@shardwright/playwright/start-errors';
+import { hasPreprocess } from '@shardwright/playwright/versions';
+import { drawWorkerIndex, workerListIn } from '@shardwright/playwright/worker/numbering';
 import { WrapperConfig } from '@shardwright/playwright/wrapper-config';
 import { ADDRESS_VARIABLE } from '@shardwright/services/wire';
 import type { Environment } from '@shardwright/system/environment';
 import { makeTemporaryDir, removeTemporary } from '@shardwright/system/temporary';
 import type { Settings } from '../planning/settings.ts';
-import type { Observer, RunRequest } from '../request.ts';
+import type { Observer, Outputs, RunRequest } from '../request.ts';
 import { ApiThread } from './api-thread.ts';
 import { PlaywrightProcess, type ProcessHandlers } from './playwright-process.ts';
+import { Reporting } from './reporting.ts';
 import { threadPool } from './thread-pool.ts';
 
-export type ProcessOptions = Pick<LaunchOptions, 'adaptation' | 'hold' | 'untimed' | 'env'>;
+export type ProcessOptions = Pick<LaunchOptions, 'adaptation' | 'hold' | 'untimed' | 'usesTerminal' | 'env'>;
 
 export class Launcher {
   /** What the user's config says in its own words, once a process has loaded it. */
   declared: Declared | undefined;
   /** The thread that loaded the API tests for the plan. The first task that needs a thread gets this one. */
   spareApiThread: ApiThread | undefined;
+  outputs: Outputs = { reporters: [], blobCopies: [] };
+  readonly reporting: Reporting;
   readonly #request: RunRequest;
   readonly #observer: Observer;
   readonly #servicesAddress: string;
@@ -34,9 +39,11 @@ export class Launcher {
   readonly #wrapper: WrapperConfig | undefined;
   readonly #started: (PlaywrightProcess | ApiThread)[] = [];
   readonly #apiSlots = new Map<string, Slots>();
+  #slotsNumbered = 0;
 
   constructor(request: RunRequest, observer: Observer, servicesAddress: string) {
     const { file } = request.invocation.config;
+    this.reporting = new Reporting(request.invocation.reporterLimits);
     this.#request = request;
     this.#observer = observer;
     this.#servicesAddress = servicesAddress;
@@ -65,17 +72,45 @@ export class Launcher {
     const apiProjects = api.projects.length > 0 ? api.projects.map(({ name }) => name) : undefined;
     const places = { scratchDir, runScratchDir: this.#scratchDir, wrapper: this.#wrapper };
     const launch = launchOf(invocation, { ...options, ...places, adaptation: { ...options.adaptation, apiProjects } });
-    const notice = (message: Notice): void => {
-      if (message.type === 'declared') this.declare(message.declared);
-      // Until the config has loaded, output is mostly Playwright's own complaint about the command line.
-      else if (message.type === 'output' && !this.declared)
-        this.show({ ...message, text: withoutInternalFrames(message.text) });
-      else if (message.type === 'output' || message.type === 'error') this.show(message);
-      handlers.notice?.(message);
+    const { reporting } = this;
+    const own: ProcessHandlers = {
+      declared: ({ declared }) => {
+        this.declare(declared);
+        const canChoose = hasPreprocess(invocation.playwright.version);
+        return {
+          reporters: reporting.reportersFor(this.outputs.reporters).filter((own) => canChoose || !own.onlyPreprocess),
+        };
+      },
+      notice: (message) => {
+        reporting.hear(started, message);
+        this.#showNotice(message, started);
+        handlers.notice?.(message);
+      },
+      isAtWork: () => reporting.isAwaiting(started) || (handlers.isAtWork?.() ?? false),
     };
-    const started = new PlaywrightProcess(launch, scratchDir, { ...handlers, notice }, hangTimeoutMs);
+    const started: PlaywrightProcess = new PlaywrightProcess(
+      launch,
+      scratchDir,
+      { ...handlers, ...own },
+      hangTimeoutMs,
+    );
     this.#started.push(started);
     return started;
+  }
+
+  #showNotice(notice: Notice, from: PlaywrightProcess): void {
+    // Until the config has loaded, output is mostly Playwright's own complaint about the command line.
+    if (notice.type === 'output' && !this.declared) this.show({ ...notice, text: withoutInternalFrames(notice.text) });
+    else if (notice.type === 'output' || notice.type === 'error' || notice.type === 'notice') this.show(notice);
+    else if (notice.type === 'reporting' && notice.ownsTerminal) {
+      this.show({ type: 'terminal', isOwned: true });
+      void from.gone.then(() => this.show({ type: 'terminal', isOwned: false }));
+    }
+  }
+
+  /** The `workerIndex` for a slot of API tests, from the same count as those of Playwright's workers. */
+  drawWorkerIndex(): number {
+    return drawWorkerIndex(workerListIn(this.#scratchDir), `slot ${++this.#slotsNumbered}`);
   }
 
   /** By API project: the slots that all shards of this machine share. */
@@ -104,7 +139,7 @@ export class Launcher {
   declare(declared: Declared): void {
     if (this.declared) return;
     this.declared = declared;
-    this.#observer.onDeclared?.(declared);
+    this.outputs = this.#observer.onDeclared?.(declared) ?? this.outputs;
   }
 
   killAll(how: string): void {
@@ -113,7 +148,11 @@ export class Launcher {
 
   async close(): Promise<void> {
     this.killAll('the end of the run');
-    await Promise.allSettled(this.#started.map(({ ended }) => ended));
+    await Promise.allSettled(
+      this.#started.flatMap((started): Promise<unknown>[] =>
+        'gone' in started ? [started.ended, started.gone] : [started.ended],
+      ),
+    );
     await threadPool.destroy();
     this.#wrapper?.remove();
     removeTemporary(this.#scratchDir);

@@ -31,12 +31,17 @@ export type ProcessHandlers = {
 
 export class PlaywrightProcess {
   readonly scratchDir: string;
-  /** Rejects with the first error that a handler threw, once the process has gone. */
+  /** Settles when its run is over. Rejects with the first error that a handler threw. */
   readonly ended: Promise<ProcessEnd>;
+  /** Settles with how the process went. One that has the user's reporters outlasts its run. */
+  readonly gone: Promise<string>;
   readonly #port: MessagePort;
   readonly #handlers: ProcessHandlers;
   readonly #watchdog: NodeJS.Timeout;
   readonly #pids = new Set<number>();
+  readonly #isInOurGroup: boolean;
+  #hasReporters = false;
+  #onRunOver: () => void = () => {};
   #status: RunStatus | undefined;
   #death: { how: string; isAbrupt: boolean } | undefined;
   #failure: { error: unknown } | undefined;
@@ -51,7 +56,12 @@ export class PlaywrightProcess {
     const supervised = threadPool
       .run({ launch, port: port2 }, { name: 'supervise', transferList: [port2] })
       .catch((error) => this.kill(`the crash of its thread: ${messageOf(error)}`));
-    this.ended = Promise.all([supervised, closed]).then(() => this.#finish());
+    this.#isInOurGroup = launch.terminal !== undefined;
+    this.gone = Promise.all([supervised, closed]).then(() => this.#cleanUp());
+    const runOver = new Promise<void>((resolve) => {
+      this.#onRunOver = resolve;
+    });
+    this.ended = Promise.race([this.gone, runOver]).then(() => this.#end());
     // Ticks are counted and not time, so that a machine that sleeps is no hang.
     this.#watchdog = setInterval(() => {
       this.#silentMs = handlers.isAtWork?.() ? this.#silentMs + HEARTBEAT_MS : 0;
@@ -65,14 +75,14 @@ export class PlaywrightProcess {
 
   kill(how: string): void {
     this.#death ??= { how, isAbrupt: true };
-    for (const pid of this.#pids) killTree(pid);
+    for (const pid of this.#pids) killTree(pid, { orAlone: this.#isInOurGroup });
   }
 
   async #receive(message: FromThread): Promise<void> {
     this.#silentMs = 0;
     if (message.type === 'spawned' || message.type === 'child-started') {
       this.#pids.add(message.pid);
-      if (this.#death) killTree(message.pid);
+      if (this.#death) killTree(message.pid, { orAlone: this.#isInOurGroup });
     } else if (message.type === 'child-exited') this.#pids.delete(message.pid);
     else if (message.type === 'exited') {
       // Exit codes past 128 are Node's own aborts, such as running out of memory.
@@ -85,7 +95,9 @@ export class PlaywrightProcess {
       this.#port.postMessage({ answer: (await this.#handle(() => handler?.(message))) ?? IDLE_ANSWERS[message.type] });
     } else {
       if (message.type === 'ended') this.#status = message.status;
+      this.#hasReporters ||= message.type === 'reporting';
       await this.#handle(() => this.#handlers.notice?.(message));
+      if (message.type === 'ended' && this.#hasReporters) this.#onRunOver();
     }
   }
 
@@ -100,11 +112,15 @@ export class PlaywrightProcess {
     }
   }
 
-  #finish(): ProcessEnd {
+  #cleanUp(): string {
     clearInterval(this.#watchdog);
     // A process that ended in good order has closed what it meant to. Whatever it left running was meant to stay.
     if (!this.#status) this.kill('an unknown cause');
     this.#pids.clear();
+    return this.#death?.how ?? 'an unknown cause';
+  }
+
+  #end(): ProcessEnd {
     if (this.#failure) throw this.#failure.error;
     return this.#status
       ? { kind: 'ended', status: this.#status }

@@ -9,6 +9,8 @@ import type { PlaywrightProcess } from './playwright-process.ts';
 import type { StartTask } from './task-process.ts';
 
 export const startPlaywrightTask: StartTask = (task, launcher, setup, outputs, { emit, isAtWork, journal, fill }) => {
+  const { reporting } = launcher;
+  let unfollow = (): void => {};
   let playwright: PlaywrightProcess | undefined;
   let [projects, withheld, isStopped]: [SuiteProject[], string[], boolean] = [[], [], false];
   /** The process blocks on each question, so only one is ever open. */
@@ -24,7 +26,9 @@ export const startPlaywrightTask: StartTask = (task, launcher, setup, outputs, {
       async configured(configured) {
         if (isStopped) return null;
         const directions = await setup.direct(task, configured);
-        return { ...directions, journal: journal().nextEventFile(), lastRunFile: setup.settings?.lastRunFile?.path };
+        const [file, { choice }] = [journal().nextEventFile(), reporting];
+        unfollow = reporting.follow(file, task.numbering?.firstParallelIndex);
+        return { ...directions, journal: file, choice, lastRunFile: setup.settings?.lastRunFile?.path };
       },
       loaded({ suite }) {
         const advice = findTitleChange(setup.keepFirstSuite(suite).tests, suite.tests)?.advice;
@@ -41,18 +45,19 @@ export const startPlaywrightTask: StartTask = (task, launcher, setup, outputs, {
       notice(notice) {
         const { type } = notice;
         if (type === 'began' || type === 'test-began' || type === 'test-ended') emit(notice);
-        else if (type === 'error' || type === 'fault' || type === 'server-died') emit(notice);
+        else if (type === 'error' || type === 'fault' || type === 'server-died' || type === 'wants-isolation')
+          emit(notice);
       },
       isAtWork,
     });
-    const end = await playwright.ended;
+    const end = await playwright.ended.finally(() => unfollow());
     // Where a shard runs its own setup projects, Playwright itself hands their variables on.
     outputs.collect(playwright.scratchDir, { withVariables: setup.sharesSetupProjects });
     return end.kind === 'died' ? { ...end, lastBegun: readLastBegun(playwright.scratchDir) } : end;
   }
 
-  function translate({ layout, tests, knownIds, isAlone, numbering }: Assignment): Questions['loaded']['answer'] {
-    const { partitions, queue, workers } = layout;
+  function translate({ layout, tests, knownIds, isAlone }: Assignment): Questions['loaded']['answer'] {
+    const { partitions, queue, workers, numbering } = layout;
     return {
       testIds: tests.map(({ id }) => id),
       reorder: layout.longFirst && workers > 1,
@@ -60,6 +65,7 @@ export const startPlaywrightTask: StartTask = (task, launcher, setup, outputs, {
       workers: isAlone ? 1 : workers,
       numbering,
       partitions,
+      report: reporting.run,
       env: { SHARDWRIGHT_PARTITIONS: String(layout.partitionCount) },
       projectEnv: projects.map(({ name }) => [name, outputs.inheritedBy(name, projects)]),
     };

@@ -4,12 +4,13 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { rm } from 'node:fs/promises';
 import { createInterface } from 'node:readline';
-import type { Duplex, Readable } from 'node:stream';
+import type { Duplex } from 'node:stream';
 import { setTimeout as delay } from 'node:timers/promises';
 import type { MessagePort } from 'node:worker_threads';
 import { type Settled, settle } from '@shardwright/core/errors';
 import type { Launch } from '@shardwright/playwright/launch';
 import { CHANNEL_FD, type Notice, type Order, type Question } from '@shardwright/playwright/protocol';
+import { shouldDetach } from '@shardwright/system/platform';
 
 export type FromThread =
   Notice | Question | { type: 'spawned'; pid: number } | { type: 'exited'; code: number | null; signal: string | null };
@@ -20,11 +21,12 @@ const OUTPUT_GRACE_MS = 200;
 
 export async function supervise({ launch, port }: { launch: Launch; port: MessagePort }): Promise<void> {
   const send = (message: FromThread): void => port.postMessage(message);
+  const { args, env, terminal } = launch;
   // In a process group of its own, it hears of Ctrl+C from us alone, and can be ended with all of its workers.
-  const child = spawn(process.execPath, launch.args, {
-    env: launch.env,
-    stdio: ['inherit', 'pipe', 'pipe', 'pipe', 'ipc'],
-    detached: true,
+  const child = spawn(process.execPath, args, {
+    env,
+    stdio: ['inherit', terminal?.stdout ? 'inherit' : 'pipe', terminal?.stderr ? 'inherit' : 'pipe', 'pipe', 'ipc'],
+    detached: shouldDetach(terminal !== undefined),
     windowsHide: true,
   });
   if (child.pid !== undefined) send({ type: 'spawned', pid: child.pid });
@@ -41,10 +43,10 @@ export async function supervise({ launch, port }: { launch: Launch; port: Messag
       }
     });
   const outputs = (['stdout', 'stderr'] as const).map((stream) => {
-    const pipe = (child[stream] as Readable)
-      .setEncoding('utf8')
+    const pipe = child[stream]
+      ?.setEncoding('utf8')
       .on('data', (text: string) => send({ type: 'output', stream, text, raw: true }));
-    return new Promise((resolve) => pipe.on('close', resolve));
+    return pipe && new Promise((resolve) => pipe.on('close', resolve));
   });
   port.on('message', (message: ToThread) => {
     if ('answer' in message) channel.write(`${JSON.stringify(message.answer)}\n`);

@@ -2,6 +2,7 @@
 // web servers and the global setup, and each task's process starts with the variables that those have set.
 
 import { join } from 'node:path';
+import type { JsonProject } from '@shardwright/blob/events';
 import type { TestError } from '@shardwright/core/records/results';
 import { GLOBAL_TIMEOUT } from '@shardwright/core/run/stopping';
 import { joinApiTests, type Suite } from '@shardwright/core/suite/suite';
@@ -26,6 +27,7 @@ export function hostedSetup(
   const apiErrors: TestError[] = [];
   let host: Host | undefined;
   let hosted: HostSuite | undefined;
+  let apiProjects: JsonProject[] | undefined;
 
   const setup: Setup = {
     sharesSetupProjects: !hasServerPerShard,
@@ -35,13 +37,19 @@ export function hostedSetup(
       if (!hosted || !settings || signal.aborted) return undefined;
       const suite = api.projects.length > 0 ? await addApiTests(hosted, settings, signal) : hosted.suite;
       for (const error of apiErrors) launcher.show({ type: 'error', error });
-      return apiErrors.length > 0 || signal.aborted ? undefined : { settings, suite, declared: launcher.declared };
+      return apiErrors.length > 0 || signal.aborted
+        ? undefined
+        : { settings, suite, apiProjects, declared: launcher.declared };
     },
     async optionsFor({ position, projectWorkers, kind }) {
       const ownServer = hasServerPerShard && kind === 'playwright' ? await serverVariables(request) : {};
       const projects = projectOverrides(request, projectWorkers);
       const adaptation = { dropWebServers: !hasServerPerShard, dropGlobalSetup: true, projects };
-      return { adaptation, untimed: true, env: { ...hosted?.env, ...launcher.variables(position), ...ownServer } };
+      return {
+        adaptation,
+        untimed: true,
+        env: { ...(launcher.reporting.env ?? hosted?.env), ...launcher.variables(position), ...ownServer },
+      };
     },
     async direct({ position, queue }) {
       const { subfolder, job } = setup.settings as Settings;
@@ -62,7 +70,8 @@ export function hostedSetup(
     const dropGlobalSetup = listing?.withSetup === false;
     const dropWebServers = dropGlobalSetup || hasServerPerShard;
     const env = { ...launcher.environment(), ...(!dropWebServers && (await serverVariables(request))) };
-    host = startHost(launcher, { adaptation: { dropWebServers, dropGlobalSetup }, env }, directHost, signal, dispatch);
+    const options = { adaptation: { dropWebServers, dropGlobalSetup }, usesTerminal: !dropGlobalSetup, env };
+    host = startHost(launcher, options, directHost, signal, dispatch);
     return host.loaded;
   }
 
@@ -75,6 +84,8 @@ export function hostedSetup(
       output: { subfolder, empties: !listing },
       shard: job,
       env: launcher.variables(job),
+      // Playwright notes the seed only after the point at which a host waits.
+      metadata: request.shuffleSeed ? { shuffleSeed: request.shuffleSeed } : undefined,
       lastRunFile: lastRunFile?.path,
       // A global setup that prepares something for each worker must be told of the workers of all shards.
       workers: workersFlag ? workers * shards : Math.max(workers, shards),
@@ -100,6 +111,7 @@ export function hostedSetup(
     const stop = (): void => void thread?.kill('was stopped');
     signal.addEventListener('abort', stop);
     const loaded = await thread?.loaded.finally(() => signal.removeEventListener('abort', stop));
+    apiProjects = loaded?.projects;
     const joined = joinApiTests(suite, loaded ?? { tests: [] }, api.projects);
     if (signal.aborted) return joined;
     if (thread && !loaded)

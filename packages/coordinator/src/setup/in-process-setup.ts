@@ -18,6 +18,7 @@ export function inProcessSetup(request: RunRequest, launcher: Launcher, journals
     load: async () => setup.settings && suite && { settings: setup.settings, suite, declared: launcher.declared },
     optionsFor: async () => ({
       adaptation: { projects: projectOverrides(request, new Map()) },
+      usesTerminal: true,
       env: { ...launcher.environment(position), ...(await serverVariables(request)) },
     }),
     async direct(_, configured) {

@@ -5,7 +5,7 @@ import { idsOf } from '@shardwright/core/collections';
 import { messageOf } from '@shardwright/core/errors';
 import { type Layout, layOut } from '@shardwright/core/run/layout';
 import type { Acceptance, ClaimResult, Command } from '@shardwright/core/run/messages';
-import { claimOrder, queueOrder } from '@shardwright/core/run/shards';
+import { claimOrder, queueOrder, shuffled } from '@shardwright/core/run/shards';
 import { projectsOf } from '@shardwright/core/suite/suite';
 import type { PartitionLease } from '@shardwright/queue/redis/partition-lease';
 import type { QueueOptions, RedisQueue } from '@shardwright/queue/redis/redis-queue';
@@ -59,7 +59,8 @@ export class SharedWork extends WorkSource {
 
   async layOut(prepared: PreparedSuite): Promise<Layout> {
     const { suite, estimates, settings } = prepared;
-    const tests = await agreeOnSuite(this.queue, this.#request, settings, queueOrder(suite, estimates));
+    const [ordered, seed] = [queueOrder(suite, estimates), this.#request.shuffleSeed];
+    const tests = await agreeOnSuite(this.queue, this.#request, settings, seed ? shuffled(ordered, seed) : ordered);
     const common = { ...prepared, queue: { tests, isShared: true }, partitions: { first: 0, stride: 1 } };
     // The runner's size says how many partitions to lease, and those say which of the runners it is.
     const { size } = layOut({ ...common, shards: [{ tests: [], projects: projectsOf(tests) }] });

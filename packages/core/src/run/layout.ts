@@ -16,8 +16,6 @@ export type SetupMode = 'in-process' | 'host' | 'server-per-shard';
 /** Makes the workers of several processes look to tests like the workers of one run. */
 export interface WorkerNumbering {
   firstParallelIndex: number;
-  firstWorkerIndex: number;
-  workerIndexStride: number;
   /** What tests see as `config.workers`. */
   totalWorkers: number;
 }
@@ -101,14 +99,8 @@ export function layOut(input: LayoutInput): Layout {
     apiSlots.set(name, { count: concurrency, firstIndex: size });
     size += concurrency;
   }
-  const placeAt = (firstParallelIndex: number, firstWorkerIndex: number): Place => {
-    // Worker indexes interleave, with a place for each shard and one each for setup and teardown.
-    const numbering = {
-      firstParallelIndex,
-      firstWorkerIndex,
-      workerIndexStride: shares.length + 2,
-      totalWorkers: workers,
-    };
+  const placeAt = (firstParallelIndex: number): Place => {
+    const numbering = { firstParallelIndex, totalWorkers: workers };
     return {
       partitions: { ...partitions, first: partitionOffset + partitionOf(partitions, firstParallelIndex) },
       partitionCount: partitionOffset + partitions.stride * size,
@@ -119,7 +111,7 @@ export function layOut(input: LayoutInput): Layout {
   const shards = input.shards.map((shard, index) => {
     const workersBefore = sumOf(shares.slice(0, index), (share) => share.workers);
     const apiSlotCount = sumOf(shard.projects, (name) => apiSlots.get(name)?.count ?? 0);
-    return { predictedMs, ...shard, ...at(shares, index), ...placeAt(workersBefore, index), apiSlotCount };
+    return { predictedMs, ...shard, ...at(shares, index), ...placeAt(workersBefore), apiSlotCount };
   });
 
   const queued = groupBy(queue?.tests ?? [], (test) => test.project);
@@ -143,9 +135,9 @@ export function layOut(input: LayoutInput): Layout {
     position: shards[0]?.position,
   };
   const all: TaskLayout[] = [
-    { ...machine, ...placeAt(0, shards.length), name: 'setup', role: 'setup', tests: support.setup },
+    { ...machine, ...placeAt(0), name: 'setup', role: 'setup', tests: support.setup },
     ...tasks,
-    { ...machine, ...placeAt(0, shards.length + 1), name: 'teardown', role: 'teardown', tests: support.teardown },
+    { ...machine, ...placeAt(0), name: 'teardown', role: 'teardown', tests: support.teardown },
   ];
   const withWork = all.filter(({ tests, claimsFrom }) => tests.length + claimsFrom.length > 0);
   return { ...input, shards, workers, size, tasks: withWork };

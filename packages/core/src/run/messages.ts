@@ -4,7 +4,7 @@
 import type { Manifest, ShardPosition, Stop } from '../records/manifest.ts';
 import type { RunStatus, TestError } from '../records/results.ts';
 import type { SuiteTest } from '../suite/suite.ts';
-import type { Layout, TaskLayout, WorkerNumbering } from './layout.ts';
+import type { Layout, TaskLayout } from './layout.ts';
 import type { ProgressEvent, TestReport } from './progress.ts';
 import type { QueueItem } from './queue-items.ts';
 
@@ -50,7 +50,9 @@ export type ProcessEvent =
   /** The process has loaded the suite, and waits for `assign`. */
   | { type: 'loaded' }
   | { type: 'began' }
-  | { type: 'test-began'; id: string; workerIndex: number }
+  | { type: 'test-began'; id: string }
+  /** A retry must run with no other test on this machine. The process holds it back until `go-alone`. */
+  | { type: 'wants-isolation' }
   /** After a test has failed for good, a Playwright process waits for `resume`. */
   | { type: 'test-ended'; report: TestReport }
   /** A Playwright worker is free, and the project's group at `position` is next. The process waits for `give`. */
@@ -92,8 +94,6 @@ export interface Assignment {
   knownIds: string[];
   /** The tests are suspected of crashes, so they run one at a time, with nothing beside them. */
   isAlone: boolean;
-  /** Worker indexes go on from those of the task's earlier processes. */
-  numbering?: WorkerNumbering;
 }
 
 export type ProcessCommand =
@@ -103,6 +103,7 @@ export type ProcessCommand =
   /** No further test of these projects may start. */
   | { type: 'withhold'; projects: string[] }
   | { type: 'resume' }
+  | { type: 'go-alone' }
   | { type: 'stop' };
 
 /** What a shard's manifest says of how the shard ended. */

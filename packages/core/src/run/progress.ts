@@ -29,4 +29,6 @@ export type ProgressEvent =
   | { type: 'task-ended'; task: string }
   | { type: 'output'; stream: 'stdout' | 'stderr'; text: string; raw?: boolean }
   | { type: 'error'; error: TestError }
+  /** Whether a reporter of the user's shows the run, so that we must not. */
+  | { type: 'terminal'; isOwned: boolean }
   | { type: 'notice'; message: string };

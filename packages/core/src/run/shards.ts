@@ -1,6 +1,7 @@
 // Which tests each shard is given by a plan, or which projects it claims from a queue.
 
-import { at, groupBy, range, unique } from '../collections.ts';
+import { at, compareText, groupBy, range, unique } from '../collections.ts';
+import { digest } from '../digest.ts';
 import type { Estimates } from '../history/estimates.ts';
 import type { Plan } from '../plan/plan.ts';
 import { shareOf } from '../plan/workers.ts';
@@ -77,4 +78,13 @@ export function queuedShards(suite: Suite, queued: readonly SuiteTest[], total: 
     tests: [],
     projects: claimOrder(own, index),
   }));
+}
+
+/** The units of each project in an order that follows from the seed alone. */
+export function shuffled(tests: readonly SuiteTest[], seed: string): SuiteTest[] {
+  return [...groupBy(tests, (test) => test.project).values()].flatMap((own) =>
+    [...groupBy(own, (test) => digest([seed, test.unit]))]
+      .sort(([a], [b]) => compareText(a, b))
+      .flatMap(([, unit]) => unit),
+  );
 }

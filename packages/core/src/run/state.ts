@@ -48,7 +48,6 @@ export interface Task {
   uncountedFailures: number;
 
   process?: Process;
-  workersUsed: number;
   /** A process must start even with no test to run, because it is the one that loads the suite and fills the queue. */
   needsProcess: boolean;
   /** By test: at how many crashes it was running. */
@@ -80,6 +79,8 @@ export interface Process {
   isStopping?: boolean;
   /** The process waits for `resume`. */
   isPaused?: boolean;
+  /** The process has retries that must run alone on this machine. Once granted, that holds until it ends. */
+  isolation?: 'wanted' | 'granted';
   /** How many withheld projects the process has been told of. */
   withheldCountSent: number;
   /** The process claims nothing more, so that a further one can take up what this one cannot run. */
@@ -124,7 +125,6 @@ export function newTask(id: number, layout: TaskLayout): Task {
     tests: OrderedMap(),
     outcomes: FrozenMap(),
     uncountedFailures: 0,
-    workersUsed: 0,
     needsProcess: true,
     strikes: FrozenMap(),
     fruitlessCrashes: 0,

@@ -3,6 +3,7 @@
 
 import { at, range } from '../collections.ts';
 import { addRequest, onClaimed, onLocked, onWorkerFree, wake } from './claiming.ts';
+import { grantIsolation } from './isolation.ts';
 import { EMPTY_TASK } from './layout.ts';
 import type { Command, ProcessEvent, QueueEvent, RunEvent, RunPlan, ShardEnd } from './messages.ts';
 import { onCompleted } from './settling.ts';
@@ -50,6 +51,7 @@ const isQueueEvent = (event: ProcessEvent | QueueEvent): event is QueueEvent =>
 function recordProcessEvent(run: Run, task: Task, process: Process, event: ProcessEvent): void {
   if (event.type === 'loaded') process.phase = 'loaded';
   else if (event.type === 'began') process.phase = 'running';
+  else if (event.type === 'wants-isolation') process.isolation ??= 'wanted';
   else if (event.type === 'fault') stopForFault(run, event.message);
   else if (event.type === 'exited') onExited(run, task, process, event.end);
   else if (event.type === 'slot-free') addRequest(task, { kind: 'slot', project: event.project });
@@ -62,7 +64,6 @@ function recordProcessEvent(run: Run, task: Task, process: Process, event: Proce
     // A server's death is ignored once the tests have ended, because the process then stops its servers itself.
     if (isAtWork(task)) recordServerDeath(run, event);
   } else if (event.type === 'test-began') {
-    task.workersUsed = Math.max(task.workersUsed, event.workerIndex + 1);
     beginTest(run, task, process, event.id);
   } else {
     process.isPaused ||= event.report.outcome === 'failed';
@@ -113,6 +114,7 @@ function advance(run: Run): void {
     run.commands.push({ type: 'plan' });
   }
   for (const task of run.tasks) advanceTask(run, task);
+  grantIsolation(run);
   if ((run.phase === 'loading' || run.phase === 'running') && run.tasks.every(({ status }) => status === 'ended'))
     close(run);
 }

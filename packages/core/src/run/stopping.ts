@@ -7,6 +7,9 @@ import { type Run, show, type Task } from './state.ts';
 
 export const GLOBAL_TIMEOUT: Stop = { cause: 'timeout', reason: 'the run reached its global timeout' };
 
+export const stoppedEarlyMessage = (maxFailures: number): string =>
+  `Testing stopped early after ${maxFailures} maximum allowed failures.`;
+
 const withoutFullStop = (message: string): string => message.replace(/\.$/, '');
 
 export function faultStop(message: string): Stop {
@@ -82,6 +85,11 @@ export function onFailureCounted(run: Run, task: Task, project: string, count: n
   show(run, { type: 'notice', message: `No further tests will start: ${reason}.` });
   for (const name of projects) withhold(run, name, reason);
   run.commands.push({ type: 'announce-withheld', projects, reason });
+  // A process that counts the failures itself has Playwright's own error for this.
+  if (!hasOwnLimit && (run.setup !== 'in-process' || projectMaxFailures.size > 0)) {
+    const errors = [{ message: stoppedEarlyMessage(count) }];
+    run.commands.push({ type: 'record-errors', shard: task.layout.shard, errors });
+  }
   // Playwright interrupts its running tests at this point, and so do we, where that costs nothing else.
   const hasShardTeardown = run.setup !== 'host';
   const wouldLeaveClaims = layout.queue?.isShared;

@@ -3,6 +3,7 @@
 import type { Stop } from '../records/manifest.ts';
 import { withSupport } from '../suite/suite.ts';
 import { serveRequests, waitForWork } from './claiming.ts';
+import { mustMakeWay } from './isolation.ts';
 import type { ProcessEnd } from './messages.ts';
 import { nextTests, recover } from './recovery.ts';
 import { isSharedQueue, settleClaims } from './settling.ts';
@@ -15,6 +16,7 @@ export function advanceTask(run: Run, task: Task): void {
   if (task.status === 'waiting') startIfDue(run, task);
   if (task.status === 'waiting' || task.status === 'ended') return;
   settleClaims(run, task);
+  if (mustMakeWay(run, task)) return;
   serveRequests(run, task);
   if (task.process) steerProcess(run, task, task.process);
   else if (task.status === 'active' && !awaitsQueue(task)) startProcessOrEnd(run, task);
@@ -74,10 +76,7 @@ function assign(run: Run, task: Task, process: Process): void {
   process.open = process.open.union(tests.map(({ id }) => id));
   process.takesNoMore = isAlone;
   showAssigned(run, task, task.tests.values());
-  const { layout } = task;
-  const { firstWorkerIndex: first = 0, workerIndexStride: stride = 0 } = layout.numbering ?? {};
-  const numbering = layout.numbering && { ...layout.numbering, firstWorkerIndex: first + task.workersUsed * stride };
-  const assignment = { layout, tests, knownIds: [...task.tests.keys()], isAlone, numbering };
+  const assignment = { layout: task.layout, tests, knownIds: [...task.tests.keys()], isAlone };
   tellProcess(run, task, { type: 'assign', assignment });
 }
 

@@ -200,7 +200,7 @@ export class FakeProcess {
     // A test can kill Playwright's process before that has heard of it.
     if (!(kills && !this.isApi && this.world.random.chance(0.3))) {
       if (this.isRecording) this.runner.record(this.layout.shard, test.id, attempt);
-      this.emit({ type: 'test-began', id: test.id, workerIndex: 0 });
+      this.emit({ type: 'test-began', id: test.id });
       yield;
     }
     if (kills) {

@@ -8,6 +8,7 @@ import { applyEnv } from '@shardwright/system/environment';
 import { bundled } from '../bundled.ts';
 import { PRIVATE_LAST_RUN } from '../launch.ts';
 import type { Assignment, Directions, ProcessSettings } from '../protocol.ts';
+import { describeNamed } from '../reporters/load.ts';
 import { hasPreprocess } from '../versions.ts';
 import { WORKER_VARIABLE, type WorkerSettings } from '../worker/notes.ts';
 import { projectId } from './describe-suite.ts';
@@ -17,6 +18,8 @@ export class DirectedProcess {
   readonly #settings: ProcessSettings;
   readonly #directions: Directions;
   readonly #outputDirs: Map<FullProject, string>;
+  /** The config that Playwright has loaded, which may be a wrapper. */
+  readonly #loadedFile: string | undefined;
   readonly #lastRun: Buffer | undefined;
 
   constructor(config: FullConfig, settings: ProcessSettings, directions: Directions) {
@@ -24,6 +27,9 @@ export class DirectedProcess {
     this.#settings = settings;
     this.#directions = directions;
     this.#outputDirs = new Map(config.projects.map((project) => [project, project.outputDir]));
+    this.#loadedFile = config.configFile;
+    // Playwright's messages and the user's code must name the user's config.
+    config.configFile = settings.configFile;
     const { output, lastRunFile } = directions;
     this.#lastRun = lastRunFile && existsSync(lastRunFile) ? readFileSync(lastRunFile) : undefined;
 
@@ -45,14 +51,19 @@ export class DirectedProcess {
 
   /** Workers are forked with this process's `execArgv` and environment. */
   instructWorkers({ numbering, partitions, env: runEnv, projectEnv }: Assignment, declined: string[]): void {
-    const { scratchDir, adaptation } = this.#settings;
+    const { scratchDir, adaptation, workerList, reporterFlags } = this.#settings;
     const env = new Map(projectEnv);
     const settings: WorkerSettings = {
       scratchDir,
-      configFile: adaptation.projects ? this.#config.configFile : this.#settings.configFile,
+      configFile: adaptation.projects ? this.#loadedFile : this.#settings.configFile,
       adaptation: { projects: adaptation.projects },
       shard: this.#shard(),
       numbering,
+      workerList,
+      reporters: {
+        reporter: reporterFlags.names && describeNamed(reporterFlags.names),
+        additionalReporters: describeNamed(reporterFlags.added),
+      },
       partitions,
       projects: this.#config.projects.map((project) => ({
         id: projectId(project),

@@ -43,3 +43,15 @@ function read(buffer: Buffer): number {
     }
   }
 }
+
+/** A process that shares the terminal prints through the coordinator from now on, which draws its progress there. */
+export function sendOutputToCoordinator(): void {
+  for (const stream of ['stdout', 'stderr'] as const) {
+    if (!process[stream].isTTY) continue;
+    const direct = process[stream].write.bind(process[stream]) as (...args: unknown[]) => boolean;
+    process[stream].write = (chunk: string | Uint8Array, ...rest: unknown[]): boolean => {
+      const text = typeof chunk === 'string' ? chunk : Buffer.from(chunk).toString();
+      return direct(write({ type: 'output', stream, text, raw: true }) ? '' : chunk, ...rest);
+    };
+  }
+}

@@ -4,43 +4,75 @@ import type { ChildProcess } from 'node:child_process';
 import { subscribe } from 'node:diagnostics_channel';
 import { isAlive } from '@shardwright/system/process-tree';
 import { removeTemporary } from '@shardwright/system/temporary';
-import { HEARTBEAT_MS, type Order, type ProcessSettings } from '../protocol.ts';
+import { HEARTBEAT_MS, type Order, type ProcessSettings, type ReportOrder } from '../protocol.ts';
 import { tell } from './channel.ts';
+import type { IsolatedRetries } from './isolated-retries.ts';
 
 /** How long an orphan may take over its teardown. */
 const ORPHAN_GRACE_MS = 20_000;
 
+/** Node binds a signal to the `process.emit` of the moment at which it gets its first listener. */
+function takeOverSigint(handler: () => void): void {
+  const { emit } = process;
+  Object.assign(process, {
+    emit: (name: string, ...args: unknown[]) =>
+      name === 'SIGINT' ? handler() : Reflect.apply(emit, process, [name, ...args]),
+  });
+  process.on('SIGINT', () => {});
+  process.emit = emit;
+}
+
 export class CoordinatorLink {
   /** Settles when a holding process may go on to its teardown. */
   readonly released: Promise<void>;
+  /** Settles when the tests and the teardown are over. */
+  readonly done: Promise<void>;
   onWithhold: (projects: string[]) => void = () => {};
+  onReportOrder: (order: ReportOrder) => void = () => {};
+  onOrphaned: () => void = () => {};
   webServerCommands: readonly string[] = [];
+  /** Set where retries must run with no other test on this machine. */
+  isolation: IsolatedRetries | undefined;
   #release: () => void = () => {};
+  #markDone: () => void = () => {};
   #stopped = false;
 
   constructor(settings: ProcessSettings) {
     this.released = new Promise((resolve) => {
       this.#release = resolve;
     });
+    this.done = new Promise((resolve) => {
+      this.#markDone = resolve;
+    });
     process.on('message', (order: Order) => {
       if (order.type === 'stop') this.stop();
       else if (order.type === 'release') this.#release();
-      else this.onWithhold(order.projects);
+      else if (order.type === 'withhold') this.onWithhold(order.projects);
+      else if (order.type === 'go-alone') this.isolation?.grant();
+      else this.onReportOrder(order);
     });
     this.#endWhenOrphaned(settings);
     subscribe('child_process', (message) => this.#watch((message as { process: ChildProcess }).process));
     setInterval(() => tell({ type: 'heartbeat' }), HEARTBEAT_MS).unref();
-    // Playwright runs no teardown on SIGTERM, and some CI systems send it to every process of a job.
-    process.on('SIGTERM', () => {
-      if (!settings.hold) this.stop();
-    });
+    // Playwright runs no teardown on these, and some CI systems and a closing terminal send them to every process.
+    for (const signal of ['SIGTERM', 'SIGHUP']) process.on(signal, () => settings.hold || this.stop());
+    // In a terminal, Ctrl+C reaches this process too. A host must keep its servers until the shards have stopped.
+    takeOverSigint(() => settings.hold || this.stop());
   }
 
   /** Playwright stops in good order on SIGINT. Emitting it works on Windows too, where sending it kills. */
   stop(): void {
     if (this.#stopped) return;
     this.#stopped = true;
-    if (!process.emit('SIGINT', 'SIGINT')) process.exit(130);
+    // One listener is ours. Playwright has none before its run starts, when there is nothing to tear down.
+    if (process.listenerCount('SIGINT') === 1) process.exit(130);
+    process.emit('SIGINT', 'SIGINT');
+  }
+
+  /** The tests and the teardown are over, so there is nothing left to stop. */
+  markDone(): void {
+    this.#stopped = true;
+    this.#markDone();
   }
 
   #endWhenOrphaned({ coordinatorPid, temporaryPaths }: ProcessSettings): void {
@@ -55,12 +87,14 @@ export class CoordinatorLink {
       setTimeout(() => process.exit(130), ORPHAN_GRACE_MS).unref();
       this.stop();
       this.#release();
+      this.onOrphaned();
     });
   }
 
   /** Web servers get a process group of their own, so after a SIGKILL only their ids can find them. */
   #watch(child: ChildProcess): void {
     child.once('spawn', () => {
+      this.isolation?.watch(child);
       const { pid, spawnargs } = child;
       if (pid === undefined) return;
       tell({ type: 'child-started', pid });

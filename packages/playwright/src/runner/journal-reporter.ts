@@ -1,4 +1,4 @@
-// The one reporter of a process. It asks the coordinator what to run, and records what happens.
+// The one reporter that Playwright knows of. It asks the coordinator what to run, and records what happens.
 
 import type {
   FullConfig,
@@ -13,12 +13,18 @@ import type {
 import type { JsonProject } from '@shardwright/blob/events';
 import { JournalWriter, writeJournalSuite } from '@shardwright/blob/journal';
 import { toError } from '@shardwright/blob/values';
+import { getOrCreate } from '@shardwright/core/collections';
 import { messageOf } from '@shardwright/core/errors';
-import { rolesOf, type Suite as SuiteDescription } from '@shardwright/core/suite/suite';
+import { rolesOf, type Suite as SuiteDescription, type SuiteTest, withSupport } from '@shardwright/core/suite/suite';
+import type { UserConfig } from '../adapt-config.ts';
 import { limitOf } from '../limit-errors.ts';
 import type { Assignment, Directions, ProcessSettings } from '../protocol.ts';
+import { describeAll } from '../reporters/load.ts';
+import { repeatChoice, type TestRun } from '../reporters/preprocess.ts';
+import { hasPreprocess } from '../versions.ts';
+import { workerIndexOf, workerName } from '../worker/numbering.ts';
 import { DirectedProcess } from './apply-directions.ts';
-import { ask, tell } from './channel.ts';
+import { ask, sendOutputToCoordinator, tell } from './channel.ts';
 import { claimAtDispatch } from './claims.ts';
 import type { CoordinatorLink } from './coordinator-link.ts';
 import { describeSuite, projectSuites } from './describe-suite.ts';
@@ -27,12 +33,7 @@ import { Gate } from './gate.ts';
 import { Recorder } from './recorder.ts';
 import { asJson, describeConfig, serializeConfig, serializeProject } from './serialize.ts';
 import { reportOf } from './test-report.ts';
-import { declaredIn, loadedUserConfig, webServerCommands } from './user-config.ts';
-
-interface Preprocessing {
-  suite: Suite;
-  testRun: { exclude(target: Suite | TestCase): void; skipSharding(): void };
-}
+import type { UserReporters } from './user-reporters.ts';
 
 interface Loaded {
   root: Suite;
@@ -47,16 +48,21 @@ const NOTHING: Assignment = { testIds: [] };
 export class JournalReporter {
   readonly #settings: ProcessSettings;
   readonly #link: CoordinatorLink;
+  readonly #user: UserConfig;
+  readonly #reporters: UserReporters;
   readonly #gate = new Gate();
+  readonly #workerIndexes = new Map([[-1, -1]]);
   // Playwright calls `onConfigure` before anything else.
   #config!: FullConfig;
   #directions!: Directions;
   #directed!: DirectedProcess;
-  #declared!: Promise<void>;
+  #maxFailures = 0;
   #recorder: Recorder | undefined;
   #loaded: Loaded | undefined;
 
-  constructor(settings: ProcessSettings, link: CoordinatorLink) {
+  constructor(settings: ProcessSettings, link: CoordinatorLink, user: UserConfig, reporters: UserReporters) {
+    this.#user = user;
+    this.#reporters = reporters;
     this.#settings = settings;
     this.#link = link;
   }
@@ -73,10 +79,9 @@ export class JournalReporter {
 
   onConfigure(config: FullConfig): void {
     this.#config = config;
-    this.#declared = loadedUserConfig(this.#settings.configFile).then((user) => {
-      this.#link.webServerCommands = webServerCommands(user);
-      tell({ type: 'declared', declared: declaredIn(user) });
-    });
+    this.#maxFailures = config.maxFailures;
+    config.reporter = describeAll(this.#user, this.#settings.configDir, this.#settings.reporterFlags) as never;
+    this.#startReporters();
     const directions = ask('configured', describeConfig(config, this.#settings.configFile));
     // Nothing has been started yet, so there is nothing to tear down.
     if (!directions) process.exit(130);
@@ -85,14 +90,20 @@ export class JournalReporter {
     const { journal } = directions;
     if (journal)
       this.#guard(() => {
-        this.#recorder = new Recorder(new JournalWriter(journal.dir, journal.file), config);
+        this.#recorder = new Recorder(new JournalWriter(journal.dir, journal.file), config, (own) =>
+          this.#workerIndexOf(own),
+        );
       });
   }
 
-  async preprocess({ suite: root, testRun }: Preprocessing): Promise<void> {
+  async preprocess({ suite: root, testRun }: { suite: Suite; testRun: TestRun }): Promise<void> {
     testRun.skipSharding();
-    await this.#declared;
-    const { suite, assignment } = this.#load(root);
+    const { choice } = this.#directions;
+    const mayChange = choice || this.#reporters.chooseTests;
+    const mainBefore = mayChange ? rolesOf(describeSuite(this.#config, root, this.#settings.noDeps)).main : undefined;
+    if (choice) repeatChoice(choice, root, testRun);
+    else if (mayChange) await this.#reporters.preprocess(this.#config, root, testRun);
+    const { suite, assignment } = this.#load(root, mainBefore);
     if (this.#settings.hold) await this.#link.released;
 
     // Every process of a queue must come to the same groups, so none of them excludes a test.
@@ -116,8 +127,9 @@ export class JournalReporter {
     const { assignment, projects } = this.#loaded ?? this.#load(root);
     const { journal, chunks = this.#config.workers } = this.#directions;
     this.#config.workers = assignment.workers ?? this.#config.workers;
-    const config = serializeConfig(this.#config, this.#settings.configFile);
+    const config = { ...serializeConfig(this.#config, this.#settings.configFile), maxFailures: this.#maxFailures };
     if (journal) this.#guard(() => writeJournalSuite(journal.dir, 'playwright', { config, projects }));
+    if (assignment.report) this.#reporters.live?.begin(assignment.report);
 
     const undecided = assignment.queue ? claimAtDispatch(root, assignment.queue, chunks, this.#gate) : [];
     const wanted = new Set([...assignment.testIds, ...undecided]);
@@ -146,7 +158,7 @@ export class JournalReporter {
     }
     if (kind !== 'ours') return;
     this.#guard(() => this.#recorder?.testBegin(test, result));
-    tell({ type: 'test-began', id: test.id, workerIndex: result.workerIndex });
+    tell({ type: 'test-began', id: test.id });
   }
 
   onStepBegin(test: TestCase, result: TestResult, step: TestStep): void {
@@ -187,22 +199,48 @@ export class JournalReporter {
   }
 
   async onEnd(result: FullResult): Promise<void> {
-    await this.#declared;
     if (!this.#loaded && result.status === 'passed') {
       this.#announce({ projects: [], tests: [] });
       tell({ type: 'began' });
     }
     this.#guard(() => this.#recorder?.end(result));
+    this.#link.markDone();
     tell({ type: 'ended', status: result.status });
+    // Reporters end after the merge, so that they hear the verdict and find the reports.
+    await this.#reporters.live?.ended;
   }
 
   onExit(): void {
     this.#directed.restoreLastRun();
   }
 
-  #load(root: Suite): Loaded {
+  #startReporters(): void {
+    this.#reporters.configure(this.#config);
+    const { live } = this.#reporters;
+    if (!live) return;
+    this.#link.onReportOrder = (order) => live.obey(order);
+    this.#link.onOrphaned = () => void this.#link.done.then(() => live.end({ status: 'interrupted', errors: [] }));
+  }
+
+  #workerIndexOf(own: number): number {
+    const { workerList, scratchDir } = this.#settings;
+    return getOrCreate(this.#workerIndexes, own, () => workerIndexOf(workerList, workerName(scratchDir, own)));
+  }
+
+  /** `mainBefore` are the tests from before reporters could exclude any, less those of setup and teardown projects. */
+  #load(root: Suite, mainBefore?: readonly SuiteTest[]): Loaded {
     const config = this.#config;
     const suite = describeSuite(config, root, this.#settings.noDeps);
+    if (mainBefore) {
+      // Playwright goes on to drop the setup projects that no remaining test needs.
+      const ids = new Set(mainBefore.map(({ id }) => id));
+      suite.tests = withSupport(
+        suite,
+        suite.tests.filter(({ id }) => ids.has(id)),
+      );
+    }
+    this.#reporters.showSuite(root, hasPreprocess(config.version) ? projectSuites(config, root) : root.suites);
+    if (!this.#reporters.ownTerminal) sendOutputToCoordinator();
     const serialized = (project: Suite): JsonProject => {
       const json = serializeProject(
         config.rootDir,
@@ -226,6 +264,7 @@ export class JournalReporter {
 
   #output(stream: 'stdout' | 'stderr', chunk: string | Buffer, test?: TestCase, result?: TestResult): void {
     this.#guard(() => this.#recorder?.output(stream, chunk, test, result));
+    if (!this.#directions.journal) this.#reporters.live?.output(stream, chunk);
     if (!this.#config.quiet) tell({ type: 'output', stream, text: chunk.toString() });
   }
 

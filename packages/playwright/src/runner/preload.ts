@@ -4,25 +4,41 @@ import { isMainThread } from 'node:worker_threads';
 import { provideAdaptation } from '../adapt-config.ts';
 import { bundled, stopInheriting } from '../bundled.ts';
 import { type ProcessSettings, SETTINGS_VARIABLE } from '../protocol.ts';
+import { ask } from './channel.ts';
 import { CoordinatorLink } from './coordinator-link.ts';
+import { IsolatedRetries } from './isolated-retries.ts';
 import { JournalReporter } from './journal-reporter.ts';
+import { declaredIn, loadedUserConfig, webServerCommands } from './user-config.ts';
+import { UserReporters } from './user-reporters.ts';
 
 function start(settings: ProcessSettings): void {
   delete process.env[SETTINGS_VARIABLE];
   stopInheriting(bundled('runner-preload'));
   provideAdaptation(settings.adaptation);
   const link = new CoordinatorLink(settings);
+  // By then Playwright has read its command line, and has not yet loaded any code of the user's.
+  process.nextTick(() => {
+    process.argv = [...process.argv.slice(0, 3), ...settings.words];
+  });
 
-  class Reporter extends JournalReporter {
-    constructor() {
-      super(settings, link);
-    }
+  /** Playwright asks for this where it would load the user's reporters: after the config, and before any setup. */
+  async function reporter(): Promise<unknown> {
+    const user = await loadedUserConfig(settings.configFile);
+    link.webServerCommands = webServerCommands(user);
+    if (user.retryStrategy === 'isolated') link.isolation = new IsolatedRetries();
+    const reporters = new UserReporters(settings);
+    await reporters.load(ask('declared', { declared: declaredIn(user) })?.reporters ?? [], user);
+    return class extends JournalReporter {
+      constructor() {
+        super(settings, link, user, reporters);
+      }
+    };
   }
   /** Without `preprocess`, a process holds its web servers and global setup open in the first of its global teardowns. */
-  const hold = (): (() => Promise<void>) => () => link.released;
+  const hold = (): unknown => () => () => link.released;
 
-  // Playwright loads reporters and global setups from files. The build writes two that only export these.
-  Object.assign(globalThis, { [Symbol.for('shardwright.process')]: { reporter: Reporter, hold } });
+  // Playwright loads reporters and global setups from files. The build writes two that only export what these give.
+  Object.assign(globalThis, { [Symbol.for('shardwright.process')]: { reporter, hold } });
 }
 
 // Node runs preloads in every thread, Playwright's module loader among them.

@@ -1,6 +1,7 @@
 // Writes what Playwright reports into the journal, as the events of its own blob reporter.
 
 import { randomUUID } from 'node:crypto';
+import { relative } from 'node:path';
 import type { FullConfig, FullResult, TestCase, TestError, TestResult, TestStep } from '@playwright/test/reporter';
 import { type JsonAttachment, RESOURCES } from '@shardwright/blob/events';
 import type { JournalWriter } from '@shardwright/blob/journal';
@@ -28,9 +29,12 @@ export class Recorder {
   /** Files to look for once more at the end, such as a video that is saved when its worker closes. */
   readonly #lateFiles: [path: string, entry: string][] = [];
   readonly #hasAttachEvent: boolean;
+  readonly #workerIndexOf: (ownIndex: number) => number;
   #stepCount = 0;
 
-  constructor(journal: JournalWriter, config: FullConfig) {
+  /** `workerIndexOf` turns this process's index for a worker into the one that tests see. */
+  constructor(journal: JournalWriter, config: FullConfig, workerIndexOf: (ownIndex: number) => number) {
+    this.#workerIndexOf = workerIndexOf;
     this.#journal = journal;
     this.#config = config;
     this.#hasAttachEvent = hasAttachEvent(config.version);
@@ -39,7 +43,7 @@ export class Recorder {
   testBegin(test: TestCase, result: TestResult): void {
     const id = randomUUID();
     this.#results.set(result, { id, attachmentsSent: 0, files: new Map() });
-    const { retry, workerIndex, parallelIndex } = result;
+    const [{ retry, parallelIndex }, workerIndex] = [result, this.#workerIndexOf(result.workerIndex)];
     const start = { id, retry, workerIndex, parallelIndex, startTime: +result.startTime };
     this.#journal.append({ method: 'onTestBegin', params: { testId: test.id, result: start } });
   }
@@ -47,6 +51,7 @@ export class Recorder {
   stepBegin(test: TestCase, result: TestResult, step: TestStep): void {
     const open = this.#results.get(result);
     if (!open) return;
+    this.#sendAttachments(test, result, open);
     const id = (this.#stepCount++).toString(36);
     this.#stepIds.set(step, id);
     const { title, subtitle, category, params, parent } = step;
@@ -112,6 +117,7 @@ export class Recorder {
       testId: test.id,
       expectedStatus: test.expectedStatus,
       timeout: test.timeout,
+      retries: test.retries,
       annotations: result.annotations ? [] : test.annotations,
     };
     const end = { id: open.id, duration, status, errors, annotations, attachments };
@@ -123,7 +129,7 @@ export class Recorder {
     workerInfo?: { workerIndex: number; parallelIndex: number; project: { name: string } },
   ): void {
     const worker = workerInfo && {
-      workerIndex: workerInfo.workerIndex,
+      workerIndex: this.#workerIndexOf(workerInfo.workerIndex),
       parallelIndex: workerInfo.parallelIndex,
       projectName: workerInfo.project.name,
     };
@@ -159,7 +165,11 @@ export class Recorder {
         this.#journal.keepBytes(body, entry);
         return { name, contentType, path: entry };
       }
-      return { name, contentType, path: path && getOrCreate(files, path, newEntry), base64: body?.toString('base64') };
+      const file = path && {
+        path: getOrCreate(files, path, newEntry),
+        originalPath: relative(this.#config.rootDir, String(path)),
+      };
+      return { name, contentType, ...file, base64: body?.toString('base64') };
     });
   }
 }

@@ -30,6 +30,7 @@ export function describeConfig(config: FullConfig, configFile: string | undefine
       dependencies,
       teardown,
       outputDir,
+      isSelected: config.filteredProjects?.includes(project),
       baseURL: typeof use.baseURL === 'string' ? use.baseURL : undefined,
       selectors: choices.map((choice) =>
         String(choice)

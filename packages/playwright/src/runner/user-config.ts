@@ -3,7 +3,7 @@
 import { realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
-import { exportedConfig, type UserConfig } from '../adapt-config.ts';
+import { exportedConfig, reportersIn, type UserConfig } from '../adapt-config.ts';
 import type { Declared } from '../protocol.ts';
 
 export async function loadedUserConfig(configFile: string | undefined): Promise<UserConfig> {
@@ -17,9 +17,9 @@ const fixedCount = (workers: UserConfig['workers']): number | undefined =>
   typeof workers === 'number' ? workers : undefined;
 
 export function declaredIn(config: UserConfig): Declared {
-  const reporters = typeof config.reporter === 'string' ? [[config.reporter] as [string]] : config.reporter;
   return {
-    reporters: reporters?.map(([name, options]) => (options ? [name, plainOptions(options)] : [name])),
+    reporters: reportersIn(config)?.map(([name, options]) => (options ? [name, plainOptions(options)] : [name])),
+    isSharded: Boolean(config.shard),
     workers: fixedCount(config.workers),
     projectWorkers: (config.projects ?? []).flatMap(({ name = '', workers }) => {
       const count = fixedCount(workers);

@@ -6,7 +6,7 @@ import type { Partitions } from '@shardwright/core/records/manifest';
 import type { Location } from '@shardwright/core/records/results';
 import type { WorkerNumbering } from '@shardwright/core/run/layout';
 import type { Environment } from '@shardwright/system/environment';
-import type { Adaptation } from '../protocol.ts';
+import type { Adaptation, ReporterDescription } from '../protocol.ts';
 
 export const WORKER_VARIABLE = 'SHARDWRIGHT_WORKER_SETTINGS';
 
@@ -17,6 +17,9 @@ export interface WorkerSettings {
   adaptation: Adaptation;
   shard?: { current: number; total: number };
   numbering?: WorkerNumbering;
+  workerList: string;
+  /** What Playwright would have made of `--reporter` and `--add-reporter`. */
+  reporters: { reporter?: ReporterDescription[]; additionalReporters: ReporterDescription[] };
   partitions?: Partitions;
   projects: { id: string; name: string; outputDir: string; env?: Environment }[];
   /** Tests that are not this process's, though Playwright may send them to a worker along with some that are. */

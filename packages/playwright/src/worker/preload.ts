@@ -9,6 +9,7 @@ import { applyEnv } from '@shardwright/system/environment';
 import { provideAdaptation } from '../adapt-config.ts';
 import { bundled, stopInheriting } from '../bundled.ts';
 import { producedEnvFile, runningFile, snapshotUpdatesFile, WORKER_VARIABLE, type WorkerSettings } from './notes.ts';
+import { drawWorkerIndex, workerName } from './numbering.ts';
 
 interface WorkerParams {
   workerIndex: number;
@@ -47,10 +48,14 @@ function initialise(params: WorkerParams, settings: WorkerSettings): void {
 
   params.config.location.resolvedConfigFile = settings.configFile;
   const overrides = params.config.configCLIOverrides;
-  Object.assign(overrides, { outputDir: project?.outputDir, shard: settings.shard });
+  Object.assign(
+    overrides,
+    { outputDir: project?.outputDir, shard: settings.shard, reporter: undefined },
+    settings.reporters,
+  );
+  params.workerIndex = drawWorkerIndex(settings.workerList, workerName(scratchDir, workerIndex));
   if (numbering) {
     params.parallelIndex += numbering.firstParallelIndex;
-    params.workerIndex = numbering.firstWorkerIndex + workerIndex * numbering.workerIndexStride;
     overrides.workers = numbering.totalWorkers;
   }
 

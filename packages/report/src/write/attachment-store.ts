@@ -1,9 +1,10 @@
 // Attachments, each written once under the hash of its content, and then linked to where reports want it.
 
 import { createHash, randomUUID } from 'node:crypto';
-import { copyFileSync, existsSync, linkSync, mkdirSync, readdirSync, renameSync, rmSync } from 'node:fs';
+import { copyFileSync, existsSync, linkSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { writeError } from '@shardwright/core/errors';
+import { renameWhenFree } from '@shardwright/system/platform';
 import { SpoolWriter } from '../spool.ts';
 
 /** Playwright's HTML reporter names its files in the same way. */
@@ -33,7 +34,7 @@ export class StoredFile {
   finish(extension: string): string {
     const name = `${this.#hash.digest('hex')}.${/^[\w-]{1,24}$/.test(extension) ? extension : 'dat'}`;
     this.#writer.close();
-    if (!existsSync(join(this.#storeDir, name))) renameSync(this.#writer.path, join(this.#storeDir, name));
+    if (!existsSync(join(this.#storeDir, name))) renameWhenFree(this.#writer.path, join(this.#storeDir, name));
     return name;
   }
 
@@ -53,7 +54,7 @@ export function publishFiles(storeDir: string, names: ReadonlySet<string>, targe
         linkSync(source, target);
       } catch {
         copyFileSync(source, `${target}.tmp`);
-        renameSync(`${target}.tmp`, target);
+        renameWhenFree(`${target}.tmp`, target);
       }
     }
   } catch (cause) {

@@ -1,6 +1,6 @@
 // A merged test with its details loaded again, as every reporter sees it.
 
-import { at, maxOf } from '@shardwright/core/collections';
+import { at, groupBy, maxOf } from '@shardwright/core/collections';
 import type { Attempt, MergedRun, MergedTest, TestStatus } from '@shardwright/core/records/results';
 import type { Detail, SpooledRecording } from '../recording.ts';
 import { SpoolReader } from '../spool.ts';
@@ -10,8 +10,10 @@ export interface Shelf {
   spool: string;
   rootDir: string;
   pathSeparator: string;
-  /** Worker indexes run on from one recording to the next, so that each names one process. */
+  /** Worker indexes run on from one command to the next, so that each names one process. */
   firstWorkerIndex: number;
+  /** Parallel indexes run on from one shard to the next, because shards run side by side. */
+  firstParallelIndex: number;
 }
 
 export interface FullAttempt
@@ -25,11 +27,21 @@ export interface FullTest extends Omit<MergedTest, 'attempts'> {
 }
 
 export function shelvesOf({ recordings }: MergedRun<SpooledRecording>): Shelf[] {
-  let firstWorkerIndex = 0;
-  return recordings.map(({ spool, config, pathSeparator, tests }) => {
-    const shelf = { spool, rootDir: config.rootDir, pathSeparator, firstWorkerIndex };
-    firstWorkerIndex += 1 + maxOf(tests, (test) => maxOf(test.attempts, (attempt) => attempt.workerIndex));
-    return shelf;
+  const countOf = ({ tests }: SpooledRecording, key: 'workerIndex' | 'parallelIndex'): number =>
+    maxOf(tests, (test) => maxOf(test.attempts, (attempt) => attempt[key] + 1));
+  // The shards of one command have numbered their workers together.
+  const commands = groupBy(recordings, (recording) => recording.manifest?.job?.id ?? recording.spool);
+  const firstWorkers = new Map<SpooledRecording, number>();
+  let [workers, slots] = [0, 0];
+  for (const shards of commands.values()) {
+    for (const recording of shards) firstWorkers.set(recording, workers);
+    workers += maxOf(shards, (recording) => countOf(recording, 'workerIndex'));
+  }
+  return recordings.map((recording) => {
+    const { spool, config, pathSeparator } = recording;
+    const [firstWorkerIndex, firstParallelIndex] = [firstWorkers.get(recording) ?? 0, slots];
+    slots += countOf(recording, 'parallelIndex');
+    return { spool, rootDir: config.rootDir, pathSeparator, firstWorkerIndex, firstParallelIndex };
   });
 }
 

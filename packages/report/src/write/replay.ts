@@ -1,4 +1,4 @@
-// The reconciled run as the events of a single blob, for Playwright's merge and the reporters that it runs.
+// The reconciled run as the events of a single blob, for a merged blob and for the reporters that run inside Playwright.
 
 import { createReadStream, readFileSync } from 'node:fs';
 import { join, sep } from 'node:path';
@@ -12,9 +12,10 @@ import {
   RESOURCES,
   toLine,
 } from '@shardwright/blob/events';
-import { at, groupBy } from '@shardwright/core/collections';
+import { at, groupBy, maxOf } from '@shardwright/core/collections';
 import type { Annotation, Location, MergedRun, MergedTest } from '@shardwright/core/records/results';
 import { type SuiteNode, toTree } from '@shardwright/core/verdict/arrange';
+import { problemsAsErrors, statusOf } from '@shardwright/core/verdict/reporters';
 import type { Attachment, SpooledRecording, Step } from '../recording.ts';
 import { type FullAttempt, type FullTest, inPlaywrightTerms, shelvesOf, TestLoader } from './full-test.ts';
 import { mergedConfig } from './merged-config.ts';
@@ -22,11 +23,7 @@ import { mergedConfig } from './merged-config.ts';
 export interface ReplayOptions {
   rootDir: string;
   storeDir: string;
-  /** An older Playwright finds attachments only on the event that ends a test. */
-  attachAtEnd: boolean;
 }
-
-const RUN_STATUS = { passed: 'passed', failed: 'failed', incomplete: 'failed' } as const;
 
 const here = <L extends Location | undefined>(location: L): L =>
   location && { ...location, file: location.file.replace(/[\\/]/g, sep) };
@@ -98,11 +95,11 @@ export async function* replay(
   } finally {
     loader.close();
   }
-  const errors = [...run.problems.map((problem) => ({ message: `Incomplete run. ${problem}` })), ...run.errors];
+  const errors = [...problemsAsErrors(run), ...run.errors];
   for (const error of errors) yield toLine({ method: 'onError', params: { error } });
   yield toLine({
     method: 'onEnd',
-    params: { result: { status: RUN_STATUS[run.verdict], startTime: run.startedAt, duration: run.durationMs } },
+    params: { result: { status: statusOf(run), startTime: run.startedAt, duration: run.durationMs } },
   });
 }
 
@@ -111,10 +108,11 @@ function* attemptEvents(
   attempt: FullAttempt,
   retry: number,
   resultId: string,
-  { storeDir, attachAtEnd }: ReplayOptions,
+  { storeDir }: ReplayOptions,
 ): Generator<BlobEvent> {
   const testId = test.id;
-  const { workerIndex, parallelIndex, startedAt, durationMs, status, errors } = attempt;
+  const { workerIndex, startedAt, durationMs, status, errors } = attempt;
+  const parallelIndex = attempt.parallelIndex < 0 ? -1 : attempt.parallelIndex + attempt.shelf.firstParallelIndex;
   yield {
     method: 'onTestBegin',
     params: { testId, result: { id: resultId, retry, workerIndex, parallelIndex, startTime: startedAt } },
@@ -125,10 +123,15 @@ function* attemptEvents(
     if (inline) return { name, contentType, base64: file ? readFileSync(join(storeDir, file), 'base64') : base64 };
     return { name, contentType, path: file ? `${RESOURCES}/${file}` : missing && `${RESOURCES}/missing` };
   };
-  // One to an event, so that no line holds more than one inline attachment.
-  if (!attachAtEnd)
-    for (const attachment of attempt.attachments)
-      yield { method: 'onAttach', params: { testId, resultId, attachments: [serialize(attachment)] } };
+  let attached = 0;
+  /** One to an event, so that no line holds more than one inline attachment. */
+  function* attachUpTo(count: number): Generator<BlobEvent> {
+    for (; attached < count; attached++)
+      yield {
+        method: 'onAttach',
+        params: { testId, resultId, attachments: [serialize(at(attempt.attachments, attached))] },
+      };
+  }
 
   let stepCount = 0;
   function* stepEvents(steps: readonly Step[], parentStepId?: string): Generator<BlobEvent> {
@@ -140,6 +143,7 @@ function* attemptEvents(
       };
       yield* stepEvents(inner, id);
       const held = attachments?.filter((index) => attempt.attachments[index]);
+      yield* attachUpTo(maxOf(held ?? [], (index) => index + 1));
       if (duration >= 0)
         yield {
           method: 'onStepEnd',
@@ -148,6 +152,7 @@ function* attemptEvents(
     }
   }
   yield* stepEvents(attempt.steps);
+  yield* attachUpTo(attempt.attachments.length);
 
   // Playwright takes a test's annotations from its last result.
   const annotations = annotationsHere(
@@ -160,17 +165,6 @@ function* attemptEvents(
     errors,
     annotations: annotations.length > 0 ? annotations : undefined,
   };
-  const ending = {
-    testId,
-    expectedStatus: test.expectedStatus,
-    timeout: test.timeoutMs,
-    annotations: attachAtEnd ? annotations : [],
-  };
-  yield {
-    method: 'onTestEnd',
-    params: {
-      test: ending,
-      result: { ...result, attachments: attachAtEnd ? attempt.attachments.map(serialize) : undefined },
-    },
-  };
+  const ending = { testId, expectedStatus: test.expectedStatus, timeout: test.timeoutMs, annotations: [] };
+  yield { method: 'onTestEnd', params: { test: ending, result } };
 }

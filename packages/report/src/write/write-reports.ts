@@ -9,12 +9,13 @@ import { groupBy } from '@shardwright/core/collections';
 import { writeError } from '@shardwright/core/errors';
 import type { History } from '@shardwright/core/history/history';
 import type { MergedRun, MergedTest } from '@shardwright/core/records/results';
-import { findPlaywright, packageRoot, requirePlaywright } from '@shardwright/playwright/install';
-import { hasAttachEvent } from '@shardwright/playwright/versions';
+import type { ReportersOutcome } from '@shardwright/core/verdict/reporters';
+import { findPlaywright, packageRoot } from '@shardwright/playwright/install';
 import { writeAtomically, writeTextAtomically } from '@shardwright/system/atomic-file';
 import { batched } from '@shardwright/system/batched';
+import type { Reporters } from '../choose-reporters.ts';
 import type { Judged } from '../read/read-all.ts';
-import type { HtmlOptions, JunitOptions, Reporters } from '../reporter-options.ts';
+import type { HtmlOptions, JunitOptions } from '../reporter-options.ts';
 import type { MergeThreads } from '../threads.ts';
 import { pruneFiles, publishFiles } from './attachment-store.ts';
 import { shelvesOf } from './full-test.ts';
@@ -61,8 +62,7 @@ export class ReportWriter {
   }
 
   async writeOwn(history: History | undefined): Promise<void> {
-    const { run } = this.#judged;
-    const { html, junit, blobFiles, markdown, stepSummaryFile } = this.#reporters;
+    const { html, junit, blobFiles } = this.#reporters;
     // The first HTML and the first JUnit report share one round of the threads.
     for (let round = 0; round < Math.max(html.length, junit.length); round++) {
       const [page, options] = [html[round], junit[round]];
@@ -76,10 +76,14 @@ export class ReportWriter {
       await writeMergedBlob(path, this.#judged, {
         rootDir: this.#rootDir,
         storeDir: this.#workshop.storeDir,
-        attachAtEnd: false,
       });
       this.outputs.push({ kind: 'Merged blob', path });
     }
+  }
+
+  /** `run` has the verdict that the reporters left. */
+  writeSummaries(run: MergedRun): void {
+    const { markdown, stepSummaryFile } = this.#reporters;
     for (const path of markdown) {
       if (path) writeTextAtomically(path, markdownSummary(run));
       else process.stdout.write(markdownSummary(run));
@@ -88,32 +92,27 @@ export class ReportWriter {
     if (stepSummaryFile) appendStepSummary(stepSummaryFile, run);
   }
 
-  /** Answers with the reporters that failed. */
-  async writeDelegated(): Promise<string[]> {
+  async writeDelegated(): Promise<ReportersOutcome> {
     const reporters = this.#reporters;
-    if (reporters.delegated.length === 0) return [];
-    const { run } = this.#judged;
-    const { storeDir, workDir } = this.#workshop;
-    const playwright = requirePlaywright(reporters.config.dir);
-    const root = looseAttachmentsRoot(reporters);
-    const hasFiles = this.#publish(join(root, RESOURCES), run.tests);
+    if (reporters.delegated.length === 0) return { faults: [] };
+    const [{ run }, { storeDir, workDir }] = [this.#judged, this.#workshop];
+    const attachmentsDir = looseAttachmentsRoot(reporters);
+    this.#publish(join(attachmentsDir, RESOURCES), run.tests);
     const { delegate } = await import('./delegate.ts');
-    const options = { rootDir: this.#rootDir, storeDir, attachAtEnd: !hasAttachEvent(playwright.version) };
-    return delegate(run, reporters, playwright, hasFiles ? root : join(workDir, 'delegated'), options);
+    return delegate(run, reporters, { rootDir: this.#rootDir, storeDir, workDir, attachmentsDir });
   }
 
   pruneAttachments(): void {
     for (const [dir, names] of this.#published) pruneFiles(dir, names);
   }
 
-  #publish(dir: string, tests: readonly MergedTest[]): boolean {
+  #publish(dir: string, tests: readonly MergedTest[]): void {
     const names = new Set([
       ...(this.#published.get(dir) ?? []),
       ...tests.flatMap((test) => test.attempts.flatMap((attempt) => attempt.files)),
     ]);
     this.#published.set(dir, names);
     publishFiles(this.#workshop.storeDir, names, dir);
-    return names.size > 0;
   }
 
   /** Beside an HTML report, JUnit points to that report's copies. */

@@ -1,0 +1,17 @@
+// What the user's reporters are told of a planned run.
+
+import { idsOf, unique } from '@shardwright/core/collections';
+import type { Layout } from '@shardwright/core/run/layout';
+import type { ReportedRun } from '@shardwright/playwright/protocol';
+import type { LoadedSuite } from './prepare-suite.ts';
+
+/** Playwright counts no more workers than it has groups of tests for. */
+export function reportedRun(
+  { settings, apiProjects = [] }: LoadedSuite,
+  { tasks, queue, size }: Layout,
+  isHosted: boolean,
+): ReportedRun {
+  const tests = [...tasks.flatMap((task) => task.tests), ...(queue?.tests ?? [])];
+  const workers = isHosted ? Math.min(size, new Set(tests.map(({ unit }) => unit)).size) : undefined;
+  return { testIds: unique(idsOf(tests)), apiProjects, shard: settings.job, workers };
+}

@@ -1,0 +1,44 @@
+// What reporters are told of a run's end, and what their answer does to the verdict.
+
+import type { MergedRun, RunStatus, TestError } from '../records/results.ts';
+import { plural } from '../wording.ts';
+
+export interface ReportersOutcome {
+  /** One sentence for each reporter that threw, hung or could not run. */
+  faults: string[];
+  /** Set if an `onEnd` replaced the run's status. Of several, this is the last. */
+  changed?: { by: string; status: RunStatus };
+}
+
+export function statusOf({ verdict, recordings }: MergedRun): RunStatus {
+  if (verdict !== 'incomplete') return verdict;
+  if (recordings.some(({ status }) => status === 'timedout')) return 'timedout';
+  const isInterrupted = recordings.some(({ status, manifest }) =>
+    manifest ? manifest.stop?.cause === 'signal' : status === 'interrupted',
+  );
+  return isInterrupted ? 'interrupted' : 'failed';
+}
+
+/** Reporters know no incomplete run, so they hear of each cause as an error. */
+export function problemsAsErrors({ problems }: MergedRun): TestError[] {
+  return problems.map((problem) => ({ message: `Incomplete run. ${problem}` }));
+}
+
+/** The reporters' process ended before they had. `how` is absent for an exit code of 0, which is no fault. */
+export function exitedEarly(reporters: readonly { name: string }[], how: string | undefined): ReportersOutcome {
+  const who = `${plural(reporters.length, 'reporter')} (${reporters.map(({ name }) => name).join(', ')})`;
+  return { faults: how === undefined ? [] : [`The process that ran ${who} ended before they had (${how}).`] };
+}
+
+/** As in Playwright, a reporter can fail a run or forgive its failures. It cannot make an incomplete run whole. */
+export function afterReporters<Run extends MergedRun>(run: Run, { faults, changed }: ReportersOutcome): Run {
+  const isForgiven = changed?.status === 'passed';
+  const notes = [...run.notes, ...faults];
+  if (run.verdict === 'incomplete') {
+    if (isForgiven) notes.push(`The reporter ${changed.by} called the run passed, which an incomplete run never is.`);
+    return { ...run, notes };
+  }
+  if (changed) notes.push(`The reporter ${changed.by} changed the run's status to "${changed.status}".`);
+  const hasFailed = faults.length > 0 || (changed ? !isForgiven : run.verdict === 'failed');
+  return { ...run, notes, verdict: hasFailed ? 'failed' : 'passed' };
+}

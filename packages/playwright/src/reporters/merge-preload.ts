@@ -1,0 +1,71 @@
+// Loaded into a Playwright process that only reads the config, and so gives reporters all that the config can.
+// It tells them of a merged run, from a file of events.
+
+import { writeFileSync } from 'node:fs';
+import { isMainThread } from 'node:worker_threads';
+import type { FullConfig } from '@playwright/test/reporter';
+import { EventFile } from '@shardwright/blob/event-file';
+import type { JsonRunEnd } from '@shardwright/blob/events';
+import { bundled, stopInheriting } from '../bundled.ts';
+import { type MergeSettings, SETTINGS_VARIABLE } from '../protocol.ts';
+import { loadedUserConfig } from '../runner/user-config.ts';
+import { type Internals, internalsOf } from './internals.ts';
+import { describeAll, type LoadedReporter, loadReporter } from './load.ts';
+import { type Call, ReporterSet } from './reporter-set.ts';
+import { Results } from './results.ts';
+import { addProject } from './tree.ts';
+
+async function report(
+  settings: MergeSettings,
+  reporters: ReporterSet,
+  config: FullConfig,
+  internals: Internals,
+): Promise<void> {
+  const events = new EventFile(settings.eventsFile).read();
+  const root = new internals.Suite('', 'root');
+  const { configFile } = config;
+  if (!configFile) config.projects = [];
+  for (let next = events.next(); !next.done && next.value.method !== 'onBegin'; next = events.next()) {
+    const { method, params } = next.value;
+    if (method === 'onConfigure') Object.assign(config, params.config, configFile && { configFile });
+    else if (method === 'onProject') addProject(root, config, params.project, internals);
+  }
+  reporters.begin(config, root);
+
+  const [results, source] = [new Results(config, root), { dir: settings.attachmentsDir, firstParallelIndex: 0 }];
+  let end: JsonRunEnd = { status: 'failed', startTime: Date.now(), duration: 0 };
+  function* calls(): Generator<Call> {
+    for (const event of events) {
+      if (event.method === 'onEnd') end = event.params.result;
+      else yield* results.apply(event, source);
+    }
+  }
+  reporters.deliver(calls());
+  const outcome = await reporters.end({ ...end, startTime: new Date(end.startTime) });
+  writeFileSync(settings.outcomeFile, JSON.stringify(outcome));
+}
+
+async function loadReporterClass(settings: MergeSettings): Promise<unknown> {
+  const { configFile, configDir, libDir, flags, limits } = settings;
+  const [user, internals] = [await loadedUserConfig(configFile), internalsOf(libDir)];
+  const loaded: LoadedReporter[] = [];
+  for (const chosen of settings.reporters)
+    loaded.push((await loadReporter(chosen, user, configDir, internals, 'merge')) as LoadedReporter);
+  const reporters = new ReporterSet(loaded, limits, (message) => process.stderr.write(`${message}\n`));
+  return class {
+    config!: FullConfig;
+    onBegin(config: FullConfig): void {
+      this.config = Object.assign(config, { reporter: describeAll(user, configDir, flags) });
+    }
+    onEnd(): Promise<void> {
+      return report(settings, reporters, this.config, internals);
+    }
+  };
+}
+
+if (isMainThread) {
+  const settings: MergeSettings = JSON.parse(process.env[SETTINGS_VARIABLE] ?? '');
+  delete process.env[SETTINGS_VARIABLE];
+  stopInheriting(bundled('merge-preload'));
+  Object.assign(globalThis, { [Symbol.for('shardwright.process')]: { reporter: () => loadReporterClass(settings) } });
+}

@@ -1,0 +1,43 @@
+// Lets the user's reporters choose tests, once for each command, and repeats their choice in its other processes.
+
+import type { FullConfig, Suite, TestCase } from '@playwright/test/reporter';
+import type { Annotation } from '@shardwright/core/records/results';
+import type { TestChoice } from '../protocol.ts';
+import type { LoadedReporter } from './load.ts';
+
+export interface TestRun {
+  exclude(target: Suite | TestCase): void;
+  skipSharding(): void;
+}
+
+type MarkedTest = TestCase & { _planAnnotations: Annotation[]; _applyPlanAnnotation(annotation: Annotation): void };
+type Preprocessor = { preprocess?(params: object): unknown };
+
+export const choosesTests = ({ instance }: LoadedReporter): boolean => Boolean((instance as Preprocessor).preprocess);
+
+/** Every job must come to the same suite, so a reporter is shown no shard here, and is not let split the suite. */
+export async function preprocess(
+  reporters: readonly LoadedReporter[],
+  config: FullConfig,
+  suite: Suite,
+  testRun: TestRun,
+): Promise<TestChoice> {
+  const [before, { shard }] = [suite.allTests(), config];
+  const params = { config, suite, testRun: Object.create(testRun, { skipSharding: { value: () => {} } }) };
+  config.shard = null;
+  for (const { instance } of reporters) await (instance as Preprocessor).preprocess?.(params);
+  config.shard = shard;
+  const after = new Set(suite.allTests() as MarkedTest[]);
+  return {
+    excluded: before.filter((test) => !after.has(test as MarkedTest)).map(({ id }) => id),
+    marks: [...after].flatMap(({ id, _planAnnotations: marks }) => (marks.length > 0 ? [[id, marks]] : [])),
+  };
+}
+
+export function repeatChoice({ excluded, marks }: TestChoice, suite: Suite, testRun: TestRun): void {
+  const [gone, marked] = [new Set(excluded), new Map(marks)];
+  for (const test of suite.allTests() as MarkedTest[]) {
+    if (gone.has(test.id)) testRun.exclude(test);
+    for (const annotation of marked.get(test.id) ?? []) test._applyPlanAnnotation(annotation);
+  }
+}

@@ -1,0 +1,97 @@
+// The suite that reporters see. It is made of Playwright's own classes, and is apart from the one that Playwright
+// dispatches, in which the tests of other processes count as skipped.
+
+import { resolve } from 'node:path';
+import type { FullConfig, FullProject, Suite, TestCase } from '@playwright/test/reporter';
+import type { JsonProject, JsonSuite, JsonTest } from '@shardwright/blob/events';
+import type { Annotation, Location } from '@shardwright/core/records/results';
+import type { Internals, PrivateSuite, PrivateTest } from './internals.ts';
+
+type Entry = PrivateSuite | PrivateTest;
+
+function adopt(suite: PrivateSuite, entries: Entry[]): PrivateSuite {
+  suite._entries = entries;
+  for (const entry of entries) entry.parent = suite;
+  return suite;
+}
+
+function copyOf(entry: Entry): Entry {
+  const copy = Object.assign(Object.create(Object.getPrototypeOf(entry)), entry);
+  if (entry.type !== 'test') return adopt(copy, entry._entries.map(copyOf));
+  return Object.assign(copy, { results: [], annotations: [...entry.annotations] });
+}
+
+export const copyTree = (root: Suite): Suite => copyOf(root as PrivateSuite) as Suite;
+
+/** Exchanges the files of two equal trees. A reporter that has met the tests in `preprocess` then keeps those objects. */
+export function exchangeFiles(root: Suite, copy: Suite): void {
+  const copies = copy.suites as PrivateSuite[];
+  for (const [index, project] of (root.suites as PrivateSuite[]).entries()) {
+    const [files, other] = [project._entries, copies[index] as PrivateSuite];
+    adopt(project, other._entries);
+    adopt(other, files);
+  }
+}
+
+/** Removes all other tests, and the suites that this leaves empty. */
+export function keepOnly(suite: Suite, ids: ReadonlySet<string>): void {
+  const own = suite as PrivateSuite;
+  for (const child of own.suites) keepOnly(child, ids);
+  own._entries = own._entries.filter((entry) =>
+    entry.type === 'test' ? ids.has(entry.id) : entry._entries.length > 0,
+  );
+}
+
+export function absolute(rootDir: string, location: Location | undefined): Location | undefined {
+  return location && { ...location, file: resolve(rootDir, location.file) };
+}
+
+export function absoluteAnnotations(rootDir: string, annotations: readonly Annotation[] = []): TestCase['annotations'] {
+  return annotations.map((own) => (own.location ? { ...own, location: absolute(rootDir, own.location) } : own));
+}
+
+/** Adds a project that this process has not loaded: one of API tests, or one from a blob. */
+export function addProject(root: Suite, config: FullConfig, json: JsonProject, internals: Internals): void {
+  const { rootDir } = config;
+  const test = ({ testId, title, location, retries, repeatEachIndex, tags, annotations }: JsonTest): Entry => {
+    const made = new internals.TestCase(title, () => {}, undefined, absolute(rootDir, location) as Location);
+    Object.assign(made, {
+      id: testId,
+      retries,
+      repeatEachIndex,
+      annotations: absoluteAnnotations(rootDir, annotations),
+    });
+    return Object.defineProperty(made, 'tags', { value: tags });
+  };
+  const branch = ({ title, location, entries }: JsonSuite, type: Suite['type']): Entry => {
+    const suite = Object.assign(new internals.Suite(title, type), { location: absolute(rootDir, location) });
+    return adopt(
+      suite,
+      entries.map((entry) => ('entries' in entry ? branch(entry, 'describe') : test(entry))),
+    );
+  };
+  const project = Object.assign(new internals.Suite(json.name, 'project'), {
+    _fullProject: { project: projectFor(config, json) },
+  });
+  const files = json.suites.map((file) => branch(file, 'file'));
+  adopt(root as PrivateSuite, [...(root as PrivateSuite)._entries, adopt(project, files)]);
+}
+
+type Pattern = { s?: string; r?: { source: string; flags: string } };
+
+/** The config's project of that name gives what a blob does not hold, such as `use`. The record says how it ran. */
+function projectFor({ projects, rootDir }: FullConfig, { suites: _, ...json }: JsonProject): FullProject {
+  const { name, retries, repeatEach, timeout, metadata, dependencies, teardown } = json;
+  const configured = projects.find((project) => project.name === name);
+  if (configured) return Object.assign(configured, { retries, repeatEach, timeout, metadata, dependencies, teardown });
+
+  const patterns = (value: unknown): (string | RegExp)[] =>
+    [value ?? []].flat().map(({ s, r }: Pattern) => s ?? new RegExp(r?.source ?? '', r?.flags));
+  const project = { use: {}, __projectId: name, ...json };
+  for (const key of ['testDir', 'outputDir', 'snapshotDir'])
+    Object.assign(project, { [key]: resolve(rootDir, String(json[key] ?? '')) });
+  for (const key of ['testMatch', 'testIgnore', 'grep', 'grepInvert'])
+    Object.assign(project, { [key]: patterns(json[key]) });
+  projects.push(project as unknown as FullProject);
+  return project as unknown as FullProject;
+}
