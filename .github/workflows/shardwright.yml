@@ -47,7 +47,7 @@ on:
         default: playwright
     secrets:
       env:
-        description: Secret variables for the plan and the tests, as NAME=value, one on each line
+        description: Secret variables for every job, as NAME=value, one on each line
         required: false
 
 permissions:
@@ -68,15 +68,12 @@ jobs:
       run:
         shell: bash
         working-directory: ${{ inputs.working-directory }}
-    outputs:
-      matrix: ${{ steps.plan.outputs.matrix }}
-      playwright: ${{ steps.plan.outputs.playwright }}
-      # "Re-run failed jobs" keeps these outputs, and so the plan. "Re-run all jobs" starts afresh.
-      prefix: ${{ inputs.name }}-${{ github.run_attempt }}
     steps:
       - uses: actions/checkout@v6
         with:
           persist-credentials: false
+          # --only-changed needs the commit that it compares with. 0 is the whole history.
+          fetch-depth: ${{ contains(inputs.args, '--only-changed') && '0' || '1' }}
       - uses: actions/setup-node@v6
         with:
           node-version: ${{ inputs.node-version }}
@@ -88,13 +85,13 @@ jobs:
           printf '%s\n' "$VARIABLES" "$SECRETS" | sed '/^$/d' >> "$GITHUB_ENV"
       - name: Install
         run: bash -ec "$INSTALL"
+      # A restore key is a prefix. No name can hold a colon, so this one finds no other call's history.
       - uses: actions/cache/restore@v5
         with:
           path: ${{ runner.temp }}/shardwright-history.json
-          key: shardwright-history-${{ inputs.name }}-${{ github.run_id }}-${{ github.run_attempt }}
-          restore-keys: shardwright-history-${{ inputs.name }}-
+          key: shardwright-history:${{ inputs.name }}:${{ github.event_name }}:${{ github.run_id }}-${{ github.run_attempt }}
+          restore-keys: "shardwright-history:${{ inputs.name }}:"
       - name: Plan
-        id: plan
         env:
           SHARDS: ${{ inputs.shards }}
           TARGET: ${{ inputs.target }}
@@ -102,19 +99,43 @@ jobs:
           set -f; IFS=$'\n'
           size="--shards=$SHARDS"
           if [ -n "$TARGET" ] && [ -f "$RUNNER_TEMP/shardwright-history.json" ]; then size="--target=$TARGET"; fi
-          matrix=$(npx shardwright plan $ARGS "$size" ${WORKERS:+"--workers=$WORKERS"} --config "$CONFIG" \
-            --history "$RUNNER_TEMP/shardwright-history.json" --format github-matrix --save shardwright-plan.json)
-          echo "matrix=$matrix" >> "$GITHUB_OUTPUT"
-          echo "playwright=$(node -p "require('@playwright/test/package.json').version")" >> "$GITHUB_OUTPUT"
+          npx shardwright plan $ARGS "$size" ${WORKERS:+"--workers=$WORKERS"} --config "$CONFIG" \
+            --history "$RUNNER_TEMP/shardwright-history.json" --format github-matrix \
+            --save shardwright-plan/plan.json > "$RUNNER_TEMP/matrix.json"
+          mv "$RUNNER_TEMP/matrix.json" shardwright-plan/
+          node -p "require('@playwright/test/package.json').version" > shardwright-plan/playwright-version
       - uses: actions/upload-artifact@v7
         with:
-          name: ${{ inputs.name }}-${{ github.run_attempt }}-plan
-          path: ${{ inputs.working-directory }}/shardwright-plan.json
+          name: ${{ inputs.name }}-plan
+          path: ${{ inputs.working-directory }}/shardwright-plan
           if-no-files-found: error
+          overwrite: true
+
+  # GitHub drops an output that contains a masked value, even one as short as "1". So a job without secrets sets them.
+  matrix:
+    needs: plan
+    runs-on: ${{ inputs.runs-on }}
+    defaults:
+      run:
+        shell: bash
+    outputs:
+      matrix: ${{ steps.read.outputs.matrix }}
+      playwright: ${{ steps.read.outputs.playwright }}
+      # "Re-run failed jobs" keeps these outputs, and so the plan. "Re-run all jobs" starts afresh.
+      prefix: ${{ inputs.name }}-${{ github.run_attempt }}
+    steps:
+      - uses: actions/download-artifact@v8
+        with:
+          name: ${{ inputs.name }}-plan
+          path: shardwright-plan
+      - id: read
+        run: |
+          echo "matrix=$(cat shardwright-plan/matrix.json)" >> "$GITHUB_OUTPUT"
+          echo "playwright=$(cat shardwright-plan/playwright-version)" >> "$GITHUB_OUTPUT"
 
   test:
     name: ${{ matrix.name }}
-    needs: plan
+    needs: matrix
     runs-on: ${{ inputs.runs-on }}
     defaults:
       run:
@@ -122,11 +143,13 @@ jobs:
         working-directory: ${{ inputs.working-directory }}
     strategy:
       fail-fast: false
-      matrix: ${{ fromJSON(needs.plan.outputs.matrix) }}
+      matrix: ${{ fromJSON(needs.matrix.outputs.matrix) }}
     steps:
       - uses: actions/checkout@v6
         with:
           persist-credentials: false
+          # --only-changed needs the commit that it compares with. 0 is the whole history.
+          fetch-depth: ${{ contains(inputs.args, '--only-changed') && '0' || '1' }}
       - uses: actions/setup-node@v6
         with:
           node-version: ${{ inputs.node-version }}
@@ -145,7 +168,7 @@ jobs:
             ~/.cache/ms-playwright
             ~/Library/Caches/ms-playwright
             ~/AppData/Local/ms-playwright
-          key: playwright-${{ runner.os }}-${{ runner.arch }}-${{ needs.plan.outputs.playwright }}-${{ matrix.install }}
+          key: playwright-${{ runner.os }}-${{ runner.arch }}-${{ needs.matrix.outputs.playwright }}-${{ matrix.install }}
       - name: Install this job's browser
         if: matrix.install != ''
         env:
@@ -153,8 +176,8 @@ jobs:
         run: npx playwright install --with-deps $BROWSERS
       - uses: actions/download-artifact@v8
         with:
-          name: ${{ needs.plan.outputs.prefix }}-plan
-          path: ${{ inputs.working-directory }}
+          name: ${{ inputs.name }}-plan
+          path: ${{ inputs.working-directory }}/shardwright-plan
       - name: Test
         env:
           SHARD: ${{ matrix.shard }}
@@ -162,19 +185,21 @@ jobs:
           SHARDWRIGHT_JOB_TOTAL: ${{ strategy.job-total }}
         run: |
           set -f; IFS=$'\n'
-          exec npx shardwright test $ARGS ${WORKERS:+"--workers=$WORKERS"} --config "$CONFIG" \
-            --shard "$SHARD" --plan shardwright-plan.json --blob-dir blob-reports
+          # When a job is cancelled, only this process gets the signal, and npx would not pass it on.
+          cli=$(node -p "path.join(require.resolve('shardwright/package.json'), '../dist/cli.mjs')")
+          exec node "$cli" test $ARGS ${WORKERS:+"--workers=$WORKERS"} --config "$CONFIG" \
+            --shard "$SHARD" --plan shardwright-plan/plan.json --blob-dir blob-reports
       # A job that was cancelled or timed out still leaves what it finished.
       - uses: actions/upload-artifact@v7
         if: always()
         with:
-          name: ${{ needs.plan.outputs.prefix }}-blob-${{ matrix.index }}-attempt-${{ github.run_attempt }}
+          name: ${{ needs.matrix.outputs.prefix }}-blob-${{ matrix.index }}-attempt-${{ github.run_attempt }}
           path: ${{ inputs.working-directory }}/blob-reports
           compression-level: 0
           retention-days: 7
 
   merge:
-    needs: [plan, test]
+    needs: [matrix, test]
     # GitHub counts a skipped job as passed, so this one runs, and fails, even when there is no plan.
     if: always()
     runs-on: ${{ inputs.runs-on }}
@@ -189,35 +214,51 @@ jobs:
       - uses: actions/setup-node@v6
         with:
           node-version: ${{ inputs.node-version }}
+      - name: Set variables
+        env:
+          SECRETS: ${{ secrets.env }}
+        run: |
+          printf '%s\n' "$SECRETS" | sed -n 's/^[^=]*=\(..*\)/::add-mask::\1/p'
+          printf '%s\n' "$VARIABLES" "$SECRETS" | sed '/^$/d' >> "$GITHUB_ENV"
       - name: Install
         run: bash -ec "$INSTALL"
       - uses: actions/download-artifact@v8
         with:
-          name: ${{ needs.plan.outputs.prefix }}-plan
-          path: ${{ inputs.working-directory }}
+          name: ${{ inputs.name }}-plan
+          path: ${{ inputs.working-directory }}/shardwright-plan
       - uses: actions/download-artifact@v8
         with:
-          pattern: ${{ needs.plan.outputs.prefix }}-blob-*
+          pattern: ${{ needs.matrix.outputs.prefix }}-blob-*
           path: ${{ inputs.working-directory }}/blob-reports
       - uses: actions/cache/restore@v5
+        id: history
         with:
           path: ${{ runner.temp }}/shardwright-history.json
-          key: shardwright-history-${{ inputs.name }}-${{ github.run_id }}-${{ github.run_attempt }}
-          restore-keys: shardwright-history-${{ inputs.name }}-
+          key: shardwright-history:${{ inputs.name }}:${{ github.event_name }}:${{ github.run_id }}-${{ github.run_attempt }}
+          restore-keys: "shardwright-history:${{ inputs.name }}:"
       - name: Merge
         env:
           PLAYWRIGHT_HTML_OUTPUT_DIR: playwright-report
           PLAYWRIGHT_JUNIT_OUTPUT_FILE: playwright-report/junit.xml
         run: |
-          npx shardwright merge-reports blob-reports --config "$CONFIG" --reporter html,junit \
-            --plan shardwright-plan.json --history "$RUNNER_TEMP/shardwright-history.json"
+          npx shardwright merge-reports blob-reports --config "$CONFIG" --add-reporter html,junit \
+            --plan shardwright-plan/plan.json --history "$RUNNER_TEMP/shardwright-history.json"
       - uses: actions/upload-artifact@v7
         if: always()
         with:
           name: ${{ inputs.name }}-report-attempt-${{ github.run_attempt }}
           path: ${{ inputs.working-directory }}/playwright-report
+      # A pull request finds its own cache before its base's, so it saves one only while the base has none.
       - uses: actions/cache/save@v5
-        if: always()
+        if: >-
+          always() && (github.event_name != 'pull_request' || steps.history.outputs.cache-matched-key == '' ||
+          contains(steps.history.outputs.cache-matched-key, ':pull_request:'))
         with:
           path: ${{ runner.temp }}/shardwright-history.json
-          key: shardwright-history-${{ inputs.name }}-${{ github.run_id }}-${{ github.run_attempt }}
+          key: shardwright-history:${{ inputs.name }}:${{ github.event_name }}:${{ github.run_id }}-${{ github.run_attempt }}
+      # A job can fail for a cause that no blob holds, such as a reporter that ran in it.
+      - name: Check the jobs
+        if: needs.test.result != 'success'
+        run: |
+          echo "::error::The merge found no failure, but a test job did not succeed. See that job's log."
+          exit 1

@@ -30,13 +30,14 @@ const pairsIn = (file) =>
       .map((line) => line.split(/=(.*)/s)),
   );
 
-/** There is no browser to download here, so that one command is only noted. */
+/** There is no browser to download here, so that one command is only noted. As the real npx, it passes no signal on. */
 const NPX = `#!/bin/sh
 if [ "$1 $2" = "playwright install" ]; then echo "\\"$*\\"" >> "$NOTES"; exit; fi
-[ "$1" = shardwright ] && shift && exec node "$SHARDWRIGHT" "$@"`;
+[ "$1" = shardwright ] && shift && node "$SHARDWRIGHT" "$@"`;
 
 export class GitHub {
-  caches = new Map();
+  /** Oldest first. Each has a `key`, the `ref` that saved it, and its `content`. */
+  caches = [];
 
   constructor(workflow, repository) {
     this.workflow = workflow;
@@ -44,7 +45,7 @@ export class GitHub {
   }
 
   /** Artifacts and job outputs last for a run, through all its attempts. */
-  startRun(id, inputs) {
+  startRun(id, inputs, { secrets = {}, event = 'push' } = {}) {
     const defaults = Object.entries(this.workflow.on.workflow_call.inputs).map(([name, input]) => [
       name,
       input.default,
@@ -52,9 +53,13 @@ export class GitHub {
     Object.assign(this, {
       id,
       attempt: 1,
+      secrets,
+      event,
+      ref: event === 'push' ? 'main' : 'pull',
       inputs: { ...Object.fromEntries(defaults), ...inputs },
       artifacts: new Map(),
       needs: {},
+      failures: new Map(),
     });
   }
 
@@ -62,12 +67,12 @@ export class GitHub {
     return evaluate(this.workflow.jobs[name].strategy.matrix.slice(3, -2), { needs: this.needs }).include;
   }
 
-  async runJob(name, matrix = {}, machineEnv = {}) {
+  /** `onStep` gets each step's name and process. */
+  async runJob(name, matrix = {}, machineEnv = {}, onStep = undefined) {
     const job = this.workflow.jobs[name];
     const machine = new Project({ '../bin/npx': NPX, '../summary': '', '../env': '' });
     chmodSync(machine.path('../bin/npx'), 0o755);
-    // As in a pull request from a fork, there are no secrets.
-    const github = { run_id: this.id, run_attempt: this.attempt };
+    const github = { run_id: this.id, run_attempt: this.attempt, event_name: this.event };
     const rows = job.strategy ? this.matrixOf(name) : [matrix];
     const contexts = {
       github,
@@ -75,17 +80,19 @@ export class GitHub {
       matrix,
       inputs: this.inputs,
       needs: this.needs,
-      secrets: {},
+      secrets: this.secrets,
       steps: {},
       runner: { os: 'Linux', arch: 'X64', temp: machine.tmp },
     };
     const result = { machine, failed: false, log: '', cacheKeys: [] };
 
     for (const step of job.steps) {
-      if (step.if !== 'always()' && (result.failed || (step.if && !evaluate(step.if, contexts)))) continue;
+      const condition = (step.if ?? 'true').replace('always()', 'true');
+      if ((result.failed && !step.if?.includes('always()')) || !evaluate(condition, contexts)) continue;
       if (step.uses) {
-        result.failed =
-          this.#act(step.uses.split('@')[0], expand(step.with ?? {}, contexts), result) === false || result.failed;
+        const outputs = this.#act(step.uses.split('@')[0], expand(step.with ?? {}, contexts), result);
+        result.failed ||= !outputs;
+        contexts.steps[step.id] = { outputs };
         continue;
       }
       writeFileSync(machine.path('../output'), '');
@@ -107,34 +114,45 @@ export class GitHub {
         },
         ...{ PATH: machine.path('../bin') + delimiter + process.env.PATH, SHARDWRIGHT: machine.cli, ...machineEnv },
       };
-      const cwd = expand(job.defaults.run['working-directory'], contexts);
-      const { code, output } = await machine.spawn(
-        'bash',
-        ['--noprofile', '--norc', '-eo', 'pipefail', '-c', step.run],
-        { env, cwd },
-      ).done;
+      const cwd = expand(job.defaults.run['working-directory'] ?? '.', contexts);
+      const started = machine.spawn('bash', ['--noprofile', '--norc', '-eo', 'pipefail', '-c', step.run], { env, cwd });
+      void onStep?.(step.name, started.child, machine);
+      const { code, output } = await started.done;
       Object.assign(result, { code, log: result.log + output, failed: result.failed || code !== 0 });
       contexts.steps[step.id] = { outputs: pairsIn(machine.path('../output')) };
     }
-    this.needs[name] = { outputs: expand(job.outputs ?? {}, contexts) };
+    const masks = [...result.log.matchAll(/^::add-mask::(.+)/gm)].map(([, value]) => value);
+    const outputs = Object.entries(expand(job.outputs ?? {}, contexts)).filter(
+      ([, value]) => !masks.some((mask) => value.includes(mask)),
+    );
+    this.failures.set(`${name} ${matrix.index}`, result.failed);
+    const anyFailed = rows.some(({ index }) => this.failures.get(`${name} ${index}`) ?? true);
+    this.needs[name] = { outputs: Object.fromEntries(outputs), result: anyFailed ? 'failure' : 'success' };
     return result;
   }
 
-  /** False fails the step. */
-  #act(action, inputs, { machine, cacheKeys }) {
+  /** Answers with the step's outputs, or with false if it fails. */
+  #act(action, inputs, result) {
+    const { machine, cacheKeys } = result;
     const path = resolve(machine.dir, inputs.path ?? '');
     const unpack = (source, to) =>
       cpSync(source, statSync(source).isFile() ? join(to, basename(source)) : to, { recursive: true });
-    if (action === 'actions/checkout') machine.write(this.repository);
-    else if (action === 'actions/cache') cacheKeys.push(inputs.key);
+    if (action === 'actions/checkout') {
+      machine.write(this.repository);
+      result.fetchDepth = inputs['fetch-depth'];
+    } else if (action === 'actions/cache') cacheKeys.push(inputs.key);
     else if (action === 'actions/cache/save') {
-      if (existsSync(path)) this.caches.set(inputs.key, readFileSync(path));
+      if (existsSync(path)) this.caches.push({ key: inputs.key, ref: this.ref, content: readFileSync(path) });
     } else if (action === 'actions/cache/restore') {
-      const newest = [...this.caches].findLast(([key]) => key.startsWith(inputs['restore-keys']));
+      const newestOf = (ref) =>
+        this.caches.findLast((own) => own.ref === ref && own.key.startsWith(inputs['restore-keys']));
+      const found = newestOf(this.ref) ?? newestOf('main');
       mkdirSync(dirname(path), { recursive: true });
-      if (newest) writeFileSync(path, newest[1]);
+      if (found) writeFileSync(path, found.content);
+      result.restored = found?.key;
+      return { 'cache-matched-key': found?.key ?? '' };
     } else if (action === 'actions/upload-artifact') {
-      if (this.artifacts.has(inputs.name)) return false;
+      if (this.artifacts.has(inputs.name) && !inputs.overwrite) return false;
       if (existsSync(path)) this.artifacts.set(inputs.name, path);
     } else if (action === 'actions/download-artifact' && inputs.name) {
       if (!this.artifacts.has(inputs.name)) return false;
@@ -143,6 +161,14 @@ export class GitHub {
       for (const [name, source] of this.artifacts)
         if (name.startsWith(inputs.pattern.replace(/\*$/, ''))) unpack(source, join(path, name));
     } else if (action !== 'actions/setup-node') throw new Error(`No imitation of ${action}`);
-    return true;
+    return {};
+  }
+
+  /** Runs the two jobs that come before the tests, and answers with the first. */
+  async plan() {
+    const planned = await this.runJob('plan');
+    const { failed, log } = planned.failed ? planned : await this.runJob('matrix');
+    if (failed) throw new Error(log);
+    return planned;
   }
 }

@@ -28,6 +28,9 @@ export const spec = (body, from = '@playwright/test') => `import { test, expect 
 export const config = (settings) =>
   script(`export default ${typeof settings === 'string' ? settings : JSON.stringify(settings)};`);
 
+/** A reporter whose class has this body. */
+export const reporter = (body) => script(`export default class { ${body} }`);
+
 /** `count` tests named `${name} 1` and so on. */
 export const tests = (name, count, body = '') =>
   `for (let i = 1; i <= ${count}; i++) test('${name} ' + i, async ({}, info) => { ${body} });`;
@@ -134,8 +137,8 @@ export class Project {
     return { ...Object.fromEntries(inherited), ...temporary, ...caches, NOTES: join(this.home, 'notes'), ...extra };
   }
 
-  spawn(command, args, { env, cwd = '.' } = {}) {
-    const child = spawn(command, args, { cwd: this.path(cwd), env: this.env(env), stdio: ['ignore', 'pipe', 'pipe'] });
+  spawn(command, args, { env, cwd = '.', stdin = 'ignore' } = {}) {
+    const child = spawn(command, args, { cwd: this.path(cwd), env: this.env(env), stdio: [stdin, 'pipe', 'pipe'] });
     const result = { stdout: '', stderr: '', output: '' };
     for (const stream of ['stdout', 'stderr']) {
       child[stream].setEncoding('utf8').on('data', (text) => {

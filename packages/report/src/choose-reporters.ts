@@ -88,7 +88,9 @@ function listReporters({ config, flags: { names, added }, configured = [], comma
   if (command !== 'job') {
     const junit = { ...named('junit'), defaultFile: join(packageRoot(config.dir), 'test-results', 'junit.xml') };
     const defaults = fromConfig.every(isBareBlob) ? [named('html'), junit] : [];
-    return { chosen: [...(names?.map(named) ?? [...fromConfig, ...defaults]), ...added.map(named)], waiting: [] };
+    const base = names?.map(named) ?? [...fromConfig, ...defaults];
+    const further = added.filter((name) => command === 'run' || !base.some((own) => own.name === name));
+    return { chosen: [...base, ...further.map(named)], waiting: [] };
   }
   // To add one of the config's reporters is how a job asks for it to run now, with its options.
   const base = names?.map(named) ?? fromConfig.filter(({ name }) => name === 'blob' && !added.includes(name));

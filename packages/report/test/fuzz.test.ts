@@ -7,8 +7,8 @@ import { fileURLToPath } from 'node:url';
 import fc from 'fast-check';
 import { unzipSync, zipSync } from 'fflate';
 import { afterAll, expect, test } from 'vitest';
+import { chooseReporters } from '../src/choose-reporters.ts';
 import { merge } from '../src/merge.ts';
-import { chooseReporters } from '../src/reporter-options.ts';
 
 const STORED = fileURLToPath(new URL('../../e2e/test/stored/samples/2/stored', import.meta.url));
 const dir = mkdtempSync(join(tmpdir(), 'sw-fuzz-'));
@@ -48,7 +48,10 @@ async function expectNoPass(inputs) {
     ['markdown', { outputFile: 'summary.md' }],
     ['blob', { outputFile: 'merged.zip' }],
   ];
-  const reporters = { ...chooseReporters({ config: { dir }, configured }), stepSummaryFile: undefined };
+  const reporters = {
+    ...chooseReporters({ config: { dir }, command: 'merge', flags: { added: [] }, configured }),
+    stepSummaryFile: undefined,
+  };
   const outcome = await merge({ inputs, reporters, expected: {}, foldReruns: false, history: new Map() }).then(
     ({ run }) => run.verdict,
     (error) => (/cannot be read: \w/.test(error.message) ? error.code : Promise.reject(error)),

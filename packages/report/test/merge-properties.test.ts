@@ -5,15 +5,20 @@ import { EPOCH, writeSyntheticBlob } from '@shardwright/bench/synthetic-blob';
 import fc from 'fast-check';
 import { unzipSync, zipSync } from 'fflate';
 import { afterAll, expect, test } from 'vitest';
+import { chooseReporters } from '../src/choose-reporters.ts';
 import { merge } from '../src/merge.ts';
-import { chooseReporters } from '../src/reporter-options.ts';
 
 const root = mkdtempSync(join(tmpdir(), 'sw-properties-'));
 afterAll(() => rmSync(root, { recursive: true }));
 
 async function junitOf(inputs, dir) {
   const reporters = {
-    ...chooseReporters({ config: { dir }, configured: [['junit', { outputFile: 'junit.xml' }]] }),
+    ...chooseReporters({
+      config: { dir },
+      command: 'merge',
+      flags: { added: [] },
+      configured: [['junit', { outputFile: 'junit.xml' }]],
+    }),
     stepSummaryFile: undefined,
   };
   const { run } = await merge({ inputs, reporters, expected: {}, foldReruns: false });

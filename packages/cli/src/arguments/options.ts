@@ -19,7 +19,7 @@ type TextOption =
   | 'target'
   | 'top'
   | 'workers';
-type ListOption = 'expect-labels' | 'expect-projects' | 'project' | 'reporter';
+type ListOption = 'add-reporter' | 'expect-labels' | 'expect-projects' | 'project' | 'reporter';
 type SwitchOption = 'exit-zero' | 'fixed-plan' | 'fold-reruns' | 'with-setup';
 
 /** A command has only the options that it declares. */

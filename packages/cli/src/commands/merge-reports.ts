@@ -28,6 +28,7 @@ export const command: Command = {
     reporter: list(
       "html, junit, markdown, blob or any of Playwright's, comma-separated [default: the config's, else html,junit]",
     ),
+    'add-reporter': list('Reporters to run beside those, unless they are among them'),
     config: CONFIG_OPTION,
     history: text('Add this run to a history file'),
     plan: text('The saved plan, all of whose jobs are expected'),

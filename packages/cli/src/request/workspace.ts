@@ -128,8 +128,9 @@ export class Workspace {
 
   get #reporterFlags(): ReporterFlags {
     const { playwright: flags, options } = this.line;
-    const names = parseReporters([...(options.reporter ?? []), ...flagValues(flags, '--reporter')]);
-    return { names, added: parseReporters(flagValues(flags, '--add-reporter')) ?? [] };
+    const given = (name: 'reporter' | 'add-reporter'): string[] | undefined =>
+      parseReporters([...(options[name] ?? []), ...flagValues(flags, `--${name}`)]);
+    return { names: given('reporter'), added: given('add-reporter') ?? [] };
   }
 
   /** A call that blocks must be given up before its whole process is taken for hung. */

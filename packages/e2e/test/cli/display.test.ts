@@ -1,6 +1,7 @@
 import { stripVTControlCharacters } from 'node:util';
 import { expect, test } from 'vitest';
 import { config, Project, spec, tests } from '../../support/project.ts';
+import { inTerminal } from '../../support/terminal.ts';
 
 const failing = () =>
   new Project({
@@ -9,18 +10,6 @@ const failing = () =>
       `test('breaks', () => expect(process.env.MENDED).toBe('yes')); ${tests('waits', 5, 'await sleep(400);')}`,
     ),
   });
-
-/** Runs the command with a pseudo-terminal for its output. */
-async function inTerminal(project, args, env) {
-  const python = 'import os, pty, sys; sys.exit(os.waitstatus_to_exitcode(pty.spawn(sys.argv[1:])))';
-  return project.spawn(
-    'python3',
-    ['-c', python, 'sh', '-c', 'stty rows 30 cols 120; exec "$@"', 'sh', process.execPath, project.cli, ...args],
-    {
-      env: { TERM: 'xterm', ...env },
-    },
-  ).done;
-}
 
 test('in CI, a failure is printed as it happens in plain lines, and the printed command runs it again', {
   tags: 'long',
@@ -43,7 +32,7 @@ test('in CI, a failure is printed as it happens in plain lines, and the printed 
 });
 
 test('in a terminal, each shard has a live line with its time left, and a failing run ends without serving its report', async () => {
-  const { stdout, code } = await inTerminal(failing(), ['test', '--shards', '2']);
+  const { stdout, code } = await inTerminal(failing(), 'test --shards 2').done;
   expect(code).toBe(1);
   expect(stdout).toContain('\u001b[31m');
   for (const shard of ['1/2', '2/2'])
@@ -52,7 +41,7 @@ test('in a terminal, each shard has a live line with its time left, and a failin
 });
 
 test('NO_COLOR leaves out every colour, even those inside errors', async () => {
-  const { stdout } = await inTerminal(failing(), ['test', '--grep', 'breaks'], { NO_COLOR: '1' });
+  const { stdout } = await inTerminal(failing(), 'test --grep breaks', { NO_COLOR: '1' }).done;
   expect(stdout).toContain('Expected: "yes"');
   expect(
     stdout

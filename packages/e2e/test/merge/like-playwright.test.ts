@@ -90,7 +90,8 @@ test.each([
 test("a reporter that Playwright runs for us sees what it would see in Playwright's own merge", async () => {
   await both('json', {});
   const [ours, theirs] = ['ours.json', 'theirs.json'].map((file) =>
-    without(JSON.parse(project.read(file)), ['config'], anonymous),
+    // As in a plain run, and unlike Playwright's merge, we give projects their ids and each worker its own index.
+    without(JSON.parse(project.read(file)), ['config', 'projectId', 'parallelIndex'], anonymous),
   );
   expect(ours).toEqual(theirs);
 });

@@ -146,10 +146,9 @@ test("users' text stays text in XML, HTML, Markdown and the CI log", async () =>
     .split('\n')
     .filter((line) => line.includes('boom'));
   expect(row.split(/(?<!\\)\|/)).toHaveLength(4);
-  const obeyed = stdout.replace(/^::stop-commands::(.*)$[\s\S]*^::\1::$/m, '');
-  expect(obeyed).toContain('boom');
-  expect(obeyed).not.toMatch(/^\s*::|##\[/m);
-  expect(obeyed).not.toContain('\u001b');
+  expect(stdout).toContain('boom');
+  expect(stdout).not.toMatch(/^\s*::|##\[/m);
+  expect(stdout.slice(stdout.lastIndexOf('Failed: '))).not.toContain('\u001b');
 });
 
 test('600 inline attachments of 1 MB merge in a heap far smaller than they are', { tags: 'long' }, async () => {

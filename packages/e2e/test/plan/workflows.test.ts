@@ -37,11 +37,13 @@ test('the reusable workflow, job by job: a failure, a lost job, "Re-run failed j
 }, async () => {
   const github = new GitHub(parse(sourceOf('shardwright.yml')), {
     'e2e/package.json': '{}',
-    'e2e/playwright.config.ts': config({
+    'e2e/playwright.config.ts': config(`{
       fullyParallel: true,
       workers: 1,
+      metadata: { needed: process.env.STAGE.trim() + process.env.SHORT_SECRET.trim() },
+      reporter: [['json', { outputFile: 'results.json' }], ['html']],
       projects: [{ name: 'chromium' }, { name: 'webkit', use: { browserName: 'webkit' } }],
-    }),
+    }`),
     'e2e/a.spec.ts': spec(`test('left out', () => { throw new Error(); });
       ${tests('the case', 2, "expect([process.env.STAGE, process.env.BROKEN]).toEqual(['a b', undefined]); if (info.project.name === 'webkit') await sleep(500);")}`),
   });
@@ -59,8 +61,10 @@ test('the reusable workflow, job by job: a failure, a lost job, "Re-run failed j
     return result;
   };
 
-  github.startRun('1', inputs);
-  await expectJob(false, 'plan');
+  // Every output of the plan contains this value.
+  const secrets = { env: 'SHORT_SECRET=1' };
+  github.startRun('1', inputs, { secrets });
+  await github.plan();
   const [chromium, webkit] = github.matrixOf('test');
   const { machine, cacheKeys } = await expectJob(true, 'test', chromium, { BROKEN: '1' });
   expect(machine.notes()).toEqual(['playwright install --with-deps chromium']);
@@ -73,14 +77,60 @@ test('the reusable workflow, job by job: a failure, a lost job, "Re-run failed j
   await Promise.all([expectJob(false, 'test', chromium), expectJob(false, 'test', webkit)]);
   const merged = await expectJob(false, 'merge');
   expect(merged.machine.html('e2e/playwright-report').report.stats).toMatchObject({ total: 4, flaky: 2, expected: 2 });
+  expect(JSON.parse(merged.machine.read('e2e/results.json')).stats).toMatchObject({ flaky: 2, expected: 2 });
   expect(readdirSync(github.artifacts.get('playwright-report-attempt-2'))).toEqual(
     expect.arrayContaining(['index.html', 'junit.xml', 'shards.html']),
   );
 
-  github.startRun('2', { ...inputs, shards: 3, target: '' });
-  await expectJob(false, 'plan');
+  github.startRun('2', { ...inputs, shards: 3, target: '' }, { secrets });
+  await github.plan();
   expect(github.matrixOf('test').map(({ install }) => install)).toEqual(['chromium', 'webkit', 'webkit']);
-  github.startRun('3', { ...inputs, shards: 3 });
-  await expectJob(false, 'plan');
+  github.startRun('3', { ...inputs, shards: 3 }, { secrets });
+  await github.plan();
   expect(github.matrixOf('test')).toHaveLength(2);
+});
+
+const oneJob = (body, files) => {
+  const github = new GitHub(parse(sourceOf('shardwright.yml')), {
+    'playwright.config.ts': config({ workers: 1 }),
+    'a.spec.ts': spec(body),
+    ...files,
+  });
+  const start = (id, inputs, options) => github.startRun(id, { shards: 1, install: 'true', ...inputs }, options);
+  return { github, start };
+};
+
+test('a cancelled job hears the signal, and still uploads what it finished', { tags: 'long' }, async () => {
+  const { github, start } = oneJob(
+    "test('ends', () => {}); test('waits', () => { note('waiting'); return sleep(20_000); });",
+  );
+  start('1');
+  await github.plan();
+  const cancel = async (step, child, machine) =>
+    step === 'Test' && (await machine.noted('waiting')) && child.kill('SIGINT');
+  expect((await github.runJob('test', github.matrixOf('test')[0], {}, cancel)).code).toBe(130);
+  const merged = await github.runJob('merge');
+  expect([merged.code, merged.machine.html().outcomes]).toEqual([3, ['ends: expected', 'waits: unexpected']]);
+});
+
+test("a job that only its reporter fails makes the merge job fail, and each call finds its own history, or its base's", {
+  tags: 'long',
+  timeout: 400_000,
+}, async () => {
+  const { github, start } = oneJob("test('a', () => {});", {
+    'gate.js': "module.exports = class { onEnd() { return { status: 'failed' }; } };",
+  });
+  const runWhole = async (...run) => {
+    start(...run);
+    const { restored } = await github.plan();
+    await github.runJob('test', github.matrixOf('test')[0]);
+    return { restored: restored?.split(':').at(-1), failed: (await github.runJob('merge')).failed };
+  };
+  expect(await runWhole('1', { name: 'e2e-mobile', args: '--add-reporter=./gate.js' })).toEqual({ failed: true });
+  expect(await runWhole('2', { name: 'e2e' })).toEqual({ failed: false });
+  expect(await runWhole('3', { name: 'e2e' }, { event: 'pull_request' })).toEqual({ restored: '2-1', failed: false });
+  start('4', { name: 'e2e' }, { event: 'pull_request' });
+  expect(await github.plan()).toMatchObject({ restored: expect.stringMatching(/:2-1$/), fetchDepth: '1' });
+  start('5', { args: '--only-changed=origin/main', install: 'false' });
+  expect((await github.runJob('plan')).fetchDepth).toBe('0');
 });

@@ -1,24 +1,14 @@
-import { execSync } from 'node:child_process';
-import { mkdirSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { lastFailed, modes, setup } from '../../support/core-cases.ts';
 import { Project, spec } from '../../support/project.ts';
 import { expectSameOutcome } from '../../support/same-outcome.ts';
-import { install } from '../../support/sandbox.ts';
+import { sandboxWith } from '../../support/versions.ts';
 
 /** The oldest, one from before `preprocess`, and the first with it. */
 describe.each(['1.49.1', '1.56.1', '1.62.1'])('Playwright %s', (version) => {
-  const sandbox = join(process.env.TEST_SANDBOX, version);
+  let sandbox: string;
   beforeAll(() => {
-    const from = join(sandbox, 'download');
-    mkdirSync(from, { recursive: true });
-    writeFileSync(join(from, 'package.json'), '{}');
-    execSync(`npm install --prefer-offline --prefix "${from}" @playwright/test@${version}`, {
-      cwd: from,
-      stdio: 'pipe',
-    });
-    install(sandbox, from);
+    sandbox = sandboxWith(version);
   });
 
   // The short run keeps one case, on the oldest version.

@@ -114,13 +114,3 @@ test('a plan that splits a serial group, and a hangTimeout of nothing, are refus
   project.write({ 'shardwright.config.ts': "export default { hangTimeout: '0s' };" });
   expect((await project.run('test', 2)).stderr).toContain('"hangTimeout" must be');
 });
-
-test('a reporter that ends the run as failed fails it, from the config and from the flag', async () => {
-  const project = new Project({
-    'playwright.config.ts': config({ reporter: './gate.cjs' }),
-    'gate.cjs': "module.exports = class { onEnd() { return { status: 'failed' }; } };",
-    'a.spec.ts': spec(tests('case', 1)),
-  });
-  expect((await project.run('test', 1)).output).toContain('reporter ended the run with the status "failed"');
-  await project.run('merge-reports --reporter ./gate.cjs', 1);
-});

@@ -17,6 +17,13 @@ export interface ConnectionOptions {
 const CONNECT_MS = 5000;
 const PING_MS = 500;
 
+const FIXES: [symptom: RegExp, fix: string][] = [
+  [/AUTH|WRONGPASS/, 'Put the password in the URL or in SHARDWRIGHT_QUEUE_PASSWORD.'],
+  [/cluster mode/, 'Use a server or a plan without clustering: the queue needs only one small node.'],
+  [/no database/, 'Correct the number at the end of the URL, or leave it out.'],
+  [/max number of clients/, 'Each runner needs one connection: start fewer, or raise maxclients.'],
+];
+
 function parseUrl({ url, password }: ConnectionOptions): RedisOptions {
   try {
     const parsed = new URL(url);
@@ -100,15 +107,27 @@ export class Connection {
       Promise.reject(new Error(`no answer within ${formatDuration(CONNECT_MS)}`)),
     );
     try {
-      await Promise.race([this.redis.connect().then(() => this.redis.ping()), timeout]);
+      await Promise.race([this.redis.connect().then(() => this.#checkServer()), timeout]);
     } catch (error) {
       this.close();
-      const reason = messageOf(cause ?? error) || codeOf(cause) || 'no connection';
-      const fix = /AUTH|WRONGPASS/.test(reason)
-        ? 'Put the password in the URL or in SHARDWRIGHT_QUEUE_PASSWORD.'
-        : 'Check that it is running, and that the URL is right.';
+      const reason =
+        error instanceof ShardwrightError
+          ? error.message
+          : messageOf(cause ?? error) || codeOf(cause) || 'no connection';
+      const fix =
+        FIXES.find(([symptom]) => symptom.test(reason))?.[1] ?? 'Check that it is running, and that the URL is right.';
       throw usageError(`Cannot use Redis at ${this.address}: ${reason.replace(/\.$/, '')}. ${fix} Nothing ran.`);
     }
+  }
+
+  async #checkServer(): Promise<void> {
+    await this.redis.ping();
+    // Some hosts do not allow INFO.
+    if (/^cluster_enabled:1/m.test(await this.redis.info('cluster').catch(() => '')))
+      throw usageError('it runs in cluster mode');
+    // ioredis goes on in database 0 if the server refuses the one that it asked for.
+    const { db } = this.redis.options;
+    if (db) await this.redis.select(db).catch(() => Promise.reject(usageError(`it has no database ${db}`)));
   }
 
   /** It counts ticks and not time, so that a runner which was itself paused does not blame Redis. */

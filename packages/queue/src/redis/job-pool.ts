@@ -2,7 +2,7 @@
 // check for stalled jobs returns those of a runner that has stopped renewing them.
 
 import { randomUUID } from 'node:crypto';
-import { type Job, Queue, Worker } from 'bullmq';
+import { createRedisBackend, type Job, Queue, Worker } from 'bullmq';
 import type { Connection } from './connection.ts';
 
 export interface PoolOptions {
@@ -126,7 +126,10 @@ export class JobPool<Data = null> {
       maxStalledCount: Number.MAX_SAFE_INTEGER,
     };
     const settings = { connection: this.#connection.redis, prefix, skipVersionCheck: true, autorun: false, ...timing };
-    this.#worker = new Worker(this.#queue.name, null, settings).on('error', () => {});
+    // By itself, each worker would open a further connection on which to wait for jobs, and ours never wait.
+    this.#worker = new Worker(this.#queue.name, null, settings, (name, options) =>
+      createRedisBackend(name, options),
+    ).on('error', () => {});
     void this.#worker.startStalledCheckTimer();
     // This runs in the coordinator's own thread, which no test can keep busy.
     this.#renewal = setInterval(() => {
