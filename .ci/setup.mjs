@@ -1,4 +1,5 @@
-// Makes a fresh clone ready: dependencies, the build, a browser and, with --redis, a Redis server. Each step is skipped when it is not needed.
+// Makes a fresh clone ready: dependencies, the build, a browser and, with --redis and --firefox, those too.
+// Each step is skipped when it is not needed.
 
 import { spawnSync } from 'node:child_process';
 import { existsSync, statSync } from 'node:fs';
@@ -51,4 +52,13 @@ if (process.argv.includes('--redis') && !hasRedis()) {
       'The queue is tested with a real redis-server. Run one of these, then try again:\n  sudo apt-get install redis-server\n  brew install redis',
     );
   }
+}
+
+const hasFirefox = () =>
+  process.env.FIREFOX_PATH ||
+  ['firefox-esr', 'firefox'].some((name) => attempt(`${name} --version`, { stdio: 'ignore' }));
+if (process.argv.includes('--firefox') && !hasFirefox()) {
+  installSystemPackage('firefox-esr');
+  if (!hasFirefox())
+    fail('The long tests need a stock Firefox. Install firefox-esr, or set FIREFOX_PATH, then try again.');
 }

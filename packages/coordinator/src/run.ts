@@ -81,10 +81,11 @@ export async function runTests(
   }
 
   async function close(): Promise<boolean> {
-    const [{ errors, isSuiteBroken }] = await Promise.all([setup.close(), ...loop.pending]);
+    const [{ errors, isSuiteBroken, lost = [] }] = await Promise.all([setup.close(), ...loop.pending]);
     if (!setup.settings || leavesNothing()) return isSuiteBroken;
     await journals.openUnplanned(setup.settings);
     journals.at(0).recordErrors([...(await outputs.writeSnapshots(setup.settings, observer)), ...errors]);
+    for (const [id, error] of lost) journals.ownerOf(id)?.recordResult({ id, status: 'failed', errors: [error] });
     await work.storeSetupAndTeardown(false);
     return isSuiteBroken;
   }

@@ -75,8 +75,9 @@ export class Project {
     return fs.readFileSync(this.path(name), 'utf8');
   }
 
-  remove() {
-    fs.rmSync(this.home, { recursive: true });
+  /** Without a name, the whole project goes. */
+  remove(name = '..') {
+    fs.rmSync(this.path(name), { recursive: true });
   }
 
   has(name) {

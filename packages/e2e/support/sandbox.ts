@@ -15,6 +15,7 @@ export function install(dir: string, playwrightFrom = REPO) {
   };
   for (const name of Object.keys(JSON.parse(readFileSync(join(REPO, 'package.json'), 'utf8')).dependencies))
     link(name, REPO);
+  for (const name of ['allure-playwright', 'monocart-reporter', 'playwright-ctrf-json-reporter']) link(name, REPO);
   link('@playwright/test', playwrightFrom);
   for (const name of ['package.json', 'dist'])
     cpSync(join(REPO, name), join(dir, 'node_modules/shardwright', name), { recursive: true });

@@ -42,6 +42,10 @@ export class Journals {
     return at(this.#all, shard);
   }
 
+  ownerOf(testId: string): ShardJournal | undefined {
+    return this.#all.find((journal) => journal.owns(testId));
+  }
+
   /** Opens one journal, if there is none, so that a suite which never loads still leaves its errors in a blob. */
   async openUnplanned(settings: Settings): Promise<void> {
     if (this.#all.length > 0) return;

@@ -25,6 +25,8 @@ export function hostedSetup(
   const { api, invocation, mode, workersFlag } = request;
   const hasServerPerShard = mode.setup === 'server-per-shard';
   const apiErrors: TestError[] = [];
+  /** By project: the error for one that a later process has not found under its name. */
+  const renamed = new Map<string, TestError>();
   let host: Host | undefined;
   let hosted: HostSuite | undefined;
   let apiProjects: JsonProject[] | undefined;
@@ -51,8 +53,9 @@ export function hostedSetup(
         env: { ...(launcher.reporting.env ?? hosted?.env), ...launcher.variables(position), ...ownServer },
       };
     },
-    async direct({ position, queue }) {
-      const { subfolder, job } = setup.settings as Settings;
+    async direct({ position, queue }, { projects }) {
+      const { subfolder, job, configured } = setup.settings as Settings;
+      for (const { name } of configured.projects) if (!projects.some((own) => own.name === name)) noteRenamed(name);
       // With a server for each shard, every shard runs the setup tests, which would otherwise share output folders.
       const own = hasServerPerShard ? `shard-${position?.index}-of-${position?.total}` : subfolder;
       const output = { subfolder: own, empties: false };
@@ -61,10 +64,27 @@ export function hostedSetup(
     keepFirstSuite: (loaded) => hosted?.suite ?? loaded,
     async close() {
       const { errors = [], isSuiteBroken = false } = (await host?.release()) ?? {};
-      return { errors: [...errors, ...apiErrors, ...(launcher.spareApiThread?.earlyErrors ?? [])], isSuiteBroken };
+      const lost = (hosted?.suite.tests ?? []).flatMap(({ id, project }): [string, TestError][] => {
+        const error = renamed.get(project);
+        return error ? [[id, error]] : [];
+      });
+      return {
+        lost,
+        errors: [...errors, ...apiErrors, ...(launcher.spareApiThread?.earlyErrors ?? [])],
+        isSuiteBroken,
+      };
     },
   };
   return setup;
+
+  function noteRenamed(name: string): void {
+    if (renamed.has(name) || !hosted?.suite.tests.some(({ project }) => project === name)) return;
+    const error = {
+      message: `Error: Project "${name}" not found in the worker process. Make sure project name does not change.`,
+    };
+    renamed.set(name, error);
+    launcher.show({ type: 'error', error });
+  }
 
   async function loadInHost(signal: AbortSignal): Promise<HostSuite | undefined> {
     const dropGlobalSetup = listing?.withSetup === false;

@@ -70,7 +70,7 @@ onNewestAndOldest((projectOf) => {
 
 test("copies of an earlier run's blobs do not leak into the next", { tags: 'long' }, async () => {
   const project = new Project({ 'playwright.config.ts': config({ reporter: 'blob' }), ...A_TEST });
-  for (const shard of ['3/3', '1/1']) await project.run(`test --shard ${shard}`);
+  for (const flags of ['--shard 1/3', '--shards 2']) await project.run(`test ${flags}`);
   expect(project.list('blob-report')).toEqual(project.list('blob-reports'));
   await project.run('merge-reports blob-report');
 });

@@ -27,8 +27,11 @@ async function report(
   if (!configFile) config.projects = [];
   for (let next = events.next(); !next.done && next.value.method !== 'onBegin'; next = events.next()) {
     const { method, params } = next.value;
-    if (method === 'onConfigure') Object.assign(config, params.config, configFile && { configFile });
-    else if (method === 'onProject') addProject(root, config, params.project, internals);
+    if (method === 'onConfigure') {
+      // A project without metadata of its own has this very object, and reporters compare the two.
+      const metadata = Object.assign(config.metadata, params.config.metadata);
+      Object.assign(config, params.config, { metadata }, configFile && { configFile });
+    } else if (method === 'onProject') addProject(root, config, params.project, internals);
   }
   reporters.begin(config, root);
 

@@ -71,7 +71,7 @@ export function addProject(root: Suite, config: FullConfig, json: JsonProject, i
     );
   };
   const project = Object.assign(new internals.Suite(json.name, 'project'), {
-    _fullProject: { project: projectFor(config, json) },
+    _fullProject: { project: projectFor(config, json), fullConfig: { config } },
   });
   const files = json.suites.map((file) => branch(file, 'file'));
   adopt(root as PrivateSuite, [...(root as PrivateSuite)._entries, adopt(project, files)]);
@@ -83,7 +83,10 @@ type Pattern = { s?: string; r?: { source: string; flags: string } };
 function projectFor({ projects, rootDir }: FullConfig, { suites: _, ...json }: JsonProject): FullProject {
   const { name, retries, repeatEach, timeout, metadata, dependencies, teardown } = json;
   const configured = projects.find((project) => project.name === name);
-  if (configured) return Object.assign(configured, { retries, repeatEach, timeout, metadata, dependencies, teardown });
+  if (configured) {
+    Object.assign(configured.metadata, { ...(metadata as object), ...configured.metadata });
+    return Object.assign(configured, { retries, repeatEach, timeout, dependencies, teardown });
+  }
 
   const patterns = (value: unknown): (string | RegExp)[] =>
     [value ?? []].flat().map(({ s, r }: Pattern) => s ?? new RegExp(r?.source ?? '', r?.flags));

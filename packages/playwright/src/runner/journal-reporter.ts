@@ -57,6 +57,7 @@ export class JournalReporter {
   #directions!: Directions;
   #directed!: DirectedProcess;
   #maxFailures = 0;
+  #hasTimedOut = false;
   #recorder: Recorder | undefined;
   #loaded: Loaded | undefined;
 
@@ -192,8 +193,11 @@ export class JournalReporter {
   onError(error: TestError, workerInfo?: Parameters<Recorder['error']>[1]): void {
     const limit = limitOf(error, this.#config);
     // A holding process waits inside one of Playwright's own tasks, which a timeout would otherwise blame.
-    if (limit === 'timeout' && this.#settings.hold && this.#loaded)
+    if (limit === 'timeout' && this.#settings.hold && this.#loaded) {
+      if (this.#hasTimedOut) return;
+      this.#hasTimedOut = true;
       error.message = error.message?.replace(/( for the ).*( to run)/, '$1test suite$2');
+    }
     this.#guard(() => this.#recorder?.error(error, workerInfo));
     tell({ type: 'error', error: toError(error), limit });
   }

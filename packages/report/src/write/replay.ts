@@ -56,7 +56,7 @@ export async function* replay(
       testId: id,
       title: at(titlePath, -1),
       location: here(location),
-      retries: Math.max(retries, entry.attempts.length - 1),
+      retries: Math.max(retries, entry.attempts.filter(({ status }) => status !== 'interrupted').length - 1),
       tags,
       repeatEachIndex,
       annotations: annotationsHere(annotations),
@@ -83,11 +83,7 @@ export async function* replay(
     const startOf = (test: MergedTest): number => test.attempts[0]?.startedAt ?? endedAt;
     for (const [index, merged] of run.tests.toSorted((a, b) => startOf(a) - startOf(b)).entries()) {
       const test = explained(loader.load(merged));
-      // Playwright would call a test flaky that passed at first and failed in a re-run.
-      const attempts =
-        test.outcome === 'failed'
-          ? test.attempts.filter(({ status }) => status !== test.expectedStatus)
-          : test.attempts;
+      const attempts = attemptsToTell(test);
       for (const [retry, attempt] of attempts.entries()) {
         for (const event of attemptEvents(test, attempt, retry, `${index}-${retry}`, options)) yield toLine(event);
       }
@@ -101,6 +97,13 @@ export async function* replay(
     method: 'onEnd',
     params: { result: { status: statusOf(run), startTime: run.startedAt, duration: run.durationMs } },
   });
+}
+
+function attemptsToTell({ attempts, outcome, expectedStatus }: FullTest): FullAttempt[] {
+  // An attempt that a crash cut off, and that was made again, is no retry.
+  const whole = attempts.filter((attempt) => attempt.status !== 'interrupted' || attempt === attempts.at(-1));
+  // Playwright would call a test flaky that passed at first and failed in a re-run.
+  return outcome === 'failed' ? whole.filter(({ status }) => status !== expectedStatus) : whole;
 }
 
 function* attemptEvents(
