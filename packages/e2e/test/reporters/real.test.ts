@@ -74,7 +74,7 @@ const OUTPUTS = {
   },
   monocart(project) {
     const { summary, rows } = json(project, 'out/monocart/index.json');
-    return without({ summary, rows }, [...TIMES, 'id', 'errorId', 'timestamps', 'path', 'fileName']);
+    return without({ summary, rows }, [...TIMES, 'id', 'errorId', 'timestamps', 'path', 'fileName', 'artifacts']);
   },
   coverage: (project) => json(project, 'out/monocart/coverage/coverage-summary.json').total,
   ctrf: (project) => without(json(project, 'out/ctrf.json').results, [...TIMES, 'path']),
