@@ -3,6 +3,7 @@
 import { rmSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { benchApi } from './api.ts';
+import { benchAhead, benchLocal } from './local.ts';
 import { Bench } from './measure.ts';
 import { benchMerge } from './merge.ts';
 import { benchOverhead } from './overhead.ts';
@@ -10,6 +11,8 @@ import { benchPlan } from './plan.ts';
 import { benchClaims, benchQueue } from './queue.ts';
 
 const BENCHMARKS: Record<string, (bench: Bench) => Promise<void>> = {
+  local: benchLocal,
+  ahead: benchAhead,
   overhead: benchOverhead,
   plan: benchPlan,
   queue: benchQueue,

@@ -60,8 +60,14 @@ export class Bench {
     for (const name of names) rmSync(join(this.dir, name), { recursive: true, force: true });
   }
 
-  /** Throws unless the command exits with `code`, so that a figure is never that of a failed run. */
-  async run(script: string, args: string, env: Record<string, string> = {}, code = 0): Promise<Measured> {
+  /** Throws unless the command exits with `code`, so that a figure is never that of a failed run. With `until`, the time ends when that is printed. */
+  async run(
+    script: string,
+    args: string,
+    env: Record<string, string> = {},
+    code = 0,
+    until?: RegExp,
+  ): Promise<Measured> {
     const peak = join(this.dir, 'peak-');
     // Reading a bundle of certificates would add the same tenth of a second to every process and thread of either side.
     const { NODE_EXTRA_CA_CERTS: _, ...inherited } = process.env;
@@ -77,15 +83,17 @@ export class Bench {
       },
     };
     const startedAt = performance.now();
-    const child = spawn(process.execPath, [script, ...args.split(' ')], options);
+    const child = spawn(process.execPath, [script, ...args.split(' ').filter(Boolean)], options);
     let output = '';
+    let printedAt: number | undefined;
     for (const stream of [child.stdout, child.stderr]) {
       stream.on('data', (chunk) => {
         output += chunk;
+        if (until?.test(output)) printedAt ??= performance.now();
       });
     }
     const [actual] = await once(child, 'close');
-    const ms = performance.now() - startedAt;
+    const ms = (printedAt ?? performance.now()) - startedAt;
     if (actual !== code) throw new Error(`${script} ${args} exited with ${actual}:\n${output.slice(-3000)}`);
     const peakOf = (name: string): number =>
       existsSync(peak + name) ? Number(readFileSync(peak + name, 'utf8')) / 1024 : Number.NaN;

@@ -12,23 +12,24 @@ const [RUNNERS, SLOWDOWN] = [4, 3];
 interface Trial {
   suite: (typeof REAL_SUITES)[number];
   scale: number;
-  /** Whether the targets apply. */
-  judged: boolean;
+  /** The most that the queue may take with a history, over the lower bound. */
+  atMost: number;
   /** Whether the peers run too. */
   compared: boolean;
 }
 
-/**
- * Playwright's start of a worker for each project does not shrink with the sleeps. At a tenth of its times,
- * five-projects shows that cost tenfold, so its targets apply at half its times.
- */
+/** Playwright's start of a worker for each project does not shrink with the sleeps, so it weighs more at a tenth of the times. */
 const TRIALS: Trial[] = [
-  { suite: 'whole-files', scale: 0.1, judged: true, compared: true },
-  { suite: 'five-projects', scale: 0.5, judged: true, compared: false },
-  { suite: 'five-projects', scale: 0.1, judged: false, compared: true },
+  { suite: 'whole-files', scale: 0.1, atMost: 1.05, compared: true },
+  { suite: 'five-projects', scale: 0.5, atMost: 1.05, compared: false },
+  { suite: 'five-projects', scale: 0.1, atMost: 1.08, compared: true },
 ];
 
-async function onRealTimings(bench: Bench, url: string, { suite, scale, judged, compared }: Trial): Promise<void> {
+async function onRealTimings(
+  bench: Bench,
+  url: string,
+  { suite, scale, atMost: target, compared }: Trial,
+): Promise<void> {
   const [name, timings] = [`${suite}-at-${scale}`, realTimings(suite)];
   bench.remove('tests', 'blob-reports', 'history.json');
   // Runners that share this machine's cores would otherwise start seconds apart, which the bound knows nothing of.
@@ -49,11 +50,11 @@ async function onRealTimings(bench: Bench, url: string, { suite, scale, judged, 
     console.log(
       `${name}, ${what}: ${(ms / 1000).toFixed(1)} s, ${(ms / bound).toFixed(3)}× the bound of ${(bound / 1000).toFixed(1)} s`,
     );
-    if (judged && atMost) judge('of the bound', ms / bound, { atMost });
+    if (atMost) judge('of the bound', ms / bound, { atMost });
     return spans;
   };
-  const queued = (id: string, env: Record<string, string>): Promise<unknown> =>
-    bench.run(bench.shardwright, `test --queue ${url} --run-id ${name}-${id} --history history.json`, env);
+  const queued = (id: string, env: Record<string, string>, flags = ''): Promise<unknown> =>
+    bench.run(bench.shardwright, `test --queue ${url} --run-id ${name}-${id} --history history.json ${flags}`, env);
 
   const spans = await measure('queue, no history', {}, (_, env) => queued('first', env));
   const lastClaim = maxOf(spans, ({ start, startsUnit }) => (startsUnit ? start : 0));
@@ -68,11 +69,14 @@ async function onRealTimings(bench: Bench, url: string, { suite, scale, judged, 
     ' s',
   );
   await bench.run(bench.shardwright, 'merge-reports --reporter null --history history.json');
-  await measure('queue, with history', { atMost: 1.05 }, (_, env) => queued('even', env));
+  await measure('queue, with history', { atMost: target }, (_, env) => queued('even', env));
   await measure('queue, one runner three times slower', { bound: unevenMs }, (index, env) =>
     queued('slow', { ...env, SLOWDOWN: String(index === 0 ? SLOWDOWN : 1) }),
   );
   if (!compared) return;
+  await measure('queue, with history, without the hold', {}, (_, env) =>
+    queued('loose', env, '--no-deps --grep-invert line-up'),
+  );
 
   await measure('playwright --shard', {}, (index, env) =>
     bench.run(bench.playwright, `test --shard ${index + 1}/${RUNNERS} --output out-${index} --reporter null`, env),

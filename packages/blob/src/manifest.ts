@@ -3,7 +3,7 @@
 import type { Manifest, RosterEntry } from '@shardwright/core/records/manifest';
 import * as v from 'valibot';
 import { MAX_SHARD_TOTAL, UnreadableBlob } from './limits.ts';
-import { testRef, time } from './schemas.ts';
+import { revision, testRef, time } from './schemas.ts';
 
 /** Playwright's merge takes every `.jsonl` entry for a report, so this one must end otherwise. */
 export const MANIFEST_ENTRY = 'shardwright.ndjson';
@@ -64,6 +64,7 @@ const shardManifest: v.GenericSchema<unknown, Manifest> = v.object({
   shard: v.optional(position),
   environment: v.object({ os: text, tags: v.array(text), machine: text, pid: v.number() }),
   startedAt: time,
+  revision: v.optional(revision),
   plan: v.optional(
     v.object({
       suiteDigest: text,

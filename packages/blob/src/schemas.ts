@@ -1,5 +1,6 @@
 // Pieces that the schemas of stored formats share.
 
+import type { Revision } from '@shardwright/core/records/manifest';
 import type { TestRef } from '@shardwright/core/suite/suite';
 import * as v from 'valibot';
 import { toText } from './values.ts';
@@ -15,4 +16,11 @@ export const testRef: v.GenericSchema<unknown, TestRef> = v.object({
   titlePath: v.array(v.pipe(v.unknown(), v.transform(toText))),
   line: v.number(),
   column: v.number(),
+});
+
+export const revision: v.GenericSchema<unknown, Revision> = v.object({
+  branch: v.optional(v.string()),
+  commit: v.optional(v.string()),
+  base: v.string(),
+  hasChanges: v.optional(v.boolean()),
 });

@@ -26,7 +26,7 @@ export async function discover(
     const { errors } = await setup.close();
     if (!setup.settings) throw couldNotStart(request);
     if (!loaded || errors.length > 0) throw usageError('The suite could not be loaded. The error is above.');
-    return prepareSuite(request, loaded);
+    return await prepareSuite(request, loaded);
   } finally {
     await launcher.close();
   }

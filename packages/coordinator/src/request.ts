@@ -4,7 +4,7 @@ import type { ApiFilters, ApiProject } from '@shardwright/api/protocol';
 import type { Endpoints } from '@shardwright/core/endpoints';
 import type { History } from '@shardwright/core/history/history';
 import type { Plan } from '@shardwright/core/plan/plan';
-import type { JobOrigin, Manifest, RunIdentity, ShardPosition } from '@shardwright/core/records/manifest';
+import type { JobOrigin, Manifest, Revision, RunIdentity, ShardPosition } from '@shardwright/core/records/manifest';
 import type { SetupMode } from '@shardwright/core/run/layout';
 import type { ProgressEvent } from '@shardwright/core/run/progress';
 import type { LastRunFile } from '@shardwright/playwright/last-run';
@@ -41,6 +41,13 @@ export interface Mode {
   setup: SetupMode;
 }
 
+/** What git and the CI system say of the code under test. All paths are absolute. */
+export interface Checkout {
+  differsFromBase(file: string): boolean;
+  /** A spec file that git does not track is a local change. No other untracked file is. */
+  revisionFor(specFiles: readonly string[]): Revision;
+}
+
 export interface RunRequest {
   mode: Mode;
   /** A random name for this command, unique wherever it runs. */
@@ -63,6 +70,8 @@ export interface RunRequest {
   partitionOffset: number;
   blobDir: string;
   history: History;
+  /** Asks git at the first call. */
+  checkout(): Promise<Checkout>;
   projects: ReadonlyMap<string, ProjectSettings>;
   browserMs?: number;
   hangTimeoutMs: number;

@@ -33,6 +33,8 @@ export async function runTests(
   signals: StopSignals,
 ): Promise<RunResult | undefined> {
   const { mode } = request;
+  // Git answers while Playwright starts, and sees the files before any test has changed them.
+  void request.checkout();
   const loop = new Loop(mode.setup);
   const { dispatch } = loop;
   for (const type of ['stop', 'kill'] as const)
@@ -64,11 +66,11 @@ export async function runTests(
     await work.join(planning.signal, notify);
     const loaded = planning.signal.aborted ? undefined : await setup.load(planning.signal);
     if (!loaded) return undefined;
-    const prepared = prepareSuite(request, loaded);
+    const prepared = await prepareSuite(request, loaded);
     for (const message of loaded.settings.warnings) notify(message);
     if (request.shuffleSeed) notify(`Tests are shuffled as with --shuffle=${request.shuffleSeed}.`);
     const layout = await work.layOut(prepared);
-    await journals.openPlanned(loaded.settings, layout);
+    await journals.openPlanned(prepared, layout);
     const isHosted = mode.setup !== 'in-process';
     reporting.run = reportedRun(loaded, layout, isHosted);
     if (isHosted) await reporting.begin(reporting.run);
@@ -81,11 +83,10 @@ export async function runTests(
   }
 
   async function close(): Promise<boolean> {
-    const [{ errors, isSuiteBroken, lost = [] }] = await Promise.all([setup.close(), ...loop.pending]);
+    const [{ errors, isSuiteBroken }] = await Promise.all([setup.close(), ...loop.pending]);
     if (!setup.settings || leavesNothing()) return isSuiteBroken;
     await journals.openUnplanned(setup.settings);
     journals.at(0).recordErrors([...(await outputs.writeSnapshots(setup.settings, observer)), ...errors]);
-    for (const [id, error] of lost) journals.ownerOf(id)?.recordResult({ id, status: 'failed', errors: [error] });
     await work.storeSetupAndTeardown(false);
     return isSuiteBroken;
   }

@@ -5,6 +5,7 @@ import type { Flag } from './playwright-flags.ts';
 
 type TextOption =
   | 'attempt'
+  | 'base-branch'
   | 'blob-dir'
   | 'config'
   | 'format'
@@ -51,6 +52,10 @@ export const list = (describe: string): YargsOption => ({ describe, type: 'strin
 export const onOff = (describe: string): YargsOption => ({ describe, type: 'boolean', nargs: 0 });
 
 export const CONFIG_OPTION: YargsOption = { ...text('The Playwright config, or its folder'), alias: 'c' };
+
+export const BASE_BRANCH_OPTION: YargsOption = text(
+  "The branch to compare with [default: the CI system's, else the repository's, else main]",
+);
 
 /** The words that give these options again, in a command that we print or start. */
 export function wordsOf(options: Options, ...names: (TextOption | ListOption)[]): string[] {

@@ -7,7 +7,7 @@ import { matchesProject } from '@shardwright/core/suite/suite';
 import { ExitCode } from '@shardwright/core/verdict/exit-codes';
 import { formatDuration, formatPercent } from '@shardwright/core/wording';
 import { readHistory } from '@shardwright/store/history-file';
-import { CONFIG_OPTION, text } from '../arguments/options.ts';
+import { BASE_BRANCH_OPTION, CONFIG_OPTION, text } from '../arguments/options.ts';
 import { parseChoice, parseCount } from '../arguments/values.ts';
 import { oneLine, table } from '../display/text.ts';
 import type { Command, CommandContext } from './command.ts';
@@ -21,6 +21,7 @@ export const command: Command = {
     project: { describe: 'Only these projects; * is a wildcard', type: 'string', array: true },
     top: text('How many tests to list [default: 5]'),
     format: text('table or json [default: table]'),
+    'base-branch': BASE_BRANCH_OPTION,
     config: CONFIG_OPTION,
   },
   examples: [

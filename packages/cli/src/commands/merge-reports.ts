@@ -14,7 +14,7 @@ import { type MergeResult, merge } from '@shardwright/report/merge';
 import { localRootDir } from '@shardwright/report/write/merged-config';
 import { readHistory } from '@shardwright/store/history-file';
 import { readPlan } from '@shardwright/store/plan-file';
-import { CONFIG_OPTION, list, onOff, text, wordsOf } from '../arguments/options.ts';
+import { BASE_BRANCH_OPTION, CONFIG_OPTION, list, onOff, text, wordsOf } from '../arguments/options.ts';
 import { parseLabel, parseList, parseReporters, REPORTERS } from '../arguments/values.ts';
 import { mergeProgress } from '../display/bar.ts';
 import { printSummary, showsFailures } from '../display/summary.ts';
@@ -29,6 +29,7 @@ export const command: Command = {
       "html, junit, markdown, blob or any of Playwright's, comma-separated [default: the config's, else html,junit]",
     ),
     'add-reporter': list('Reporters to run beside those, unless they are among them'),
+    'base-branch': BASE_BRANCH_OPTION,
     config: CONFIG_OPTION,
     history: text('Add this run to a history file'),
     plan: text('The saved plan, all of whose jobs are expected'),

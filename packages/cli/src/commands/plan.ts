@@ -14,7 +14,7 @@ import { type SuiteProject, supportOf } from '@shardwright/core/suite/suite';
 import { ExitCode } from '@shardwright/core/verdict/exit-codes';
 import { formatDuration, listSome, plural } from '@shardwright/core/wording';
 import { writePlan } from '@shardwright/store/plan-file';
-import { CONFIG_OPTION, onOff, text } from '../arguments/options.ts';
+import { BASE_BRANCH_OPTION, CONFIG_OPTION, onOff, text } from '../arguments/options.ts';
 import { parseChoice, parseShards, parseTime, parseWorkers } from '../arguments/values.ts';
 import { Terminal } from '../display/terminal.ts';
 import { oneLine, table } from '../display/text.ts';
@@ -34,6 +34,7 @@ export const command: Command = {
     format: text('table, json or github-matrix [default: table]'),
     save: text('Write the plan to a file, for "test --plan" and "merge-reports --plan"'),
     'with-setup': onOff('Start web servers and global setup first, for a suite that needs them to load'),
+    'base-branch': BASE_BRANCH_OPTION,
     config: CONFIG_OPTION,
   },
   examples: [
@@ -72,8 +73,8 @@ async function plan(context: CommandContext): Promise<ExitCode> {
     );
   const request = { ...workspace.request(workspace.namedHistoryFile), workersFlag };
 
-  const { suite, estimates, jobWorkers } = await loadSuite(context, request);
-  const options = { workers: jobWorkers, byBrowser: format === 'github-matrix', browserMs: request.browserMs };
+  const { suite, estimates, jobWorkers, urgency } = await loadSuite(context, request);
+  const options = { workers: jobWorkers, urgency, byBrowser: format === 'github-matrix', browserMs: request.browserMs };
   const made =
     'shards' in goal
       ? createPlan(suite, estimates, { ...options, ...goal })

@@ -9,7 +9,7 @@ import { requirePlaywright } from '@shardwright/playwright/install';
 import type { Declared } from '@shardwright/playwright/protocol';
 import type { Reporters } from '@shardwright/report/choose-reporters';
 import { checkReportFolder } from '@shardwright/report/write/html/folder';
-import { CONFIG_OPTION, list, onOff, text, wordsOf } from '../arguments/options.ts';
+import { BASE_BRANCH_OPTION, CONFIG_OPTION, list, onOff, text, wordsOf } from '../arguments/options.ts';
 import { has, toWord } from '../arguments/playwright-flags.ts';
 import { RunDisplay } from '../display/run-display.ts';
 import { modeOf, runsAllShards } from '../request/mode.ts';
@@ -34,6 +34,7 @@ export const command: Command = {
     label: text('Tells this run of the suite from others with the same run id [or SHARDWRIGHT_LABEL]'),
     attempt: text('Which try of that run this is, from 1 [default: from CI]'),
     reporter: list("Reporters, comma-separated [default: the config's, else html,junit; none for one job]"),
+    'base-branch': BASE_BRANCH_OPTION,
     config: CONFIG_OPTION,
   },
   examples: [

@@ -3,7 +3,7 @@
 import { randomBytes, randomInt } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import type { Mode, RunRequest } from '@shardwright/coordinator/request';
+import type { Checkout, Mode, RunRequest } from '@shardwright/coordinator/request';
 import { compareText } from '@shardwright/core/collections';
 import { digest } from '@shardwright/core/digest';
 import { messageOf } from '@shardwright/core/errors';
@@ -24,6 +24,7 @@ import { parseCount, parseLabel, parseReporters } from '../arguments/values.ts';
 import type { Config } from '../config/config.ts';
 import { loadConfig } from '../config/load-config.ts';
 import { apiRequest } from './api-request.ts';
+import { readCheckout } from './checkout.ts';
 import { ciOrigin, isCi, runIdentity, stageOf } from './ci.ts';
 import { type QueueAddress, queueOptions, takeQueueAddress } from './queue-options.ts';
 
@@ -49,6 +50,7 @@ export class Workspace {
   readonly location: ConfigLocation;
   readonly config: Config;
   readonly #queueAddress: QueueAddress | undefined;
+  #checkout: Promise<Checkout> | undefined;
 
   static async open(line: CommandLine): Promise<Workspace> {
     const location = locateConfig(line.options.config);
@@ -124,6 +126,12 @@ export class Workspace {
 
   get #defaultHistoryFile(): string {
     return join(packageRoot(this.location.dir), '.shardwright', 'history.json');
+  }
+
+  checkout(): Promise<Checkout> {
+    const ignored = [this.localHistoryFile ?? []].flat();
+    this.#checkout ??= readCheckout(this.location.dir, process.env, this.options['base-branch'], ignored);
+    return this.#checkout;
   }
 
   get #reporterFlags(): ReporterFlags {
@@ -205,6 +213,7 @@ export class Workspace {
       partitionOffset: offset ? parseCount('SHARDWRIGHT_PARTITION_OFFSET', offset, 0) : 0,
       blobDir: this.blobDir,
       history: historyFile ? readHistory(historyFile) : new Map(),
+      checkout: () => this.checkout(),
       projects: new Map(projects),
       browserMs: parseDuration(config.browserCost ?? ''),
       hangTimeoutMs: parseDuration(config.hangTimeout ?? '') ?? DEFAULT_HANG_TIMEOUT_MS,

@@ -10,6 +10,7 @@ import type { Layout } from '@shardwright/core/run/layout';
 import type { ShardEnd } from '@shardwright/core/run/messages';
 import { projectsOf, rolesOf, suiteDigest, supportOf, type TestRef, toRef } from '@shardwright/core/suite/suite';
 import { writeAtomically } from '@shardwright/system/atomic-file';
+import type { PreparedSuite } from '../planning/prepare-suite.ts';
 import type { Settings } from '../planning/settings.ts';
 import { threadPool } from '../processes/thread-pool.ts';
 import type { BlobCopy, RunRequest } from '../request.ts';
@@ -42,10 +43,6 @@ export class Journals {
     return at(this.#all, shard);
   }
 
-  ownerOf(testId: string): ShardJournal | undefined {
-    return this.#all.find((journal) => journal.owns(testId));
-  }
-
   /** Opens one journal, if there is none, so that a suite which never loads still leaves its errors in a blob. */
   async openUnplanned(settings: Settings): Promise<void> {
     if (this.#all.length > 0) return;
@@ -53,7 +50,7 @@ export class Journals {
     await this.#removeStale([]);
   }
 
-  async openPlanned(settings: Settings, { suite, shards, plan }: Layout): Promise<void> {
+  async openPlanned({ settings, revision }: PreparedSuite, { suite, shards, plan }: Layout): Promise<void> {
     const { work } = this.#request.mode;
     const { main } = rolesOf(suite);
     const positions = new Map(suite.tests.map((test, position) => [test.id, position]));
@@ -70,7 +67,7 @@ export class Journals {
       const api = slots > 0 ? { projects: settings.apiProjects.map(({ name }) => name), slots } : undefined;
       const ownPlan = { ...planned, digest: plan?.digest, predictedMs };
       journal.setSuite(roster, positions);
-      journal.update({ workers: workers + slots, api, partitions, plan: ownPlan });
+      journal.update({ workers: workers + slots, api, partitions, plan: ownPlan, revision });
     }
     await this.#removeStale(main);
   }

@@ -68,16 +68,12 @@ export class ShardJournal {
     appendOwned(this.dir, owned);
   }
 
-  owns(testId: string): boolean {
-    return this.#owned.has(testId);
-  }
-
   /** Each process writes to a file of its own. */
   nextEventFile(): { dir: string; file: number } {
     return { dir: this.dir, file: ++this.#eventFiles };
   }
 
-  recordResult({ id, status, errors }: Omit<Command & { type: 'record-result' }, 'type' | 'shard'>): void {
+  recordResult({ id, status, errors }: Command & { type: 'record-result' }): void {
     this.#record((writer) => writer.appendResult(id, status, errors));
   }
 

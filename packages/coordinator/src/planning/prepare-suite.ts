@@ -1,10 +1,13 @@
 // From a loaded suite to the tests that are to run, their estimates and their plan.
 
+import { resolve } from 'node:path';
 import type { JsonProject } from '@shardwright/blob/events';
-import { at, range } from '@shardwright/core/collections';
+import { at, range, unique } from '@shardwright/core/collections';
 import { estimate } from '@shardwright/core/history/estimates';
 import { checkPlan } from '@shardwright/core/plan/check';
 import { createPlan, type Plan, type PlanOptions } from '@shardwright/core/plan/plan';
+import type { Urgency } from '@shardwright/core/plan/urgent';
+import type { Revision } from '@shardwright/core/records/manifest';
 import type { TestError } from '@shardwright/core/records/results';
 import type { LayoutInput } from '@shardwright/core/run/layout';
 import { rolesOf, type Suite, withSupport } from '@shardwright/core/suite/suite';
@@ -28,9 +31,14 @@ export interface PreparedSuite
   whole: Suite;
   /** The workers that a job plans for. Only a plain number counts, because every machine must come to the same plan. */
   jobWorkers: number;
+  urgency: Urgency;
+  revision: Revision;
 }
 
-export function prepareSuite(request: RunRequest, { settings, declared, suite: whole }: LoadedSuite): PreparedSuite {
+export async function prepareSuite(
+  request: RunRequest,
+  { settings, declared, suite: whole }: LoadedSuite,
+): Promise<PreparedSuite> {
   const { workersFlag, invocation } = request;
   const limits = new Map(declared?.projectWorkers);
   const projects = whole.projects.map((project) => ({
@@ -41,7 +49,20 @@ export function prepareSuite(request: RunRequest, { settings, declared, suite: w
   const failed = new Set(settings.lastFailed?.testIds);
   const again = rolesOf(whole).main.filter(({ id }) => failed.has(id));
   const tests = settings.lastFailed ? withSupport(whole, again) : whole.tests;
+  const checkout = await request.checkout();
+  const files = new Map(
+    unique(tests.map(({ file }) => file)).map((file) => [file, resolve(settings.configured.config.rootDir, file)]),
+  );
+  const changed = new Set([...files].flatMap(([file, path]) => (checkout.differsFromBase(path) ? file : [])));
+  const failedLast = new Set(settings.failedLastTime);
+  const urgency = new Map<string, 'failed' | 'changed'>();
+  for (const { id, file } of tests) {
+    if (failedLast.has(id) || request.history.get(id)?.runs.at(-1)?.[2] === 'failed') urgency.set(id, 'failed');
+    else if (changed.has(file)) urgency.set(id, 'changed');
+  }
   return {
+    urgency,
+    revision: checkout.revisionFor([...files.values()]),
     settings,
     whole,
     suite: { projects, tests },
@@ -63,9 +84,9 @@ export function settingByProject({ projects }: RunRequest, key: 'workers' | 'max
 }
 
 export function makePlan(prepared: PreparedSuite, options: PlanOptions, saved?: Plan): Plan {
-  const { whole, suite, estimates, settings } = prepared;
+  const { whole, suite, estimates, settings, urgency } = prepared;
   if (saved) checkPlan(saved, rolesOf(whole).main);
-  if (!settings.lastFailed?.rerunOf) return saved ?? createPlan(suite, estimates, options);
+  if (!settings.lastFailed?.rerunOf) return saved ?? createPlan(suite, estimates, { ...options, urgency });
   // A job that runs its own last failures has all of these tests, whichever shard it is.
   const single = createPlan(suite, estimates, { ...options, shards: 1 });
   const shards = range(Number(options.shards)).map((index) => ({ ...at(single.shards, 0), index: index + 1 }));

@@ -29,6 +29,8 @@ export interface Settings {
   subfolder?: string;
   lastRunFile?: LastRunFile;
   lastFailed?: LastFailed;
+  /** The ids of the tests that the last run in this folder has down as failed. */
+  failedLastTime: string[];
   /** The API projects that `--project` selects. */
   apiProjects: ApiProject[];
   /** By project: the remote host that its `baseURL` names. */
@@ -69,6 +71,7 @@ export function resolveSettings(request: RunRequest, configured: Configured): Se
     job,
     lastRunFile,
     lastFailed,
+    failedLastTime: (lastRunFile && readLastFailed(lastRunFile)?.testIds) ?? [],
     targets,
     outputDir: outputDir ?? '',
     subfolder: kind === 'local' ? undefined : [owner, place].map(slug).filter(Boolean).join('-'),

@@ -60,7 +60,7 @@ export const startPlaywrightTask: StartTask = (task, launcher, setup, outputs, {
     const { partitions, queue, workers, numbering } = layout;
     return {
       testIds: tests.map(({ id }) => id),
-      reorder: layout.longFirst && workers > 1,
+      reorder: layout.isOrdered,
       queue: queue && { testIds: queue.testIds, settled: knownIds },
       workers: isAlone ? 1 : workers,
       numbering,

@@ -56,6 +56,12 @@ export function hostedSetup(
     async direct({ position, queue }, { projects }) {
       const { subfolder, job, configured } = setup.settings as Settings;
       for (const { name } of configured.projects) if (!projects.some((own) => own.name === name)) noteRenamed(name);
+      // Where all tests are lost in this way, the suite counts as not loaded. Otherwise the run is cut short.
+      if (renamed.size > 0 && hosted?.suite.tests.some(({ project }) => !renamed.has(project)))
+        dispatch({
+          type: 'stop',
+          stop: { cause: 'fault', reason: "a project's name changes each time the config is loaded" },
+        });
       // With a server for each shard, every shard runs the setup tests, which would otherwise share output folders.
       const own = hasServerPerShard ? `shard-${position?.index}-of-${position?.total}` : subfolder;
       const output = { subfolder: own, empties: false };
@@ -64,15 +70,8 @@ export function hostedSetup(
     keepFirstSuite: (loaded) => hosted?.suite ?? loaded,
     async close() {
       const { errors = [], isSuiteBroken = false } = (await host?.release()) ?? {};
-      const lost = (hosted?.suite.tests ?? []).flatMap(({ id, project }): [string, TestError][] => {
-        const error = renamed.get(project);
-        return error ? [[id, error]] : [];
-      });
-      return {
-        lost,
-        errors: [...errors, ...apiErrors, ...(launcher.spareApiThread?.earlyErrors ?? [])],
-        isSuiteBroken,
-      };
+      const own = [...renamed.values(), ...apiErrors, ...(launcher.spareApiThread?.earlyErrors ?? [])];
+      return { errors: [...errors, ...own], isSuiteBroken: isSuiteBroken || renamed.size > 0 };
     },
   };
   return setup;

@@ -16,8 +16,6 @@ export interface SetupEnd {
   errors: TestError[];
   /** The suite did not load. A host can say that for certain only as it ends. */
   isSuiteBroken: boolean;
-  /** Tests that no process could find again, each with the error that Playwright gives such a test. */
-  lost?: [id: string, TestError][];
 }
 
 export interface Setup {

@@ -1,6 +1,6 @@
 // Work that needs no other machine: a fixed plan, one job of such a plan, or a queue in memory.
 
-import { at } from '@shardwright/core/collections';
+import { at, range, sumOf } from '@shardwright/core/collections';
 import { type Layout, type LayoutInput, layOut } from '@shardwright/core/run/layout';
 import { jobPartitions } from '@shardwright/core/run/partitions';
 import { plannedShards, queuedShards, queueOrder, withShareOfConcurrency } from '@shardwright/core/run/shards';
@@ -58,7 +58,12 @@ export class LocalWork extends WorkSource {
   }
 }
 
-function byQueue({ suite, estimates }: PreparedSuite, total: number): Division {
-  const tests = queueOrder(suite, estimates);
+function byQueue({ suite, estimates, urgency, workers }: PreparedSuite, total: number): Division {
+  const tests = queueOrder(
+    suite,
+    estimates,
+    urgency,
+    sumOf(range(total), (index) => usualWorkers(workers, total, index)),
+  );
   return { suite, shards: queuedShards(suite, tests, total), queue: { tests, isShared: false } };
 }

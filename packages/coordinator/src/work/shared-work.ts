@@ -3,7 +3,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { idsOf } from '@shardwright/core/collections';
 import { messageOf } from '@shardwright/core/errors';
-import { type Layout, layOut } from '@shardwright/core/run/layout';
+import { type Layout, layOut, SHARED_WORKERS } from '@shardwright/core/run/layout';
 import type { Acceptance, ClaimResult, Command } from '@shardwright/core/run/messages';
 import { claimOrder, queueOrder, shuffled } from '@shardwright/core/run/shards';
 import { projectsOf } from '@shardwright/core/suite/suite';
@@ -59,7 +59,7 @@ export class SharedWork extends WorkSource {
 
   async layOut(prepared: PreparedSuite): Promise<Layout> {
     const { suite, estimates, settings } = prepared;
-    const [ordered, seed] = [queueOrder(suite, estimates), this.#request.shuffleSeed];
+    const [ordered, seed] = [queueOrder(suite, estimates, prepared.urgency, SHARED_WORKERS), this.#request.shuffleSeed];
     const tests = await agreeOnSuite(this.queue, this.#request, settings, seed ? shuffled(ordered, seed) : ordered);
     const common = { ...prepared, queue: { tests, isShared: true }, partitions: { first: 0, stride: 1 } };
     // The runner's size says how many partitions to lease, and those say which of the runners it is.

@@ -12,6 +12,7 @@ import { balance, lowerBoundMs } from './balance.ts';
 import { CostModel, type Order } from './cost.ts';
 import { playwrightSplit } from './playwright-split.ts';
 import type { Split } from './split.ts';
+import { type Urgency, urgentFirst } from './urgent.ts';
 import { withinProjectLimits } from './workers.ts';
 
 export interface PlanOptions {
@@ -26,6 +27,8 @@ export interface PlanOptions {
   /** The shards share a machine, so a project's limit on workers holds for them together. */
   oneMachine?: boolean;
   browserMs?: number;
+  /** Changes only the order within each shard, so jobs that differ in it still agree on the plan. */
+  urgency?: Urgency;
 }
 
 export interface PlannedShard {
@@ -34,6 +37,7 @@ export interface PlannedShard {
   projects: string[];
   browsers: string[];
   predictedMs: number;
+  /** Any order but `natural` is that of `tests`. */
   order: Order;
   /** In dispatch order, without the tests of setup and teardown projects. */
   tests: TestRef[];
@@ -84,13 +88,15 @@ export function createPlan(suite: Suite, estimates: Estimates, options: PlanOpti
     const key = longFirst ? 'rank' : 'position';
     const units: Unit[] = own.flatMap((bundle) => bundle.units).sort((a, b) => a[key] - b[key]);
     const all = units.concat(api.units);
+    const usual = units.flatMap((unit) => unit.tests);
+    const hurried = options.urgency && urgentFirst(usual, options.urgency, estimates, options.workers);
     return {
       index: position + 1,
       projects: projectsOf(all),
       browsers: unique(projectsOf(units).map((project) => cost.browserOf(project))),
       predictedMs: Math.round(Math.max(cost.shardMs(own), api.ms)),
-      order: longFirst ? 'long-first' : 'natural',
-      tests: all.flatMap((unit) => unit.tests.map(toRef)),
+      order: longFirst || hurried ? 'long-first' : 'natural',
+      tests: (hurried ?? usual).concat(api.units.flatMap((unit) => unit.tests)).map(toRef),
     };
   });
   return {

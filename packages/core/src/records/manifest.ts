@@ -57,6 +57,16 @@ export interface JobIdentity extends JobOrigin {
   rerunOf?: string[];
 }
 
+/** The code that a run tested. */
+export interface Revision {
+  branch?: string;
+  commit?: string;
+  /** The branch that its failures are compared with. */
+  base: string;
+  /** Files differed from the commit, so the results say nothing about that. */
+  hasChanges?: boolean;
+}
+
 export interface Stop {
   cause: 'signal' | 'timeout' | 'max-failures' | 'fault';
   /** Completes the sentence "Not run: …". */
@@ -89,6 +99,7 @@ export interface Manifest {
   shard?: ShardPosition;
   environment: { os: string; tags: string[]; machine: string; pid: number };
   startedAt: number;
+  revision?: Revision;
   /** Absent when the suite did not load. */
   plan?: ManifestPlan;
   /** With its places for API tests. */

@@ -33,7 +33,8 @@ export interface TaskLayout extends WorkerShare {
   claimsFrom: readonly string[];
   /** All tests of those projects in order, and into how many parts a file's parallel tests under a hook are cut. */
   queue?: { testIds: string[]; chunks: number };
-  longFirst?: boolean;
+  /** Whether the process dispatches in the order of `tests`. A run with one worker keeps Playwright's order. */
+  isOrdered?: boolean;
   position?: ShardPosition;
   partitions: Partitions;
   /** A number above every partition that this machine knows of. */
@@ -85,8 +86,8 @@ export const EMPTY_TASK: TaskLayout = {
   partitionCount: 1,
 };
 
-/** The runners of a shared queue cannot know how many they are, and must all cut the same chunks. */
-const SHARED_CHUNKS = 8;
+/** The runners of a shared queue cannot know how many they are, so all order and cut their work for this many workers. */
+export const SHARED_WORKERS = 8;
 
 export function layOut(input: LayoutInput): Layout {
   const { suite, queue, setup, partitions, partitionOffset } = input;
@@ -111,7 +112,8 @@ export function layOut(input: LayoutInput): Layout {
   const shards = input.shards.map((shard, index) => {
     const workersBefore = sumOf(shares.slice(0, index), (share) => share.workers);
     const apiSlotCount = sumOf(shard.projects, (name) => apiSlots.get(name)?.count ?? 0);
-    return { predictedMs, ...shard, ...at(shares, index), ...placeAt(workersBefore), apiSlotCount };
+    const isOrdered = shard.isOrdered && workers > 1;
+    return { predictedMs, ...shard, isOrdered, ...at(shares, index), ...placeAt(workersBefore), apiSlotCount };
   });
 
   const queued = groupBy(queue?.tests ?? [], (test) => test.project);
@@ -121,7 +123,7 @@ export function layOut(input: LayoutInput): Layout {
     const taskOf = (kind: TaskLayout['kind']): TaskLayout => {
       const claimsFrom = own.projects.filter((key) => queued.has(key) && apiSlots.has(key) === (kind === 'api'));
       const testIds = claimsFrom.flatMap((project) => queued.get(project) ?? []).map(({ id }) => id);
-      const claims = { claimsFrom, queue: queue && { testIds, chunks: queue.isShared ? SHARED_CHUNKS : workers } };
+      const claims = { claimsFrom, queue: queue && { testIds, chunks: queue.isShared ? SHARED_WORKERS : workers } };
       return { ...own, ...claims, name, role: 'tests', kind, shard, tests: byKind(tests, suite.projects)[kind] };
     };
     return [taskOf('playwright'), { ...taskOf('api'), name: `${name} API`, workers: own.apiSlotCount, apiSlots }];

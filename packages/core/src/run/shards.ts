@@ -4,6 +4,7 @@ import { at, compareText, groupBy, range, unique } from '../collections.ts';
 import { digest } from '../digest.ts';
 import type { Estimates } from '../history/estimates.ts';
 import type { Plan } from '../plan/plan.ts';
+import { type Urgency, urgentFirst } from '../plan/urgent.ts';
 import { shareOf } from '../plan/workers.ts';
 import type { ShardPosition } from '../records/manifest.ts';
 import { byKind, rolesOf, type Suite, type SuiteTest } from '../suite/suite.ts';
@@ -16,8 +17,8 @@ export interface ShardWork {
   tests: SuiteTest[];
   /** The projects of those tests, or the projects that the shard claims from, in this order. */
   projects: string[];
-  /** Whether to start long files first, if the shard has several workers. */
-  longFirst?: boolean;
+  /** Whether to dispatch in the order of `tests`, and not in Playwright's own. */
+  isOrdered?: boolean;
   predictedMs?: number;
 }
 
@@ -28,8 +29,7 @@ export function plannedShards(plan: Plan, suite: Suite): ShardWork[] {
     position: { index, total: plan.shards.length },
     tests: tests.flatMap(({ id }) => byId.get(id) ?? []),
     projects,
-    // A plan for one worker says nothing about the order, because one worker takes as long in any order.
-    longFirst: isTimed && (plan.workers === 1 || order === 'long-first'),
+    isOrdered: order !== 'natural',
     predictedMs: isTimed ? predictedMs : undefined,
   }));
 }
@@ -44,11 +44,12 @@ export function withShareOfConcurrency(suite: Suite, jobs: readonly ShardWork[],
   return { ...suite, projects };
 }
 
-/** Long work goes first. API tests can go in any order, and Playwright's only project by project and file by file. */
-export function queueOrder(suite: Suite, estimates: Estimates): SuiteTest[] {
+/** Urgent and then long work goes first. API tests can go in any order, and Playwright's only project by project and file by file. */
+export function queueOrder(suite: Suite, estimates: Estimates, urgency: Urgency = new Map(), workers = 1): SuiteTest[] {
   const { api, playwright } = byKind(formUnits(rolesOf(suite).main, estimates), suite.projects);
-  const units = [...playwright.sort((a, b) => a.rank - b.rank), ...api.sort((a, b) => unitMs(b) - unitMs(a))];
-  return units.flatMap((unit) => unit.tests);
+  const usual = playwright.sort((a, b) => a.rank - b.rank).flatMap((unit) => unit.tests);
+  const apiTests = api.sort((a, b) => unitMs(b) - unitMs(a)).flatMap((unit) => unit.tests);
+  return (urgentFirst(usual, urgency, estimates, workers) ?? usual).concat(apiTests);
 }
 
 /**

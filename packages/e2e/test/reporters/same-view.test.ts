@@ -22,7 +22,7 @@ onBegin(config, suite) {
   } });
 }
 onTestBegin(test, result) { this.add(test, 'begin', result.retry, test.results.at(-1) === result, result.attachments.length); }
-onStepBegin(test, result, step) { this.add(test, 'step', step.titlePath(), step.category, step.location, (step.parent ?? result).steps.includes(step)); }
+onStepBegin(test, result, step) { this.add(test, 'step', step.titlePath(), step.category, step.location?.file, step.location?.line, (step.parent ?? result).steps.includes(step)); }
 onStepEnd(test, result, step) { this.add(test, 'step end', step.title, step.error?.message, step.attachments?.map(({ name }) => name), step.annotations, ...(step.attachments ? [result.attachments.length] : [])); }
 onStdOut(chunk, test, result) { if (test) this.add(test, 'out', chunk, result.stdout.length); }
 onStdErr(chunk, test) { if (test) this.add(test, 'err', chunk); }

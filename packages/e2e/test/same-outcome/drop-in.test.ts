@@ -8,7 +8,7 @@ import { onNewestAndOldest } from '../../support/versions.ts';
 
 const A_TEST = { 'a.spec.ts': spec("test('a', () => {});") };
 
-onNewestAndOldest((projectOf) => {
+onNewestAndOldest((projectOf, { isOldest }) => {
   test.for([
     [
       'test.only under forbidOnly',
@@ -20,7 +20,8 @@ onNewestAndOldest((projectOf) => {
       'a project name that changes at each load',
       "{ projects: [{ name: 'p' + process.pid }] }",
       A_TEST,
-      /Make sure project name does not change/,
+      // The oldest version has no explanation, and stumbles in its worker.
+      isOldest ? /reading 'project'|project name does not change/ : /Make sure project name does not change/,
     ],
     ['a spec that does not load', {}, { 'a.spec.ts': "import './missing';" }, /Cannot find module '\.\/missing'/],
     [

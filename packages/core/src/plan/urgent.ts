@@ -1,0 +1,63 @@
+// Moves the tests that are likeliest to fail to the start of a shard or a queue, where that costs next to no time.
+
+import { groupBy, maxOf, range, sumOf, unique } from '../collections.ts';
+import type { Estimates } from '../history/estimates.ts';
+import type { SuiteTest } from '../suite/suite.ts';
+import { makespan } from './cost.ts';
+
+/** By test id: why it should start early. */
+export type Urgency = ReadonlyMap<string, 'failed' | 'changed'>;
+
+const MOST_DELAY = 1.02;
+const RANKS = { changed: 1, failed: 2, kept: 3 };
+
+interface Work {
+  tests: SuiteTest[];
+  ms: number;
+  rank: number;
+  /** Its project, its file and the chunk that it goes out in. Playwright dispatches each of those in one piece. */
+  path: [string, string, string];
+}
+
+function highestFirst(works: Work[], rankOf: (work: Work) => number, level = 0): Work[] {
+  if (level === 3) return works;
+  return [...groupBy(works, ({ path }) => path[level]).values()]
+    .map((members) => ({ members, rank: maxOf(members, rankOf) }))
+    .sort((a, b) => b.rank - a.rank)
+    .flatMap(({ members }) => highestFirst(members, rankOf, level + 1));
+}
+
+/**
+ * `tests` are in the order that ends soonest. Where the urgent ones cannot simply go first, the first files of that
+ * order keep their workers, and then changed files give way to failures. Undefined if the order must stay.
+ */
+export function urgentFirst(
+  tests: readonly SuiteTest[],
+  urgency: Urgency,
+  estimates: Estimates,
+  workers: number,
+): SuiteTest[] | undefined {
+  if (!tests.some(({ id }) => urgency.has(id))) return undefined;
+  const works = [...groupBy(tests, (test) => test.unit).values()].map((own): Work => {
+    const { project, file, chunkKey, unit } = own[0];
+    const rank = maxOf(own, ({ id }) => (urgency.has(id) ? RANKS[urgency.get(id) ?? 'changed'] : 0));
+    const ms = sumOf(own, estimates.testMs) + (chunkKey ? 0 : maxOf(own, estimates.hookMs));
+    return { tests: own, ms, rank, path: [project, `${project}\0${file}`, chunkKey ?? unit] };
+  });
+  const spanOf = (order: Work[]): number =>
+    makespan(
+      order.map(({ ms }) => ms),
+      workers,
+    );
+  const [limitMs, files] = [MOST_DELAY * spanOf(works), unique(works.map(({ path }) => path[1]))];
+  for (const least of [RANKS.changed, RANKS.failed]) {
+    for (const count of range(Math.min(workers, files.length))) {
+      const kept = files.slice(0, count);
+      const order = highestFirst(works, ({ path, rank }) =>
+        kept.includes(path[1]) ? RANKS.kept : rank >= least ? rank : 0,
+      );
+      if (spanOf(order) <= limitMs) return order.flatMap((work) => work.tests);
+    }
+  }
+  return undefined;
+}

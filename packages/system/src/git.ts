@@ -1,0 +1,80 @@
+// What git knows of a folder. Where there is no git or no repository, it knows nothing, and that is no error.
+
+import { execFile } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+
+export interface GitStatus {
+  root: string;
+  /** Absent where HEAD is detached. */
+  branch?: string;
+  commit?: string;
+  defaultBranch?: string;
+  /** Tracked files that differ from the commit. These and the next are relative to `root`, with forward slashes. */
+  modified: string[];
+  /** A folder with no tracked file stands for all in it, and ends in a slash. */
+  untracked: string[];
+}
+
+const TIMEOUT_MS = 10_000;
+
+function git(cwd: string, ...args: string[]): Promise<string | undefined> {
+  // Without this variable, `git status` takes a lock that the user's own git commands would run into.
+  const options = {
+    cwd,
+    env: { ...process.env, GIT_OPTIONAL_LOCKS: '0' },
+    timeout: TIMEOUT_MS,
+    maxBuffer: 2 ** 28,
+    windowsHide: true,
+  };
+  return new Promise((resolve) =>
+    execFile('git', args, options, (error, output) => resolve(error ? undefined : output)),
+  );
+}
+
+function rootOf(dir: string): string | undefined {
+  if (existsSync(join(dir, '.git'))) return dir;
+  return dirname(dir) === dir ? undefined : rootOf(dirname(dir));
+}
+
+export async function readGitStatus(dir: string): Promise<GitStatus | undefined> {
+  const root = rootOf(dir);
+  if (!root) return undefined;
+  const [status, refs = ''] = await Promise.all([
+    git(
+      root,
+      'status',
+      '--porcelain=v2',
+      '--branch',
+      '--no-ahead-behind',
+      '--no-renames',
+      '--untracked-files=normal',
+      '-z',
+    ),
+    git(
+      root,
+      'for-each-ref',
+      '--format=%(refname) %(symref)',
+      'refs/remotes/origin/HEAD',
+      'refs/heads/main',
+      'refs/heads/master',
+    ),
+  ]);
+  if (status === undefined) return undefined;
+  const all = (pattern: RegExp): string[] => status.split('\0').flatMap((entry) => pattern.exec(entry)?.[1] ?? []);
+  return {
+    root,
+    branch: all(/^# branch\.head (?!\(detached\)$)(.+)/)[0],
+    commit: all(/^# branch\.oid ([0-9a-f]+)$/)[0],
+    defaultBranch: (/ refs\/remotes\/origin\/(.+)/.exec(refs) ?? /^refs\/heads\/(\w+)/.exec(refs))?.[1],
+    modified: all(/^(?:1(?: \S+){7}|u(?: \S+){9}) (.+)/s),
+    untracked: all(/^\? (.+)/s),
+  };
+}
+
+/** The files that commits have changed since HEAD left that branch. A shallow clone may not reach so far back. */
+export async function changedSince(root: string, branch: string): Promise<string[]> {
+  const diff = (ref: string): Promise<string | undefined> =>
+    git(root, 'diff', '--name-only', '-z', `${ref}/${branch}...HEAD`, '--');
+  return ((await diff('refs/remotes/origin')) ?? (await diff('refs/heads')))?.split('\0').filter(Boolean) ?? [];
+}
