@@ -84,11 +84,21 @@ function isFile(path: string): boolean {
   }
 }
 
-/** Appends one process's events. Every write is synchronous, so what has happened survives a SIGKILL. */
+/** A step that takes longer than this is on disk while it runs. */
+const STEP_DELAY_MS = 20;
+
+/**
+ * Appends one process's events. Starts, results, output and attachments are written at once, so they survive a SIGKILL.
+ * Steps are most of all events, so they go out with the next other event, or after a moment.
+ */
 export class JournalWriter {
   readonly #journalDir: string;
   readonly #path: string;
   #file: number | undefined;
+  #pending = '';
+  #timer: NodeJS.Timeout | undefined;
+  /** A write of steps that failed, which the next call reports. */
+  #failure: unknown;
 
   constructor(journalDir: string, number: number) {
     this.#journalDir = journalDir;
@@ -97,8 +107,26 @@ export class JournalWriter {
   }
 
   append(event: BlobEvent): void {
-    const file = this.#file;
-    if (file !== undefined) this.#guard(() => writeFileSync(file, toLine(event)));
+    if (this.#failure) throw this.#failure;
+    if (this.#file === undefined) return;
+    this.#pending += toLine(event);
+    if (event.method !== 'onStepBegin' && event.method !== 'onStepEnd') this.#flush();
+    else this.#timer ??= setTimeout(() => this.#flushSteps(), STEP_DELAY_MS).unref();
+  }
+
+  #flush(): void {
+    const [file, lines] = [this.#file, this.#pending];
+    this.#pending = '';
+    if (file !== undefined && lines) this.#guard(() => writeFileSync(file, lines));
+  }
+
+  #flushSteps(): void {
+    this.#timer = undefined;
+    try {
+      this.#flush();
+    } catch (error) {
+      this.#failure = error;
+    }
   }
 
   /** Records a result that no worker produced. */

@@ -1,9 +1,11 @@
 #!/usr/bin/env node
+
 // The `shardwright` command: picks the subcommand, and is the one place that turns errors into exit codes.
 
 import { ShardwrightError, usageError } from '@shardwright/core/errors';
 import { didYouMean } from '@shardwright/core/suggest';
 import { ExitCode } from '@shardwright/core/verdict/exit-codes';
+import { useCompileCache } from '@shardwright/system/compile-cache';
 import { parseCommandLine } from './arguments/parse.ts';
 import type { Command } from './commands/command.ts';
 import { Terminal } from './display/terminal.ts';
@@ -59,6 +61,7 @@ process.on('uncaughtException', (error) => process.exit(report(error)));
 // If the event loop ever ran dry with the command unfinished, that must not look like success.
 process.exitCode = ExitCode.internal;
 
+useCompileCache();
 const signals = new Signals();
 const exitCode = await run(process.argv.slice(2), signals).catch((error) => signals.exitCode ?? report(error));
 // A config may have left a timer or a socket open.

@@ -63,3 +63,7 @@ export function formatPercent(share: number): string {
 export function withoutCiCommands(text: string): string {
   return text.replace(/^([^\S\n]*):(?=:(?!add-mask::))/gm, '$1: ').replace(/##(?=\[|vso\[)/g, '## ');
 }
+
+/** Playwright's own words for reaching `maxFailures`. */
+export const stoppedEarlyMessage = (maxFailures: number): string =>
+  `Testing stopped early after ${maxFailures} maximum allowed failures.`;

@@ -36,6 +36,7 @@ export interface LaunchOptions {
   wrapper?: WrapperConfig;
   adaptation: Adaptation;
   hold?: boolean;
+  isSpare?: boolean;
   /** Another process keeps the time for this one. */
   untimed?: boolean;
   /** The process runs the global setup, which may want to ask the user something. */
@@ -66,7 +67,7 @@ export function reporterPath(scratchDir: string): string {
 
 export function launchOf(invocation: Invocation, options: LaunchOptions): Launch {
   const { playwright, config, args, words, reporterFlags, reporterLimits } = invocation;
-  const { scratchDir, runScratchDir, wrapper, hold = false } = options;
+  const { scratchDir, runScratchDir, wrapper, hold = false, isSpare = false } = options;
   const adaptation = { ...options.adaptation };
   if (hold && !hasPreprocess(playwright.version)) adaptation.holdScript = bundled('hold');
   if (Object.keys(adaptation.projects ?? {}).length === 0) adaptation.projects = undefined;
@@ -81,6 +82,7 @@ export function launchOf(invocation: Invocation, options: LaunchOptions): Launch
     configFile: config.file,
     adaptation,
     hold,
+    isSpare,
     noDeps: args.includes('--no-deps'),
     libDir: playwright.libDir,
     configDir: config.dir,

@@ -2,7 +2,7 @@
 
 import { stripVTControlCharacters } from 'node:util';
 import type { RunLimit, TestError } from '@shardwright/core/records/results';
-import { stoppedEarlyMessage } from '@shardwright/core/run/stopping';
+import { stoppedEarlyMessage } from '@shardwright/core/wording';
 
 export interface Limits {
   globalTimeout?: unknown;

@@ -95,6 +95,8 @@ export interface ProcessSettings {
   adaptation: Adaptation;
   /** Whether the process stays open after loading the suite, until it is released. */
   hold: boolean;
+  /** The process is started before its task is known. It loads Playwright, and then asks for the rest. */
+  isSpare: boolean;
   noDeps: boolean;
   libDir: string;
   configDir: string;
@@ -176,6 +178,8 @@ export interface Admission {
 }
 
 export interface Questions {
+  /** The answer is the whole environment of the task, with the process's settings. Answered with null, the process quits. */
+  spare: { ask: object; answer: Environment | null };
   declared: { ask: { declared: Declared }; answer: { reporters: ChosenReporter[] } };
   /** Answered with null, the process quits before it starts anything. */
   configured: { ask: Configured; answer: Directions | null };
@@ -234,6 +238,7 @@ export type Order =
 
 /** The answers that make a process do nothing more. */
 export const IDLE_ANSWERS: { [Type in keyof Questions]: Questions[Type]['answer'] } = {
+  spare: null,
   declared: { reporters: [] },
   configured: null,
   loaded: { testIds: [] },

@@ -3,11 +3,11 @@
 import { mkdirSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { getOrCreate } from '@shardwright/core/collections';
+import { getOrCreate, range } from '@shardwright/core/collections';
 import { formatShard, type ShardPosition } from '@shardwright/core/records/manifest';
 import type { ProgressEvent } from '@shardwright/core/run/progress';
 import { Slots } from '@shardwright/core/slots';
-import { type LaunchOptions, launchOf } from '@shardwright/playwright/launch';
+import { type Launch, type LaunchOptions, launchOf } from '@shardwright/playwright/launch';
 import type { Declared, Notice } from '@shardwright/playwright/protocol';
 import { withoutInternalFrames } from '@shardwright/playwright/start-errors';
 import { hasPreprocess } from '@shardwright/playwright/versions';
@@ -39,6 +39,7 @@ export class Launcher {
   readonly #wrapper: WrapperConfig | undefined;
   readonly #started: (PlaywrightProcess | ApiThread)[] = [];
   readonly #apiSlots = new Map<string, Slots>();
+  #spares: { started: PlaywrightProcess; give(env: Environment): void }[] = [];
   #slotsNumbered = 0;
 
   constructor(request: RunRequest, observer: Observer, servicesAddress: string) {
@@ -65,13 +66,40 @@ export class Launcher {
     return { ...process.env, ...this.variables(shard) };
   }
 
-  startPlaywright(options: ProcessOptions, handlers: ProcessHandlers): PlaywrightProcess {
-    const { invocation, api, hangTimeoutMs } = this.#request;
+  /** Starts processes that load Playwright while the host loads the suite. They serve tasks with `options` like these. */
+  startSpares(count: number, options: ProcessOptions): void {
+    for (const _ of range(count)) {
+      const scratchDir = this.#newScratchDir();
+      const launch = this.#launchOf({ ...options, isSpare: true }, scratchDir);
+      let give: (env: Environment) => void = () => {};
+      const env = new Promise<Environment>((resolve) => {
+        give = resolve;
+      });
+      const started = new PlaywrightProcess(launch, scratchDir, { spare: () => env }, this.#request.hangTimeoutMs);
+      this.#started.push(started);
+      this.#spares.push({ started, give });
+    }
+  }
+
+  #newScratchDir(): string {
     const scratchDir = join(this.#scratchDir, `process-${this.#started.length + 1}`);
     mkdirSync(scratchDir);
+    return scratchDir;
+  }
+
+  #launchOf(options: ProcessOptions & { isSpare?: boolean }, scratchDir: string): Launch {
+    const { invocation, api } = this.#request;
     const apiProjects = api.projects.length > 0 ? api.projects.map(({ name }) => name) : undefined;
     const places = { scratchDir, runScratchDir: this.#scratchDir, wrapper: this.#wrapper };
-    const launch = launchOf(invocation, { ...options, ...places, adaptation: { ...options.adaptation, apiProjects } });
+    return launchOf(invocation, { ...options, ...places, adaptation: { ...options.adaptation, apiProjects } });
+  }
+
+  startPlaywright(options: ProcessOptions, handlers: ProcessHandlers): PlaywrightProcess {
+    const { invocation, hangTimeoutMs } = this.#request;
+    this.#spares = this.#spares.filter(({ started }) => started.isAlive);
+    const spare = this.#spares.shift();
+    const scratchDir = spare?.started.scratchDir ?? this.#newScratchDir();
+    const launch = this.#launchOf(options, scratchDir);
     const { reporting } = this;
     const own: ProcessHandlers = {
       declared: ({ declared }) => {
@@ -88,13 +116,12 @@ export class Launcher {
       },
       isAtWork: () => reporting.isAwaiting(started) || (handlers.isAtWork?.() ?? false),
     };
-    const started: PlaywrightProcess = new PlaywrightProcess(
-      launch,
-      scratchDir,
-      { ...handlers, ...own },
-      hangTimeoutMs,
-    );
-    this.#started.push(started);
+    const all = { ...handlers, ...own };
+    const started: PlaywrightProcess = spare?.started ?? new PlaywrightProcess(launch, scratchDir, all, hangTimeoutMs);
+    if (spare) {
+      started.handOver(all);
+      spare.give(launch.env);
+    } else this.#started.push(started);
     return started;
   }
 

@@ -36,7 +36,7 @@ export class PlaywrightProcess {
   /** Settles with how the process went. One that has the user's reporters outlasts its run. */
   readonly gone: Promise<string>;
   readonly #port: MessagePort;
-  readonly #handlers: ProcessHandlers;
+  #handlers: ProcessHandlers;
   readonly #watchdog: NodeJS.Timeout;
   readonly #pids = new Set<number>();
   readonly #isInOurGroup: boolean;
@@ -64,9 +64,18 @@ export class PlaywrightProcess {
     this.ended = Promise.race([this.gone, runOver]).then(() => this.#end());
     // Ticks are counted and not time, so that a machine that sleeps is no hang.
     this.#watchdog = setInterval(() => {
-      this.#silentMs = handlers.isAtWork?.() ? this.#silentMs + HEARTBEAT_MS : 0;
+      this.#silentMs = this.#handlers.isAtWork?.() ? this.#silentMs + HEARTBEAT_MS : 0;
       if (this.#silentMs > hangTimeoutMs) this.kill(`no sign of life for ${formatDuration(hangTimeoutMs)}`);
     }, HEARTBEAT_MS);
+  }
+
+  get isAlive(): boolean {
+    return this.#death === undefined;
+  }
+
+  /** For a spare process, once it has a task. */
+  handOver(handlers: ProcessHandlers): void {
+    this.#handlers = { spare: this.#handlers.spare, ...handlers };
   }
 
   order(order: Order): void {

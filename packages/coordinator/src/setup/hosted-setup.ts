@@ -1,6 +1,7 @@
 // The setup of a run with several processes: several shards, API tests, or work from a queue. The host holds the
 // web servers and the global setup, and each task's process starts with the variables that those have set.
 
+import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import type { JsonProject } from '@shardwright/blob/events';
 import type { TestError } from '@shardwright/core/records/results';
@@ -27,6 +28,7 @@ export function hostedSetup(
   const apiErrors: TestError[] = [];
   /** By project: the error for one that a later process has not found under its name. */
   const renamed = new Map<string, TestError>();
+  const forTasks = { adaptation: { dropWebServers: !hasServerPerShard, dropGlobalSetup: true }, untimed: true };
   let host: Host | undefined;
   let hosted: HostSuite | undefined;
   let apiProjects: JsonProject[] | undefined;
@@ -46,10 +48,9 @@ export function hostedSetup(
     async optionsFor({ position, projectWorkers, kind }) {
       const ownServer = hasServerPerShard && kind === 'playwright' ? await serverVariables(request) : {};
       const projects = projectOverrides(request, projectWorkers);
-      const adaptation = { dropWebServers: !hasServerPerShard, dropGlobalSetup: true, projects };
       return {
-        adaptation,
-        untimed: true,
+        ...forTasks,
+        adaptation: { ...forTasks.adaptation, projects },
         env: { ...(launcher.reporting.env ?? hosted?.env), ...launcher.variables(position), ...ownServer },
       };
     },
@@ -91,6 +92,7 @@ export function hostedSetup(
     const env = { ...launcher.environment(), ...(!dropWebServers && (await serverVariables(request))) };
     const options = { adaptation: { dropWebServers, dropGlobalSetup }, usesTerminal: !dropGlobalSetup, env };
     host = startHost(launcher, options, directHost, signal, dispatch);
+    if (!listing) launcher.startSpares(spareCount(request), { ...forTasks, env: launcher.environment() });
     return host.loaded;
   }
 
@@ -139,4 +141,10 @@ export function hostedSetup(
     else if (joined.tests.length === 0 && !api.passWithNoTests) apiErrors.push({ message: 'Error: No tests found' });
     return joined;
   }
+}
+
+/** With API tests, the run may need no further Playwright process. More spares than cores would only slow the host. */
+function spareCount({ mode: { work }, api }: RunRequest): number {
+  const shards = work.from === 'shared-queue' || work.shards === 'project' ? 1 : work.shards;
+  return api.projects.length > 0 ? 0 : Math.min(shards, availableParallelism());
 }

@@ -2,13 +2,10 @@
 
 import type { Stop } from '../records/manifest.ts';
 import { projectsOf, rolesOf, setupsOf } from '../suite/suite.ts';
-import { plural } from '../wording.ts';
+import { plural, stoppedEarlyMessage } from '../wording.ts';
 import { type Run, show, type Task } from './state.ts';
 
 export const GLOBAL_TIMEOUT: Stop = { cause: 'timeout', reason: 'the run reached its global timeout' };
-
-export const stoppedEarlyMessage = (maxFailures: number): string =>
-  `Testing stopped early after ${maxFailures} maximum allowed failures.`;
 
 const withoutFullStop = (message: string): string => message.replace(/\.$/, '');
 

@@ -11,7 +11,7 @@ import type { Call, ReporterSet } from './reporter-set.ts';
 import { Results, type Source } from './results.ts';
 import { addProject, keepOnly } from './tree.ts';
 
-const POLL_MS = 20;
+const POLL_MS = 50;
 
 export class LiveReporters {
   /** Settles when the reporters have ended. Until then the process must stay. */

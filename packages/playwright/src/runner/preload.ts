@@ -1,6 +1,10 @@
 // Loaded into a process before Playwright is, so that Playwright never compiles our code as if it were a test's.
 
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
 import { isMainThread } from 'node:worker_threads';
+import { useCompileCache } from '@shardwright/system/compile-cache';
+import { applyEnv } from '@shardwright/system/environment';
 import { provideAdaptation } from '../adapt-config.ts';
 import { bundled, stopInheriting } from '../bundled.ts';
 import { type ProcessSettings, SETTINGS_VARIABLE } from '../protocol.ts';
@@ -11,7 +15,21 @@ import { JournalReporter } from './journal-reporter.ts';
 import { declaredIn, loadedUserConfig, webServerCommands } from './user-config.ts';
 import { UserReporters } from './user-reporters.ts';
 
-function start(settings: ProcessSettings): void {
+const givenSettings = (): ProcessSettings => JSON.parse(process.env[SETTINGS_VARIABLE] ?? '');
+
+/** As in plain Playwright, its own code loads before the global setup has set any variable, and the workers' after. */
+function awaitTask({ libDir }: ProcessSettings): ProcessSettings {
+  const inherited = { ...process.env };
+  createRequire(join(libDir, 'index.js'))('./program.js');
+  const env = ask('spare', {});
+  if (!env) process.exit(0);
+  applyEnv({ ...Object.fromEntries(Object.keys(inherited).map((name) => [name, undefined])), ...env });
+  return givenSettings();
+}
+
+function start(given: ProcessSettings): void {
+  useCompileCache();
+  const settings = given.isSpare ? awaitTask(given) : given;
   delete process.env[SETTINGS_VARIABLE];
   stopInheriting(bundled('runner-preload'));
   provideAdaptation(settings.adaptation);
@@ -42,4 +60,4 @@ function start(settings: ProcessSettings): void {
 }
 
 // Node runs preloads in every thread, Playwright's module loader among them.
-if (isMainThread) start(JSON.parse(process.env[SETTINGS_VARIABLE] ?? ''));
+if (isMainThread) start(givenSettings());

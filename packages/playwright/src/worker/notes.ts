@@ -50,7 +50,7 @@ function readNotes(scratchDir: string, prefix: string): string[] {
 
 /** The test that each worker began last. A test can kill its runner before the runner has heard of it. */
 export function readLastBegun(scratchDir: string): string[] {
-  return readNotes(scratchDir, RUNNING);
+  return readNotes(scratchDir, RUNNING).flatMap((note) => note.split('\n', 1));
 }
 
 /** The variables that each project's workers set or removed. */

@@ -2,9 +2,10 @@
 // runner and worker: `__init__` and `runTestGroup` coming in, and `testBegin`, `stepBegin`, `stepEnd` and
 // `__env_produced__` going out.
 
-import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
+import { appendFileSync, openSync, readFileSync, writeFileSync, writeSync } from 'node:fs';
 import type { Location } from '@shardwright/core/records/results';
 import { partitionOf } from '@shardwright/core/run/partitions';
+import { useCompileCache } from '@shardwright/system/compile-cache';
 import { applyEnv } from '@shardwright/system/environment';
 import { provideAdaptation } from '../adapt-config.ts';
 import { bundled, stopInheriting } from '../bundled.ts';
@@ -60,12 +61,15 @@ function initialise(params: WorkerParams, settings: WorkerSettings): void {
   }
 
   const stepLocations = new Map<string | undefined, Location | undefined>();
+  let running: number | undefined;
   const note = (message: Outgoing): void => {
     if (message.method === '__env_produced__') {
       const env = Object.fromEntries(message.params.filter(([name]) => !PER_WORKER.test(name)));
       writeFileSync(producedEnvFile(scratchDir, workerIndex), JSON.stringify({ project: project?.name, env }));
     } else if (message.params?.method === 'testBegin') {
-      writeFileSync(runningFile(scratchDir, workerIndex), message.params.params.testId);
+      // Opening the file anew would cost a tenth of what an empty test does.
+      running ??= openSync(runningFile(scratchDir, workerIndex), 'w');
+      writeSync(running, `${message.params.params.testId}\n`, 0);
     } else if (message.params?.method === 'stepBegin') {
       stepLocations.set(message.params.params.stepId, message.params.params.location);
     } else if (message.params?.method === 'stepEnd') {
@@ -97,6 +101,7 @@ delete process.env[WORKER_VARIABLE];
 if (settingsFile && /[\\/]playwright[\\/]lib[\\/]/.test(process.argv[1] ?? '')) {
   const settings: WorkerSettings = JSON.parse(readFileSync(settingsFile, 'utf8'));
   const declined = new Set(settings.declined);
+  useCompileCache();
   provideAdaptation(settings.adaptation);
   // Listeners run in the order they were added, so Playwright's sees each message as it is left here.
   process.on('message', (message: Incoming) => {
