@@ -72,6 +72,8 @@ const common = {
   dts: false,
   plugins: [licences],
   deps: { onlyBundle: false },
+  // Its main file is a UMD module, whose imports no bundler can follow.
+  alias: { 'jsonc-parser': createRequire(import.meta.url).resolve('jsonc-parser/lib/esm/main.js') },
 };
 
 export default defineConfig([

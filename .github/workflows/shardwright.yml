@@ -85,11 +85,21 @@ jobs:
           printf '%s\n' "$VARIABLES" "$SECRETS" | sed '/^$/d' >> "$GITHUB_ENV"
       - name: Install
         run: bash -ec "$INSTALL"
-      # A restore key is a prefix. No name can hold a colon, so this one finds no other call's history.
+      # The newest history of the base branch, which GitHub would otherwise pass over for the pull request's own.
+      # While the base has none, any history of this call will do. No name holds a colon, so no other call's can match.
       - uses: actions/cache/restore@v5
+        id: history
         with:
           path: ${{ runner.temp }}/shardwright-history.json
-          key: shardwright-history:${{ inputs.name }}:${{ github.event_name }}:${{ github.run_id }}-${{ github.run_attempt }}
+          key: shardwright-history:${{ inputs.name }}:${{ github.base_ref || github.event.repository.default_branch }}:none
+          restore-keys: |
+            shardwright-history:${{ inputs.name }}:${{ github.base_ref || github.event.repository.default_branch }}:
+            shardwright-history:${{ inputs.name }}:${{ github.event.repository.default_branch }}:
+      - uses: actions/cache/restore@v5
+        if: steps.history.outputs.cache-matched-key == ''
+        with:
+          path: ${{ runner.temp }}/shardwright-history.json
+          key: shardwright-history:${{ inputs.name }}:none
           restore-keys: "shardwright-history:${{ inputs.name }}:"
       - name: Plan
         env:
@@ -234,28 +244,34 @@ jobs:
         id: history
         with:
           path: ${{ runner.temp }}/shardwright-history.json
-          key: shardwright-history:${{ inputs.name }}:${{ github.event_name }}:${{ github.run_id }}-${{ github.run_attempt }}
+          key: shardwright-history:${{ inputs.name }}:${{ github.base_ref || github.event.repository.default_branch }}:none
+          restore-keys: |
+            shardwright-history:${{ inputs.name }}:${{ github.base_ref || github.event.repository.default_branch }}:
+            shardwright-history:${{ inputs.name }}:${{ github.event.repository.default_branch }}:
+      - uses: actions/cache/restore@v5
+        if: steps.history.outputs.cache-matched-key == ''
+        with:
+          path: ${{ runner.temp }}/shardwright-history.json
+          key: shardwright-history:${{ inputs.name }}:none
           restore-keys: "shardwright-history:${{ inputs.name }}:"
       - name: Merge
         env:
           PLAYWRIGHT_HTML_OUTPUT_DIR: playwright-report
           PLAYWRIGHT_JUNIT_OUTPUT_FILE: playwright-report/junit.xml
+          PLAYWRIGHT_TRIAGE_OUTPUT_FILE: playwright-report/triage.json
         run: |
-          npx shardwright merge-reports blob-reports --config "$CONFIG" --add-reporter html,junit \
+          npx shardwright merge-reports blob-reports --config "$CONFIG" --add-reporter html,junit,triage \
             --plan shardwright-plan/plan.json --history "$RUNNER_TEMP/shardwright-history.json"
       - uses: actions/upload-artifact@v7
         if: always()
         with:
           name: ${{ inputs.name }}-report-attempt-${{ github.run_attempt }}
           path: ${{ inputs.working-directory }}/playwright-report
-      # A pull request finds its own cache before its base's, so it saves one only while the base has none.
       - uses: actions/cache/save@v5
-        if: >-
-          always() && (github.event_name != 'pull_request' || steps.history.outputs.cache-matched-key == '' ||
-          contains(steps.history.outputs.cache-matched-key, ':pull_request:'))
+        if: always() && (github.base_ref == '' || steps.history.outputs.cache-matched-key == '')
         with:
           path: ${{ runner.temp }}/shardwright-history.json
-          key: shardwright-history:${{ inputs.name }}:${{ github.event_name }}:${{ github.run_id }}-${{ github.run_attempt }}
+          key: shardwright-history:${{ inputs.name }}:${{ github.ref_name }}:${{ github.run_id }}-${{ github.run_attempt }}
       # A job can fail for a cause that no blob holds, such as a reporter that ran in it.
       - name: Check the jobs
         if: needs.test.result != 'success'

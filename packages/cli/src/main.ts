@@ -17,6 +17,7 @@ const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([
   ['test', () => import('./commands/test.ts')],
   ['merge-reports', () => import('./commands/merge-reports.ts')],
   ['plan', () => import('./commands/plan.ts')],
+  ['quarantine', () => import('./commands/quarantine.ts')],
   ['history', () => import('./commands/history.ts')],
 ]);
 

@@ -4,6 +4,7 @@ import type { ApiFilters, ApiProject } from '@shardwright/api/protocol';
 import type { Endpoints } from '@shardwright/core/endpoints';
 import type { History } from '@shardwright/core/history/history';
 import type { Plan } from '@shardwright/core/plan/plan';
+import type { Quarantine } from '@shardwright/core/quarantine/quarantine';
 import type { JobOrigin, Manifest, Revision, RunIdentity, ShardPosition } from '@shardwright/core/records/manifest';
 import type { SetupMode } from '@shardwright/core/run/layout';
 import type { ProgressEvent } from '@shardwright/core/run/progress';
@@ -70,6 +71,8 @@ export interface RunRequest {
   partitionOffset: number;
   blobDir: string;
   history: History;
+  /** Absent if no test is quarantined. */
+  quarantine?: Quarantine;
   /** Asks git at the first call. */
   checkout(): Promise<Checkout>;
   projects: ReadonlyMap<string, ProjectSettings>;

@@ -8,7 +8,7 @@ import { anyTestBegan, isAtWork } from '@shardwright/core/run/state';
 import { serve } from '@shardwright/services/server';
 import { Journals } from './journal/journals.ts';
 import { Loop } from './loop.ts';
-import { nothingToRerun, prepareSuite, settingByProject } from './planning/prepare-suite.ts';
+import { nothingToRerun, prepareSuite, quarantineOf, settingByProject } from './planning/prepare-suite.ts';
 import { reportedRun } from './planning/reported-run.ts';
 import { couldNotStart } from './planning/settings.ts';
 import { startApiTask } from './processes/api-task.ts';
@@ -72,14 +72,22 @@ export async function runTests(
     const layout = await work.layOut(prepared);
     await journals.openPlanned(prepared, layout);
     const isHosted = mode.setup !== 'in-process';
-    reporting.run = reportedRun(loaded, layout, isHosted);
+    const quarantine = quarantineOf(request, prepared);
+    reporting.run = reportedRun(loaded, layout, isHosted, quarantine);
     if (isHosted) await reporting.begin(reporting.run);
     const errors = nothingToRerun(request, prepared);
     for (const error of errors) observer.onEvent({ type: 'error', error });
     journals.at(0).recordErrors(errors);
     const { job, configured } = loaded.settings;
     const { maxFailures, failOnFlakyTests = false } = configured.config;
-    return { layout, job, maxFailures, projectMaxFailures: settingByProject(request, 'maxFailures'), failOnFlakyTests };
+    return {
+      layout,
+      job,
+      maxFailures,
+      projectMaxFailures: settingByProject(request, 'maxFailures'),
+      failOnFlakyTests,
+      quarantine,
+    };
   }
 
   async function close(): Promise<boolean> {

@@ -18,6 +18,7 @@ export function listSome(items: readonly string[], most: number, separator = ', 
 const OUTCOME_WORDS: Record<Outcome, string> = {
   failed: 'failed',
   'not-run': 'not run',
+  quarantined: 'quarantined',
   flaky: 'flaky',
   blocked: 'skipped after a failure',
   skipped: 'skipped',
@@ -67,3 +68,8 @@ export function withoutCiCommands(text: string): string {
 /** Playwright's own words for reaching `maxFailures`. */
 export const stoppedEarlyMessage = (maxFailures: number): string =>
   `Testing stopped early after ${maxFailures} maximum allowed failures.`;
+
+// biome-ignore lint/suspicious/noControlCharactersInRegex: colour codes start with one
+export const withoutColours = (text: string): string => text.replace(/\u001b\[[\d;]*m/g, '');
+
+export const shortCommit = (commit: string): string => (/^[\da-f]{12,}$/.test(commit) ? commit.slice(0, 7) : commit);

@@ -58,6 +58,7 @@ export function recording(
     errors: errors.map((error) => (typeof error === 'string' ? { error: { message: error } } : error)),
     badEvents: [],
     os: 'linux',
+    rootDir: '/work/tests',
     tags: [],
     projects: PROJECTS,
     status: stop ? 'interrupted' : isRed ? 'failed' : 'passed',

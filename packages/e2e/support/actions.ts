@@ -45,7 +45,7 @@ export class GitHub {
   }
 
   /** Artifacts and job outputs last for a run, through all its attempts. */
-  startRun(id, inputs, { secrets = {}, event = 'push' } = {}) {
+  startRun(id, inputs, { secrets = {}, event = 'push', commit = `commit-${id}` } = {}) {
     const defaults = Object.entries(this.workflow.on.workflow_call.inputs).map(([name, input]) => [
       name,
       input.default,
@@ -55,6 +55,7 @@ export class GitHub {
       attempt: 1,
       secrets,
       event,
+      commit,
       ref: event === 'push' ? 'main' : 'pull',
       inputs: { ...Object.fromEntries(defaults), ...inputs },
       artifacts: new Map(),
@@ -72,7 +73,9 @@ export class GitHub {
     const job = this.workflow.jobs[name];
     const machine = new Project({ '../bin/npx': NPX, '../summary': '', '../env': '' });
     chmodSync(machine.path('../bin/npx'), 0o755);
-    const github = { run_id: this.id, run_attempt: this.attempt, event_name: this.event };
+    const [base_ref, head_ref, ref_name] = this.event === 'push' ? ['', '', 'main'] : ['main', 'feature', '7/merge'];
+    const event = { repository: { default_branch: 'main' } };
+    const github = { run_id: this.id, run_attempt: this.attempt, event_name: this.event, base_ref, ref_name, event };
     const rows = job.strategy ? this.matrixOf(name) : [matrix];
     const contexts = {
       github,
@@ -103,6 +106,10 @@ export class GitHub {
           CI: 'true',
           GITHUB_ACTIONS: 'true',
           GITHUB_JOB: name,
+          GITHUB_SHA: this.commit,
+          GITHUB_REF_NAME: ref_name,
+          GITHUB_BASE_REF: base_ref,
+          GITHUB_HEAD_REF: head_ref,
           GITHUB_RUN_ID: this.id,
           GITHUB_RUN_ATTEMPT: String(this.attempt),
           RUNNER_TEMP: machine.tmp,
@@ -145,7 +152,11 @@ export class GitHub {
       if (existsSync(path)) this.caches.push({ key: inputs.key, ref: this.ref, content: readFileSync(path) });
     } else if (action === 'actions/cache/restore') {
       const newestOf = (ref) =>
-        this.caches.findLast((own) => own.ref === ref && own.key.startsWith(inputs['restore-keys']));
+        inputs['restore-keys']
+          .trim()
+          .split('\n')
+          .map((prefix) => this.caches.findLast((own) => own.ref === ref && own.key.startsWith(prefix)))
+          .find(Boolean);
       const found = newestOf(this.ref) ?? newestOf('main');
       mkdirSync(dirname(path), { recursive: true });
       if (found) writeFileSync(path, found.content);

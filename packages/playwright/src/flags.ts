@@ -63,5 +63,8 @@ export function installedFlags(playwright: Playwright): Map<string, Arity> {
 export const BUILT_IN_REPORTERS: readonly string[] =
   'blob coverage dot failures github html json junit line list null perfetto'.split(' ');
 
+/** The reports that only Shardwright writes. */
+export const OWN_REPORTERS: readonly string[] = ['markdown', 'triage'];
+
 /** The built-in reporters that show a run and its failures in the terminal. */
 export const TERMINAL_REPORTERS: readonly string[] = ['list', 'line', 'dot', 'failures'];

@@ -4,6 +4,7 @@
 // because some of Playwright's hooks cannot wait in any other way. Orders reach it over Node's IPC.
 
 import type { JsonConfig, JsonProject } from '@shardwright/blob/events';
+import type { Quarantine } from '@shardwright/core/quarantine/quarantine';
 import type { Partitions, ShardPosition } from '@shardwright/core/records/manifest';
 import type { Annotation, RunLimit, RunStatus, TestError } from '@shardwright/core/records/results';
 import type { WorkerNumbering } from '@shardwright/core/run/layout';
@@ -68,6 +69,8 @@ export interface ReportedRun {
   shard?: ShardPosition;
   /** Absent where the reporters' own process runs the tests, and so knows. */
   workers?: number;
+  /** Reporters find an annotation on each failure that it covers. `testIds` are the tests that it names. */
+  quarantine?: { rules: Quarantine; testIds: string[] };
 }
 
 /** For a process that runs reporters on a merged run. */

@@ -35,6 +35,7 @@ export interface Reporters extends Pick<ReporterRequest, 'config' | 'flags' | 'l
   /** The files to write the summary to; undefined is standard output. */
   markdown: (string | undefined)[];
   stepSummaryFile?: string;
+  triageFiles: string[];
   /** Where to write one blob of the whole run. */
   blobFiles: string[];
   /** Where the blobs of shards go too. Without a name, each keeps its own. */
@@ -60,13 +61,24 @@ export function chooseReporters(request: ReporterRequest): Reporters {
   const { chosen, waiting } = listReporters(request);
   const wantsSummary = command !== 'job' || chosen.some(({ name }) => name === 'markdown');
   const stepSummaryFile = (wantsSummary && process.env.GITHUB_STEP_SUMMARY) || undefined;
-  const own = { html: [], junit: [], markdown: [], blobFiles: [], blobCopies: [], delegated: [], ownsStdout: false };
+  const own = {
+    html: [],
+    junit: [],
+    markdown: [],
+    triageFiles: [],
+    blobFiles: [],
+    blobCopies: [],
+    delegated: [],
+    ownsStdout: false,
+  };
   const reporters: Reporters = { config, flags, limits, waiting, stepSummaryFile, ...own };
   for (const reporter of chosen) {
     const { name, options, index, defaultFile } = reporter;
     const file = outputFile(name, options, config.dir) ?? defaultFile;
     if (name === 'html') reporters.html.push(htmlOptions(options, config.dir));
     else if (name === 'junit') reporters.junit.push(junitOptions(options, config.dir, file));
+    else if (name === 'triage')
+      reporters.triageFiles.push(file ?? join(packageRoot(config.dir), 'test-results', 'triage.json'));
     else if (name === 'blob') addBlob(reporters, reporter, command);
     else if (name === 'markdown') reporters.markdown.push(...(file || !stepSummaryFile ? [file] : []));
     else if (name === 'json' && !file) {
@@ -83,8 +95,12 @@ function listReporters({ config, flags: { names, added }, configured = [], comma
   chosen: Chosen[];
   waiting: ChosenReporter[];
 } {
-  const named = (name: string): Chosen => ({ name, options: {} });
   const fromConfig = configured.map(([name, options = {}], index): Chosen => ({ name, options, index }));
+  // Playwright gives a named reporter no options. The triage is ours, and goes where the config says in any case.
+  const named = (name: string): Chosen => ({
+    name,
+    options: (name === 'triage' && fromConfig.find((own) => own.name === name)?.options) || {},
+  });
   if (command !== 'job') {
     const junit = { ...named('junit'), defaultFile: join(packageRoot(config.dir), 'test-results', 'junit.xml') };
     const defaults = fromConfig.every(isBareBlob) ? [named('html'), junit] : [];

@@ -5,9 +5,12 @@ import { tmpdir } from 'node:os';
 import { dirname } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { sumOf } from '@shardwright/core/collections';
-import { addToHistory, type History, samplesOf } from '@shardwright/core/history/history';
+import { addToHistory, type History, originOf, samplesOf } from '@shardwright/core/history/history';
+import type { Quarantine } from '@shardwright/core/quarantine/quarantine';
+import type { Revision } from '@shardwright/core/records/manifest';
 import type { QueuedRun } from '@shardwright/core/records/queued-run';
-import type { MergedRun } from '@shardwright/core/records/results';
+import type { MergedRun, Recording } from '@shardwright/core/records/results';
+import { type FailureGroup, hasFailed, triage } from '@shardwright/core/triage/triage';
 import type { Expectations } from '@shardwright/core/verdict/expectations';
 import { afterReporters, type ReportersOutcome } from '@shardwright/core/verdict/reporters';
 import { makeTemporaryDir, removeTemporary, sweepTemporaryDirs } from '@shardwright/system/temporary';
@@ -29,15 +32,26 @@ export interface MergeRequest {
   endReporters?(run: MergedRun): Promise<ReportersOutcome>;
   expected: Expectations;
   foldReruns: boolean;
-  /** Past runs, to which this one is added. */
+  quarantine?: Quarantine;
+  /** Past runs, by which failures are labelled. */
   history?: History;
+  /** Whether the result is to have that history with this run added. */
+  extendsHistory: boolean;
+  /** What a blob tested. Blobs of plain Playwright do not say. */
+  revisionOf(recording: Recording): Promise<Revision>;
+  /** The flags, such as `--config`, that a command needs to run a test again. */
+  rerunFlags: readonly string[];
+  exitCodeOf(result: Pick<MergeResult, 'run' | 'reporterFailed'>): number;
   /** Called with a share from 0 to 1, and with undefined before anything else prints. */
   onProgress?(share: number | undefined): void;
 }
 
 export interface MergeResult {
   run: MergedRun<SpooledRecording>;
+  /** The failures by their cause. */
+  groups: FailureGroup[];
   history?: History;
+  exitCode: number;
   outputs: Output[];
   /** A reporter could not run, or failed a run that had passed. */
   reporterFailed: boolean;
@@ -46,17 +60,18 @@ export interface MergeResult {
 const STORE_PREFIX = '.shardwright-merge-';
 const READING_SHARE = 0.6;
 
-function needsOf({ reporters, history, endReporters }: MergeRequest): Needs {
+function needsOf({ reporters, extendsHistory, endReporters, quarantine }: MergeRequest): Needs {
   const replay = Boolean((!endReporters && reporters.delegated.length) || reporters.blobFiles.length);
   const everything = replay || Boolean(reporters.html.length);
   const details = everything || Boolean(reporters.junit.length);
   return {
     details,
     files: details,
-    steps: everything || history !== undefined,
+    steps: everything || extendsHistory,
     namesByContent: everything,
     inlineFiles: everything,
     replay,
+    quarantinedTexts: quarantine?.entries.map(({ error }) => error) ?? [],
   };
 }
 
@@ -90,32 +105,46 @@ export async function merge(request: MergeRequest): Promise<MergeResult> {
       queued,
       expected,
       foldReruns,
+      quarantine: request.quarantine,
       needs: needsOf(request),
       workDir,
       storeDir,
       onRead,
     });
-    const history = request.history && addToHistory(request.history, samplesOf(judged.run));
+    const { groups, history } = await compareWithHistory(judged.run, request);
 
     if (reporters.ownsStdout) onProgress(undefined);
     const onRendered = (share: number): void =>
       reporters.ownsStdout ? undefined : onProgress(READING_SHARE + (1 - READING_SHARE) * share);
     const writer = new ReportWriter(judged, reporters, { threads, workDir, storeDir, onProgress: onRendered });
-    await writer.writeOwn(history);
+    await writer.writeOwn(history, groups);
     onProgress(undefined);
     const outcome = await (request.endReporters?.(judged.run) ?? writer.writeDelegated());
     await printReport(reporters.stdoutFile);
     const run = afterReporters(judged.run, outcome);
-    writer.writeSummaries(run);
-    writer.pruneAttachments();
     const reporterFailed = outcome.faults.length > 0 || (judged.run.verdict === 'passed' && run.verdict === 'failed');
-    return { run, history, outputs: writer.outputs, reporterFailed };
+    const exitCode = request.exitCodeOf({ run, reporterFailed });
+    writer.writeSummaries(run, groups, exitCode);
+    writer.pruneAttachments();
+    return { run, groups, history, exitCode, outputs: writer.outputs, reporterFailed };
   } finally {
     onProgress(undefined);
     await threads.close();
     for (const dir of [workDir, storeDir]) removeTemporary(dir);
     if (!parentExisted) removeIfEmpty(storeParent);
   }
+}
+
+async function compareWithHistory(
+  run: MergedRun,
+  request: MergeRequest,
+): Promise<Pick<MergeResult, 'groups' | 'history'>> {
+  const { history, extendsHistory, rerunFlags } = request;
+  if (!extendsHistory && !run.tests.some(hasFailed)) return { groups: [] };
+  const origins = await Promise.all(run.recordings.map(async (own) => originOf(own, await request.revisionOf(own))));
+  const groups = triage(run, history, origins);
+  for (const { rerun } of groups.flatMap(({ failures }) => failures)) rerun.push(...rerunFlags);
+  return { groups, history: history && extendsHistory ? addToHistory(history, samplesOf(run, origins)) : undefined };
 }
 
 async function printReport(file: string | undefined): Promise<void> {

@@ -16,6 +16,8 @@ export interface Needs {
   inlineFiles: boolean;
   /** All that is needed to write the recording out as a blob again. */
   replay: boolean;
+  /** The texts that the quarantine looks for in errors. */
+  quarantinedTexts: string[];
 }
 
 export interface SpooledRecording extends Recording {

@@ -15,12 +15,16 @@ export interface Format<T> {
   fix: string;
 }
 
+export function brokenFile(path: string, { noun, fix }: Pick<Format<unknown>, 'noun' | 'fix'>, why: string): Error {
+  return usageError(`The ${noun} file ${path} cannot be used: ${why}. It was left as it is. ${fix}`);
+}
+
 /** Undefined if the file does not exist or is blank. */
-export function readJsonFile<T>(path: string, { noun, versionKey, version, schema, fix }: Format<T>): T | undefined {
+export function readJsonFile<T>(path: string, format: Format<T>): T | undefined {
+  const { noun, versionKey, version, schema } = format;
   const text = readTextFile(path);
   if (!text?.trim()) return undefined;
-  const broken = (why: string): Error =>
-    usageError(`The ${noun} file ${path} cannot be used: ${why}. It was left as it is. ${fix}`);
+  const broken = (why: string): Error => brokenFile(path, format, why);
   let data: Record<string, unknown> | null;
   try {
     data = JSON.parse(text);

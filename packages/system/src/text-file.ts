@@ -10,8 +10,17 @@ function encodingOf([first, second]: Buffer): string {
   return 'utf-8';
 }
 
-/** Undefined if there is no such file. */
-export function readTextFile(path: string): string | undefined {
+/** What Windows-1252 has from 0x80 to 0x9F. Some versions of Node decode it as Latin-1, which lacks these. */
+const WINDOWS_1252 = '€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008dŽ\u008f\u0090‘’“”•–—˜™š›œ\u009džŸ';
+
+const fromWindows1252 = (bytes: Buffer): string =>
+  bytes.toString('latin1').replace(/[\u0080-\u009f]/g, (char) => WINDOWS_1252.charAt(char.charCodeAt(0) - 0x80));
+
+/** Undefined if there is no such file. `orWindows1252` is for a file in which a misread letter can do no harm. */
+export function readTextFile(
+  path: string,
+  { orWindows1252 = false }: { orWindows1252?: boolean } = {},
+): string | undefined {
   let bytes: Buffer;
   try {
     bytes = readFileSync(path);
@@ -25,6 +34,7 @@ export function readTextFile(path: string): string | undefined {
   try {
     return new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes);
   } catch (cause) {
+    if (orWindows1252 && encodingOf(bytes) === 'utf-8') return fromWindows1252(bytes);
     throw usageError(`Cannot read ${path}: it is neither UTF-8 nor UTF-16. Save it as UTF-8.`, cause);
   }
 }

@@ -8,7 +8,13 @@ type TextOption =
   | 'base-branch'
   | 'blob-dir'
   | 'config'
+  | 'error'
   | 'format'
+  | 'grep'
+  | 'owner'
+  | 'reason'
+  | 'test'
+  | 'until'
   | 'history'
   | 'label'
   | 'plan'
@@ -20,8 +26,10 @@ type TextOption =
   | 'target'
   | 'top'
   | 'workers';
-type ListOption = 'add-reporter' | 'expect-labels' | 'expect-projects' | 'project' | 'reporter';
-type SwitchOption = 'exit-zero' | 'fixed-plan' | 'fold-reruns' | 'with-setup';
+type ListOption =
+  'add-reporter' | 'after' | 'rerun-from' | 'expect-labels' | 'expect-projects' | 'project' | 'reporter';
+type SwitchOption =
+  'bisect' | 'dry-run' | 'expired' | 'known-flaky' | 'exit-zero' | 'fixed-plan' | 'fold-reruns' | 'with-setup';
 
 /** A command has only the options that it declares. */
 export type Options = Partial<

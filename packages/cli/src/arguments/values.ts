@@ -9,8 +9,9 @@ import { usageError } from '@shardwright/core/errors';
 import { MOST_SHARDS } from '@shardwright/core/plan/plan';
 import type { ShardPosition } from '@shardwright/core/records/manifest';
 import { didYouMean } from '@shardwright/core/suggest';
+import { parseTestName, type TestName } from '@shardwright/core/suite/test-name';
 import { parseDuration } from '@shardwright/core/wording';
-import { BUILT_IN_REPORTERS } from '@shardwright/playwright/flags';
+import { BUILT_IN_REPORTERS, OWN_REPORTERS } from '@shardwright/playwright/flags';
 import { shardFromCi } from '../request/ci.ts';
 
 export function parseCount(what: string, text: string, least = 1): number {
@@ -79,7 +80,7 @@ export function parseChoice<Choice extends string>(what: string, text: string, c
   throw usageError(`${what} must be one of ${choices.join(', ')}, and is "${text}".${didYouMean(text, choices)}`);
 }
 
-export const REPORTERS: readonly string[] = [...BUILT_IN_REPORTERS, 'markdown'];
+export const REPORTERS: readonly string[] = [...BUILT_IN_REPORTERS, ...OWN_REPORTERS];
 
 /** A reporter that cannot be found should stop a run before its tests, and not after them. */
 export function parseReporters(texts: readonly string[]): string[] | undefined {
@@ -94,4 +95,11 @@ export function parseReporters(texts: readonly string[]): string[] | undefined {
     }
   }
   return names.length > 0 ? names : undefined;
+}
+
+export function parseTest(what: string, text: string, project?: string): TestName {
+  const name = parseTestName(text);
+  if (!name)
+    throw usageError(`${what} must be a file and a title, such as "cart.spec.ts › keeps items", and is "${text}".`);
+  return { ...name, project: project ?? name.project };
 }

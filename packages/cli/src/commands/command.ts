@@ -8,10 +8,10 @@ import { findPlaywright } from '@shardwright/playwright/install';
 import type { Reporters } from '@shardwright/report/choose-reporters';
 import type { MergeResult } from '@shardwright/report/merge';
 import { displayPath } from '@shardwright/report/read/find-sources';
+import { npxCommand } from '@shardwright/system/shell';
 import type { Options as YargsOption } from 'yargs';
 import { RunDisplay } from '../display/run-display.ts';
 import { Terminal } from '../display/terminal.ts';
-import { shellWord } from '../display/text.ts';
 import type { Workspace } from '../request/workspace.ts';
 import type { Signals } from '../signals.ts';
 
@@ -83,8 +83,5 @@ export async function offerReport(
   ];
   const wanted = open === 'always' || (open === 'on-failure' && (run.verdict !== 'passed' || run.counts.flaky > 0));
   if (wanted && process.stdin.isTTY) await runInForeground([playwright.cli, ...args]);
-  else
-    terminal.print(
-      `\nTo open the report:\n  ${terminal.colors.cyan(`npx playwright ${args.map(shellWord).join(' ')}`)}`,
-    );
+  else terminal.print(`\nTo open the report:\n  ${terminal.colors.cyan(npxCommand('playwright', args))}`);
 }

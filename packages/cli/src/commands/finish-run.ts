@@ -45,6 +45,7 @@ export async function finishRun(context: CommandContext, finished: FinishedRun):
   ];
   printSummary(terminal, {
     run,
+    groups: result.groups,
     outputs: [
       ...result.outputs,
       kind !== 'local' ? { kind: 'Blob', path: blobs[0] ?? '' } : { kind: 'Blobs', path: request.blobDir },
@@ -55,11 +56,11 @@ export async function finishRun(context: CommandContext, finished: FinishedRun):
   });
   if (signals.exitCode) return signals.exitCode;
   await offerReport(terminal, result, reporters);
-  return exitCodeOf(run.verdict, { reporterFailed: result.reporterFailed });
+  return result.exitCode;
 }
 
 async function mergeOwnBlobs(
-  { workspace, terminal }: CommandContext,
+  { workspace, terminal, signals }: CommandContext,
   { request, ran, reporters, historyFile }: FinishedRun,
 ): Promise<MergeResult> {
   const { kind, blobs, idleRunner } = ran;
@@ -83,7 +84,13 @@ async function mergeOwnBlobs(
     endReporters: canEnd ? endReporters : undefined,
     expected: { singleJob: kind !== 'local', judgedIn: request.origin, idleRunner },
     foldReruns: false,
-    history: isWhole && historyFile ? readHistory(historyFile) : undefined,
+    quarantine: request.quarantine,
+    // Another command may have added to the file while the tests ran.
+    history: historyFile === undefined ? undefined : isWhole ? readHistory(historyFile) : request.history,
+    extendsHistory: isWhole && historyFile !== undefined,
+    revisionOf: (recording) => workspace.revisionOf(recording),
+    rerunFlags: [...wordsOf(workspace.options, 'config'), ...workspace.line.rest],
+    exitCodeOf: ({ run, reporterFailed }) => signals.exitCode ?? exitCodeOf(run.verdict, { reporterFailed }),
     onProgress: mergeProgress(terminal),
   });
 }

@@ -1,9 +1,18 @@
 // `shardwright history`
 
 import { usageError } from '@shardwright/core/errors';
-import { type ProjectTrend, type TestTrend, trendsOf, troubleRate } from '@shardwright/core/history/trends';
+import { runsOn } from '@shardwright/core/history/base';
+import {
+  type FailingTest,
+  failingOn,
+  type ProjectTrend,
+  type TestTrend,
+  trendsOf,
+  troubleRate,
+} from '@shardwright/core/history/trends';
 import { didYouMean } from '@shardwright/core/suggest';
 import { matchesProject } from '@shardwright/core/suite/suite';
+import { formatTestName } from '@shardwright/core/suite/test-name';
 import { ExitCode } from '@shardwright/core/verdict/exit-codes';
 import { formatDuration, formatPercent } from '@shardwright/core/wording';
 import { readHistory } from '@shardwright/store/history-file';
@@ -15,7 +24,7 @@ import type { Command, CommandContext } from './command.ts';
 export const command: Command = {
   name: 'history',
   usage: 'history',
-  describe: 'List the flakiest and slowest tests of each project.',
+  describe: 'List what is failing on the base branch, and the flakiest and slowest tests of each project.',
   options: {
     history: text('The history file [default: .shardwright/history.json]'),
     project: { describe: 'Only these projects; * is a wildcard', type: 'string', array: true },
@@ -39,7 +48,8 @@ async function history({ workspace, terminal }: CommandContext): Promise<ExitCod
   const top = parseCount('--top', workspace.options.top ?? '5');
   const file = workspace.localHistoryFile;
   if (!file) throw usageError('The Shardwright config turns history off. Name a file with --history FILE.');
-  const all = trendsOf(readHistory(file), top);
+  const past = readHistory(file);
+  const all = trendsOf(past, top);
   if (all.length === 0)
     throw usageError(
       `There is no history in ${file} yet. A whole run of "shardwright test" writes one, and so does "merge-reports --history FILE".`,
@@ -56,12 +66,28 @@ async function history({ workspace, terminal }: CommandContext): Promise<ExitCod
     ({ project }) => patterns.length === 0 || patterns.some((pattern) => matchesProject(pattern, project)),
   );
 
-  if (format === 'json') process.stdout.write(`${JSON.stringify({ projects })}\n`);
+  const { base } = await workspace.revisionOf();
+  const failing = failingOn(base, past).filter((test) => projects.some(({ project }) => project === test.project));
+  const hasBaseRuns = [...past.values()].some((test) => runsOn(base, test).length > 0);
+  const { bold } = terminal.colors;
+  if (format === 'json') process.stdout.write(`${JSON.stringify({ projects, base, failingOnBase: failing })}\n`);
   else
     terminal.print(
-      [overview(projects), ...projects.flatMap((trend) => lists(trend, terminal.colors.bold))].join('\n\n'),
+      [
+        overview(projects),
+        hasBaseRuns ? failingList(failing, oneLine(base), bold) : `The history has no run of ${oneLine(base)}.`,
+        ...projects.flatMap((trend) => lists(trend, bold)),
+      ].join('\n\n'),
     );
   return ExitCode.passed;
+}
+
+function failingList(failing: readonly FailingTest[], base: string, bold: (text: string) => string): string {
+  if (failing.length === 0) return `No test is failing on ${base}.`;
+  const lines = failing.map(
+    (test) => `  ${oneLine(`${formatTestName(test)}, ${test.evidence}`)}\n    ${oneLine(test.error)}`,
+  );
+  return [bold(`Failing on ${base}`), ...lines].join('\n');
 }
 
 function overview(projects: readonly ProjectTrend[]): string {
@@ -70,9 +96,10 @@ function overview(projects: readonly ProjectTrend[]): string {
     ...[trend.tests, trend.runs, trend.failed, trend.flaky].map(String),
     formatPercent(troubleRate(trend)),
     formatDuration(trend.typicalMs),
+    formatDuration(trend.flakyMs),
   ]);
-  return table('lrrrrrr', [
-    ['Project', 'Tests', 'Results', 'Failed', 'Flaky', 'Failed or flaky', 'Test time'],
+  return table('lrrrrrrr', [
+    ['Project', 'Tests', 'Results', 'Failed', 'Flaky', 'Failed or flaky', 'Test time', 'Lost to flakiness'],
     ...rows,
   ]);
 }
@@ -83,7 +110,7 @@ function lists({ project, flakiest, slowest }: ProjectTrend, bold: (text: string
   const flaky = flakiest.map((test) => [
     formatPercent(troubleRate(test)),
     `${test.failed} failed, ${test.flaky} flaky of ${test.runs}`,
-    name(test),
+    name(test) + (test.flakyMs > 0 ? ` (${formatDuration(test.flakyMs)} lost)` : ''),
   ]);
   return [
     ...(flaky.length > 0 ? [`${heading('Flakiest')}\n${table('rll', flaky)}`] : []),

@@ -6,7 +6,7 @@ import type { Observer } from '@shardwright/coordinator/request';
 import { unique } from '@shardwright/core/collections';
 import { messageOf, ShardwrightError } from '@shardwright/core/errors';
 import type { QueuedRun } from '@shardwright/core/records/queued-run';
-import { type ExitCode, exitCodeOf } from '@shardwright/core/verdict/exit-codes';
+import { exitCodeOf } from '@shardwright/core/verdict/exit-codes';
 import { locateLastRun, recordWholeRun } from '@shardwright/playwright/last-run';
 import type { Declared } from '@shardwright/playwright/protocol';
 import type { QueueOptions } from '@shardwright/queue/redis/redis-queue';
@@ -26,12 +26,12 @@ export const command: Command = {
   describe: 'Merge blobs from folders, zips or globs into reports, and say whether the run was whole.',
   options: {
     reporter: list(
-      "html, junit, markdown, blob or any of Playwright's, comma-separated [default: the config's, else html,junit]",
+      "html, junit, markdown, triage, blob or any of Playwright's, comma-separated [default: the config's, else html,junit]",
     ),
     'add-reporter': list('Reporters to run beside those, unless they are among them'),
     'base-branch': BASE_BRANCH_OPTION,
     config: CONFIG_OPTION,
-    history: text('Add this run to a history file'),
+    history: text('Label failures by this history file, and add the run to it'),
     plan: text('The saved plan, all of whose jobs are expected'),
     queue: text('Check the run against this Redis, and take from it what lost runners finished'),
     'run-id': text('The run in that queue [default: from CI]'),
@@ -50,7 +50,7 @@ export const command: Command = {
 
 const MOST_NAMED_FAILURES = 20;
 
-async function mergeReports(context: CommandContext): Promise<ExitCode> {
+async function mergeReports(context: CommandContext): Promise<number> {
   const { workspace, terminal } = context;
   const { line, location, namedHistoryFile } = workspace;
   const names = parseReporters(workspace.options.reporter ?? []);
@@ -62,10 +62,13 @@ async function mergeReports(context: CommandContext): Promise<ExitCode> {
     judgedIn: workspace.origin,
   };
   const history = namedHistoryFile ? readHistory(namedHistoryFile) : undefined;
+  const quarantine = await workspace.readQuarantine();
 
   const notes: string[] = [];
   const configured =
-    names || !location.file ? undefined : (await inspect(context, notes, 'the default reporters ran'))?.reporters;
+    (names && !names.includes('triage')) || !location.file
+      ? undefined
+      : (await inspect(context, notes, names ? 'its options were not used' : 'the default reporters ran'))?.reporters;
   // A config that nobody asked for and that has no say is left out, so that it need not even load.
   const isNeeded = workspace.options.config !== undefined || configured || (await loadsForNamed(context, names, notes));
   const config = isNeeded ? location : { dir: location.dir };
@@ -74,7 +77,7 @@ async function mergeReports(context: CommandContext): Promise<ExitCode> {
   await terminal.prepareLive();
 
   const queued = workspace.queue && (await readQueuedRun(workspace.queue));
-  const given = line.filters.length > 0 ? line.filters : [workspace.blobDir];
+  const given = workspace.blobInputs;
   // With a queue to go by, it is no error that no runner has left a blob.
   const inputs = queued ? given.filter((input) => /[*?{[]/.test(input) || existsSync(input)) : given;
   // A config's blob folder is where the jobs put their blobs, and a merge never writes into its input.
@@ -86,7 +89,13 @@ async function mergeReports(context: CommandContext): Promise<ExitCode> {
     reporters,
     expected,
     foldReruns: workspace.options['fold-reruns'] === true,
+    quarantine,
     history,
+    extendsHistory: history !== undefined,
+    revisionOf: (recording) => workspace.revisionOf(recording),
+    rerunFlags: wordsOf(line.options, 'config'),
+    exitCodeOf: ({ run, reporterFailed }) =>
+      exitCodeOf(run.verdict, { exitZero: workspace.options['exit-zero'], reporterFailed }),
     onProgress: mergeProgress(terminal),
   });
   const { run } = result;
@@ -95,15 +104,13 @@ async function mergeReports(context: CommandContext): Promise<ExitCode> {
   const rerun = [...rerunFilters(result, location.dir), ...wordsOf(line.options, 'config')];
   printSummary(terminal, {
     run,
+    groups: result.groups,
     outputs: result.outputs,
     rerun: rerun[0] === 'test' ? rerun : [],
     failuresShown: showsFailures(reporters),
   });
   await offerReport(terminal, result, reporters);
-  return exitCodeOf(run.verdict, {
-    exitZero: workspace.options['exit-zero'] === true,
-    reporterFailed: result.reporterFailed,
-  });
+  return result.exitCode;
 }
 
 const isInside = (path: string, dir: string): boolean => !relative(dir, path).startsWith('..');

@@ -83,7 +83,7 @@ async function test(context: CommandContext): Promise<number> {
   // The first thread loads its libraries while this one loads the coordinator, which saves about 70 ms.
   if (workspace.hasApiTests) (await import('@shardwright/coordinator/processes/api-pool')).prepareApiThread();
   const historyFile = isLocal ? workspace.localHistoryFile : workspace.namedHistoryFile;
-  const request = workspace.request(historyFile, mode);
+  const request = { ...workspace.request(historyFile, mode), quarantine: await workspace.readQuarantine() };
   if (listing) return (await import('./list-shard.ts')).listShard(context, request, job ?? { index: 1, total: 1 });
 
   // Choosing early finds a bad report folder before the tests run, and keeps standard output clear for a report.

@@ -72,6 +72,10 @@ const SCHEMA = settings({
   ),
   blobDir: expecting('a path', isPath),
   history: expecting('a path, or false', (value) => value === false || isPath(value)),
+  quarantineCap: expecting(
+    'a whole number from 0, or a share of the suite such as "5%"',
+    (value) => isCount(value, 0) || (typeof value === 'string' && /^\d+(\.\d+)?%$/.test(value)),
+  ),
   browserCost: duration(),
   // A healthy process gives a sign of life once a second, so a shorter limit would kill every one.
   hangTimeout: duration('1s'),

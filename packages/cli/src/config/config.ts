@@ -55,6 +55,8 @@ export interface Config {
   blobDir?: string;
   /** The history file, or false for none. Without it, only whole local runs keep one, in `.shardwright/`. */
   history?: string | false;
+  /** The most failures that the quarantine mutes in one run, such as `10` or `'5%'`. Default: the larger of 5 and 2% of the suite. */
+  quarantineCap?: number | `${number}%`;
   /** What a shard pays for each browser after its first, such as the time to install it. Default: `500ms`. */
   browserCost?: Duration;
   /** How long a Playwright process may be unresponsive before it is replaced. Default: `2m`. */

@@ -74,6 +74,8 @@ export class RunDisplay {
     const context = dim(`(${task}, ${formatDuration(durationMs)}${retry > 0 ? `, retry ${retry}` : ''})`);
     const name = oneLine(nameOf(test));
     if (!outcome) this.#terminal.print(`  ${yellow(`↻ ${name}`)} ${context} failed, and will be retried`);
+    else if (outcome === 'quarantined')
+      this.#terminal.print(`  ${yellow(`✘ ${name}`)} ${context} failed, and is quarantined`);
     else {
       const body = errors.map((error) => errorText(error).message).join('\n\n') || 'Expected to fail, but passed.';
       this.#terminal.print(`\n  ${red(`✘ ${name}`)} ${context}\n\n${indent(body, '    ')}\n`);

@@ -2,16 +2,20 @@
 
 import type { MergedRun, MergedTest, Outcome } from '@shardwright/core/records/results';
 import { nameOf } from '@shardwright/core/suite/suite';
+import type { FailureGroup } from '@shardwright/core/triage/triage';
 import { formatCounts, formatDuration, listSome } from '@shardwright/core/wording';
 import { TERMINAL_REPORTERS } from '@shardwright/playwright/flags';
 import type { Reporters } from '@shardwright/report/choose-reporters';
 import { displayPath } from '@shardwright/report/read/find-sources';
 import { errorText } from '@shardwright/report/write/error-text';
+import { npxCommand } from '@shardwright/system/shell';
 import type { Terminal } from './terminal.ts';
-import { indent, oneLine, shellWord, table } from './text.ts';
+import { indent, oneLine, table } from './text.ts';
+import { printTriage } from './triage.ts';
 
 export interface Summary {
   run: MergedRun;
+  groups: readonly FailureGroup[];
   outputs: readonly { kind: string; path: string }[];
   /** The arguments to `shardwright` that run the failures again. */
   rerun: readonly string[];
@@ -27,11 +31,15 @@ export const showsFailures = ({ delegated }: Reporters): boolean =>
 const MOST_LISTED = 30;
 const VERDICTS = { passed: 'Passed', failed: 'Failed', incomplete: 'Incomplete' };
 
-export function printSummary(terminal: Terminal, { run, outputs, rerun, shownErrors, failuresShown }: Summary): void {
+export function printSummary(
+  terminal: Terminal,
+  { run, groups, outputs, rerun, shownErrors, failuresShown }: Summary,
+): void {
   const { red, yellow, green, dim, bold, cyan } = terminal.colors;
   const paints: Record<Outcome, (text: string) => string> = {
     failed: red,
     'not-run': red,
+    quarantined: yellow,
     flaky: yellow,
     blocked: yellow,
     skipped: dim,
@@ -56,10 +64,8 @@ export function printSummary(terminal: Terminal, { run, outputs, rerun, shownErr
       .map((error) => errorText(error).message)
       .map((text) => (failuresShown || shownErrors?.has(text) ? oneLine(text.split('\n', 1).join('')) : text)),
   );
-  if (!failuresShown) {
-    section(red('Failed'), named('failed'));
-    section(yellow('Flaky'), named('flaky'));
-  }
+  printTriage(terminal, groups, failuresShown === true);
+  if (!failuresShown) section(yellow('Flaky'), named('flaky'));
   section(yellow('Skipped after a failure'), [
     ...new Set(run.tests.flatMap(({ outcome, reason }) => (outcome === 'blocked' ? `Because ${reason}.` : []))),
   ]);
@@ -79,5 +85,5 @@ export function printSummary(terminal: Terminal, { run, outputs, rerun, shownErr
     );
   const { failed, blocked, 'not-run': notRun } = run.counts;
   if (failed + blocked + notRun > 0 && rerun.length > 0)
-    terminal.print(`\nTo run the failures again:\n  ${cyan(`npx shardwright ${rerun.map(shellWord).join(' ')}`)}`);
+    terminal.print(`\nTo run the failures again:\n  ${cyan(npxCommand('shardwright', rerun))}`);
 }

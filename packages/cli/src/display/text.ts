@@ -32,9 +32,3 @@ export function table(alignment: string, rows: readonly string[][]): string {
     alignment[column] === 'r' ? cell.padStart(at(widths, column)) : cell.padEnd(at(widths, column));
   return cells.map((row) => `  ${row.map(pad).join('  ')}`.trimEnd()).join('\n');
 }
-
-/** For a command that a person will paste into a shell. */
-export function shellWord(word: string): string {
-  if (/^[\w@%+=:,./-]+$/.test(word)) return word;
-  return process.platform === 'win32' ? `"${word.replaceAll('"', '""')}"` : `'${word.replaceAll("'", "'\\''")}'`;
-}

@@ -1,20 +1,23 @@
 // From a command line and the two configs to what the coordinator needs.
 
 import { randomBytes, randomInt } from 'node:crypto';
-import { existsSync } from 'node:fs';
+import { existsSync, lstatSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import type { Checkout, Mode, RunRequest } from '@shardwright/coordinator/request';
 import { compareText } from '@shardwright/core/collections';
 import { digest } from '@shardwright/core/digest';
 import { messageOf } from '@shardwright/core/errors';
 import type { History } from '@shardwright/core/history/history';
-import type { JobOrigin, RunIdentity } from '@shardwright/core/records/manifest';
+import type { Quarantine } from '@shardwright/core/quarantine/quarantine';
+import type { JobOrigin, Revision, RunIdentity } from '@shardwright/core/records/manifest';
+import type { Recording } from '@shardwright/core/records/results';
 import { parseDuration } from '@shardwright/core/wording';
 import { SELECTING_FLAGS } from '@shardwright/playwright/flags';
 import { type ConfigLocation, locateConfig, packageRoot, requirePlaywright } from '@shardwright/playwright/install';
 import type { ReporterDescription, ReporterFlags, ReporterLimits } from '@shardwright/playwright/protocol';
 import type { QueueOptions } from '@shardwright/queue/redis/redis-queue';
 import { chooseReporters, type ReporterRequest, type Reporters } from '@shardwright/report/choose-reporters';
+import { dayAfter } from '@shardwright/store/day';
 import { readHistory, writeHistory } from '@shardwright/store/history-file';
 import { writeTextAtomically } from '@shardwright/system/atomic-file';
 import { readTextFile } from '@shardwright/system/text-file';
@@ -24,10 +27,11 @@ import { parseCount, parseLabel, parseReporters } from '../arguments/values.ts';
 import type { Config } from '../config/config.ts';
 import { loadConfig } from '../config/load-config.ts';
 import { apiRequest } from './api-request.ts';
-import { readCheckout } from './checkout.ts';
+import { givenRevision, readCheckout } from './checkout.ts';
 import { ciOrigin, isCi, runIdentity, stageOf } from './ci.ts';
 import { type QueueAddress, queueOptions, takeQueueAddress } from './queue-options.ts';
 
+const QUARANTINE_NAME = 'shardwright.quarantine.json';
 const DEFAULT_HANG_TIMEOUT_MS = 120_000;
 /** A reporter's `onEnd` may upload every trace of the run. */
 const DEFAULT_REPORTER_END_MS = 600_000;
@@ -68,6 +72,17 @@ export class Workspace {
     this.line = line;
     this.location = location;
     this.config = config;
+  }
+
+  /** The same project, with other arguments for Playwright. The words of a command that takes blobs are no filters. */
+  withArguments(flags: Flag[] = [], filters: string[] = []): Workspace {
+    const line = {
+      ...this.line,
+      filters,
+      playwright: flags,
+      plain: [...filters, ...flags.map(toWord), ...this.line.rest],
+    };
+    return new Workspace(line, this.location, this.config, undefined);
   }
 
   get options(): Options {
@@ -128,10 +143,35 @@ export class Workspace {
     return join(packageRoot(this.location.dir), '.shardwright', 'history.json');
   }
 
+  /** Like the Shardwright config, it stands beside the Playwright config or in the current folder. */
+  get quarantineFile(): string {
+    const [beside, here] = [join(this.location.dir, QUARANTINE_NAME), resolve(QUARANTINE_NAME)];
+    return !existsSync(beside) && existsSync(here) ? here : beside;
+  }
+
+  /** Undefined if no test is quarantined. */
+  async readQuarantine(): Promise<Quarantine | undefined> {
+    if (!lstatSync(this.quarantineFile, { throwIfNoEntry: false })) return undefined;
+    const { readQuarantineFile } = await import('@shardwright/store/quarantine-file');
+    const entries = readQuarantineFile(this.quarantineFile)?.entries ?? [];
+    return entries.length > 0 ? { entries, today: dayAfter(0), cap: this.config.quarantineCap } : undefined;
+  }
+
   checkout(): Promise<Checkout> {
-    const ignored = [this.localHistoryFile ?? []].flat();
+    const ignored = [this.localHistoryFile ?? [], this.quarantineFile].flat();
     this.#checkout ??= readCheckout(this.location.dir, process.env, this.options['base-branch'], ignored);
     return this.#checkout;
+  }
+
+  /** What a blob tested, or without one what this folder holds. What the user says wins over what was recorded. */
+  async revisionOf(recording?: Recording): Promise<Revision> {
+    const known = recording?.manifest?.revision ?? (await this.checkout()).revisionFor([]);
+    return { ...known, ...givenRevision(process.env, this.options['base-branch']) };
+  }
+
+  /** The folders, zips and globs that the command was given, or else the blob folder. */
+  get blobInputs(): string[] {
+    return this.line.filters.length > 0 ? this.line.filters : [this.blobDir];
   }
 
   get #reporterFlags(): ReporterFlags {

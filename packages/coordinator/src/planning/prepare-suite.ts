@@ -2,15 +2,18 @@
 
 import { resolve } from 'node:path';
 import type { JsonProject } from '@shardwright/blob/events';
-import { at, range, unique } from '@shardwright/core/collections';
+import { at, idsOf, range, unique } from '@shardwright/core/collections';
 import { estimate } from '@shardwright/core/history/estimates';
 import { checkPlan } from '@shardwright/core/plan/check';
 import { createPlan, type Plan, type PlanOptions } from '@shardwright/core/plan/plan';
 import type { Urgency } from '@shardwright/core/plan/urgent';
+import { capFor } from '@shardwright/core/quarantine/quarantine';
 import type { Revision } from '@shardwright/core/records/manifest';
 import type { TestError } from '@shardwright/core/records/results';
 import type { LayoutInput } from '@shardwright/core/run/layout';
+import type { RunPlan } from '@shardwright/core/run/messages';
 import { rolesOf, type Suite, withSupport } from '@shardwright/core/suite/suite';
+import { isNameOf } from '@shardwright/core/suite/test-name';
 import type { Declared } from '@shardwright/playwright/protocol';
 import { hasProjectWorkers } from '@shardwright/playwright/versions';
 import type { RunRequest } from '../request.ts';
@@ -98,4 +101,15 @@ export function nothingToRerun({ invocation }: RunRequest, { whole, suite, setti
   const isFine = settings.lastFailed?.rerunOf || invocation.args.includes('--pass-with-no-tests');
   if (whole.tests.length === 0 || suite.tests.length > 0 || isFine) return [];
   return [{ message: 'Error: No tests found. None of the selected tests failed in the last run.' }];
+}
+
+/** What a run needs to tell a quarantined failure as it happens. */
+export function quarantineOf(
+  { quarantine: rules }: RunRequest,
+  { whole, settings }: PreparedSuite,
+): RunPlan['quarantine'] {
+  if (!rules) return undefined;
+  const [{ main }, { rootDir }] = [rolesOf(whole), settings.configured.config];
+  const named = main.filter((test) => rules.entries.some((entry) => isNameOf(entry, test, rootDir)));
+  return { rules, rootDir, cap: capFor(rules, main.length), named: new Set(idsOf(named)) };
 }

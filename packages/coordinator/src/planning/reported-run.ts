@@ -2,6 +2,7 @@
 
 import { idsOf, unique } from '@shardwright/core/collections';
 import type { Layout } from '@shardwright/core/run/layout';
+import type { RunPlan } from '@shardwright/core/run/messages';
 import type { ReportedRun } from '@shardwright/playwright/protocol';
 import type { LoadedSuite } from './prepare-suite.ts';
 
@@ -10,8 +11,10 @@ export function reportedRun(
   { settings, apiProjects = [] }: LoadedSuite,
   { tasks, queue, size }: Layout,
   isHosted: boolean,
+  muting: RunPlan['quarantine'],
 ): ReportedRun {
   const tests = [...tasks.flatMap((task) => task.tests), ...(queue?.tests ?? [])];
   const workers = isHosted ? Math.min(size, new Set(tests.map(({ unit }) => unit)).size) : undefined;
-  return { testIds: unique(idsOf(tests)), apiProjects, shard: settings.job, workers };
+  const quarantine = muting && { rules: muting.rules, testIds: [...muting.named] };
+  return { testIds: unique(idsOf(tests)), apiProjects, shard: settings.job, workers, quarantine };
 }

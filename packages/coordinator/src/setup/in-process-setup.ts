@@ -30,7 +30,7 @@ export function inProcessSetup(request: RunRequest, launcher: Launcher, journals
         // A process that starts after a crash must not empty the folder that the first one wrote to.
         output: { subfolder, empties: isFirst },
         shard: job,
-        ignoreMaxFailures: settingByProject(request, 'maxFailures').size > 0,
+        ignoreMaxFailures: settingByProject(request, 'maxFailures').size > 0 || request.quarantine !== undefined,
         env: launcher.variables(job ?? position),
       };
     },

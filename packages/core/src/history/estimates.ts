@@ -34,7 +34,7 @@ export function estimate(tests: readonly SuiteTest[], history: History): Estimat
     own.set(test.id, ms);
     for (const key of [fileKey(test), test.project, undefined]) getOrCreate(peers, key, () => []).push(ms);
     // Only the first and last test of a group see its hooks, so the file's cost is the most that any test saw.
-    const hookMs = median(past.runs.slice(-RECENT_RUNS).flatMap((run) => run[3] ?? [])) ?? 0;
+    const hookMs = median(past.runs.slice(-RECENT_RUNS).flatMap((run) => run[3] || [])) ?? 0;
     hooks.set(fileKey(test), Math.max(hookMs, hooks.get(fileKey(test)) ?? 0));
   }
   const typical = new Map([...peers].map(([key, values]) => [key, median(values)]));

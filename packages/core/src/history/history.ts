@@ -1,12 +1,36 @@
-// Recent durations and outcomes of each test.
+// Recent durations, outcomes and causes of failure of each test.
 
-import { maxOf } from '../collections.ts';
-import type { MergedRun } from '../records/results.ts';
+import { at, groupBy, maxOf, sumOf, unique } from '../collections.ts';
+import type { Revision } from '../records/manifest.ts';
+import type { Attempt, MergedRun, MergedTest, Recording } from '../records/results.ts';
 
 export type PastOutcome = 'passed' | 'failed' | 'flaky' | 'skipped';
 
+/** What a run tested, and where. All samples of one job share one. */
+export interface Origin extends Revision {
+  /** The job's system, label and tags. */
+  environment: string;
+}
+
+export interface PastFailure {
+  signature: string;
+  /** The start of the error's first line. */
+  headline: string;
+}
+
 /** One run of one test. Its start time identifies it, so a run that is merged twice counts once. */
-export type Sample = [startedAt: number, durationMs: number, outcome: PastOutcome, hookMs?: number];
+export type Sample = [
+  startedAt: number,
+  durationMs: number,
+  outcome: PastOutcome,
+  hookMs?: number,
+  /** Absent in samples of format 1. */
+  origin?: Origin,
+  /** That of the last attempt, or for a flaky run those of all attempts that failed. */
+  failures?: PastFailure[],
+  /** The time of all attempts that failed. */
+  failedMs?: number,
+];
 
 export interface TestHistory {
   project: string;
@@ -19,29 +43,80 @@ export interface TestHistory {
 /** By test id. */
 export type History = ReadonlyMap<string, TestHistory>;
 
-export const HISTORY_LIMITS = { runsPerTest: 20, tests: 200_000, idleDays: 90 } as const;
+export const HISTORY_LIMITS = {
+  runsPerTest: 20,
+  /** Runs of other branches that are kept beside a full set of the base's. */
+  otherRuns: 7,
+  baseBranches: 3,
+  tests: 200_000,
+  idleDays: 90,
+  headlineChars: 120,
+} as const;
 
 const DAY_MS = 86_400_000;
 
-/** A sample for each test that a worker took to a result. */
-export function* samplesOf({ tests }: MergedRun): Generator<[id: string, TestHistory]> {
-  for (const { sourceId, project, file, titlePath, outcome, attempts } of tests) {
-    const ran = attempts.filter(({ status, workerIndex }) => workerIndex >= 0 && status !== 'interrupted');
+export function originOf({ os, tags, manifest }: Recording, revision: Revision): Origin {
+  const { branch, commit, base, hasChanges } = revision;
+  return { branch, commit, base, hasChanges, environment: [os, manifest?.job?.label ?? [], tags].flat().join(' ') };
+}
+
+/** A run with local changes is not its commit's, and so not its branch's either. */
+export const isRunOf = (branch: string, [, , , , origin]: Sample): boolean =>
+  origin?.branch === branch && !origin.hasChanges;
+
+/** The attempts that a worker took to a result. */
+export const attemptsThatRan = ({ attempts }: MergedTest): Attempt[] =>
+  attempts.filter(({ status, workerIndex }) => workerIndex >= 0 && status !== 'interrupted');
+
+/** A sample for each test that ran. `origins` has one for each of the run's recordings. */
+export function* samplesOf({ tests }: MergedRun, origins: readonly Origin[]): Generator<[id: string, TestHistory]> {
+  for (const test of tests) {
+    const { sourceId, project, file, titlePath, outcome } = test;
+    const ran = attemptsThatRan(test);
     const [first, last] = [ran[0], ran.at(-1)];
     if (!first || !last || outcome === 'blocked' || outcome === 'not-run') continue;
-    const sample: Sample = [first.startedAt, Math.max(0, Math.round(last.durationMs)), outcome];
-    if (first.hookMs) sample.push(first.hookMs);
+    const sample: Sample = [
+      first.startedAt,
+      Math.max(0, Math.round(last.durationMs)),
+      outcome === 'quarantined' ? 'failed' : outcome,
+      first.hookMs ?? 0,
+      at(origins, last.recording),
+    ];
+    const failed = outcome === 'passed' ? [] : ran.filter(({ cause }) => cause);
+    if (failed.length > 0) {
+      const failedMs = Math.max(0, Math.round(sumOf(failed, ({ durationMs }) => durationMs)));
+      sample.push(failuresOf(outcome === 'flaky' ? failed : failed.slice(-1)), failedMs);
+    }
     yield [sourceId, { project, file, title: titlePath.join(' › '), runs: [sample] }];
   }
+}
+
+function failuresOf(attempts: readonly Attempt[]): PastFailure[] {
+  return [...groupBy(attempts, ({ cause }) => cause?.signature ?? '')].map(([signature, [{ headline = '' }]]) => ({
+    signature,
+    headline: headline.slice(0, HISTORY_LIMITS.headlineChars),
+  }));
+}
+
+/** Each base branch keeps its own newest runs, which no number of runs on other branches can push out. */
+function withinLimits(runs: Sample[]): Sample[] {
+  const { runsPerTest, otherRuns, baseBranches } = HISTORY_LIMITS;
+  if (runs.length <= runsPerTest) return runs;
+  const bases = unique(runs.map((run) => run[4]?.base).reverse())
+    .map((base) => runs.filter((run) => base !== undefined && isRunOf(base, run)))
+    .filter((own) => own.length > 0)
+    .slice(0, baseBranches);
+  const kept = bases.flatMap((own) => own.slice(-runsPerTest));
+  const others = runs.filter((run) => !bases.some((own) => own.includes(run)));
+  return [...kept, ...others.slice(-Math.max(otherRuns, runsPerTest - kept.length))].sort((a, b) => a[0] - b[0]);
 }
 
 /** Adds new samples. A sample with a known start time replaces the old one: a re-run can turn failed into flaky. */
 export function addToHistory(history: History, recent: Iterable<[id: string, TestHistory]>): History {
   const updated = new Map(history);
   for (const [id, test] of recent) {
-    const byStart = new Map([...(updated.get(id)?.runs ?? []), ...test.runs].map((run) => [run[0], run]));
-    const runs = [...byStart.values()].sort((a, b) => a[0] - b[0]).slice(-HISTORY_LIMITS.runsPerTest);
-    updated.set(id, { ...test, runs });
+    const earlier = updated.get(id)?.runs.filter((run) => !test.runs.some((own) => own[0] === run[0])) ?? [];
+    updated.set(id, { ...test, runs: withinLimits(earlier.concat(test.runs).sort((a, b) => a[0] - b[0])) });
   }
   const lastRunAt = (test: TestHistory): number => test.runs.at(-1)?.[0] ?? 0;
   const oldest = maxOf(updated.values(), lastRunAt) - HISTORY_LIMITS.idleDays * DAY_MS;

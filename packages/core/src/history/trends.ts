@@ -1,6 +1,7 @@
 // What history says about each project: how often it fails, and its flakiest and slowest tests.
 
 import { compareText, groupBy, sumOf } from '../collections.ts';
+import { describeStreak, failingStreak, flakyRuns, runsOn } from './base.ts';
 import { typicalMs } from './estimates.ts';
 import type { History, PastOutcome } from './history.ts';
 
@@ -12,6 +13,8 @@ export interface TestTrend {
   failed: number;
   flaky: number;
   typicalMs: number;
+  /** The time of the attempts that failed for no lasting cause. */
+  flakyMs: number;
 }
 
 export interface ProjectTrend {
@@ -22,6 +25,7 @@ export interface ProjectTrend {
   flaky: number;
   /** All its tests' typical times, added up. */
   typicalMs: number;
+  flakyMs: number;
   /** Tests that have both passed and failed, within a run or from one to the next. */
   flakiest: TestTrend[];
   slowest: TestTrend[];
@@ -44,9 +48,12 @@ export function trendsOf(history: History, top: number): ProjectTrend[] {
         failed: count('failed'),
         flaky: count('flaky'),
         typicalMs: Math.round(typicalMs(test) ?? 0),
+        // Format 1 has only the time of the last attempt, which stands in for the one that failed.
+        flakyMs: runs.some((run) => run[2] !== 'passed') ? sumOf(flakyRuns(runs), (run) => run[6] ?? run[1]) : 0,
       };
     });
-    const total = (field: 'runs' | 'failed' | 'flaky' | 'typicalMs'): number => sumOf(tests, (test) => test[field]);
+    const total = (field: 'runs' | 'failed' | 'flaky' | 'typicalMs' | 'flakyMs'): number =>
+      sumOf(tests, (test) => test[field]);
     const unsteady = tests.filter(({ runs, failed, flaky }) => flaky > 0 || (failed > 0 && failed < runs));
     return {
       project,
@@ -55,9 +62,34 @@ export function trendsOf(history: History, top: number): ProjectTrend[] {
       failed: total('failed'),
       flaky: total('flaky'),
       typicalMs: total('typicalMs'),
+      flakyMs: total('flakyMs'),
       flakiest: unsteady.sort((a, b) => troubleRate(b) - troubleRate(a) || byName(a, b)).slice(0, top),
       slowest: tests.sort((a, b) => b.typicalMs - a.typicalMs || byName(a, b)).slice(0, top),
     };
   });
   return projects.sort((a, b) => troubleRate(b) - troubleRate(a) || compareText(a.project, b.project));
+}
+
+export interface FailingTest {
+  project: string;
+  file: string;
+  title: string;
+  /** The start of the error's first line. */
+  error: string;
+  /** Since which commit, and in how many runs. */
+  evidence: string;
+}
+
+/** The tests whose last run on the base branch failed. Each system and label has a last run of its own. */
+export function failingOn(base: string, history: History): FailingTest[] {
+  return [...history.values()].flatMap((test) => {
+    const environments = [...groupBy(runsOn(base, test), (run) => run[4]?.environment)];
+    return environments.flatMap(([environment, runs]) => {
+      const failure = runs.at(-1)?.[5]?.[0];
+      const streak = failingStreak(runs, failure?.signature);
+      if (!failure || streak.length === 0) return [];
+      const evidence = describeStreak(streak) + (environments.length > 1 ? ` on ${environment}` : '');
+      return { project: test.project, file: test.file, title: test.title, error: failure.headline, evidence };
+    });
+  });
 }

@@ -39,6 +39,17 @@ export interface RunError {
   place?: string;
 }
 
+/** Why an attempt failed. */
+export interface Cause {
+  /** Equal for failures with one cause. */
+  signature: string;
+  /** The first lines of the errors, without their call logs. */
+  summary: string;
+  /** Where it failed, if the message alone does not tell this cause from others. */
+  place?: string;
+  isSnapshot?: boolean;
+}
+
 export interface Attempt {
   /** An index into the merged run's recordings, which the merge fills in. */
   recording: number;
@@ -51,6 +62,10 @@ export interface Attempt {
   parallelIndex: number;
   /** The first line of the first error. */
   headline?: string;
+  /** Set if the attempt went against what its test expects. */
+  cause?: Cause;
+  /** Those texts of the quarantine's entries that every error of the attempt contains. */
+  quarantinedTexts?: string[];
   /** The stored attachment files. */
   files: string[];
   /** Where its errors, output, steps and attachments are in the recording's spool. */
@@ -80,6 +95,8 @@ export interface Recording {
   manifest?: Manifest;
   shard?: ShardPosition;
   os: string;
+  /** The folder that files are relative to, with forward slashes. */
+  rootDir: string;
   tags: string[];
   maxFailures: number;
   failOnFlakyTests: boolean;
@@ -96,9 +113,10 @@ export interface Recording {
 
 /**
  * `blocked`: held back by a failure elsewhere, such as a failed setup project or `maxFailures`.
+ * `quarantined`: failed, and an entry of the quarantine keeps that from failing the run.
  * `not-run`: should have run and did not, which makes the run incomplete.
  */
-export type Outcome = 'passed' | 'flaky' | 'failed' | 'skipped' | 'blocked' | 'not-run';
+export type Outcome = 'passed' | 'flaky' | 'failed' | 'quarantined' | 'skipped' | 'blocked' | 'not-run';
 
 export interface MergedTest extends RecordedTest {
   /** Playwright's id. `id` differs from it where the same test is listed more than once. */
@@ -106,7 +124,7 @@ export interface MergedTest extends RecordedTest {
   /** The job's `--label`, and whatever else tells this listing from others of the same test. */
   label?: string;
   outcome: Outcome;
-  /** Why it is blocked or not run. */
+  /** Why it is blocked, not run or quarantined. */
   reason?: string;
 }
 

@@ -1,6 +1,7 @@
 // The events that go into `step`, and the commands that come out. A "process" is a Playwright process or a thread of
 // API tests, and `task` is an index into the run's tasks. A command marked "Answered by" gets exactly one such event.
 
+import type { Quarantine } from '../quarantine/quarantine.ts';
 import type { Manifest, ShardPosition, Stop } from '../records/manifest.ts';
 import type { RunStatus, TestError } from '../records/results.ts';
 import type { SuiteTest } from '../suite/suite.ts';
@@ -17,6 +18,8 @@ export interface RunPlan {
   /** A project with a limit of its own counts against that alone. */
   projectMaxFailures: ReadonlyMap<string, number>;
   failOnFlakyTests: boolean;
+  /** Set if any test is quarantined. `cap` is the most failures that it may mute, and `named` has the ids of its tests. */
+  quarantine?: { rules: Quarantine; rootDir: string; cap: number; named: ReadonlySet<string> };
 }
 
 /** A process that went away without reporting the end of its run. */

@@ -83,7 +83,7 @@ export function onFailureCounted(run: Run, task: Task, project: string, count: n
   for (const name of projects) withhold(run, name, reason);
   run.commands.push({ type: 'announce-withheld', projects, reason });
   // A process that counts the failures itself has Playwright's own error for this.
-  if (!hasOwnLimit && (run.setup !== 'in-process' || projectMaxFailures.size > 0)) {
+  if (!hasOwnLimit && (run.setup !== 'in-process' || projectMaxFailures.size > 0 || run.plan.quarantine)) {
     const errors = [{ message: stoppedEarlyMessage(count) }];
     run.commands.push({ type: 'record-errors', shard: task.layout.shard, errors });
   }

@@ -1,5 +1,6 @@
 // Follows each test of a task from its start to its last result.
 
+import { entryFor } from '../quarantine/quarantine.ts';
 import type { Outcome } from '../records/results.ts';
 import { type SuiteTest, toRef } from '../suite/suite.ts';
 import type { TestReport } from './progress.ts';
@@ -35,10 +36,20 @@ export function markBegun(run: Run, task: Task): void {
   task.hasBegunTest = true;
 }
 
-export function endTest(run: Run, task: Task, report: TestReport): void {
-  const { id, ...result } = report;
-  const [test, process] = [task.tests.get(id), task.process];
+/** The verdict decides in the end. Here a muted failure only stays out of `maxFailures`, and of the queue's failures. */
+function isMuted(run: Run, test: SuiteTest, { outcome, errors }: TestReport): boolean {
+  const quarantine = run.plan?.quarantine;
+  if (!quarantine || outcome !== 'failed' || !quarantine.named.has(test.id)) return false;
+  return (
+    entryFor(quarantine.rules, test, quarantine.rootDir, errors) !== undefined && ++run.mutedCount <= quarantine.cap
+  );
+}
+
+export function endTest(run: Run, task: Task, given: TestReport): void {
+  const [test, process] = [task.tests.get(given.id), task.process];
   if (!test) return;
+  const report: TestReport = isMuted(run, test, given) ? { ...given, outcome: 'quarantined' } : given;
+  const { id, ...result } = report;
   show(run, { type: 'test-ended', task: task.layout.name, test: toRef(test), ...result });
   if (process) {
     process.running = process.running.delete(id);
@@ -53,8 +64,7 @@ export function endTest(run: Run, task: Task, report: TestReport): void {
 
 /** Whether a later attempt of the run may leave these tests out. */
 export function allPassed(run: Run, task: Task, tests: readonly SuiteTest[]): boolean {
-  const good: (Outcome | undefined)[] = run.plan?.failOnFlakyTests
-    ? ['passed', 'skipped']
-    : ['passed', 'skipped', 'flaky'];
+  const good: (Outcome | undefined)[] = ['passed', 'skipped', 'quarantined'];
+  if (!run.plan?.failOnFlakyTests) good.push('flaky');
   return tests.every(({ id }) => good.includes(task.outcomes.get(id)));
 }

@@ -1,6 +1,7 @@
 // The verdict: planned tests against finished tests, by id, over all that was recorded. It is made here and nowhere else.
 
 import { groupBy, maxOf, minBy } from '../collections.ts';
+import type { Quarantine } from '../quarantine/quarantine.ts';
 import type { RosterEntry } from '../records/manifest.ts';
 import type { MergedRun, MergedTest, Outcome, Recording } from '../records/results.ts';
 import { nameOf, type TestRef } from '../suite/suite.ts';
@@ -12,6 +13,7 @@ import { Gaps } from './gaps.ts';
 import { compareRecordings, type Job, nameOfJob, relateJobs } from './jobs.ts';
 import { labelTests } from './labels.ts';
 import { findMissingJobs } from './missing-jobs.ts';
+import { muteQuarantined } from './mute.ts';
 import { cutShortReason } from './outcome.ts';
 import { partitionOverlaps } from './overlaps.ts';
 import { identityOf, isLastFailed, isRunner } from './reruns.ts';
@@ -25,6 +27,7 @@ export interface Evidence<R extends Recording> {
   expected: Expectations;
   /** Counts a test that several blobs hold as one test with retries, even where no manifest says so. */
   foldReruns: boolean;
+  quarantine?: Quarantine;
   rosterOf(recording: R): RosterEntry[];
 }
 
@@ -42,9 +45,18 @@ export function reconcile<R extends Recording>(evidence: Evidence<R>): MergedRun
   const folded = foldTests(jobs, evidence.foldReruns);
   const gaps = new Gaps(jobs, folded, expected, (recording) => evidence.rosterOf(recording as R));
   const listings = [...folded.listings, ...gaps.absent];
+  const quarantineNotes = muteQuarantined(listings, evidence.quarantine);
   labelTests(listings);
   const tests = arrange(listings);
-  const counts: Record<Outcome, number> = { passed: 0, flaky: 0, failed: 0, skipped: 0, blocked: 0, 'not-run': 0 };
+  const counts: Record<Outcome, number> = {
+    passed: 0,
+    flaky: 0,
+    failed: 0,
+    quarantined: 0,
+    skipped: 0,
+    blocked: 0,
+    'not-run': 0,
+  };
   for (const { outcome } of tests) counts[outcome]++;
 
   const current = jobs.filter((job) => !job.superseded);
@@ -66,6 +78,7 @@ export function reconcile<R extends Recording>(evidence: Evidence<R>): MergedRun
     })),
     describeRepeats(folded, gaps.runs),
     { problems: notRunProblems(tests), notes: [...partitionOverlaps(current), ...scopeNotes(jobs, expected)] },
+    { notes: quarantineNotes },
     { notes: flakyFails ? ['Flaky tests fail this run, because failOnFlakyTests is set.'] : [] },
   ];
   const problems = findings.flatMap((found) => found.problems ?? []);

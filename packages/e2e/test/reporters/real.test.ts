@@ -15,7 +15,8 @@ const FILES = {
     retries: 1,
     // A failure closes its worker's browser in a step, so the failing tests get workers that have none.
     projects: [
-      { name: 'chromium', testMatch: 'a.*', use: { launchOptions: chromiumLaunchOptions() } },
+      // The first test of a worker has the steps that launch the browser, so these tests keep to one worker.
+      { name: 'chromium', testMatch: 'a.*', fullyParallel: false, use: { launchOptions: chromiumLaunchOptions() } },
       { name: 'plain', testMatch: 'b.*' },
     ],
     reporter: [

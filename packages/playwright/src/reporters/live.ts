@@ -7,6 +7,7 @@ import { eventFile } from '@shardwright/blob/journal';
 import type { ReportedRun, ReportOrder } from '../protocol.ts';
 import { tell } from '../runner/channel.ts';
 import type { Internals } from './internals.ts';
+import { quarantineMarker } from './quarantine-marker.ts';
 import type { Call, ReporterSet } from './reporter-set.ts';
 import { Results, type Source } from './results.ts';
 import { addProject, keepOnly } from './tree.ts';
@@ -66,7 +67,7 @@ export class LiveReporters {
     if (run?.shard) config.shard = { current: run.shard.index, total: run.shard.total };
     if (run?.workers !== undefined) config.metadata.actualWorkers = run.workers;
     this.#workers = config.metadata.actualWorkers;
-    this.#results = new Results(config, this.root);
+    this.#results = new Results(config, this.root, run?.quarantine && quarantineMarker(run.quarantine, config.rootDir));
     this.#reporters.begin(config, this.root);
     this.#reporters.deliver(this.#early.values());
   }

@@ -5,7 +5,7 @@ import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import type { Reporter } from '@playwright/test/reporter';
 import { reportersIn, type UserConfig } from '../adapt-config.ts';
-import { BUILT_IN_REPORTERS } from '../flags.ts';
+import { BUILT_IN_REPORTERS, OWN_REPORTERS } from '../flags.ts';
 import type { ChosenReporter, ReporterDescription, ReporterFlags } from '../protocol.ts';
 import type { Internals } from './internals.ts';
 
@@ -21,12 +21,14 @@ type ReporterClass = new (options: object) => Reporter;
 
 const resolveFrom = (dir: string, name: string): string => createRequire(resolve(dir, 'index.js')).resolve(name);
 
+const needsNoModule = (name: string): boolean => BUILT_IN_REPORTERS.includes(name) || OWN_REPORTERS.includes(name);
+
 function resolveConfigured(name: string, configDir: string): string {
-  return BUILT_IN_REPORTERS.includes(name) ? name : resolveFrom(configDir, name);
+  return needsNoModule(name) ? name : resolveFrom(configDir, name);
 }
 
 function resolveNamed(name: string): string {
-  if (BUILT_IN_REPORTERS.includes(name)) return name;
+  if (needsNoModule(name)) return name;
   return existsSync(name) ? resolve(name) : resolveFrom(process.cwd(), name);
 }
 
@@ -57,7 +59,7 @@ export async function loadReporter(
   mode: 'test' | 'merge',
 ): Promise<LoadedReporter | undefined> {
   const options = { ...(index !== undefined && reportersIn(user)?.[index]?.[1]), ...(outputFile && { outputFile }) };
-  if (BUILT_IN_REPORTERS.includes(name))
+  if (needsNoModule(name))
     return onlyPreprocess ? undefined : { name, instance: await createBuiltIn(name, options, configDir) };
 
   const file = index === undefined ? resolveNamed(name) : resolveConfigured(name, configDir);

@@ -11,6 +11,7 @@ import { type MergeSettings, SETTINGS_VARIABLE } from '../protocol.ts';
 import { loadedUserConfig } from '../runner/user-config.ts';
 import { type Internals, internalsOf } from './internals.ts';
 import { describeAll, type LoadedReporter, loadReporter } from './load.ts';
+import { acceptOwnReporters } from './own-names.ts';
 import { type Call, ReporterSet } from './reporter-set.ts';
 import { Results } from './results.ts';
 import { addProject } from './tree.ts';
@@ -70,5 +71,6 @@ if (isMainThread) {
   const settings: MergeSettings = JSON.parse(process.env[SETTINGS_VARIABLE] ?? '');
   delete process.env[SETTINGS_VARIABLE];
   stopInheriting(bundled('merge-preload'));
+  acceptOwnReporters();
   Object.assign(globalThis, { [Symbol.for('shardwright.process')]: { reporter: () => loadReporterClass(settings) } });
 }

@@ -44,7 +44,11 @@ export class Results {
   /** By result: the events of a further run of a test that reporters have heard of already. */
   readonly #repeats = new Map<string, BlobEvent[]>();
 
-  constructor(config: FullConfig, root: Suite) {
+  readonly #annotate: ((test: TestCase, result: TestResult) => void) | undefined;
+
+  /** `annotate` gets each result just before reporters hear of its end. */
+  constructor(config: FullConfig, root: Suite, annotate?: (test: TestCase, result: TestResult) => void) {
+    this.#annotate = annotate;
     this.#config = config;
     this.#tests = new Map(root.allTests().map((test) => [test.id, test]));
   }
@@ -138,6 +142,7 @@ export class Results {
     test.expectedStatus = ending.expectedStatus;
     test.retries = ending.retries ?? test.retries;
     if (result.workerIndex >= 0 || ending.timeout) test.timeout = ending.timeout;
+    this.#annotate?.(test, result);
     yield ['onTestEnd', test, result];
   }
 

@@ -81,6 +81,8 @@ export class JournalReporter {
   onConfigure(config: FullConfig): void {
     this.#config = config;
     this.#maxFailures = config.maxFailures;
+    // Older versions keep this flag to themselves, and a quarantined failure must not hide that it failed the run.
+    if (this.#settings.words.includes('--fail-on-flaky-tests')) config.failOnFlakyTests ??= true;
     config.reporter = describeAll(this.#user, this.#settings.configDir, this.#settings.reporterFlags) as never;
     this.#startReporters();
     const directions = ask('configured', describeConfig(config, this.#settings.configFile));

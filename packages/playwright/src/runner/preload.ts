@@ -8,6 +8,7 @@ import { applyEnv } from '@shardwright/system/environment';
 import { provideAdaptation } from '../adapt-config.ts';
 import { bundled, stopInheriting } from '../bundled.ts';
 import { type ProcessSettings, SETTINGS_VARIABLE } from '../protocol.ts';
+import { acceptOwnReporters } from '../reporters/own-names.ts';
 import { ask } from './channel.ts';
 import { CoordinatorLink } from './coordinator-link.ts';
 import { IsolatedRetries } from './isolated-retries.ts';
@@ -33,6 +34,7 @@ function start(given: ProcessSettings): void {
   delete process.env[SETTINGS_VARIABLE];
   stopInheriting(bundled('runner-preload'));
   provideAdaptation(settings.adaptation);
+  acceptOwnReporters();
   const link = new CoordinatorLink(settings);
   // By then Playwright has read its command line, and has not yet loaded any code of the user's.
   process.nextTick(() => {

@@ -9,6 +9,7 @@ import { useCompileCache } from '@shardwright/system/compile-cache';
 import { applyEnv } from '@shardwright/system/environment';
 import { provideAdaptation } from '../adapt-config.ts';
 import { bundled, stopInheriting } from '../bundled.ts';
+import { acceptOwnReporters } from '../reporters/own-names.ts';
 import { producedEnvFile, runningFile, snapshotUpdatesFile, WORKER_VARIABLE, type WorkerSettings } from './notes.ts';
 import { drawWorkerIndex, workerName } from './numbering.ts';
 
@@ -103,6 +104,7 @@ if (settingsFile && /[\\/]playwright[\\/]lib[\\/]/.test(process.argv[1] ?? '')) 
   const declined = new Set(settings.declined);
   useCompileCache();
   provideAdaptation(settings.adaptation);
+  acceptOwnReporters();
   // Listeners run in the order they were added, so Playwright's sees each message as it is left here.
   process.on('message', (message: Incoming) => {
     if (message.method === '__init__') initialise(message.params.runnerParams, settings);

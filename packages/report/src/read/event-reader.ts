@@ -13,7 +13,9 @@ import type {
 } from '@shardwright/blob/events';
 import { UnreadableBlob } from '@shardwright/blob/limits';
 import { BadEvent, isStepLine, parseEvent } from '@shardwright/blob/parse-event';
-import type { Location, RecordedTest, Recording, RunError, TestError } from '@shardwright/core/records/results';
+import { textsInAll } from '@shardwright/core/quarantine/quarantine';
+import type { Cause, Location, RecordedTest, Recording, RunError, TestError } from '@shardwright/core/records/results';
+import { causeOf } from '@shardwright/core/triage/signature';
 import { limitOf } from '@shardwright/playwright/limit-errors';
 import type { Detail, SpooledRecording } from '../recording.ts';
 import { SpoolWriter } from '../spool.ts';
@@ -103,6 +105,7 @@ export class EventReader {
       shard: metadata.shard && { index: metadata.shard.current, total: metadata.shard.total },
       os: systemOf(metadata),
       pathSeparator: this.#separator(),
+      rootDir: config.rootDir.replaceAll(this.#separator(), '/'),
       tags: [...botTags, ...(config.tags ?? [])],
       config,
       maxFailures: config.maxFailures,
@@ -142,14 +145,29 @@ export class EventReader {
   }
 
   #describe(error: TestError, config: JsonConfig): RunError {
-    const paths = this.#separator() === '/' ? posix : win32;
-    const { file = '', line, column } = error.location ?? {};
-    const relativeFile = paths.isAbsolute(file) ? paths.relative(config.rootDir, file) : file;
+    const { location } = this.#withRelativePlace(error);
     return {
       error,
       limit: limitOf(error, { ...config, timedOut: this.#end?.status === 'timedout' }),
-      place: error.location && `${relativeFile.replaceAll(paths.sep, '/')}:${line}:${column}`,
+      place: location && `${location.file}:${location.line}:${location.column}`,
     };
+  }
+
+  /** Errors carry absolute paths from the machine that ran the test. */
+  #withRelativePlace(error: TestError): TestError {
+    if (!error.location) return error;
+    const [paths, { file }] = [this.#separator() === '/' ? posix : win32, error.location];
+    const relativeFile = paths.isAbsolute(file) ? paths.relative(this.#config?.rootDir ?? '', file) : file;
+    return { ...error, location: { ...error.location, file: relativeFile.replaceAll(paths.sep, '/') } };
+  }
+
+  #causeOf(errors: readonly TestError[], test: RecordedTest): Cause {
+    const cause = causeOf(
+      errors.map((error) => this.#withRelativePlace(error)),
+      test,
+      this.#config?.rootDir ?? '',
+    );
+    return { ...cause, summary: detached(cause.summary) };
   }
 
   #separator(): string {
@@ -211,6 +229,7 @@ export class EventReader {
     if (annotations.length > 0) test.annotations = annotations;
     const detail: Detail = { errors: result.errors, annotations, ...attempt.finish() };
     const [error] = result.errors;
+    const hasFailed = ![ending.expectedStatus, 'skipped', 'interrupted'].includes(result.status);
     test.attempts.push({
       recording: 0,
       status: result.status,
@@ -220,6 +239,8 @@ export class EventReader {
       workerIndex: start.workerIndex,
       parallelIndex: start.parallelIndex,
       headline: error && headlineOf(error),
+      cause: hasFailed ? this.#causeOf(result.errors, test) : undefined,
+      quarantinedTexts: hasFailed ? compact(textsInAll(result.errors, needs.quarantinedTexts)) : undefined,
       files: compact(detail.attachments.flatMap(({ file }) => file ?? [])),
       detail: needs.details ? this.#spool.append(JSON.stringify(detail)) : [0, 0],
     });
@@ -238,10 +259,12 @@ export class EventReader {
   }
 }
 
+/** Going through a buffer lets go of the whole message, which a slice of it would keep alive. */
+const detached = (text: string): string => Buffer.from(text).toString();
+
 function headlineOf({ message, value }: TestError): string {
   const text = stripVTControlCharacters((message ?? value ?? '').slice(0, 10 * MOST_HEADLINE_CHARS)).trim();
-  // Going through a buffer lets go of the whole message, which a slice would keep alive.
-  return Buffer.from(text.split('\n', 1).join('').slice(0, MOST_HEADLINE_CHARS)).toString();
+  return detached(text.split('\n', 1).join('').slice(0, MOST_HEADLINE_CHARS));
 }
 
 /** Playwright's user agent names a Linux system by its distribution. */

@@ -5,6 +5,7 @@ import { resolve } from 'node:path';
 import { type MergedManifest, parseRoster } from '@shardwright/blob/manifest';
 import { unique } from '@shardwright/core/collections';
 import { ShardwrightError, usageError } from '@shardwright/core/errors';
+import type { Quarantine } from '@shardwright/core/quarantine/quarantine';
 import type { QueuedRun } from '@shardwright/core/records/queued-run';
 import type { MergedRun } from '@shardwright/core/records/results';
 import type { Expectations } from '@shardwright/core/verdict/expectations';
@@ -26,6 +27,7 @@ export interface ReadOptions extends Omit<ReadTask, 'source' | 'depth'> {
   queued?: readonly QueuedRun[];
   expected: Expectations;
   foldReruns: boolean;
+  quarantine?: Quarantine;
   onRead(source: Source): void;
 }
 
@@ -81,6 +83,7 @@ export async function readAll(found: Found, threads: MergeThreads, options: Read
     recordings,
     unreadable,
     foldReruns: terms.foldReruns,
+    quarantine: options.quarantine,
     expected: { ...expected, projects: terms.expectedProjects, labels: terms.expectedLabels },
     rosterOf: ({ manifestFile }) => (manifestFile ? parseRoster(readFileSync(manifestFile, 'utf8')) : []),
   });

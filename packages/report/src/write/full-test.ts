@@ -86,9 +86,15 @@ export class TestLoader {
 /**
  * Playwright's reporters know only skipped for a test without a result. So that they show the reason,
  * a blocked test gets an annotation, and one that should have run gets a failed attempt as well.
+ * A quarantined test keeps its failure, and gets an annotation and a tag.
  */
 export function inPlaywrightTerms(test: FullTest, shelf: Shelf, runEndedAt: number): FullTest {
   if (test.reason === undefined) return test;
+  if (test.outcome === 'quarantined') {
+    const note = { type: 'quarantined', description: test.reason };
+    const attempts = test.attempts.map((own) => ({ ...own, annotations: [...own.annotations, note] }));
+    return { ...test, attempts, annotations: [...test.annotations, note], tags: [...test.tags, '@quarantined'] };
+  }
   const annotations = [
     ...test.annotations,
     { type: test.outcome === 'blocked' ? 'did not run' : 'not run', description: test.reason },
@@ -116,6 +122,7 @@ export function inPlaywrightTerms(test: FullTest, shelf: Shelf, runEndedAt: numb
 export function isFailure({ outcome, attempts }: MergedTest): boolean {
   return (
     outcome === 'failed' ||
+    outcome === 'quarantined' ||
     outcome === 'flaky' ||
     outcome === 'not-run' ||
     attempts.some(({ status }) => status === 'interrupted')

@@ -1,17 +1,20 @@
-// The Markdown summary: verdict, failures, flaky tests and shards.
+// The Markdown summary: verdict, failures by their cause, flaky tests and shards.
 
 import { stripVTControlCharacters } from 'node:util';
 import { sumOf } from '@shardwright/core/collections';
 import { formatShard } from '@shardwright/core/records/manifest';
 import type { MergedRun, MergedTest, Outcome, Recording } from '@shardwright/core/records/results';
 import { nameOf, projectsOf } from '@shardwright/core/suite/suite';
+import { type Failure, type FailureGroup, standingOf } from '@shardwright/core/triage/triage';
 import { labelTags } from '@shardwright/core/verdict/jobs';
 import { cutShortReason } from '@shardwright/core/verdict/outcome';
-import { formatCounts, formatDuration, listSome } from '@shardwright/core/wording';
+import { formatCounts, formatDuration, listSome, plural } from '@shardwright/core/wording';
+import { circumstancesOf, commandOf, evidenceOf, formatStandings, titleOf } from './triage/words.ts';
 
 /** GitHub refuses a step's summary of more than 1 MiB. */
 export const MOST_SUMMARY_BYTES: number = 1024 * 1024;
 const MOST_ROWS = 200;
+const MOST_TESTS_OF_CAUSE = 10;
 const MOST_CELL_CHARS = 400;
 const HEADINGS = { passed: '✅ Passed', failed: '❌ Failed', incomplete: '⚠️ Incomplete run' };
 
@@ -57,7 +60,39 @@ function shardRow(recording: Recording): string[] {
   ];
 }
 
-export function markdownSummary(run: MergedRun, mostBytes: number = MOST_SUMMARY_BYTES): string {
+/** A command that had to be cut or changed to be shown would run something else, so it is left out. */
+function commandLine(failure: Failure): string {
+  const command = commandOf(failure);
+  return code(command, false).includes(command) ? `  \n  ${code(command, false)}` : '';
+}
+
+function causeOf(group: FailureGroup): string {
+  const { failures, summary } = group;
+  const lines = [
+    `#### ${formatStandings(failures)} ${code(circumstancesOf(group), false)}`.trimEnd(),
+    '',
+    summary
+      .split('\n')
+      .map((line) => `> ${code(line, false)}`)
+      .join('  \n'),
+    '',
+    ...failures
+      .slice(0, MOST_TESTS_OF_CAUSE)
+      .map(
+        (failure) =>
+          `- **${standingOf(failure)}** ${code(titleOf(failure), false)}  \n  ${code(evidenceOf(failure), false)}${commandLine(failure)}`,
+      ),
+  ];
+  if (failures.length > MOST_TESTS_OF_CAUSE)
+    lines.push(`- …and ${failures.length - MOST_TESTS_OF_CAUSE} more with this cause.`);
+  return `${lines.join('\n')}\n`;
+}
+
+export function markdownSummary(
+  run: MergedRun,
+  groups: readonly FailureGroup[],
+  mostBytes: number = MOST_SUMMARY_BYTES,
+): string {
   const tests = (outcome: Outcome, detail: (test: MergedTest) => string | undefined): string[][] =>
     run.tests
       .filter((test) => test.outcome === outcome)
@@ -74,7 +109,13 @@ export function markdownSummary(run: MergedRun, mostBytes: number = MOST_SUMMARY
       'Errors outside of tests',
       run.errors.map((error) => error.message ?? error.value ?? ''),
     ),
-    table('Failed', ['Test', 'Error'], tests('failed', headline)),
+    {
+      head: [
+        `### Failures (${run.counts.failed + run.counts.quarantined}), with ${plural(groups.length, 'cause')}`,
+        '',
+      ],
+      rows: groups.map(causeOf),
+    },
     table(
       'Not run',
       ['Test', 'Reason'],

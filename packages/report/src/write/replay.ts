@@ -49,7 +49,6 @@ export async function* replay(
       return { title: entry.title, location: here(entry.location), entries: entry.entries.map(declare) };
     const { id, titlePath, location, retries, tags, repeatEachIndex, annotations } = explained({
       ...entry,
-
       attempts: [],
     });
     return {
@@ -103,7 +102,9 @@ function attemptsToTell({ attempts, outcome, expectedStatus }: FullTest): FullAt
   // An attempt that a crash cut off, and that was made again, is no retry.
   const whole = attempts.filter((attempt) => attempt.status !== 'interrupted' || attempt === attempts.at(-1));
   // Playwright would call a test flaky that passed at first and failed in a re-run.
-  return outcome === 'failed' ? whole.filter(({ status }) => status !== expectedStatus) : whole;
+  return outcome === 'failed' || outcome === 'quarantined'
+    ? whole.filter(({ status }) => status !== expectedStatus)
+    : whole;
 }
 
 function* attemptEvents(

@@ -9,6 +9,7 @@ import { groupBy } from '@shardwright/core/collections';
 import { writeError } from '@shardwright/core/errors';
 import type { History } from '@shardwright/core/history/history';
 import type { MergedRun, MergedTest } from '@shardwright/core/records/results';
+import type { FailureGroup } from '@shardwright/core/triage/triage';
 import type { ReportersOutcome } from '@shardwright/core/verdict/reporters';
 import { findPlaywright, packageRoot } from '@shardwright/playwright/install';
 import { writeAtomically, writeTextAtomically } from '@shardwright/system/atomic-file';
@@ -25,9 +26,11 @@ import { MOST_SUMMARY_BYTES, markdownSummary } from './markdown.ts';
 import { localRootDir } from './merged-config.ts';
 import { type RenderResult, type RenderTask, shownBy } from './render.ts';
 import { shardsPage } from './shards-page/page.ts';
+import { triageJson } from './triage/json.ts';
+import { triagePage } from './triage/page.ts';
 
 export interface Output {
-  kind: 'HTML report' | 'JUnit report' | 'Markdown summary' | 'Merged blob' | 'Shards page';
+  kind: 'HTML report' | 'JUnit report' | 'Markdown summary' | 'Merged blob' | 'Shards page' | 'Triage page' | 'Triage';
   path: string;
 }
 
@@ -61,7 +64,7 @@ export class ReportWriter {
     this.#rootDir = localRootDir(judged.run, reporters.config.dir);
   }
 
-  async writeOwn(history: History | undefined): Promise<void> {
+  async writeOwn(history: History | undefined, groups: readonly FailureGroup[]): Promise<void> {
     const { html, junit, blobFiles } = this.#reporters;
     // The first HTML and the first JUnit report share one round of the threads.
     for (let round = 0; round < Math.max(html.length, junit.length); round++) {
@@ -69,7 +72,9 @@ export class ReportWriter {
       const settings = options && this.#junitSettings(options);
       const rendered = await this.#render(page, settings);
       if (settings) await this.#writeJunit(settings, rendered);
-      if (page) await this.#writeHtml(page, rendered, history);
+      if (!page) continue;
+      await this.#writeHtml(page, rendered);
+      this.#writePages(page.folder, history, groups);
     }
     for (const path of blobFiles) {
       const { writeMergedBlob } = await import('./merged-blob.ts');
@@ -82,14 +87,18 @@ export class ReportWriter {
   }
 
   /** `run` has the verdict that the reporters left. */
-  writeSummaries(run: MergedRun): void {
-    const { markdown, stepSummaryFile } = this.#reporters;
+  writeSummaries(run: MergedRun, groups: readonly FailureGroup[], exitCode: number): void {
+    const { markdown, stepSummaryFile, triageFiles } = this.#reporters;
+    for (const path of triageFiles) {
+      writeTextAtomically(path, triageJson(groups, exitCode));
+      this.outputs.push({ kind: 'Triage', path });
+    }
     for (const path of markdown) {
-      if (path) writeTextAtomically(path, markdownSummary(run));
-      else process.stdout.write(markdownSummary(run));
+      if (path) writeTextAtomically(path, markdownSummary(run, groups));
+      else process.stdout.write(markdownSummary(run, groups));
       if (path) this.outputs.push({ kind: 'Markdown summary', path });
     }
-    if (stepSummaryFile) appendStepSummary(stepSummaryFile, run);
+    if (stepSummaryFile) appendStepSummary(stepSummaryFile, run, groups);
   }
 
   async writeDelegated(): Promise<ReportersOutcome> {
@@ -172,7 +181,7 @@ export class ReportWriter {
     this.outputs.push({ kind: 'JUnit report', path: settings.file });
   }
 
-  async #writeHtml(options: HtmlOptions, rendered: RenderResult[], history: History | undefined): Promise<void> {
+  async #writeHtml(options: HtmlOptions, rendered: RenderResult[]): Promise<void> {
     const { run } = this.#judged;
     const tests = shownBy(options, run.tests);
     this.#publish(join(options.folder, 'data'), tests);
@@ -191,16 +200,22 @@ export class ReportWriter {
       options,
     );
     this.outputs.push({ kind: 'HTML report', path: join(options.folder, 'index.html') });
-    const path = join(options.folder, 'shards.html');
-    writeTextAtomically(path, shardsPage(run, history));
-    this.outputs.push({ kind: 'Shards page', path });
+  }
+
+  /** The triage page of a green run is written too, so that none of an earlier run stays. */
+  #writePages(folder: string, history: History | undefined, groups: readonly FailureGroup[]): void {
+    const [{ run }, triage, shards] = [this.#judged, join(folder, 'triage.html'), join(folder, 'shards.html')];
+    writeTextAtomically(triage, triagePage(run, groups));
+    if (groups.length > 0) this.outputs.push({ kind: 'Triage page', path: triage });
+    writeTextAtomically(shards, shardsPage(run, history));
+    this.outputs.push({ kind: 'Shards page', path: shards });
   }
 }
 
-function appendStepSummary(path: string, run: MergedRun): void {
+function appendStepSummary(path: string, run: MergedRun, groups: readonly FailureGroup[]): void {
   try {
     const used = statSync(path, { throwIfNoEntry: false })?.size ?? 0;
-    const summary = markdownSummary(run, MOST_SUMMARY_BYTES - used - 1);
+    const summary = markdownSummary(run, groups, MOST_SUMMARY_BYTES - used - 1);
     if (summary) appendFileSync(path, (used > 0 ? '\n' : '') + summary);
   } catch (cause) {
     run.notes.push(writeError('incomplete', path, cause).message);

@@ -19,6 +19,7 @@ export const VIEWER_OUTCOMES: Record<Outcome, ViewerOutcome> = {
   'not-run': 'unexpected',
   skipped: 'skipped',
   blocked: 'skipped',
+  quarantined: 'skipped',
 };
 
 /** As JSON. `full` goes into the spec file's own entry, and `summary` into the list of all tests. */

@@ -101,6 +101,15 @@ export class JunitSuite {
       return { content: this.#xml.element('skipped', { message: reason && `Did not run: ${reason}.` }) };
     }
     const timeOf = (shown: readonly FullAttempt[]): number => sumOf(shown, (attempt) => attempt.durationMs) / 1000;
+    if (outcome === 'quarantined') {
+      this.tally.skipped++;
+      const skipped = this.#xml.element(
+        'skipped',
+        { message: `Quarantined: ${reason}` },
+        this.#xml.text(this.#failureText(test)),
+      );
+      return { time: timeOf(attempts), content: this.#streams(attempts) + skipped };
+    }
     if (outcome === 'not-run') {
       const message = `Not run: ${reason}.`;
       return {
@@ -123,14 +132,18 @@ export class JunitSuite {
         type: 'FAILURE',
         message: `${basename(file)}:${line}:${column} ${test.titlePath.at(-1)}`,
       };
-      const { omitTags, configTags, rootDir, attachmentsDir } = this.#settings;
-      const text = failureText(test, {
-        hideTag: (tag) => omitTags || configTags.includes(tag),
-        pathOf: (name) => relative(rootDir, join(attachmentsDir, name)),
-      });
+      const text = this.#failureText(test);
       content += this.#fault(classify(shown.find(({ errors }) => errors.length > 0)?.errors[0]) ?? unexplained, text);
     }
     return { time: timeOf(shown), content };
+  }
+
+  #failureText(test: FullTest): string {
+    const { omitTags, configTags, rootDir, attachmentsDir } = this.#settings;
+    return failureText(test, {
+      hideTag: (tag) => omitTags || configTags.includes(tag),
+      pathOf: (name) => relative(rootDir, join(attachmentsDir, name)),
+    });
   }
 
   #fault({ element, message, type }: Fault, text: string): string {

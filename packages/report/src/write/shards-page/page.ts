@@ -5,13 +5,13 @@ import type { History } from '@shardwright/core/history/history';
 import { trendsOf, troubleRate } from '@shardwright/core/history/trends';
 import type { MergedRun, Outcome } from '@shardwright/core/records/results';
 import { projectsOf } from '@shardwright/core/suite/suite';
-import { formatCount, formatCounts, formatDuration, formatPercent, listSome } from '@shardwright/core/wording';
-import { html, Markup } from './markup.ts';
+import { formatCount, formatDuration, formatPercent, listSome } from '@shardwright/core/wording';
+import { html, type Markup } from '../pages/markup.ts';
+import { page } from '../pages/page.ts';
+import { PROJECT_COLOURS } from '../pages/style.ts';
 import { slowestUnits } from './slowest-units.ts';
-import { PROJECT_COLOURS, STYLE } from './style.ts';
 import { type Block, type ShardRow, timelineOf } from './timeline.ts';
 
-const VERDICTS = { passed: 'Passed', failed: 'Failed', incomplete: 'Incomplete run' };
 const TICKS_MS = [
   100,
   250,
@@ -91,7 +91,7 @@ function flakinessTable({ tests }: MergedRun, history: History | undefined): Mar
   const trends = new Map(trendsOf(history ?? new Map(), 0).map((trend) => [trend.project, trend]));
   const rows = [...groupBy(tests, (test) => test.project)].map(([project, own]) => {
     const count = (outcome: Outcome): number => own.filter((test) => test.outcome === outcome).length;
-    const [failed, flaky] = [count('failed'), count('flaky')];
+    const [failed, flaky] = [count('failed') + count('quarantined'), count('flaky')];
     const trend = trends.get(project);
     const recently = trend ? `${formatPercent(troubleRate(trend))} of ${formatCount(trend.runs)}` : '–';
     return [
@@ -114,14 +114,10 @@ export function shardsPage(run: MergedRun, history: History | undefined): string
     tests,
     formatDuration(ms),
   ]);
-  return html`<!doctype html>
-<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
-<title>Shards · ${VERDICTS[run.verdict]}</title><style>${new Markup(STYLE)}</style></head><body>
-<h1>Shards · <span class="${run.verdict}">${VERDICTS[run.verdict]}</span></h1>
-<p>${formatCounts(run.counts)} · <a href="index.html">Test report</a></p>
-${run.problems.map((problem) => html`<div class="problem">${problem}</div>`)}
-${figures(run, shards)}
+  return page(
+    'Shards',
+    run,
+    html`${figures(run, shards)}
 <h2>Timeline</h2><p>One line for each worker, and one for a project's API tests. The band behind them is the time a shard spent starting, waiting or closing.</p>
 ${timeline(run, shards)}
 <h2>Predicted against actual</h2><p>Actual runs from a shard's first test to its last. Idle is worker time without a test, until the slowest shard ends.</p>
@@ -130,6 +126,6 @@ ${shardTable(shards)}
 ${table(2, ['Unit', 'Project', 'Tests', 'Time'], units)}
 <h2>Flakiness by browser</h2><p>The share of results that failed or were flaky. Recent results come from the history file.</p>
 ${flakinessTable(run, history)}
-</body></html>
-`.text;
+`,
+  );
 }

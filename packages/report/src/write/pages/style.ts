@@ -1,4 +1,4 @@
-// The shards page's stylesheet. Project colours leave out red, which marks failures.
+// The stylesheet of the triage page and the shards page. Project colours leave out red, which marks failures.
 
 export const PROJECT_COLOURS = 6;
 
@@ -28,5 +28,13 @@ dt { color: var(--soft); } dd { margin: 0; font-size: 20px; font-weight: 600; }
 ${Array.from({ length: PROJECT_COLOURS }, (_, index) => `.p${index} { background: var(--p${index}); }`).join(' ')} i.bad { background: var(--bad); z-index: 1; }
 .scroll { overflow-x: auto; } table { width: 100%; border-collapse: collapse; }
 th, td { padding: 5px 10px 5px 0; border-bottom: 1px solid var(--line); text-align: left; overflow-wrap: anywhere; } th { color: var(--soft); font-weight: 500; }
+.cause { margin-top: 16px; padding: 12px 16px; border: 1px solid var(--line); border-radius: 8px; }
+.cause h2 { margin: 0; font-size: 15px; overflow-wrap: anywhere; } .cause h2 small { color: var(--soft); font-size: 14px; font-weight: 400; }
+.cause ul { margin: 0; padding: 0; list-style: none; } .cause li { padding: 8px 0; border-top: 1px solid var(--line); overflow-wrap: anywhere; }
+.cause li:first-child { border: 0; } .cause li p { margin: 2px 0 4px; } summary { padding-top: 8px; color: var(--soft); cursor: pointer; }
+pre, code { font: 12.5px/1.5 ui-monospace, SFMono-Regular, Menlo, Consolas, monospace; white-space: pre-wrap; overflow-wrap: anywhere; }
+pre { margin: 8px 0 4px; padding: 8px 12px; border-radius: 6px; background: var(--well); } code { user-select: all; }
+.label { margin-right: 8px; padding: 0 8px; border: 1px solid; border-radius: 10px; color: var(--soft); font-size: 12px; font-weight: 600; white-space: nowrap; }
+.label.new, dd.new { color: var(--bad); } .label.failing-on-base, .label.known-flaky { color: var(--warn); }
 .number { text-align: right; font-variant-numeric: tabular-nums; white-space: nowrap; }
 `;

@@ -1,0 +1,135 @@
+// `shardwright quarantine add`, `remove` and `check`
+
+import { usageError } from '@shardwright/core/errors';
+import { hasExpired, type QuarantineEntry } from '@shardwright/core/quarantine/quarantine';
+import { PASSES_TO_RECOVER, reviewQuarantine } from '@shardwright/core/quarantine/review';
+import { formatTestName, isNameOf, type TestName } from '@shardwright/core/suite/test-name';
+import { ExitCode } from '@shardwright/core/verdict/exit-codes';
+import { plural } from '@shardwright/core/wording';
+import { displayPath } from '@shardwright/report/read/find-sources';
+import { dayAfter } from '@shardwright/store/day';
+import { editQuarantine } from '@shardwright/store/quarantine-edits';
+import { BASE_BRANCH_OPTION, CONFIG_OPTION, list, onOff, text } from '../arguments/options.ts';
+import { parseChoice, parseTest } from '../arguments/values.ts';
+import { oneLine } from '../display/text.ts';
+import { type Command, type CommandContext, loadSuite } from './command.ts';
+import { newEntries } from './quarantine-entries.ts';
+
+export const command: Command = {
+  name: 'quarantine',
+  usage: 'quarantine add|remove|check [blobs..]',
+  describe: 'Keep known failures from failing the run, through shardwright.quarantine.json.',
+  options: {
+    test: text('add, remove: the test, as "FILE › TITLE"'),
+    project: list('add, remove: only in this project'),
+    'known-flaky': onOff('add: every failure in the blobs that the history knows to be flaky'),
+    error: text("add: text that the error must contain [default: from the test's failure in the blobs]"),
+    reason: text('add: why it is quarantined'),
+    owner: text('add: who will mend it'),
+    until: text('add: its last day, such as 2027-01-31 [default: in 14 days]'),
+    expired: onOff('remove: every entry whose last day has passed'),
+    'with-setup': onOff('check: start web servers and global setup first, for a suite that needs them to load'),
+    history: text('The history file [default: .shardwright/history.json]'),
+    'base-branch': BASE_BRANCH_OPTION,
+    config: CONFIG_OPTION,
+  },
+  examples: [
+    ['quarantine add --test "cart.spec.ts › keeps items"', 'Mute its last failure for 14 days'],
+    ['quarantine add --known-flaky --history history.json', 'Mute the known-flaky failures of the last run'],
+    ['quarantine remove --test "cart.spec.ts › keeps items"', 'Let it fail the run again'],
+    ['quarantine check', 'Exit 1 for entries that expired or match no test'],
+  ],
+  run: quarantine,
+};
+
+async function quarantine(context: CommandContext): Promise<ExitCode> {
+  const { options, line, blobDir } = context.workspace;
+  const [given, ...words] = line.filters;
+  if (given === undefined) throw usageError('Say what to do: quarantine add, quarantine remove or quarantine check.');
+  const action = parseChoice('The action', given, ['add', 'remove', 'check']);
+  // A test may also be named without --test. No path of a blob has the sign that stands between a file and a title.
+  const isName = (word: string): boolean => /[›>]/.test(word);
+  const names = [...(options.test === undefined ? [] : [options.test]), ...words.filter(isName)].flatMap((name) =>
+    (options.project ?? [undefined]).map((project) => parseTest('The test', name, project)),
+  );
+  const inputs = words.filter((word) => !isName(word));
+  if (action === 'add') return add(context, names, inputs.length > 0 ? inputs : [blobDir]);
+  if (inputs.length > 0 || (action === 'check' && names.length > 0))
+    throw usageError(`quarantine ${action} does not take "${words[0] ?? options.test}". See quarantine --help.`);
+  return action === 'remove' ? remove(context, names) : check(context);
+}
+
+const listed = (entries: readonly QuarantineEntry[], detailOf?: (entry: QuarantineEntry) => string): string =>
+  entries
+    .map((entry) => `\n  ${oneLine(formatTestName(entry))}${detailOf ? `\n    ${oneLine(detailOf(entry))}` : ''}`)
+    .join('');
+
+/** An entry may have its file with the folder of the tests before it, and so may a name. */
+function isEntryOf(name: TestName, entry: QuarantineEntry): boolean {
+  const [shorter, longer] = [name.file, entry.file].sort((a, b) => a.length - b.length) as [string, string];
+  const test = { project: entry.project ?? '', file: name.file, titlePath: [entry.title], tags: [] };
+  return `/${longer}`.endsWith(`/${shorter}`) && isNameOf(name, test, '');
+}
+
+async function add(context: CommandContext, names: readonly TestName[], inputs: string[]): Promise<ExitCode> {
+  const { workspace, terminal } = context;
+  if (names.length > 0 === (workspace.options['known-flaky'] === true))
+    throw usageError('quarantine add takes either --test "FILE › TITLE" or --known-flaky.');
+  const added = await newEntries(context, names, inputs);
+  if (added.length === 0) {
+    terminal.print('No failure of this run is known to be flaky, so nothing was added.');
+    return ExitCode.passed;
+  }
+  const isRenewed = (old: QuarantineEntry): boolean =>
+    added.some(
+      (entry) =>
+        entry.file === old.file && entry.project === old.project && entry.error === old.error && isEntryOf(entry, old),
+    );
+  editQuarantine(workspace.quarantineFile, isRenewed, added);
+  const details = listed(
+    added,
+    ({ until, error }) => `until ${until}, for errors that contain ${JSON.stringify(error)}`,
+  );
+  terminal.print(`Added to ${displayPath(workspace.quarantineFile)}:${details}\nReview the file, and commit it.`);
+  return ExitCode.passed;
+}
+
+function remove({ workspace, terminal }: CommandContext, names: readonly TestName[]): ExitCode {
+  const [{ expired }, path] = [workspace.options, workspace.quarantineFile];
+  if (names.length === 0 && !expired) throw usageError('quarantine remove takes --test "FILE › TITLE" or --expired.');
+  const removed = editQuarantine(
+    path,
+    (entry) => (expired && hasExpired(entry, dayAfter(0))) || names.some((name) => isEntryOf(name, entry)),
+  );
+  if (removed.length === 0 && names[0])
+    throw usageError(`${displayPath(path)} has no entry for ${formatTestName(names[0])}.`);
+  terminal.print(removed.length > 0 ? `Removed from ${displayPath(path)}:${listed(removed)}` : 'No entry has expired.');
+  return ExitCode.passed;
+}
+
+async function check(context: CommandContext): Promise<ExitCode> {
+  const { workspace, terminal } = context;
+  const rules = await workspace.readQuarantine();
+  if (!rules) {
+    terminal.print('No test is quarantined.');
+    return ExitCode.passed;
+  }
+  const request = workspace.withArguments().request(workspace.localHistoryFile);
+  const { whole, settings, revision } = await loadSuite(context, request);
+  const suite = { tests: whole.tests, rootDir: settings.configured.config.rootDir };
+  const { expired, unmatched, recovered } = reviewQuarantine(rules, suite, request.history, revision.base);
+  const { red, green } = terminal.colors;
+  if (expired.length > 0)
+    terminal.print(
+      `${red('Expired.')} Mend these tests, or add them again:${listed(expired, ({ until }) => `The last day was ${until}.`)}`,
+    );
+  if (unmatched.length > 0)
+    terminal.print(`${red('No such test.')} Correct or remove these entries:${listed(unmatched)}`);
+  if (recovered.length > 0)
+    terminal.print(
+      `${green(`Passed their last ${PASSES_TO_RECOVER} runs.`)} These entries can go:${listed(recovered)}`,
+    );
+  if (expired.length + unmatched.length > 0) return ExitCode.failed;
+  terminal.print(`The quarantine holds ${plural(rules.entries.length, 'test')}, and is in order.`);
+  return ExitCode.passed;
+}

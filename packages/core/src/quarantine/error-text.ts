@@ -1,0 +1,33 @@
+// Chooses the text by which a new entry of the quarantine knows its failure again.
+
+import type { TestError } from '../records/results.ts';
+import { essenceOf, splitLog, textOf } from '../triage/signature.ts';
+import { stablePieces } from '../triage/varying.ts';
+import { textsInAll } from './quarantine.ts';
+
+const [LEAST_CHARS, MOST_CHARS] = [4, 300];
+
+function candidatesIn(text: string): string[] {
+  const { head, log } = splitLog(text);
+  const longestFirst = (own: string): string[] =>
+    stablePieces(own)
+      .map((piece) => piece.trim().slice(0, MOST_CHARS))
+      .sort((a, b) => b.length - a.length);
+  // The matcher, the locator and what was expected stay the same, while what was received may not.
+  const [statement = ''] = head.split(/\n(?=Received|Timeout:|- Expected)|\n\n(?!Locator|Expected)/, 1);
+  const subjects = essenceOf(log).filter((line) => /^(waiting for|← )/.test(line));
+  const mostTelling = /^Locator:/m.test(head) ? [statement] : [...subjects, statement];
+  return [...mostTelling, ...head.split('\n')].flatMap(longestFirst);
+}
+
+/** The most telling text that all errors contain, and that has no port, time or id in it. */
+export function tellingTextOf(errors: readonly TestError[]): string | undefined {
+  const candidates = errors.flatMap((error) => candidatesIn(textOf(error)));
+  // A timeout has two errors that share a sentence, which is more telling with its duration than without.
+  const sentences = errors.slice(0, 1).map((error) => textOf(error).split('\n', 1).join('').trim());
+  const isTimeout = /^Test timeout of \d+ms exceeded/.test(sentences[0] ?? '');
+  const usable = [...(isTimeout ? sentences : []), ...candidates].filter(
+    (text) => text.length >= LEAST_CHARS && !/^\w*Error:?$/.test(text),
+  );
+  return textsInAll(errors, usable)[0];
+}

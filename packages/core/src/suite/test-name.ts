@@ -1,0 +1,60 @@
+// Finds a test by its name as a person types it, or copies it from a reporter's output.
+
+import type { TestRef } from './suite.ts';
+
+export interface TestName {
+  /** As `plainFile` gives it. */
+  file: string;
+  /** The groups and the title, with ` › ` or ` > ` between them. */
+  title: string;
+  project?: string;
+}
+
+const plainTitle = (title: string): string =>
+  title
+    .normalize()
+    .replace(/\s*[›>]\s*/g, '›')
+    .replace(/\s+/g, ' ')
+    .trim();
+
+export const plainFile = (file: string): string =>
+  file
+    .normalize()
+    .trim()
+    .replace(/\\+/g, '/')
+    .replace(/^(\.\.?\/)+|(:\d+){1,2}$/g, '');
+
+/** Reads `[project] › file:line:column › group › title`, in which the project, line and column are optional. */
+export function parseTestName(text: string): TestName | undefined {
+  const [, project, file, title] = /^\s*(?:\[(.*?)\]\s*[›>]\s*)?([^›>]+?)\s*[›>]\s*(\S.*?)\s*$/s.exec(text) ?? [];
+  return file && title ? { project, file: plainFile(file), title } : undefined;
+}
+
+export function formatTestName({ project, file, title }: TestName): string {
+  return `${project ? `[${project}] › ` : ''}${file} › ${title}`;
+}
+
+export const toTestName = ({ project, file, titlePath }: TestRef): TestName => ({
+  project: project || undefined,
+  file,
+  title: titlePath.join(' › '),
+});
+
+/** Reporters print a path from the folder of the command, so a name may begin with the last folders of `rootDir`. */
+function isFileOf(given: string, file: string, rootDir: string): boolean {
+  const [name, own] = [given, file.normalize().replaceAll('\\', '/')];
+  return name === own || (name.endsWith(`/${own}`) && `/${plainFile(rootDir)}/${own}`.endsWith(`/${name}`));
+}
+
+/** Reporters print a test's tags after its title, so a name may end in those. */
+export function isNameOf(
+  name: TestName,
+  test: Pick<TestRef, 'project' | 'file' | 'titlePath'> & { tags?: string[] },
+  rootDir: string,
+): boolean {
+  if ((name.project ?? test.project) !== test.project) return false;
+  if (name.file !== test.file && !isFileOf(name.file, test.file, rootDir)) return false;
+  const [given, own] = [plainTitle(name.title), plainTitle(test.titlePath.join('›'))];
+  const rest = given.startsWith(`${own} @`) ? given.slice(own.length + 1).split(' ') : undefined;
+  return given === own || (rest?.every((tag) => test.tags?.includes(tag) ?? tag.startsWith('@')) ?? false);
+}

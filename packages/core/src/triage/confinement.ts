@@ -1,0 +1,49 @@
+// Notes where a group of failures keeps to one project, label, shard or partition, which often is the cause.
+
+import { at, groupBy, unique } from '../collections.ts';
+import { formatShard } from '../records/manifest.ts';
+import type { MergedRun, MergedTest } from '../records/results.ts';
+import { partitionOf } from '../run/partitions.ts';
+
+interface Trait {
+  /** In words, such as `shard 2/3`. Undefined where it is not known. */
+  of(test: MergedTest): string | undefined;
+  /** Whether each test runs under several values of the trait, as it does in several browsers. */
+  repeatsTests: boolean;
+}
+
+function traitsOf({ recordings }: MergedRun): Trait[] {
+  const shardOf = ({ attempts }: MergedTest): string | undefined => {
+    const { shard } = at(recordings, at(attempts, -1).recording);
+    return shard && `on shard ${formatShard(shard)}`;
+  };
+  const partition = ({ attempts }: MergedTest): string | undefined => {
+    const { recording, parallelIndex } = at(attempts, -1);
+    const partitions = at(recordings, recording).manifest?.partitions;
+    return partitions && parallelIndex >= 0 ? `in partition ${partitionOf(partitions, parallelIndex)}` : undefined;
+  };
+  return [
+    { of: ({ project }) => `in ${project || 'the default project'}`, repeatsTests: true },
+    { of: ({ label }) => label && `under ${label}`, repeatsTests: true },
+    { of: shardOf, repeatsTests: false },
+    { of: partition, repeatsTests: false },
+  ];
+}
+
+/** Answers with phrases such as `only in webkit`. One failure is always on one shard, so that alone is not noted. */
+export function confinementIn(run: MergedRun): (group: readonly MergedTest[]) => string[] {
+  const ran = run.tests.filter(({ attempts, outcome }) => attempts.length > 0 && outcome !== 'skipped');
+  const byFile = groupBy(ran, (test) => test.file);
+  const traits = traitsOf(run).filter(({ of }) => ran.some((test) => of(test) !== of(at(ran, 0))));
+  const namesakesOf = ({ file, titlePath }: MergedTest): MergedTest[] =>
+    byFile.get(file)?.filter((other) => other.titlePath.at(-1) === titlePath.at(-1)) ?? [];
+  return (group) =>
+    traits.flatMap(({ of, repeatsTests }) => {
+      const [value, ...others] = unique(group.map(of));
+      if (value === undefined || others.length > 0) return [];
+      const isTelling = repeatsTests
+        ? group.some((test) => namesakesOf(test).some((other) => of(other) !== value))
+        : group.length > 1;
+      return isTelling ? `only ${value}` : [];
+    });
+}

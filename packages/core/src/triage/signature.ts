@@ -1,0 +1,95 @@
+// The signature of a failure: equal for failures with one cause, on any machine and in any run.
+// To join two causes hides one of them, so where a message says too little, the place of the failure counts too.
+
+import { unique } from '../collections.ts';
+import { digest } from '../digest.ts';
+import type { Cause, TestError } from '../records/results.ts';
+import type { TestRef } from '../suite/suite.ts';
+import { withoutColours } from '../wording.ts';
+import { withoutVarying } from './varying.ts';
+
+/** A longer message is signed by its beginning and its length in lines. */
+const MOST_SIGNED_CHARS = 20_000;
+const [MOST_SUMMARY_LINES, MOST_LINE_CHARS] = [8, 200];
+
+const LOG_HEADING = /^(?:Call log:|Browser logs:|=+ logs =+)$/im;
+/** Nothing listens at the address, whichever path was asked for. */
+const UNREACHABLE =
+  /ERR_(?:CONNECTION_REFUSED|NAME_NOT_RESOLVED|ADDRESS_UNREACHABLE)|NS_ERROR_(?:CONNECTION_REFUSED|UNKNOWN_HOST)|Could not connect|ECONNREFUSED|ENOTFOUND/;
+/** The lines of a call log that say what was asked for, and what came back. */
+const SUBJECT = /^(?:waiting for (?:locator|getBy|frameLocator|event|navigation)|navigating to|→ |← \d)/;
+const OBSTACLE = /^element is (?:not|outside)|intercepts pointer events$/;
+/** These messages read the same for many causes. */
+const SAYS_LITTLE =
+  /^(?:(?:Type|Reference|Range|Syntax|Assertion)Error\b|Error:?$|$)|\btime(?:out|d out)\b.*(?:exceeded|waiting)|timeout.* exceeded|has been closed|exited unexpectedly/i;
+const SNAPSHOT =
+  /\.(?:toHaveScreenshot|toMatchSnapshot|toMatchAriaSnapshot)\(|^(?:Error: )?(?:A snapshot doesn't exist|(?:Screenshot|Snapshot) comparison failed)/;
+
+/** All that an error says, with no colours. */
+export const textOf = ({ message, value }: TestError): string => withoutColours(message ?? value ?? '');
+
+/** An error's message, and apart from it the log that Playwright appends. */
+export function splitLog(text: string): { head: string; log: string[] } {
+  const [head = '', ...rest] = text.split(LOG_HEADING);
+  const lines = rest.flatMap((part) => part.split('\n'));
+  return { head: head.trim(), log: lines.map((line) => line.replace(/^\s*(?:- |\d+ × )?/, '')) };
+}
+
+/** What a call log says of the cause. How often Playwright tried, and what it met on the way, is left out. */
+export function essenceOf(log: readonly string[]): string[] {
+  const obstacle = log.findLast((line) => OBSTACLE.test(line));
+  return unique([...log.filter((line) => SUBJECT.test(line)), ...(obstacle ? [obstacle] : [])]);
+}
+
+function needsPlace(head: string, error: TestError): boolean {
+  const first = head.split('\n', 1).join('');
+  // A matcher on a plain value does not say what the value stands for, unless that is a telling text.
+  const isBareValue = /^(?:Error: )?expect\(received\)/.test(first) && !/^Received.*: +".*\p{L}{3}/mu.test(head);
+  return isBareValue || error.message === undefined || SAYS_LITTLE.test(first) || SNAPSHOT.test(first);
+}
+
+function signedText(text: string, rootDir: string): string {
+  const { head, log } = splitLog(text.slice(0, MOST_SIGNED_CHARS));
+  const lines = UNREACHABLE.test(head.split('\n', 1).join(''))
+    ? [head.replace(/(\/\/[^/\s]+)\/\S*/g, '$1')]
+    : [head, ...essenceOf(log)];
+  if (text.length > MOST_SIGNED_CHARS) lines.push(`${text.split('\n').length} lines`);
+  // The project's own folder may lie among temporary ones, and paths in it tell causes apart.
+  const joined = rootDir.length > 1 ? lines.join('\n').replaceAll(rootDir, '<root>') : lines.join('\n');
+  return withoutVarying(joined).replaceAll('\\', '/').replace(/\s+/g, ' ');
+}
+
+function summaryOf(texts: readonly string[]): string {
+  const lines = texts.slice(0, 2).flatMap((text) => {
+    const { head, log } = splitLog(text.slice(0, MOST_SIGNED_CHARS));
+    const own = head.split('\n').filter((line) => line.trim() !== '');
+    return /^Locator:/m.test(head) ? own : [...own, ...essenceOf(log)];
+  });
+  const shown = unique(lines.map((line) => line.slice(0, MOST_LINE_CHARS).trimEnd()));
+  return [...shown.slice(0, MOST_SUMMARY_LINES), ...(shown.length > MOST_SUMMARY_LINES ? ['…'] : [])].join('\n');
+}
+
+/**
+ * `errors` have locations that are relative to `rootDir`. A place counts by its file and the text of its line,
+ * so that a signature outlasts an edit further up in that file.
+ */
+export function causeOf(errors: readonly TestError[], test: TestRef, rootDir: string): Cause {
+  const texts = errors.length > 0 ? errors.map(textOf) : ['Expected to fail, but passed.'];
+  const vague = errors.filter((error, index) => needsPlace(splitLog(texts[index] ?? '').head, error));
+  const located = vague.find(({ location }) => location);
+  const [location, isSnapshot] = [located?.location, texts.some((text) => SNAPSHOT.test(text.split('\n', 1).join('')))];
+  const sourceLine = /^> *\d+ \|(.*)/m.exec(withoutColours(located?.snippet ?? ''))?.[1]?.trim();
+  // One line in a loop or a helper compares a snapshot of its own for each test.
+  const isOwnToTest = errors.length === 0 || (vague.length > 0 && (!location || isSnapshot));
+  const signed = [
+    unique(texts.map((text) => signedText(text, rootDir))),
+    location && [location.file, sourceLine ?? location.line],
+    isOwnToTest && [test.file, test.titlePath],
+  ];
+  return {
+    signature: digest(signed, 12),
+    summary: summaryOf(texts),
+    place: location && `${location.file}:${location.line}:${location.column}`,
+    isSnapshot: isSnapshot || undefined,
+  };
+}

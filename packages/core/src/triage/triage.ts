@@ -1,0 +1,72 @@
+// Groups the failures of a run by their cause, and labels each. Nothing here changes the verdict.
+
+import { at, getOrCreate, groupBy } from '../collections.ts';
+import { attemptsThatRan, type History, type Origin } from '../history/history.ts';
+import type { Cause, MergedRun, MergedTest } from '../records/results.ts';
+import { confinementIn } from './confinement.ts';
+import { type Label, type Labelled, labeller } from './labels.ts';
+import { rerunWordsIn } from './rerun-words.ts';
+
+export interface Failure extends Labelled {
+  test: MergedTest;
+  /** The arguments of `shardwright` that run this test again. */
+  rerun: string[];
+}
+
+export interface FailureGroup extends Cause {
+  /** The most pressing first. */
+  failures: Failure[];
+  /** Such as `only in webkit`. */
+  confinedTo: string[];
+}
+
+/** What a person should look at first comes first. */
+export const STANDINGS = ['new', 'unknown', 'failing-on-base', 'known-flaky', 'quarantined'] as const;
+
+export const standingOf = ({ test, label }: Failure): Label | 'quarantined' =>
+  test.outcome === 'quarantined' ? 'quarantined' : label;
+
+const rankOf = (failure: Failure): number => STANDINGS.indexOf(standingOf(failure));
+
+/** For example `[['new', 2], ['known-flaky', 1]]`. */
+export function countStandings(failures: readonly Failure[]): [standing: (typeof STANDINGS)[number], count: number][] {
+  const counts = groupBy(failures, standingOf);
+  return STANDINGS.flatMap((standing) => (counts.has(standing) ? [[standing, counts.get(standing)?.length ?? 0]] : []));
+}
+
+export const hasFailed = ({ outcome }: MergedTest): boolean => outcome === 'failed' || outcome === 'quarantined';
+
+export function lastCauseOf({ attempts, sourceId }: MergedTest): Cause {
+  return attempts.findLast(({ cause }) => cause)?.cause ?? { signature: sourceId, summary: 'It failed with no error.' };
+}
+
+/** `history` is from before this run. `origins` has one for each recording. New failures come first, then large groups. */
+export function triage(run: MergedRun, history: History | undefined, origins: readonly Origin[]): FailureGroup[] {
+  const failed = run.tests.filter(hasFailed);
+  if (failed.length === 0) return [];
+  const ownStarts = new Set(history && run.tests.map((test) => attemptsThatRan(test)[0]?.startedAt));
+  const labelOf = labeller(history, ([startedAt]) => ownStarts.has(startedAt));
+  const [confinementOf, rerunWordsOf] = [confinementIn(run), rerunWordsIn(run)];
+  const uses = new Map<string, { count: number }>();
+
+  const groups = [
+    ...groupBy(failed, (test) => `${lastCauseOf(test).signature} ${lastCauseOf(test).place}`).values(),
+  ].map((tests): FailureGroup => {
+    const cause = lastCauseOf(tests[0]);
+    const failures = tests.map((test) => ({
+      test,
+      rerun: rerunWordsOf(test),
+      ...labelOf(test.sourceId, cause.signature, at(origins, at(test.attempts, -1).recording)),
+    }));
+    // Two lines of one file may read the same, and so have one signature. They are still two causes.
+    const use = ++getOrCreate(uses, cause.signature, () => ({ count: 0 })).count;
+    return {
+      ...cause,
+      signature: use > 1 ? `${cause.signature}-${use}` : cause.signature,
+      failures: failures.sort((a, b) => rankOf(a) - rankOf(b)),
+      confinedTo: confinementOf(tests),
+    };
+  });
+  const rank = ({ failures }: FailureGroup): number => rankOf(at(failures, 0));
+  return groups.sort((a, b) => rank(a) - rank(b) || b.failures.length - a.failures.length);
+}

@@ -1,0 +1,45 @@
+// Turns the failures that the quarantine covers into quarantined tests, and says why it does not cover others that it names.
+
+import { maxOf } from '../collections.ts';
+import { capFor, describeEntry, hasExpired, type Quarantine, type QuarantineEntry } from '../quarantine/quarantine.ts';
+import { nameOf } from '../suite/suite.ts';
+import { isNameOf } from '../suite/test-name.ts';
+import { plural } from '../wording.ts';
+import type { Listing } from './fold.ts';
+
+/** The entry that mutes the failure, or the reason why none of `named` does. */
+function judge({ test, job }: Listing, named: readonly QuarantineEntry[], today: string): QuarantineEntry | string {
+  if (job.support.has(test.project)) return 'a setup or teardown project is never muted';
+  const live = named.filter((entry) => !hasExpired(entry, today));
+  if (live.length === 0) return `its entry expired on ${named[0]?.until}`;
+  const texts = test.attempts.findLast(({ cause }) => cause)?.quarantinedTexts;
+  return (
+    live.find(({ error }) => texts?.includes(error)) ??
+    `its entry is for errors that contain ${JSON.stringify(live[0]?.error)}, and it has another`
+  );
+}
+
+/** Changes the outcomes in `listings`, and answers with notes. */
+export function muteQuarantined(listings: readonly Listing[], quarantine: Quarantine | undefined): string[] {
+  if (!quarantine) return [];
+  const [notes, muted]: [string[], [Listing, QuarantineEntry][]] = [[], []];
+  for (const listing of listings.filter(({ test }) => test.outcome === 'failed')) {
+    const { test, job } = listing;
+    const named = quarantine.entries.filter((entry) => isNameOf(entry, test, job.recording.rootDir));
+    const judged = named.length > 0 ? judge(listing, named, quarantine.today) : undefined;
+    if (typeof judged === 'string') notes.push(`The quarantine does not mute ${nameOf(test)}: ${judged}.`);
+    else if (judged) muted.push([listing, judged]);
+  }
+  // One job holds a part of the suite, and knows the size of the whole.
+  const suiteCount = maxOf(muted, ([{ job }]) => job.recording.manifest?.plan?.suiteCount ?? 0);
+  const cap = capFor(quarantine, Math.max(suiteCount, listings.length));
+  if (muted.length > cap) {
+    const why = `${plural(muted.length, 'quarantined test')} failed, which is more than the cap of ${cap}`;
+    return [
+      `The quarantine mutes nothing: ${why}. Mend some of them, or raise quarantineCap in the Shardwright config.`,
+      ...notes,
+    ];
+  }
+  for (const [{ test }, entry] of muted) Object.assign(test, { outcome: 'quarantined', reason: describeEntry(entry) });
+  return notes;
+}

@@ -1,0 +1,22 @@
+// `triage.json`, for programs: the failures by their cause, the largest group first.
+
+import type { FailureGroup } from '@shardwright/core/triage/triage';
+import { commandOf } from './words.ts';
+
+export function triageJson(all: readonly FailureGroup[], exitCode: number): string {
+  const groups = all
+    .toSorted((a, b) => b.failures.length - a.failures.length)
+    .map(({ signature, summary, place, confinedTo, failures }) => ({
+      signature,
+      message: summary,
+      place,
+      confinedTo,
+      tests: failures.map((failure) => {
+        const { id, project, file, titlePath, outcome, label: runLabel } = failure.test;
+        const { label, evidence } = failure;
+        const [title, quarantined] = [titlePath.join(' › '), outcome === 'quarantined'];
+        return { id, project, file, title, runLabel, label, evidence, quarantined, command: commandOf(failure) };
+      }),
+    }));
+  return `${JSON.stringify({ version: 1, exitCode, groups }, undefined, 2)}\n`;
+}
