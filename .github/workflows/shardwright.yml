@@ -32,6 +32,10 @@ on:
         description: The command that installs the project
         type: string
         default: npm ci
+      rerun-only-failures:
+        description: Whether "Re-run failed jobs" runs only the tests that failed or have no result
+        type: boolean
+        default: true
       working-directory:
         type: string
         default: .
@@ -188,8 +192,14 @@ jobs:
         with:
           name: ${{ inputs.name }}-plan
           path: ${{ inputs.working-directory }}/shardwright-plan
+      - uses: actions/download-artifact@v8
+        if: inputs.rerun-only-failures && github.run_attempt != '1'
+        with:
+          pattern: ${{ needs.matrix.outputs.prefix }}-blob-${{ matrix.index }}-attempt-*
+          path: ${{ runner.temp }}/shardwright-earlier
       - name: Test
         env:
+          RERUN: ${{ inputs.rerun-only-failures && github.run_attempt != '1' && 'yes' || '' }}
           SHARD: ${{ matrix.shard }}
           SHARDWRIGHT_JOB_INDEX: ${{ strategy.job-index }}
           SHARDWRIGHT_JOB_TOTAL: ${{ strategy.job-total }}
@@ -198,7 +208,8 @@ jobs:
           # When a job is cancelled, only this process gets the signal, and npx would not pass it on.
           cli=$(node -p "path.join(require.resolve('shardwright/package.json'), '../dist/cli.mjs')")
           exec node "$cli" test $ARGS ${WORKERS:+"--workers=$WORKERS"} --config "$CONFIG" \
-            --shard "$SHARD" --plan shardwright-plan/plan.json --blob-dir blob-reports
+            --shard "$SHARD" --plan shardwright-plan/plan.json --blob-dir blob-reports \
+            ${RERUN:+"--rerun-from=$RUNNER_TEMP/shardwright-earlier"}
       # A job that was cancelled or timed out still leaves what it finished.
       - uses: actions/upload-artifact@v7
         if: always()

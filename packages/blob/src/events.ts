@@ -83,6 +83,14 @@ export interface JsonResultEnd {
   annotations?: Annotation[];
   /** Older blobs list attachments here, and have no `onAttach`. */
   attachments?: JsonAttachment[];
+  /** Playwright attaches nothing for an aria file that is missing or differs, and its own blobs lack this. */
+  ariaSnapshots?: JsonAriaSnapshot[];
+}
+
+export interface JsonAriaSnapshot {
+  /** The file, relative to the root. */
+  baseline: string;
+  actual: string;
 }
 
 export interface JsonTestEnd {

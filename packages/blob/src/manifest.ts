@@ -52,6 +52,7 @@ const jobIdentity = v.object({
   attemptFrom: v.optional(v.picklist(['ci', 'user'])),
   otherProjects: v.array(text),
   rerunOf: v.optional(v.array(text)),
+  continues: v.optional(v.array(text)),
 });
 
 const shardManifest: v.GenericSchema<unknown, Manifest> = v.object({

@@ -6,6 +6,7 @@ import {
   BLOB_VERSION,
   type BlobEvent,
   type EventName,
+  type JsonAriaSnapshot,
   type JsonAttachment,
   type JsonSuite,
   type JsonTest,
@@ -54,7 +55,7 @@ const statusAt = (value: unknown, field: string, otherwise: TestStatus): TestSta
   TEST_STATUSES.includes(idAt(value, field)) ? (value as TestStatus) : otherwise;
 
 function toAttachment(value: unknown): JsonAttachment {
-  const { name, contentType, path, base64 } = isObject(value) ? value : ({ name: value } as Fields);
+  const { name, contentType, path, originalPath, base64 } = isObject(value) ? value : ({ name: value } as Fields);
   if (typeof base64 === 'string' && base64.endsWith(CUT_MARK)) {
     const body = Buffer.from(`${CUT_MARK} This attachment exceeds the limit of ${LIMITS.lineBytes.label}.`);
     return { name: `${toText(name)} (cut)`, contentType: 'text/plain', base64: body.toString('base64') };
@@ -63,8 +64,14 @@ function toAttachment(value: unknown): JsonAttachment {
     name: toText(name),
     contentType: toText(contentType),
     path: toOptionalText(path) || undefined,
+    originalPath: toOptionalText(originalPath),
     base64: toOptionalText(base64),
   };
+}
+
+function toAriaSnapshot(value: unknown): JsonAriaSnapshot {
+  const { baseline, actual } = isObject(value) ? value : ({} as Fields);
+  return { baseline: toText(baseline), actual: toText(actual) };
 }
 
 function toTest(test: Fields): JsonTest {
@@ -220,6 +227,7 @@ const PARSERS: { [Name in EventName]: (params: Fields) => BlobEvent<Name>['param
         errors: toList(result.errors, toError),
         annotations: optionalList(result.annotations, toAnnotation),
         attachments: optionalList(result.attachments, toAttachment),
+        ariaSnapshots: optionalList(result.ariaSnapshots, toAriaSnapshot),
       },
     };
   },

@@ -2,12 +2,13 @@
 
 import { usageError } from '@shardwright/core/errors';
 import { NO_TESTS } from '@shardwright/playwright/launch';
-import type { Declared } from '@shardwright/playwright/protocol';
+import type { Configured, Declared } from '@shardwright/playwright/protocol';
 import { LocalServices } from '@shardwright/services/run-services';
 import { serve } from '@shardwright/services/server';
 import { type PreparedSuite, prepareSuite } from './planning/prepare-suite.ts';
 import { couldNotStart } from './planning/settings.ts';
 import { Launcher } from './processes/launcher.ts';
+import type { ProcessHandlers } from './processes/playwright-process.ts';
 import type { Observer, RunRequest, StopSignals } from './request.ts';
 import { hostedSetup } from './setup/hosted-setup.ts';
 
@@ -33,7 +34,11 @@ export async function discover(
 }
 
 /** Loads the config alone, so there is nothing to tear down. */
-export async function inspectConfig(request: RunRequest, observer: Observer, { stop }: StopSignals): Promise<Declared> {
+export async function inspectConfig(
+  request: RunRequest,
+  observer: Observer,
+  { stop }: StopSignals,
+): Promise<{ declared: Declared; configured?: Configured }> {
   const invocation = { ...request.invocation, args: [...NO_TESTS] };
   const launcher = new Launcher(
     { ...request, invocation, projects: new Map() },
@@ -41,9 +46,15 @@ export async function inspectConfig(request: RunRequest, observer: Observer, { s
     await serve(new LocalServices()),
   );
   stop.addEventListener('abort', () => launcher.killAll(stop.reason.reason));
-  const handlers = { configured: () => ({ output: { empties: false } }) };
+  let configured: Configured | undefined;
+  const handlers: ProcessHandlers = {
+    configured(config) {
+      configured = config;
+      return { output: { empties: false } };
+    },
+  };
   const { ended } = launcher.startPlaywright({ adaptation: {}, env: launcher.environment() }, handlers);
   await ended.finally(() => launcher.close());
   if (!launcher.declared) throw couldNotStart(request);
-  return launcher.declared;
+  return { declared: launcher.declared, configured };
 }

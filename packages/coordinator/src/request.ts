@@ -6,6 +6,7 @@ import type { History } from '@shardwright/core/history/history';
 import type { Plan } from '@shardwright/core/plan/plan';
 import type { Quarantine } from '@shardwright/core/quarantine/quarantine';
 import type { JobOrigin, Manifest, Revision, RunIdentity, ShardPosition } from '@shardwright/core/records/manifest';
+import type { EarlierAttempt } from '@shardwright/core/rerun/remaining';
 import type { SetupMode } from '@shardwright/core/run/layout';
 import type { ProgressEvent } from '@shardwright/core/run/progress';
 import type { LastRunFile } from '@shardwright/playwright/last-run';
@@ -64,6 +65,10 @@ export interface RunRequest {
   shuffleSeed?: string;
   lastFailed: boolean;
   lastRunFile?: string;
+  /** Set by `--rerun-from`. */
+  earlier?: EarlierAttempt;
+  /** For a replay: the ids of the only tests to run, in this order. */
+  sequence?: readonly string[];
   run: RunIdentity;
   origin: JobOrigin;
   /** Other jobs of this run may be going on elsewhere. */
@@ -108,6 +113,8 @@ export interface RunResult {
   /** `local` runs are whole, and go on to the merge. */
   kind: Manifest['kind'];
   blobs: string[];
+  /** Only what an earlier attempt left was run, so the blobs are not whole without that attempt's. */
+  isPartial: boolean;
   /** Set for a runner of a shared queue that finished nothing. `anyFailed` speaks of the whole run. */
   idleRunner?: { anyFailed: boolean };
   lastRunFile?: LastRunFile;

@@ -3,11 +3,13 @@
 
 import { messageOf } from '@shardwright/core/errors';
 import type { TestError } from '@shardwright/core/records/results';
+import type { Remaining } from '@shardwright/core/rerun/remaining';
 import type { ClaimResult, Command, ProcessEnd, RunEvent, RunPlan } from '@shardwright/core/run/messages';
 import { anyTestBegan, isAtWork } from '@shardwright/core/run/state';
 import { serve } from '@shardwright/services/server';
 import { Journals } from './journal/journals.ts';
 import { Loop } from './loop.ts';
+import { whatRemains } from './planning/narrow.ts';
 import { nothingToRerun, prepareSuite, quarantineOf, settingByProject } from './planning/prepare-suite.ts';
 import { reportedRun } from './planning/reported-run.ts';
 import { couldNotStart } from './planning/settings.ts';
@@ -59,6 +61,7 @@ export async function runTests(
   const processes = new Map<number, TaskProcess>();
   const outputs = new TaskOutputs();
   const planning = new AbortController();
+  let remaining: Remaining | undefined;
   /** An error before the first test, such as one of usage, leaves no blob. */
   const leavesNothing = (): boolean => loop.failure !== undefined && !anyTestBegan(loop.state);
 
@@ -69,8 +72,11 @@ export async function runTests(
     const prepared = await prepareSuite(request, loaded);
     for (const message of loaded.settings.warnings) notify(message);
     if (request.shuffleSeed) notify(`Tests are shuffled as with --shuffle=${request.shuffleSeed}.`);
-    const layout = await work.layOut(prepared);
-    await journals.openPlanned(prepared, layout);
+    const whole = await work.layOut(prepared);
+    remaining = await whatRemains(request, prepared, whole, launcher.outputs);
+    if (remaining) notify(remaining.notice);
+    const layout = remaining?.part ? await work.layOut({ ...prepared, only: remaining.part.testIds }) : whole;
+    await journals.openPlanned(prepared, layout, remaining);
     const isHosted = mode.setup !== 'in-process';
     const quarantine = quarantineOf(request, prepared);
     reporting.run = reportedRun(loaded, layout, isHosted, quarantine);
@@ -169,7 +175,8 @@ export async function runTests(
     if (!setup.settings) throw couldNotStart(request);
     const { kind, lastRunFile } = setup.settings;
     const [idleRunner, { blobs }, { endpoints }] = [await work.idleRunner(), journals, outputs];
-    return { kind, lastRunFile, idleRunner, blobs, endpoints, reporters: reporting, close: closeProcesses };
+    const isPartial = remaining?.part !== undefined;
+    return { kind, lastRunFile, idleRunner, blobs, isPartial, endpoints, reporters: reporting, close: closeProcesses };
   } catch (error) {
     await closeProcesses([{ message: messageOf(error) }]);
     throw error;

@@ -75,7 +75,14 @@ export class GitHub {
     chmodSync(machine.path('../bin/npx'), 0o755);
     const [base_ref, head_ref, ref_name] = this.event === 'push' ? ['', '', 'main'] : ['main', 'feature', '7/merge'];
     const event = { repository: { default_branch: 'main' } };
-    const github = { run_id: this.id, run_attempt: this.attempt, event_name: this.event, base_ref, ref_name, event };
+    const github = {
+      run_id: this.id,
+      run_attempt: String(this.attempt),
+      event_name: this.event,
+      base_ref,
+      ref_name,
+      event,
+    };
     const rows = job.strategy ? this.matrixOf(name) : [matrix];
     const contexts = {
       github,

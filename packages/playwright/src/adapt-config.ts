@@ -13,7 +13,9 @@ export interface UserConfig {
   shard?: unknown;
   retryStrategy?: string;
   workers?: number | string;
-  projects?: (Pick<UserConfig, 'webServer' | 'workers'> & { name?: string })[];
+  snapshotPathTemplate?: string;
+  expect?: Partial<Record<'toHaveScreenshot' | 'toMatchAriaSnapshot', { pathTemplate?: string }>>;
+  projects?: (Pick<UserConfig, 'webServer' | 'workers' | 'snapshotPathTemplate' | 'expect'> & { name?: string })[];
 }
 
 export function exportedConfig(exports: UserConfig & { default?: UserConfig }): UserConfig {

@@ -9,6 +9,7 @@ import type { Partitions, ShardPosition } from '@shardwright/core/records/manife
 import type { Annotation, RunLimit, RunStatus, TestError } from '@shardwright/core/records/results';
 import type { WorkerNumbering } from '@shardwright/core/run/layout';
 import type { TestReport } from '@shardwright/core/run/progress';
+import type { SnapshotPlaces } from '@shardwright/core/snapshots/places';
 import type { ProjectLinks, Suite } from '@shardwright/core/suite/suite';
 import type { ReportersOutcome } from '@shardwright/core/verdict/reporters';
 import type { Environment } from '@shardwright/system/environment';
@@ -127,6 +128,7 @@ export interface ConfiguredProject extends ProjectLinks {
   isSelected?: boolean;
   /** The settings by which the project chooses its tests, in a form that is the same on every machine. */
   selectors?: string[];
+  snapshots?: SnapshotPlaces;
 }
 
 export interface Configured {

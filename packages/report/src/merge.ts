@@ -10,6 +10,7 @@ import type { Quarantine } from '@shardwright/core/quarantine/quarantine';
 import type { Revision } from '@shardwright/core/records/manifest';
 import type { QueuedRun } from '@shardwright/core/records/queued-run';
 import type { MergedRun, Recording } from '@shardwright/core/records/results';
+import { type NextStep, nextSteps, type Places } from '@shardwright/core/triage/next-steps';
 import { type FailureGroup, hasFailed, triage } from '@shardwright/core/triage/triage';
 import type { Expectations } from '@shardwright/core/verdict/expectations';
 import { afterReporters, type ReportersOutcome } from '@shardwright/core/verdict/reporters';
@@ -39,8 +40,8 @@ export interface MergeRequest {
   extendsHistory: boolean;
   /** What a blob tested. Blobs of plain Playwright do not say. */
   revisionOf(recording: Recording): Promise<Revision>;
-  /** The flags, such as `--config`, that a command needs to run a test again. */
-  rerunFlags: readonly string[];
+  /** What the commands that we suggest need to find the project and the blobs. */
+  places: Places;
   exitCodeOf(result: Pick<MergeResult, 'run' | 'reporterFailed'>): number;
   /** Called with a share from 0 to 1, and with undefined before anything else prints. */
   onProgress?(share: number | undefined): void;
@@ -50,6 +51,7 @@ export interface MergeResult {
   run: MergedRun<SpooledRecording>;
   /** The failures by their cause. */
   groups: FailureGroup[];
+  steps: NextStep[];
   history?: History;
   exitCode: number;
   outputs: Output[];
@@ -124,9 +126,10 @@ export async function merge(request: MergeRequest): Promise<MergeResult> {
     const run = afterReporters(judged.run, outcome);
     const reporterFailed = outcome.faults.length > 0 || (judged.run.verdict === 'passed' && run.verdict === 'failed');
     const exitCode = request.exitCodeOf({ run, reporterFailed });
-    writer.writeSummaries(run, groups, exitCode);
+    const steps = nextSteps(groups, request.places);
+    writer.writeSummaries(run, { groups, steps }, exitCode);
     writer.pruneAttachments();
-    return { run, groups, history, exitCode, outputs: writer.outputs, reporterFailed };
+    return { run, groups, steps, history, exitCode, outputs: writer.outputs, reporterFailed };
   } finally {
     onProgress(undefined);
     await threads.close();
@@ -139,11 +142,11 @@ async function compareWithHistory(
   run: MergedRun,
   request: MergeRequest,
 ): Promise<Pick<MergeResult, 'groups' | 'history'>> {
-  const { history, extendsHistory, rerunFlags } = request;
+  const { history, extendsHistory, places } = request;
   if (!extendsHistory && !run.tests.some(hasFailed)) return { groups: [] };
   const origins = await Promise.all(run.recordings.map(async (own) => originOf(own, await request.revisionOf(own))));
   const groups = triage(run, history, origins);
-  for (const { rerun } of groups.flatMap(({ failures }) => failures)) rerun.push(...rerunFlags);
+  for (const { rerun } of groups.flatMap(({ failures }) => failures)) rerun.push(...places.flags);
   return { groups, history: history && extendsHistory ? addToHistory(history, samplesOf(run, origins)) : undefined };
 }
 

@@ -1,6 +1,6 @@
 // A recording as the merge holds it: the facts for the verdict in memory, and all bulk in files.
 
-import type { JsonConfig, JsonOutput, JsonProjectSettings } from '@shardwright/blob/events';
+import type { JsonAriaSnapshot, JsonConfig, JsonOutput, JsonProjectSettings } from '@shardwright/blob/events';
 import type { Annotation, Location, Recording, TestError } from '@shardwright/core/records/results';
 
 /** What the chosen reporters will read. The rest of a blob is checked, but not kept. */
@@ -53,6 +53,8 @@ export interface Attachment {
   contentType: string;
   /** Its name in the attachment store. */
   file?: string;
+  /** Where the test left the file, relative to the root. For an expected snapshot, that is its baseline. */
+  originalPath?: string;
   /** The path that the events give for a file which the blob does not hold. */
   missing?: string;
   /** It travelled inside the events. With `file`, `base64` holds only its beginning. */
@@ -66,6 +68,7 @@ export interface Detail {
   attachments: Attachment[];
   output: Pick<JsonOutput, 'type' | 'data' | 'isBase64'>[];
   steps: Step[];
+  ariaSnapshots?: JsonAriaSnapshot[];
 }
 
 export const isText = (contentType: string): boolean =>

@@ -7,6 +7,7 @@ import { problemsAsErrors, type ReportersOutcome, statusOf } from '@shardwright/
 import { recordJob, recordWholeRun } from '@shardwright/playwright/last-run';
 import type { Reporters } from '@shardwright/report/choose-reporters';
 import type { MergeResult } from '@shardwright/report/merge';
+import { displayPath } from '@shardwright/report/read/find-sources';
 import { readHistory } from '@shardwright/store/history-file';
 import { wordsOf } from '../arguments/options.ts';
 import { toWord } from '../arguments/playwright-flags.ts';
@@ -46,11 +47,23 @@ export async function finishRun(context: CommandContext, finished: FinishedRun):
   printSummary(terminal, {
     run,
     groups: result.groups,
+    steps: result.steps,
     outputs: [
       ...result.outputs,
       kind !== 'local' ? { kind: 'Blob', path: blobs[0] ?? '' } : { kind: 'Blobs', path: request.blobDir },
     ],
-    rerun: ['test', '--last-failed', ...line.filters, ...kept, ...line.rest],
+    // A job of a pipeline runs again on another machine, which has its blob and not its record of the last run.
+    rerun:
+      kind === 'job' && request.inMatrix
+        ? [
+            'test',
+            ...line.filters,
+            ...wordsOf(line.options, 'shard', 'plan', 'history'),
+            `--rerun-from=${displayPath(request.blobDir)}`,
+            ...kept,
+            ...line.rest,
+          ]
+        : ['test', '--last-failed', ...line.filters, ...kept, ...line.rest],
     shownErrors,
     failuresShown: showsFailures(reporters),
   });
@@ -78,8 +91,10 @@ async function mergeOwnBlobs(
       terminal.colors.yellow("The reporters' process was lost, so they start again and hear the whole run now."),
     );
   const { merge } = await import('@shardwright/report/merge');
+  const earlier =
+    kind === 'local' && ran.isPartial ? (await import('../request/earlier-attempt.ts')).earlierInputs(workspace) : [];
   return merge({
-    inputs: blobs,
+    inputs: [...earlier, ...blobs],
     reporters,
     endReporters: canEnd ? endReporters : undefined,
     expected: { singleJob: kind !== 'local', judgedIn: request.origin, idleRunner },
@@ -89,7 +104,7 @@ async function mergeOwnBlobs(
     history: historyFile === undefined ? undefined : isWhole ? readHistory(historyFile) : request.history,
     extendsHistory: isWhole && historyFile !== undefined,
     revisionOf: (recording) => workspace.revisionOf(recording),
-    rerunFlags: [...wordsOf(workspace.options, 'config'), ...workspace.line.rest],
+    places: workspace.placesFor([workspace.options['blob-dir'] ?? []].flat()),
     exitCodeOf: ({ run, reporterFailed }) => signals.exitCode ?? exitCodeOf(run.verdict, { reporterFailed }),
     onProgress: mergeProgress(terminal),
   });

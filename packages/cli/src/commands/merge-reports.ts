@@ -93,7 +93,7 @@ async function mergeReports(context: CommandContext): Promise<number> {
     history,
     extendsHistory: history !== undefined,
     revisionOf: (recording) => workspace.revisionOf(recording),
-    rerunFlags: wordsOf(line.options, 'config'),
+    places: workspace.placesFor(line.filters),
     exitCodeOf: ({ run, reporterFailed }) =>
       exitCodeOf(run.verdict, { exitZero: workspace.options['exit-zero'], reporterFailed }),
     onProgress: mergeProgress(terminal),
@@ -105,6 +105,7 @@ async function mergeReports(context: CommandContext): Promise<number> {
   printSummary(terminal, {
     run,
     groups: result.groups,
+    steps: result.steps,
     outputs: result.outputs,
     rerun: rerun[0] === 'test' ? rerun : [],
     failuresShown: showsFailures(reporters),
@@ -138,7 +139,7 @@ async function inspect(context: CommandContext, notes: string[], otherwise: stri
         if (event.type === 'output') printed += event.text;
       },
     };
-    return await stoppable(context, (signals) => inspectConfig(request, observer, signals));
+    return (await stoppable(context, (signals) => inspectConfig(request, observer, signals))).declared;
   } catch (error) {
     if (!(error instanceof ShardwrightError) || workspace.options.config !== undefined || context.signals.exitCode) {
       process.stderr.write(printed);

@@ -7,13 +7,13 @@ import { originOf } from '@shardwright/core/history/history';
 import { tellingTextOf } from '@shardwright/core/quarantine/error-text';
 import type { QuarantineEntry } from '@shardwright/core/quarantine/quarantine';
 import type { MergedTest } from '@shardwright/core/records/results';
-import { didYouMean } from '@shardwright/core/suggest';
-import { formatTestName, isNameOf, type TestName, toTestName } from '@shardwright/core/suite/test-name';
+import { formatTestName, type TestName, toTestName } from '@shardwright/core/suite/test-name';
 import { triage } from '@shardwright/core/triage/triage';
 import { relateJobs } from '@shardwright/core/verdict/jobs';
 import { type Inspected, inspectBlobs } from '@shardwright/report/read/inspect';
 import { dayAfter, parseDay } from '@shardwright/store/day';
 import { readHistory } from '@shardwright/store/history-file';
+import { hasFailedOnce, testsNamed } from '../request/find-test.ts';
 import type { Workspace } from '../request/workspace.ts';
 import type { CommandContext } from './command.ts';
 
@@ -66,14 +66,8 @@ const isSupport = (test: MergedTest, { run }: Inspected): boolean =>
   relateJobs(run.recordings).some(({ support }) => support.has(test.project));
 
 function failuresNamed(name: TestName, blobs: Inspected): MergedTest[] {
-  const { tests, recordings } = blobs.run;
-  const named = tests.filter((test) => isNameOf(name, test, at(recordings, 0).rootDir));
-  const failed = named.filter(({ attempts }) => attempts.some(({ cause }) => cause));
+  const failed = testsNamed(name, blobs.run).filter(hasFailedOnce);
   const shown = formatTestName(name);
-  if (named.length === 0) {
-    const known = tests.map((test) => formatTestName({ ...toTestName(test), project: name.project && test.project }));
-    throw usageError(`The blobs have no test ${shown}.${didYouMean(shown, known)}`);
-  }
   if (failed.length === 0)
     throw usageError(
       `${shown} did not fail in these blobs. Name the blobs of a run in which it did, or pass --error TEXT.`,

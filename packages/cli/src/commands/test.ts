@@ -1,6 +1,6 @@
 // `shardwright test`
 
-import type { Observer } from '@shardwright/coordinator/request';
+import type { Observer, RunRequest } from '@shardwright/coordinator/request';
 import { unique } from '@shardwright/core/collections';
 import { ExitCode } from '@shardwright/core/verdict/exit-codes';
 import { INTERACTIVE_FLAGS } from '@shardwright/playwright/flags';
@@ -12,6 +12,7 @@ import { checkReportFolder } from '@shardwright/report/write/html/folder';
 import { BASE_BRANCH_OPTION, CONFIG_OPTION, list, onOff, text, wordsOf } from '../arguments/options.ts';
 import { has, toWord } from '../arguments/playwright-flags.ts';
 import { RunDisplay } from '../display/run-display.ts';
+import { Terminal } from '../display/terminal.ts';
 import { modeOf, runsAllShards } from '../request/mode.ts';
 import type { Workspace } from '../request/workspace.ts';
 import { type Command, type CommandContext, stoppable } from './command.ts';
@@ -29,6 +30,7 @@ export const command: Command = {
     'fixed-plan': onOff('Split --shards N in advance, as --shard i/N does, and use no queue'),
     plan: text('Follow a plan saved by "plan --save"'),
     history: text('The file of past durations to plan by; a whole run updates it'),
+    'rerun-from': list('Blobs of an earlier attempt: run only the tests that failed or have no result'),
     'blob-dir': text('Where blobs go [default: blob-reports]'),
     'run-id': text('Names the run that this job belongs to [default: from CI]'),
     label: text('Tells this run of the suite from others with the same run id [or SHARDWRIGHT_LABEL]'),
@@ -43,6 +45,7 @@ export const command: Command = {
     ['test --shard 1/3', 'One job of three, as in CI'],
     ['test --project firefox --shard 2/2', "The second half of Firefox's tests"],
     ['test --queue redis://ci-redis --run-id build-812', 'One of any number of runners'],
+    ['test --shard 1/3 --rerun-from earlier', 'Only what failed in the earlier attempt of this job'],
     ['test --last-failed', 'Run the last failures again'],
   ],
   run: test,
@@ -83,7 +86,13 @@ async function test(context: CommandContext): Promise<number> {
   // The first thread loads its libraries while this one loads the coordinator, which saves about 70 ms.
   if (workspace.hasApiTests) (await import('@shardwright/coordinator/processes/api-pool')).prepareApiThread();
   const historyFile = isLocal ? workspace.localHistoryFile : workspace.namedHistoryFile;
-  const request = { ...workspace.request(historyFile, mode), quarantine: await workspace.readQuarantine() };
+  const request: RunRequest = { ...workspace.request(historyFile, mode), quarantine: await workspace.readQuarantine() };
+  if (workspace.options['rerun-from'] && mode.work.from === 'shared-queue')
+    new Terminal(process.stderr).print(
+      '--rerun-from is not needed here: a later attempt of a queue runs only what is left.',
+    );
+  else if (workspace.options['rerun-from'])
+    request.earlier = await (await import('../request/earlier-attempt.ts')).readEarlierAttempt(workspace);
   if (listing) return (await import('./list-shard.ts')).listShard(context, request, job ?? { index: 1, total: 1 });
 
   // Choosing early finds a bad report folder before the tests run, and keeps standard output clear for a report.

@@ -2,6 +2,7 @@
 
 import type { MergedRun, MergedTest, Outcome } from '@shardwright/core/records/results';
 import { nameOf } from '@shardwright/core/suite/suite';
+import type { NextStep } from '@shardwright/core/triage/next-steps';
 import type { FailureGroup } from '@shardwright/core/triage/triage';
 import { formatCounts, formatDuration, listSome } from '@shardwright/core/wording';
 import { TERMINAL_REPORTERS } from '@shardwright/playwright/flags';
@@ -16,6 +17,7 @@ import { printTriage } from './triage.ts';
 export interface Summary {
   run: MergedRun;
   groups: readonly FailureGroup[];
+  steps: readonly NextStep[];
   outputs: readonly { kind: string; path: string }[];
   /** The arguments to `shardwright` that run the failures again. */
   rerun: readonly string[];
@@ -33,7 +35,7 @@ const VERDICTS = { passed: 'Passed', failed: 'Failed', incomplete: 'Incomplete' 
 
 export function printSummary(
   terminal: Terminal,
-  { run, groups, outputs, rerun, shownErrors, failuresShown }: Summary,
+  { run, groups, steps, outputs, rerun, shownErrors, failuresShown }: Summary,
 ): void {
   const { red, yellow, green, dim, bold, cyan } = terminal.colors;
   const paints: Record<Outcome, (text: string) => string> = {
@@ -84,6 +86,10 @@ export function printSummary(
       ),
     );
   const { failed, blocked, 'not-run': notRun } = run.counts;
-  if (failed + blocked + notRun > 0 && rerun.length > 0)
-    terminal.print(`\nTo run the failures again:\n  ${cyan(npxCommand('shardwright', rerun))}`);
+  const again =
+    failed + blocked + notRun > 0 && rerun.length > 0 ? [{ purpose: 'To run the failures again', words: rerun }] : [];
+  const advice = [...again, ...steps].map(
+    ({ purpose, words }) => `${purpose}:\n  ${cyan(oneLine(npxCommand('shardwright', words)))}`,
+  );
+  if (advice.length > 0) terminal.print(`\n${advice.join('\n')}`);
 }

@@ -11,6 +11,7 @@ import type { History } from '@shardwright/core/history/history';
 import type { Quarantine } from '@shardwright/core/quarantine/quarantine';
 import type { JobOrigin, Revision, RunIdentity } from '@shardwright/core/records/manifest';
 import type { Recording } from '@shardwright/core/records/results';
+import type { Places } from '@shardwright/core/triage/next-steps';
 import { parseDuration } from '@shardwright/core/wording';
 import { SELECTING_FLAGS } from '@shardwright/playwright/flags';
 import { type ConfigLocation, locateConfig, packageRoot, requirePlaywright } from '@shardwright/playwright/install';
@@ -21,7 +22,7 @@ import { dayAfter } from '@shardwright/store/day';
 import { readHistory, writeHistory } from '@shardwright/store/history-file';
 import { writeTextAtomically } from '@shardwright/system/atomic-file';
 import { readTextFile } from '@shardwright/system/text-file';
-import type { CommandLine, Options } from '../arguments/options.ts';
+import { type CommandLine, type Options, wordsOf } from '../arguments/options.ts';
 import { type Flag, flagValue, flagValues, has, toWord } from '../arguments/playwright-flags.ts';
 import { parseCount, parseLabel, parseReporters } from '../arguments/values.ts';
 import type { Config } from '../config/config.ts';
@@ -167,6 +168,15 @@ export class Workspace {
   async revisionOf(recording?: Recording): Promise<Revision> {
     const known = recording?.manifest?.revision ?? (await this.checkout()).revisionFor([]);
     return { ...known, ...givenRevision(process.env, this.options['base-branch']) };
+  }
+
+  /** For the commands that a summary suggests. */
+  placesFor(blobs: readonly string[]): Places {
+    return {
+      blobs,
+      flags: [...wordsOf(this.options, 'config'), ...this.line.rest],
+      history: wordsOf(this.options, 'history'),
+    };
   }
 
   /** The folders, zips and globs that the command was given, or else the blob folder. */

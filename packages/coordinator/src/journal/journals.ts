@@ -6,6 +6,7 @@ import { formatRoster, MANIFEST_FORMAT } from '@shardwright/blob/manifest';
 import { at, unique } from '@shardwright/core/collections';
 import { unsettle } from '@shardwright/core/errors';
 import type { Manifest, ShardPosition } from '@shardwright/core/records/manifest';
+import type { Remaining } from '@shardwright/core/rerun/remaining';
 import type { Layout } from '@shardwright/core/run/layout';
 import type { ShardEnd } from '@shardwright/core/run/messages';
 import { projectsOf, rolesOf, suiteDigest, supportOf, type TestRef, toRef } from '@shardwright/core/suite/suite';
@@ -50,7 +51,11 @@ export class Journals {
     await this.#removeStale([]);
   }
 
-  async openPlanned({ settings, revision }: PreparedSuite, { suite, shards, plan }: Layout): Promise<void> {
+  async openPlanned(
+    { settings, revision }: PreparedSuite,
+    { suite, shards, plan }: Layout,
+    remaining?: Remaining,
+  ): Promise<void> {
     const { work } = this.#request.mode;
     const { main } = rolesOf(suite);
     const positions = new Map(suite.tests.map((test, position) => [test.id, position]));
@@ -66,6 +71,9 @@ export class Journals {
       const journal = this.#all[index] ?? this.#open(settings, position, namedAfter);
       const api = slots > 0 ? { projects: settings.apiProjects.map(({ name }) => name), slots } : undefined;
       const ownPlan = { ...planned, digest: plan?.digest, predictedMs };
+      const { job } = journal.manifest;
+      if (job && remaining)
+        journal.update({ job: { ...job, rerunOf: remaining.part?.rerunOf, continues: remaining.part?.continues } });
       journal.setSuite(roster, positions);
       journal.update({ workers: workers + slots, api, partitions, plan: ownPlan, revision });
     }

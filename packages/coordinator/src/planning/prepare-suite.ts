@@ -35,6 +35,8 @@ export interface PreparedSuite
   /** The workers that a job plans for. Only a plain number counts, because every machine must come to the same plan. */
   jobWorkers: number;
   urgency: Urgency;
+  /** Set where only these tests of the plan are to run. */
+  only?: ReadonlySet<string>;
   revision: Revision;
 }
 

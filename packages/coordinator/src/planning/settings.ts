@@ -83,7 +83,8 @@ export function resolveSettings(request: RunRequest, configured: Configured): Se
         repeat: 0,
         target: (origin.label === undefined && hosts.sort().join(' ')) || undefined,
         otherProjects: names.filter((name) => projectPatterns.length > 0 && !isSelected(name) && !support.has(name)),
-        rerunOf: lastFailed?.rerunOf,
+        // Until the plan shows whether the earlier blobs are needed, this keeps them from being replaced.
+        rerunOf: lastFailed?.rerunOf ?? (request.earlier?.recordings.length ? [] : undefined),
       },
       selection: digest([request.filters, configName, selectors, chosenFailures]),
       lastFailed: lastFailed !== undefined,

@@ -3,7 +3,14 @@
 import { at, range, sumOf } from '@shardwright/core/collections';
 import { type Layout, type LayoutInput, layOut } from '@shardwright/core/run/layout';
 import { jobPartitions } from '@shardwright/core/run/partitions';
-import { plannedShards, queuedShards, queueOrder, withShareOfConcurrency } from '@shardwright/core/run/shards';
+import {
+  inSequence,
+  narrowed,
+  plannedShards,
+  queuedShards,
+  queueOrder,
+  withShareOfConcurrency,
+} from '@shardwright/core/run/shards';
 import { usualWorkers } from '@shardwright/core/run/worker-shares';
 import { projectsOf, rolesOf } from '@shardwright/core/suite/suite';
 import { MemoryQueue } from '@shardwright/queue/memory-queue';
@@ -36,8 +43,13 @@ export class LocalWork extends WorkSource {
     const partitions = jobPartitions(settings.job ?? { index: 1, total: 1 }, suite.projects, row);
     // A job can reach no other job, so it takes only its share of each `maxInFlight`.
     this.services.takeShare(partitions.first, partitions.stride);
-    const division = work.from === 'plan' ? this.#byPlan(prepared, work) : byQueue(prepared, work.shards);
-    this.layout = layOut({ ...prepared, ...division, partitions });
+    const { sequence } = this.#request;
+    const division = sequence
+      ? { suite, shards: [inSequence(suite, sequence)] }
+      : work.from === 'plan'
+        ? this.#byPlan(prepared, work)
+        : byQueue(prepared, work.shards);
+    this.layout = layOut({ ...prepared, ...division, partitions, keepsOrder: sequence !== undefined });
     return this.layout;
   }
 
@@ -47,23 +59,23 @@ export class LocalWork extends WorkSource {
       const count = shards === 'project' ? projectsOf(rolesOf(suite).main).length || 1 : shards;
       const options = { shards, browserMs, oneMachine: true, sharedSetup: setup === 'host' };
       const plan = makePlan(prepared, { ...options, workers: usualWorkers(workers, count, count - 1) }, saved);
-      return { suite, plan, shards: plannedShards(plan, suite) };
+      return { suite, plan, shards: plannedShards(plan, suite).map((shard) => narrowed(shard, prepared.only)) };
     }
     // A lone job has nobody to agree with, so it can plan for the workers that it really has.
     const planned = job.total === 1 ? workers.configured : prepared.jobWorkers;
     const plan = makePlan(prepared, { shards: job.total, browserMs, workers: planned }, saved);
     const jobs = plannedShards(plan, suite);
     const own = at(jobs, job.index - 1);
-    return { suite: withShareOfConcurrency(suite, jobs, own), plan, shards: [own] };
+    return { suite: withShareOfConcurrency(suite, jobs, own), plan, shards: [narrowed(own, prepared.only)] };
   }
 }
 
-function byQueue({ suite, estimates, urgency, workers }: PreparedSuite, total: number): Division {
+function byQueue({ suite, estimates, urgency, workers, only }: PreparedSuite, total: number): Division {
   const tests = queueOrder(
     suite,
     estimates,
     urgency,
     sumOf(range(total), (index) => usualWorkers(workers, total, index)),
-  );
+  ).filter(({ id }) => only?.has(id) ?? true);
   return { suite, shards: queuedShards(suite, tests, total), queue: { tests, isShared: false } };
 }

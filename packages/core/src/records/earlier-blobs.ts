@@ -53,8 +53,8 @@ export function succeed(own: Manifest, testIds: ReadonlySet<string>, found: read
     id === undefined ? undefined : { id, repeat: 1 + maxOf(tries, (old) => old.manifest.job?.repeat ?? 0) };
   // A job that runs its own last failures holds fewer tests each time, so it replaces none of its earlier runs.
   const replaced = own.job?.rerunOf ? [] : sameJob.filter((old) => !tries.includes(old));
-  // The results of a --last-failed run are retries, and mean little without the first tries.
-  if (own.lastFailed) return { remove: replaced, repeats };
+  // The results of a --last-failed or --rerun-from run are retries, and mean little without the first tries.
+  if (own.lastFailed || own.job?.rerunOf) return { remove: replaced, repeats };
 
   // Sibling jobs look just like jobs of an earlier run, so a job replaces no other job but itself.
   const isSiblingsRerun = (old: Manifest): boolean =>

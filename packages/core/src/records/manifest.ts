@@ -53,8 +53,10 @@ export interface JobIdentity extends JobOrigin {
   target?: string;
   /** The projects of the config that `--project` left out, less setup and teardown projects. */
   otherProjects: string[];
-  /** Set where `--last-failed` ran this shard's own failures: the ids of the jobs that had them, if those are known. */
+  /** Set where the job ran only this shard's own failures: the ids of the jobs that had them, if those are known. */
   rerunOf?: string[];
+  /** Set under `--rerun-from`: the executions whose results it relies on. Without their blobs, its run is not whole. */
+  continues?: string[];
 }
 
 /** The code that a run tested. */
@@ -130,3 +132,6 @@ export interface RosterEntry extends TestRef {
 export function formatShard({ index, total }: ShardPosition): string {
   return `${index}/${total}`;
 }
+
+/** Names one execution of a job. A command that is repeated within its CI step keeps its id. */
+export const executionOf = ({ id, repeat }: JobIdentity): string => `${id}.${repeat}`;

@@ -60,6 +60,8 @@ export interface LayoutInput {
   partitions: Partitions;
   /** How many partitions lie below those that this machine and its sibling jobs divide. */
   partitionOffset: number;
+  /** Whether even a single worker runs its tests in the given order. */
+  keepsOrder?: boolean;
 }
 
 export interface Layout extends Pick<LayoutInput, 'suite' | 'estimates' | 'plan' | 'queue'> {
@@ -112,7 +114,7 @@ export function layOut(input: LayoutInput): Layout {
   const shards = input.shards.map((shard, index) => {
     const workersBefore = sumOf(shares.slice(0, index), (share) => share.workers);
     const apiSlotCount = sumOf(shard.projects, (name) => apiSlots.get(name)?.count ?? 0);
-    const isOrdered = shard.isOrdered && workers > 1;
+    const isOrdered = shard.isOrdered && (workers > 1 || input.keepsOrder);
     return { predictedMs, ...shard, isOrdered, ...at(shares, index), ...placeAt(workersBefore), apiSlotCount };
   });
 

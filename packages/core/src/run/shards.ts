@@ -7,7 +7,7 @@ import type { Plan } from '../plan/plan.ts';
 import { type Urgency, urgentFirst } from '../plan/urgent.ts';
 import { shareOf } from '../plan/workers.ts';
 import type { ShardPosition } from '../records/manifest.ts';
-import { byKind, rolesOf, type Suite, type SuiteTest } from '../suite/suite.ts';
+import { byKind, projectsOf, rolesOf, type Suite, type SuiteTest } from '../suite/suite.ts';
 import { formUnits, unitMs } from '../suite/units.ts';
 
 export interface ShardWork {
@@ -32,6 +32,23 @@ export function plannedShards(plan: Plan, suite: Suite): ShardWork[] {
     isOrdered: order !== 'natural',
     predictedMs: isTimed ? predictedMs : undefined,
   }));
+}
+
+/** The shard with only these of its tests. */
+export function narrowed(shard: ShardWork, only: ReadonlySet<string> | undefined): ShardWork {
+  if (!only) return shard;
+  const tests = shard.tests.filter(({ id }) => only.has(id));
+  return { ...shard, tests, projects: projectsOf(tests), predictedMs: undefined };
+}
+
+/** A shard that runs these tests in this order. A test of a serial group needs those before it in the group. */
+export function inSequence(suite: Suite, ids: readonly string[]): ShardWork {
+  const groups = groupBy(rolesOf(suite).main, ({ id, serialKey }) => serialKey ?? id);
+  const byId = new Map(
+    [...groups.values()].flatMap((group) => group.map(({ id }, index) => [id, group.slice(0, index + 1)])),
+  );
+  const tests = unique(ids.flatMap((id) => byId.get(id) ?? []));
+  return { position: { index: 1, total: 1 }, tests, projects: projectsOf(tests), isOrdered: true };
 }
 
 /** Jobs cannot reach each other, so each takes only its share of an API project's concurrency. */

@@ -7,7 +7,7 @@ import type { MergedRun, MergedTest } from '../records/results.ts';
  * Playwright reads filters as regular expressions. Characters that a shell, Markdown or a CI log would take
  * for their own are written as codes, so that a command stays whole wherever it is shown.
  */
-function toPattern(text: string): string {
+export function toPattern(text: string): string {
   const code = (char: string): string => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
   return text.replace(/[\\^$*+?()[\]{}|]/g, '\\$&').replace(/[<`"%!\p{Cc}\p{Cs}]|(?! )\s|(?<= ) |^[-/]/gu, code);
 }

@@ -4,7 +4,7 @@ import { at, groupBy, minBy, unique } from '../collections.ts';
 import type { MergedTest, Outcome, RecordedTest } from '../records/results.ts';
 import type { Job } from './jobs.ts';
 import { afterRerun, type Judgement, judgeIn } from './outcome.ts';
-import { attemptOf, identityOf, isLastFailed, mayRetry } from './reruns.ts';
+import { attemptOf, continuedBy, identityOf, isLastFailed, mayRetry } from './reruns.ts';
 
 interface Copy extends Judgement {
   job: Job;
@@ -25,7 +25,7 @@ export interface Folded {
   listings: Listing[];
   /** Tests that ran more than once in one environment, where neither run was a retry of the other. */
   repeated: { test: MergedTest; jobs: Job[] }[];
-  /** The jobs of which a later job ran some test again. */
+  /** The jobs of which a later job ran some test again, or took up all that was left. */
   followedUp: Set<Job>;
 }
 
@@ -33,7 +33,11 @@ const RED: Outcome[] = ['failed', 'not-run', 'blocked'];
 const WORST_FIRST: Outcome[] = [...RED, 'flaky', 'passed', 'skipped'];
 
 export function foldTests(jobs: readonly Job[], foldReruns: boolean): Folded {
-  const folded: Folded = { listings: [], repeated: [], followedUp: new Set() };
+  const folded: Folded = {
+    listings: [],
+    repeated: [],
+    followedUp: new Set(jobs.flatMap((job) => continuedBy(job, jobs)).filter((job) => job !== undefined)),
+  };
   const copies = jobs.flatMap(copiesIn);
   for (const own of groupBy(copies, ({ job, test }) => `${job.environment}\0${test.id}`).values()) {
     const chains = chain(withoutSpares(own), foldReruns);

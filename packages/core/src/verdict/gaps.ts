@@ -39,7 +39,8 @@ export class Gaps {
     for (const series of groupBy(ownFailures, (job) => job.series).values()) {
       // Only the shards that had failures run again, so the others may be there from the first run.
       const hasFirstRun = shared.some((job) => job.environment === series[0].environment && !isLastFailed(job));
-      if (!hasFirstRun && !expected.singleJob) this.#reportMissing(series[0], missingShards(series, new Set(series)));
+      if (!hasFirstRun && !expected.singleJob && isLastFailed(series[0]))
+        this.#reportMissing(series[0], missingShards(series, new Set(series)));
     }
     for (const job of current) this.#checkOwnTests(job);
     if (expected.plan) this.#checkPlan(current, expected.plan);

@@ -5,7 +5,7 @@ import { matchesProject, projectsOf } from '../suite/suite.ts';
 import { listSome } from '../wording.ts';
 import type { Expectations } from './expectations.ts';
 import { type Job, nameOfJob } from './jobs.ts';
-import { identityOf, isLastFailed, isRunner } from './reruns.ts';
+import { continuedBy, identityOf, isLastFailed, isRunner } from './reruns.ts';
 
 const projectsIn = ({ recording }: Job): string[] => projectsOf(recording.tests);
 const holds = (job: Job, pattern: string): boolean => projectsIn(job).some((name) => matchesProject(pattern, name));
@@ -21,7 +21,7 @@ export function findMissingJobs(jobs: readonly Job[], expected: Expectations): {
       .filter((label) => !jobs.some((job) => identityOf(job)?.label === label))
       .map((label) => `Label "${label}" is missing: no blob has it. ${fix}`),
   ];
-  problems.push(...lostFirstRuns(jobs));
+  problems.push(...lostFirstRuns(jobs), ...lostEarlierAttempts(jobs));
   const notes: string[] = [];
 
   const matrices = groupBy(
@@ -68,6 +68,15 @@ function lostFirstRuns(jobs: readonly Job[]): string[] {
     .map(
       (job) =>
         `${nameOfJob(job)} holds only the tests that --last-failed chose. Add the blobs of the run that it repeats.`,
+    );
+}
+
+function lostEarlierAttempts(jobs: readonly Job[]): string[] {
+  return jobs
+    .filter((job) => !job.superseded && continuedBy(job, jobs).includes(undefined))
+    .map(
+      (job) =>
+        `${nameOfJob(job)} holds only the tests that an earlier attempt left, and a blob of that attempt is missing. Add the blobs of all attempts to the merge.`,
     );
 }
 

@@ -130,6 +130,10 @@ function scopeNotes(jobs: readonly Job[], { singleJob, idleRunner }: Expectation
     ];
   if (singleJob && jobs.some(isRunner))
     return ['These are the results of one runner. "merge-reports" judges the whole run.'];
+  if (singleJob && jobs.some((job) => identityOf(job)?.continues))
+    return [
+      'These are only the tests that the earlier attempt left. "merge-reports" needs the blobs of both attempts.',
+    ];
   return jobs.every(isLastFailed)
     ? ['These are only the tests that --last-failed chose, and not the whole suite.']
     : [];

@@ -1,7 +1,7 @@
 // Decides which job repeats which. A pass forgives a failure only in a job that it repeats, so in doubt the answer is no.
 
 import { groupBy, unique } from '../collections.ts';
-import type { JobIdentity } from '../records/manifest.ts';
+import { executionOf, type JobIdentity } from '../records/manifest.ts';
 import type { Job } from './jobs.ts';
 
 export const attemptOf = (job: Job): number => job.recording.manifest?.run.attempt ?? 1;
@@ -73,4 +73,14 @@ export function mayRetry(later: Job, earlier: Job, project: string, foldReruns: 
   if (ours && theirs && ours.target !== theirs.target) return false;
   if (isLastFailed(later) || isLastFailed(earlier)) return sameShard || !ours?.rerunOf;
   return foldReruns && !(sameShard && ours?.place && theirs?.place && ours.place.index !== theirs.place.index);
+}
+
+/** The jobs that `job` relies on under `--rerun-from`. One whose blob is not among `jobs` is undefined. */
+export function continuedBy(job: Job, jobs: readonly Job[]): (Job | undefined)[] {
+  return (identityOf(job)?.continues ?? []).flatMap((execution) => {
+    const found = jobs.filter(
+      ({ recording: { manifest } }) => manifest?.job && executionOf(manifest.job) === execution,
+    );
+    return found.length > 0 ? found : [undefined];
+  });
 }

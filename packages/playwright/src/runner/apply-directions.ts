@@ -55,6 +55,7 @@ export class DirectedProcess {
     const env = new Map(projectEnv);
     const settings: WorkerSettings = {
       scratchDir,
+      libDir: this.#settings.libDir,
       configFile: adaptation.projects ? this.#loadedFile : this.#settings.configFile,
       adaptation: { projects: adaptation.projects },
       shard: this.#shard(),

@@ -22,6 +22,7 @@ import type { Assignment, Directions, ProcessSettings } from '../protocol.ts';
 import { describeAll } from '../reporters/load.ts';
 import { repeatChoice, type TestRun } from '../reporters/preprocess.ts';
 import { hasPreprocess } from '../versions.ts';
+import { ariaNotesFile, takeAriaNotes } from '../worker/notes.ts';
 import { workerIndexOf, workerName } from '../worker/numbering.ts';
 import { DirectedProcess } from './apply-directions.ts';
 import { ask, sendOutputToCoordinator, tell } from './channel.ts';
@@ -85,7 +86,7 @@ export class JournalReporter {
     if (this.#settings.words.includes('--fail-on-flaky-tests')) config.failOnFlakyTests ??= true;
     config.reporter = describeAll(this.#user, this.#settings.configDir, this.#settings.reporterFlags) as never;
     this.#startReporters();
-    const directions = ask('configured', describeConfig(config, this.#settings.configFile));
+    const directions = ask('configured', describeConfig(config, this.#settings.configFile, this.#user));
     // Nothing has been started yet, so there is nothing to tear down.
     if (!directions) process.exit(130);
     this.#directions = directions;
@@ -186,7 +187,11 @@ export class JournalReporter {
       for (const error of result.errors) this.onError(error);
       return;
     }
-    this.#guard(() => this.#recorder?.testEnd(test, result));
+    const ariaNotes =
+      result.errors.length > 0 ? ariaNotesFile(this.#settings.scratchDir, test.id, result.retry) : undefined;
+    this.#guard(() =>
+      this.#recorder?.testEnd(test, result, ariaNotes === undefined ? undefined : takeAriaNotes(ariaNotes)),
+    );
     const report = reportOf(test, result);
     if (report.outcome !== 'failed') tell({ type: 'test-ended', report });
     else this.#link.onWithhold(ask('failed', { report })?.withheld ?? []);

@@ -97,7 +97,8 @@ export class Recorder {
     });
   }
 
-  testEnd(test: TestCase, result: TestResult): void {
+  /** `ariaFiles` has the actual value of each aria file that is missing or differs, by its path. */
+  testEnd(test: TestCase, result: TestResult, ariaFiles?: ReadonlyMap<string, string>): void {
     const open = this.#results.get(result);
     if (!open) return;
     this.#sendAttachments(test, result, open);
@@ -120,7 +121,10 @@ export class Recorder {
       retries: test.retries,
       annotations: result.annotations ? [] : test.annotations,
     };
-    const end = { id: open.id, duration, status, errors, annotations, attachments };
+    const ariaSnapshots = ariaFiles?.size
+      ? [...ariaFiles].map(([path, actual]) => ({ baseline: relative(this.#config.rootDir, path), actual }))
+      : undefined;
+    const end = { id: open.id, duration, status, errors, annotations, attachments, ariaSnapshots };
     this.#journal.append({ method: 'onTestEnd', params: { test: testEnd, result: end } });
   }
 

@@ -5,6 +5,7 @@ import type { FullConfig, FullProject, Suite, TestCase } from '@playwright/test/
 import type { JsonConfig, JsonProject, JsonSuite, JsonTest } from '@shardwright/blob/events';
 import { toAnnotation, toList, toLocation, toPlain, toText } from '@shardwright/blob/values';
 import type { Annotation, Location } from '@shardwright/core/records/results';
+import type { UserConfig } from '../adapt-config.ts';
 import type { Configured, ConfiguredProject } from '../protocol.ts';
 
 /** A test can give a step or an annotation any value as its location. */
@@ -20,7 +21,18 @@ export function relativeAnnotations(rootDir: string, annotations: unknown): Anno
   }));
 }
 
-export function describeConfig(config: FullConfig, configFile: string | undefined): Configured {
+const USUAL_TEMPLATE = '{snapshotDir}/{testFileDir}/{testFileName}-snapshots/{arg}{-projectName}{-snapshotSuffix}{ext}';
+
+function snapshotTemplates(user: UserConfig, name: string): string[] {
+  const project = user.projects?.find((own) => (own.name ?? '') === name);
+  const { toHaveScreenshot, toMatchAriaSnapshot } = project?.expect ?? user.expect ?? {};
+  const general = project?.snapshotPathTemplate ?? user.snapshotPathTemplate ?? USUAL_TEMPLATE;
+  return [general, toHaveScreenshot?.pathTemplate, toMatchAriaSnapshot?.pathTemplate].flatMap(
+    (template) => template || [],
+  );
+}
+
+export function describeConfig(config: FullConfig, configFile: string | undefined, user: UserConfig): Configured {
   const { rootDir, shard, forbidOnly, updateSnapshots, updateSourceMethod = 'patch' } = config;
   const projects = config.projects.map((project): ConfiguredProject => {
     const { name, dependencies, teardown, outputDir, use, testDir, testMatch, testIgnore, grep, grepInvert } = project;
@@ -30,6 +42,7 @@ export function describeConfig(config: FullConfig, configFile: string | undefine
       dependencies,
       teardown,
       outputDir,
+      snapshots: { testDir, snapshotDir: project.snapshotDir, templates: snapshotTemplates(user, name) },
       isSelected: config.filteredProjects?.includes(project),
       baseURL: typeof use.baseURL === 'string' ? use.baseURL : undefined,
       selectors: choices.map((choice) =>

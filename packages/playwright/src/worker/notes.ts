@@ -1,6 +1,6 @@
 // The files through which a process instructs its workers, and through which they leave notes.
 
-import { readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Partitions } from '@shardwright/core/records/manifest';
 import type { Location } from '@shardwright/core/records/results';
@@ -12,6 +12,7 @@ export const WORKER_VARIABLE = 'SHARDWRIGHT_WORKER_SETTINGS';
 
 export interface WorkerSettings {
   scratchDir: string;
+  libDir: string;
   /** The config that workers load, and how a wrapper adapts it for them. */
   configFile?: string;
   adaptation: Adaptation;
@@ -30,6 +31,12 @@ export interface WorkerSettings {
 export interface SnapshotUpdate {
   location: Location;
   code: string;
+}
+
+/** A comparison with the aria file at `path`. It has `actual` if the file is missing or differs. */
+export interface AriaNote {
+  path: string;
+  actual?: string;
 }
 
 const SNAPSHOTS = 'snapshots-';
@@ -71,4 +78,19 @@ export function readSnapshotUpdates(scratchDir: string): SnapshotUpdate[] {
       .slice(0, -1)
       .map((line) => JSON.parse(line)),
   );
+}
+
+export const ariaNotesFile = (scratchDir: string, testId: string, retry: number): string =>
+  join(scratchDir, `aria-${testId}-${retry}`);
+
+/** By path: the value of each file whose last comparison in this attempt failed. */
+export function takeAriaNotes(file: string): Map<string, string> {
+  const actuals = new Map<string, string>();
+  for (const line of existsSync(file) ? readFileSync(file, 'utf8').split('\n').slice(0, -1) : []) {
+    const { path, actual }: AriaNote = JSON.parse(line);
+    if (actual === undefined) actuals.delete(path);
+    else actuals.set(path, actual);
+  }
+  rmSync(file, { force: true });
+  return actuals;
 }

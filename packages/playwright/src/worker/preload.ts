@@ -10,7 +10,15 @@ import { applyEnv } from '@shardwright/system/environment';
 import { provideAdaptation } from '../adapt-config.ts';
 import { bundled, stopInheriting } from '../bundled.ts';
 import { acceptOwnReporters } from '../reporters/own-names.ts';
-import { producedEnvFile, runningFile, snapshotUpdatesFile, WORKER_VARIABLE, type WorkerSettings } from './notes.ts';
+import { watchAriaFiles } from './aria-files.ts';
+import {
+  ariaNotesFile,
+  producedEnvFile,
+  runningFile,
+  snapshotUpdatesFile,
+  WORKER_VARIABLE,
+  type WorkerSettings,
+} from './notes.ts';
 import { drawWorkerIndex, workerName } from './numbering.ts';
 
 interface WorkerParams {
@@ -68,6 +76,10 @@ function initialise(params: WorkerParams, settings: WorkerSettings): void {
       const env = Object.fromEntries(message.params.filter(([name]) => !PER_WORKER.test(name)));
       writeFileSync(producedEnvFile(scratchDir, workerIndex), JSON.stringify({ project: project?.name, env }));
     } else if (message.params?.method === 'testBegin') {
+      if (running === undefined)
+        watchAriaFiles(settings.libDir, ({ testId, retry }, own) =>
+          appendFileSync(ariaNotesFile(scratchDir, testId, retry), `${JSON.stringify(own)}\n`),
+        );
       // Opening the file anew would cost a tenth of what an empty test does.
       running ??= openSync(runningFile(scratchDir, workerIndex), 'w');
       writeSync(running, `${message.params.params.testId}\n`, 0);

@@ -227,7 +227,12 @@ export class EventReader {
       Object.assign(test, { expectedStatus: ending.expectedStatus, timeoutMs: ending.timeout });
     const annotations = result.annotations ?? ending.annotations ?? [];
     if (annotations.length > 0) test.annotations = annotations;
-    const detail: Detail = { errors: result.errors, annotations, ...attempt.finish() };
+    const detail: Detail = {
+      errors: result.errors,
+      annotations,
+      ariaSnapshots: result.ariaSnapshots,
+      ...attempt.finish(),
+    };
     const [error] = result.errors;
     const hasFailed = ![ending.expectedStatus, 'skipped', 'interrupted'].includes(result.status);
     test.attempts.push({

@@ -71,12 +71,13 @@ export class OpenAttempt {
     if (error || attachments || annotations) Object.assign(step, { error, attachments, annotations });
   }
 
-  attach({ name, contentType, path, base64 }: JsonAttachment): void {
+  attach({ name, contentType, path, originalPath, base64 }: JsonAttachment): void {
     const { needs, storeDir, resources } = this.#sink;
     if (!needs.details) return;
     const attachment: Attachment = { name, contentType };
     this.#attachments.push(attachment);
     if (path !== undefined) {
+      attachment.originalPath = originalPath;
       attachment.file = resources.get(path.replaceAll('\\', '/'));
       if (!attachment.file) attachment.missing = path;
     } else if (base64) {

@@ -58,7 +58,7 @@ export class TestLoader {
       const { status, startedAt, durationMs, parallelIndex } = attempt;
       const shelf = at(this.#shelves, attempt.recording);
       const workerIndex = attempt.workerIndex < 0 ? -1 : attempt.workerIndex + shelf.firstWorkerIndex;
-      const { errors, annotations, attachments, output, steps }: Detail = JSON.parse(
+      const { errors, annotations, attachments, output, steps, ariaSnapshots }: Detail = JSON.parse(
         this.#reader.read(shelf.spool, attempt.detail).toString(),
       );
       return {
@@ -73,6 +73,7 @@ export class TestLoader {
         attachments,
         output,
         steps,
+        ariaSnapshots,
       };
     });
     return { ...test, attempts };

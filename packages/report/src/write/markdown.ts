@@ -5,10 +5,12 @@ import { sumOf } from '@shardwright/core/collections';
 import { formatShard } from '@shardwright/core/records/manifest';
 import type { MergedRun, MergedTest, Outcome, Recording } from '@shardwright/core/records/results';
 import { nameOf, projectsOf } from '@shardwright/core/suite/suite';
-import { type Failure, type FailureGroup, standingOf } from '@shardwright/core/triage/triage';
+import type { NextStep } from '@shardwright/core/triage/next-steps';
+import { type FailureGroup, standingOf } from '@shardwright/core/triage/triage';
 import { labelTags } from '@shardwright/core/verdict/jobs';
 import { cutShortReason } from '@shardwright/core/verdict/outcome';
 import { formatCounts, formatDuration, listSome, plural } from '@shardwright/core/wording';
+import { npxCommand } from '@shardwright/system/shell';
 import { circumstancesOf, commandOf, evidenceOf, formatStandings, titleOf } from './triage/words.ts';
 
 /** GitHub refuses a step's summary of more than 1 MiB. */
@@ -31,6 +33,11 @@ function code(text: string, inTable = true): string {
     safe &&
     `${fence} ${inTable ? safe.replace(/\\*\|/g, (pipe) => `${pipe.slice(0, -1).replaceAll('\\', '\\\\')}\\|`) : safe} ${fence}`
   );
+}
+
+export interface Advice {
+  groups: readonly FailureGroup[];
+  steps: readonly NextStep[];
 }
 
 interface Section {
@@ -61,8 +68,7 @@ function shardRow(recording: Recording): string[] {
 }
 
 /** A command that had to be cut or changed to be shown would run something else, so it is left out. */
-function commandLine(failure: Failure): string {
-  const command = commandOf(failure);
+function commandLine(command: string): string {
   return code(command, false).includes(command) ? `  \n  ${code(command, false)}` : '';
 }
 
@@ -80,7 +86,7 @@ function causeOf(group: FailureGroup): string {
       .slice(0, MOST_TESTS_OF_CAUSE)
       .map(
         (failure) =>
-          `- **${standingOf(failure)}** ${code(titleOf(failure), false)}  \n  ${code(evidenceOf(failure), false)}${commandLine(failure)}`,
+          `- **${standingOf(failure)}** ${code(titleOf(failure), false)}  \n  ${code(evidenceOf(failure), false)}${commandLine(commandOf(failure))}`,
       ),
   ];
   if (failures.length > MOST_TESTS_OF_CAUSE)
@@ -90,7 +96,7 @@ function causeOf(group: FailureGroup): string {
 
 export function markdownSummary(
   run: MergedRun,
-  groups: readonly FailureGroup[],
+  { groups, steps }: Advice,
   mostBytes: number = MOST_SUMMARY_BYTES,
 ): string {
   const tests = (outcome: Outcome, detail: (test: MergedTest) => string | undefined): string[][] =>
@@ -115,6 +121,10 @@ export function markdownSummary(
         '',
       ],
       rows: groups.map(causeOf),
+    },
+    {
+      head: ['### What to do next', '', 'Download the blobs, and run one of these in a checkout of this commit.', ''],
+      rows: steps.map(({ purpose, words }) => `- ${purpose}:${commandLine(npxCommand('shardwright', words))}`),
     },
     table(
       'Not run',

@@ -22,7 +22,7 @@ import { pruneFiles, publishFiles } from './attachment-store.ts';
 import { shelvesOf } from './full-test.ts';
 import type { JunitSettings } from './junit/test-suite.ts';
 import { junitDocument } from './junit/write-junit.ts';
-import { MOST_SUMMARY_BYTES, markdownSummary } from './markdown.ts';
+import { type Advice, MOST_SUMMARY_BYTES, markdownSummary } from './markdown.ts';
 import { localRootDir } from './merged-config.ts';
 import { type RenderResult, type RenderTask, shownBy } from './render.ts';
 import { shardsPage } from './shards-page/page.ts';
@@ -87,18 +87,18 @@ export class ReportWriter {
   }
 
   /** `run` has the verdict that the reporters left. */
-  writeSummaries(run: MergedRun, groups: readonly FailureGroup[], exitCode: number): void {
+  writeSummaries(run: MergedRun, advice: Advice, exitCode: number): void {
     const { markdown, stepSummaryFile, triageFiles } = this.#reporters;
     for (const path of triageFiles) {
-      writeTextAtomically(path, triageJson(groups, exitCode));
+      writeTextAtomically(path, triageJson(advice.groups, exitCode));
       this.outputs.push({ kind: 'Triage', path });
     }
     for (const path of markdown) {
-      if (path) writeTextAtomically(path, markdownSummary(run, groups));
-      else process.stdout.write(markdownSummary(run, groups));
+      if (path) writeTextAtomically(path, markdownSummary(run, advice));
+      else process.stdout.write(markdownSummary(run, advice));
       if (path) this.outputs.push({ kind: 'Markdown summary', path });
     }
-    if (stepSummaryFile) appendStepSummary(stepSummaryFile, run, groups);
+    if (stepSummaryFile) appendStepSummary(stepSummaryFile, run, advice);
   }
 
   async writeDelegated(): Promise<ReportersOutcome> {
@@ -212,10 +212,10 @@ export class ReportWriter {
   }
 }
 
-function appendStepSummary(path: string, run: MergedRun, groups: readonly FailureGroup[]): void {
+function appendStepSummary(path: string, run: MergedRun, advice: Advice): void {
   try {
     const used = statSync(path, { throwIfNoEntry: false })?.size ?? 0;
-    const summary = markdownSummary(run, groups, MOST_SUMMARY_BYTES - used - 1);
+    const summary = markdownSummary(run, advice, MOST_SUMMARY_BYTES - used - 1);
     if (summary) appendFileSync(path, (used > 0 ? '\n' : '') + summary);
   } catch (cause) {
     run.notes.push(writeError('incomplete', path, cause).message);

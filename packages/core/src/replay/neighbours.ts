@@ -1,0 +1,65 @@
+// The tests that ran before a failure and beside it, from the times and workers that its blobs recorded.
+
+import { at, groupBy } from '../collections.ts';
+import type { Attempt, MergedRun, MergedTest } from '../records/results.ts';
+import { partitionOf } from '../run/partitions.ts';
+import { relateJobs } from '../verdict/jobs.ts';
+
+export interface Neighbours {
+  /** The attempt to replay. */
+  attempt: Attempt;
+  partition: number;
+  /** What its worker had run before it, in order. */
+  inWorker: MergedTest[];
+  /** What any worker of its job had finished before it began. */
+  inJob: MergedTest[];
+  /** What ran at the same time in its job. */
+  beside: MergedTest[];
+}
+
+/** Playwright runs a project and a file in one piece, so those of the test must come last for it to run last. */
+export function inRunnableOrder(before: readonly MergedTest[], test: MergedTest): MergedTest[] {
+  const nearness = ({ project, file }: MergedTest): number =>
+    project !== test.project ? 0 : file !== test.file ? 1 : 2;
+  return before.toSorted((a, b) => nearness(a) - nearness(b));
+}
+
+/** `test` has failed at least once. A retry starts in a new worker, so the first failure of its last job says most. */
+export function neighboursOf(run: MergedRun, test: MergedTest): Neighbours {
+  const failures = test.attempts.filter(({ cause }) => cause);
+  const attempt = failures.find(({ recording }) => recording === at(failures, -1).recording) as Attempt;
+  const jobs = relateJobs(run.recordings);
+  const { recording, support } = at(jobs, attempt.recording);
+  const { job, partitions = { first: 0, stride: 1 }, api } = recording.manifest ?? {};
+  // The shards of one command share a machine, its servers and one count of workers.
+  const isOwnJob = ({ recording: index }: Attempt): boolean => {
+    const other = at(run.recordings, index).manifest?.job;
+    return index === attempt.recording || (job !== undefined && other?.id === job.id && other.repeat === job.repeat);
+  };
+  const apiProjects = new Set(run.recordings.flatMap(({ manifest }) => manifest?.api?.projects ?? []));
+  const ran = run.tests
+    .filter((other) => other.sourceId !== test.sourceId && !support.has(other.project))
+    .flatMap((other) => other.attempts.map((own) => ({ other, own })))
+    .filter(({ own }) => isOwnJob(own) && own.workerIndex >= 0)
+    .sort((a, b) => a.own.startedAt - b.own.startedAt);
+  const testsOf = (fits: (own: Attempt) => boolean): MergedTest[] => [
+    ...groupBy(
+      ran.filter(({ own }) => fits(own)),
+      ({ other }) => other,
+    ).keys(),
+  ];
+  const endOf = ({ startedAt, durationMs }: Attempt): number => startedAt + durationMs;
+  const isInWorker = (own: Attempt): boolean =>
+    own.workerIndex === attempt.workerIndex && own.startedAt <= attempt.startedAt;
+  const isEarlier = (own: Attempt): boolean => isInWorker(own) || endOf(own) <= attempt.startedAt;
+  // API tests and Playwright's cannot be put into one order, because they run in different threads.
+  const isOwnKind = ({ project }: MergedTest): boolean =>
+    apiProjects.has(project) === (api?.projects.includes(test.project) ?? false);
+  return {
+    attempt,
+    partition: partitionOf(partitions, Math.max(0, attempt.parallelIndex)),
+    inWorker: testsOf(isInWorker).filter(isOwnKind),
+    inJob: inRunnableOrder(testsOf(isEarlier).filter(isOwnKind), test),
+    beside: testsOf((own) => !isEarlier(own) && own.startedAt < endOf(attempt)),
+  };
+}
