@@ -1,11 +1,12 @@
 // Bundles the private workspaces, with the libraries that they own, into the one package that users install.
 // Loading those libraries file by file would add about half a second to every command.
 
-import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'tsdown';
+import { listLibraries, VIEWER_PACKAGE } from './bundled-libraries.mjs';
 
 const cwd = fileURLToPath(new URL('..', import.meta.url));
 const dist = join(cwd, 'dist');
@@ -19,33 +20,12 @@ const PRELOADS = {
   'merge-preload': 'playwright/src/reporters/merge-preload',
 };
 
-const bundledPackages = new Set();
-const licences = {
-  name: 'licences',
-  writeBundle(_, bundle) {
-    const ids = Object.values(bundle).flatMap((chunk) => chunk.moduleIds ?? []);
-    for (const id of ids) bundledPackages.add(/^[^\0]*node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+/.exec(id)?.[0]);
-    const notices = [...bundledPackages]
-      .filter(Boolean)
-      .sort()
-      .map((dir) => {
-        const { name, version, license } = JSON.parse(readFileSync(join(dir, 'package.json'), 'utf8'));
-        const files = readdirSync(dir).filter((file) => /^(licen[cs]e|notice)/i.test(file));
-        return [
-          `${name} ${version} (${license})`,
-          ...files.map((file) => readFileSync(join(dir, file), 'utf8').trim()),
-        ].join('\n\n');
-      });
-    writeFileSync(join(dist, 'THIRD-PARTY-LICENSES.txt'), `${notices.join(`\n\n${'-'.repeat(80)}\n\n`)}\n`);
-  },
-};
-
-/** Playwright's HTML viewer comes from the version in our lockfile, which so fixes the form of its data. */
-function copyViewer() {
-  const core = dirname(createRequire(import.meta.url).resolve('playwright-core/package.json'));
-  cpSync(join(core, 'lib/vite/htmlReport'), join(dist, 'viewer'), { recursive: true });
+function copyFiles() {
+  // Playwright's HTML viewer comes from the version in our lockfile, which so fixes the form of its data.
+  cpSync(join(VIEWER_PACKAGE, 'lib/vite/htmlReport'), join(dist, 'viewer'), { recursive: true });
   for (const name of ['LICENSE', 'NOTICE', 'ThirdPartyNotices.txt'])
-    cpSync(join(core, name), join(dist, 'viewer', name));
+    cpSync(join(VIEWER_PACKAGE, name), join(dist, 'viewer', name));
+  cpSync(join(cwd, '.github/workflows/shardwright.yml'), join(dist, 'shardwright.yml'));
 }
 
 function writeStubs() {
@@ -70,7 +50,7 @@ const common = {
   target: 'node20',
   fixedExtension: true,
   dts: false,
-  plugins: [licences],
+  plugins: [listLibraries(cwd, dist)],
   deps: { onlyBundle: false },
   // Its main file is a UMD module, whose imports no bundler can follow.
   alias: { 'jsonc-parser': createRequire(import.meta.url).resolve('jsonc-parser/lib/esm/main.js') },
@@ -85,7 +65,7 @@ export default defineConfig([
       'shard-thread': 'coordinator/src/processes/shard-thread',
       'merge-thread': 'report/src/tasks',
     }),
-    hooks: { 'build:done': copyViewer },
+    hooks: { 'build:done': copyFiles },
   },
   // The API thread is built with `shardwright/api`, so that the two share their libraries.
   {

@@ -29,7 +29,7 @@ jobs:
   full:
     name: With the long tests
     runs-on: ubuntu-latest
-    timeout-minutes: 30
+    timeout-minutes: 60
     steps:
       - uses: actions/checkout@v6
         with:
@@ -55,3 +55,22 @@ jobs:
         with:
           node-version: "22"
       - run: npm run test:core
+
+  # A user's own `npm audit` cannot see the libraries in our bundle, so they are audited here.
+  audit:
+    name: Audit the bundled libraries
+    runs-on: ubuntu-latest
+    timeout-minutes: 10
+    steps:
+      - uses: actions/checkout@v6
+        with:
+          persist-credentials: false
+      - uses: actions/setup-node@v6
+        with:
+          node-version: "22"
+      - run: npm audit --omit=dev
+      - name: Audit the Playwright from which the report's viewer is copied
+        run: |
+          version=$(node -p "require('./package-lock.json').packages['node_modules/playwright-core'].version")
+          npm install --prefix "$RUNNER_TEMP/viewer" --package-lock-only "playwright-core@$version"
+          npm audit --prefix "$RUNNER_TEMP/viewer"

@@ -1,4 +1,5 @@
-# A reusable workflow: plan, one job for each browser shard, merge. docs/ci.md explains how to call it.
+# A reusable workflow that plans the shards, runs a job for each, and merges their blobs into one report.
+# `npx shardwright init` writes this file. Set its inputs in the workflow that calls it.
 name: Shardwright
 
 on:

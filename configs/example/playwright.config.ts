@@ -25,7 +25,7 @@ export default defineConfig({
   fullyParallel: true,
   forbidOnly: Boolean(process.env.CI),
   timeout: 60_000,
-  expect: { timeout: 15_000 },
+  expect: { timeout: process.env.EXAMPLE_BUG ? 4000 : 15_000 },
   use: { baseURL: `http://127.0.0.1:${port}`, trace: 'retain-on-failure', screenshot: 'only-on-failure' },
   // Shardwright is linked from this checkout, where Playwright would take its build for test code and compile it.
   build: { external: ['**/dist/*'] },

@@ -9,6 +9,7 @@ import { benchMerge } from './merge.ts';
 import { benchOverhead } from './overhead.ts';
 import { benchPlan } from './plan.ts';
 import { benchClaims, benchQueue } from './queue.ts';
+import { benchTriage } from './triage.ts';
 
 const BENCHMARKS: Record<string, (bench: Bench) => Promise<void>> = {
   local: benchLocal,
@@ -19,6 +20,7 @@ const BENCHMARKS: Record<string, (bench: Bench) => Promise<void>> = {
   claims: benchClaims,
   api: benchApi,
   merge: benchMerge,
+  triage: benchTriage,
 };
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);

@@ -1,12 +1,10 @@
 // Our merge beside Playwright's, on generated blobs of plain Playwright.
 
-import { randomBytes } from 'node:crypto';
-import { join } from 'node:path';
 import { range } from '@shardwright/core/collections';
+import { generateRun } from './large-run.ts';
 import { type Bench, describe, judge, type Measured, race } from './measure.ts';
-import { EPOCH, type SyntheticAttempt, type SyntheticTest, writeSyntheticBlob } from './synthetic-blob.ts';
 
-const [TESTS_PER_FILE, STEPS, TRACE_BYTES] = [25, 30, 2 * 1024 * 1024];
+const PLAIN_ERROR = 'Error: expect(received).toBe(expected)';
 
 const SIZES = [
   { tests: 5000, blobs: 8, traces: 100, rounds: 3, faster: { junit: 4, html: 2.5 } },
@@ -20,62 +18,10 @@ const SIZES = [
   },
 ];
 
-/** One test in fifty fails. The spec files exist, so that both sides make snippets. */
-async function generate(bench: Bench, size: { tests: number; blobs: number; traces: number }): Promise<void> {
-  bench.remove('blobs', 'tests');
-  const steps = range(STEPS).map((step) => `  await page.getByTestId('item-${step}').click();\n`);
-  const source = range(TESTS_PER_FILE).map(
-    (test) => `test('case ${test}', async ({ page }) => {\n${steps.join('')}});\n`,
-  );
-  bench.write(
-    Object.fromEntries(
-      range(size.tests / TESTS_PER_FILE).map((file) => [`tests/feature-${file}.spec.ts`, source.join('')]),
-    ),
-  );
-
-  for (const blob of range(size.blobs)) {
-    const resources: Record<string, Buffer[]> = {};
-    const numbers = range(size.tests).slice(
-      Math.floor((blob * size.tests) / size.blobs),
-      Math.floor(((blob + 1) * size.tests) / size.blobs),
-    );
-    const tests = numbers.map((number, index): SyntheticTest => {
-      const attempt: SyntheticAttempt = {
-        status: number % 50 === 0 ? 'failed' : 'passed',
-        startTime: EPOCH + index * 900,
-        durationMs: 800,
-        steps: STEPS,
-        stdout: `log of ${number}\n`,
-      };
-      if (attempt.status === 'failed' && number / 50 < size.traces) {
-        const path = `resources/trace-${number}.zip`;
-        resources[path] = [randomBytes(TRACE_BYTES)];
-        attempt.attachments = [{ name: 'trace', contentType: 'application/zip', path }];
-      }
-      const own = number % TESTS_PER_FILE;
-      return {
-        project: 'chromium',
-        file: `feature-${Math.floor(number / TESTS_PER_FILE)}.spec.ts`,
-        title: `case ${own}`,
-        line: 1 + own * (STEPS + 2),
-        attempts: [attempt],
-      };
-    });
-    const shard = { current: blob + 1, total: size.blobs };
-    await writeSyntheticBlob(join(bench.dir, `blobs/report-${blob + 1}.zip`), {
-      tests,
-      shard,
-      resources,
-      rootDir: join(bench.dir, 'tests'),
-      durationMs: tests.length * 900,
-    });
-  }
-}
-
 export async function benchMerge(bench: Bench): Promise<void> {
   const earlier = new Map<string, number>();
   for (const size of SIZES) {
-    await generate(bench, size);
+    await generateRun(bench, { ...size, errorOf: (number) => (number % 50 === 0 ? PLAIN_ERROR : undefined) });
     for (const reporter of ['junit', 'html'] as const) {
       const merge = (script: string, code: number) => (): Promise<Measured> => {
         bench.remove(

@@ -21,6 +21,7 @@ const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([
   ['accept-snapshots', () => import('./commands/accept-snapshots.ts')],
   ['quarantine', () => import('./commands/quarantine.ts')],
   ['history', () => import('./commands/history.ts')],
+  ['init', () => import('./commands/init.ts')],
 ]);
 
 async function run(argv: readonly string[], signals: Signals): Promise<number> {

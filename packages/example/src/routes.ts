@@ -7,6 +7,8 @@ type Handler = (call: { user: string; id: string; body: Body }) => unknown;
 
 export function text(body: Body, field: string): string {
   const value = body[field];
+  // `npm start` sets this variable for its second run, to show what a red run looks like.
+  if (process.env.EXAMPLE_BUG) return String(value);
   if (typeof value !== 'string' || value.trim() === '') throw new HttpError(422, `"${field}" must not be empty`);
   return value.trim();
 }

@@ -9,6 +9,7 @@ import { unzipSync, zipSync } from 'fflate';
 import { afterAll, expect, test } from 'vitest';
 import { chooseReporters } from '../src/choose-reporters.ts';
 import { merge } from '../src/merge.ts';
+import { PLAIN_MERGE } from './request.ts';
 
 const STORED = fileURLToPath(new URL('../../e2e/test/stored/samples/2/stored', import.meta.url));
 const dir = mkdtempSync(join(tmpdir(), 'sw-fuzz-'));
@@ -46,13 +47,14 @@ async function expectNoPass(inputs) {
   const configured = [
     ['junit', { outputFile: 'junit.xml' }],
     ['markdown', { outputFile: 'summary.md' }],
+    ['triage', { outputFile: 'triage.json' }],
     ['blob', { outputFile: 'merged.zip' }],
   ];
   const reporters = {
     ...chooseReporters({ config: { dir }, command: 'merge', flags: { added: [] }, configured }),
     stepSummaryFile: undefined,
   };
-  const outcome = await merge({ inputs, reporters, expected: {}, foldReruns: false, history: new Map() }).then(
+  const outcome = await merge({ ...PLAIN_MERGE, inputs, reporters, history: new Map(), extendsHistory: true }).then(
     ({ run }) => run.verdict,
     (error) => (/cannot be read: \w/.test(error.message) ? error.code : Promise.reject(error)),
   );

@@ -7,6 +7,7 @@ import { unzipSync, zipSync } from 'fflate';
 import { afterAll, expect, test } from 'vitest';
 import { chooseReporters } from '../src/choose-reporters.ts';
 import { merge } from '../src/merge.ts';
+import { PLAIN_MERGE } from './request.ts';
 
 const root = mkdtempSync(join(tmpdir(), 'sw-properties-'));
 afterAll(() => rmSync(root, { recursive: true }));
@@ -21,7 +22,7 @@ async function junitOf(inputs, dir) {
     }),
     stepSummaryFile: undefined,
   };
-  const { run } = await merge({ inputs, reporters, expected: {}, foldReruns: false });
+  const { run } = await merge({ ...PLAIN_MERGE, inputs, reporters });
   return { run, xml: readFileSync(join(dir, 'junit.xml'), 'utf8') };
 }
 

@@ -8,20 +8,29 @@ import { REPO } from '../../support/sandbox.ts';
 
 const newPage = useBrowser();
 
-test('the example runs in 3 shards in Chromium, and its report opens in a browser', { timeout: 400_000 }, async () => {
+test('npm start runs the example in 3 shards in Chromium, triages a red run, and its report opens in a browser', {
+  timeout: 400_000,
+}, async () => {
   const project = new Project();
-  const [, command] = JSON.parse(readFileSync(join(REPO, 'package.json'), 'utf8')).scripts.start.split(' && node ');
-  const args = command.split(' ').map((word) => (word.includes('/') ? join(REPO, word) : word));
+  const [, tour] = JSON.parse(readFileSync(join(REPO, 'package.json'), 'utf8')).scripts.start.split(' && jiti ');
   const env = {
     EXAMPLE_PORT: String(await freePort()),
     PLAYWRIGHT_HTML_OUTPUT_DIR: 'playwright-report',
     PLAYWRIGHT_JUNIT_OUTPUT_FILE: 'junit.xml',
+    SHARDWRIGHT_BRANCH: 'main',
+    SHARDWRIGHT_COMMIT: 'abc1234',
   };
-  checked(
-    await project.spawn(process.execPath, [...args, '--output=results', '--history=history.json'], { env }).done,
-    0,
-  );
+  const args = [
+    join(REPO, 'node_modules/jiti/lib/jiti-cli.mjs'),
+    join(REPO, tour),
+    '--output=results',
+    '--history=history.json',
+  ];
+  const { stdout } = checked(await project.spawn(process.execPath, args, { env }).done, 0);
 
+  expect(stdout).toMatch(/6 failures, with 2 causes[\s\S]* 4 new [\s\S]* 2 new/);
+  const pages = stdout.split('Open in a browser:')[1].match(/\S+\.html/g);
+  expect(pages.map((page) => project.has(page))).toEqual([true, true, true]);
   expect(project.blobs()).toHaveLength(3);
   const { root, suites } = parseJunit(project.read('junit.xml'));
   expect(root).toMatchObject({ failures: '0', errors: '0', skipped: '0' });

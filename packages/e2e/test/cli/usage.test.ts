@@ -67,9 +67,12 @@ describe('bad usage exits 2, names the cause and the fix, and runs nothing', () 
   });
 });
 
-test.each(['test', 'merge-reports', 'plan', 'history'])('%s --help has examples', async (command) => {
-  expect((await suite().run(`${command} --help`)).stdout).toMatch(new RegExp(`Examples:\\n +shardwright ${command}`));
-});
+test.each(['test', 'merge-reports', 'plan', 'history', 'replay', 'accept-snapshots', 'quarantine', 'init'])(
+  '%s --help has examples',
+  async (command) => {
+    expect((await suite().run(`${command} --help`)).stdout).toMatch(new RegExp(`Examples:\\n +shardwright ${command}`));
+  },
+);
 
 test('a filter after our flags is not taken for a further project', async () => {
   const project = suite({ 'b.spec.ts': spec("test('other', () => note('other'));") });

@@ -134,3 +134,21 @@ test("a job that only its reporter fails makes the merge job fail, and each call
   start('5', { args: '--only-changed=origin/main', install: 'false' });
   expect((await github.runJob('plan')).fetchDepth).toBe('0');
 });
+
+test.each([
+  [true, ['fails']],
+  [false, ['passes', 'fails']],
+])('with rerun-only-failures: %s, "Re-run failed jobs" runs %j', { tags: 'long' }, async (only, expected) => {
+  const { github, start } = oneJob(
+    "test('passes', () => note('passes')); test('fails', () => { note('fails'); expect(process.env.BROKEN).toBeUndefined(); });",
+  );
+  start('1', { 'rerun-only-failures': only });
+  await github.plan();
+  const [job] = github.matrixOf('test');
+  await github.runJob('test', job, { BROKEN: '1' });
+  github.attempt = 2;
+  const { machine } = await github.runJob('test', job);
+  expect(machine.notes().filter((note) => !note.startsWith('playwright install'))).toEqual(expected);
+  const merged = await github.runJob('merge');
+  expect([merged.code, merged.machine.html().outcomes]).toEqual([0, ['fails: flaky', 'passes: expected']]);
+});

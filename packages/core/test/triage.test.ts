@@ -1,0 +1,92 @@
+import { describe, expect, test } from 'vitest';
+import { addToHistory, HISTORY_LIMITS } from '../src/history/history.ts';
+import { failingOn, trendsOf } from '../src/history/trends.ts';
+import { reviewQuarantine } from '../src/quarantine/review.ts';
+import { labeller } from '../src/triage/labels.ts';
+import { withoutVarying } from '../src/triage/varying.ts';
+
+let now = 0;
+/** For example `run('failed A at c1 on feature')`. The branch is main, and each run has a commit of its own. */
+function run(words, rest = {}) {
+  const [, outcome, signature, commit = `c${now}`, branch = 'main'] =
+    /^(\w+)(?: ([A-Z]))?(?: at (\w+))?(?: on (\w+))?$/.exec(words);
+  const origin = { branch, commit, base: 'main', environment: 'linux', ...rest };
+  return [++now, 10, outcome, 0, origin, ...(signature ? [[{ signature, headline: `Error ${signature}` }], 500] : [])];
+}
+const historyOf = (runs) =>
+  addToHistory(
+    new Map(),
+    runs.map((own) => [
+      'a',
+      { project: '', file: 'a.spec.ts', title: 'a', runs: [Array.isArray(own) ? own : run(own)] },
+    ]),
+  );
+const labelOf = (runs, id = 'a') =>
+  labeller(historyOf(runs), () => false)(id, 'A', { base: 'main', environment: 'linux' });
+
+describe('the label of a failure with the signature A', () => {
+  test.each([
+    ['unknown', []],
+    ['unknown', ['failed A on feature']],
+    ['new', ['passed', 'failed A on feature', 'flaky A on feature']],
+    ['new', ['failed B']],
+    ['new', ['flaky B', 'passed']],
+    ['new', ['failed A', 'passed']],
+    ['failing-on-base', ['passed', 'failed A', 'skipped']],
+    ['failing-on-base', ['flaky A', 'failed A']],
+    ['known-flaky', ['flaky A', 'passed']],
+    ['known-flaky', ['failed A at x', 'passed at x']],
+  ])('is %s after %j', (label, runs) => expect(labelOf(runs).label).toBe(label));
+
+  test('is new for a test that the base does not have', () => expect(labelOf(['passed'], 'b').label).toBe('new'));
+
+  test('does not go by a run with local changes, or by a pass on another system', () => {
+    expect(labelOf(['passed', run('failed A', { hasChanges: true })]).label).toBe('new');
+    expect(labelOf(['failed A at x', run('passed at x', { environment: 'windows' }), 'passed']).label).toBe('new');
+  });
+
+  test('comes with its evidence', () => {
+    expect(labelOf(['passed', 'failed A at abc', 'failed A']).evidence).toContain('since abc, in its last 2 runs');
+    expect(labelOf(['flaky A', 'passed', 'passed']).evidence).toContain('1 of its last 3 runs on main');
+  });
+});
+
+test("any number of a branch's runs leave the base's runs in a history of bounded size", () => {
+  const history = historyOf([...Array(30).fill('passed'), 'failed A', ...Array(200).fill('passed on feature')]);
+  expect(history.get('a').runs).toHaveLength(HISTORY_LIMITS.runsPerTest + HISTORY_LIMITS.otherRuns);
+  expect(failingOn('main', history)).toMatchObject([{ title: 'a', error: 'Error A' }]);
+});
+
+test('the time lost to flakiness leaves out a lasting failure', () => {
+  expect(trendsOf(historyOf(['flaky A', 'failed A at x', 'passed at x', 'failed B']), 1)[0].flakyMs).toBe(1000);
+});
+
+test('an entry of the quarantine has recovered after 10 passes in a row, and holds through its last day', () => {
+  const entry = { file: 'a.spec.ts', title: 'a', until: '2027-01-31' };
+  const suite = { tests: [{ id: 'a', project: '', file: 'a.spec.ts', titlePath: ['a'] }], rootDir: '/' };
+  const review = (passes, today) =>
+    reviewQuarantine(
+      { entries: [entry], today },
+      suite,
+      historyOf(['flaky A', ...Array(passes).fill('passed')]),
+      'main',
+    );
+  expect(review(9, '2027-01-31')).toEqual({ expired: [], unmatched: [], recovered: [] });
+  expect(review(10, '2027-02-01')).toEqual({ expired: [entry], unmatched: [], recovered: [entry] });
+});
+
+test.each([
+  ['http://localhost:3000/a', 'http://localhost:41234/a'],
+  ['at 2027-01-31T10:00:01.123Z', 'at 2027-02-01T09:12:44.001Z'],
+  ['Timeout 500ms exceeded', 'Timeout 30000ms exceeded'],
+  ['open /tmp/a-1/b.png', 'open /tmp/xyz/b.png'],
+  ['GET /orders/17', 'GET /orders/2381'],
+  ['commit 3fa9c1d2e', 'commit 77b0aa41f'],
+])('"%s" and "%s" differ only in what varies', (a, b) => expect(withoutVarying(a)).toBe(withoutVarying(b)));
+
+test.each([
+  ['Received: 500', 'Received: 404'],
+  ['GET /status/500', 'GET /status/404'],
+  ["getByLabel('address1')", "getByLabel('address2')"],
+  ['GET /v1/orders', 'GET /v2/orders'],
+])('"%s" and "%s" stay apart', (a, b) => expect(withoutVarying(a)).not.toBe(withoutVarying(b)));

@@ -1,0 +1,106 @@
+import { mkdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { strFromU8, unzipSync } from 'fflate';
+import { expect, test } from 'vitest';
+import { chromiumLaunchOptions } from '../../../../configs/chromium.mjs';
+import { zipOf } from '../../support/blobs.ts';
+import { config, Project, spec } from '../../support/project.ts';
+import { onNewestAndOldest } from '../../support/versions.ts';
+
+const FOLDER = 'a.spec.ts-snapshots';
+const OLD = `${FOLDER}/old-${process.platform}.txt`;
+const texts = (body, settings = {}) => ({
+  'playwright.config.ts': config({ workers: 1, ...settings }),
+  'a.spec.ts': spec(body),
+  [OLD]: 'old',
+});
+const CHANGED = "test('changed', () => expect('new').toMatchSnapshot('old.txt'));";
+
+test("a screenshot and an aria file from another folder's artifact become baselines that plain Playwright passes", {
+  timeout: 400_000,
+}, async () => {
+  const files = {
+    'playwright.config.ts': config({
+      workers: 1,
+      timeout: 120_000,
+      use: { launchOptions: chromiumLaunchOptions(), viewport: { width: 60, height: 40 } },
+    }),
+    'a.spec.ts': spec(`test('page', async ({ page }) => {
+      await page.setContent('<h1>New</h1>');
+      await expect.soft(page).toHaveScreenshot('home.png', { timeout: 30_000 });
+      await expect.soft(page.locator('body')).toMatchAriaSnapshot({ name: 'home.aria.yml', timeout: 2000 });
+    });`),
+    [`${FOLDER}/home.aria.yml`]: '- heading "Old"',
+  };
+  const [ci, laptop] = [new Project(files), new Project(files)];
+  await ci.run('test --shard 1/1', 1);
+  laptop.write({ 'artifact.zip': zipOf({ 'blob.zip': readFileSync(ci.blobs()[0]) }) });
+  expect((await laptop.run('merge-reports artifact.zip --reporter null', 1)).stdout).toContain(
+    'npx shardwright accept-snapshots artifact.zip',
+  );
+  expect((await laptop.run('accept-snapshots artifact.zip')).stdout).toMatch(
+    /new +\S+home-\w+\.png\n +changed +\S+home\.aria\.yml/,
+  );
+  expect(laptop.read(`${FOLDER}/home.aria.yml`)).toContain('heading "New"');
+  await laptop.playwright('test');
+});
+
+onNewestAndOldest((newProject) => {
+  test('changed and missing text is written, and a snapshot whose attempts disagree is left out', async () => {
+    const files = texts(
+      `${CHANGED} test('missing', () => expect('first').toMatchSnapshot('missing.txt'));
+      test('unsteady', ({}, { retry }) => expect('try ' + retry).toMatchSnapshot('unsteady.txt'));`,
+      { retries: 1 },
+    );
+    files[OLD.replace('old-', 'unsteady-')] = 'steady';
+    const [ci, laptop] = [newProject(files), newProject(files)];
+    await ci.run('test --shard 1/1', 1);
+    laptop.copy(ci.path('blob-reports'), 'blob-reports');
+    const contents = () => laptop.tree(FOLDER).map((name) => laptop.read(`${FOLDER}/${name}`));
+    expect((await laptop.run('accept-snapshots --dry-run --grep changed')).stdout).toContain('Would write 1 snapshot:');
+    expect(contents()).toEqual(['old', 'steady']);
+    expect((await laptop.run('accept-snapshots', 1)).stdout).toMatch(
+      /Left out 1 snapshot:\n.*unsteady\n.*its attempts disagree/,
+    );
+    expect(contents()).toEqual(['first', 'new', 'steady']);
+  });
+});
+
+test('no blob makes it write outside the snapshot folders, anything but a snapshot, or through a link', async () => {
+  const project = new Project({ ...texts(CHANGED), 'elsewhere/kept.txt': 'kept' });
+  await project.run('test --shard 1/1', 1);
+  const entries = unzipSync(readFileSync(project.blobs()[0]));
+  symlinkSync(project.path('elsewhere'), project.path(FOLDER, 'folder'));
+  symlinkSync(project.path('elsewhere/kept.txt'), project.path(FOLDER, 'file.txt'));
+  mkdirSync(project.path('../outside'));
+  const paths = [
+    '../outside/a.png',
+    project.path('../outside/b.png'),
+    'package.json',
+    `${FOLDER}/run.spec.ts`,
+    `${FOLDER}/folder/kept.txt`,
+    `${FOLDER}/file.txt`,
+  ];
+  const events = strFromU8(entries['report.jsonl']);
+  expect(events).toContain(JSON.stringify(OLD));
+  for (const path of paths) {
+    project.write({
+      '../blob.zip': zipOf({
+        ...entries,
+        'report.jsonl': events.replaceAll(JSON.stringify(OLD), JSON.stringify(path)),
+      }),
+    });
+    const contents = () => project.tree().map((name) => [name, project.read(name)]);
+    const before = contents();
+    expect((await project.run('accept-snapshots ../blob.zip', 1)).stdout).toMatch(/not a snapshot file|is a link/);
+    expect([contents(), project.list('../outside')]).toEqual([before, []]);
+  }
+});
+
+test("a snapshot in plain Playwright's blob, which lacks its path, is named", async () => {
+  const project = new Project(texts(CHANGED));
+  await project.playwright('test --reporter blob', 1);
+  expect((await project.run('accept-snapshots blob-report', 1)).stdout).toMatch(
+    /old\.txt of .*changed\n.*does not record its baseline's path/,
+  );
+  expect(project.read(OLD)).toBe('old');
+});

@@ -1,0 +1,20 @@
+import { expect, test } from 'vitest';
+import { Project } from '../../support/project.ts';
+import { byCause, REAL_ERRORS } from '../../support/real-errors.ts';
+
+test('errors of real Chromium are grouped by their cause, and keep their signatures in another folder and run', {
+  tags: 'long',
+  timeout: 400_000,
+}, async () => {
+  const signaturesIn = async (project) => {
+    await project.run('test --reporter triage', 1);
+    const { groups } = JSON.parse(project.read('test-results/triage.json'));
+    return Object.fromEntries(groups.flatMap(({ signature, tests }) => tests.map(({ title }) => [title, signature])));
+  };
+  const first = await signaturesIn(new Project(REAL_ERRORS));
+  const titles = Object.keys(first);
+  expect(titles).toHaveLength(25);
+  expect(byCause(titles, (title) => first[title])).toEqual(byCause(titles));
+  const edited = { ...REAL_ERRORS, 'errors.spec.ts': `// A new line.\n${REAL_ERRORS['errors.spec.ts']}` };
+  expect(await signaturesIn(new Project(edited))).toEqual(first);
+});

@@ -1,0 +1,50 @@
+import { pathToFileURL } from 'node:url';
+import { expect, test } from 'vitest';
+import { withBlobs } from '../../support/blobs.ts';
+import { expectPage, useBrowser } from '../../support/browser.ts';
+import { checked, config, Project, spec } from '../../support/project.ts';
+
+const newPage = useBrowser();
+const HOSTILE = `<img src=x onerror="document.title='ran'"> it's $(touch ran) \`touch ran\` | [a](b)\n::error::x`;
+
+test('many failures of one cause are one group, which hides no other cause', async () => {
+  const failure = (title, error) => ({ title, attempts: [{ status: 'failed', error }] });
+  const many = Array.from({ length: 116 }, (_, n) =>
+    failure(`t${n}`, `Error: connect ECONNREFUSED 127.0.0.1:${4000 + n}`),
+  );
+  const project = await withBlobs({ 'a.zip': { tests: [...many, failure('last', 'Error: The cart is empty')] } });
+  const { stdout } = await project.run('merge-reports --reporter triage', 1);
+  expect(stdout).toMatch(/117 failures, with 2 causes[\s\S]*and 111 more with this cause[\s\S]*The cart is empty/);
+  const { version, exitCode, groups } = JSON.parse(project.read('test-results/triage.json'));
+  expect([version, exitCode, groups.map(({ tests }) => tests.length)]).toEqual([1, 1, [116, 1]]);
+});
+
+test("users' text stays text in the page, the summary and the commands, and each command runs its test alone", async () => {
+  const project = new Project({
+    'playwright.config.ts': config({ workers: 1, projects: [{ name: "web 'one'" }, { name: 'other' }] }),
+    'my (cart).spec.ts':
+      spec(`for (const title of [${JSON.stringify(HOSTILE)}, 'plain']) test(title, ({}, { project }) => {
+      note(title); if (title !== 'plain' && project.name !== 'other') throw new Error(title); });`),
+  });
+  const { stdout } = await project.run('test --reporter html,triage', 1, {
+    env: { GITHUB_STEP_SUMMARY: project.path('summary.md') },
+  });
+  expect(stdout).not.toMatch(/^\s*::error/m);
+  expect(project.read('summary.md')).not.toMatch(/<img|^::error/m);
+
+  const page = await newPage();
+  await page.goto(pathToFileURL(project.path('playwright-report/triage.html')).href);
+  await expectPage(page.locator('.cause h2')).toContainText("only in web 'one'");
+  await expectPage(page.locator('.cause pre')).toContainText('<img src=x');
+  await expectPage(page.locator('img')).toHaveCount(0);
+  const command = await page.locator('.cause code').textContent();
+  await page.locator('.cause a').click();
+  await expectPage(page.locator('.test-error-view').first()).toContainText('onerror');
+  expect(page.errors).toEqual([]);
+
+  expect(JSON.parse(project.read('test-results/triage.json')).groups[0].tests[0].command).toBe(command);
+  project.clearNotes();
+  const typed = command.replace('npx shardwright', `node '${project.cli}'`);
+  checked(await project.spawn('sh', ['-c', typed]).done, 1);
+  expect([project.notes(), project.has('ran')]).toEqual([[HOSTILE], false]);
+});

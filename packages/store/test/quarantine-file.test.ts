@@ -1,0 +1,51 @@
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll, expect, test } from 'vitest';
+import { editQuarantine } from '../src/quarantine-edits.ts';
+import { readQuarantineFile } from '../src/quarantine-file.ts';
+
+const dir = mkdtempSync(join(tmpdir(), 'sw-quarantine-'));
+const path = join(dir, 'shardwright.quarantine.json');
+afterAll(() => rmSync(dir, { recursive: true }));
+
+const ENTRY = { file: 'e2e/new.spec.ts', title: 'café › pays', error: 'late', reason: 'Slow', until: '2027-01-31' };
+const TEXT = JSON.stringify({ version: 1, tests: [ENTRY] }, undefined, 2);
+const read = (content) => {
+  writeFileSync(path, content);
+  return readQuarantineFile(path).entries;
+};
+
+test.each([
+  ['a byte-order mark and CRLF', `\ufeff${TEXT.replaceAll('\n', '\r\n')}`],
+  ['UTF-16', Buffer.from(`\ufeff${TEXT}`, 'utf16le')],
+  ['Windows-1252', Buffer.from(TEXT.replace('›', '\x9b'), 'latin1')],
+  ['comments and a trailing comma', `// Ours\n${TEXT.replace('31"', '31", /* soon */')}`],
+  ['a single backslash in the path', TEXT.replace('e2e/', '.\\e2e\\')],
+  ['a doubled backslash in the path', TEXT.replace('e2e/', 'e2e\\\\')],
+  ['a day with one reading', TEXT.replace('2027-01-31', '31/01/2027')],
+  ['a named month', TEXT.replace('2027-01-31', 'Jan 31, 2027')],
+  ['a key of its own', TEXT.replace('"error"', '"ticket": 12, "error"')],
+])('opens with %s', (_, content) => expect(read(content)).toEqual([ENTRY]));
+
+test.each([
+  [TEXT.replace('2027-01-31', '01/02/2027'), /line 9: .*2027-01-02 or 2027-02-01/],
+  [TEXT.replace('2027-01-31', '2027-02-30'), /line 9: .*not a day/],
+  [TEXT.replace('"late"', '" "'), /line 7: the entry needs a "error"|line 7: .*"error"/],
+  [TEXT.replace('"error"', '"projetc": "webkit", "error"'), /line 7: .*Did you mean "project"/],
+  [TEXT.replace('"tests"', '"test"'), /needs "tests"/],
+  [TEXT.replace('"version": 1', '"version": 2'), /line 2: .*Upgrade Shardwright/],
+  [TEXT.slice(0, -8), /it is not JSON/],
+  [`<<<<<<< HEAD\n${TEXT}`, /line 1: .*merge conflict/],
+  ['', /it is empty/],
+])('is refused with its line, case %#', (content, message) => expect(() => read(content)).toThrow(message));
+
+test('an edit keeps the comments and the other entries as they were typed', () => {
+  const typed = `// Ours\r\n${TEXT.replace('    }', '    } // See the ticket').replaceAll('\n', '\r\n')}`;
+  writeFileSync(path, typed);
+  const other = { ...ENTRY, title: 'other' };
+  editQuarantine(path, () => false, [other]);
+  expect(readQuarantineFile(path).entries).toEqual([ENTRY, other]);
+  expect(editQuarantine(path, ({ title }) => title === 'other')).toEqual([other]);
+  expect(readFileSync(path, 'utf8')).toBe(typed);
+});
