@@ -19,9 +19,9 @@ import type { TestInfo } from './types.ts';
 export interface Stage {
   rootDir: string;
   record(event: BlobEvent): void;
-  /** False if there is no such file. */
+  /** Copies an attachment's file into the journal. Returns false if there is no such file. */
   keep(file: string, entryName: string): boolean;
-  /** Notes whose code is about to run, in case it never returns. */
+  /** Notes the index of the test whose code is about to run, so that it can be blamed if the code never returns. */
   mark(index: number): void;
   reportError(error: TestError): void;
   /** Aborts when the run stops. */
@@ -203,7 +203,10 @@ export class Attempt {
     return requests;
   }
 
-  /** Ends when the work does or its time is up. Work that is cut off runs on, but its requests are aborted. */
+  /**
+   * Runs the test's body or its cleanup, until `work` ends, its time is up or `stopping` aborts. Work that is cut off
+   * runs on, but its requests are aborted.
+   */
   async #runPhase(
     name: string,
     stopping: AbortSignal | undefined,

@@ -32,10 +32,13 @@ export interface Scope {
     step<T>(title: string, category: string, location: Location | undefined, body: () => T | Promise<T>): Promise<T>;
     skip(reason: string | undefined): never;
     print(stream: 'stdout' | 'stderr', chunk: string | Uint8Array): void;
-    /** For an exception or a rejection that nothing caught. */
+    /** Reports an exception or a rejection that nothing caught. */
     stray(error: unknown): void;
   };
-  /** The body and the hooks after it each have their own. */
+  /**
+   * Aborts when the current phase is over. The test's body is one phase, and its `afterEach` hooks and cleanups are
+   * another.
+   */
   signal: AbortSignal;
   stepId?: string;
 }

@@ -6,7 +6,7 @@ import { registry } from './declarations.ts';
 
 /** How long and how often `expect.poll` tries. */
 export interface PollOptions {
-  /** In milliseconds. Default: 5000. */
+  /** How long to keep trying, in milliseconds. Default: 5000. */
   timeout?: number;
   /** The pauses between tries; the last one repeats. Default: 100, 250, 500, 1000. */
   intervals?: number[];
@@ -37,7 +37,7 @@ function poller(read: () => unknown, options: PollOptions, negated: boolean): Po
       } catch (error) {
         const leftMs = deadline - performance.now();
         if (leftMs <= 0) {
-          const message = `${(error as Error).message}\n\nStill so after polling for ${timeout} ms.`;
+          const message = `${(error as Error).message}\n\nStill failing after polling for ${timeout} ms.`;
           throw Object.assign(new Error(message), { stack: callSite.stack?.replace(/^.*/, () => `Error: ${message}`) });
         }
         await delay(Math.min(leftMs, intervals[tries] ?? intervals.at(-1) ?? 1000), undefined, {

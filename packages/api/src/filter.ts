@@ -5,7 +5,7 @@ import type { Location } from '@shardwright/core/records/results';
 import type { BoundTest } from './bound-test.ts';
 import type { ApiFilters } from './protocol.ts';
 
-/** `/pattern/flags` is taken as written. Anything else is a pattern in any case. */
+/** `/pattern/flags` is taken as written. Any other text is a case-insensitive pattern. */
 function toRegExp(text: string): RegExp {
   const [, source = text, flags = 'i'] = /^\/(.*)\/([gi]*)$/.exec(text) ?? [];
   return new RegExp(source, flags.replace('g', ''));

@@ -16,7 +16,7 @@ import { errorAt, toTestError } from './test-error.ts';
 
 type Settings = Omit<ApiThreadSettings, 'env' | 'port' | 'vitals'>;
 
-/** It is loaded already, and an import through Node would first scan all of its source for exports. */
+/** Tests get the copy of `shardwright/api` that is loaded already. Node would first scan all its source for exports. */
 const virtualModules = { 'shardwright/api': api };
 
 const posix = (path: string): string => path.replaceAll(sep, '/');
@@ -112,7 +112,7 @@ function* bind(groups: Group[], project: ApiProject, repeat: number, settings: S
     }
     const chain: Declared[] = [...groups, entry];
     const titlePath = chain.slice(1).map(({ title }) => title);
-    // Relative to the project's own folder, so that history survives a change of the Playwright config.
+    // The id uses the path from the project's `testDir`, so that history survives a change of the Playwright config.
     const idOf = (titles: string[]): string =>
       `api-${digest([project.name, posix(relative(project.testDir, file.location.file)), titles, repeat], 32)}`;
     const serialDepth = groups.findIndex(({ serial }) => serial);

@@ -11,7 +11,7 @@ import type { Environment } from '@shardwright/system/environment';
 
 export interface ApiProject {
   name: string;
-  /** Absolute. */
+  /** The absolute path of the folder that holds the test files. */
   testDir: string;
   testMatch: string[];
   concurrency: number;
@@ -42,14 +42,17 @@ export interface ApiThreadSettings {
   vitals: Int32Array;
 }
 
-/** Indexes into `vitals`: a count that goes up while the event loop turns, and 1 + the index of the test whose code is running. */
+/**
+ * `PULSE` and `RUNNING` are indexes into `vitals`. At `PULSE` is a count that goes up while the event loop turns. At
+ * `RUNNING` is 1 + the index of the test whose code is running, or 0 for no test.
+ */
 export const PULSE = 0;
 export const RUNNING = 1;
 export const PULSE_MS = 100;
 
 export interface LoadedApi {
   tests: SuiteTest[];
-  /** By index into `tests`. */
+  /** The timeout of each test, in the order of `tests`. */
   timeoutsMs: number[];
   /** Some test is marked `only`. */
   focused: boolean;
@@ -72,7 +75,7 @@ export type FromApiThread =
   | { type: 'loaded'; loaded: LoadedApi }
   | { type: 'test-began'; id: string }
   | { type: 'test-ended'; report: TestReport; requests: RequestSample[] }
-  /** Carries the first id of the unit. */
+  /** `id` is that of the unit's first test. */
   | { type: 'unit-ended'; id: string }
   | { type: 'output'; stream: 'stdout' | 'stderr'; text: string }
   | { type: 'error'; error: TestError }

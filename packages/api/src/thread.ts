@@ -1,4 +1,4 @@
-// A piscina thread that runs API tests. The coordinator says which, and when; here they share one event loop.
+// A piscina thread that runs API tests, all on one event loop. The coordinator says which tests start, and when.
 
 import { createHook } from 'node:async_hooks';
 import { once, setMaxListeners } from 'node:events';
@@ -44,7 +44,7 @@ function attribute(stage: Stage, send: (message: FromApiThread) => void): void {
   process.on('uncaughtException', onStray).on('unhandledRejection', onStray);
 }
 
-/** Does nothing: to call it is to load this module. */
+/** Does nothing. The coordinator calls it to make a new thread load this module early. */
 export function warmUp(): void {}
 
 /** Never returns: the coordinator ends the thread, and with it whatever the tests left running. */
@@ -81,7 +81,7 @@ export default async function serveTests({ env, port, vitals, ...settings }: Api
   // The coordinator is planning now, which is the time to load the HTTP library.
   void dispatcherFor(false);
   showVitals(vitals);
-  // One unit starts in each turn of the event loop. Else no request would leave before all had started.
+  // One unit starts in each turn of the event loop. Otherwise no request would be sent until all units had started.
   let lastStart = Promise.resolve();
   port.on('message', (message: ToApiThread) => {
     if (message.type === 'stop') stop.abort();

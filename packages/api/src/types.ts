@@ -25,9 +25,9 @@ export type TestBody = (fixtures: DataFixtures, info: TestInfo) => unknown;
 
 /** Settings for a test, or for all tests of a describe. */
 export interface TestDetails {
-  /** Each starts with `@`. */
+  /** One or more tags, each of which starts with `@`. */
   tag?: string | string[];
-  /** In milliseconds; 0 is no limit. */
+  /** The time limit of a test, in milliseconds. 0 is no limit. */
   timeout?: number;
   retries?: number;
 }

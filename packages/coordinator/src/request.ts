@@ -27,7 +27,10 @@ export interface ApiRequest {
   filters: ApiFilters;
   quiet: boolean;
   passWithNoTests: boolean;
-  /** This and the next two count only without a Playwright config. With one, Playwright reports them. */
+  /**
+   * `maxFailures`, `failOnFlakyTests` and `globalTimeoutMs` count only if there is no Playwright config. If there is
+   * one, the values that Playwright reports are used.
+   */
   maxFailures: number;
   failOnFlakyTests: boolean;
   globalTimeoutMs: number;
@@ -78,7 +81,7 @@ export interface RunRequest {
   history: History;
   /** Absent if no test is quarantined. */
   quarantine?: Quarantine;
-  /** Asks git at the first call. */
+  /** Returns the state of the checkout. Git is asked only at the first call. */
   checkout(): Promise<Checkout>;
   projects: ReadonlyMap<string, ProjectSettings>;
   browserMs?: number;
@@ -86,7 +89,7 @@ export interface RunRequest {
   webServerPerShard: boolean;
 }
 
-/** A further place for a blob, where the user's CI looks for Playwright's. Without a name, it keeps its own. */
+/** A further place for a blob, where the user's CI looks for Playwright's. Without `name`, the blob keeps its name. */
 export interface BlobCopy {
   dir: string;
   name?: string;
@@ -99,7 +102,7 @@ export interface Outputs {
 
 export interface Observer {
   onEvent(event: ProgressEvent): void;
-  /** Comes before any event but the output of the config itself. Answers with what the run must feed. */
+  /** Returns the run's reporters and blob copies. It is called before any event except the config's own output. */
   onDeclared?(declared: Declared): Outputs;
 }
 
@@ -110,10 +113,10 @@ export interface StopSignals {
 }
 
 export interface RunResult {
-  /** `local` runs are whole, and go on to the merge. */
+  /** A `local` run holds the whole suite, and goes on to the merge. */
   kind: Manifest['kind'];
   blobs: string[];
-  /** Only what an earlier attempt left was run, so the blobs are not whole without that attempt's. */
+  /** True if only the tests that an earlier attempt left were run. A merge then needs that attempt's blobs too. */
   isPartial: boolean;
   /** Set for a runner of a shared queue that finished nothing. `anyFailed` speaks of the whole run. */
   idleRunner?: { anyFailed: boolean };

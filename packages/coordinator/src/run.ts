@@ -35,7 +35,7 @@ export async function runTests(
   signals: StopSignals,
 ): Promise<RunResult | undefined> {
   const { mode } = request;
-  // Git answers while Playwright starts, and sees the files before any test has changed them.
+  // Git is asked now, so that it works while Playwright starts and sees the files before any test changes them.
   void request.checkout();
   const loop = new Loop(mode.setup);
   const { dispatch } = loop;
@@ -116,7 +116,7 @@ export async function runTests(
     return started.ended;
   }
 
-  /** The state machine waits for each answer, so `orFail` gives one even if the work fails. */
+  /** Carries out one command. `step` waits for each answer, so `orFail` gives one even if the work fails. */
   async function carryOut(command: Command): Promise<RunEvent | undefined> {
     const orFail = <T>(result: Promise<T>, fallback: T): Promise<T> => result.catch((error) => fail(error) ?? fallback);
     switch (command.type) {
@@ -158,7 +158,7 @@ export async function runTests(
     return undefined;
   }
 
-  /** The loss of the queue has stopped the run already, and the errors that follow from it say nothing new. */
+  /** Fails the run, unless the error only says that the queue is lost: that loss has stopped the run already. */
   function fail(error: unknown): undefined {
     if (!work.isLoss(error)) loop.fail(error);
   }

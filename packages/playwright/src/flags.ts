@@ -47,7 +47,7 @@ export const SELECTING_FLAGS: readonly string[] = [
   '--test-list-invert',
 ];
 
-/** With any of these a person is at the controls, so plain Playwright takes over. */
+/** These flags start an interactive session, so the command is handed to plain Playwright. */
 export const INTERACTIVE_FLAGS: readonly string[] = ['--ui', '--ui-host', '--ui-port', '--debug'];
 
 /** Asks the installed Playwright, which may be newer than the table above. It takes a second, so ask only about an unknown flag. */

@@ -26,7 +26,7 @@ export function findPlaywright(searchDirs: readonly string[]): Playwright | unde
       try {
         const manifest = createRequire(from).resolve(`${name}/package.json`);
         const { version } = createRequire(from)(manifest) as { version: string };
-        // Under pnpm each package sees only its own dependencies, so the chain is followed link by link.
+        // Under pnpm a package sees only its own dependencies, so each is resolved from the one that needs it.
         const runner = createRequire(manifest).resolve('playwright/package.json');
         const core = dirname(createRequire(runner).resolve('playwright-core/package.json'));
         const traceViewerDir = join(core, 'lib', 'vite', 'traceViewer');

@@ -1,5 +1,5 @@
-// Playwright's `.last-run.json`, which `--last-failed` reads in both tools. Beside Playwright's fields it says
-// which job had which failures, because a file that holds the failures of one shard must not be split again.
+// Playwright's `.last-run.json`, which `--last-failed` reads in Playwright and in Shardwright. We add which job had
+// which failures, because the failures of one shard must not be split over the shards again.
 
 import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
@@ -11,7 +11,7 @@ import { withFileLock } from '@shardwright/system/file-lock';
 
 export interface LastRunFile {
   path: string;
-  /** The user chose the path, which is how a job is given a file of its own. */
+  /** True if the user chose the path, which is how a job is given a file of its own. */
   isNamed: boolean;
 }
 
@@ -27,14 +27,14 @@ interface JobEntry {
 
 interface LastRun {
   failedTests: string[];
-  /** Absent in a file of Playwright's. Empty in the file of a whole run. */
+  /** Absent if plain Playwright wrote the file. Empty if the file describes a whole run. */
   jobs?: JobEntry[];
 }
 
 /** What `--last-failed` chooses. */
 export interface LastFailed {
   testIds: string[];
-  /** Set if these are the failures of this shard alone: the jobs that had them, where the file says so. */
+  /** Set if `testIds` are the failures of this shard alone. It lists the jobs that had them, if the file names any. */
   rerunOf?: string[];
 }
 
@@ -69,7 +69,7 @@ function write(path: string, passed: boolean, { failedTests, jobs }: LastRun): v
   );
 }
 
-/** Undefined if the file says nothing about these tests. Then all of them run, as in Playwright. */
+/** Returns undefined if there is no readable file, or it lacks this shard. Then all tests run, as in Playwright. */
 export function readLastFailed(file: LastRunFile, shard?: ShardPosition, label?: string): LastFailed | undefined {
   const record = read(file.path);
   if (!record) return undefined;

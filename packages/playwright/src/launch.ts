@@ -31,13 +31,13 @@ export interface Invocation {
 
 export interface LaunchOptions {
   scratchDir: string;
-  /** The run's folder of such folders. */
+  /** The folder that holds the `scratchDir` of every process of the run. */
   runScratchDir: string;
   wrapper?: WrapperConfig;
   adaptation: Adaptation;
   hold?: boolean;
   isSpare?: boolean;
-  /** Another process keeps the time for this one. */
+  /** Turns `globalTimeout` off in this process, because the host enforces it. */
   untimed?: boolean;
   /** The process runs the global setup, which may want to ask the user something. */
   usesTerminal?: boolean;
@@ -94,7 +94,7 @@ export function launchOf(invocation: Invocation, options: LaunchOptions): Launch
   const ours = [
     `--config=${(adapted ? wrapper?.use() : config.file) ?? config.dir}`,
     `--reporter=${reporterPath(scratchDir)}`,
-    // The tests of the run may all be API tests.
+    // Playwright may find no tests, because the tests of the run may all be API tests.
     ...(adaptation.apiProjects ? ['--pass-with-no-tests'] : []),
     ...(options.untimed ? ['--global-timeout=0'] : []),
   ];

@@ -7,13 +7,13 @@ import { stoppedEarlyMessage } from '@shardwright/core/wording';
 export interface Limits {
   globalTimeout?: unknown;
   maxFailures: number;
-  /** The run is known to have ended by a timeout, which another process may have kept. */
+  /** True if the run is known to have timed out. Another process may have enforced the limit, so any length counts. */
   timedOut?: boolean;
 }
 
 /**
- * Whatever a user's code throws gets a `stack` or a `value` from Playwright, and these two errors have neither.
- * The wording then only tells which of the two it is, and the config must have that very limit.
+ * Says which limit an error reports, if any. Playwright gives a `stack` or a `value` to whatever a user's code throws,
+ * and its two limit errors have neither. The wording tells the two apart, and the number in it must match the config.
  */
 export function limitOf({ message = '', stack, value }: TestError, limits: Limits): RunLimit | undefined {
   if (stack !== undefined || value !== undefined) return undefined;

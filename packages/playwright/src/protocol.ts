@@ -25,7 +25,7 @@ export interface Adaptation {
   /** A global setup to run last, whose teardown holds the process open. */
   holdScript?: string;
   projects?: Record<string, { workers?: number; retries?: number }>;
-  /** Projects without tests under these names, so that `--project` accepts them. */
+  /** The names of the API projects. Each is added as a project without tests, so that `--project` accepts it. */
   apiProjects?: string[];
 }
 
@@ -42,9 +42,9 @@ export interface ChosenReporter {
   name: string;
   /** Its place in the config's list, from which it takes its options. */
   index?: number;
-  /** Replaces the option of that name. */
+  /** Replaces the reporter's own `outputFile` option. */
   outputFile?: string;
-  /** It may choose tests, and hears nothing of the run. */
+  /** True if the reporter may only choose tests in `preprocess`, and hears nothing of the run. */
   onlyPreprocess?: boolean;
 }
 
@@ -68,9 +68,9 @@ export interface ReportedRun {
   testIds: string[];
   apiProjects: JsonProject[];
   shard?: ShardPosition;
-  /** Absent where the reporters' own process runs the tests, and so knows. */
+  /** The run's number of workers. Absent if the reporters' own process runs the tests, and so knows the number. */
   workers?: number;
-  /** Reporters find an annotation on each failure that it covers. `testIds` are the tests that it names. */
+  /** Each failure that the `rules` cover gets an annotation. `testIds` are the tests that the rules name. */
   quarantine?: { rules: Quarantine; testIds: string[] };
 }
 
@@ -94,7 +94,7 @@ export interface ProcessSettings {
   coordinatorPid: number;
   /** What the process removes if it outlives the coordinator. */
   temporaryPaths: string[];
-  /** The user's config, where the process is given a wrapper. */
+  /** The path of the user's config, even if Playwright is given a wrapper config. */
   configFile?: string;
   adaptation: Adaptation;
   /** Whether the process stays open after loading the suite, until it is released. */
@@ -115,7 +115,7 @@ export interface ProcessSettings {
 /** What the user's config says, before Playwright fills in defaults that depend on the machine. */
 export interface Declared {
   reporters?: ReporterDescription[];
-  /** It sets `shard`. */
+  /** True if the config sets `shard`. */
   isSharded?: boolean;
   workers?: number;
   projectWorkers: [project: string, workers: number][];
@@ -142,12 +142,15 @@ export interface Configured {
 
 export interface Directions {
   journal?: { dir: string; file: number };
-  /** Tests write to the usual output folder, or to this subfolder of it. Only one process of a run `empties` that first. */
+  /**
+   * Tests write to the usual output folder, or to this `subfolder` of it. `empties` is true for the one process of a
+   * run that empties the folder first.
+   */
   output: { subfolder?: string; empties: boolean };
   /** What tests see as `config.shard`. */
   shard?: ShardPosition;
   workers?: number;
-  /** Into how many groups a file's parallel tests under a `beforeAll` are cut, where not one for each worker. */
+  /** Into how many groups Playwright cuts a file's parallel tests under a `beforeAll`. Default: one per worker. */
   chunks?: number;
   /** Leaves `maxFailures` to the coordinator. */
   ignoreMaxFailures?: boolean;
@@ -160,10 +163,13 @@ export interface Directions {
 }
 
 export interface Assignment {
-  /** In dispatch order, if `reorder` is set. */
+  /** The tests to run. If `reorder` is set, they are dispatched in this order. */
   testIds: string[];
   reorder?: boolean;
-  /** All tests of the queue, which then set the order. The process claims those that are not `settled` as workers come free. */
+  /**
+   * Set if the work comes from a queue. `testIds` are all of its tests, in dispatch order. As workers come free, the
+   * process claims the groups that have no `settled` test.
+   */
   queue?: { testIds: string[]; settled: string[] };
   workers?: number;
   numbering?: WorkerNumbering;
@@ -171,14 +177,14 @@ export interface Assignment {
   env?: Environment;
   /** By project: the variables that its setup projects set in another process. */
   projectEnv?: [project: string, Environment][];
-  /** Set for a process that has the reporters, and runs tests too. */
+  /** What to tell the user's reporters as the run begins. It is used by a process that has them and also runs tests. */
   report?: ReportedRun;
 }
 
-/** Positions count a project's groups, in dispatch order. */
+/** The answer to a claim. Its numbers are positions among a project's groups, in dispatch order. */
 export interface Admission {
   granted: number[];
-  /** Groups before this one that were never granted are not for this process. */
+  /** The process passes over every group before this position that it has not been granted. */
   skipBefore: number;
 }
 
@@ -193,7 +199,9 @@ export interface Questions {
   ready: { ask: { groups: [project: string, string[][]][] }; answer: object };
   /** A worker is free, and this group is next. */
   claim: { ask: { project: string; position: number }; answer: Admission };
-  /** The process waits for the projects that are withheld now, so that no further test of theirs starts. */
+  /**
+   * A test has failed. The answer names the projects that are now withheld, so that no further test of theirs starts.
+   */
   failed: { ask: { report: TestReport }; answer: { withheld: string[] } };
 }
 
@@ -226,12 +234,12 @@ export type Notice =
 
 export type ReportOrder =
   | { type: 'begin-report'; run: ReportedRun }
-  /** Names a file of events in a journal, from when a process starts to write it until that has ended. */
+  /** Reporters follow a journal's file of events from when a process starts to write it until that process ends. */
   | { type: 'follow'; dir: string; file: number; firstParallelIndex: number }
   | { type: 'unfollow'; dir: string; file: number }
   /** The journals are about to be sealed, and must be read to their ends. */
   | { type: 'catch-up' }
-  /** A runner of a shared queue knows only now which `testIds` were its own. */
+  /** Ends the reporters. `testIds` are the tests of a runner, which knows only at the end which were its own. */
   | { type: 'end-report'; status: RunStatus; errors: TestError[]; testIds?: string[] };
 
 export type Order =

@@ -38,7 +38,7 @@ export interface Reporters extends Pick<ReporterRequest, 'config' | 'flags' | 'l
   triageFiles: string[];
   /** Where to write one blob of the whole run. */
   blobFiles: string[];
-  /** Where the blobs of shards go too. Without a name, each keeps its own. */
+  /** Further places for the blobs of shards. Without `name`, each blob keeps its name. */
   blobCopies: { dir: string; name?: string }[];
   /** The reporters that run inside Playwright. */
   delegated: ChosenReporter[];
@@ -96,7 +96,7 @@ function listReporters({ config, flags: { names, added }, configured = [], comma
   waiting: ChosenReporter[];
 } {
   const fromConfig = configured.map(([name, options = {}], index): Chosen => ({ name, options, index }));
-  // Playwright gives a named reporter no options. The triage is ours, and goes where the config says in any case.
+  // Playwright gives no options to a reporter that the command line names. Our `triage` still takes the config's.
   const named = (name: string): Chosen => ({
     name,
     options: (name === 'triage' && fromConfig.find((own) => own.name === name)?.options) || {},
@@ -108,7 +108,7 @@ function listReporters({ config, flags: { names, added }, configured = [], comma
     const further = added.filter((name) => command === 'run' || !base.some((own) => own.name === name));
     return { chosen: [...base, ...further.map(named)], waiting: [] };
   }
-  // To add one of the config's reporters is how a job asks for it to run now, with its options.
+  // A job runs one of the config's reporters, with its options, if `--add-reporter` names it.
   const base = names?.map(named) ?? fromConfig.filter(({ name }) => name === 'blob' && !added.includes(name));
   const chosen = [
     ...base,
@@ -120,7 +120,10 @@ function listReporters({ config, flags: { names, added }, configured = [], comma
   return { chosen, waiting: waiting.map(({ name, index }) => ({ name, index, onlyPreprocess: true })) };
 }
 
-/** A config's bare `blob` is how a suite asks for shards that can be merged, so it never gives a merged blob by itself. */
+/**
+ * In a config, `blob` without options is how a suite asks for shards that can be merged. So by itself it gives copies
+ * of the shards' blobs, and never a merged blob.
+ */
 function addBlob(reporters: Reporters, reporter: Chosen, command: ReporterRequest['command']): void {
   const { dir } = reporters.config;
   const fileOr = (name: string): string =>

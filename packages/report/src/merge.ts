@@ -29,16 +29,16 @@ export interface MergeRequest {
   /** What a shared queue holds of the run under each of its labels, which makes up for blobs that are missing. */
   queued?: readonly QueuedRun[];
   reporters: Reporters;
-  /** Ends the delegated reporters, where they have heard the run already. */
+  /** Set if the reporters that run inside Playwright have heard the run live. It ends them, in place of a replay. */
   endReporters?(run: MergedRun): Promise<ReportersOutcome>;
   expected: Expectations;
   foldReruns: boolean;
   quarantine?: Quarantine;
   /** Past runs, by which failures are labelled. */
   history?: History;
-  /** Whether the result is to have that history with this run added. */
+  /** Whether `MergeResult.history` should be `history` with this run added. */
   extendsHistory: boolean;
-  /** What a blob tested. Blobs of plain Playwright do not say. */
+  /** Returns the revision of the code that a blob tested. Blobs of plain Playwright do not record it. */
   revisionOf(recording: Recording): Promise<Revision>;
   /** What the commands that we suggest need to find the project and the blobs. */
   places: Places;
@@ -77,7 +77,7 @@ function needsOf({ reporters, extendsHistory, endReporters, quarantine }: MergeR
   };
 }
 
-/** Loads the code that every merge needs, for a caller with time to spare now and none later. */
+/** Loads the code that every merge needs ahead of time, so that a later merge starts sooner. */
 export async function preload(): Promise<void> {
   await Promise.all([import('./read/read-source.ts'), import('./write/render.ts')]);
 }
@@ -161,6 +161,6 @@ function removeIfEmpty(dir: string): void {
   try {
     rmdirSync(dir);
   } catch {
-    // It holds a report.
+    // The folder is not empty, because it holds a report.
   }
 }

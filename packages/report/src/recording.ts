@@ -51,13 +51,13 @@ export interface Step {
 export interface Attachment {
   name: string;
   contentType: string;
-  /** Its name in the attachment store. */
+  /** The file's name in the attachment store. */
   file?: string;
   /** Where the test left the file, relative to the root. For an expected snapshot, that is its baseline. */
   originalPath?: string;
   /** The path that the events give for a file which the blob does not hold. */
   missing?: string;
-  /** It travelled inside the events. With `file`, `base64` holds only its beginning. */
+  /** True if the content came inside the events. If `file` is set too, `base64` holds only the beginning. */
   inline?: boolean;
   base64?: string;
 }

@@ -25,7 +25,7 @@ export class SpoolWriter {
     return this.#size;
   }
 
-  /** Keeps no hold on `data`. */
+  /** Appends `data`, and returns where it lies in the file. The caller may reuse the buffer at once. */
   append(data: string | Buffer): Extent {
     const bytes = typeof data === 'string' || data.length < BUFFER_BYTES ? Buffer.from(data) : data;
     // A large piece is written as it is, and not copied together with what waits.
@@ -62,7 +62,7 @@ export class SpoolReader {
 
   /** Records are mostly read in the order they were written, so each read takes in what follows it too. */
   read(path: string, [offset, length]: Extent): Buffer {
-    // A run may have a thousand shards, and a process far fewer open files.
+    // A run may have a thousand shards, which is more files than a process may keep open.
     if (this.#files.size >= 64 && !this.#files.has(path)) this.close();
     const open = getOrCreate(this.#files, path, () => ({
       file: openSync(path, 'r'),

@@ -38,7 +38,8 @@ export class MergeThreads {
 
   async run<Name extends keyof Tasks>(name: Name, task: Tasks[Name][0]): Promise<Tasks[Name][1]> {
     const performer = this.#idle.shift() ?? (await new Promise<Performer>((resolve) => this.#waiting.push(resolve)));
-    // A task that never waits would keep this thread from handing the other threads their next ones.
+    // The task starts in the next turn of the event loop. A task on this thread may never yield, and would then keep
+    // the other threads from being handed their next tasks.
     const result = new Promise(setImmediate).then(() => performer({ name, task } as Call));
     this.#running.add(result);
     try {
@@ -51,7 +52,7 @@ export class MergeThreads {
     }
   }
 
-  /** Tasks that have not begun never will. When this settles, nothing writes to the work folder any more. */
+  /** Drops the tasks that have not begun. When this settles, nothing writes to the work folder any more. */
   async close(): Promise<void> {
     this.#waiting.length = 0;
     await Promise.allSettled([...this.#running, this.#destroyPool?.()]);

@@ -80,7 +80,9 @@ export class Journals {
     await this.#removeStale(main);
   }
 
-  /** A journal that cannot be sealed stays, and `merge-reports` can read that. */
+  /**
+   * Seals each journal into its blob. A journal that cannot be sealed stays on disk, and `merge-reports` can read it.
+   */
   async seal(ends: readonly ShardEnd[]): Promise<void> {
     const seals = this.#all.map(async (journal, shard) => {
       journal.end(at(ends, shard));

@@ -42,7 +42,8 @@ export async function removeStaleBlobs(
 }
 
 function isLeftOver({ path, manifest: { environment, kind, run } }: EarlierBlob, own: Manifest): boolean {
-  // Each build may run in a new container on the same folder. A job's sealed blob has no process that still needs it.
+  // Each build may run in a new container on the same folder, where process ids say nothing. Of another machine's
+  // files, only a job's sealed blob from another run counts as left over, because no process still needs it.
   if (environment.machine !== own.environment.machine)
     return kind === 'job' && path.endsWith('.zip') && run.id !== own.run.id;
   // Containers hand out the same process ids again and again, ours included.

@@ -32,7 +32,7 @@ export interface PreparedSuite
   settings: Settings;
   /** The suite as it was loaded. `suite` has the projects' limits, and under `--last-failed` only the failures. */
   whole: Suite;
-  /** The workers that a job plans for. Only a plain number counts, because every machine must come to the same plan. */
+  /** The number of workers that a job plans for. A percentage is ignored, so that all machines make the same plan. */
   jobWorkers: number;
   urgency: Urgency;
   /** Set where only these tests of the plan are to run. */
@@ -92,7 +92,7 @@ export function makePlan(prepared: PreparedSuite, options: PlanOptions, saved?: 
   const { whole, suite, estimates, settings, urgency } = prepared;
   if (saved) checkPlan(saved, rolesOf(whole).main);
   if (!settings.lastFailed?.rerunOf) return saved ?? createPlan(suite, estimates, { ...options, urgency });
-  // A job that runs its own last failures has all of these tests, whichever shard it is.
+  // A job that re-runs its own last failures must run all of them, so every shard of this plan holds them all.
   const single = createPlan(suite, estimates, { ...options, shards: 1 });
   const shards = range(Number(options.shards)).map((index) => ({ ...at(single.shards, 0), index: index + 1 }));
   return { ...single, shards };
@@ -105,7 +105,7 @@ export function nothingToRerun({ invocation }: RunRequest, { whole, suite, setti
   return [{ message: 'Error: No tests found. None of the selected tests failed in the last run.' }];
 }
 
-/** What a run needs to tell a quarantined failure as it happens. */
+/** What a run needs to recognise a quarantined failure as it happens. */
 export function quarantineOf(
   { quarantine: rules }: RunRequest,
   { whole, settings }: PreparedSuite,

@@ -25,11 +25,13 @@ export interface Settings {
   job?: ShardPosition;
   /** The output folder of the first selected project. */
   outputDir: string;
-  /** Jobs and runners that work side by side would empty one output folder under each other, so each has a subfolder. */
+  /**
+   * This job's or runner's subfolder of `outputDir`. Side by side in one folder, they would delete each other's files.
+   */
   subfolder?: string;
   lastRunFile?: LastRunFile;
   lastFailed?: LastFailed;
-  /** The ids of the tests that the last run in this folder has down as failed. */
+  /** The ids of the tests that failed in the last run in this folder. */
   failedLastTime: string[];
   /** The API projects that `--project` selects. */
   apiProjects: ApiProject[];
@@ -38,7 +40,9 @@ export interface Settings {
   identity: Pick<Manifest, 'job' | 'selection' | 'lastFailed' | 'environment'>;
 }
 
-/** Must be called before the first process goes on, because Playwright then empties the folder with the last run. */
+/**
+ * Must be called before the first process goes on, because Playwright then deletes `.last-run.json` with its folder.
+ */
 export function resolveSettings(request: RunRequest, configured: Configured): Settings {
   const { api, projectPatterns, origin, token, invocation } = request;
   const { work } = request.mode;
@@ -83,7 +87,8 @@ export function resolveSettings(request: RunRequest, configured: Configured): Se
         repeat: 0,
         target: (origin.label === undefined && hosts.sort().join(' ')) || undefined,
         otherProjects: names.filter((name) => projectPatterns.length > 0 && !isSelected(name) && !support.has(name)),
-        // Until the plan shows whether the earlier blobs are needed, this keeps them from being replaced.
+        // With `--rerun-from`, an empty list keeps the earlier blobs from being replaced until the plan shows whether
+        // they are needed.
         rerunOf: lastFailed?.rerunOf ?? (request.earlier?.recordings.length ? [] : undefined),
       },
       selection: digest([request.filters, configName, selectors, chosenFailures]),
@@ -98,7 +103,7 @@ export function resolveSettings(request: RunRequest, configured: Configured): Se
   };
 }
 
-/** Throws for a mistake, and answers with warnings. */
+/** Throws for a project name that is surely a mistake, and returns warnings for names that may be. */
 function checkProjectNames({ projects, api, projectPatterns, invocation }: RunRequest, names: string[]): string[] {
   const twice = api.projects.find(({ name }) => names.indexOf(name) !== names.lastIndexOf(name));
   if (twice)

@@ -16,7 +16,7 @@ function start(): Piscina {
   }).on('error', () => {});
 }
 
-/** Starts the first thread ahead of need, so that it loads its libraries while this one loads the coordinator. */
+/** Starts the first API thread early, so that it loads its libraries while the main thread loads the coordinator. */
 export function prepareApiThread(): void {
   spare ??= start();
   spare.run({}, { name: 'warmUp' }).catch(() => {});

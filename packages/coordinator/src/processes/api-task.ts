@@ -16,12 +16,15 @@ export const startApiTask: StartTask = (task, launcher, setup, outputs, { emit, 
   /** Aborts when no further unit may start. */
   const over = new AbortController();
   setMaxListeners(0, over.signal);
-  /** What to call with the work for a free slot, by project, and when a unit has ended, by the id of its first test. */
+  /**
+   * `onWork` has, by project, the callback that takes the work for a free slot. `onUnitEnded` has the callback for the
+   * end of each running unit, by the id of the unit's first test.
+   */
   const [onWork, onUnitEnded] = [
     new Map<string, (tests: readonly SuiteTest[]) => void>(),
     new Map<string, () => void>(),
   ];
-  /** By parallel index: to reporters, each slot of this thread is a worker. */
+  /** The `workerIndex` of each slot, by its parallel index. Reporters see each slot of this thread as a worker. */
   const workerIndexes = new Map<number, number>();
   let onAssigned: (assignment: Assignment) => void = () => {};
   let thread: ApiThread | undefined;

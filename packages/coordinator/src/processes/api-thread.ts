@@ -17,7 +17,7 @@ import { formatDuration } from '@shardwright/core/wording';
 import type { Piscina } from 'piscina';
 import { takeApiPool } from './api-pool.ts';
 
-/** A busy thread can miss a few beats with no test at fault. */
+/** The shortest silence that counts as a blocked thread. A busy thread can miss a few pulses with no test at fault. */
 const LEAST_BLOCK_MS = 2000;
 
 export class ApiThread {
@@ -86,7 +86,10 @@ export class ApiThread {
     return this.ended;
   }
 
-  /** A blocked thread cannot time its own test out. Ticks are counted, so a machine that sleeps blames no test. */
+  /**
+   * Kills a blocked thread, which cannot time its own test out. Ticks are counted in place of clock time, so that no
+   * test is blamed for a machine that sleeps.
+   */
   #watch(timeoutsMs: readonly number[], hangTimeoutMs: number): void {
     let [pulse, stillMs] = [-1, 0];
     this.#watchdog = setInterval(() => {

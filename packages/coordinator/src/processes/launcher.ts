@@ -26,7 +26,7 @@ import { threadPool } from './thread-pool.ts';
 export type ProcessOptions = Pick<LaunchOptions, 'adaptation' | 'hold' | 'untimed' | 'usesTerminal' | 'env'>;
 
 export class Launcher {
-  /** What the user's config says in its own words, once a process has loaded it. */
+  /** What the user's config declares, without Playwright's defaults. It is set once a process has loaded the config. */
   declared: Declared | undefined;
   /** The thread that loaded the API tests for the plan. The first task that needs a thread gets this one. */
   spareApiThread: ApiThread | undefined;

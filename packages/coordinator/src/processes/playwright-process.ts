@@ -33,7 +33,10 @@ export class PlaywrightProcess {
   readonly scratchDir: string;
   /** Settles when its run is over. Rejects with the first error that a handler threw. */
   readonly ended: Promise<ProcessEnd>;
-  /** Settles with how the process went. One that has the user's reporters outlasts its run. */
+  /**
+   * Settles with the signal or exit code, once the process has exited. A process that has the user's reporters exits
+   * later than `ended` settles.
+   */
   readonly gone: Promise<string>;
   readonly #port: MessagePort;
   #handlers: ProcessHandlers;
@@ -62,7 +65,7 @@ export class PlaywrightProcess {
       this.#onRunOver = resolve;
     });
     this.ended = Promise.race([this.gone, runOver]).then(() => this.#end());
-    // Ticks are counted and not time, so that a machine that sleeps is no hang.
+    // The watchdog counts ticks and does not read the clock, so that a machine that sleeps is not taken for a hang.
     this.#watchdog = setInterval(() => {
       this.#silentMs = this.#handlers.isAtWork?.() ? this.#silentMs + HEARTBEAT_MS : 0;
       if (this.#silentMs > hangTimeoutMs) this.kill(`no sign of life for ${formatDuration(hangTimeoutMs)}`);
@@ -73,7 +76,7 @@ export class PlaywrightProcess {
     return this.#death === undefined;
   }
 
-  /** For a spare process, once it has a task. */
+  /** Gives a spare process the handlers of the task that it now serves. */
   handOver(handlers: ProcessHandlers): void {
     this.#handlers = { spare: this.#handlers.spare, ...handlers };
   }

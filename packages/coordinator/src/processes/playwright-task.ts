@@ -13,7 +13,7 @@ export const startPlaywrightTask: StartTask = (task, launcher, setup, outputs, {
   let unfollow = (): void => {};
   let playwright: PlaywrightProcess | undefined;
   let [projects, withheld, isStopped]: [SuiteProject[], string[], boolean] = [[], [], false];
-  /** The process blocks on each question, so only one is ever open. */
+  /** Answers the process's open question. The process blocks on each question, so only one is ever open. */
   let answer: (value: Questions[keyof Questions]['answer']) => void = () => {};
   const ask = (event: ProcessEvent): Promise<never> =>
     new Promise((resolve) => {

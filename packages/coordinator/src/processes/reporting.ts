@@ -19,7 +19,7 @@ export type ReportEnd = Omit<ReportOrder & { type: 'end-report' }, 'type'>;
 
 /** What a command may do with its reporters once the tests are over. */
 export interface LiveReporters {
-  /** False if their process has gone, so that they must run again at the merge. */
+  /** False if the reporters' process has gone, so that they must run again at the merge. */
   readonly canEnd: boolean;
   end(end: ReportEnd): Promise<ReportersOutcome>;
 }
@@ -51,7 +51,10 @@ export class Reporting implements LiveReporters {
     return process === this.#process && this.#onAnswer !== undefined;
   }
 
-  /** The first process gets the reporters. A later one gets them only to choose tests, if no other has got that far. */
+  /**
+   * Returns the reporters for a starting process. The first process gets them all. A later process gets them only for
+   * their `preprocess`, and only if no earlier process has loaded the suite.
+   */
   reportersFor(chosen: readonly ChosenReporter[]): ChosenReporter[] {
     const isFirst = !this.#chosen;
     this.#chosen ??= chosen;
@@ -75,12 +78,12 @@ export class Reporting implements LiveReporters {
     this.#hasLoaded ||= notice.type === 'holding' || notice.type === 'began' || notice.type === 'chose';
   }
 
-  /** For a host. A process that runs tests begins by itself, when Playwright calls its `onBegin`. */
+  /** Begins the reporters in a host. A process that runs tests begins them itself, in Playwright's `onBegin`. */
   begin(run: ReportedRun): Promise<void> {
     return this.#request({ type: 'begin-report', run });
   }
 
-  /** Answers with what to call when nothing more will be written to the file. */
+  /** Makes the reporters follow a file of events. Returns the function to call when the file is complete. */
   follow(file: { dir: string; file: number }, firstParallelIndex = 0): () => void {
     this.#process?.order({ type: 'follow', ...file, firstParallelIndex });
     return () => this.#process?.order({ type: 'unfollow', ...file });
@@ -95,7 +98,7 @@ export class Reporting implements LiveReporters {
     const [process, reporters] = [this.#process, this.#chosen?.filter((own) => !own.onlyPreprocess) ?? []];
     if (!process) return exitedEarly(reporters, 'during the merge');
     process.order({ type: 'end-report', ...end });
-    // The process gives up on each hook by itself, unless that is stuck outside of JavaScript.
+    // The process gives up on a slow hook by itself. This limit is for a hook that is stuck outside of JavaScript.
     const limitMs = (2 * reporters.length + 1) * this.#limits.endMs;
     const timer = setTimeout(
       () => process.kill(`no end after ${formatDuration(limitMs)}`),

@@ -16,13 +16,13 @@ export type FromThread =
   Notice | Question | { type: 'spawned'; pid: number } | { type: 'exited'; code: number | null; signal: string | null };
 export type ToThread = { answer: unknown } | { order: Order };
 
-/** A daemon that a global setup left behind keeps the output pipes open for ever. */
+/** How long to wait for output after the exit. A daemon that a global setup left behind never closes the pipes. */
 const OUTPUT_GRACE_MS = 200;
 
 export async function supervise({ launch, port }: { launch: Launch; port: MessagePort }): Promise<void> {
   const send = (message: FromThread): void => port.postMessage(message);
   const { args, env, terminal } = launch;
-  // In a process group of its own, it hears of Ctrl+C from us alone, and can be ended with all of its workers.
+  // In a process group of its own, the child hears of Ctrl+C from us alone, and can be ended with all its workers.
   const child = spawn(process.execPath, args, {
     env,
     stdio: ['inherit', terminal?.stdout ? 'inherit' : 'pipe', terminal?.stderr ? 'inherit' : 'pipe', 'pipe', 'ipc'],

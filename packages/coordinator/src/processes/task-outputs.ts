@@ -23,7 +23,10 @@ export class TaskOutputs {
       this.#variables.set(project, { ...this.#variables.get(project), ...env });
   }
 
-  /** Playwright hands a project the variables that its setup projects set, and a teardown those of the projects that name it. */
+  /**
+   * The variables that project `name` inherits. As in Playwright, a project gets those that its setup projects set, and
+   * a teardown project gets those of the projects that name it as their teardown.
+   */
   inheritedBy(name: string, projects: readonly ProjectLinks[]): Environment {
     const sources = projects.flatMap((own) =>
       own.name === name ? own.dependencies : own.teardown === name ? [own.name] : [],

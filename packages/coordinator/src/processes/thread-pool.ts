@@ -12,6 +12,6 @@ export const threadPool: Piscina = new Piscina({
   idleTimeout: Number.POSITIVE_INFINITY,
   atomics: 'disabled',
   recordTiming: false,
-  // What goes through these threads is garbage at once, and V8 would set 48 MB aside for it in each.
+  // These threads keep no message for long, and by default V8 would set 48 MB aside for new objects in each.
   resourceLimits: { maxYoungGenerationSizeMb: 3 },
 }).on('error', () => {});

@@ -16,7 +16,7 @@ export interface Host {
   release(): Promise<SetupEnd>;
 }
 
-/** `signal` stops a host that is starting. Once it holds the servers, they must outlast the shards and the teardown. */
+/** `signal` stops the host only while it starts. After that its servers must outlast the shards and the teardown. */
 export function startHost(
   launcher: Launcher,
   options: ProcessOptions,
@@ -45,7 +45,8 @@ export function startHost(
     else if (message.type === 'error') {
       result.errors.push(message.error);
       if (message.limit === 'timeout') dispatch({ type: 'stop', stop: GLOBAL_TIMEOUT });
-      // After an error before the tests, an older Playwright goes straight to the teardown in which it holds.
+      // After an error before the tests, an older Playwright goes straight to the global teardown, where the host would
+      // wait for ever unless it is released.
       if (state === 'starting') letGo();
     }
   };

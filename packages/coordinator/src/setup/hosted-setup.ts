@@ -26,7 +26,7 @@ export function hostedSetup(
   const { api, invocation, mode, workersFlag } = request;
   const hasServerPerShard = mode.setup === 'server-per-shard';
   const apiErrors: TestError[] = [];
-  /** By project: the error for one that a later process has not found under its name. */
+  /** By project name: the error for a project that the host loaded and a later process did not find. */
   const renamed = new Map<string, TestError>();
   const forTasks = { adaptation: { dropWebServers: !hasServerPerShard, dropGlobalSetup: true }, untimed: true };
   let host: Host | undefined;
@@ -57,7 +57,7 @@ export function hostedSetup(
     async direct({ position, queue }, { projects }) {
       const { subfolder, job, configured } = setup.settings as Settings;
       for (const { name } of configured.projects) if (!projects.some((own) => own.name === name)) noteRenamed(name);
-      // Where all tests are lost in this way, the suite counts as not loaded. Otherwise the run is cut short.
+      // If every test is in a renamed project, the suite counts as not loaded. Otherwise the run is stopped.
       if (renamed.size > 0 && hosted?.suite.tests.some(({ project }) => !renamed.has(project)))
         dispatch({
           type: 'stop',
@@ -105,7 +105,7 @@ export function hostedSetup(
       output: { subfolder, empties: !listing },
       shard: job,
       env: launcher.variables(job),
-      // Playwright notes the seed only after the point at which a host waits.
+      // Playwright puts the seed into the metadata only after the point at which a host waits, so it is set here.
       metadata: request.shuffleSeed ? { shuffleSeed: request.shuffleSeed } : undefined,
       lastRunFile: lastRunFile?.path,
       // A global setup that prepares something for each worker must be told of the workers of all shards.
@@ -143,7 +143,10 @@ export function hostedSetup(
   }
 }
 
-/** With API tests, the run may need no further Playwright process. More spares than cores would only slow the host. */
+/**
+ * How many Playwright processes to start ahead of their tasks. A run with API tests gets none, because it may need
+ * none. More spares than cores would only slow the host.
+ */
 function spareCount({ mode: { work }, api }: RunRequest): number {
   const shards = work.from === 'shared-queue' || work.shards === 'project' ? 1 : work.shards;
   return api.projects.length > 0 ? 0 : Math.min(shards, availableParallelism());

@@ -14,7 +14,7 @@ import type { RunRequest } from '../request.ts';
 export interface SetupEnd {
   /** The errors that no journal has yet, such as one from the global teardown. */
   errors: TestError[];
-  /** The suite did not load. A host can say that for certain only as it ends. */
+  /** True if the suite did not load. A host can say that for certain only as it ends. */
   isSuiteBroken: boolean;
 }
 
@@ -27,7 +27,7 @@ export interface Setup {
   load(signal: AbortSignal): Promise<LoadedSuite | undefined>;
   /** How to start a process for this task. */
   optionsFor(task: TaskLayout): Promise<ProcessOptions>;
-  /** What to tell that process once it has read the config. */
+  /** What to tell a task's process once it has read the config. */
   direct(task: TaskLayout, configured: Configured): Promise<Directions>;
   /** Takes the suite that the process has loaded, and answers with the one that the run loaded first. */
   keepFirstSuite(loaded: Suite): Suite;

@@ -37,7 +37,7 @@ export class LocalWork extends WorkSource {
   async layOut(prepared: PreparedSuite): Promise<Layout> {
     const { suite, settings } = prepared;
     const [{ projectPatterns, inMatrix }, work] = [this.#request, this.#work];
-    // A job that is given one project is taken to be a row of a matrix with all projects.
+    // A job with `--project` is taken to be one row of a CI matrix whose other rows run the other projects.
     const isRow = projectPatterns.length > 0 && !('saved' in work && work.saved) && (settings.job || inMatrix);
     const row = isRow ? projectsOf(rolesOf(suite).main) : undefined;
     const partitions = jobPartitions(settings.job ?? { index: 1, total: 1 }, suite.projects, row);
@@ -61,7 +61,7 @@ export class LocalWork extends WorkSource {
       const plan = makePlan(prepared, { ...options, workers: usualWorkers(workers, count, count - 1) }, saved);
       return { suite, plan, shards: plannedShards(plan, suite).map((shard) => narrowed(shard, prepared.only)) };
     }
-    // A lone job has nobody to agree with, so it can plan for the workers that it really has.
+    // The only job of a plan need not agree with any other, so it can plan for the workers that it really has.
     const planned = job.total === 1 ? workers.configured : prepared.jobWorkers;
     const plan = makePlan(prepared, { shards: job.total, browserMs, workers: planned }, saved);
     const jobs = plannedShards(plan, suite);

@@ -62,7 +62,8 @@ export class SharedWork extends WorkSource {
     const [ordered, seed] = [queueOrder(suite, estimates, prepared.urgency, SHARED_WORKERS), this.#request.shuffleSeed];
     const tests = await agreeOnSuite(this.queue, this.#request, settings, seed ? shuffled(ordered, seed) : ordered);
     const common = { ...prepared, queue: { tests, isShared: true }, partitions: { first: 0, stride: 1 } };
-    // The runner's size says how many partitions to lease, and those say which of the runners it is.
+    // A first layout gives the number of partitions to lease. The first leased partition then gives this runner's place
+    // among the runners, which sets the order in which it claims from the projects.
     const { size } = layOut({ ...common, shards: [{ tests: [], projects: projectsOf(tests) }] });
     this.#partitions = await this.queue.leases.partitions(size);
     const { first } = this.#partitions;

@@ -18,7 +18,7 @@ export class StoredResults {
   readonly #runner: string;
   readonly #tail: JournalTail;
   readonly #storedFiles = new Set<string>();
-  /** The work that the queue has down as passed on this runner. */
+  /** The ids of the queue items that the queue has recorded as passed on this runner. */
   readonly #passed: string[] = [];
   #errorsStored = 0;
 
@@ -68,7 +68,10 @@ export class StoredResults {
     return { runner: this.#runner, selection, tests, passed, claimedAt, endedAt: Date.now(), events };
   }
 
-  /** An error outside any test, or a failed teardown, puts all work of this runner in doubt for a later attempt. */
+  /**
+   * Stores the errors that happened outside any test. Such an error, or a failed teardown, puts the work that passed on
+   * this runner in doubt, so that work is named too, for a later attempt.
+   */
   async #storeErrors(teardownFailed: boolean): Promise<void> {
     const errors = this.#tail.errors().filter((error) => !limitOf(error, this.#journal.config));
     const isNews = errors.length > this.#errorsStored || (errors.length > 0 && this.#passed.length > 0);

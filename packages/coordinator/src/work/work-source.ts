@@ -18,7 +18,7 @@ interface HeldClaim {
 }
 
 export abstract class WorkSource {
-  /** What answers the tests' `shared()` and `maxInFlight`. */
+  /** The services behind `shared()` and `maxInFlight` in the tests. */
   abstract readonly services: RunServices;
   protected abstract readonly queue: WorkQueue;
   protected layout: Layout | undefined;

@@ -72,7 +72,7 @@ export class LiveReporters {
     this.#reporters.deliver(this.#early.values());
   }
 
-  /** Output that no journal has, such as that of a web server in a host. */
+  /** Passes on output that no journal has, such as that of a web server in a host. */
   output(stream: 'stdout' | 'stderr', chunk: string | Buffer): void {
     const call: Call = [stream === 'stdout' ? 'onStdOut' : 'onStdErr', chunk];
     if (this.#results) this.#reporters.deliver([call].values());
@@ -87,14 +87,17 @@ export class LiveReporters {
     this.#reporters.deliver((this.#results as Results).closeAll());
     this.#reporters.deliver(errors.map((error): Call => ['onError', error]).values());
     if (testIds) keepOnly(this.root, new Set(testIds));
-    // A host has meanwhile counted the workers of a run of its own, which had no tests.
+    // In a host, Playwright has since overwritten this count with that of its own run, which had no tests.
     if (this.#workers !== undefined) this.#config.metadata.actualWorkers = this.#workers;
     const [startTime, duration] = [this.#startTime, Date.now() - +this.#startTime];
     tell({ type: 'report-ended', outcome: await this.#reporters.end({ status, startTime, duration }) });
     this.#onEnded();
   }
 
-  /** The coordinator starts a later phase or a retry only after this, so reporters hear of them in that order. */
+  /**
+   * Reads these files to their ends, and stops following them. The coordinator orders this before it starts a later
+   * phase or a retry, so reporters hear the results in the order in which they happened.
+   */
   #unfollow(paths: readonly string[]): void {
     if (!this.#results) return;
     this.#catchUp(paths);

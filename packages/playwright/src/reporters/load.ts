@@ -10,7 +10,7 @@ import type { ChosenReporter, ReporterDescription, ReporterFlags } from '../prot
 import type { Internals } from './internals.ts';
 
 export interface LoadedReporter {
-  /** As the user wrote it. */
+  /** The reporter's name or path, as the user wrote it. */
   name: string;
   /** Absent for a reporter that comes with Playwright. */
   file?: string;
@@ -32,7 +32,7 @@ function resolveNamed(name: string): string {
   return existsSync(name) ? resolve(name) : resolveFrom(process.cwd(), name);
 }
 
-/** What `--reporter` and `--add-reporter` come to inside Playwright. */
+/** Resolves the values of `--reporter` or `--add-reporter` as Playwright would. */
 export function describeNamed(names: readonly string[]): ReporterDescription[] {
   return names.map((name) => [resolveNamed(name)]);
 }
@@ -66,7 +66,7 @@ export async function loadReporter(
   const exported = (await requireOrImport(file)) as { default?: unknown } | undefined;
   const found = typeof exported === 'object' && exported && 'default' in exported ? exported.default : exported;
   if (typeof found !== 'function') throw new Error(`${file}: file must export a single class.`);
-  // A class field is not on the prototype, so only the source shows it.
+  // A `preprocess` that is a class field is not on the prototype, so the source of the class is searched too.
   if (onlyPreprocess && !found.prototype?.preprocess && !/\bpreprocess\b/.test(String(found))) return undefined;
   return {
     name,

@@ -1,5 +1,5 @@
-// Loaded into a Playwright process that only reads the config, and so gives reporters all that the config can.
-// It tells them of a merged run, from a file of events.
+// Runs reporters on a merged run, which it replays from a file of events. It is loaded into a Playwright process that
+// reads the config and no test, so that the reporters get their options and the projects from the real config.
 
 import { writeFileSync } from 'node:fs';
 import { isMainThread } from 'node:worker_threads';
@@ -29,7 +29,8 @@ async function report(
   for (let next = events.next(); !next.done && next.value.method !== 'onBegin'; next = events.next()) {
     const { method, params } = next.value;
     if (method === 'onConfigure') {
-      // A project without metadata of its own has this very object, and reporters compare the two.
+      // A project without metadata of its own shares the config's metadata object, and reporters compare the two. So
+      // the object is changed in place.
       const metadata = Object.assign(config.metadata, params.config.metadata);
       Object.assign(config, params.config, { metadata }, configFile && { configFile });
     } else if (method === 'onProject') addProject(root, config, params.project, internals);

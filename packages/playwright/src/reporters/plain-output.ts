@@ -2,10 +2,10 @@
 
 import { withoutCiCommands } from '@shardwright/core/wording';
 
-/** A command may come in several writes, so this much of the line is looked at again with the next. */
+/** A CI command may be split over several writes, so this many characters of a line are checked again with the next. */
 const LOOK_BACK = 64;
 
-/** Changes what this process prints while `isActive` is true. */
+/** Defuses CI commands in all that this process prints while `isActive` returns true. */
 export function keepTextAsText(isActive: () => boolean): void {
   for (const stream of [process.stdout, process.stderr]) {
     const write = stream.write.bind(stream) as (...args: unknown[]) => boolean;

@@ -15,7 +15,10 @@ type Preprocessor = { preprocess?(params: object): unknown };
 
 export const choosesTests = ({ instance }: LoadedReporter): boolean => Boolean((instance as Preprocessor).preprocess);
 
-/** Every job must come to the same suite, so a reporter is shown no shard here, and is not let split the suite. */
+/**
+ * Calls each reporter's `preprocess`, and returns what they chose. Every job must come to the same suite, so the
+ * reporters see no `config.shard`, and their `skipSharding` does nothing.
+ */
 export async function preprocess(
   reporters: readonly LoadedReporter[],
   config: FullConfig,

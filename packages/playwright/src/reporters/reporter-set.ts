@@ -1,4 +1,5 @@
-// Calls a user's reporters in turn. One that throws, exits or hangs is named, and the others and the run go on.
+// Calls a user's reporters in turn. A reporter that throws, exits or hangs is named in a fault, and the other reporters
+// and the run go on.
 
 import { dirname, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -17,7 +18,7 @@ type Hook = 'onBegin' | 'onTestBegin' | 'onStepBegin' | 'onStepEnd' | 'onStdOut'
 /** A hook and its arguments. */
 export type Call = [hook: Hook, ...args: unknown[]];
 
-/** After this long, a batch of calls makes way for a new one, so that the time limit is in effect for each call. */
+/** Calls share one time limit in batches. A new batch starts after this long, so each call gets nearly all of it. */
 const BATCH_MS = 50;
 const SLOW_END_MS = 10_000;
 
@@ -171,7 +172,7 @@ export class ReporterSet {
   #onUncaught(error: unknown): void {
     const stack = error instanceof Error ? (error.stack ?? '') : '';
     const reporter = this.#reporters.find(({ file }) => {
-      // A reporter from a package is all of its folder. One from the project is its own file.
+      // A reporter from a package is blamed for frames anywhere in its folder, and any other only for its own file.
       const place = file?.includes(`${sep}node_modules${sep}`) ? dirname(file) : file;
       return place && (stack.includes(place) || stack.includes(pathToFileURL(place).href));
     });

@@ -14,7 +14,7 @@ export interface Source {
   /** The folder that holds `resources`. */
   dir: string;
   firstParallelIndex: number;
-  /** Its process has gone, so a result that it left open will never end. */
+  /** True once the process that wrote the events has gone, so that a result which it left open will never end. */
   hasEnded?: boolean;
 }
 
@@ -54,9 +54,10 @@ export class Results {
   }
 
   /**
-   * A test can run in two processes: after a crash, or as the setup of each shard. Reporters hear of it once.
-   * The second run takes over a result that the first left open, or counts as the retry that was due. Any other is
-   * kept from them, unless it fails where the first had passed.
+   * Applies one event, and yields the reporter calls for it. A test can run in two processes, after a crash or as the
+   * setup of each shard, and reporters must hear of it once. The second run takes over a result that the first left
+   * open, or counts as the retry that was due. Any other second run is hidden from reporters, unless it fails where the
+   * first had passed.
    */
   *apply(event: BlobEvent, source: Source): Generator<Call> {
     const id = resultIdOf(event) ?? '';
@@ -181,7 +182,7 @@ export class Results {
     for (const id of [...open.steps.keys()].reverse()) yield* this.#endStep(open, { id, duration: 0 });
   }
 
-  /** A file is named by the path that the test gave. Once that has gone, the journal's copy stands in. */
+  /** An attachment keeps the path that the test gave. If that file has gone, the journal's copy is used. */
   #attach({ result, source }: OpenResult, attachments: readonly JsonAttachment[]): void {
     for (const { name, contentType, path: entry, originalPath, base64 } of attachments) {
       const [original, copy] = [

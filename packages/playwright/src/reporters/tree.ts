@@ -23,7 +23,10 @@ function copyOf(entry: Entry): Entry {
 
 export const copyTree = (root: Suite): Suite => copyOf(root as PrivateSuite) as Suite;
 
-/** Exchanges the files of two equal trees. A reporter that has met the tests in `preprocess` then keeps those objects. */
+/**
+ * Swaps the file suites of two equal trees, so that `copy` holds the original objects. A reporter that has seen the
+ * tests in `preprocess` then gets those same objects in its later hooks.
+ */
 export function exchangeFiles(root: Suite, copy: Suite): void {
   const copies = copy.suites as PrivateSuite[];
   for (const [index, project] of (root.suites as PrivateSuite[]).entries()) {
@@ -33,7 +36,7 @@ export function exchangeFiles(root: Suite, copy: Suite): void {
   }
 }
 
-/** Removes all other tests, and the suites that this leaves empty. */
+/** Removes the tests that are not in `ids`, and the suites that this leaves empty. */
 export function keepOnly(suite: Suite, ids: ReadonlySet<string>): void {
   const own = suite as PrivateSuite;
   for (const child of own.suites) keepOnly(child, ids);
@@ -79,7 +82,10 @@ export function addProject(root: Suite, config: FullConfig, json: JsonProject, i
 
 type Pattern = { s?: string; r?: { source: string; flags: string } };
 
-/** The config's project of that name gives what a blob does not hold, such as `use`. The record says how it ran. */
+/**
+ * Returns the project for a recorded one. The config's project of the same name supplies what a blob does not hold,
+ * such as `use`. The recorded project supplies the settings that the tests ran with, such as `retries`.
+ */
 function projectFor({ projects, rootDir }: FullConfig, { suites: _, ...json }: JsonProject): FullProject {
   const { name, retries, repeatEach, timeout, metadata, dependencies, teardown } = json;
   const configured = projects.find((project) => project.name === name);

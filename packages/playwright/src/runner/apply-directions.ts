@@ -33,12 +33,14 @@ export class DirectedProcess {
     const { output, lastRunFile } = directions;
     this.#lastRun = lastRunFile && existsSync(lastRunFile) ? readFileSync(lastRunFile) : undefined;
 
-    // The runner empties its output folder, and keeps files there by worker index. Tests write by their own name.
+    // Playwright's main process empties each `outputDir` and keeps files there by worker index, so all processes but
+    // one get a private folder. Workers are told the real output folder in `instructWorkers`.
     for (const project of config.projects)
       project.outputDir = output.empties ? this.#testOutputDir(project) : join(settings.scratchDir, 'output');
     // Without `skipSharding`, Playwright would cut our shard into shards of its own.
     config.shard = (hasPreprocess(config.version) && this.#shard()) || null;
-    // Playwright cuts the chunks by this number, and reads it again after `onBegin` to start its workers.
+    // Playwright uses this number to cut a file's parallel tests under `beforeAll` or `afterAll` into groups. It reads
+    // the number again after `onBegin`, to start its workers.
     config.workers = directions.chunks ?? directions.workers ?? config.workers;
     if (directions.ignoreMaxFailures) config.maxFailures = 0;
     Object.assign(config.metadata, directions.metadata);
@@ -80,7 +82,10 @@ export class DirectedProcess {
     process.execArgv.push('--require', bundled('worker-preload'));
   }
 
-  /** Older versions cannot be told to put their record of the run elsewhere, and one process is not the run. */
+  /**
+   * Puts `.last-run.json` back as this process found it. Older Playwright versions cannot be told to write that file
+   * elsewhere, and would leave the results of this one process in place of those of the whole run.
+   */
   restoreLastRun(): void {
     const { lastRunFile } = this.#directions;
     if (!lastRunFile || existsSync(join(this.#settings.scratchDir, PRIVATE_LAST_RUN))) return;

@@ -1,4 +1,4 @@
-// The process's end of the pipe to its supervisor.
+// A Playwright process's end of the pipe to its supervisor, which is a thread of the coordinator.
 
 import { readSync, writeFileSync } from 'node:fs';
 import { CHANNEL_FD, type Notice, type Questions } from '../protocol.ts';
@@ -12,7 +12,7 @@ function write(message: object): boolean {
   }
 }
 
-/** Says nothing once the supervisor has gone. The journal still records all that happens. */
+/** Sends a notice, or drops it if the supervisor has gone. The journal still records all that happens. */
 export function tell(notice: Notice): void {
   write(notice);
 }
@@ -44,7 +44,7 @@ function read(buffer: Buffer): number {
   }
 }
 
-/** A process that shares the terminal prints through the coordinator from now on, which draws its progress there. */
+/** Sends all further terminal output through the coordinator, which draws its progress in the same terminal. */
 export function sendOutputToCoordinator(): void {
   for (const stream of ['stdout', 'stderr'] as const) {
     if (!process[stream].isTTY) continue;

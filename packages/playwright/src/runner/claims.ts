@@ -20,7 +20,7 @@ function admitter(project: string): (position: number) => boolean {
   };
 }
 
-/** Answers with the ids of the tests that the gate will decide on later. */
+/** Makes the gate claim each queued group at dispatch. Returns the ids of the tests that are so left undecided. */
 export function claimAtDispatch(
   root: Suite,
   queue: NonNullable<Assignment['queue']>,

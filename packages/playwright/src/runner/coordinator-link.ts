@@ -8,10 +8,13 @@ import { HEARTBEAT_MS, type Order, type ProcessSettings, type ReportOrder } from
 import { tell } from './channel.ts';
 import type { IsolatedRetries } from './isolated-retries.ts';
 
-/** How long an orphan may take over its teardown. */
+/** How long a process that has lost its coordinator may take over its teardown. */
 const ORPHAN_GRACE_MS = 20_000;
 
-/** Node binds a signal to the `process.emit` of the moment at which it gets its first listener. */
+/**
+ * Sends real SIGINTs to `handler` alone, and keeps them from Playwright's listeners. Node binds a signal to whatever
+ * `process.emit` is when the signal gets its first listener, so `emit` is replaced just for that moment.
+ */
 function takeOverSigint(handler: () => void): void {
   const { emit } = process;
   Object.assign(process, {
@@ -23,7 +26,7 @@ function takeOverSigint(handler: () => void): void {
 }
 
 export class CoordinatorLink {
-  /** Settles when a holding process may go on to its teardown. */
+  /** Settles when a host may go on to its teardown. */
   readonly released: Promise<void>;
   /** Settles when the tests and the teardown are over. */
   readonly done: Promise<void>;
@@ -54,7 +57,8 @@ export class CoordinatorLink {
     this.#endWhenOrphaned(settings);
     subscribe('child_process', (message) => this.#watch((message as { process: ChildProcess }).process));
     setInterval(() => tell({ type: 'heartbeat' }), HEARTBEAT_MS).unref();
-    // Playwright runs no teardown on these, and some CI systems and a closing terminal send them to every process.
+    // Playwright runs no teardown on these signals, and some CI systems and a closing terminal send them to every
+    // process.
     for (const signal of ['SIGTERM', 'SIGHUP']) process.on(signal, () => settings.hold || this.stop());
     // In a terminal, Ctrl+C reaches this process too. A host must keep its servers until the shards have stopped.
     takeOverSigint(() => settings.hold || this.stop());
@@ -69,7 +73,7 @@ export class CoordinatorLink {
     process.emit('SIGINT', 'SIGINT');
   }
 
-  /** The tests and the teardown are over, so there is nothing left to stop. */
+  /** Notes that the tests and the teardown are over. From then on `stop` does nothing. */
   markDone(): void {
     this.#stopped = true;
     this.#markDone();
@@ -77,7 +81,7 @@ export class CoordinatorLink {
 
   #endWhenOrphaned({ coordinatorPid, temporaryPaths }: ProcessSettings): void {
     process.on('exit', () => {
-      // A crashed shard thread closes the channel too, but then the run goes on and needs its files.
+      // While the coordinator lives, the run needs these files, even if a crashed supervisor has closed our channel.
       if (process.ppid === coordinatorPid && isAlive(coordinatorPid)) return;
       for (const path of temporaryPaths) removeTemporary(path);
     });
@@ -91,7 +95,10 @@ export class CoordinatorLink {
     });
   }
 
-  /** Web servers get a process group of their own, so after a SIGKILL only their ids can find them. */
+  /**
+   * Tells the coordinator the id of each child process. Web servers get a process group of their own, so if this
+   * process is killed they can be found only by their ids.
+   */
   #watch(child: ChildProcess): void {
     child.once('spawn', () => {
       this.isolation?.watch(child);

@@ -77,7 +77,7 @@ export function projectSuites(config: FullConfig, root: PlaywrightSuite): Playwr
 export function describeSuite(config: FullConfig, root: PlaywrightSuite, noDeps: boolean): Suite {
   const projects = projectSuites(config, root);
   const described = new Map<TestCase, SuiteTest>();
-  // Keys are the id of a group's first test, which is the same on every machine.
+  // A group's key is the id of its first test, which is the same on every machine.
   const serialKeys = new Map<PlaywrightSuite, string>();
   for (const group of projects.flatMap(groupsOf)) {
     const leadId = group[0]?.test.id ?? '';

@@ -9,7 +9,7 @@ export class Gate {
   readonly #withdrawn = new Set<TestCase>();
   readonly #undecided = new Set<TestCase>();
 
-  /** The test belongs to another process. */
+  /** Keeps a test that belongs to another process from running in this one. */
   decline(test: TestCase): void {
     this.#declined.add(test);
     test.expectedStatus = 'skipped';
@@ -38,7 +38,7 @@ export class Gate {
     }
   }
 
-  /** The test is ours, but must not start any more. A worker that already has it may still run it. */
+  /** Keeps one of this process's own tests from starting. A worker that already has the test may still run it. */
   withdraw(test: TestCase): void {
     // Reading the status of an undecided test would decide it.
     if (this.#undecided.has(test)) this.#withdrawn.add(test);
@@ -48,7 +48,7 @@ export class Gate {
     }
   }
 
-  /** `breach`: a worker has started a declined test, so this Playwright no longer behaves as described above. */
+  /** Returns `breach` if a worker has started a declined test: this Playwright version does not obey the gate. */
   classify(test: TestCase, result: TestResult): 'ours' | 'passed-over' | 'breach' {
     const inWorker = result.workerIndex >= 0;
     if (this.#declined.has(test) || this.#undecided.has(test)) return inWorker ? 'breach' : 'passed-over';

@@ -1,5 +1,5 @@
-// With `retryStrategy: 'isolated'`, Playwright runs retries last and alone, but knows only its own process.
-// This holds back the message that gives a worker a retry, until the other shards of the machine have made way.
+// With `retryStrategy: 'isolated'`, Playwright runs retries last and alone, but knows only its own process. This module
+// holds back the message that gives a worker a retry, until no other shard of the machine is running tests.
 
 import type { ChildProcess } from 'node:child_process';
 import { tell } from './channel.ts';

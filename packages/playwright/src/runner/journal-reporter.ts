@@ -69,7 +69,7 @@ export class JournalReporter {
     this.#link = link;
   }
 
-  /** The second reporter interface hears of the config before the output folder is emptied. */
+  /** With version 2 of the reporter interface, `onConfigure` is called before Playwright empties the output folder. */
   version(): 'v2' {
     return 'v2';
   }
@@ -82,7 +82,8 @@ export class JournalReporter {
   onConfigure(config: FullConfig): void {
     this.#config = config;
     this.#maxFailures = config.maxFailures;
-    // Older versions keep this flag to themselves, and a quarantined failure must not hide that it failed the run.
+    // Older versions do not show this flag in the config. The verdict needs it, or a quarantined failure could hide
+    // that a flaky test failed the run.
     if (this.#settings.words.includes('--fail-on-flaky-tests')) config.failOnFlakyTests ??= true;
     config.reporter = describeAll(this.#user, this.#settings.configDir, this.#settings.reporterFlags) as never;
     this.#startReporters();
@@ -126,7 +127,7 @@ export class JournalReporter {
   }
 
   onBegin(root: Suite): void {
-    // A run that fails before its tests still calls this, at the very end and with an empty suite of its own.
+    // If a run fails before its tests, Playwright still calls `onBegin`, at the very end and with a new, empty suite.
     if (this.#loaded ? this.#loaded.root !== root : root.suites.length === 0) return;
     const { assignment, projects } = this.#loaded ?? this.#load(root);
     const { journal, chunks = this.#config.workers } = this.#directions;
@@ -199,7 +200,8 @@ export class JournalReporter {
 
   onError(error: TestError, workerInfo?: Parameters<Recorder['error']>[1]): void {
     const limit = limitOf(error, this.#config);
-    // A holding process waits inside one of Playwright's own tasks, which a timeout would otherwise blame.
+    // A host waits inside one of Playwright's setup or teardown steps, and the timeout message would name that step. It
+    // is reworded to name the test suite, and reported only once.
     if (limit === 'timeout' && this.#settings.hold && this.#loaded) {
       if (this.#hasTimedOut) return;
       this.#hasTimedOut = true;
@@ -238,7 +240,10 @@ export class JournalReporter {
     return getOrCreate(this.#workerIndexes, own, () => workerIndexOf(workerList, workerName(scratchDir, own)));
   }
 
-  /** `mainBefore` are the tests from before reporters could exclude any, less those of setup and teardown projects. */
+  /**
+   * Describes the loaded suite to the coordinator, and gets this process's assignment. `mainBefore` lists the tests as
+   * they were before reporters could exclude any, without those of setup and teardown projects.
+   */
   #load(root: Suite, mainBefore?: readonly SuiteTest[]): Loaded {
     const config = this.#config;
     const suite = describeSuite(config, root, this.#settings.noDeps);
@@ -279,7 +284,9 @@ export class JournalReporter {
     if (!this.#config.quiet) tell({ type: 'output', stream, text: chunk.toString() });
   }
 
-  /** Playwright would log an error thrown by a reporter and run on, with nobody recording. */
+  /**
+   * Turns a failed write into a fault that stops the run. Playwright would only log the error and run on unrecorded.
+   */
   #guard(write: () => void): void {
     try {
       write();

@@ -18,7 +18,10 @@ import { UserReporters } from './user-reporters.ts';
 
 const givenSettings = (): ProcessSettings => JSON.parse(process.env[SETTINGS_VARIABLE] ?? '');
 
-/** As in plain Playwright, its own code loads before the global setup has set any variable, and the workers' after. */
+/**
+ * Makes a spare process load Playwright and then wait for its task's environment. As in plain Playwright, the main
+ * process so loads before the global setup has set any variable, and the workers load after that.
+ */
 function awaitTask({ libDir }: ProcessSettings): ProcessSettings {
   const inherited = { ...process.env };
   createRequire(join(libDir, 'index.js'))('./program.js');
@@ -36,12 +39,12 @@ function start(given: ProcessSettings): void {
   provideAdaptation(settings.adaptation);
   acceptOwnReporters();
   const link = new CoordinatorLink(settings);
-  // By then Playwright has read its command line, and has not yet loaded any code of the user's.
+  // By the next tick Playwright has read its command line, and has not yet loaded any code of the user's.
   process.nextTick(() => {
     process.argv = [...process.argv.slice(0, 3), ...settings.words];
   });
 
-  /** Playwright asks for this where it would load the user's reporters: after the config, and before any setup. */
+  /** Makes our reporter class. Playwright calls for it when it loads reporters: after the config, before any setup. */
   async function reporter(): Promise<unknown> {
     const user = await loadedUserConfig(settings.configFile);
     link.webServerCommands = webServerCommands(user);
@@ -54,10 +57,14 @@ function start(given: ProcessSettings): void {
       }
     };
   }
-  /** Without `preprocess`, a process holds its web servers and global setup open in the first of its global teardowns. */
+  /**
+   * A global setup whose teardown waits until the host is released. On Playwright versions without `preprocess`, this
+   * is how a host keeps its web servers and global setup open: that teardown runs before all others.
+   */
   const hold = (): unknown => () => () => link.released;
 
-  // Playwright loads reporters and global setups from files. The build writes two that only export what these give.
+  // Playwright loads reporters and global setups only from files. The build writes `reporter.cjs` and `hold.cjs`, which
+  // do nothing but export what these two functions return.
   Object.assign(globalThis, { [Symbol.for('shardwright.process')]: { reporter, hold } });
 }
 

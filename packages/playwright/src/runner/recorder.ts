@@ -105,7 +105,8 @@ export class Recorder {
     const attachments = this.#hasAttachEvent ? undefined : this.#serialize(result.attachments, open);
     const { status, duration, errors } = result;
     const { preserveOutput } = this.#config;
-    // The worker is deleting such a test's output at this moment. What is still there at the end is kept.
+    // If `preserveOutput` discards this test's output, the worker is deleting it at this moment. Its files are then
+    // looked for only at the end of the run, and those that still exist are kept.
     const discarded =
       preserveOutput === 'never' ||
       (preserveOutput === 'failures-only' && (status === test.expectedStatus || status === 'skipped'));

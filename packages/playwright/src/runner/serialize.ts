@@ -61,7 +61,7 @@ export function describeConfig(config: FullConfig, configFile: string | undefine
   };
 }
 
-/** `configFile` is the user's, where `config` came through a wrapper. */
+/** `configFile` is the path of the user's config. `config.configFile` may name our wrapper config instead. */
 export function serializeConfig(config: FullConfig, configFile: string | undefined): JsonConfig {
   const { rootDir, version, workers, maxFailures, globalTimeout, globalSetup, globalTeardown, tags, failOnFlakyTests } =
     config;
@@ -93,7 +93,7 @@ function patterns(value: string | RegExp | (string | RegExp)[] | null): object[]
     .map((one) => (typeof one === 'string' ? { s: one } : { r: { source: one.source, flags: one.flags } }));
 }
 
-/** `outputDir` is the configured one, wherever this process has been told to write. */
+/** `outputDir` is the folder that the user configured, even if this process has been told to write elsewhere. */
 export function serializeProject(rootDir: string, suite: Suite, outputDir: string): JsonProject {
   const project = suite.project() as FullProject;
   const test = (own: TestCase): JsonTest => ({
@@ -113,7 +113,7 @@ export function serializeProject(rootDir: string, suite: Suite, outputDir: strin
   const { name, repeatEach, retries, timeout, dependencies, teardown, workers } = project;
   return {
     name,
-    // Playwright adds to it until the run begins, so it is made plain only when it is written.
+    // Playwright adds to the metadata until the run begins, so it is turned into JSON only when it is written.
     metadata: { toJSON: () => asJson(project.metadata) },
     outputDir: relative(rootDir, outputDir),
     testDir: relative(rootDir, project.testDir),

@@ -16,8 +16,8 @@ function awaitsRetry(test: TestCase): boolean {
 
 export function reportOf(test: TestCase, result: TestResult): TestReport {
   const { status, retry, duration, errors } = result;
-  // Retries can depend on the error. A test that was skipped for a failure in its serial group has none of its own,
-  // and yet runs again whenever the failed test does.
+  // A test that was skipped after a failure in its serial group has not failed itself, and yet runs again whenever the
+  // failed test does. Retries can depend on the error, so the failed test's retry count is the one to check.
   const isRetriedWithGroup = (): boolean =>
     serialGroupOf(test).some((other) => other.results.at(-1)?.retry === retry && awaitsRetry(other));
   const isOpen = status === 'interrupted' || awaitsRetry(test) || (status === 'skipped' && isRetriedWithGroup());

@@ -28,7 +28,10 @@ export function declaredIn(config: UserConfig): Declared {
   };
 }
 
-/** The reporters that we write ourselves have only plain options. The others get theirs from the config itself. */
+/**
+ * Keeps the string, number and boolean options, which are all that the reports we write ourselves need. Other reporters
+ * run inside Playwright, and read their options from the config there.
+ */
 function plainOptions(options: Record<string, unknown>): Record<string, unknown> {
   return Object.fromEntries(
     Object.entries(options).filter(([, value]) => ['string', 'number', 'boolean'].includes(typeof value)),

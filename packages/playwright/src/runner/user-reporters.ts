@@ -37,7 +37,7 @@ export class UserReporters {
     for (const own of chosen) {
       const reporter = await loadReporter(own, user, configDir, internals, 'test').catch((error) => {
         if (!own.onlyPreprocess) throw error;
-        // It may need a secret that only the merge has.
+        // This reporter is to run only at the merge, and may need a secret that only the merge has.
         notify(`The reporter ${own.name} could not be loaded here, so it chooses no tests. ${messageOf(error)}`);
       });
       if (reporter && choosesTests(reporter)) this.#choosers.push(reporter);
@@ -61,7 +61,10 @@ export class UserReporters {
     tell({ type: 'chose', choice: await preprocess(this.#choosers, config, root, testRun) });
   }
 
-  /** Must be called before any test is left to another process. `projects` are the root's, in the order to show. */
+  /**
+   * Gives the live reporters their copy of the suite. It must be called before any test is excluded or declined.
+   * `projects` are the project suites of `root`, in the order in which reporters should see them.
+   */
   showSuite(root: Suite, projects: readonly Suite[]): void {
     if (!this.live) return;
     const copy = copyTree(root);

@@ -24,7 +24,8 @@ function actualOf({ error, softError }: StepResult, path: string): string | unde
   const actual = error?.matcherResult?.actual;
   if (typeof actual === 'string')
     return /\bnot\b\W.{0,12}toMatchAriaSnapshot/.test(error?.message ?? '') ? undefined : actual;
-  // Playwright has just written a missing file itself, on a machine that is about to be thrown away.
+  // A soft error alone means that the file was missing, and Playwright has just written it. The value is read back,
+  // because the file is lost if this is a CI machine.
   return softError && !error ? readFileSync(path, 'utf8') : undefined;
 }
 
@@ -49,7 +50,7 @@ export function watchAriaFiles(
       try {
         note(this, { path, actual: actualOf(result, path) });
       } catch {
-        // The test must end as it would without us.
+        // A note that cannot be written must not change the test's result.
       }
       complete.call(step, result);
     };

@@ -55,7 +55,7 @@ function readNotes(scratchDir: string, prefix: string): string[] {
   return inWorkerOrder.map((name) => readFileSync(join(scratchDir, name), 'utf8')).filter(Boolean);
 }
 
-/** The test that each worker began last. A test can kill its runner before the runner has heard of it. */
+/** The test that each worker began last. A test can kill the Playwright process before that hears of its start. */
 export function readLastBegun(scratchDir: string): string[] {
   return readNotes(scratchDir, RUNNING).flatMap((note) => note.split('\n', 1));
 }

@@ -1,5 +1,5 @@
-// Gives every worker of a command its `workerIndex`: 0, 1, 2 and so on, in the order in which they start.
-// A worker appends its name to one file, and its line is its index. The system orders the appends of all processes.
+// Gives every worker of a command its `workerIndex`: 0, 1, 2 and so on, in the order in which they start. A worker
+// appends its name to a shared file, and the line number is its index. The operating system orders the appends.
 
 import { appendFileSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
@@ -9,7 +9,7 @@ export const workerListIn = (runScratchDir: string): string => join(runScratchDi
 /** `ownIndex` is the index by which the worker's own process knows it. */
 export const workerName = (scratchDir: string, ownIndex: number): string => `${basename(scratchDir)} ${ownIndex}`;
 
-/** -1 for a worker that has drawn no index. */
+/** Returns -1 for a worker that has not drawn an index. */
 export function workerIndexOf(list: string, name: string): number {
   return readFileSync(list, { encoding: 'utf8', flag: 'a+' }).split('\n').indexOf(name);
 }

@@ -100,7 +100,7 @@ function initialise(params: WorkerParams, settings: WorkerSettings): void {
     try {
       note(message);
     } catch {
-      // The folder goes when the run is killed, and that must not disturb a worker that is closing.
+      // The scratch folder is removed when the run is killed, and that must not disturb a worker that is closing.
     }
     return send(message, ...rest);
   };
@@ -117,7 +117,7 @@ if (settingsFile && /[\\/]playwright[\\/]lib[\\/]/.test(process.argv[1] ?? '')) 
   useCompileCache();
   provideAdaptation(settings.adaptation);
   acceptOwnReporters();
-  // Listeners run in the order they were added, so Playwright's sees each message as it is left here.
+  // Listeners run in the order they were added, so Playwright's listener sees the changes made here to a message.
   process.on('message', (message: Incoming) => {
     if (message.method === '__init__') initialise(message.params.runnerParams, settings);
     else if (message.params?.method === 'runTestGroup') {

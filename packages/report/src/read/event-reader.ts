@@ -28,13 +28,13 @@ export type ReadEvents = Omit<SpooledRecording, 'source' | 'fingerprint' | 'mani
 export class NotEvents extends UnreadableBlob {}
 
 const MOST_HEADLINE_CHARS = 300;
-/** A blob with more bad events than this is not a blob with a few faults. */
+/** A blob with more bad events than this counts as unreadable. */
 const MOST_BAD_EVENTS = 1000;
 /** The events that say nothing about how a test or the run ended. */
 const DETAILS: readonly unknown[] = ['onStepBegin', 'onStepEnd', 'onAttach', 'onStdIO'];
 
 const EMPTY: never[] = [];
-/** Most tests have several empty lists. One that they all share crosses to the main thread once. */
+/** Most tests have several empty lists. If they share one array, it is copied to the main thread only once. */
 const compact = <T>(items: T[]): T[] => (items.length > 0 ? items : EMPTY);
 
 export class EventReader {
@@ -264,7 +264,7 @@ export class EventReader {
   }
 }
 
-/** Going through a buffer lets go of the whole message, which a slice of it would keep alive. */
+/** Copies text through a buffer, because a slice of a long message would keep the whole message in memory. */
 const detached = (text: string): string => Buffer.from(text).toString();
 
 function headlineOf({ message, value }: TestError): string {

@@ -53,7 +53,8 @@ export async function findSources(inputs: readonly string[]): Promise<Found> {
   };
 
   for (const input of inputs) {
-    // A shell that has expanded a glob gives us its matches by name, other files among them.
+    // Several inputs may be a glob that the shell expanded, with other files among its matches. So only a lone input is
+    // read as a zip whatever its extension.
     if (existsSync(input)) visit(resolve(input), inputs.length === 1);
     else for (const match of await expand(input)) visit(match, false);
   }

@@ -63,7 +63,7 @@ export function recoverFromQueue(
         `No blob holds ${tests} of runner ${lost.runner}. The results come from the queue, without their steps, and with ${files} lost.`,
       );
     }
-    // Runners that finished nothing and left nothing still say which tests the run owes.
+    // If no blob or result covers a selection, an empty journal of it still tells the merge which tests were planned.
     const attempt = minBy(run.attempts, (own) => -own.attempt);
     for (const selection of [...unseen]) add('the queue', { runner: '', selection, attempt, units: [] });
   }
@@ -73,7 +73,8 @@ export function recoverFromQueue(
 function lostRunners(attempt: Attempt, manifests: readonly Manifest[]): LostRunner[] {
   const own = manifests.filter(({ run }) => run.attempt === attempt.attempt);
   const runners = new Set(own.map(({ job }) => job?.id));
-  // A manifest of format 1 does not name its runner. The queue may also have accepted work that a killed runner never noted.
+  // Work is matched by its tests and not by its runner. A manifest of format 1 does not name its runner, and the queue
+  // may have accepted work that a killed runner never noted in its journal.
   const inBlobs = new Set(own.flatMap(({ tests }) => tests));
   const missing = [
     ...attempt.units.filter(({ tests }) => !inBlobs.has(tests[0] ?? '')),

@@ -14,7 +14,7 @@ export interface Inspected {
   run: MergedRun<SpooledRecording>;
   /** One sentence for each file that could not be read. */
   unreadable: string[];
-  /** Needs `details`. */
+  /** Loads a test's errors, output and attachments. It works only if `details` was asked for. */
   load(test: MergedTest): FullTest;
   /** The folder that holds the attachments, if `files` was asked for. */
   storeDir: string;

@@ -14,7 +14,7 @@ import { StoredFile } from '../write/attachment-store.ts';
 const MOST_INLINE_CHARS = 350_000;
 const MOST_INLINE_CHARS_PER_ATTEMPT = 8_000_000;
 const MOST_OUTPUT_CHARS = 16_000_000;
-/** Base64 for the 300 characters that a failure's text quotes. */
+/** This much base64 is enough for the 300 characters of an attachment that a failure's text quotes. */
 const PREVIEW_CHARS = 1600;
 
 export interface AttemptSink {
@@ -84,7 +84,7 @@ export class OpenAttempt {
       attachment.inline = true;
       const fits =
         isText(contentType) && base64.length <= MOST_INLINE_CHARS && this.#inlineChars < MOST_INLINE_CHARS_PER_ATTEMPT;
-      // A slice would keep the whole string alive.
+      // The preview is copied through a buffer, because a slice would keep the whole string in memory.
       attachment.base64 = fits ? base64 : Buffer.from(base64.slice(0, PREVIEW_CHARS), 'latin1').toString('latin1');
       if (fits) this.#inlineChars += base64.length;
       else if (needs.inlineFiles) {
@@ -110,8 +110,9 @@ export class OpenAttempt {
   }
 
   /**
-   * The time in `beforeAll` and `afterAll` hooks. A hook may have any title, but these alone are left
-   * out of the duration, so they are the part of the hook steps that the duration does not explain.
+   * The time in `beforeAll` and `afterAll` hooks. A hook may have any title, so they cannot be found by name. But
+   * Playwright leaves only these hooks out of a test's duration, so their time is the part of the hook steps that the
+   * duration does not explain.
    */
   hookMs(durationMs: number): number | undefined {
     const hooks = this.#steps.filter(({ category }) => category === 'hook').flatMap(({ steps = [] }) => steps);

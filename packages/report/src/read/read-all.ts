@@ -18,7 +18,7 @@ import type { ReadResult, ReadTask } from './read-source.ts';
 
 export interface Judged {
   run: MergedRun<SpooledRecording>;
-  /** How it was judged, for a merged blob to remember. */
+  /** The terms on which the run was judged, which a merged blob records for a later merge. */
   terms: Omit<MergedManifest, 'format' | 'shards'>;
 }
 
@@ -54,7 +54,7 @@ export async function readAll(found: Found, threads: MergeThreads, options: Read
   const results = [...fromBlobs, ...(await readEach(recovered?.sources ?? []))];
   const recordings = results.flatMap((result) => result.recordings);
   const unreadable = [...new Set([...found.unreadable, ...results.flatMap((result) => result.unreadable)])];
-  const skipNote = `Passed over ${plural(passedOver.length, 'file')} that ${passedOver.length === 1 ? 'is no blob' : 'are no blobs'}: ${listSome(passedOver.sort(), 5)}.`;
+  const skipNote = `Passed over ${plural(passedOver.length, 'file')} that ${passedOver.length === 1 ? 'is not a blob' : 'are not blobs'}: ${listSome(passedOver.sort(), 5)}.`;
 
   if (recordings.length === 0) {
     if (unreadable.length > 0)

@@ -21,7 +21,7 @@ import type { Source } from './find-sources.ts';
 
 export interface ReadTask {
   source: Source;
-  /** How many zips lie around this one. */
+  /** How many zips this source is nested in. */
   depth: number;
   needs: Needs;
   workDir: string;
@@ -30,10 +30,10 @@ export interface ReadTask {
 
 export interface ReadResult {
   recordings: SpooledRecording[];
-  /** Zips and journals that were inside it, unpacked and still to be read. */
+  /** The zips and journals that were inside the source, unpacked and still to be read. */
   inner: Source[];
   unreadable: string[];
-  /** It is a sound zip, and no blob. */
+  /** True if the source is a valid zip that is not a blob and holds none. */
   passedOver?: boolean;
   /** How an earlier merge judged the shards that this blob holds. */
   merged?: Pick<MergedManifest, 'foldReruns' | 'expectedProjects' | 'expectedLabels'>;
@@ -53,7 +53,7 @@ export async function readSource(task: ReadTask): Promise<ReadResult> {
   }
 }
 
-/** A journal that a killed run left behind is sealed into the work folder, and stays as it is. */
+/** Seals a journal that a killed run left behind into a zip in the work folder. The journal itself is not changed. */
 async function sealCopy({ source, workDir }: ReadTask): Promise<string> {
   const { sealJournal } = await import('@shardwright/blob/seal');
   const zip = join(workDir, `${randomUUID()}.zip`);

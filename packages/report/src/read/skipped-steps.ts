@@ -6,7 +6,10 @@ interface Span {
   end: number;
 }
 
-/** Enough for tens of thousands of steps. An attempt that outlasts it loses only the step's name in its failure's title. */
+/**
+ * This many spans hold tens of thousands of steps. If an attempt's steps are dropped for newer ones, only the name of
+ * the failing step is lost from the title of its failure.
+ */
 const MOST_SPANS = 32;
 
 export class SkippedSteps {

@@ -43,7 +43,7 @@ export class StoredFile {
   }
 }
 
-/** Only adds, so an earlier report that uses the folder stays whole. */
+/** Links or copies files from the store into `targetDir`. It removes none, so an earlier report there stays whole. */
 export function publishFiles(storeDir: string, names: ReadonlySet<string>, targetDir: string): void {
   try {
     if (names.size > 0) mkdirSync(targetDir, { recursive: true });

@@ -10,9 +10,9 @@ export interface Shelf {
   spool: string;
   rootDir: string;
   pathSeparator: string;
-  /** Worker indexes run on from one command to the next, so that each names one process. */
+  /** Added to this recording's worker indexes, so that the workers of different commands never share an index. */
   firstWorkerIndex: number;
-  /** Parallel indexes run on from one shard to the next, because shards run side by side. */
+  /** Added to this recording's parallel indexes, so that shards which ran side by side never share an index. */
   firstParallelIndex: number;
 }
 
@@ -85,9 +85,9 @@ export class TestLoader {
 }
 
 /**
- * Playwright's reporters know only skipped for a test without a result. So that they show the reason,
- * a blocked test gets an annotation, and one that should have run gets a failed attempt as well.
- * A quarantined test keeps its failure, and gets an annotation and a tag.
+ * Playwright's reporters show any test without a result as skipped. So that they show the reason, a blocked test gets
+ * an annotation, and a test that should have run also gets a failed attempt. A quarantined test keeps its failure, and
+ * gets an annotation and a tag.
  */
 export function inPlaywrightTerms(test: FullTest, shelf: Shelf, runEndedAt: number): FullTest {
   if (test.reason === undefined) return test;

@@ -20,7 +20,8 @@ export function localRootDir({ recordings, tests }: MergedRun<SpooledRecording>,
     config,
     segments: config.rootDir.split(pathSeparator),
   }));
-  // With the config at `../playwright.config.ts`, the root is the last folder of its path, under the config's.
+  // `configFile` is relative to the recorded root. If it starts with `../` n times, the last n folders of that root are
+  // looked for under this machine's config folder.
   const transplanted = recorded.map(({ config, segments }) => {
     const depth = config.configFile?.match(/\.\.[\\/]/g)?.length ?? 0;
     return resolve(configDir, ...segments.slice(segments.length - depth));

@@ -1,4 +1,4 @@
-// Renders some spec files for the HTML and JUnit reports. Runs in a thread.
+// Renders some spec files for the HTML and JUnit reports, on the main thread or on one of the merge's threads.
 
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';

@@ -101,7 +101,7 @@ export async function* replay(
 function attemptsToTell({ attempts, outcome, expectedStatus }: FullTest): FullAttempt[] {
   // An attempt that a crash cut off, and that was made again, is no retry.
   const whole = attempts.filter((attempt) => attempt.status !== 'interrupted' || attempt === attempts.at(-1));
-  // Playwright would call a test flaky that passed at first and failed in a re-run.
+  // A failed test loses the attempts that passed. Playwright would call it flaky if it passed and failed a re-run.
   return outcome === 'failed' || outcome === 'quarantined'
     ? whole.filter(({ status }) => status !== expectedStatus)
     : whole;
@@ -128,7 +128,7 @@ function* attemptEvents(
     return { name, contentType, path: file ? `${RESOURCES}/${file}` : missing && `${RESOURCES}/missing` };
   };
   let attached = 0;
-  /** One to an event, so that no line holds more than one inline attachment. */
+  /** Yields one event for each attachment, so that no line holds more than one inline attachment. */
   function* attachUpTo(count: number): Generator<BlobEvent> {
     for (; attached < count; attached++)
       yield {

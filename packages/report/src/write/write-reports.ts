@@ -1,5 +1,5 @@
-// Writes every chosen report for a judged run. Attachments go in first and leftovers go last, so that
-// a merge which fails at any point leaves each earlier report whole.
+// Writes every chosen report for a judged run. New attachments are added first and old ones are removed last, so that a
+// merge which fails at any point leaves each earlier report whole.
 
 import { appendFileSync, createWriteStream, statSync } from 'node:fs';
 import { join, parse } from 'node:path';
@@ -38,13 +38,13 @@ export interface Workshop {
   threads: MergeThreads;
   workDir: string;
   storeDir: string;
-  /** From 0 to 1. */
+  /** Called with the share of the tests that have been rendered, from 0 to 1. */
   onProgress(share: number): void;
 }
 
 const TESTS_PER_TASK = 500;
 
-/** For reports that have no folder of their own. */
+/** The folder for the attachments of reports that have no folder of their own. */
 const looseAttachmentsRoot = (reporters: Reporters): string =>
   join(packageRoot(reporters.config.dir), 'test-results', 'merged-attachments');
 
@@ -86,7 +86,7 @@ export class ReportWriter {
     }
   }
 
-  /** `run` has the verdict that the reporters left. */
+  /** Writes the triage files and Markdown summaries. `run` has the final verdict, which reporters may have changed. */
   writeSummaries(run: MergedRun, advice: Advice, exitCode: number): void {
     const { markdown, stepSummaryFile, triageFiles } = this.#reporters;
     for (const path of triageFiles) {
@@ -124,7 +124,7 @@ export class ReportWriter {
     publishFiles(this.#workshop.storeDir, names, dir);
   }
 
-  /** Beside an HTML report, JUnit points to that report's copies. */
+  /** If there is an HTML report too, the JUnit report points to its copies of the attachments. */
   #junitSettings(options: JunitOptions): JunitSettings {
     const { run } = this.#judged;
     const [page] = this.#reporters.html;
@@ -202,7 +202,7 @@ export class ReportWriter {
     this.outputs.push({ kind: 'HTML report', path: join(options.folder, 'index.html') });
   }
 
-  /** The triage page of a green run is written too, so that none of an earlier run stays. */
+  /** The triage page is written for a green run too, so that the page of an earlier run does not stay. */
   #writePages(folder: string, history: History | undefined, groups: readonly FailureGroup[]): void {
     const [{ run }, triage, shards] = [this.#judged, join(folder, 'triage.html'), join(folder, 'shards.html')];
     writeTextAtomically(triage, triagePage(run, groups));

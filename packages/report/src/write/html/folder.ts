@@ -8,7 +8,7 @@ import { listSome } from '@shardwright/core/wording';
 /** Every version of Playwright's HTML report has this word, in the viewer's script or right after the page. */
 export const DATA_MARK = 'playwrightReportBase64';
 
-/** Other reporters may have written into the folder first, and a merge that was killed may have begun. */
+/** Names that a report's folder may hold: the output of other reporters, and what a killed merge left behind. */
 const REPORT_OUTPUT = /^\.|\.(xml|md|tmp)$|^(?!package|tsconfig).*\.json$|-attachments$/;
 const HEAD_BYTES = 2 * 1024 * 1024;
 
@@ -21,7 +21,7 @@ function isReport(indexFile: string): boolean {
   return head.includes(DATA_MARK);
 }
 
-/** A report replaces only the files of an earlier one. It is still kept out of folders that are plainly for something else. */
+/** Throws if the folder is plainly for something else, even though a report replaces only an earlier report's files. */
 export function checkReportFolder(folder: string): void {
   if (!existsSync(folder)) return;
   const fix = "Choose another with PLAYWRIGHT_HTML_OUTPUT_DIR or the html reporter's outputFolder.";

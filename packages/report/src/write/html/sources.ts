@@ -6,7 +6,7 @@ import { stripVTControlCharacters } from 'node:util';
 import { getOrCreate } from '@shardwright/core/collections';
 import type { Location } from '@shardwright/core/records/results';
 
-/** A blob names the files to quote, so only code is ever read. */
+/** The paths of the files to quote come from a blob, which may name any file. So only source code is ever read. */
 const SOURCE_FILE = /\.([cm]?[jt]sx?|vue|svelte|feature)$/;
 const MOST_SOURCE_BYTES = 5_000_000;
 const MOST_CACHED_FILES = 200;
@@ -36,7 +36,7 @@ class SourceFile {
   readonly #highlighted: string[] = [];
 
   constructor(text: string) {
-    // Playwright adds a last line, so that the true last one has one below it.
+    // As in Playwright, a line is added at the end, so that a snippet of the file's last line has a line below it.
     this.#lines = `${text}\n//`.split(/\r\n|[\n\r\u2028\u2029]/);
     this.#width = String(this.#lines.length).length;
   }

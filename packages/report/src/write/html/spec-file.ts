@@ -11,7 +11,7 @@ export type Stats = Record<ViewerOutcome | 'total', number> & { ok: boolean };
 export interface RenderedFile {
   entry: DeflatedEntry;
   stats: Stats;
-  /** JSON. */
+  /** The file's line in the list of all files, as JSON. */
   summary: string;
 }
 

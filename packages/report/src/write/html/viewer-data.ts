@@ -22,7 +22,7 @@ export const VIEWER_OUTCOMES: Record<Outcome, ViewerOutcome> = {
   quarantined: 'skipped',
 };
 
-/** As JSON. `full` goes into the spec file's own entry, and `summary` into the list of all tests. */
+/** One test as two JSON texts. `full` goes into the spec file's own entry, and `summary` into the list of all tests. */
 export interface ViewedTest {
   full: string;
   summary: string;

@@ -98,8 +98,9 @@ function* reportJson(
 }
 
 /**
- * archiver, which writes our blobs, cannot take entries that threads have compressed. With it, the HTML merge of the
- * benchmark's 50,000 tests takes 16% longer. fflate cannot write the blobs in turn, because it stops at 4 GB.
+ * Zips the entries with fflate. archiver, which writes our blobs, cannot take entries that threads have compressed, and
+ * with it the HTML merge of the benchmark's 50,000 tests takes 16% longer. fflate cannot replace archiver for blobs,
+ * because it stops at 4 GB.
  */
 function* zipOf(entries: readonly DeflatedEntry[]): Generator<Buffer> {
   const ready: Buffer[] = [];
@@ -137,7 +138,7 @@ async function* inBase64(chunks: AsyncIterable<Buffer>): AsyncGenerator<string> 
   yield rest.toString('base64');
 }
 
-/** It comes from the user's Playwright, which recorded the traces. */
+/** The trace viewer comes from the user's Playwright, which recorded the traces. */
 function copyTraceViewer(from: string, to: string): void {
   try {
     if (existsSync(join(to, 'sw.bundle.js'))) rmSync(to, { recursive: true });

@@ -53,7 +53,7 @@ export class JunitSuite {
     this.#xml = new Xml(settings.stripAnsi);
   }
 
-  /** Needs the tally, so it comes after the last `testCase`. */
+  /** The opening tag holds the tally, so this must be called after the last `testCase`. */
   openingTag(tests: NonEmpty<MergedTest>): string {
     const attempts = tests.flatMap((test) => test.attempts);
     const startedAt =

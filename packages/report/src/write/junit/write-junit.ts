@@ -13,7 +13,7 @@ import { Xml } from './xml.ts';
 
 const MOST_BYTES_AT_ONCE = 1024 * 1024;
 
-/** A dashboard sees only test cases, so whatever else is wrong with the run becomes one. */
+/** A dashboard sees only test cases, so an incomplete run and each error outside of tests become test cases. */
 function runCases(run: MergedRun, xml: Xml): string[] {
   const testCase = (name: string, type: string, text: string): string =>
     xml.element(

@@ -25,7 +25,7 @@ export interface ShardRow {
   predictedMs?: number;
   /** From the start of its first test to the end of its last. */
   testingMs: number;
-  /** Playwright workers' time with no test, from its first test until the slowest shard's last. */
+  /** The time that the Playwright workers had no test, from this shard's first test to the slowest shard's last. */
   idleMs: number;
   idleShare: number;
   cutShort?: string;
