@@ -1,4 +1,4 @@
-// The file name of a shard's blob. Jobs that differ in anything get different names, with no setting.
+// The file name of a shard's blob. Jobs that differ in anything get different names, and the user need not set one.
 
 import { digest } from '@shardwright/core/digest';
 import type { Manifest } from '@shardwright/core/records/manifest';

@@ -15,7 +15,7 @@ export class EventFile {
     this.#path = path;
   }
 
-  /** The events that have been written since the last call. A line without its end waits for the next. */
+  /** The events that have been written since the last call. An unfinished last line waits for the next call. */
   *read(): Generator<BlobEvent> {
     try {
       this.#file ??= openSync(this.#path, 'r');

@@ -16,7 +16,7 @@ export interface JsonMetadata {
   pathSeparator?: string;
 }
 
-/** Fields that are only passed along are left open, so that those of newer Playwrights survive. */
+/** Fields that we only pass along are untyped, so that the fields of newer Playwright versions survive. */
 export interface JsonConfig {
   rootDir: string;
   configFile?: string;
@@ -83,7 +83,10 @@ export interface JsonResultEnd {
   annotations?: Annotation[];
   /** Older blobs list attachments here, and have no `onAttach`. */
   attachments?: JsonAttachment[];
-  /** Playwright attaches nothing for an aria file that is missing or differs, and its own blobs lack this. */
+  /**
+   * The aria snapshots whose file is missing or differs. Playwright attaches nothing for them, and its own blobs lack
+   * this field.
+   */
   ariaSnapshots?: JsonAriaSnapshot[];
 }
 

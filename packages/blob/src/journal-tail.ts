@@ -7,7 +7,7 @@ import { type BlobEvent, type JsonAttachment, toLine } from './events.ts';
 import { EVENT_FILE, eventFile, glance } from './journal.ts';
 import { LineSplitter } from './lines.ts';
 
-/** For each test, over its output and inline attachments. */
+/** The most bytes of output and inline attachments, taken together, that are kept for one test. */
 const MOST_EXTRA_BYTES = 16 * 1024;
 /** What stands in for an attachment that was not kept. */
 export const LOST_ATTACHMENT: string = Buffer.from('This attachment was lost with the runner that made it.').toString(

@@ -3,7 +3,7 @@
 //   state.json         the manifest, and whether the shard came to an orderly end
 //   roster.ndjson      the whole suite
 //   owned.ndjson       the tests that the shard answers for, appended as it takes them on
-//   <name>.suite.json  a runner's config and test tree
+//   <name>.suite.json  the config and test tree of the Playwright tests, or of the API tests
 //   pass-<n>.jsonl     the events of one process, appended as they happen
 //   resources/         attachments, linked so that they outlive the output folder
 
@@ -45,7 +45,7 @@ export interface JournalSuite {
   projects: JsonProject[];
 }
 
-/** A test with its place in the suite, and that of the first test of its unit. */
+/** A test's id, its position in the suite, and the position of the first test of its unit. */
 export type OwnedTest = [id: string, position: number, unit: number];
 
 export function appendOwned(journalDir: string, tests: readonly OwnedTest[]): void {
@@ -67,7 +67,7 @@ export function writeJournalSuite(journalDir: string, runner: string, suite: Jou
 
 export const eventFile = (journalDir: string, number: number): string => join(journalDir, `pass-${number}.jsonl`);
 
-/** Our writers put the method first and the test's id next, so neither takes a parse of the whole line. */
+/** Our writers put the method first and the test's id next, so both can be read without parsing the whole line. */
 const LINE_START = /^\{"method":"(\w+)"(?:,"params":\{(?:"test":\{)?"testId":"([^"]+)")?/;
 
 export function glance(chunk: Buffer, start: number, end: number): { method?: string; testId?: string } {
@@ -138,7 +138,10 @@ export class JournalWriter {
     this.append({ method: 'onTestEnd', params: { test, result: { id, duration: 0, status, errors } } });
   }
 
-  /** Keeps `file` as the blob entry `entryName`. False if there is no such file, or not yet. A link follows later changes. */
+  /**
+   * Keeps `file` as the blob entry `entryName`. Returns false if the file does not exist, or does not exist yet. A link
+   * shows later changes to the file, and a copy does not.
+   */
   keep(file: string, entryName: string, how: 'link' | 'copy' = 'link'): boolean {
     if (!isFile(file)) return false;
     const target = join(this.#journalDir, entryName);

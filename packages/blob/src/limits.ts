@@ -22,7 +22,7 @@ export const LIMITS: Record<
   manifestBytes: { most: 500 * MB, label: '500 MB for a manifest' },
   lineBytes: { most: 128 * MB, label: '128 MB for one line of events' },
   nesting: { most: 256, label: '256 levels of nesting' },
-  /** No test can produce this, because Playwright's own processes cannot serialise it. */
+  /** Nesting this deep is refused instead of cut. No test can produce it, because Playwright cannot serialise it. */
   hopelessNesting: { most: 10_000, label: '256 levels of nesting, by too much to be cut' },
   zipNesting: { most: 3, label: '3 levels of zips inside zips' },
 };

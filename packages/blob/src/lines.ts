@@ -19,7 +19,7 @@ export class LineSplitter {
     this.#onLine = onLine;
   }
 
-  /** Keeps no hold on `chunk`. */
+  /** Keeps no reference to `chunk`, so the caller may reuse its memory. */
   push(chunk: Buffer): void {
     let start = 0;
     for (let end = chunk.indexOf(NEWLINE); end !== -1; end = chunk.indexOf(NEWLINE, start)) {
@@ -33,7 +33,7 @@ export class LineSplitter {
     if (start < chunk.length) this.#hold(Buffer.from(chunk.subarray(start)));
   }
 
-  /** Hands over a last line that has no line end. A reader that distrusts such a line leaves this out. */
+  /** Hands over a last line that has no line end. A reader that distrusts such a line does not call this method. */
   flush(): void {
     if (this.#pending.length === 0) return;
     const line = Buffer.concat(this.#pending);

@@ -7,7 +7,7 @@ const MOST_STRING_BYTES = 1024 * 1024;
 const MARK = Buffer.from(CUT_MARK);
 
 export class LongStringCutter {
-  /** How many bytes the open string has had. Undefined between strings. */
+  /** The length so far, in bytes, of the string that is being read. Undefined between strings. */
   #stringBytes: number | undefined;
   /** How many bytes of an escape are still to come, or -1 right after its backslash. A cut must not split one. */
   #escapeLeft = 0;

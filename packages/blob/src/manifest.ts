@@ -5,7 +5,7 @@ import * as v from 'valibot';
 import { MAX_SHARD_TOTAL, UnreadableBlob } from './limits.ts';
 import { revision, testRef, time } from './schemas.ts';
 
-/** Playwright's merge takes every `.jsonl` entry for a report, so this one must end otherwise. */
+/** Playwright's merge reads every `.jsonl` entry as a report, so this entry needs another extension. */
 export const MANIFEST_ENTRY = 'shardwright.ndjson';
 export const MANIFEST_FORMAT = 2;
 
@@ -127,7 +127,10 @@ export function parseManifest(line: string): Manifest | MergedManifest {
   throw new UnreadableBlob(`its manifest has a bad "${v.getDotPath(parsed.issues[0]) ?? 'first line'}"`);
 }
 
-/** The roster in a manifest entry. A line that does not fit is passed over, and the verdict then misses it by count. */
+/**
+ * Reads the roster, which lists all tests of the suite, from a manifest entry. An invalid line is skipped. The verdict
+ * notices that, because the roster is then shorter than the manifest's `suiteCount`.
+ */
 export function parseRoster(entry: string): RosterEntry[] {
   return entry
     .split('\n')

@@ -50,7 +50,7 @@ const listAt = (value: unknown, field: string): unknown[] => (Array.isArray(valu
 const optionalList = <T>(value: unknown, convert: (item: unknown) => T): T[] | undefined =>
   value === undefined || value === null ? undefined : toList(value, convert);
 
-/** A test can set its own status to any word. One that Playwright does not have is never taken for a pass. */
+/** A test can set its own status to any word. An unknown word becomes `otherwise`, so it never counts as a pass. */
 const statusAt = (value: unknown, field: string, otherwise: TestStatus): TestStatus =>
   TEST_STATUSES.includes(idAt(value, field)) ? (value as TestStatus) : otherwise;
 
@@ -239,7 +239,7 @@ const PARSERS: { [Name in EventName]: (params: Fields) => BlobEvent<Name>['param
   },
 };
 
-/** Undefined for an event that this version does not know, as Playwright's own reader passes those over. */
+/** Returns undefined for an event that this version does not know. Playwright's own reader skips such events too. */
 export function parseEvent(line: string): BlobEvent | undefined {
   let event: unknown;
   try {

@@ -1,4 +1,4 @@
-// Reads just the manifest of a blob or a journal, to learn whose it is.
+// Reads just the manifest of a blob or a journal, to learn which run and job wrote it.
 
 import type { Manifest } from '@shardwright/core/records/manifest';
 import { JOURNAL_SUFFIX } from './journal.ts';
@@ -25,7 +25,7 @@ export async function readManifest(
   return parseManifest(first ?? '');
 }
 
-/** Undefined for anything but a readable shard of ours. */
+/** Returns undefined unless `path` is a readable blob or journal of a single Shardwright shard. */
 export async function peekManifest(path: string): Promise<Manifest | undefined> {
   try {
     if (path.endsWith(JOURNAL_SUFFIX)) return (await readJournalState(path)).manifest;

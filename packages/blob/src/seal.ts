@@ -106,7 +106,7 @@ function parseIfSound(line: string): BlobEvent | undefined {
   }
 }
 
-/** The events of all processes, less those of tests that are not this shard's, and then one end for them all. */
+/** The events of all processes, without those of other shards' tests, followed by a single `onEnd` event. */
 async function* body({ manifest, endedAt }: JournalState, files: readonly string[]): AsyncGenerator<string | Buffer> {
   const own = new Set(manifest.tests);
   const statuses = new Set<RunStatus>();
@@ -114,7 +114,8 @@ async function* body({ manifest, endedAt }: JournalState, files: readonly string
   let lastSeenAt = manifest.startedAt;
   const kept: Buffer[] = [];
 
-  // Every process of a shard meets an error such as a spec that does not load. Only one process can have it twice.
+  // Every process of a shard reports an error such as a spec that does not load, and the copies are dropped. Equal
+  // errors within one process are separate errors, so each of them is kept.
   const [errorsKept, errorsInFile] = [new Set<string>(), new Map<string, number>()];
   const isRepeat = (line: string): boolean => {
     const event = parseIfSound(line);

@@ -29,7 +29,7 @@ export function toPlain(value: unknown, outer: unknown[] = []): unknown {
   return plain;
 }
 
-/** Level by level, because recursion would overflow the stack. */
+/** Measures the depth level by level, because recursion would overflow the stack. */
 function depthOf(value: Fields): number {
   const seen = new Set<unknown>([value]);
   let depth = 0;

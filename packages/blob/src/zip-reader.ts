@@ -14,7 +14,7 @@ export interface ZipEntry {
   checksum: number;
   /** Throws at the end if the content is not what the zip's directory says. */
   chunks(): AsyncGenerator<Buffer>;
-  /** The same, and quicker. Each chunk is valid only during the call. */
+  /** Reads the same content as `chunks`, but faster. Each chunk is valid only during the call to `use`. */
   lend(use: (chunk: Buffer) => void): Promise<void>;
 }
 
@@ -105,7 +105,10 @@ function inflated(path: string, { compressedSize, uncompressedSize }: yauzl.Entr
   return inflate;
 }
 
-/** Keeps no file open, because zlib never answers the write on which it fails. */
+/**
+ * Opens and closes the file for each read. zlib never calls back for a write that fails, so a file that stayed open
+ * between writes would leak.
+ */
 function readAt(path: string, into: Buffer, position: number): number {
   const file = openSync(path, 'r');
   try {

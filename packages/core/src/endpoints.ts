@@ -16,7 +16,7 @@ export function endpointOf(method: string, path: string): string {
   return `${method} ${path.replace(/(?<=\/)(\d+|(?=[^/]*\d)[^/]{8,})(?=\/|$)/g, ':id')}`;
 }
 
-/** Fewer than this many are bad luck, and not a pattern. */
+/** Fewer connection errors than this are put down to chance, and are not reported as trouble with the server. */
 const LEAST_CLUSTER = 5;
 
 export class Endpoints {

@@ -4,7 +4,9 @@ export class Slots {
   readonly #held = new Set<number>();
   readonly #waiting = new Set<{ limit: number; grant(slot: number): void }>();
 
-  /** Waiters are served in turn. `limit` comes with each call, because the callers know it and the owner may not. */
+  /**
+   * Waiters are served in turn. Each call passes `limit`, because the code that creates the semaphore may not know it.
+   */
   acquire(limit: number, signal?: AbortSignal): Promise<number> {
     return new Promise((resolve, reject) => {
       signal?.throwIfAborted();

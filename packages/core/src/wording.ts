@@ -2,7 +2,7 @@
 
 import type { Outcome } from './records/results.ts';
 
-/** With commas between thousands. `toLocaleString` would first spend 50 ms loading its data. */
+/** Writes a count with commas between thousands. `toLocaleString` would first spend 50 ms loading its data. */
 export const formatCount = (count: number): string => String(count).replace(/\B(?=(\d{3})+$)/g, ',');
 
 export function plural(count: number, noun: string): string {
@@ -60,7 +60,10 @@ export function formatPercent(share: number): string {
   return `${(share * 100).toFixed(share > 0 && share < 0.1 ? 1 : 0)}%`;
 }
 
-/** GitHub Actions and Azure Pipelines obey commands in a job's log. Masking a secret is the one that must get through. */
+/**
+ * GitHub Actions and Azure Pipelines obey commands in a job's log, so this breaks up any such command in `text`. Only
+ * `::add-mask::` is left intact, because it hides a secret.
+ */
 export function withoutCiCommands(text: string): string {
   return text.replace(/^([^\S\n]*):(?=:(?!add-mask::))/gm, '$1: ').replace(/##(?=\[|vso\[)/g, '## ');
 }

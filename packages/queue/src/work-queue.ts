@@ -15,12 +15,15 @@ export interface Claim {
 export type Release = () => Promise<void>;
 
 export interface WorkQueue {
-  /** Any runner may call it at any time, and the work goes in once. `most` limits the claims held at once, by all runners. */
+  /**
+   * Adds a project's work. Any runner may call this at any time, and the work goes in only once. `most` limits how many
+   * claims all runners together may hold at once.
+   */
   fill(project: string, ids: readonly string[], most?: number): Promise<void>;
-  /** Never waits. */
+  /** Claims the project's next work, or answers undefined if none can be claimed now. It never waits. */
   claim(project: string): Promise<Claim | undefined>;
   /** How much of the project's work is not complete, whether it waits or is claimed. */
   unfinished(project: string): Promise<number>;
-  /** All of the locks or none, so that no two runners can wait for each other. Never waits. */
+  /** Takes all of the locks or none, so that no two runners can wait for each other. It never waits. */
   tryLock(names: readonly string[]): Promise<Release | undefined>;
 }

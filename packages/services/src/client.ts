@@ -6,7 +6,10 @@ import { LocalServices, type RunServices } from './run-services.ts';
 import { ADDRESS_VARIABLE, type Call, onLines, send, type ToClient } from './wire.ts';
 
 export interface WorkerServices extends RunServices {
-  /** If this worker dies before it calls the result, the process tree of `pid`, which it started, is ended. */
+  /**
+   * Guards a process that this worker started. If the worker dies before it calls the returned function, the server
+   * ends the process tree of `pid`.
+   */
   guard(pid: number): () => void;
 }
 
@@ -84,7 +87,10 @@ class Client implements WorkerServices {
 
 let services: WorkerServices | undefined;
 
-/** What this process uses where it has no server to ask. A process that becomes the server offers the same. */
+/**
+ * The services that this process uses if it has no server to ask. If the process becomes the server, it serves this
+ * same instance.
+ */
 export const ownServices: LocalServices = new LocalServices();
 
 /** Without a server, as in Playwright's UI mode, a worker is on its own. */

@@ -1,4 +1,4 @@
-// What the workers of a run ask of each other, and the version of it that lives in one process.
+// The services that the workers of a run share, and an implementation of them within one process.
 
 import { getOrCreate } from '@shardwright/core/collections';
 import { shareOf } from '@shardwright/core/plan/workers';
@@ -6,8 +6,8 @@ import { Slots } from '@shardwright/core/slots';
 
 export interface RunServices {
   /**
-   * The value under `key`. One caller at a time gets to `create` it. If that one fails, its error
-   * is its own, and the next caller takes over.
+   * The value under `key`. One caller at a time gets to `create` it. If that fails, only that caller gets the error,
+   * and the next caller takes over.
    */
   once(key: string, create: () => Promise<string>, signal?: AbortSignal): Promise<string>;
   /** Runs `work` when fewer than `most` others under `name` are running. */

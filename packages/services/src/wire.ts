@@ -4,12 +4,15 @@
 import type { Socket } from 'node:net';
 import { createInterface } from 'node:readline';
 
-/** Holds `port secret`. */
+/** The environment variable that holds the server's port and the secret, with a space between them. */
 export const ADDRESS_VARIABLE = 'SHARDWRIGHT_SERVICES';
 
 export type Call =
   { op: 'once'; key: string } | { op: 'limit'; name: string; most: number } | { op: 'guard'; pid: number };
-/** `done` ends a turn with its value. Without a value, it gives up the turn or the wait for it. */
+/**
+ * A turn is the server's permission for a worker to run its `create` or `work` function. `done` ends a turn with its
+ * value. Without a value, `done` gives up the turn or the wait for it.
+ */
 export type ToServer = { id: number } & (Call | { op: 'done'; value?: string });
 export type ToClient = { id: number } & (
   | { op: 'turn' }

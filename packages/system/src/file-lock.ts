@@ -18,7 +18,7 @@ export async function withFileLock(path: string, work: () => void): Promise<void
       mkdirSync(lock);
       break;
     } catch (error) {
-      // Where no lock can be made, the work fails too, and says why.
+      // If the lock cannot be made at all, `work` will fail for the same cause, and its error tells the user why.
       if (codeOf(error) !== 'EEXIST') break;
       await delay(POLL_MS);
     }

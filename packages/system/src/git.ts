@@ -10,9 +10,12 @@ export interface GitStatus {
   branch?: string;
   commit?: string;
   defaultBranch?: string;
-  /** Tracked files that differ from the commit. These and the next are relative to `root`, with forward slashes. */
+  /**
+   * Tracked files that differ from the commit. Here and in `untracked`, paths are relative to `root`, with forward
+   * slashes.
+   */
   modified: string[];
-  /** A folder with no tracked file stands for all in it, and ends in a slash. */
+  /** Untracked files. A folder with no tracked file is listed in place of its contents, and ends in a slash. */
   untracked: string[];
 }
 
@@ -72,7 +75,10 @@ export async function readGitStatus(dir: string): Promise<GitStatus | undefined>
   };
 }
 
-/** The files that commits have changed since HEAD left that branch. A shallow clone may not reach so far back. */
+/**
+ * The files that commits have changed since HEAD forked from `branch`. The list is empty if a shallow clone does not
+ * reach back that far.
+ */
 export async function changedSince(root: string, branch: string): Promise<string[]> {
   const diff = (ref: string): Promise<string | undefined> =>
     git(root, 'diff', '--name-only', '-z', `${ref}/${branch}...HEAD`, '--');

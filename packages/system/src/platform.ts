@@ -10,7 +10,10 @@ export function shouldDetach(needsTerminal: boolean, platform: string = process.
   return platform !== 'win32' && !needsTerminal;
 }
 
-/** On Windows, Ctrl+C reaches every process of the console by itself, and to send SIGINT is to kill. */
+/**
+ * Whether a signal must be passed on to a child. On Windows, Ctrl+C already reaches every process of the console, and
+ * sending SIGINT would kill the child outright.
+ */
 export function mustForward(signal: string, platform: string = process.platform): boolean {
   return platform !== 'win32' || signal !== 'SIGINT';
 }

@@ -4,8 +4,8 @@ import { once } from 'node:events';
 import { createServer, type Server } from 'node:net';
 
 /**
- * Below the range from which systems pick ports by themselves, so that no outgoing connection can take
- * one between our choosing it and the app listening on it.
+ * Our ports lie below the range from which systems pick ports by themselves, so that no outgoing connection can take a
+ * port between our choosing it and the app listening on it.
  */
 const FIRST_PORT = 20_000;
 const PORT_COUNT = 6000;
@@ -27,7 +27,10 @@ export interface Reservation {
   release(): Promise<unknown>;
 }
 
-/** The reservation is a twin port that this process keeps open, so it ends with the process, however that ends. */
+/**
+ * Reserves a port by listening on its twin, `port + PORT_COUNT`, which every Shardwright process tries first. So the
+ * reservation ends with this process, however the process ends.
+ */
 export async function reservePort(): Promise<Reservation> {
   const start = Math.floor(Math.random() * PORT_COUNT);
   for (let step = 0; step < PORT_COUNT; step++) {

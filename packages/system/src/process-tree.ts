@@ -2,7 +2,7 @@
 
 import { spawnSync } from 'node:child_process';
 
-/** On POSIX this ends the group that `pid` leads. A process that leads none is ended only with `orAlone`. */
+/** On POSIX this ends the process group that `pid` leads. If `pid` leads no group, it is ended only with `orAlone`. */
 export function killTree(
   pid: number,
   { signal = 'SIGKILL', orAlone = false }: { signal?: 'SIGKILL' | 'SIGTERM'; orAlone?: boolean } = {},

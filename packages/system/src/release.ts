@@ -3,16 +3,17 @@
 
 import { MessageChannel } from 'node:worker_threads';
 
-/** Node cuts small buffers from a pool that they all share, and that must stay. */
+/** Smaller buffers are never freed, because Node cuts them from a shared pool that other buffers still use. */
 const LEAST_BYTES = Math.max(64 * 1024, 2 * Buffer.poolSize);
 
-/** What is transferred to a closed port has no owner left. */
+/** Memory that is transferred to a closed port has no owner left, and so is freed at once. */
 const { port1: nowhere } = new MessageChannel();
 nowhere.close();
 
 /**
- * For the chunks of a stream, once each has been used. Streams fill their memory from the front, so a chunk
- * that reaches its end is the last in it. That chunk, and those before it, are empty afterwards.
+ * Call this for each chunk of a stream once the chunk has been used. A stream fills each block of memory from the
+ * front, so a chunk that reaches the end of its block is the last one in it. The block is then freed, which empties
+ * that chunk and the earlier chunks of the block.
  */
 export function release({ buffer, byteOffset, length }: Buffer): void {
   if (buffer.byteLength >= LEAST_BYTES && byteOffset + length === buffer.byteLength)

@@ -1,4 +1,4 @@
-// Temporary files and folders that go even when a signal ends the process.
+// Temporary files and folders that are removed even when a signal ends the process.
 
 import { mkdirSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
@@ -23,7 +23,7 @@ export function removeTemporary(path: string): void {
   try {
     rmSync(path, { recursive: true, force: true, maxRetries: 3 });
   } catch {
-    // Whatever kept it from being made, or keeps it from going, must not hide the outcome of the run.
+    // A path that was never made, or cannot be removed, must not hide the outcome of the run behind another error.
   }
 }
 

@@ -12,7 +12,10 @@ export interface ApiShare {
   ms: number;
 }
 
-/** Jobs divide a project's concurrency, and each needs at least 1, so it goes to no more shards than that. */
+/**
+ * Jobs divide a project's concurrency, and each job needs at least 1. So a project's tests go to at most `concurrency`
+ * shards.
+ */
 export function dealApi(units: readonly Unit[], projects: readonly SuiteProject[], shards: number): ApiShare[] {
   const shares = range(shards).map((): ApiShare => ({ units: [], ms: 0 }));
   for (const [name, own] of groupBy(units, (unit) => unit.project)) {

@@ -12,7 +12,7 @@ import { mixing, type Split, slowestMs } from './split.ts';
 /** A split that mixes fewer projects wins if it is at most this much slower. */
 const MIXING_TOLERANCE = 1.005;
 
-/** No split is quicker: not than an even share of the work, nor than the longest bundle with its setup. */
+/** A time that no split can beat: an even share of the work, or the longest bundle with its setup if that is more. */
 export function lowerBoundMs(bundles: readonly Bundle[], shards: number, cost: CostModel): number {
   const working = bundles.filter((bundle) => bundle.ms > 0);
   if (working.length === 0) return 0;

@@ -20,7 +20,7 @@ export function checkPlan(plan: Plan, tests: readonly SuiteTest[]): void {
       throw new ShardwrightError('incomplete', `The planned tests cannot all be found here. ${change.advice}`);
     const added = tests.filter(({ id }) => !shardOf.has(id)).length;
     throw usageError(
-      `The plan was made for another suite: ${plural(added, 'test')} here ${added === 1 ? 'is' : 'are'} not in it, and ${shardOf.size - (tests.length - added)} of its own ` +
+      `The plan was made for another suite: ${plural(added, 'test')} here ${added === 1 ? 'is' : 'are'} not in it, and ${shardOf.size - (tests.length - added)} of the planned tests ` +
         'cannot be found. Give this job the commit, config and filters that the plan was made with, or plan again.',
     );
   }

@@ -6,7 +6,7 @@ import { type Bundle, type Unit, unitMs } from '../suite/units.ts';
 
 export interface CostOptions {
   workers: number;
-  /** What each browser after a shard's first one costs it. */
+  /** The time that a shard loses for each browser beyond its first. */
   browserMs: number;
   projects: readonly SuiteProject[];
   /** The units of setup and teardown projects that each shard has to run for itself. */
@@ -20,7 +20,10 @@ interface Job {
   lead: Unit;
 }
 
-/** The key of the hooks that a bundle shares with others; locked units never run in chunks side by side. */
+/**
+ * The key of the `beforeAll` and `afterAll` hooks that a bundle shares with other bundles. A bundle of several units
+ * has no key, because its units share a lock and never run side by side in chunks.
+ */
 export function chunkKeyOf(bundle: Bundle): string | undefined {
   return bundle.units.length === 1 ? bundle.units[0].chunkKey : undefined;
 }

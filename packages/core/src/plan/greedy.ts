@@ -11,7 +11,7 @@ class Load {
   readonly #cost: CostModel;
   readonly #projects = new Set<string>();
   readonly #chunkKeys = new Set<string | undefined>();
-  /** The overhead with a project, whether or not it has joined yet. */
+  /** By project: the shard's overhead if it holds that project too, whether or not it does yet. */
   readonly #overheadWith = new Map<string, number>();
   #workMs = 0;
   #longestMs = 0;
@@ -28,7 +28,7 @@ class Load {
       this.#overheadWith.set(project, overheadMs);
     }
     const spreadMs = (this.#workMs + this.#workOf(bundle)) / this.#cost.workers;
-    // The share of the spread breaks ties between shards that one long bundle dominates.
+    // The tiny last term breaks ties between shards that one long bundle dominates, in favour of less total work.
     return overheadMs + Math.max(spreadMs, this.#longestMs, bundle.ms) + spreadMs * 1e-6;
   }
 

@@ -37,7 +37,9 @@ export interface PlannedShard {
   projects: string[];
   browsers: string[];
   predictedMs: number;
-  /** Any order but `natural` is that of `tests`. */
+  /**
+   * With `natural` the shard keeps Playwright's dispatch order. With any other value it follows the order of `tests`.
+   */
   order: Order;
   /** In dispatch order, without the tests of setup and teardown projects. */
   tests: TestRef[];
@@ -45,7 +47,7 @@ export interface PlannedShard {
 
 export interface Plan {
   suiteDigest: string;
-  /** Covers which test is on which shard. */
+  /** A digest of which test is on which shard. */
   digest: string;
   basis: Estimates['basis'];
   workers: number;
@@ -61,7 +63,7 @@ export interface PlanReview {
   bottleneck?: { project: string; file: string; ms: number; cause: 'file' | 'test' | 'lock' };
 }
 
-/** Launching a second browser. Where CI also installs it, `browserCost` in the config says what that takes. */
+/** The time to launch a further browser. Where CI also has to install it, the config's `browserCost` replaces this. */
 const DEFAULT_BROWSER_MS = 500;
 export const MOST_SHARDS = 1000;
 
@@ -112,7 +114,10 @@ export function planDigest(shards: readonly Pick<PlannedShard, 'tests'>[]): stri
   return digest(shards.map((shard) => suiteDigest(shard.tests)));
 }
 
-/** A shard for each project, or jobs for each browser, give API tests shards of their own. Otherwise every shard has some. */
+/**
+ * With one shard for each project, or with `byBrowser`, API tests get shards of their own. Otherwise they are dealt
+ * among the same shards as the Playwright tests.
+ */
 function splitWork(
   bundles: Bundle[],
   api: Unit[],

@@ -5,7 +5,7 @@ import type { Estimates } from '../history/estimates.ts';
 import type { SuiteTest } from '../suite/suite.ts';
 import { makespan } from './cost.ts';
 
-/** By test id: why it should start early. */
+/** By test id: why the test should start early. */
 export type Urgency = ReadonlyMap<string, 'failed' | 'changed'>;
 
 const MOST_DELAY = 1.02;
@@ -15,7 +15,7 @@ interface Work {
   tests: SuiteTest[];
   ms: number;
   rank: number;
-  /** Its project, its file and the chunk that it goes out in. Playwright dispatches each of those in one piece. */
+  /** The unit's project, file and chunk. Playwright dispatches each project, file and chunk in one piece. */
   path: [string, string, string];
 }
 
@@ -28,8 +28,9 @@ function highestFirst(works: Work[], rankOf: (work: Work) => number, level = 0):
 }
 
 /**
- * `tests` are in the order that ends soonest. Where the urgent ones cannot simply go first, the first files of that
- * order keep their workers, and then changed files give way to failures. Undefined if the order must stay.
+ * `tests` come in the order that ends soonest. If putting the urgent tests first delays the end too much, the first
+ * files of that order stay in front, one more file at each try. If that does not help either, the same is tried with
+ * only the failed tests counted as urgent. Returns undefined if the order must stay as it is.
  */
 export function urgentFirst(
   tests: readonly SuiteTest[],

@@ -10,9 +10,9 @@ export interface EarlierBlob {
 }
 
 export interface Succession {
-  /** What would leak into a later merge. */
+  /** The stale blobs, which would otherwise end up in a later merge. */
   remove: EarlierBlob[];
-  /** Set if the command was run before within this CI step. Its results then count as retries of those. */
+  /** Set if the command ran before within this CI step. Its results then count as retries of the earlier results. */
   repeats?: { id: string; repeat: number };
 }
 

@@ -23,7 +23,7 @@ export interface Partitions {
 
 /** What a command knows of itself before it has loaded the config. */
 export interface JobOrigin {
-  /** The value of `--label`, which makes this a run of its own. */
+  /** The value of `--label`. Jobs with different labels belong to different runs. */
   label?: string;
   /** The name that the user gave to Playwright's blob reporter. The shards of one run often have one each. */
   blobName?: string;
@@ -33,7 +33,7 @@ export interface JobOrigin {
   pipeline?: string;
   /** The name of the CI job's definition, which all jobs of its matrix share. */
   ciJob?: string;
-  /** The step of that job. */
+  /** The step of the CI job in which the command runs. */
   step?: string;
   /** A digest that is equal only for commands within one execution of that step. */
   stepRun?: string;
@@ -53,9 +53,14 @@ export interface JobIdentity extends JobOrigin {
   target?: string;
   /** The projects of the config that `--project` left out, less setup and teardown projects. */
   otherProjects: string[];
-  /** Set where the job ran only this shard's own failures: the ids of the jobs that had them, if those are known. */
+  /**
+   * Set if the job ran only this shard's earlier failures. It has the ids of the jobs in which they failed, if known.
+   */
   rerunOf?: string[];
-  /** Set under `--rerun-from`: the executions whose results it relies on. Without their blobs, its run is not whole. */
+  /**
+   * Set under `--rerun-from`: the earlier executions whose results this job relies on. A merge without their blobs is
+   * incomplete.
+   */
   continues?: string[];
 }
 
@@ -63,9 +68,9 @@ export interface JobIdentity extends JobOrigin {
 export interface Revision {
   branch?: string;
   commit?: string;
-  /** The branch that its failures are compared with. */
+  /** The branch with which the run's failures are compared. */
   base: string;
-  /** Files differed from the commit, so the results say nothing about that. */
+  /** True if files differed from the commit, so that the results say nothing about the commit itself. */
   hasChanges?: boolean;
 }
 
@@ -88,12 +93,12 @@ export interface ManifestPlan {
 
 export interface Manifest {
   format: 1 | 2;
-  /** `local`: one of a whole run on one machine. `job`: a `--shard` job. `queue`: a runner of a shared queue. */
+  /** `local`: a shard of a whole run on one machine. `job`: a `--shard` job. `queue`: a runner of a shared queue. */
   kind: 'local' | 'job' | 'queue';
   run: RunIdentity;
   /** Absent in format 1. */
   job?: JobIdentity;
-  /** A digest of the config and the filters. The shards of one job matrix have the same. */
+  /** A digest of the config and the filters. It is equal for all shards of one job matrix. */
   selection: string;
   /** Set when the tests were chosen by `--last-failed`, so their results are retries of an earlier run's. */
   lastFailed: boolean;
@@ -104,9 +109,9 @@ export interface Manifest {
   revision?: Revision;
   /** Absent when the suite did not load. */
   plan?: ManifestPlan;
-  /** With its places for API tests. */
+  /** The shard's Playwright workers plus its slots for API tests. */
   workers: number;
-  /** Its projects of API tests, and how many of `workers` are places for those. */
+  /** The shard's API projects, and how many of `workers` are slots for their tests. */
   api?: { projects: string[]; slots: number };
   partitions: Partitions;
   /** The ids of the tests that this shard must account for. */
@@ -124,7 +129,7 @@ export interface Manifest {
 
 /** Each blob lists the whole suite, so that any one of them can name the tests of a shard that was lost. */
 export interface RosterEntry extends TestRef {
-  /** The shard that it was planned for. */
+  /** The shard that the test was planned for. */
   shard?: number;
   position: number;
 }

@@ -4,13 +4,13 @@ import type { JobIdentity } from './manifest.ts';
 import type { TestError } from './results.ts';
 
 export interface UnitResult {
-  /** The runner that finished it, and the selection that this runner was started with. */
+  /** The runner that finished the unit, and the selection that this runner was started with. */
   runner: string;
   selection: string;
   tests: string[];
   claimedAt: number;
   endedAt: number;
-  /** Whether a later attempt of the run may leave it out. */
+  /** Whether a later attempt of the run may leave the unit out. */
   passed: boolean;
   /** The tests' events, less their steps and large attachments. */
   events: string;
@@ -19,14 +19,14 @@ export interface UnitResult {
 export interface QueuedRun {
   id: string;
   label?: string;
-  /** By selection: the files of a journal that holds no results yet, by name. */
+  /** For each selection, the files of a journal that holds no results yet, as a map from file name to content. */
   journals: Map<string, Record<string, string>>;
   attempts: {
     attempt: number;
     units: UnitResult[];
-    /** For each runner, the results of its setup and teardown projects. It has an entry even if there are none. */
+    /** For each runner, the results of its setup and teardown projects. A runner without any still has an entry. */
     support: UnitResult[];
-    /** By runner. */
+    /** Each runner's identity, keyed by the `runner` of its results. */
     identities: Map<string, JobIdentity>;
     withheld: { project: string; reason: string }[];
     /** By runner: its errors outside any test. */

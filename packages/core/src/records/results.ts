@@ -64,11 +64,11 @@ export interface Attempt {
   headline?: string;
   /** Set if the attempt went against what its test expects. */
   cause?: Cause;
-  /** Those texts of the quarantine's entries that every error of the attempt contains. */
+  /** The `error` texts of quarantine entries that appear in every error of this attempt. */
   quarantinedTexts?: string[];
   /** The stored attachment files. */
   files: string[];
-  /** Where its errors, output, steps and attachments are in the recording's spool. */
+  /** Where the attempt's errors, output, steps and attachments are in the recording's spool, its file of details. */
   detail: [offset: number, length: number];
 }
 
@@ -103,7 +103,7 @@ export interface Recording {
   projects: ProjectLinks[];
   tests: RecordedTest[];
   errors: RunError[];
-  /** The events that could not be read. One that `mayHideResult` makes the run incomplete. */
+  /** The events that could not be read. An event with `mayHideResult` makes the run incomplete. */
   badEvents: { message: string; mayHideResult: boolean }[];
   /** Absent if the events break off. */
   status?: RunStatus;

@@ -1,4 +1,4 @@
-// Where a claim is made: turns a task's wishes for more work into claims and locks, and hands what it gets to the process.
+// Turns a task's requests for more work into claims and locks, and hands the claimed work to the task's process.
 
 import { at } from '../collections.ts';
 import type { ClaimResult } from './messages.ts';
@@ -34,7 +34,7 @@ export function addRequest(task: Task, request: Request): void {
   task.requests = [...task.requests, request];
 }
 
-/** Makes a task without a process wait for work. False if no more can come. */
+/** Makes a task that has no process wait for work. Returns false if no more work can come. */
 export function waitForWork(run: Run, task: Task): boolean {
   if (task.requests.length > 0) return true;
   task.requests = task.layout.claimsFrom
@@ -87,7 +87,7 @@ export function onClaimed(run: Run, task: Task, id: number, project: string, res
   else if (result.kind === 'partitions-lost')
     stopRun(run, {
       cause: 'fault',
-      reason: 'it was silent for longer than its lock, and another runner has its partitions now',
+      reason: 'the runner was silent until its lock in Redis ran out, and another runner has its partitions now',
     });
   else if (result.kind === 'granted') {
     const claim: Claim = { id, item: result.item, lostRunners: result.lostRunners, status: 'needs-lock' };
@@ -102,14 +102,17 @@ export function onClaimed(run: Run, task: Task, id: number, project: string, res
   }
 }
 
-/** Work that cannot have its locks stays claimed, and the request goes on to the next work. */
+/** Work whose locks are refused stays claimed, and the request goes on to claim the next item of the queue. */
 export function onLocked(run: Run, task: Task, claim: Claim, isGranted: boolean): void {
   task.isAsking = false;
   if (isGranted) accept(run, task, claim);
   else setStatus(task, claim, 'locked-out');
 }
 
-/** The work has its locks, and joins the task's tests. The current process gets it if it can, and else the next one does. */
+/**
+ * Adds claimed work that has its locks to the task's tests. The current process gets the work if it can still run it,
+ * and otherwise the task's next process does.
+ */
 function accept(run: Run, task: Task, claim: Claim): void {
   const { item, lostRunners } = claim;
   // A runner that was paused can lose a claim and then get it again, while the tests still run or after they have ended.

@@ -1,9 +1,9 @@
-// Retries that Playwright runs isolated. Their process waits until no other task of this machine runs a test,
-// and the others then start nothing until it has ended.
+// Decides when isolated retries may start. Their process waits until no other task of this machine runs a test, and the
+// other tasks then start nothing until that process has ended.
 
 import { type Run, type Task, tellProcess } from './state.ts';
 
-/** A task whose work waits for a lock is quiet too, because the holder of that lock may be the one that asks. */
+/** A task whose work waits for a lock counts as quiet, because the task that wants isolation may hold that lock. */
 function isQuiet({ process, layout, claims }: Task): boolean {
   if (process?.phase !== 'running') return process?.phase !== 'assigned';
   if (process.isolation) return process.isolation === 'wanted';

@@ -31,7 +31,10 @@ export interface TaskLayout extends WorkerShare {
   tests: readonly SuiteTest[];
   /** The projects from which the task claims further tests. */
   claimsFrom: readonly string[];
-  /** All tests of those projects in order, and into how many parts a file's parallel tests under a hook are cut. */
+  /**
+   * `testIds` lists all tests of the `claimsFrom` projects in order. `chunks` is the number of parts into which a
+   * file's parallel tests under a `beforeAll` or `afterAll` hook are cut.
+   */
   queue?: { testIds: string[]; chunks: number };
   /** Whether the process dispatches in the order of `tests`. A run with one worker keeps Playwright's order. */
   isOrdered?: boolean;
@@ -40,7 +43,10 @@ export interface TaskLayout extends WorkerShare {
   /** A number above every partition that this machine knows of. */
   partitionCount: number;
   numbering?: WorkerNumbering;
-  /** By API project: how many tests it may have in flight, and the parallel index of the first. All shards share these. */
+  /**
+   * By API project: how many tests it may have in flight, and the parallel index of its first slot. All shards of this
+   * machine share these slots.
+   */
   apiSlots?: ReadonlyMap<string, { count: number; firstIndex: number }>;
 }
 
@@ -88,7 +94,10 @@ export const EMPTY_TASK: TaskLayout = {
   partitionCount: 1,
 };
 
-/** The runners of a shared queue cannot know how many they are, so all order and cut their work for this many workers. */
+/**
+ * The runners of a shared queue cannot know how many workers they have in total. So that they agree, they all order the
+ * work and cut it into chunks for this many workers.
+ */
 export const SHARED_WORKERS = 8;
 
 export function layOut(input: LayoutInput): Layout {

@@ -15,17 +15,20 @@ export interface RunPlan {
   job?: ShardPosition;
   /** The value of `maxFailures`, for all projects without a limit of their own. 0 is no limit. */
   maxFailures: number;
-  /** A project with a limit of its own counts against that alone. */
+  /** The projects with a `maxFailures` of their own. Their failures count against that limit, and not the run's. */
   projectMaxFailures: ReadonlyMap<string, number>;
   failOnFlakyTests: boolean;
-  /** Set if any test is quarantined. `cap` is the most failures that it may mute, and `named` has the ids of its tests. */
+  /**
+   * Set if any test is quarantined. `cap` is the most failures that the quarantine may mute, and `named` has the ids of
+   * the tests that it names.
+   */
   quarantine?: { rules: Quarantine; rootDir: string; cap: number; named: ReadonlySet<string> };
 }
 
 /** A process that went away without reporting the end of its run. */
 export interface Death {
   kind: 'died';
-  /** A signal or an exit code for a Playwright process. For a thread, it completes the sentence "The test …". */
+  /** For a Playwright process, the signal or exit code. For a thread, words that complete the sentence "The test …". */
   how: string;
   /** False if the process quit by itself, as it does for a config that throws. */
   isAbrupt: boolean;
@@ -62,7 +65,10 @@ export type ProcessEvent =
   | { type: 'worker-free'; project: string; position: number; nowMs: number }
   /** An API project has a free slot, which stays free until `give`. */
   | { type: 'slot-free'; project: string }
-  /** An error outside any test. A Playwright process has put it into the journal, and a thread leaves that to us. */
+  /**
+   * An error outside any test. A Playwright process has already put it into the journal. For a thread of API tests, the
+   * coordinator must do that.
+   */
   | { type: 'error'; error: TestError }
   /** Results can no longer be recorded or trusted, as with a full disk. */
   | { type: 'fault'; message: string }
@@ -80,7 +86,7 @@ export type RunEvent =
   | { type: 'start' }
   /** There is no plan if the suite did not load. */
   | { type: 'planned'; plan?: RunPlan }
-  /** Running tests close, and teardowns run. */
+  /** An orderly stop: running tests are interrupted, and teardowns still run. */
   | { type: 'stop'; stop: Stop }
   /** Every process ends at once, with no teardown. */
   | { type: 'kill'; stop: Stop }
@@ -93,7 +99,7 @@ export type RunEvent =
 export interface Assignment {
   layout: TaskLayout;
   tests: readonly SuiteTest[];
-  /** Every test that the task has had so far. The process must not ask for those. */
+  /** Every test that the task has had so far. The process must not ask the queue for these tests again. */
   knownIds: string[];
   /** The tests are suspected of crashes, so they run one at a time, with nothing beside them. */
   isAlone: boolean;
@@ -101,7 +107,10 @@ export interface Assignment {
 
 export type ProcessCommand =
   | { type: 'assign'; assignment: Assignment }
-  /** `positions` are the groups that are granted. Groups before `skipBefore` that were never granted are for others. */
+  /**
+   * `positions` are the dispatch groups that the process may run. It must pass over any group before `skipBefore` that
+   * it was never granted, because another task runs that group.
+   */
   | { type: 'give'; project: string; tests: readonly SuiteTest[]; positions: readonly number[]; skipBefore: number }
   /** No further test of these projects may start. */
   | { type: 'withhold'; projects: string[] }
@@ -111,7 +120,10 @@ export type ProcessCommand =
 
 /** What a shard's manifest says of how the shard ended. */
 export interface ShardEnd extends Pick<Manifest, 'stop' | 'withheld' | 'unconfirmed'> {
-  /** The suite did not load after all. As in plain Playwright, that is an error, and no test is owed. */
+  /**
+   * The suite failed to load after the plan was made. As in plain Playwright, that is an error of the run, and the
+   * planned tests do not count as missing.
+   */
   isPlanVoid?: boolean;
 }
 
@@ -140,7 +152,7 @@ export type Command =
   | { type: 'set-timer'; task: number; ms: number }
   /** Makes a shard's blob answerable for these tests. */
   | { type: 'add-to-blob'; shard: number; tests: readonly SuiteTest[] }
-  /** Records a result that no worker could. */
+  /** Records a result that no worker could report, such as that of a test which crashed its process. */
   | { type: 'record-result'; shard: number; id: string; status: 'failed' | 'skipped'; errors: TestError[] }
   | { type: 'record-errors'; shard: number; errors: readonly TestError[] }
   /** Runs the global teardown, and stops the web servers. Answered by `closed`. */

@@ -6,11 +6,11 @@ import type { SuiteProject, SuiteTest } from '../suite/suite.ts';
 import { formBundles, formUnits } from '../suite/units.ts';
 
 export interface QueueItem {
-  /** That of its first test, so the same on every machine. */
+  /** The id of the item's first test, which is the same on every machine. */
   id: string;
   project: string;
   tests: SuiteTest[];
-  /** Its groups' places among those of the project, in rising order. */
+  /** The positions of the item's dispatch groups among all groups of the project, in rising order. */
   positions: number[];
   locks: string[];
   ms: number;

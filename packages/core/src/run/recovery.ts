@@ -56,7 +56,7 @@ export function recover(run: Run, task: Task, process: Process, death: Death): s
   return undefined;
 }
 
-/** Where the culprit is known, the tests beside it are above suspicion. */
+/** The tests that may have caused the crash. If the culprit is known, the tests that ran beside it are not suspects. */
 function findSuspects(run: Run, task: Task, process: Process, { culprit, lastBegun = [], how }: Death): SuiteTest[] {
   const named = culprit === undefined ? undefined : task.tests.get(culprit);
   if (!named) {

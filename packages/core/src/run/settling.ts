@@ -52,7 +52,7 @@ function fateOf(run: Run, task: Task, claim: Claim): 'keep' | 'complete' | 'hand
   if (isSharedQueue(run) && run.stop) return 'hand-back';
   if (run.withheld.has(item.project) && !task.process) return 'complete';
   if (task.status !== 'ending') return 'keep';
-  // A local shard already answers for the work that it holds, so no other shard may run that.
+  // A local shard's blob already answers for the work that the shard holds, so no other shard may run that work.
   return isSharedQueue(run) || status !== 'held' ? 'hand-back' : 'complete';
 }
 
@@ -60,7 +60,7 @@ export function onCompleted(run: Run, task: Task, claim: Claim, acceptance: Acce
   const { tests } = claim.item;
   forget(task, claim);
   if (!isSharedQueue(run)) return;
-  // With the queue gone nobody can say whose result counts, and the blob is the only place left for this one.
+  // With the queue gone, nobody can say whose result counts, so the blob keeps this result, marked as unconfirmed.
   if (acceptance === 'unknown') task.unconfirmed = [...task.unconfirmed, ...tests.map(({ id }) => id)];
   if (acceptance !== 'rejected') run.commands.push({ type: 'add-to-blob', shard: task.layout.shard, tests });
   else if (!run.stop) {

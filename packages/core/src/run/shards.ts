@@ -34,7 +34,7 @@ export function plannedShards(plan: Plan, suite: Suite): ShardWork[] {
   }));
 }
 
-/** The shard with only these of its tests. */
+/** A copy of the shard that keeps just the tests in `only`. Without `only`, the shard is returned as it is. */
 export function narrowed(shard: ShardWork, only: ReadonlySet<string> | undefined): ShardWork {
   if (!only) return shard;
   const tests = shard.tests.filter(({ id }) => only.has(id));
@@ -61,7 +61,10 @@ export function withShareOfConcurrency(suite: Suite, jobs: readonly ShardWork[],
   return { ...suite, projects };
 }
 
-/** Urgent and then long work goes first. API tests can go in any order, and Playwright's only project by project and file by file. */
+/**
+ * Urgent work goes first, and then long work. API tests can go in any order, but Playwright tests can only be ordered
+ * project by project and file by file.
+ */
 export function queueOrder(suite: Suite, estimates: Estimates, urgency: Urgency = new Map(), workers = 1): SuiteTest[] {
   const { api, playwright } = byKind(formUnits(rolesOf(suite).main, estimates), suite.projects);
   const usual = playwright.sort((a, b) => a.rank - b.rank).flatMap((unit) => unit.tests);
@@ -70,8 +73,9 @@ export function queueOrder(suite: Suite, estimates: Estimates, urgency: Urgency 
 }
 
 /**
- * A change of project costs a new worker and browser, so those who share a queue start on different projects.
- * They then help out in the common order, which leaves the project with the shortest units for the end.
+ * A change of project costs a new worker and browser, so the shards that share a queue start on different projects.
+ * Each then goes through the other projects in the order of `projects`, which leaves the project with the shortest
+ * units for the end.
  */
 export function claimOrder(projects: readonly string[], sharerIndex: number): string[] {
   const own = projects[sharerIndex % projects.length];

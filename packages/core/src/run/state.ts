@@ -1,5 +1,5 @@
-// The state of a run. `step` copies the run, its tasks and their processes, and the rules then change the copies.
-// Everything below those is read-only, and large collections are persistent, so that a step costs little.
+// The state of a run. `step` copies the run, its tasks and their processes, and the rules then change the copies. All
+// that those objects refer to is immutable, and large collections share structure, so that a step costs little.
 
 import { Map as FrozenMap, Set as FrozenSet, OrderedMap } from 'immutable';
 import type { Stop } from '../records/manifest.ts';
@@ -46,7 +46,7 @@ export interface Task {
   outcomes: FrozenMap<string, Outcome>;
   hasBegunTest?: boolean;
   hasErrors?: boolean;
-  /** Failures that are on their way to the count for `maxFailures`. */
+  /** How many `count-failure` commands, which count toward `maxFailures`, have no answer yet. */
   uncountedFailures: number;
 
   process?: Process;
@@ -54,13 +54,13 @@ export interface Task {
   needsProcess: boolean;
   /** By test: at how many crashes it was running. */
   strikes: FrozenMap<string, number>;
-  /** The crashes in a row that left no suspect and came after no new result. */
+  /** How many crashes in a row had no suspect, and no new result since the crash before. */
   fruitlessCrashes: number;
   /** The size of `outcomes` at the last crash. */
   finishedAtLastCrash: number;
 
   claims: readonly Claim[];
-  /** The wishes for more work, at most one for each project. */
+  /** The open requests for more work, at most one for each project. */
   requests: readonly Request[];
   /** A `claim` or `lock` command has no answer yet. A task sends one at a time. */
   isAsking?: boolean;
@@ -85,7 +85,7 @@ export interface Process {
   isolation?: 'wanted' | 'granted';
   /** How many withheld projects the process has been told of. */
   withheldCountSent: number;
-  /** The process claims nothing more, so that a further one can take up what this one cannot run. */
+  /** The process claims no more work, so that it ends and a further process can run the work that it cannot. */
   takesNoMore?: boolean;
   /** By project: Playwright has gone past the groups before this position. */
   reached: FrozenMap<string, number>;

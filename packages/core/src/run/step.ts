@@ -121,7 +121,7 @@ function advance(run: Run): void {
 
 function close(run: Run): void {
   const queue = run.plan?.layout.queue;
-  // What no shard took from a local queue was withheld or cut off, and some blob must say so.
+  // Tests that no shard claimed from a local queue were withheld or cut off by a stop. The first blob answers for them.
   const unclaimed = queue?.tests.filter(({ id }) => !queue.isShared && !run.tasks.some(({ tests }) => tests.has(id)));
   if (unclaimed?.length) run.commands.push({ type: 'add-to-blob', shard: 0, tests: unclaimed });
   // A suite may stop its server on purpose, so the server's death is an error only where it explains failures.

@@ -24,7 +24,9 @@ export function stopForFault(run: Run, message: string): void {
   stopRun(run, faultStop(message));
 }
 
-/** Once the queue has accepted all of a runner's work, the runner can end without it. */
+/**
+ * Losing the queue is a fault, unless it has accepted all of this runner's work. The runner can then end without it.
+ */
 export function onQueueLost(run: Run, message: string): void {
   const isNeeded = !run.plan || run.tasks.some(({ layout, status }) => layout.role === 'tests' && status !== 'ended');
   if (isNeeded) stopForFault(run, message);
@@ -58,7 +60,7 @@ export function withholdAfterSetup(run: Run, task: Task): void {
   }
 }
 
-/** The count is kept outside, because the runners of a shared queue count together. */
+/** The count is kept outside the run's state, because the runners of a shared queue count their failures together. */
 export function countFailure(run: Run, task: Task, project: string): void {
   const own = run.plan?.projectMaxFailures.get(project);
   if (!(own ?? run.plan?.maxFailures)) return;
@@ -82,12 +84,13 @@ export function onFailureCounted(run: Run, task: Task, project: string, count: n
   show(run, { type: 'notice', message: `No further tests will start: ${reason}.` });
   for (const name of projects) withhold(run, name, reason);
   run.commands.push({ type: 'announce-withheld', projects, reason });
-  // A process that counts the failures itself has Playwright's own error for this.
+  // Where the only Playwright process enforces `maxFailures` itself, Playwright has already reported this error.
   if (!hasOwnLimit && (run.setup !== 'in-process' || projectMaxFailures.size > 0 || run.plan.quarantine)) {
     const errors = [{ message: stoppedEarlyMessage(count) }];
     run.commands.push({ type: 'record-errors', shard: task.layout.shard, errors });
   }
-  // Playwright interrupts its running tests at this point, and so do we, where that costs nothing else.
+  // Playwright interrupts its running tests at this point. We do too, unless a stop would skip a shard's own teardown,
+  // hand claims back to a shared queue, or stop projects that have not reached their limit.
   const hasShardTeardown = run.setup !== 'host';
   const wouldLeaveClaims = layout.queue?.isShared;
   const mayOthersGoOn = projectMaxFailures.size > 0;

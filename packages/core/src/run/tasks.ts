@@ -69,7 +69,7 @@ function isReadyForTests(run: Run, task: Task): boolean {
 
 function assign(run: Run, task: Task, process: Process): void {
   const { tests: next, isAlone } = process.isStopping ? { tests: [], isAlone: false } : nextTests(run, task);
-  // A shard that runs its own setup projects has lost what they made, along with its last process.
+  // If a shard runs its own setup projects, what they set up was lost with its last process, so they must run again.
   const needsSetupAgain = run.setup !== 'host' && task.hasBegunTest;
   const tests = needsSetupAgain && run.plan ? withSupport(run.plan.layout.suite, next) : next;
   process.phase = 'assigned';
@@ -91,7 +91,8 @@ export function onExited(run: Run, task: Task, process: Process, end: ProcessEnd
   else if (end.status === 'interrupted')
     giveUp(task, { cause: 'signal', reason: 'its Playwright process was interrupted' });
   else if (process.phase !== 'running') {
-    // The suite did not load. Under a host it is known to load, so there the task's tests count as not run.
+    // The suite did not load in this process. If there is a host, the suite did load there, so it is not broken and the
+    // task's tests count as not run.
     run.isSuiteBroken ||= run.setup === 'in-process';
     task.status = 'ending';
   } else {
@@ -101,7 +102,7 @@ export function onExited(run: Run, task: Task, process: Process, end: ProcessEnd
     // Tests that a process was given, and left without a result, would fare no better in another.
     if (!nextTests(run, task).tests.some(({ id }) => process.open.has(id))) return;
     task.status = 'ending';
-    // A runner hands such tests back, so without this its blob would show nothing amiss.
+    // A runner hands such tests back to the queue, so without this stop its blob would show no sign of the fault.
     if (isSharedQueue(run)) task.stop = { cause: 'fault', reason: 'its process left tests without a result' };
   }
 }

@@ -36,7 +36,10 @@ export function markBegun(run: Run, task: Task): void {
   task.hasBegunTest = true;
 }
 
-/** The verdict decides in the end. Here a muted failure only stays out of `maxFailures`, and of the queue's failures. */
+/**
+ * Whether the quarantine mutes this failure during the run. That only keeps it out of the count for `maxFailures` and
+ * out of the queue's failed units. The verdict makes the final decision later.
+ */
 function isMuted(run: Run, test: SuiteTest, { outcome, errors }: TestReport): boolean {
   const quarantine = run.plan?.quarantine;
   if (!quarantine || outcome !== 'failed' || !quarantine.named.has(test.id)) return false;

@@ -8,7 +8,7 @@ import type { ShardWork } from './shards.ts';
 export interface WorkerSettings {
   /** The number of workers that Playwright has read from its config or from `--workers`. */
   configured: number;
-  /** True under `--workers`, which is for each shard. The config's workers are for the whole machine. */
+  /** True under `--workers`, whose number applies to each shard. The config's `workers` is for the whole machine. */
   isPerShard: boolean;
   /** The workers that the Shardwright config gives to single projects. */
   byProject: ReadonlyMap<string, number>;

@@ -47,7 +47,7 @@ export interface Suite {
   projects: SuiteProject[];
   /** In Playwright's order, with the tests of setup and teardown projects. */
   tests: SuiteTest[];
-  /** `only` has left out the other tests. */
+  /** True if a `test.only` or `describe.only` has left out the other tests. */
   focused?: boolean;
 }
 
@@ -104,7 +104,10 @@ export function withSupport(suite: Suite, main: readonly TestRef[]): SuiteTest[]
   return suite.tests.filter((test) => ids.has(test.id) || support.has(test.project));
 }
 
-/** One suite of both kinds of tests. `only` in one kind leaves out the other kind, unless that has an `only` too. */
+/**
+ * Joins the Playwright tests and the API tests into one suite. An `only` in one kind of tests leaves out the other
+ * kind, unless that kind has an `only` too.
+ */
 export function joinApiTests(
   playwright: Suite,
   api: Pick<Suite, 'tests' | 'focused'>,
@@ -123,7 +126,7 @@ export function joinApiTests(
   };
 }
 
-/** Sets apart what belongs to API projects. */
+/** Splits `items` into those of API projects and those of Playwright projects. */
 export function byKind<T extends { project: string }>(
   items: readonly T[],
   projects: readonly SuiteProject[],

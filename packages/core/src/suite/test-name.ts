@@ -3,7 +3,7 @@
 import type { TestRef } from './suite.ts';
 
 export interface TestName {
-  /** As `plainFile` gives it. */
+  /** The spec file, normalised by `plainFile`. */
   file: string;
   /** The groups and the title, with ` › ` or ` > ` between them. */
   title: string;

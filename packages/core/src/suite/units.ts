@@ -13,9 +13,9 @@ export interface Unit {
   workMs: number;
   hookMs: number;
   chunkKey?: string;
-  /** Where Playwright would dispatch it. */
+  /** The unit's place in Playwright's own dispatch order. */
   position: number;
-  /** Where it is dispatched when long work goes first. */
+  /** The unit's place in the dispatch order when long work goes first. */
   rank: number;
 }
 
@@ -62,7 +62,10 @@ function longFirst(units: Unit[], [keyOf, ...deeper]: typeof LEVELS): Unit[] {
     .flatMap(({ members }) => longFirst(members, deeper));
 }
 
-/** Joins the units that share a lock, directly or through others. One process then keeps them apart. */
+/**
+ * Joins the units that share a lock, directly or through other units. A bundle runs in one process, which can then keep
+ * its units from running at the same time.
+ */
 export function formBundles(units: readonly Unit[], projects: readonly SuiteProject[]): Bundle[] {
   const exclusive = new Set(projects.filter((project) => project.exclusive).map((project) => project.name));
   const parent = units.map((_, index) => index);

@@ -37,7 +37,8 @@ const flatten = (entry: SuiteNode | MergedTest): MergedTest[] =>
   'entries' in entry ? entry.entries.flatMap(flatten) : [entry];
 
 export function arrange(listings: readonly Listing[]): MergedTest[] {
-  // Our manifests give places in the whole suite. Playwright's shards are consecutive pieces of it.
+  // Our manifests give each test's position in the whole suite. Blobs of plain Playwright have no manifest, but their
+  // shards are consecutive pieces of the suite.
   const pieces = groupBy(
     listings.toSorted((a, b) => a.job.position - b.job.position),
     ({ job }) => (job.recording.manifest ? job.series : job),

@@ -6,12 +6,14 @@ import type { JobOrigin } from '../records/manifest.ts';
 export interface Expectations {
   /** Names or wildcards, each of which must have tests in the run. */
   projects?: readonly string[];
-  /** Each must be the label of some job. */
+  /** Labels, each of which some job of the run must have. */
   labels?: readonly string[];
   plan?: Plan;
   /** One job is being judged alone, so its siblings are not missing. */
   singleJob?: boolean;
-  /** Where the command itself runs. Within one job of a matrix, it does not expect the blobs of the others. */
+  /**
+   * The CI job in which the command itself runs. Within one job of a matrix, the other jobs' blobs are not expected.
+   */
   judgedIn?: Pick<JobOrigin, 'ciJob' | 'place'>;
   /** Set for a runner of a shared queue that found no work. `anyFailed` speaks of the whole run. */
   idleRunner?: { anyFailed: boolean };

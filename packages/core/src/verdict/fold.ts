@@ -10,7 +10,10 @@ interface Copy extends Judgement {
   job: Job;
   test: RecordedTest;
   position: number;
-  /** From a runner of a queue, which could not finish the test or have its result accepted. Another may have. */
+  /**
+   * True if a runner of a queue did not finish the test, or the queue never confirmed its result. Another runner may
+   * hold the result that counts.
+   */
   isSpare: boolean;
 }
 
@@ -25,7 +28,7 @@ export interface Folded {
   listings: Listing[];
   /** Tests that ran more than once in one environment, where neither run was a retry of the other. */
   repeated: { test: MergedTest; jobs: Job[] }[];
-  /** The jobs of which a later job ran some test again, or took up all that was left. */
+  /** The jobs that a later job followed up, by running some of their tests again or by taking up all that they left. */
   followedUp: Set<Job>;
 }
 
@@ -79,7 +82,7 @@ function withoutSpares(copies: Copy[]): Copy[] {
 /** Strings copies together in the order they ran, wherever one is a retry of another. */
 function chain(copies: Copy[], foldReruns: boolean): Copy[][] {
   if (copies.length === 1) return [copies];
-  // Attempts outrank clocks, which differ between machines.
+  // Within one run, attempt numbers decide the order before start times do, because clocks differ between machines.
   const sameRun = unique(copies.map(({ job }) => job.recording.manifest?.run.id)).length === 1;
   copies.sort(
     ({ job: a }, { job: b }) =>
@@ -98,7 +101,8 @@ function chain(copies: Copy[], foldReruns: boolean): Copy[][] {
 
 function retriedBy({ job, test }: Copy, chains: readonly Copy[][], foldReruns: boolean): Copy[][] {
   const follows = (earlier: Copy): boolean => mayRetry(job, earlier.job, test.project, foldReruns);
-  // A `--last-failed` job in a chain must not make it pass for the work of any other job.
+  // Compare with the chain's last copy that is not from `--last-failed`. Almost any job may retry such a copy, so it
+  // would link this job to the results of an unrelated job.
   if (!isLastFailed(job))
     return chains.filter((copies) => follows(copies.findLast((copy) => !isLastFailed(copy.job)) ?? at(copies, -1)));
 
@@ -117,7 +121,8 @@ function toListing(copies: Copy[]): Listing {
   const { outcome, reason } = judgementOf(copies);
   const { test } = copies.findLast((copy) => copy.test.attempts.length > 0) ?? at(copies, -1);
   const attempts = copies.length === 1 ? test.attempts : copies.flatMap((copy) => copy.test.attempts);
-  // Field by field: V8 gives a spread copy that gains fields a shape of its own, at several times the memory.
+  // The test is copied field by field. V8 gives a spread copy that gains fields a hidden class of its own, which takes
+  // several times the memory.
   const {
     id,
     project,

@@ -145,7 +145,10 @@ function withheldByAll(runners: readonly Job[]): Manifest['withheld'] {
     .filter(({ project }) => stayed.every((job) => withheldBy(job).some((own) => own.project === project)));
 }
 
-/** One job for each suite that the run saw. There is none if the recorded tests are exactly those of the one suite. */
+/**
+ * The jobs whose list of all tests must be checked for absent tests: one job for each suite that the run saw. There are
+ * none if the run saw one suite, and the recorded tests are exactly the tests of that suite.
+ */
 function rosterHolders(run: readonly Job[]): Job[] {
   const planned = run.filter((job) => job.recording.manifest?.plan);
   const bySuite = groupBy(planned, (job) => job.recording.manifest?.plan?.suiteDigest);

@@ -10,7 +10,7 @@ export interface Job {
   recording: Recording;
   /** Its index among the run's recordings. */
   position: number;
-  /** Its label, and the tags and operating system that set it apart from other jobs with the same tests. */
+  /** The job's label, and the tags and operating system that set it apart from other jobs with the same tests. */
   marks: string[];
   /** The marks as one text. A result in one environment never stands for a result in another. */
   environment: string;
@@ -20,7 +20,10 @@ export interface Job {
   support: ReadonlySet<string>;
   /** Another job ran the same shard in the same attempt, as the rows of a matrix do that differ in a variable. */
   hasRival: boolean;
-  /** This job's number among the rivals that nothing tells it from, and how many they are with it. */
+  /**
+   * Twins are rivals that no recorded trait tells apart. `index` is this job's number among its twins, and `count`
+   * includes this job.
+   */
   twin: { index: number; count: number };
   /** A later attempt has run this job again. */
   superseded: boolean;
@@ -93,7 +96,10 @@ function separateBy(jobs: Job[], marksOf: (recording: Recording) => string[]): v
   }
 }
 
-/** Jobs belong together if they chose the same tests, however their flags were spelled, or if they were asked for the same. */
+/**
+ * Jobs form one series if they chose the same tests, however their flags were spelled, or if they had the same config
+ * and filters.
+ */
 function formSeries(jobs: readonly Job[]): void {
   const links = new Map<string, string>();
   const rootOf = (key: string): string => (links.has(key) ? rootOf(links.get(key) as string) : key);

@@ -7,7 +7,7 @@ import type { Listing } from './fold.ts';
 import { labelTags } from './jobs.ts';
 import { identityOf } from './reruns.ts';
 
-/** What can name a job that has no label of its own, the most telling first. */
+/** The traits that can name a job which has no label, with the most informative first. */
 const TRAITS: ((job: JobIdentity) => string | undefined)[] = [
   ({ blobName }) => blobName,
   ({ target }) => target,

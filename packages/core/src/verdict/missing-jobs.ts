@@ -55,7 +55,10 @@ export function findMissingJobs(jobs: readonly Job[], expected: Expectations): {
   return { problems, notes };
 }
 
-/** Beside whole runs, a `--last-failed` job would pass for the run whose failures it repeats. Alone, it is plainly partial. */
+/**
+ * Finds `--last-failed` jobs whose first run is missing. Merged with whole runs, such a job could be mistaken for a
+ * whole run too. A merge of only `--last-failed` jobs is plainly partial, and is not reported here.
+ */
 function lostFirstRuns(jobs: readonly Job[]): string[] {
   const whole = jobs.filter((job) => !isLastFailed(job));
   const isCovered = (job: Job, project: string): boolean =>
@@ -80,7 +83,7 @@ function lostEarlierAttempts(jobs: readonly Job[]): string[] {
     );
 }
 
-/** A runner that took any work of the whole suite did what every other runner of its matrix would have done. */
+/** True for a runner that could take any work of the whole suite, as every other runner of its matrix could. */
 function isInterchangeable(job: Job): boolean {
   const { label, otherProjects = [], pipeline } = identityOf(job) ?? {};
   const hasOwnRunId = pipeline !== undefined && pipeline !== job.recording.manifest?.run.id;

@@ -1,4 +1,5 @@
-// Turns the failures that the quarantine covers into quarantined tests, and says why it does not cover others that it names.
+// Turns the failures that the quarantine covers into quarantined tests. If the quarantine names a failed test but does
+// not cover its failure, a note says why.
 
 import { maxOf } from '../collections.ts';
 import { capFor, describeEntry, hasExpired, type Quarantine, type QuarantineEntry } from '../quarantine/quarantine.ts';
@@ -30,7 +31,7 @@ export function muteQuarantined(listings: readonly Listing[], quarantine: Quaran
     if (typeof judged === 'string') notes.push(`The quarantine does not mute ${nameOf(test)}: ${judged}.`);
     else if (judged) muted.push([listing, judged]);
   }
-  // One job holds a part of the suite, and knows the size of the whole.
+  // The cap depends on the size of the whole suite. A single job lists only a part, but its manifest has that size.
   const suiteCount = maxOf(muted, ([{ job }]) => job.recording.manifest?.plan?.suiteCount ?? 0);
   const cap = capFor(quarantine, Math.max(suiteCount, listings.length));
   if (muted.length > cap) {

@@ -8,7 +8,7 @@ import { attemptOf } from './reruns.ts';
 
 interface Tenancy {
   job: Job;
-  /** The shards of one command hand partitions to each other. */
+  /** Identifies the command that ran the job. Its shards may hand partitions to each other, which is no overlap. */
   command: string;
   key: string;
   partition: number;

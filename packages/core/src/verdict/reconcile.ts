@@ -60,7 +60,7 @@ export function reconcile<R extends Recording>(evidence: Evidence<R>): MergedRun
   for (const { outcome } of tests) counts[outcome]++;
 
   const current = jobs.filter((job) => !job.superseded);
-  // How a job ended no longer matters once a later one has taken up its tests. Those speak for themselves.
+  // How a job ended no longer matters once a later job has taken up its tests. The results of those tests decide.
   const last = current.filter((job) => !folded.followedUp.has(job));
   const errors = standingErrors(jobs, folded.followedUp);
   const flakyFails = counts.flaky > 0 && recordings.some((recording) => recording.failOnFlakyTests);
@@ -99,14 +99,14 @@ function describeBadEvents({ source, badEvents }: Recording): Findings {
   };
   return {
     problems: describe(true, 'The rest was merged, but a result or an error may be lost. Run that job again.'),
-    notes: describe(false, 'That costs a step, an attachment or some output, and no result.'),
+    notes: describe(false, 'A step, an attachment or some output is lost, but no result is.'),
   };
 }
 
 function cutShortProblem(job: Job, jobs: readonly Job[], { singleJob }: Expectations): string[] {
   const reason = cutShortReason(job.recording);
   if (!reason) return [];
-  // Only a runner that got as far as loading the suite lists its tests, by which the merge could tell what is missing.
+  // The merge can tell which tests are missing only if some runner loaded the suite, and so listed its tests.
   const isCovered = jobs.some(
     (other) => other.environment === job.environment && other.recording.manifest?.plan && coversProjectsOf(other, job),
   );

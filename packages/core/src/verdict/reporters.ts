@@ -19,12 +19,15 @@ export function statusOf({ verdict, recordings }: MergedRun): RunStatus {
   return isInterrupted ? 'interrupted' : 'failed';
 }
 
-/** Reporters know no incomplete run, so they hear of each cause as an error. */
+/** Playwright's reporters have no status for an incomplete run, so they are told of each cause as an error. */
 export function problemsAsErrors({ problems }: MergedRun): TestError[] {
   return problems.map((problem) => ({ message: `Incomplete run. ${problem}` }));
 }
 
-/** The reporters' process ended before they had. `how` is absent for an exit code of 0, which is no fault. */
+/**
+ * The outcome if the reporters' process ended before the reporters had finished. `how` is absent for an exit code of 0,
+ * which is no fault.
+ */
 export function exitedEarly(reporters: readonly { name: string }[], how: string | undefined): ReportersOutcome {
   const who = `${plural(reporters.length, 'reporter')} (${reporters.map(({ name }) => name).join(', ')})`;
   return { faults: how === undefined ? [] : [`The process that ran ${who} ended before they had (${how}).`] };

@@ -1,4 +1,5 @@
-// Decides which job repeats which. A pass forgives a failure only in a job that it repeats, so in doubt the answer is no.
+// Decides which job repeats which. A later pass forgives a failure only if its job repeats the job that failed, so in
+// doubt a job does not count as a repeat.
 
 import { groupBy, unique } from '../collections.ts';
 import { executionOf, type JobIdentity } from '../records/manifest.ts';
@@ -32,7 +33,8 @@ function isFurtherTry(later: Job, earlier: Job): boolean {
   const [ours, theirs] = [identityOf(later), identityOf(earlier)];
   if (ours && ours.id === theirs?.id) return ours.repeat > theirs.repeat;
   if (attemptOf(later) <= attemptOf(earlier)) return false;
-  // The queue has checked that its runners belong together, and a manifest of format 1 says no more than this.
+  // The later attempt is enough here: a queue has checked that its runners belong together, and a manifest of format 1
+  // has no job identity to compare.
   if (!ours || !theirs || isRunner(later)) return true;
   if (ours.target !== theirs.target || ours.args !== theirs.args) return false;
 
@@ -75,7 +77,7 @@ export function mayRetry(later: Job, earlier: Job, project: string, foldReruns: 
   return foldReruns && !(sameShard && ours?.place && theirs?.place && ours.place.index !== theirs.place.index);
 }
 
-/** The jobs that `job` relies on under `--rerun-from`. One whose blob is not among `jobs` is undefined. */
+/** The jobs that `job` relies on under `--rerun-from`, with undefined for each job whose blob is not among `jobs`. */
 export function continuedBy(job: Job, jobs: readonly Job[]): (Job | undefined)[] {
   return (identityOf(job)?.continues ?? []).flatMap((execution) => {
     const found = jobs.filter(

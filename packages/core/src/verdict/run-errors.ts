@@ -27,7 +27,10 @@ export function standingErrors(jobs: readonly Job[], followedUp: ReadonlySet<Job
   return [...errors.values()];
 }
 
-/** A further attempt of a queue runs only some tests again. So a runner's errors stand until all of its own have been. */
+/**
+ * Whether the errors of a superseded job can be dropped. A further attempt of a queue runs only some tests again, so a
+ * runner's errors stand until all the tests that it ran have run again.
+ */
 function isCleared(job: Job, jobs: readonly Job[]): boolean {
   const { errors, tests } = job.recording;
   if (!isRunner(job) || errors.length === 0) return true;

@@ -26,7 +26,11 @@ export function missingShards(series: readonly Job[], repeated: ReadonlySet<Job>
   });
 }
 
-/** Playwright's own blobs that share tests may be runs of one job, and its empty blobs too. So the count is a range. */
+/**
+ * How many rows of a matrix these jobs of one shard stand for. The count is a range, because a blob without a manifest
+ * that is empty, or a job in `repeated`, may or may not be a row of its own. Blobs without a manifest that share tests
+ * count as runs of one job.
+ */
 function countRows(jobs: readonly Job[], repeated: ReadonlySet<Job>): { least: number; most: number } {
   if (jobs.length < 2) return { least: jobs.length, most: jobs.length };
   if (jobs[0]?.recording.manifest)

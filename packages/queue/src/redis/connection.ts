@@ -1,4 +1,5 @@
-// The connection to Redis: quick to fail at the start, patient for a bounded time after that, and silent about passwords.
+// The connection to Redis. It fails at once if Redis is away at the start, and waits a bounded time if Redis goes away
+// later. Its messages never show a password.
 
 import { isIP } from 'node:net';
 import { setTimeout as delay } from 'node:timers/promises';
@@ -8,7 +9,7 @@ import { Redis, type RedisOptions } from 'ioredis';
 
 export interface ConnectionOptions {
   url: string;
-  /** Used where the URL has none. */
+  /** The password to use if the URL has none. */
   password?: string;
   /** How long Redis may be away in mid-run. */
   reconnectMs: number;
@@ -74,7 +75,7 @@ export class Connection {
     return this.#down.signal;
   }
 
-  /** While Redis is away, commands wait for it. This ends the wait when it is given up for lost. */
+  /** Runs `work`, whose commands wait while Redis is away. Rejects as soon as Redis is given up for lost. */
   guard<T>(work: () => Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {
       this.down.throwIfAborted();
@@ -130,7 +131,7 @@ export class Connection {
     if (db) await this.redis.select(db).catch(() => Promise.reject(usageError(`it has no database ${db}`)));
   }
 
-  /** It counts ticks and not time, so that a runner which was itself paused does not blame Redis. */
+  /** The watchdog counts ticks and not clock time, so that a runner which was itself paused does not blame Redis. */
   #watch(reconnectMs: number): void {
     let silentMs = 0;
     this.#watchdog = setInterval(() => {

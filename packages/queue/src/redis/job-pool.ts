@@ -7,7 +7,7 @@ import type { Connection } from './connection.ts';
 
 export interface PoolOptions {
   prefix: string;
-  /** How long a silent runner keeps its jobs. Others have them at most half as long again after that. */
+  /** How long a silent runner keeps its jobs. Other runners can take them at most `lockMs / 2` after that. */
   lockMs: number;
   /** How long keys live after their last use. */
   keepMs: number;
@@ -17,7 +17,7 @@ export interface HeldJob<Data> {
   id: string;
   data: Data;
   stalls: number;
-  /** Both answer false if the lock was lost. */
+  /** `renew` and `complete` answer false if the lock was lost. */
   renew(): Promise<boolean>;
   complete(value: string): Promise<boolean>;
   release(): Promise<void>;
@@ -87,7 +87,10 @@ export class JobPool<Data = null> {
     };
   }
 
-  /** The jobs of a silent runner count until the check for stalled jobs, which this starts, has returned them. */
+  /**
+   * The ids of the jobs that runners hold. A silent runner's jobs are listed until the check for stalled jobs has
+   * returned them to the queue, so this method starts that check.
+   */
   async heldIds(): Promise<string[]> {
     this.#startWorker();
     return (await this.#connection.guard(() => this.#queue.getRanges(['active'], 0, -1))).map((id) => id.slice(1));
@@ -119,7 +122,7 @@ export class JobPool<Data = null> {
   #startWorker(): Worker {
     if (this.#worker) return this.#worker;
     const { prefix, lockMs } = this.#options;
-    // Whether a job that stalls too often should fail is for the caller to say, and in its own words.
+    // BullMQ must never fail a job for stalling too often. The caller decides that, and words the error.
     const timing = {
       lockDuration: lockMs,
       stalledInterval: Math.ceil(lockMs / 4),

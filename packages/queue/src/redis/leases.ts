@@ -1,5 +1,5 @@
-// Locks, partitions, limits and shared values across runners. Each is a BullMQ job that one runner holds
-// at a time, so a lost runner's come back just as its work does.
+// Locks, partitions, limits and shared values across runners. Each is a BullMQ job that one runner holds at a time, so
+// whatever a lost runner held becomes free again in the same way as its work.
 
 import { setTimeout as delay } from 'node:timers/promises';
 import { getOrCreate, range } from '@shardwright/core/collections';
@@ -39,7 +39,7 @@ export class Leases implements RunServices {
     return release;
   }
 
-  /** A block of `count` partitions: one that a runner has left or lost, else the next after all so far. */
+  /** Leases a block of `count` partitions. It reuses a block that a runner has left or lost, or else adds a new one. */
   async partitions(count: number): Promise<PartitionLease> {
     const pool = this.#store.pool<number>(poolName('partitions', String(count)));
     for (;;) {

@@ -4,7 +4,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import type { HeldJob, JobPool } from './job-pool.ts';
 
-/** A job whose lock has run out is free again within half a lock's time. */
+/** How often to try, within `lockMs`, to take a lost block again. It is free within `lockMs / 2` of being lost. */
 const TRIES_PER_LOCK = 20;
 
 export class PartitionLease {
@@ -21,7 +21,7 @@ export class PartitionLease {
     this.#lockMs = lockMs;
   }
 
-  /** False if another runner has the block now. */
+  /** Renews the lease, or takes the block again if it was lost. Answers false if another runner has the block now. */
   confirm(): Promise<boolean> {
     this.#confirming ??= this.#job
       .renew()

@@ -15,7 +15,7 @@ export class Presence {
     this.#poolOf = poolOf;
   }
 
-  /** The runner holds a job for as long as it lives. */
+  /** Marks this runner as alive, by holding a BullMQ job until the runner leaves or is lost. */
   async enter(): Promise<void> {
     const pool = this.#poolOf(this.#attempt);
     while (!this.#job) {

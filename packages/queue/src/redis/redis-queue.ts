@@ -104,7 +104,7 @@ export class RedisQueue implements WorkQueue {
       const counts = await job.complete(pack(result ?? []));
       if (counts && result?.passed) await this.#write(this.#keys.passed(this.#options.attempt), ['sadd', job.id]);
       if (counts && !result?.passed) await this.#add('failed units', 1);
-      // A lock can be missing because the whole run is.
+      // The lock may be missing because Redis has lost the whole run. `unfinished` detects that, and gives up.
       if (!counts) await this.unfinished(project);
       return counts;
     };
@@ -133,7 +133,9 @@ export class RedisQueue implements WorkQueue {
     );
   }
 
-  /** What a merge needs to know of a runner whose blob is lost, beside the units that it completed. */
+  /**
+   * Stores the runner's identity and its setup and teardown results. A merge needs them if the runner's blob is lost.
+   */
   async keepRunner(identity: JobIdentity, support: UnitResult): Promise<void> {
     await this.#write(this.#state, ['hset', `runner:${support.runner}`, pack({ identity, support })]);
   }
@@ -142,7 +144,7 @@ export class RedisQueue implements WorkQueue {
     return Number(await this.#read('failed units'));
   }
 
-  /** Answers with the run's count of failures on this account, now that it has one more. */
+  /** Adds one failure to the counter `account`, which all runners of this attempt share. Answers with the new count. */
   countFailure(account: string): Promise<number> {
     return this.#add(`failures:${account}`, 1);
   }
