@@ -79,7 +79,8 @@ export default async function serveTests({ env, port, vitals, ...settings }: Api
   const byId = new Map(tests.map((test) => [test.described.id, test]));
   send({ type: 'loaded', loaded });
   // The coordinator is planning now, which is the time to load the HTTP library.
-  void dispatcherFor(false);
+  // If that fails, each test that sends a request gets the error.
+  dispatcherFor(false).catch(() => {});
   showVitals(vitals);
   // One unit starts in each turn of the event loop. Otherwise no request would be sent until all units had started.
   let lastStart = Promise.resolve();

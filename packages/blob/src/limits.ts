@@ -23,7 +23,7 @@ export const LIMITS: Record<
   lineBytes: { most: 128 * MB, label: '128 MB for one line of events' },
   nesting: { most: 256, label: '256 levels of nesting' },
   /** Nesting this deep is refused instead of cut. No test can produce it, because Playwright cannot serialise it. */
-  hopelessNesting: { most: 10_000, label: '256 levels of nesting, by too much to be cut' },
+  hopelessNesting: { most: 10_000, label: '10,000 levels of nesting in a value' },
   zipNesting: { most: 3, label: '3 levels of zips inside zips' },
 };
 

@@ -68,7 +68,7 @@ process.exitCode = ExitCode.internal;
 useCompileCache();
 const signals = new Signals();
 const exitCode = await run(process.argv.slice(2), signals).catch((error) => signals.exitCode ?? report(error));
-// A config may have left a timer or a socket open.
+// A config may have left a timer or a socket open, so the process flushes its output and exits by itself.
 await Promise.all(
   [process.stdout, process.stderr].map((stream) => new Promise((resolve) => stream.write('', resolve))),
 );

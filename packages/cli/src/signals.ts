@@ -12,7 +12,7 @@ export interface Stoppable {
 const ECHO_MS = 1000;
 
 export class Signals {
-  /** Set from the first signal on. */
+  /** The exit code for the first signal, once one has come. */
   exitCode: ExitCode | undefined;
   #target: Stoppable | undefined;
   #count = 0;
@@ -24,7 +24,7 @@ export class Signals {
     for (const signal of ['SIGTERM', 'SIGHUP']) process.on(signal, () => this.#receive(signal, ExitCode.SIGTERM));
   }
 
-  /** Outside of this, there is nothing to wind down, and a signal just ends the process. */
+  /** Hands signals to the handlers while `work` runs. At any other time, a signal just ends the process. */
   async whileRunning<T>(target: Stoppable, work: () => Promise<T>): Promise<T> {
     this.#target = target;
     try {

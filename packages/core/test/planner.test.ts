@@ -142,3 +142,13 @@ test('a target picks the fewest shards that meet it, or names the file that cann
   expect(() => planForTarget(suite, estimates, { workers: 1 }, 3999)).toThrow(/long.spec.ts/);
   expect(() => planForTarget(suite, estimate(suite.tests, new Map()), { workers: 1 }, 9000)).toThrow(/--history/);
 });
+
+test('a target leaves room for the job of the API tests beside those of the browsers', () => {
+  const projects = [{ name: 'a' }, { name: 'b', browser: 'webkit' }, { name: 'api', api: { concurrency: 1 } }];
+  const { suite, estimates } = timedSuite(
+    projects.map(({ name }) => [1000, { project: name }]),
+    projects,
+  );
+  const { shards } = planForTarget(suite, estimates, { workers: 1, byBrowser: true }, 60_000);
+  expect(shards.map((shard) => shard.projects)).toEqual([['a'], ['b'], ['api']]);
+});

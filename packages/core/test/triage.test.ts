@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { addToHistory, HISTORY_LIMITS } from '../src/history/history.ts';
 import { failingOn, trendsOf } from '../src/history/trends.ts';
+import { tellingTextOf } from '../src/quarantine/error-text.ts';
 import { reviewQuarantine } from '../src/quarantine/review.ts';
 import { labeller } from '../src/triage/labels.ts';
 import { withoutVarying } from '../src/triage/varying.ts';
@@ -90,3 +91,17 @@ test.each([
   ["getByLabel('address1')", "getByLabel('address2')"],
   ['GET /v1/orders', 'GET /v2/orders'],
 ])('"%s" and "%s" stay apart', (a, b) => expect(withoutVarying(a)).not.toBe(withoutVarying(b)));
+
+test.each([
+  ["locator.click: Timeout 500ms exceeded.\nCall log:\n  - waiting for locator('#pay')", "waiting for locator('#pay')"],
+  [
+    "locator.click: Error: strict mode violation: locator('p') resolved to 2 elements:\n    1) <p></p>\nCall log:\n  - waiting for locator('p')",
+    "locator.click: Error: strict mode violation: locator('p') resolved to 2 elements:",
+  ],
+  [
+    'Error: expect(received).toEqual(expected) // deep equality\n\n- Expected  - 1\n+ Received  + 1\n\n  Object {\n-   "name": "Errands",\n+   "name": "Chores",\n  }',
+    '-   "name": "Errands",',
+  ],
+])('a new entry of the quarantine knows its failure by the most telling text, case %#', (message, text) => {
+  expect(tellingTextOf([{ message }])).toBe(text);
+});

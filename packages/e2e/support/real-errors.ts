@@ -14,6 +14,7 @@ const serve = (handler) => new Promise((resolve) => {
 const closedUrl = async () => { const { server, url } = await serve(); server.close(); return url; };
 const answering = async (status) => (await serve((_, response) => response.writeHead(status).end('no'))).url;
 const soon = () => ({ timeout: 600 + Math.floor(Math.random() * 300) });
+const pay = (page) => page.getByRole('button', { name: 'Pay' }).click(soon());
 const show = (page, body) => page.setContent('<h1>Shop</h1>' + body);
 
 test('server down: home', async ({ page }) => { await page.goto(await closedUrl()); });
@@ -21,10 +22,11 @@ test('server down: cart', async ({ page }) => { await page.goto(await closedUrl(
 test('status 500: first order', async ({ request }) => { await expect(await request.get(await answering(500) + '/orders/17')).toBeOK(); });
 test('status 500: other order', async ({ request }) => { await expect(await request.get(await answering(500) + '/orders/2381')).toBeOK(); });
 test('status 404: order', async ({ request }) => { await expect(await request.get(await answering(404) + '/orders/17')).toBeOK(); });
-test('no pay button: at once', async ({ page }) => { await show(page, ''); await page.getByRole('button', { name: 'Pay' }).click(soon()); });
-test('no pay button: in a form', async ({ page }) => { await show(page, '<form>'); await page.getByRole('button', { name: 'Pay' }).click(soon()); });
+test('no pay button: at once', async ({ page }) => { await show(page, ''); await pay(page); });
+test('no pay button: in a form', async ({ page }) => { await show(page, '<form>'); await pay(page); });
+test('no pay button at another place: at once', async ({ page }) => { await show(page, ''); await page.getByRole('button', { name: 'Pay' }).click(soon()); });
 test('no save button: at once', async ({ page }) => { await show(page, ''); await page.getByRole('button', { name: 'Save' }).click(soon()); });
-test('pay disabled: at once', async ({ page }) => { await show(page, '<button disabled>Pay</button>'); await page.getByRole('button', { name: 'Pay' }).click(soon()); });
+test('pay disabled: at once', async ({ page }) => { await show(page, '<button disabled>Pay</button>'); await pay(page); });
 test('two pay buttons: at once', async ({ page }) => { await show(page, '<button>Pay</button><button>Pay</button>'); await page.getByRole('button', { name: 'Pay' }).click(); });
 test('no banner: one', async ({ page }) => { await show(page, ''); await expect(page.getByTestId('banner')).toBeVisible(soon()); });
 test('no banner: two', async ({ page }) => { await show(page, '<p>'); await expect(page.getByTestId('banner')).toBeVisible(soon()); });

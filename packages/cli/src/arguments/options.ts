@@ -1,4 +1,4 @@
-// Our own options: how a command declares them to yargs, and what it gets back.
+// Shardwright's own options: how a command declares them to yargs, and the parsed values that it gets back.
 
 import type { Options as YargsOption } from 'yargs';
 import type { Flag } from './playwright-flags.ts';
@@ -49,7 +49,7 @@ export interface CommandLine {
 
 const all = (given: string | string[]): string[] => [given].flat();
 
-/** As in Playwright, the last value wins. */
+/** When a flag is given several times, its last value wins, as in Playwright. */
 export const text = (describe: string): YargsOption => ({
   describe,
   type: 'string',
@@ -65,7 +65,7 @@ export const BASE_BRANCH_OPTION: YargsOption = text(
   "The branch to compare with [default: the CI system's, else the repository's, else main]",
 );
 
-/** The words that give these options again, in a command that we print or start. */
+/** Turns the named options back into command-line words, for a command that we print or start. */
 export function wordsOf(options: Options, ...names: (TextOption | ListOption)[]): string[] {
   return names.flatMap((name) => all(options[name] ?? []).map((value) => `--${name}=${value}`));
 }

@@ -14,11 +14,11 @@ export interface KnownFlags {
   /** By name: whether the flag takes a value. */
   own: ReadonlyMap<string, boolean>;
   playwright: ReadonlyMap<string, Arity>;
-  /** Asked about a flag that neither knows, which a newer Playwright may have. */
+  /** Called for a flag that is in neither our list nor the known flags of Playwright. A newer Playwright may have it. */
   lookUp(name: string): Arity | undefined;
 }
 
-/** `ours` holds our own flags, by their long names, and the filters. `plain` is all as typed, less what Playwright lacks. */
+/** `ours` holds our own flags, by their long names, and the filters. `plain` is the whole line without the flags that only we have. */
 export function takePlaywrightFlags(
   words: readonly string[],
   known: KnownFlags,
@@ -68,7 +68,7 @@ export const toWord = ({ name, value }: Flag): string => (value === undefined ? 
 export const has = (flags: readonly Flag[], ...names: string[]): boolean =>
   flags.some(({ name }) => names.includes(name));
 
-/** As in Playwright, the last one wins. */
+/** When a flag is given several times, its last value wins, as in Playwright. */
 export const flagValue = (flags: readonly Flag[], name: string): string | undefined =>
   flags.findLast((flag) => flag.name === name)?.value;
 

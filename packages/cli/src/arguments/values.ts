@@ -1,4 +1,4 @@
-// The values of our flags, checked.
+// Parses and checks the values of our flags.
 
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -62,7 +62,7 @@ export function parseTime(what: string, text: string): number {
   return ms;
 }
 
-/** Reports show a label as a tag, so an `@` before it is taken as said. */
+/** Reports show a label as a tag, so people may type it with a leading `@`, which is dropped. */
 export function parseLabel(what: string, text: string): string {
   const label = text.trim().replace(/^@/, '');
   if (label === '' || label.length > 100 || /[,\p{Cc}]/u.test(label))

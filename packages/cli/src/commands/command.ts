@@ -64,7 +64,7 @@ export async function loadSuite(context: CommandContext, request: RunRequest): P
   );
 }
 
-/** Serves the HTML report if its `open` option asks for that and a person is there. Else says how to. */
+/** Serves the HTML report if its `open` option asks for that and a person is there. Otherwise prints the command. */
 export async function offerReport(
   terminal: Terminal,
   { run, outputs }: MergeResult,

@@ -69,7 +69,7 @@ async function mergeReports(context: CommandContext): Promise<number> {
     (names && !names.includes('triage')) || !location.file
       ? undefined
       : (await inspect(context, notes, names ? 'its options were not used' : 'the default reporters ran'))?.reporters;
-  // A config that nobody asked for and that has no say is left out, so that it need not even load.
+  // Unless --config names the Playwright config or a reporter needs it, the merge goes on without loading it.
   const isNeeded = workspace.options.config !== undefined || configured || (await loadsForNamed(context, names, notes));
   const config = isNeeded ? location : { dir: location.dir };
   const reporters = workspace.reporters('merge', configured, config);
@@ -78,7 +78,7 @@ async function mergeReports(context: CommandContext): Promise<number> {
 
   const queued = workspace.queue && (await readQueuedRun(workspace.queue));
   const given = workspace.blobInputs;
-  // With a queue to go by, it is no error that no runner has left a blob.
+  // A queue holds the results too, so with one it is no error if no runner has left a blob.
   const inputs = queued ? given.filter((input) => /[*?{[]/.test(input) || existsSync(input)) : given;
   // A config's blob folder is where the jobs put their blobs, and a merge never writes into its input.
   if (!names)
@@ -127,7 +127,7 @@ async function loadsForNamed(context: CommandContext, names: string[] | undefine
   return Boolean(isWanted && (await inspect(context, notes, 'the reporters ran without it')));
 }
 
-/** Only Playwright can load its config. A merge job may lack what that takes, and HTML and JUnit do not need it. */
+/** Only Playwright can load its config. If that fails, the merge notes it and goes on, because HTML and JUnit need no config. */
 async function inspect(context: CommandContext, notes: string[], otherwise: string): Promise<Declared | undefined> {
   const { workspace } = context;
   let printed = '';

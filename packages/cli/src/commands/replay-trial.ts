@@ -75,7 +75,7 @@ function whyNoResult({ tests, errors, problems }: MergedRun, test: MergedTest): 
   );
 }
 
-/** Runs `before` and then `test`. There is no result if a signal stopped the trial. */
+/** Runs `before` and then `test`. Answers with undefined if a signal stopped the trial. */
 export async function runTrial(
   workspace: Workspace,
   { before, test, partition }: { before: readonly MergedTest[]; test: MergedTest; partition: number },

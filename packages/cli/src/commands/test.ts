@@ -63,7 +63,7 @@ function handOver({ line, location }: Workspace): Promise<number> {
   ]);
 }
 
-/** Loads the code that seals and merges while the tests run. That takes about 0.1 s off the 3 s of the API benchmark. */
+/** Loads the code that seals and merges while the tests run. That takes about 0.1 s off the end of a run. */
 function preloadEnding(): Promise<unknown> {
   return Promise.allSettled([
     import('@shardwright/coordinator/processes/thread-pool').then(({ threadPool }) =>

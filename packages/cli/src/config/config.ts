@@ -1,4 +1,4 @@
-// The public face of `shardwright.config.ts`.
+// The types of `shardwright.config.ts`, which the package exports.
 
 import type { HttpOptions } from '@shardwright/fixtures/http/types';
 
@@ -37,7 +37,7 @@ export interface ApiConfig {
 
 /** The timing of `--queue`. */
 export interface QueueConfig {
-  /** How long a silent runner keeps its claims. Another has them at most half as long again after that. Default: `10s`. */
+  /** How long a silent runner keeps its claims. Another runner takes them over within 1.5 times this. Default: `10s`. */
   lock?: Duration;
   /** How long Redis may be away in mid-run. Default: `30s`. */
   reconnect?: Duration;
@@ -49,7 +49,7 @@ export interface QueueConfig {
 export interface Config {
   /** How many shards `shardwright test` runs on this machine, or one for each project. Default: 1. */
   shards?: number | 'project';
-  /** By project name. */
+  /** Settings for single projects of the Playwright config, by project name. */
   projects?: Record<string, ProjectConfig>;
   /** Where shards write their blobs, and where `merge-reports` looks. Default: `blob-reports`. */
   blobDir?: string;

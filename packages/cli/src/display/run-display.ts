@@ -13,7 +13,7 @@ import type { Terminal } from './terminal.ts';
 import { indent, oneLine } from './text.ts';
 
 const FRAME_MS = 200;
-/** Often enough that no CI system takes a quiet job for a dead one. */
+/** Progress is printed this often, so that no CI system takes a quiet job for a dead one. */
 const PLAIN_EVERY_MS = 30_000;
 
 export class RunDisplay {

@@ -53,7 +53,7 @@ export class Terminal {
     this.#write(this.#stream, `${this.#safe(text)}\n`);
   }
 
-  /** What tests print is text. What the user's own setup code prints is `raw`, and passes as it is. */
+  /** The output of tests is cleaned of control characters. What the user's own setup code prints is `raw`, and passes as it is. */
   forward(to: 'stdout' | 'stderr', text: string, raw = false): void {
     const stream = to === 'stderr' ? process.stderr : this.#stream;
     if (raw && !this.isLive) {

@@ -10,7 +10,7 @@ import type { Config } from '../config/config.ts';
 
 export function apiRequest(config: Config, { playwright: flags, filters }: CommandLine): ApiRequest {
   const projects = [config.api ?? []].flat();
-  // Without API tests, a bad value is for Playwright to find.
+  // Without API tests the flags are not parsed here, and Playwright reports any bad value.
   const count = (name: string, least = 0): number | undefined => {
     const value = projects.length > 0 ? flagValue(flags, name) : undefined;
     return value === undefined ? undefined : parseCount(name, value, least);

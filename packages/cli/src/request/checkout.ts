@@ -36,7 +36,7 @@ function defaultBranchOnGitHub({ GITHUB_EVENT_PATH: path }: Environment): string
   }
 }
 
-/** What the user has said, which also wins over what blobs have recorded. */
+/** The branch, commit and base from our own variables and flag. They also win over what blobs have recorded. */
 export function givenRevision(env: Environment, baseFlag: string | undefined): Partial<Revision> {
   const [branch, commit, base] = [
     branchName(env.SHARDWRIGHT_BRANCH),
@@ -46,7 +46,7 @@ export function givenRevision(env: Environment, baseFlag: string | undefined): P
   return { ...(branch && { branch }), ...(commit && { commit, hasChanges: undefined }), ...(base && { base }) };
 }
 
-/** Changes to the files in `ignored` do not make the run another than its commit's. */
+/** Edits to the files in `ignored` do not count as local changes. */
 export async function readCheckout(
   dir: string,
   env: Environment,
@@ -76,7 +76,7 @@ export async function readCheckout(
   const isEdited = modified.some((file) => !ignored.map(inRepository).includes(file));
   return {
     differsFromBase: (file) => changed.has(inRepository(file)) || isUntracked(file),
-    // What a CI job changes in its checkout, such as a lockfile, it changes in every run.
+    // A CI job never has local changes: what it edits in its checkout, such as a lockfile, it edits in every run.
     revisionFor: (specFiles) => ({
       branch,
       commit: ciCommit ?? status?.commit,

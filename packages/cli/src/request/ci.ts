@@ -23,7 +23,7 @@ interface Provider {
   attempt?: Counter;
   index?: Counter;
   total?: string;
-  /** How to get what the system does not provide. */
+  /** The advice to print where the system does not provide a variable that is needed. */
   advice: string;
 }
 
@@ -94,7 +94,7 @@ const PROVIDERS: Provider[] = [
 
 const providerIn = (env: Env): Provider | undefined => PROVIDERS.find(({ marker }) => env[marker]);
 
-/** Counted from 1. */
+/** The variable's value, converted to count from 1. */
 function read(env: Env, counter: Counter | undefined): number | undefined {
   const value = counter && env[counter[0]]?.trim();
   if (!counter || !value) return undefined;

@@ -1,4 +1,4 @@
-// From a command line and the two configs to what the coordinator needs.
+// Turns the command line, the Playwright config's place and the Shardwright config into the coordinator's request.
 
 import { randomBytes, randomInt } from 'node:crypto';
 import { existsSync, lstatSync } from 'node:fs';
@@ -41,7 +41,7 @@ const LOAD_ONLY: Mode = { work: { from: 'plan', shards: 1 }, setup: 'host' };
 /** Playwright flags whose work Shardwright does itself. */
 const TAKEN_OVER = ['--last-failed', '--last-failed-file', '--reporter', '--add-reporter', '--shuffle'];
 
-/** A list of tests stands for what it holds, wherever the file is. */
+/** The text by which jobs compare a flag. For `--test-list` that is a digest of the file, whose path may differ. */
 function meaningOf(flag: Flag): string {
   if (!flag.name.startsWith('--test-list') || flag.value === undefined) return toWord(flag);
   const lines = readTextFile(flag.value)
@@ -75,7 +75,7 @@ export class Workspace {
     this.config = config;
   }
 
-  /** The same project, with other arguments for Playwright. The words of a command that takes blobs are no filters. */
+  /** A copy with other arguments for Playwright. Commands that take blobs use it, so that no path becomes a filter. */
   withArguments(flags: Flag[] = [], filters: string[] = []): Workspace {
     const line = {
       ...this.line,
@@ -164,13 +164,13 @@ export class Workspace {
     return this.#checkout;
   }
 
-  /** What a blob tested, or without one what this folder holds. What the user says wins over what was recorded. */
+  /** The branch and commit that a blob tested, or else those of this folder. The user's variables win over both. */
   async revisionOf(recording?: Recording): Promise<Revision> {
     const known = recording?.manifest?.revision ?? (await this.checkout()).revisionFor([]);
     return { ...known, ...givenRevision(process.env, this.options['base-branch']) };
   }
 
-  /** For the commands that a summary suggests. */
+  /** The paths and flags that the commands which a summary suggests need to find this project and its blobs. */
   placesFor(blobs: readonly string[]): Places {
     return {
       blobs,
@@ -228,7 +228,7 @@ export class Workspace {
     const shuffleSeed = has(flags, '--shuffle') ? flagValue(flags, '--shuffle') || String(randomInt(1e9)) : undefined;
     const shuffle = shuffleSeed && mode.work.from !== 'shared-queue' ? [`--shuffle=${shuffleSeed}`] : [];
     const offset = process.env.SHARDWRIGHT_PARTITION_OFFSET;
-    // A flag speaks for every project.
+    // A flag on the command line wins over the settings of every project.
     const projects = Object.entries(config.projects ?? {}).map(([name, { workers, retries, maxFailures }]) => {
       const own = {
         workers: has(flags, '--workers') ? undefined : workers,

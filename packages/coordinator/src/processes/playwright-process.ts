@@ -97,7 +97,7 @@ export class PlaywrightProcess {
       if (this.#death) killTree(message.pid, { orAlone: this.#isInOurGroup });
     } else if (message.type === 'child-exited') this.#pids.delete(message.pid);
     else if (message.type === 'exited') {
-      // Exit codes past 128 are Node's own aborts, such as running out of memory.
+      // An exit code past 128 stands for a signal or an abort, such as when Node runs out of memory.
       this.#death ??= {
         how: message.signal ?? `exit code ${message.code}`,
         isAbrupt: message.code === null || message.code > 128,

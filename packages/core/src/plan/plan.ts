@@ -211,10 +211,11 @@ export function planForTarget(
     );
   }
   const [bundles, cost] = prepare(suite, estimates, options);
-  const fewest = options.byBrowser
-    ? unique(bundles.map((bundle) => cost.browserOf(bundle.units[0].project))).length
-    : 1;
-  const most = Math.max(fewest, Math.min(MOST_SHARDS, bundles.length));
+  const browsers = options.byBrowser ? unique(bundles.map(({ units }) => cost.browserOf(units[0].project))).length : 1;
+  // With `byBrowser`, API tests take a shard of their own in every plan of more than one shard.
+  const apiShards = options.byBrowser && byKind(rolesOf(suite).main, suite.projects).api.length > 0 ? 1 : 0;
+  const fewest = browsers > 1 ? browsers + apiShards : 1;
+  const most = Math.max(fewest, Math.min(MOST_SHARDS, bundles.length + apiShards));
   const alone = bundles.map((bundle) => ({ unit: at(bundle.units, 0), ms: cost.shardMs([bundle]) }));
   const tooLong = alone.filter(({ ms }) => ms > targetMs).sort((a, b) => b.ms - a.ms)[0];
   if (tooLong) {
@@ -223,7 +224,7 @@ export function planForTarget(
         `${formatDuration(tooLong.ms)}. Raise the target, or split that file or make it parallel.`,
     );
   }
-  for (let shards = Math.max(1, fewest); shards <= most; shards++) {
+  for (let shards = fewest; shards <= most; shards++) {
     if (lowerBoundMs(bundles, shards, cost) > targetMs) continue;
     const plan = createPlan(suite, estimates, { ...options, shards });
     if (slowestShardMs(plan) <= targetMs) return plan;

@@ -16,7 +16,9 @@ function candidatesIn(text: string): string[] {
   // The matcher, the locator and what was expected stay the same, while what was received may not.
   const [statement = ''] = head.split(/\n(?=Received|Timeout:|- Expected)|\n\n(?!Locator|Expected)/, 1);
   const subjects = essenceOf(log).filter((line) => /^(waiting for|← )/.test(line));
-  const mostTelling = /^Locator:/m.test(head) ? [statement] : [...subjects, statement];
+  // The first line of a strict mode violation has its locator. That of a diff has only the matcher, so its first `-` line is taken.
+  const detail = (/.*strict mode violation.*/.exec(head) ?? /^- (?!Expected).*\w.*/m.exec(head))?.[0] ?? [];
+  const mostTelling = /^Locator:/m.test(head) ? [statement] : [detail, subjects, statement].flat();
   return [...mostTelling, ...head.split('\n')].flatMap(longestFirst);
 }
 

@@ -1,3 +1,5 @@
+// What a run tells its display as it goes.
+
 import type { ShardPosition } from '../records/manifest.ts';
 import type { Outcome, TestError } from '../records/results.ts';
 import type { TestRef } from '../suite/suite.ts';

@@ -16,7 +16,7 @@ function judge({ test, job }: Listing, named: readonly QuarantineEntry[], today:
   const texts = test.attempts.findLast(({ cause }) => cause)?.quarantinedTexts;
   return (
     live.find(({ error }) => texts?.includes(error)) ??
-    `its entry is for errors that contain ${JSON.stringify(live[0]?.error)}, and it has another`
+    `its entry is for errors that contain ${JSON.stringify(live[0]?.error)}, and it failed with another error`
   );
 }
 

@@ -30,7 +30,7 @@ export function problemsAsErrors({ problems }: MergedRun): TestError[] {
  */
 export function exitedEarly(reporters: readonly { name: string }[], how: string | undefined): ReportersOutcome {
   const who = `${plural(reporters.length, 'reporter')} (${reporters.map(({ name }) => name).join(', ')})`;
-  return { faults: how === undefined ? [] : [`The process that ran ${who} ended before they had (${how}).`] };
+  return { faults: how === undefined ? [] : [`The process that ran ${who} ended too early (${how}).`] };
 }
 
 /** As in Playwright, a reporter can fail a run or forgive its failures. It cannot make an incomplete run whole. */

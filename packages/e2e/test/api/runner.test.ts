@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { apiProject, apiSpec } from '../../support/api.ts';
 import { countingServer } from '../../support/counting-server.ts';
 import { validJunit } from '../../support/junit.ts';
-import { checked, freePort, tests } from '../../support/project.ts';
+import { checked, freePort, Project, spec, tests } from '../../support/project.ts';
 
 const errorOf = (html, name) =>
   html
@@ -150,4 +150,20 @@ test('mistakes get a clear error', async () => {
   await says('test', 1, 'broken.api.ts');
   project.write({ 'shardwright.config.ts': "export default { api: { testDir: 'nowhere' } };" });
   await says('test', 2, 'there is no such folder');
+});
+
+test('a proxy variable that is no URL fails the tests that send a request, with the fix, and no others', async () => {
+  const project = new Project({
+    'shardwright.config.mjs': "export default { api: { testDir: '.' } };",
+    'a.api.mjs': spec(
+      "test('sends', ({ http }) => http.get('http://127.0.0.1:1/')); test('idles', () => {});",
+      'shardwright/api',
+    ),
+  });
+  const { stdout } = await project.run('test', 1, { env: { HTTP_PROXY: 'not a url' } });
+  expect(stdout).toContain('it must be a whole URL');
+  expect([project.html().outcomes, project.html().report.errors]).toEqual([
+    ['api › idles: expected', 'api › sends: unexpected'],
+    [],
+  ]);
 });

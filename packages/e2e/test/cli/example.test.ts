@@ -28,7 +28,7 @@ test('npm start runs the example in 3 shards in Chromium, triages a red run, and
   ];
   const { stdout } = checked(await project.spawn(process.execPath, args, { env }).done, 0);
 
-  expect(stdout).toMatch(/6 failures, with 2 causes[\s\S]* 4 new [\s\S]* 2 new/);
+  expect(stdout).toMatch(/6 failures, with 2 causes[\s\S]* 4 new\b[\s\S]* 2 new\b/);
   const pages = stdout.split('Open in a browser:')[1].match(/\S+\.html/g);
   expect(pages.map((page) => project.has(page))).toEqual([true, true, true]);
   expect(project.blobs()).toHaveLength(3);

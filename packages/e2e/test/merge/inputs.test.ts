@@ -109,7 +109,7 @@ test("an attachment's path reaches nothing outside its blob", async () => {
   project.write({ 'secret.txt': 'secret' });
   await project.run('merge-reports');
   expect(project.html().tests[0].results[0].attachments).toMatchObject([{ name: 'log (missing)' }]);
-  expect(project.tree('playwright-report')).toEqual(['index.html', 'shards.html']);
+  expect(project.tree('playwright-report')).toEqual(['index.html', 'shards.html', 'triage.html']);
 });
 
 const events = jsonl(eventsOf(one('a')));
@@ -143,7 +143,7 @@ test.each([
       zipOf({
         'report.jsonl': events.replace('"metadata":{}', `"metadata":{"a":${'['.repeat(50_000)}${']'.repeat(50_000)}}`),
       }),
-    'limit of 256 levels',
+    'limit of 10,000 levels',
   ],
   ['zips nested too deeply', () => nested(4), 'limit of 3 levels of zips'],
 ])('%s is refused by name, and nothing is written', async (_, make, words) => {

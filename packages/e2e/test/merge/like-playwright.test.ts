@@ -57,7 +57,7 @@ test.each([
   // Playwright names a project once for each shard that ran it.
   theirs['report.json'].projectNames = [...new Set(theirs['report.json'].projectNames)];
   expect(ours).toEqual(theirs);
-  expect(project.tree('ours')).toEqual([...project.tree('theirs'), 'shards.html'].sort());
+  expect(project.tree('ours')).toEqual([...project.tree('theirs'), 'shards.html', 'triage.html'].sort());
 });
 
 test.each([

@@ -120,7 +120,7 @@ test("the Markdown summary is appended to GitHub's, within its size limit", asyn
     'Incomplete run',
     '3000 failed, 1 flaky',
     'Shard 2/2 is missing',
-    '### Failed (3000)',
+    '### Failures (3000), with 1 cause',
     /…and \d+ more/,
     /wobbles.*Error: once/,
     /\| 1\/2 \|/,
@@ -131,20 +131,26 @@ test("the Markdown summary is appended to GitHub's, within its size limit", asyn
 test("users' text stays text in XML, HTML, Markdown and the CI log", async () => {
   const text = '<img src=x> & "q" ]]\u0000> | `x` \u001b]0;title\u0007 \uffff \ud800\n::error::boom ##[error]';
   const project = await withBlobs({
-    'a.zip': { tests: [{ title: text, project: text, attempts: [{ status: 'failed', error: text, stdout: text }] }] },
+    'a.zip': {
+      tests: [
+        { title: text, project: text, attempts: [{ status: 'failed', error: text, stdout: text }] },
+        { title: 'wobbles', attempts: [{ status: 'failed', error: text }, { status: 'passed' }] },
+      ],
+    },
   });
   const env = { GITHUB_ACTIONS: 'true', GITHUB_STEP_SUMMARY: 'summary.md', PLAYWRIGHT_JUNIT_OUTPUT_FILE: 'junit.xml' };
   const { stdout } = await project.run('merge-reports --reporter html,junit,list', 1, { env });
 
-  const [testCase] = (await validJunit(project, 'junit.xml')).cases;
+  const testCase = (await validJunit(project, 'junit.xml')).cases.find(({ name }) => name !== 'wobbles');
   expect(testCase.name).toBe('<img src=x> & "q" ]]> | `x` ]0;title  \ufffd\n::error::boom ##[error]');
   expect(testCase['system-out']).toContain('<img src=x> & "q" ]]> |');
-  expect(project.html().tests[0].title).toBe(text);
-  for (const file of ['playwright-report/shards.html', 'summary.md']) expect(project.read(file)).not.toContain('<img');
+  expect(project.html().tests.map(({ title }) => title)).toContain(text);
+  for (const file of ['playwright-report/shards.html', 'playwright-report/triage.html', 'summary.md'])
+    expect(project.read(file)).not.toContain('<img');
   const [row] = project
     .read('summary.md')
     .split('\n')
-    .filter((line) => line.includes('boom'));
+    .filter((line) => line.includes('wobbles'));
   expect(row.split(/(?<!\\)\|/)).toHaveLength(4);
   expect(stdout).toContain('boom');
   expect(stdout).not.toMatch(/^\s*::|##\[/m);

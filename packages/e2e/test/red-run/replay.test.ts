@@ -23,7 +23,7 @@ test("a test of another worker that pollutes the example's server is found, and 
 
   const { stdout, stderr } = await project.run(['replay', '--test', 'b.spec.ts > makes a board', '--bisect'], 1);
   expect(stderr).toMatch(/Trial 1: alone: passes.*\n.*Trial 2: after 3 tests of its job: fails as recorded/);
-  expect(stdout).toMatch(/It fails after this test, and not alone:\n.*a\.spec\.ts › leaves a board\n/);
+  expect(stdout).toMatch(/It fails after this test, and not alone:\n.*a\.spec\.ts:\S+ › leaves a board\n/);
   const command = /npx shardwright (.*)/.exec(stdout)[1];
   const shown = checked(await project.spawn('sh', ['-c', `node '${project.cli}' ${command}`]).done, 1);
   expect(shown.stderr).toContain('after 1 test: fails as recorded');
@@ -72,7 +72,7 @@ test('where nothing reproduces, the tests that ran at the same time are named, a
   });
   await project.run('test --reporter null', 1, { env: { RACE: '1' } });
   expect((await project.run('replay')).stdout).toMatch(
-    /not reproduced\. These ran at the same time.*\n.*b\.spec\.ts › neighbour/,
+    /not reproduced\. These ran at the same time.*\n.*b\.spec\.ts:\S+ › neighbour/,
   );
 
   const { child, done } = project.start('replay --bisect', { env: { HANG: '1' } });

@@ -2,7 +2,7 @@
 
 import { stripVTControlCharacters } from 'node:util';
 import { expect, test } from 'vitest';
-import { config, reporter, script, spec } from '../../support/project.ts';
+import { config, Project, reporter, script, spec } from '../../support/project.ts';
 import { inTerminal } from '../../support/terminal.ts';
 import { onNewestAndOldest } from '../../support/versions.ts';
 
@@ -25,7 +25,9 @@ onNewestAndOldest((projectOf) => {
       ['Running 2 tests', 'said once', 'broke once'].map((part) => times(stdout, part)),
       stdout,
     ).toEqual([1, 1, 1]);
-    expect(stdout).toMatch(/Running 2 tests using 2 workers\n[\s\S]* 1 passed \(.*\n\nFailed: 1 failed, 1 passed/);
+    expect(stdout).toMatch(
+      /Running 2 tests using 2 workers\n[\s\S]* 1 passed \(.*\n\n1 failure, with 1 cause\n[\s\S]*\nFailed: 1 failed, 1 passed/,
+    );
     expect(project.has('test-results/merged-attachments')).toBe(false);
   });
 
@@ -71,4 +73,11 @@ onNewestAndOldest((projectOf) => {
       await project.expectNothingLeft();
     },
   );
+});
+
+test('a local run writes the reports that only Shardwright has, which Playwright would not know by name', async () => {
+  const project = new Project(SUITE);
+  const { stdout } = await project.run('test --reporter markdown,triage', 1);
+  expect(stdout).toMatch(/^## ❌ Failed/);
+  expect(JSON.parse(project.read('test-results/triage.json')).groups).toHaveLength(1);
 });

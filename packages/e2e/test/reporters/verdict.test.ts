@@ -80,7 +80,7 @@ test('a reporter that throws and one that ends its process badly both fail the r
   const project = new Project(suiteWith("onBegin() { throw new Error('no token'); }"));
   expect((await project.run('test', 1)).stdout).toMatch(/mine\.ts failed in onBegin: no token/);
   project.write({ 'mine.ts': reporter('onExit() { process.exit(9); }') });
-  expect((await project.run('test', 1)).stdout).toMatch(/\.\/mine\.ts.* ended before they had \(exit code 9\)/);
+  expect((await project.run('test', 1)).stdout).toMatch(/\.\/mine\.ts.* ended too early \(exit code 9\)/);
   expect(project.html().tests).toHaveLength(2);
 });
 

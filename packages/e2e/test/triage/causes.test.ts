@@ -13,7 +13,7 @@ test('errors of real Chromium are grouped by their cause, and keep their signatu
   };
   const first = await signaturesIn(new Project(REAL_ERRORS));
   const titles = Object.keys(first);
-  expect(titles).toHaveLength(25);
+  expect(titles).toHaveLength(26);
   expect(byCause(titles, (title) => first[title])).toEqual(byCause(titles));
   const edited = { ...REAL_ERRORS, 'errors.spec.ts': `// A new line.\n${REAL_ERRORS['errors.spec.ts']}` };
   expect(await signaturesIn(new Project(edited))).toEqual(first);

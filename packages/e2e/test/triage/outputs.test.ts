@@ -27,7 +27,7 @@ test("users' text stays text in the page, the summary and the commands, and each
       note(title); if (title !== 'plain' && project.name !== 'other') throw new Error(title); });`),
   });
   const { stdout } = await project.run('test --reporter html,triage', 1, {
-    env: { GITHUB_STEP_SUMMARY: project.path('summary.md') },
+    env: { GITHUB_ACTIONS: 'true', GITHUB_STEP_SUMMARY: project.path('summary.md') },
   });
   expect(stdout).not.toMatch(/^\s*::error/m);
   expect(project.read('summary.md')).not.toMatch(/<img|^::error/m);

@@ -42,7 +42,7 @@ test.each([
     'another error beside the known one',
     "test('a', () => { expect.soft('early').toBe(1); throw new Error('late'); });",
     {},
-    'it has another',
+    'it failed with another error',
   ],
   ['an error outside tests', `test('a', ${LATE});`, { globalTeardown: './broken.ts' }, 'Errors outside of tests'],
   [

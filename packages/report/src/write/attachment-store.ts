@@ -1,4 +1,4 @@
-// Attachments, each written once under the hash of its content, and then linked to where reports want it.
+// Attachments, each written once under a hash that tells it from the others, and then linked to where reports want it.
 
 import { createHash, randomUUID } from 'node:crypto';
 import { copyFileSync, existsSync, linkSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
