@@ -144,7 +144,7 @@ test('a target picks the fewest shards that meet it, or names the file that cann
 });
 
 test('a target leaves room for the job of the API tests beside those of the browsers', () => {
-  const projects = [{ name: 'a' }, { name: 'b', browser: 'webkit' }, { name: 'api', api: { concurrency: 1 } }];
+  const projects = [{ name: 'a' }, { name: 'b', browser: 'webkit' }, { name: 'api', concurrency: 1 }];
   const { suite, estimates } = timedSuite(
     projects.map(({ name }) => [1000, { project: name }]),
     projects,

@@ -20,6 +20,18 @@ function judge({ test, job }: Listing, named: readonly QuarantineEntry[], today:
   );
 }
 
+const lettersOf = (title: string): string => title.normalize('NFKC').toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
+
+/** Says so if an entry seems meant for this test, and differs from its title only in case or punctuation. */
+function misspelling({ test, job }: Listing, { entries }: Quarantine): string | undefined {
+  const near = entries.find(
+    (entry) =>
+      isNameOf(entry, { ...test, titlePath: [entry.title] }, job.recording.rootDir) &&
+      lettersOf(entry.title) === lettersOf(test.titlePath.join('')),
+  );
+  return near && `an entry has the title ${JSON.stringify(near.title)}, which is not spelt as the test's is`;
+}
+
 /** Changes the outcomes in `listings`, and answers with notes. */
 export function muteQuarantined(listings: readonly Listing[], quarantine: Quarantine | undefined): string[] {
   if (!quarantine) return [];
@@ -27,7 +39,7 @@ export function muteQuarantined(listings: readonly Listing[], quarantine: Quaran
   for (const listing of listings.filter(({ test }) => test.outcome === 'failed')) {
     const { test, job } = listing;
     const named = quarantine.entries.filter((entry) => isNameOf(entry, test, job.recording.rootDir));
-    const judged = named.length > 0 ? judge(listing, named, quarantine.today) : undefined;
+    const judged = named.length > 0 ? judge(listing, named, quarantine.today) : misspelling(listing, quarantine);
     if (typeof judged === 'string') notes.push(`The quarantine does not mute ${nameOf(test)}: ${judged}.`);
     else if (judged) muted.push([listing, judged]);
   }

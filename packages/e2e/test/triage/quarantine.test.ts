@@ -67,7 +67,7 @@ test.each([
   expect((await project.run('test --reporter null', 1)).stdout).toContain(message);
 });
 
-test('never muted: an incomplete run, an expired entry, or more failures than the cap', async () => {
+test('never muted: an incomplete run, an expired or misspelt entry, or more failures than the cap', async () => {
   const titles = [...'abcdef'];
   const entries = titles.map((title) => entry(title, { error: 'toBe' }));
   const part = await withBlobs({ '1.zip': shard(1, 2, failing('a')) });
@@ -81,6 +81,8 @@ test('never muted: an incomplete run, an expired entry, or more failures than th
   await merge(0);
   project.write(quarantine({ ...entries[0], until: '2020-01-01' }, ...entries.slice(1)));
   expect(await merge(1)).toContain('its entry expired on 2020-01-01');
+  project.write(quarantine({ ...entries[0], title: 'A.' }, ...entries.slice(1)));
+  expect(await merge(1)).toContain('an entry has the title "A."');
 });
 
 test('add fills in the error and the last day, check finds stale entries, and remove takes them out', async () => {
