@@ -4,6 +4,7 @@ import { failingOn, trendsOf } from '../src/history/trends.ts';
 import { tellingTextOf } from '../src/quarantine/error-text.ts';
 import { reviewQuarantine } from '../src/quarantine/review.ts';
 import { labeller } from '../src/triage/labels.ts';
+import { rerunWordsIn } from '../src/triage/rerun-words.ts';
 import { withoutVarying } from '../src/triage/varying.ts';
 
 let now = 0;
@@ -104,4 +105,21 @@ test.each([
   ],
 ])('a new entry of the quarantine knows its failure by the most telling text, case %#', (message, text) => {
   expect(tellingTextOf([{ message }])).toBe(text);
+});
+
+test("a test's command names its title only where its file and line would select another test too", () => {
+  const at = (file, line) => ({
+    sourceId: `${file}:${line}`,
+    project: '',
+    file,
+    location: { file, line },
+    titlePath: ['t'],
+    tags: [],
+  });
+  const tests = [at('a.spec.ts', 1), at('a.spec.ts', 2), at('data.spec.ts', 2)];
+  expect(tests.map(rerunWordsIn({ tests, recordings: [] }))).toEqual([
+    ['test', 'a.spec.ts:1'],
+    ['test', 'a.spec.ts:2', expect.stringMatching(/^--grep=/)],
+    ['test', 'data.spec.ts:2'],
+  ]);
 });

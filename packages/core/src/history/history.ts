@@ -61,8 +61,7 @@ export function originOf({ os, tags, manifest }: Recording, revision: Revision):
 }
 
 /** A run with local changes is not its commit's, and so not its branch's either. */
-export const isRunOf = (branch: string, [, , , , origin]: Sample): boolean =>
-  origin?.branch === branch && !origin.hasChanges;
+export const isRunOf = (branch: string, run: Sample): boolean => run[4]?.branch === branch && !run[4].hasChanges;
 
 /** The attempts that a worker took to a result. */
 export const attemptsThatRan = ({ attempts }: MergedTest): Attempt[] =>
@@ -102,6 +101,9 @@ function failuresOf(attempts: readonly Attempt[]): PastFailure[] {
 function withinLimits(runs: Sample[]): Sample[] {
   const { runsPerTest, otherRuns, baseBranches } = HISTORY_LIMITS;
   if (runs.length <= runsPerTest) return runs;
+  const newest = runs.at(-1)?.[4]?.base;
+  // Most histories hold only runs of one base branch.
+  if (newest !== undefined && runs.every((run) => isRunOf(newest, run))) return runs.slice(-runsPerTest);
   const bases = unique(runs.map((run) => run[4]?.base).reverse())
     .map((base) => runs.filter((run) => base !== undefined && isRunOf(base, run)))
     .filter((own) => own.length > 0)

@@ -1,6 +1,6 @@
 // The filters that make Playwright run one test and no other.
 
-import { groupBy } from '../collections.ts';
+import { getOrCreate, groupBy } from '../collections.ts';
 import type { MergedRun, MergedTest } from '../records/results.ts';
 
 /**
@@ -21,17 +21,33 @@ function grepFor({ file, titlePath, tags }: MergedTest): string {
   return `${parts.join(space)}( @\\S+)*$`;
 }
 
-/** A file and a line are enough, unless other tests are declared there too. One job cannot tell, so it names the title. */
+/** For each file, the other files that a filter with its name would select too, as `a.spec.ts` selects `data.spec.ts`. */
+function longerNames(files: ReadonlySet<string>): Map<string, string[]> {
+  const longer = new Map<string, string[]>();
+  for (const file of files) {
+    for (let start = 1; start < file.length; start++)
+      if (files.has(file.slice(start))) getOrCreate(longer, file.slice(start), () => []).push(file);
+  }
+  return longer;
+}
+
+/**
+ * A file and a line select one test, unless other tests are declared there too. A single job does not hold the
+ * whole suite and cannot tell, so its commands always have the title as well.
+ */
 export function rerunWordsIn({ tests, recordings }: MergedRun): (test: MergedTest) => string[] {
   const isWholeSuite = recordings.every(({ manifest }) => (manifest?.plan?.suiteCount ?? 0) <= tests.length);
-  const keyOf = ({ project, location }: MergedTest): string => `${location.line} ${project}`;
-  const byLine = groupBy(tests, keyOf);
+  const byFile = groupBy(tests, (test) => test.file);
+  const longer = longerNames(new Set(byFile.keys()));
   return (test) => {
     const { file, location, project } = test;
     const isDeclaredInFile = location.file === file;
-    const isAlone = !byLine
-      .get(keyOf(test))
-      ?.some((other) => other.sourceId !== test.sourceId && other.file.endsWith(file));
+    const isAlone = ![file, ...(longer.get(file) ?? [])]
+      .flatMap((name) => byFile.get(name) ?? [])
+      .some(
+        (other) =>
+          other.location.line === location.line && other.project === project && other.sourceId !== test.sourceId,
+      );
     return [
       'test',
       toPattern(file) + (isDeclaredInFile ? `:${location.line}` : ''),

@@ -20,7 +20,11 @@ function judge({ test, job }: Listing, named: readonly QuarantineEntry[], today:
   );
 }
 
-const lettersOf = (title: string): string => title.normalize('NFKC').toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
+const lettersOf = (title: string): string =>
+  title
+    .normalize('NFKC')
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N}]/gu, '');
 
 /** Says so if an entry seems meant for this test, and differs from its title only in case or punctuation. */
 function misspelling({ test, job }: Listing, { entries }: Quarantine): string | undefined {
