@@ -3,6 +3,7 @@ import { addToHistory, HISTORY_LIMITS } from '../src/history/history.ts';
 import { failingOn, trendsOf } from '../src/history/trends.ts';
 import { tellingTextOf } from '../src/quarantine/error-text.ts';
 import { reviewQuarantine } from '../src/quarantine/review.ts';
+import { confinementIn } from '../src/triage/confinement.ts';
 import { labeller } from '../src/triage/labels.ts';
 import { rerunWordsIn } from '../src/triage/rerun-words.ts';
 import { withoutVarying } from '../src/triage/varying.ts';
@@ -61,6 +62,27 @@ test("any number of a branch's runs leave the base's runs in a history of bounde
 
 test('the time lost to flakiness leaves out a lasting failure', () => {
   expect(trendsOf(historyOf(['flaky A', 'failed A at x', 'passed at x', 'failed B']), 1)[0].flakyMs).toBe(1000);
+});
+
+test('a test that only a branch has broken is not among the flakiest', () => {
+  const flakiest = (runs) => trendsOf(historyOf(runs), 1)[0].flakiest.length;
+  expect([flakiest(['passed', 'failed A on feature']), flakiest(['passed', 'failed A'])]).toEqual([0, 1]);
+});
+
+test('a group is noted as keeping to a shard or a project only if it could have shown elsewhere', () => {
+  const on = (recording, project, title) => ({
+    project,
+    file: 'a',
+    titlePath: [title],
+    attempts: [{ recording, parallelIndex: -1 }],
+  });
+  const tests = [on(0, 'web', 'a'), on(0, 'web', 'b'), on(1, 'web', 'c'), on(1, 'phone', 'c'), on(1, 'phone', 'd')];
+  const noteFor = confinementIn({ tests, recordings: [1, 2].map((index) => ({ shard: { index, total: 2 } })) });
+  expect([tests.slice(0, 2), tests.slice(0, 1), tests.slice(3)].map(noteFor)).toEqual([
+    ['only on shard 1/2'],
+    [],
+    ['only in phone'],
+  ]);
 });
 
 test('an entry of the quarantine has recovered after 10 passes in a row, and holds through its last day', () => {

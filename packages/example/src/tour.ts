@@ -29,7 +29,12 @@ runTests(
     ...['--grep=refuses', '--reporter=html', `--output=${RED_RUN}/results`, `--blob-dir=${RED_RUN}/blobs`],
   ],
   1,
-  { EXAMPLE_BUG: '1', SHARDWRIGHT_BRANCH: 'unchecked-names', PLAYWRIGHT_HTML_OUTPUT_DIR: `${RED_RUN}/report` },
+  {
+    EXAMPLE_BUG: '1',
+    SHARDWRIGHT_BRANCH: 'unchecked-names',
+    SHARDWRIGHT_COMMIT: 'example',
+    PLAYWRIGHT_HTML_OUTPUT_DIR: `${RED_RUN}/report`,
+  },
 );
 
 console.log(`

@@ -1,9 +1,9 @@
 // What history says about each project: how often it fails, and its flakiest and slowest tests.
 
-import { compareText, groupBy, sumOf } from '../collections.ts';
+import { at, compareText, groupBy, sumOf } from '../collections.ts';
 import { describeStreak, failingStreak, flakyRuns, runsOn } from './base.ts';
 import { typicalMs } from './estimates.ts';
-import type { History, PastOutcome } from './history.ts';
+import type { History, PastOutcome, Sample } from './history.ts';
 
 export interface TestTrend {
   file: string;
@@ -34,6 +34,13 @@ export interface ProjectTrend {
 export const troubleRate = ({ runs, failed, flaky }: Pick<TestTrend, 'runs' | 'failed' | 'flaky'>): number =>
   runs > 0 ? (failed + flaky) / runs : 0;
 
+/** A test that failed only on another branch than the base is not flaky: that branch has broken it. */
+function isUnsteady(runs: readonly Sample[]): boolean {
+  const onBase = runs.filter(([, , , , origin]) => origin?.branch === undefined || origin.branch === origin.base);
+  const has = (outcome: PastOutcome): boolean => onBase.some((run) => run[2] === outcome);
+  return (has('failed') && has('passed')) || flakyRuns(runs).length > 0;
+}
+
 /** The most troubled project comes first. */
 export function trendsOf(history: History, top: number): ProjectTrend[] {
   const byName = (a: TestTrend, b: TestTrend): number => compareText(a.file, b.file) || compareText(a.title, b.title);
@@ -54,7 +61,7 @@ export function trendsOf(history: History, top: number): ProjectTrend[] {
     });
     const total = (field: 'runs' | 'failed' | 'flaky' | 'typicalMs' | 'flakyMs'): number =>
       sumOf(tests, (test) => test[field]);
-    const unsteady = tests.filter(({ runs, failed, flaky }) => flaky > 0 || (failed > 0 && failed < runs));
+    const unsteady = tests.filter((_, index) => isUnsteady(at(own, index).runs));
     return {
       project,
       tests: tests.length,

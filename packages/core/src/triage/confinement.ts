@@ -30,20 +30,26 @@ function traitsOf({ recordings }: MergedRun): Trait[] {
   ];
 }
 
-/** Answers with phrases such as `only in webkit`. One failure is always on one shard, so that alone is not noted. */
+/**
+ * Answers with phrases such as `only in webkit`. A shard or partition is not noted where it could not have been
+ * otherwise: for a single failure, or for projects that ran nowhere else.
+ */
 export function confinementIn(run: MergedRun): (group: readonly MergedTest[]) => string[] {
   const ran = run.tests.filter(({ attempts, outcome }) => attempts.length > 0 && outcome !== 'skipped');
   const byFile = groupBy(ran, (test) => test.file);
-  const traits = traitsOf(run).filter(({ of }) => ran.some((test) => of(test) !== of(at(ran, 0))));
+  const traits = traitsOf(run).map((trait) => {
+    const varied = [...groupBy(ran, (test) => test.project)].filter(([, own]) => unique(own.map(trait.of)).length > 1);
+    return { ...trait, variesIn: new Set(varied.map(([project]) => project)) };
+  });
   const namesakesOf = ({ file, titlePath }: MergedTest): MergedTest[] =>
     byFile.get(file)?.filter((other) => other.titlePath.at(-1) === titlePath.at(-1)) ?? [];
   return (group) =>
-    traits.flatMap(({ of, repeatsTests }) => {
+    traits.flatMap(({ of, repeatsTests, variesIn }) => {
       const [value, ...others] = unique(group.map(of));
       if (value === undefined || others.length > 0) return [];
       const isTelling = repeatsTests
         ? group.some((test) => namesakesOf(test).some((other) => of(other) !== value))
-        : group.length > 1;
+        : group.length > 1 && group.some(({ project }) => variesIn.has(project));
       return isTelling ? `only ${value}` : [];
     });
 }

@@ -12,11 +12,21 @@ export function toPattern(text: string): string {
   return text.replace(/[\\^$*+?()[\]{}|]/g, '\\$&').replace(/[<`"%!\p{Cc}\p{Cs}]|(?! )\s|(?<= ) |^[-/]/gu, code);
 }
 
-/** Playwright matches `--grep` against the file, the groups and the title, with any tags after each. */
-function grepFor({ file, titlePath, tags }: MergedTest): string {
-  const parts = [file.slice(file.lastIndexOf('/') + 1), ...titlePath].map((part) =>
-    toPattern(part).replaceAll('.', '\\.'),
-  );
+const toExactPattern = (text: string): string => toPattern(text).replaceAll('.', '\\.');
+
+/**
+ * Playwright matches `--grep`, in any case, against the project, the file, the groups and the title, with any tags
+ * after each. The title alone is enough unless it also matches one of `rivals`.
+ */
+function grepFor({ file, titlePath, tags }: MergedTest, rivals: readonly MergedTest[]): string {
+  const title = titlePath.at(-1) ?? '';
+  const hasTitle = (rival: MergedTest): boolean =>
+    [rival.project, rival.file, ...rival.titlePath, ...rival.tags]
+      .join(' ')
+      .toLowerCase()
+      .includes(title.toLowerCase());
+  if (title !== '' && !rivals.some(hasTitle)) return toExactPattern(title);
+  const parts = [file.slice(file.lastIndexOf('/') + 1), ...titlePath].map(toExactPattern);
   const space = tags.length > 0 ? '( @\\S+)* ' : ' ';
   return `${parts.join(space)}( @\\S+)*$`;
 }
@@ -42,17 +52,15 @@ export function rerunWordsIn({ tests, recordings }: MergedRun): (test: MergedTes
   return (test) => {
     const { file, location, project } = test;
     const isDeclaredInFile = location.file === file;
-    const isAlone = ![file, ...(longer.get(file) ?? [])]
+    const rivals = [file, ...(longer.get(file) ?? [])]
       .flatMap((name) => byFile.get(name) ?? [])
-      .some(
-        (other) =>
-          other.location.line === location.line && other.project === project && other.sourceId !== test.sourceId,
-      );
+      .filter((other) => other.project === project && other.sourceId !== test.sourceId)
+      .filter((other) => !isDeclaredInFile || other.location.line === location.line);
     return [
       'test',
-      toPattern(file) + (isDeclaredInFile ? `:${location.line}` : ''),
+      toPattern(file.replace(/^(\.\.\/)+/, '')) + (isDeclaredInFile ? `:${location.line}` : ''),
       ...(project ? [`--project=${project}`] : []),
-      ...(isDeclaredInFile && isAlone && isWholeSuite ? [] : [`--grep=${grepFor(test)}`]),
+      ...(isDeclaredInFile && rivals.length === 0 && isWholeSuite ? [] : [`--grep=${grepFor(test, rivals)}`]),
     ];
   };
 }
