@@ -51,6 +51,8 @@ const jobIdentity = v.object({
   place: v.optional(position),
   attemptFrom: v.optional(v.picklist(['ci', 'user'])),
   otherProjects: v.array(text),
+  supportProjects: v.optional(v.array(text)),
+  lenientFlags: v.optional(v.array(text)),
   rerunOf: v.optional(v.array(text)),
   continues: v.optional(v.array(text)),
 });

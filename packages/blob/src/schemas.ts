@@ -23,4 +23,5 @@ export const revision: v.GenericSchema<unknown, Revision> = v.object({
   commit: v.optional(v.string()),
   base: v.string(),
   hasChanges: v.optional(v.boolean()),
+  specs: v.optional(v.string()),
 });

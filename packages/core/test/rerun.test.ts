@@ -25,7 +25,10 @@ test('tests that failed or have no result run again, with their serial groups', 
 
 test.each([
   [{ revision: { commit: 'def' } }, 'the blobs are of commit def, and this is commit abc'],
-  [{ revision: { commit: 'abc', hasChanges: true } }, 'files differ from the commit'],
+  [{ revision: { commit: 'abc', hasChanges: true } }, 'ran with uncommitted changes'],
+  [{ revision: { commit: 'abc', specs: 'other' } }, 'the spec files have changed'],
+  [{ run: { id: 'nightly', attempt: 1 } }, 'the blobs are of run nightly'],
+  [{ job: { lenientFlags: ['--ignore-snapshots'] } }, 'ran with --ignore-snapshots'],
   [{ job: { label: 'staging' } }, 'the blobs have the label "staging"'],
   [{ shard: { index: 1, total: 2 } }, 'another plan'],
   [{ suite: ['other'] }, 'another plan'],
@@ -37,7 +40,7 @@ test.each([
   expect(remaining(earlier)).toEqual({ notice: expect.stringContaining(why) });
 });
 
-test('when no test failed, nothing runs again, unless a reporter may have failed the job', () => {
+test('nothing runs again if no test failed, and everything if a reporter may have failed the job', () => {
   expect(remaining({}, { passes: 'passed' }).part.testIds.size).toBe(0);
-  expect(remaining({}, { passes: 'passed' }, true).part).toBeUndefined();
+  expect(remaining({}, RESULTS, true).part).toBeUndefined();
 });

@@ -7,6 +7,8 @@ const USUAL = '{snapshotDir}/{testFileDir}/{testFileName}-snapshots/{arg}{-proje
 test.each([
   [USUAL, 'tests/a.spec.ts-snapshots/home-chromium-linux.png', true],
   [USUAL, 'tests/a.spec.ts-snapshots/menu/items.json', true],
+  [USUAL, 'tests/a.spec.ts-snapshots/style-linux.css', true],
+  [USUAL, 'tests/a.spec.ts-snapshots/plain-linux', true],
   [USUAL, 'tests/b.spec.ts-snapshots/home.png', false],
   [USUAL, 'tests/a.spec.ts-snapshots/more.spec.ts', false],
   [USUAL, 'tests/a.spec.ts-snapshots/package.json', false],

@@ -1,11 +1,12 @@
 import { describe, expect, test } from 'vitest';
 import { addToHistory, HISTORY_LIMITS } from '../src/history/history.ts';
 import { failingOn, trendsOf } from '../src/history/trends.ts';
-import { tellingTextOf } from '../src/quarantine/error-text.ts';
+import { isGeneralText, tellingTextOf } from '../src/quarantine/error-text.ts';
 import { reviewQuarantine } from '../src/quarantine/review.ts';
 import { confinementIn } from '../src/triage/confinement.ts';
 import { labeller } from '../src/triage/labels.ts';
 import { rerunWordsIn } from '../src/triage/rerun-words.ts';
+import { causeOf } from '../src/triage/signature.ts';
 import { withoutVarying } from '../src/triage/varying.ts';
 
 let now = 0;
@@ -104,12 +105,17 @@ test.each([
   ['at 2027-01-31T10:00:01.123Z', 'at 2027-02-01T09:12:44.001Z'],
   ['Timeout 500ms exceeded', 'Timeout 30000ms exceeded'],
   ['open /tmp/a-1/b.png', 'open /tmp/xyz/b.png'],
+  ['Received: 1798110633779', 'Received: 1798110641076'],
+  ['Order 120001 failed', 'Order 980000 failed'],
   ['GET /orders/17', 'GET /orders/2381'],
   ['commit 3fa9c1d2e', 'commit 77b0aa41f'],
 ])('"%s" and "%s" differ only in what varies', (a, b) => expect(withoutVarying(a)).toBe(withoutVarying(b)));
 
 test.each([
   ['Received: 500', 'Received: 404'],
+  ['Received: 100001', 'Received: 999999999'],
+  ['Total: ¥120001', 'Total: ¥980000'],
+  ['/error?status=500', '/error?status=403'],
   ['GET /status/500', 'GET /status/404'],
   ["getByLabel('address1')", "getByLabel('address2')"],
   ['GET /v1/orders', 'GET /v2/orders'],
@@ -125,6 +131,7 @@ test.each([
     'Error: expect(received).toEqual(expected) // deep equality\n\n- Expected  - 1\n+ Received  + 1\n\n  Object {\n-   "name": "Errands",\n+   "name": "Chores",\n  }',
     '-   "name": "Errands",',
   ],
+  Array(2).fill('Error: expect(received).toBe(expected) // Object.is equality\n\nExpected: 200\nReceived: 429'),
 ])('a new entry of the quarantine knows its failure by the most telling text, case %#', (message, text) => {
   expect(tellingTextOf([{ message }])).toBe(text);
 });
@@ -144,4 +151,26 @@ test("a test's command names its title only where its file and line would select
     ['test', 'a.spec.ts:2', expect.stringMatching(/^--grep=/)],
     ['test', 'data.spec.ts:2'],
   ]);
+});
+
+test('a text that names only a matcher or a timeout is known to be general', () => {
+  const texts = [
+    'Error: expect(received).toBeTruthy()\n\nReceived: false',
+    'Test timeout of 300ms exceeded.',
+    'Expected: 200',
+  ];
+  expect(texts.map(isGeneralText)).toEqual([true, true, false]);
+});
+
+test("an error's cause counts for its signature, and so does the place of a plain matcher with a message", () => {
+  const signatureOf = (error) => causeOf([error], { file: 'a', titlePath: ['a'] }, '/').signature;
+  const [failed, ok] = [
+    { message: 'Error: Login failed' },
+    'Error: is ok\n\nexpect(received).toBe(expected)\n\nExpected: true\nReceived: false',
+  ];
+  const errors = [
+    ...['401', 'ECONNREFUSED'].map((message) => ({ ...failed, cause: { message } })),
+    ...[1, 2].map((line) => ({ message: ok, location: { file: 'a', line } })),
+  ];
+  expect(new Set(errors.map(signatureOf)).size).toBe(4);
 });

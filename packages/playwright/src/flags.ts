@@ -68,3 +68,6 @@ export const OWN_REPORTERS: readonly string[] = ['markdown', 'triage'];
 
 /** The built-in reporters that show a run and its failures in the terminal. */
 export const TERMINAL_REPORTERS: readonly string[] = ['list', 'line', 'dot', 'failures'];
+
+/** Under these flags a test may pass that would fail without them. */
+export const LENIENT_FLAGS: readonly string[] = ['--ignore-snapshots', '--update-snapshots', '--no-deps', '--timeout'];

@@ -15,6 +15,8 @@ type Check = (version: string) => boolean;
 export const isSupported: Check = since(OLDEST_SUPPORTED);
 /** Steps have attachments of their own. */
 export const hasStepDetails: Check = since('1.50');
+/** `--update-snapshots` takes a mode, such as `none`. */
+export const hasSnapshotModes: Check = since('1.50');
 /** A project can limit its own workers. */
 export const hasProjectWorkers: Check = since('1.52');
 /** Blobs carry attachments in `onAttach`. An older merge looks for them in `onTestEnd` alone. */

@@ -51,7 +51,7 @@ export function parseQuarantine(text: string, path: string): QuarantineFile {
             key,
             KEYS.filter((known) => !fields.has(known)),
           );
-      if (hint) fail(value, `an entry has no "${key}".${hint} Rename it`);
+      if (hint) fail(value, `"${key}" is not a field of an entry.${hint} Rename it`);
     }
     const optional = (key: string): string | undefined => {
       const value = fields.get(key);
@@ -60,7 +60,7 @@ export function parseQuarantine(text: string, path: string): QuarantineFile {
     };
     const required = (key: string): string => {
       const value = optional(key);
-      return value?.trim() ? value : fail(fields.get(key) ?? node, `the entry needs a "${key}" that is not empty`);
+      return value?.trim() ? value : fail(fields.get(key) ?? node, `the entry's "${key}" is missing or empty`);
     };
     const until = parseDay(required('until'));
     if ('fault' in until) fail(fields.get('until') ?? node, `"until" ${until.fault}`);

@@ -31,7 +31,7 @@ test.each([
 test.each([
   [TEXT.replace('2027-01-31', '01/02/2027'), /line 9: .*2027-01-02 or 2027-02-01/],
   [TEXT.replace('2027-01-31', '2027-02-30'), /line 9: .*not a day/],
-  [TEXT.replace('"late"', '" "'), /line 7: the entry needs a "error"|line 7: .*"error"/],
+  [TEXT.replace('"late"', '" "'), /line 7: .*"error" is missing or empty/],
   [TEXT.replace('"error"', '"projetc": "webkit", "error"'), /line 7: .*Did you mean "project"/],
   [TEXT.replace('"tests"', '"test"'), /needs "tests"/],
   [TEXT.replace('"version": 1', '"version": 2'), /line 2: .*Upgrade Shardwright/],

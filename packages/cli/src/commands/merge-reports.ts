@@ -41,7 +41,7 @@ export const command: Command = {
     'exit-zero': onOff('Exit 0 although tests failed; an incomplete run still exits 3'),
   },
   examples: [
-    ['merge-reports', 'Merge blob-reports into HTML and JUnit'],
+    ['merge-reports', "Merge blob-reports for the config's reporters"],
     ['merge-reports "artifacts/**/*.zip" --reporter html,github', 'Merge downloaded artifacts'],
     ['merge-reports --expect-projects chromium,firefox', "Fail if a browser's job was lost"],
   ],

@@ -43,7 +43,7 @@ export async function newEntries(
     owner,
     until,
   });
-  const added = `Added on ${dayAfter(0)}, with no reason given`;
+  const added = 'No reason was given';
   if (error !== undefined && names.length > 0) return names.map((name) => entryOf(name, error, added));
   if (names.length > 0 && inputs[0] === workspace.blobDir && !existsSync(workspace.blobDir))
     throw usageError(

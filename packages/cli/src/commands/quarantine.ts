@@ -1,6 +1,8 @@
 // `shardwright quarantine add`, `remove` and `check`
 
+import { existsSync } from 'node:fs';
 import { usageError } from '@shardwright/core/errors';
+import { isGeneralText } from '@shardwright/core/quarantine/error-text';
 import { hasExpired, type QuarantineEntry } from '@shardwright/core/quarantine/quarantine';
 import { PASSES_TO_RECOVER, reviewQuarantine } from '@shardwright/core/quarantine/review';
 import { formatTestName, isNameOf, type TestName } from '@shardwright/core/suite/test-name';
@@ -9,6 +11,7 @@ import { plural } from '@shardwright/core/wording';
 import { displayPath } from '@shardwright/report/read/find-sources';
 import { dayAfter } from '@shardwright/store/day';
 import { editQuarantine } from '@shardwright/store/quarantine-edits';
+import { readQuarantineFile } from '@shardwright/store/quarantine-file';
 import { BASE_BRANCH_OPTION, CONFIG_OPTION, list, onOff, text } from '../arguments/options.ts';
 import { parseChoice, parseTest } from '../arguments/values.ts';
 import { oneLine } from '../display/text.ts';
@@ -47,6 +50,9 @@ async function quarantine(context: CommandContext): Promise<ExitCode> {
   const [given, ...words] = line.filters;
   if (given === undefined) throw usageError('Say what to do: quarantine add, quarantine remove or quarantine check.');
   const action = parseChoice('The action', given, ['add', 'remove', 'check']);
+  const { configAbove, quarantineFile } = context.workspace;
+  if (configAbove && !existsSync(quarantineFile))
+    throw usageError(`The quarantine stands beside ${configAbove}. Run the command there, or pass --config.`);
   // A test may also be named without --test. No path of a blob has the sign that stands between a file and a title.
   const isName = (word: string): boolean => /[›>]/.test(word);
   const names = [...(options.test === undefined ? [] : [options.test]), ...words.filter(isName)].flatMap((name) =>
@@ -64,11 +70,26 @@ const listed = (entries: readonly QuarantineEntry[], detailOf?: (entry: Quaranti
     .map((entry) => `\n  ${oneLine(formatTestName(entry))}${detailOf ? `\n    ${oneLine(detailOf(entry))}` : ''}`)
     .join('');
 
-/** An entry may have its file with the folder of the tests before it, and so may a name. */
-function isEntryOf(name: TestName, entry: QuarantineEntry): boolean {
+/**
+ * How well a name fits an entry; 0 is not at all. Either may have the folder of the tests before its file, and tags
+ * after its title. So a name can fit several entries, and the one that shares the most with it is meant.
+ */
+function fitOf(name: TestName, entry: QuarantineEntry): number {
   const [shorter, longer] = [name.file, entry.file].sort((a, b) => a.length - b.length) as [string, string];
-  const test = { project: entry.project ?? '', file: name.file, titlePath: [entry.title], tags: [] };
-  return `/${longer}`.endsWith(`/${shorter}`) && isNameOf(name, test, '');
+  const names = (a: string, b: string): boolean =>
+    isNameOf(
+      { ...name, title: a },
+      { project: entry.project ?? name.project ?? '', file: name.file, titlePath: [b] },
+      '',
+    );
+  const [forward, backward] = [names(name.title, entry.title), names(entry.title, name.title)];
+  if (!`/${longer}`.endsWith(`/${shorter}`) || !(forward || backward)) return 0;
+  return 3 * shorter.length + Number(shorter === longer) + Number(forward && backward);
+}
+
+function isBestFit(name: TestName, entry: QuarantineEntry, all: readonly QuarantineEntry[]): boolean {
+  const fit = fitOf(name, entry);
+  return fit > 0 && all.every((other) => fitOf(name, other) <= fit);
 }
 
 async function add(context: CommandContext, names: readonly TestName[], inputs: string[]): Promise<ExitCode> {
@@ -83,26 +104,36 @@ async function add(context: CommandContext, names: readonly TestName[], inputs: 
   const isRenewed = (old: QuarantineEntry): boolean =>
     added.some(
       (entry) =>
-        entry.file === old.file && entry.project === old.project && entry.error === old.error && isEntryOf(entry, old),
+        entry.file === old.file && entry.project === old.project && entry.error === old.error && fitOf(entry, old) > 0,
     );
   editQuarantine(workspace.quarantineFile, isRenewed, added);
   const details = listed(
     added,
     ({ until, error }) => `until ${until}, for errors that contain ${JSON.stringify(error)}`,
   );
-  terminal.print(`Added to ${displayPath(workspace.quarantineFile)}:${details}\nReview the file, and commit it.`);
+  terminal.print(`Added to ${displayPath(workspace.quarantineFile)}:${details}`);
+  if (added.some(({ error }) => isGeneralText(error)))
+    terminal.print(
+      terminal.colors.yellow(
+        'Such a text fits many causes, so it also mutes other failures of its kind in that test. To narrow it, give the assertion a message, or pass --error.',
+      ),
+    );
+  terminal.print('Review the file, and commit it.');
   return ExitCode.passed;
 }
 
 function remove({ workspace, terminal }: CommandContext, names: readonly TestName[]): ExitCode {
   const [{ expired }, path] = [workspace.options, workspace.quarantineFile];
   if (names.length === 0 && !expired) throw usageError('quarantine remove takes --test "FILE › TITLE" or --expired.');
+  const all = readQuarantineFile(path)?.entries ?? [];
   const removed = editQuarantine(
     path,
-    (entry) => (expired && hasExpired(entry, dayAfter(0))) || names.some((name) => isEntryOf(name, entry)),
+    (entry) => (expired && hasExpired(entry, dayAfter(0))) || names.some((name) => isBestFit(name, entry, all)),
   );
   if (removed.length === 0 && names[0])
-    throw usageError(`${displayPath(path)} has no entry for ${formatTestName(names[0])}.`);
+    throw usageError(
+      `${displayPath(path)} has no entry for ${formatTestName(names[0])}.${all.length > 0 ? ` It has:${listed(all)}` : ''}`,
+    );
   terminal.print(removed.length > 0 ? `Removed from ${displayPath(path)}:${listed(removed)}` : 'No entry has expired.');
   return ExitCode.passed;
 }

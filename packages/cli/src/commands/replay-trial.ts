@@ -10,6 +10,8 @@ import type { Attempt, MergedRun, MergedTest } from '@shardwright/core/records/r
 import { nameOf, projectsOf } from '@shardwright/core/suite/suite';
 import { toPattern } from '@shardwright/core/triage/rerun-words';
 import { textOf } from '@shardwright/core/triage/signature';
+import { requirePlaywright } from '@shardwright/playwright/install';
+import { hasSnapshotModes } from '@shardwright/playwright/versions';
 import { inspectBlobs } from '@shardwright/report/read/inspect';
 import { makeTemporaryDir, removeTemporary } from '@shardwright/system/temporary';
 import type { Flag } from '../arguments/playwright-flags.ts';
@@ -33,6 +35,8 @@ function requestFor(workspace: Workspace, tests: readonly MergedTest[], partitio
     retries: 0,
     'max-failures': 0,
     output: join(dir, 'output'),
+    // A baseline that one trial wrote would change the next.
+    ...(hasSnapshotModes(requirePlaywright(workspace.location.dir).version) && { 'update-snapshots': 'none' }),
     ...(repeats > 1 && { 'repeat-each': repeats }),
   };
   const flags: Flag[] = [

@@ -58,7 +58,7 @@ function chooseTest({ options }: Workspace, run: MergedRun): MergedTest {
   const names = unique(candidates.map((test) => oneLine(formatTestName(toTestName(test)))));
   if (names.length === 0)
     throw usageError(
-      `${options.test ?? 'No test'} ${options.test ? 'did not fail' : 'failed'} in these blobs, so there is nothing to replay.`,
+      `${options.test ?? 'No test'} ${options.test ? 'did not fail' : 'failed'} in these blobs, so there is nothing to replay. They are those of the latest run, unless you name others.`,
     );
   if (options.test === undefined && names.length > 1)
     throw usageError(`Several tests failed. Name one with --test:\n  ${listSome(names, 10, '\n  ')}`);
@@ -156,9 +156,7 @@ async function replay(context: CommandContext): Promise<ExitCode> {
 
   const progress = new Terminal(process.stderr);
   await progress.prepareLive();
-  progress.print(
-    `Replaying ${oneLine(nameOf(test))}, in partition ${neighbours.partition}\n  ${oneLine(neighbours.attempt.headline ?? '')}`,
-  );
+  progress.print(`Replaying ${oneLine(nameOf(test))}\n  ${oneLine(neighbours.attempt.headline ?? '')}`);
   for (const warning of [...unreadable, ...(await warnings(workspace, run, neighbours))])
     progress.print(progress.colors.yellow(warning));
   const { finding, trials } = await stoppable({ ...context, terminal: progress }, async (signals) => {

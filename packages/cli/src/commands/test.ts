@@ -29,7 +29,7 @@ export const command: Command = {
     queue: text('Take work from this Redis until the run is done, and write a blob [or SHARDWRIGHT_QUEUE]'),
     'fixed-plan': onOff('Split --shards N in advance, as --shard i/N does, and use no queue'),
     plan: text('Follow a plan saved by "plan --save"'),
-    history: text('The file of past durations to plan by; a whole run updates it'),
+    history: text('The history file, to plan and to label failures by; a whole run updates it'),
     'rerun-from': list('Blobs of an earlier attempt: run only the tests that failed or have no result'),
     'blob-dir': text('Where blobs go [default: blob-reports]'),
     'run-id': text('Names the run that this job belongs to [default: from CI]'),
@@ -83,6 +83,10 @@ async function test(context: CommandContext): Promise<number> {
   if (has(line.playwright, ...INTERACTIVE_FLAGS) || (listing && !job && !workspace.hasApiTests)) {
     return signals.whileRunning({ stop() {}, kill() {} }, () => handOver(workspace));
   }
+  if (workspace.configAbove)
+    new Terminal(process.stderr).print(
+      `This folder has no Playwright config, so none is used. To use ${workspace.configAbove}, run the command there, or pass --config.`,
+    );
   // The first thread loads its libraries while this one loads the coordinator, which saves about 70 ms.
   if (workspace.hasApiTests) (await import('@shardwright/coordinator/processes/api-pool')).prepareApiThread();
   const historyFile = isLocal ? workspace.localHistoryFile : workspace.namedHistoryFile;

@@ -1,9 +1,10 @@
 // Which branch and commit are under test, and which branch they are compared with.
 // Our own flag and variables come first, then the CI system, then git.
 
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { relative, sep } from 'node:path';
 import type { Checkout } from '@shardwright/coordinator/request';
+import { digest } from '@shardwright/core/digest';
 import type { Revision } from '@shardwright/core/records/manifest';
 import type { Environment } from '@shardwright/system/environment';
 import { changedSince, readGitStatus } from '@shardwright/system/git';
@@ -46,6 +47,9 @@ export function givenRevision(env: Environment, baseFlag: string | undefined): P
   return { ...(branch && { branch }), ...(commit && { commit, hasChanges: undefined }), ...(base && { base }) };
 }
 
+const digestOfFiles = (paths: readonly string[]): string =>
+  digest(paths.toSorted().map((path) => (existsSync(path) ? readFileSync(path, 'utf8') : '')));
+
 /** Edits to the files in `ignored` do not count as local changes. */
 export async function readCheckout(
   dir: string,
@@ -82,6 +86,7 @@ export async function readCheckout(
       commit: ciCommit ?? status?.commit,
       base,
       hasChanges: (!ciCommit && (isEdited || specFiles.some(isUntracked))) || undefined,
+      specs: (given.commit ?? ciCommit ?? status?.commit) ? undefined : digestOfFiles(specFiles),
       ...given,
     }),
   };

@@ -90,6 +90,12 @@ export class Workspace {
     return this.line.options;
   }
 
+  /** Where the command's folder has no Playwright config: that of the package around it, which was probably meant. */
+  get configAbove(): string | undefined {
+    const isLost = !this.location.file && this.options.config === undefined && !this.hasApiTests;
+    return isLost ? locateConfig(packageRoot(this.location.dir)).file : undefined;
+  }
+
   get hasApiTests(): boolean {
     return [this.config.api ?? []].flat().length > 0;
   }

@@ -10,6 +10,7 @@ import { usageError } from '@shardwright/core/errors';
 import type { Manifest, ShardPosition } from '@shardwright/core/records/manifest';
 import { didYouMean } from '@shardwright/core/suggest';
 import { matchesProject, supportOf } from '@shardwright/core/suite/suite';
+import { LENIENT_FLAGS } from '@shardwright/playwright/flags';
 import { type LastFailed, type LastRunFile, locateLastRun, readLastFailed } from '@shardwright/playwright/last-run';
 import type { Configured } from '@shardwright/playwright/protocol';
 import { remoteHostOf } from '@shardwright/system/hosts';
@@ -87,6 +88,8 @@ export function resolveSettings(request: RunRequest, configured: Configured): Se
         repeat: 0,
         target: (origin.label === undefined && hosts.sort().join(' ')) || undefined,
         otherProjects: names.filter((name) => projectPatterns.length > 0 && !isSelected(name) && !support.has(name)),
+        supportProjects: [...support],
+        lenientFlags: invocation.args.filter((word) => LENIENT_FLAGS.includes(word.split('=', 1).join(''))),
         // With `--rerun-from`, an empty list keeps the earlier blobs from being replaced until the plan shows whether
         // they are needed.
         rerunOf: lastFailed?.rerunOf ?? (request.earlier?.recordings.length ? [] : undefined),

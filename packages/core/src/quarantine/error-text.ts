@@ -15,10 +15,12 @@ function candidatesIn(text: string): string[] {
       .sort((a, b) => b.length - a.length);
   // The matcher, the locator and what was expected stay the same, while what was received may not.
   const [statement = ''] = head.split(/\n(?=Received|Timeout:|- Expected)|\n\n(?!Locator|Expected)/, 1);
+  // A matcher on a plain value has no locator to tell its causes apart, so there the received value is kept.
+  const withValue = /^(?:Error: )?expect\(received\).*\n\n(?:Expected.*\n)?Received.*/.exec(head)?.[0] ?? [];
   const subjects = essenceOf(log).filter((line) => /^(waiting for|← )/.test(line));
   // The first line of a strict mode violation has its locator. That of a diff has only the matcher, so its first `-` line is taken.
   const detail = (/.*strict mode violation.*/.exec(head) ?? /^- (?!Expected).*\w.*/m.exec(head))?.[0] ?? [];
-  const mostTelling = /^Locator:/m.test(head) ? [statement] : [detail, subjects, statement].flat();
+  const mostTelling = /^Locator:/m.test(head) ? [statement] : [detail, withValue, subjects, statement].flat();
   return [...mostTelling, ...head.split('\n')].flatMap(longestFirst);
 }
 
@@ -32,4 +34,11 @@ export function tellingTextOf(errors: readonly TestError[]): string | undefined 
     (text) => text.length >= LEAST_CHARS && !/^\w*Error:?$/.test(text),
   );
   return textsInAll(errors, usable)[0];
+}
+
+/** Whether the text names only a matcher, a truth value or a timeout, which failures of many causes have in common. */
+export function isGeneralText(text: string): boolean {
+  return /^(?:(?:Error: )?expect\(\w+\)\S*(?: failed| \/\/.*)?(?:\s+(?:Expected|Received): (?:true|false|null|undefined))*|Test timeout of \d+ms exceeded\.?)$/.test(
+    text,
+  );
 }

@@ -64,8 +64,11 @@ export function succeed(own: Manifest, testIds: ReadonlySet<string>, found: read
     old.kind === 'local' ||
     (old.lastFailed && !isSiblingsRerun(old) && !repeats) ||
     (own.kind === 'queue' && old.run.id !== own.run.id);
+  // The tests of such a blob may have been deleted since, so that no later run would ever replace it.
+  const isOfOtherCommit = ({ revision }: Manifest): boolean =>
+    Boolean(revision?.commit && own.revision?.commit && revision.commit !== own.revision.commit);
   const overlaps = (old: Manifest): boolean =>
-    old.selection === own.selection || old.tests.some((id) => testIds.has(id));
+    old.selection === own.selection || old.tests.some((id) => testIds.has(id)) || isOfOtherCommit(old);
   const runOf = ({ kind, selection, run, lastFailed }: Manifest): string =>
     JSON.stringify([kind, selection, run, lastFailed]);
   const stale = candidates.filter(({ manifest }) => isReplaceable(manifest));

@@ -53,6 +53,10 @@ export interface JobIdentity extends JobOrigin {
   target?: string;
   /** The projects of the config that `--project` left out, less setup and teardown projects. */
   otherProjects: string[];
+  /** The config's setup and teardown projects, even if `--project` has named one of them. */
+  supportProjects?: string[];
+  /** The flags under which a test may pass that would fail without them, such as `--ignore-snapshots`. */
+  lenientFlags?: string[];
   /**
    * Set if the job ran only this shard's earlier failures. It has the ids of the jobs in which they failed, if known.
    */
@@ -72,6 +76,8 @@ export interface Revision {
   base: string;
   /** True if files differed from the commit, so that the results say nothing about the commit itself. */
   hasChanges?: boolean;
+  /** A digest of the spec files. It is recorded only where no commit is known. */
+  specs?: string;
 }
 
 export interface Stop {

@@ -66,8 +66,10 @@ export function remainingOf({ own, suite, tests, hasOwnReporter }: Starting, ear
   const covered = new Set(idsOf(withSupport(suite, again)));
   if ([...red].some((id) => !covered.has(id)) || (again.length === 0 && run.verdict !== 'passed'))
     return whole('the earlier attempt failed outside of the tests that would run again');
-  if (again.length === 0 && hasOwnReporter)
-    return whole('no test failed in the earlier attempt, so a reporter may have failed it');
+  if (hasOwnReporter)
+    return whole(
+      'one of your own reporters runs here, and may judge tests that passed. To run only the failures, pass --reporter list in its place',
+    );
   const jobs = recordings.flatMap(({ manifest }) => manifest?.job ?? []);
   return {
     notice:

@@ -61,6 +61,11 @@ function identityChecks(own: Own): Check[] {
       (old) => isSame(surroundingsOf(old), surroundingsOf(own)),
       () => 'the blobs are from another system, or have other tags, arguments or another baseURL',
     ],
+    [
+      // A run that is started by hand may take up any run. A new run of a pipeline must run its tests itself.
+      (old) => own.run.id === undefined || old.run.id === undefined || old.run.id === own.run.id,
+      (old) => `the blobs are of run ${old.run.id}, and this is run ${own.run.id}`,
+    ],
     [(old) => isSameCiJob(old, own), () => 'the blobs are from another job or step of the pipeline'],
     [
       (old) => old.selection === own.selection || old.plan?.suiteDigest === own.plan?.suiteDigest,
@@ -69,7 +74,9 @@ function identityChecks(own: Own): Check[] {
   ];
 }
 
-function contentChecks({ revision, plan, kind }: Own): Check[] {
+function contentChecks({ revision, plan, kind, job }: Own): Check[] {
+  const lenientOnlyIn = (old: Manifest): string[] =>
+    old.job?.lenientFlags?.filter((flag) => !job?.lenientFlags?.includes(flag)) ?? [];
   const named = (commit: string | undefined): string =>
     commit ? `commit ${shortCommit(commit)}` : 'an unknown commit';
   return [
@@ -77,15 +84,15 @@ function contentChecks({ revision, plan, kind }: Own): Check[] {
       (old) => old.revision?.commit === revision?.commit,
       (old) => `the blobs are of ${named(old.revision?.commit)}, and this is ${named(revision?.commit)}`,
     ],
-    [
-      (old) => !old.revision?.hasChanges && !revision?.hasChanges,
-      () => 'files differ from the commit, or did in the earlier attempt',
-    ],
+    [() => !revision?.hasChanges, () => 'this checkout has uncommitted changes'],
+    [(old) => !old.revision?.hasChanges, () => 'the earlier attempt ran with uncommitted changes'],
+    [(old) => lenientOnlyIn(old).length === 0, (old) => `the earlier attempt ran with ${lenientOnlyIn(old).join(' ')}`],
     [(old) => old.plan !== undefined, () => 'the earlier attempt did not get as far as its tests'],
     [
       (old) => old.plan?.suiteDigest === plan?.suiteDigest && (kind !== 'job' || old.plan?.digest === plan?.digest),
       () => 'the blobs are of another plan',
     ],
+    [(old) => old.revision?.specs === revision?.specs, () => 'the spec files have changed since the earlier attempt'],
   ];
 }
 

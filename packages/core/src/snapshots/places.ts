@@ -11,7 +11,9 @@ export interface SnapshotPlaces {
 
 /** In a folder that holds other files too, a name must leave no doubt that it is a snapshot. */
 const PLAINLY_SNAPSHOT = /\.(png|jpe?g|webp|snap|aria\.yml)$/i;
-const DATA = /\.(txt|text|ya?ml|json|html|xml|svg|csv|tsv|md|log|dat|bin|pdf|gif)$/i;
+/** In a folder of snapshots alone, any data will do, and so will a name with no extension. A script never does. */
+const DATA =
+  /(\.(txt|text|ya?ml|json|jsonl|html|css|xml|svg|[ct]sv|md|log|dat|bin|pdf|gif|bmp|avif|ics|eml|zip|xlsx|docx)|\/[^./]+)$/i;
 /** Tools read and obey these wherever they lie. */
 const FOR_TOOLS = /(^|\/)(\.|node_modules\/|(package(-lock)?|[tj]sconfig[^/]*)\.json$)/i;
 

@@ -24,8 +24,19 @@ export const plainFile = (file: string): string =>
     .replace(/\\+/g, '/')
     .replace(/^(\.\.?\/)+|(:\d+){1,2}$/g, '');
 
+/** Takes off what reporters print around a name: a mark or a number before it, and a rule, a retry or a time after it. */
+function withoutDecoration(line: string): string {
+  const [mark = ''] = /^\s*(?:[✘✓↻]\s+(?:\d+\s+)?|\d+\)\s+)/.exec(line) ?? [];
+  const name = line
+    .slice(mark.length)
+    .replace(/\s─+\s*$/, '')
+    .trim();
+  return /[✘✓↻]/.test(mark) ? name.replace(/(?: \(retry #\d+\))?(?: \((?:[^()]*, )?[\d.]+(?:ms|s|m|h)\))?$/, '') : name;
+}
+
 /** Reads `[project] › file:line:column › group › title`, in which the project, line and column are optional. */
-export function parseTestName(text: string): TestName | undefined {
+export function parseTestName(line: string): TestName | undefined {
+  const text = withoutDecoration(line);
   const [, project, file, title] = /^\s*(?:\[(.*?)\]\s*[›>]\s*)?([^›>]+?)\s*[›>]\s*(\S.*?)\s*$/s.exec(text) ?? [];
   return file && title ? { project, file: plainFile(file), title } : undefined;
 }

@@ -2,7 +2,7 @@
 
 import { describeStreak, failingStreak, flakyRuns, hasSignature, runsOn } from '../history/base.ts';
 import { type History, isRunOf, type Origin, type Sample } from '../history/history.ts';
-import { plural, shortCommit } from '../wording.ts';
+import { shortCommit } from '../wording.ts';
 
 export type Label = 'new' | 'unknown' | 'failing-on-base' | 'known-flaky';
 
@@ -27,7 +27,7 @@ export function labeller(
     return knownBases.get(base) === true;
   };
   return (testId, signature, { base, environment }) => {
-    if (!history) return { label: 'unknown', evidence: `No history was given, so it is not compared with ${base}.` };
+    if (!history) return { label: 'unknown', evidence: `No --history was given, so it is not compared with ${base}.` };
     if (!isKnown(base)) return { label: 'unknown', evidence: `The history has no earlier run of ${base}.` };
     const all = runsOn(base, history.get(testId)).filter((run) => !isOwn(run));
     // A laptop has no runs of its own system in the history of CI, and those of another are better than none.
@@ -44,7 +44,7 @@ function labelBy(runs: readonly Sample[], signature: string, base: string): Labe
     return { label: 'failing-on-base', evidence: `It has failed like this on ${base} ${describeStreak(streak)}.` };
 
   const alike = runs.filter((run) => hasSignature(signature, run));
-  const often = `${alike.length} of its last ${plural(runs.length, 'run')} on ${base}`;
+  const often = `${runs.length > 1 ? `${alike.length} of its last ${runs.length} runs` : 'its only run'} on ${base}`;
   const flaky = flakyRuns(runs).filter((run) => alike.includes(run));
   if (flaky.length > 0) {
     const how = flaky.some((run) => run[2] === 'flaky') ? 'on retry' : 'at the same commit';
@@ -54,6 +54,7 @@ function labelBy(runs: readonly Sample[], signature: string, base: string): Labe
   if (last[2] === 'failed') return { label: 'new', evidence: `It failed with another error on ${base}${commit}.` };
   const passes = runs.length - 1 - runs.findLastIndex((run) => run[2] === 'failed');
   const passed = `It passed ${passes === 1 ? `its last run on ${base}` : `its last ${passes} runs on ${base}`}`;
-  const before = alike.length > 0 ? ' It failed like this before, and was mended.' : '';
+  const otherwise = flakyRuns(runs).length > 0 ? ' It has been flaky there, with another error.' : '';
+  const before = alike.length > 0 ? ' It failed like this before, and was mended.' : otherwise;
   return { label: 'new', evidence: `${passed}${passes > 1 ? commit.replace(', at', ', up to') : commit}.${before}` };
 }

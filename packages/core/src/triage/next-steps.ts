@@ -27,7 +27,7 @@ export function nextSteps(groups: readonly FailureGroup[], { blobs, flags, histo
     .find((failure) => ['new', 'unknown'].includes(standingOf(failure)));
   const steps = [
     suspect && {
-      purpose: 'If a failed test passes alone, to find the test that breaks it',
+      purpose: 'To see whether another test breaks it, before a new run replaces the blobs',
       words: ['replay', ...blobs, `--test=${formatTestName(toTestName(suspect.test))}`, '--bisect', ...flags],
     },
     red.some(({ isSnapshot }) => isSnapshot) && {

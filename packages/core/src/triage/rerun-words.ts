@@ -9,7 +9,7 @@ import type { MergedRun, MergedTest } from '../records/results.ts';
  */
 export function toPattern(text: string): string {
   const code = (char: string): string => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  return text.replace(/[\\^$*+?()[\]{}|]/g, '\\$&').replace(/[<`"%!\p{Cc}\p{Cs}]|(?! )\s|(?<= ) |^[-/]/gu, code);
+  return text.replace(/[\\^$*+?()[\]{}|]/g, '\\$&').replace(/[<`%!\p{Cc}\p{Cs}]|(?! )\s|(?<= ) |^[-/]/gu, code);
 }
 
 const toExactPattern = (text: string): string => toPattern(text).replaceAll('.', '\\.');

@@ -25,8 +25,11 @@ const SAYS_LITTLE =
 const SNAPSHOT =
   /\.(?:toHaveScreenshot|toMatchSnapshot|toMatchAriaSnapshot)\(|^(?:Error: )?(?:A snapshot doesn't exist|(?:Screenshot|Snapshot) comparison failed)/;
 
-/** All that an error says, with no colours. */
+/** The message of an error, with no colours. */
 export const textOf = ({ message, value }: TestError): string => withoutColours(message ?? value ?? '');
+
+/** The messages of an error and of the errors that caused it. */
+const textsOf = (error: TestError): string[] => [textOf(error), ...(error.cause ? textsOf(error.cause) : [])];
 
 /** An error's message, and apart from it the log that Playwright appends. */
 export function splitLog(text: string): { head: string; log: string[] } {
@@ -44,7 +47,7 @@ export function essenceOf(log: readonly string[]): string[] {
 function needsPlace(head: string, error: TestError): boolean {
   const first = head.split('\n', 1).join('');
   // A matcher on a plain value does not say what the value stands for, unless that is a telling text.
-  const isBareValue = /^(?:Error: )?expect\(received\)/.test(first) && !/^Received.*: +".*\p{L}{3}/mu.test(head);
+  const isBareValue = /^(?:Error: )?expect\(received\)/m.test(head) && !/^Received.*: +".*\p{L}{3}/mu.test(head);
   return isBareValue || error.message === undefined || SAYS_LITTLE.test(first) || SNAPSHOT.test(first);
 }
 
@@ -52,7 +55,7 @@ function signedText(text: string, rootDir: string): string {
   const { head, log } = splitLog(text.slice(0, MOST_SIGNED_CHARS));
   const lines = UNREACHABLE.test(head.split('\n', 1).join(''))
     ? [head.replace(/(\/\/[^/\s]+)\/\S*/g, '$1')]
-    : [head, ...essenceOf(log)];
+    : [head.replace(', writing actual.', '.'), ...essenceOf(log)];
   if (text.length > MOST_SIGNED_CHARS) lines.push(`${text.split('\n').length} lines`);
   // The project's own folder may lie among temporary ones, and paths in it tell causes apart.
   const joined = rootDir.length > 1 ? lines.join('\n').replaceAll(rootDir, '<root>') : lines.join('\n');
@@ -74,8 +77,8 @@ function summaryOf(texts: readonly string[]): string {
  * so that a signature outlasts an edit further up in that file.
  */
 export function causeOf(errors: readonly TestError[], test: TestRef, rootDir: string): Cause {
-  const texts = errors.length > 0 ? errors.map(textOf) : ['Expected to fail, but passed.'];
-  const vague = errors.filter((error, index) => needsPlace(splitLog(texts[index] ?? '').head, error));
+  const texts = errors.length > 0 ? errors.flatMap(textsOf) : ['Expected to fail, but passed.'];
+  const vague = errors.filter((error) => needsPlace(splitLog(textOf(error)).head, error));
   const located = vague.find(({ location }) => location);
   const [location, isSnapshot] = [located?.location, texts.some((text) => SNAPSHOT.test(text.split('\n', 1).join('')))];
   const sourceLine = /^> *\d+ \|(.*)/m.exec(withoutColours(located?.snippet ?? ''))?.[1]?.trim();

@@ -16,14 +16,15 @@ const VARYING: [name: string, RegExp][] = [
   // Hashes, and random tokens in which digits and letters take turns. A word with one number in it, such as `address12`, stays.
   [
     'id',
-    /(?<![a-z\d])(?:0x[\da-f]{6,}|(?=[a-f]*\d)[\da-f]{8,}|(?=[a-z\d]{8})[a-z]*(?:\d+[a-z]+){2}[a-z\d]*|t(?=[a-z]*\d)[a-z\d]{19,21})(?![a-z\d])/gi,
+    /(?<![a-z\d])(?:0x[\da-f]{6,}|(?=[a-f]*\d)(?=\d*[a-f])[\da-f]{8,}|(?=[a-z\d]{8})[a-z]*(?:\d+[a-z]+){2}[a-z\d]*|t(?=[a-z]*\d)[a-z\d]{19,21})(?![a-z\d])/gi,
   ],
-  // A number in a path is an id, except where it may be a status code.
+  // A number in a path or a query is an id, except where it may be a status code.
   [
     'id',
-    /(?<=\b(?:p?id|\w+_id)["']?[=: ]{1,2}["']?|[a-z]Id["']?[=: ]{1,2}["']?|\w #|[?&][\w-]{1,40}=|\w\/(?![45]\d\d\b))\d+\b(?!\.\d)/g,
+    /(?<=\b(?:p?id|\w+_id)["']?[=: ]{1,2}["']?|[a-z]Id["']?[=: ]{1,2}["']?|\w #|(?:[?&][\w-]{1,40}=|\w\/)(?![45]\d\d\b))\d+\b(?!\.\d)/g,
   ],
-  ['id', /(?<![\d.])\d{6,}\b/g],
+  // A long number is an id, unless it is an amount or the whole of a compared value. Ten digits or more are a time.
+  ['id', /(?<![\d.])(?:\d{10,}|(?<!(?:Expected|Received)[a-z ]{0,12}: [<>= -]{0,4}|[$€£¥₹] ?)\d{6,})\b/g],
 ];
 
 /** `text` with a placeholder, such as `<port>`, for each part that varies. */

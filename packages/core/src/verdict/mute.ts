@@ -10,7 +10,8 @@ import type { Listing } from './fold.ts';
 
 /** The entry that mutes the failure, or the reason why none of `named` does. */
 function judge({ test, job }: Listing, named: readonly QuarantineEntry[], today: string): QuarantineEntry | string {
-  if (job.support.has(test.project)) return 'a setup or teardown project is never muted';
+  if (job.support.has(test.project) || job.recording.manifest?.job?.supportProjects?.includes(test.project))
+    return 'a setup or teardown project is never muted';
   const live = named.filter((entry) => !hasExpired(entry, today));
   if (live.length === 0) return `its entry expired on ${named[0]?.until}`;
   const texts = test.attempts.findLast(({ cause }) => cause)?.quarantinedTexts;
@@ -59,4 +60,10 @@ export function muteQuarantined(listings: readonly Listing[], quarantine: Quaran
   }
   for (const [{ test }, entry] of muted) Object.assign(test, { outcome: 'quarantined', reason: describeEntry(entry) });
   return notes;
+}
+
+/** Whether the quarantine would have muted this flaky test, had it not passed in the end. */
+export function isQuarantinedFlake(listing: Listing, quarantine: Quarantine | undefined): boolean {
+  const named = quarantine?.entries.filter((entry) => isNameOf(entry, listing.test, listing.job.recording.rootDir));
+  return Boolean(quarantine && named?.length && typeof judge(listing, named, quarantine.today) !== 'string');
 }

@@ -5,7 +5,7 @@ import type { Quarantine } from '../quarantine/quarantine.ts';
 import type { RosterEntry } from '../records/manifest.ts';
 import type { MergedRun, MergedTest, Outcome, Recording } from '../records/results.ts';
 import { nameOf, type TestRef } from '../suite/suite.ts';
-import { listSome, plural } from '../wording.ts';
+import { listSome, plural, shortCommit } from '../wording.ts';
 import { arrange } from './arrange.ts';
 import type { Expectations } from './expectations.ts';
 import { type Folded, foldTests } from './fold.ts';
@@ -13,7 +13,7 @@ import { Gaps } from './gaps.ts';
 import { compareRecordings, type Job, nameOfJob, relateJobs } from './jobs.ts';
 import { labelTests } from './labels.ts';
 import { findMissingJobs } from './missing-jobs.ts';
-import { muteQuarantined } from './mute.ts';
+import { isQuarantinedFlake, muteQuarantined } from './mute.ts';
 import { cutShortReason } from './outcome.ts';
 import { partitionOverlaps } from './overlaps.ts';
 import { identityOf, isLastFailed, isRunner } from './reruns.ts';
@@ -63,8 +63,11 @@ export function reconcile<R extends Recording>(evidence: Evidence<R>): MergedRun
   // How a job ended no longer matters once a later job has taken up its tests. The results of those tests decide.
   const last = current.filter((job) => !folded.followedUp.has(job));
   const errors = standingErrors(jobs, folded.followedUp);
-  const flakyFails = counts.flaky > 0 && recordings.some((recording) => recording.failOnFlakyTests);
-  if (!flakyFails) errors.push(...last.flatMap(unexplainedFailure));
+  const hasUnwantedFlakes = counts.flaky > 0 && recordings.some((recording) => recording.failOnFlakyTests);
+  const flakyFails =
+    hasUnwantedFlakes &&
+    listings.some((listing) => listing.test.outcome === 'flaky' && !isQuarantinedFlake(listing, evidence.quarantine));
+  if (!hasUnwantedFlakes) errors.push(...last.flatMap(unexplainedFailure));
   const failed = counts.failed + counts.blocked + errors.length > 0 || flakyFails || expected.idleRunner?.anyFailed;
 
   const findings: Findings[] = [
@@ -78,7 +81,7 @@ export function reconcile<R extends Recording>(evidence: Evidence<R>): MergedRun
     })),
     describeRepeats(folded, gaps.runs),
     { problems: notRunProblems(tests), notes: [...partitionOverlaps(current), ...scopeNotes(jobs, expected)] },
-    { notes: quarantineNotes },
+    { notes: [...mixedCommits(current), ...quarantineNotes] },
     { notes: flakyFails ? ['Flaky tests fail this run, because failOnFlakyTests is set.'] : [] },
   ];
   const problems = findings.flatMap((found) => found.problems ?? []);
@@ -137,6 +140,16 @@ function scopeNotes(jobs: readonly Job[], { singleJob, idleRunner }: Expectation
   return jobs.every(isLastFailed)
     ? ['These are only the tests that --last-failed chose, and not the whole suite.']
     : [];
+}
+
+function mixedCommits(jobs: readonly Job[]): string[] {
+  const byCommit = groupBy(
+    jobs.filter(({ recording }) => recording.manifest?.revision?.commit),
+    ({ recording }) => recording.manifest?.revision?.commit ?? '',
+  );
+  const named = [...byCommit].map(([commit, [job]]) => `${job.recording.source} is of ${shortCommit(commit)}`);
+  const advice = 'If one is left over from an earlier run, delete it.';
+  return named.length > 1 ? [`The blobs are of different commits: ${listSome(named, 5)}. ${advice}`] : [];
 }
 
 function notRunProblems(tests: readonly MergedTest[]): string[] {

@@ -104,3 +104,12 @@ test("a snapshot in plain Playwright's blob, which lacks its path, is named", as
   );
   expect(project.read(OLD)).toBe('old');
 });
+
+test("with updateSnapshots: 'none', each missing snapshot gets its own value", async () => {
+  const body =
+    "test('menus', () => { for (const name of ['menu.txt', 'menu-open.txt', ['deep', 'menu.txt']]) expect.soft(String(name)).toMatchSnapshot(name); });";
+  const project = new Project(texts(body, { updateSnapshots: 'none' }));
+  await project.run('test --shard 1/1', 1);
+  expect((await project.run('accept-snapshots')).stdout).toContain('Wrote 3 snapshots');
+  await project.playwright('test');
+});

@@ -95,3 +95,14 @@ test('Playwright 1.49 replays in the order of the files, and says so', { tags: '
   expect(stderr).toContain('Playwright 1.49.1 cannot be given an order');
   expect(JSON.parse(stdout)).toMatchObject({ finding: 'order', culprits: [{ file: 'a.spec.ts', title: 'marks' }] });
 });
+
+test('a replay writes no missing baseline', async () => {
+  const project = new Project({
+    'playwright.config.ts': config({}),
+    'a.spec.ts': spec("test('a', () => expect('new').toMatchSnapshot());"),
+  });
+  await project.run('test --shard 1/1', 1);
+  project.remove('a.spec.ts-snapshots');
+  expect(await findingOf(project, '')).toMatchObject({ finding: 'fails-alone', trials: 1 });
+  expect(project.tree('a.spec.ts-snapshots')).toEqual([]);
+});

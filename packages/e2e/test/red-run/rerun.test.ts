@@ -80,3 +80,17 @@ test('a local run takes the rest of its report from the blobs', async () => {
   expect(project.notes()).toEqual(AGAIN);
   expect(project.html().report.stats).toMatchObject({ total: 5, flaky: 1 });
 });
+
+test('without git, an edited spec is not trusted, and neither is a pass under --ignore-snapshots', async () => {
+  const project = new Project({
+    'playwright.config.ts': config({}),
+    'a.spec.ts': spec("test('a', () => expect('new').toMatchSnapshot());"),
+  });
+  await project.run('test --shard 1/1 --ignore-snapshots --blob-dir lenient');
+  expect((await project.run('test --shard 1/1 --rerun-from lenient', 1)).stdout).toContain(
+    'ran with --ignore-snapshots',
+  );
+  await project.run('test --shard 1/1 --blob-dir green');
+  project.write({ 'a.spec.ts': spec("test('a', () => expect(1).toBe(2));") });
+  expect((await project.run('test --shard 1/1 --rerun-from green', 1)).stdout).toContain('the spec files have changed');
+});

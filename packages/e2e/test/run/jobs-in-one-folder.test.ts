@@ -99,3 +99,18 @@ test('blobs of an earlier run never leak into a report, and files that are not o
   expect(ours()).toEqual([expect.stringMatching(/1-of-1/)]);
   expect(project.list('blob-reports')).toEqual(expect.arrayContaining(foreign));
 });
+
+test('a local run removes the blobs of another commit, even those of deleted tests, and a merge notes mixed commits', async () => {
+  const project = new Project({
+    'playwright.config.ts': config({}),
+    'a.spec.ts': spec("test('a', () => {});"),
+    'gone.spec.ts': spec("test('b', () => {});"),
+  });
+  await project.run('test gone --reporter null', 0, { env: { SHARDWRIGHT_COMMIT: 'aaa' } });
+  project.copy(project.path('blob-reports'), 'kept').remove('gone.spec.ts');
+  await project.run('test --reporter null', 0, { env: { SHARDWRIGHT_COMMIT: 'bbb' } });
+  expect(project.blobs()).toHaveLength(1);
+  expect((await project.run('merge-reports kept blob-reports --reporter null')).stdout).toContain(
+    'of different commits',
+  );
+});

@@ -120,3 +120,33 @@ test('a broken file stops the run before any test, with its line', async () => {
   expect((await project.run('test', 2)).stderr).toContain('line 3');
   expect(project.notes()).toEqual([]);
 });
+
+test('a setup project is not muted when it runs by name, and a known flake that passes does not fail failOnFlakyTests', async () => {
+  const project = new Project({
+    'playwright.config.ts': config(`{
+      retries: 1,
+      failOnFlakyTests: true,
+      projects: [{ name: 'setup', grep: /login/ }, { name: 'main', grep: /syncs/, dependencies: ['setup'] }],
+    }`),
+    'a.spec.ts': spec(
+      `test('login', ${LATE}); test('syncs', ({}, { retry }) => { if (!retry) throw new Error(process.env.WHY); });`,
+    ),
+    ...quarantine(entry('login'), entry('syncs')),
+  });
+  expect((await project.run('test --project setup --reporter null', 1)).stdout).toContain('never muted');
+  await project.run('test --project main --no-deps --reporter null', 0, { env: { WHY: 'late' } });
+  await project.run('test --project main --no-deps --reporter null', 1, { env: { WHY: 'early' } });
+});
+
+test('remove takes a line as a reporter prints it, spares a namesake in another folder, and needs the right folder', async () => {
+  const entries = [entry('works'), entry('works', { file: 'admin/a.spec.ts' })];
+  const project = new Project({ 'playwright.config.ts': config({}), 'admin/keep': '', ...quarantine(...entries) });
+  expect((await project.run('quarantine check', 2, { cwd: 'admin' })).stderr).toContain('playwright.config.ts');
+  await project.run([
+    'quarantine',
+    'remove',
+    '--test',
+    '  ✘  1 tests/admin/a.spec.ts:4:7 › works @slow (retry #1) (5ms)',
+  ]);
+  expect(JSON.parse(project.read(FILE)).tests).toEqual(entries.slice(0, 1));
+});

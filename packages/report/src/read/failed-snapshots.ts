@@ -44,13 +44,16 @@ function snapshotsIn(attempt: FullAttempt, storeDir: string): FailedSnapshot[] {
     .flatMap((text) => MISSING.exec(text)?.[1] ?? [])
     .filter((path) => paths.isAbsolute(path) && !path.endsWith('.yml'));
 
-  const files = attachments.flatMap(({ name, file }): FailedSnapshot | never[] => {
-    if (!ACTUAL.test(name)) return [];
-    const expected = attachments.find((other) => other.name === name.replace(ACTUAL, '-expected$1'));
-    const stem = paths.basename(name).replace(ACTUAL, '');
-    const named = expected ? [] : missing.filter((path) => paths.basename(path).startsWith(stem));
-    const baseline =
-      expected?.originalPath ?? (named.length === 1 ? paths.relative(shelf.rootDir, named[0] ?? '') : undefined);
+  const actuals = attachments.filter(({ name }) => ACTUAL.test(name));
+  const expectedOf = (name: string): (typeof attachments)[number] | undefined =>
+    attachments.find((other) => other.name === name.replace(ACTUAL, '-expected$1'));
+  // Each missing snapshot gives one error and one attachment, so the two lists are in the same order.
+  const unpaired = actuals.filter(({ name }) => !expectedOf(name));
+
+  const files = actuals.map((actual): FailedSnapshot => {
+    const { name, file } = actual;
+    const named = unpaired.length === missing.length ? missing[unpaired.indexOf(actual)] : undefined;
+    const baseline = expectedOf(name)?.originalPath ?? (named && paths.relative(shelf.rootDir, named));
     const fault = isUnstable
       ? 'the page kept changing, so no screenshot of it is stable'
       : file
