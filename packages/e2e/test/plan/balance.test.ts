@@ -165,11 +165,11 @@ test('with history and several workers, a long file that sorts last starts first
   const files = Object.fromEntries(
     ['a', 'b', 'c', 'z'].map((name) => [
       `${name}.spec.ts`,
-      spec(`test('${name}', ({}, info) => note(['${name}', info.workerIndex]));`),
+      spec(`test('${name}', ({}, info) => note(['${name}', info.parallelIndex]));`),
     ]),
   );
   const project = new Project(files);
   await writeHistory(project, ({ title }) => (title === 'z' ? 9000 : 100));
   await project.run(`test --workers 2 ${HISTORY}`);
-  expect(project.notes().find(([, worker]) => worker === 0)).toEqual(['z', 0]);
+  expect(project.notes().find(([, slot]) => slot === 0)).toEqual(['z', 0]);
 });
