@@ -73,6 +73,7 @@ const shardManifest: v.GenericSchema<unknown, Manifest> = v.object({
       suiteDigest: text,
       suiteCount: v.number(),
       support: v.optional(v.array(text)),
+      serial: v.optional(v.array(v.array(text))),
       digest: v.optional(text),
       predictedMs: v.optional(v.number()),
     }),

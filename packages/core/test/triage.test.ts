@@ -3,6 +3,7 @@ import { addToHistory, HISTORY_LIMITS } from '../src/history/history.ts';
 import { failingOn, trendsOf } from '../src/history/trends.ts';
 import { isGeneralText, tellingTextOf } from '../src/quarantine/error-text.ts';
 import { reviewQuarantine } from '../src/quarantine/review.ts';
+import { serialPathsOf } from '../src/suite/suite.ts';
 import { confinementIn } from '../src/triage/confinement.ts';
 import { labeller } from '../src/triage/labels.ts';
 import { rerunWordsIn } from '../src/triage/rerun-words.ts';
@@ -150,6 +151,32 @@ test("a test's command names its title only where its file and line would select
     ['test', 'a.spec.ts:1'],
     ['test', 'a.spec.ts:2', expect.stringMatching(/^--grep=/)],
     ['test', 'data.spec.ts:2'],
+  ]);
+});
+
+test('the command of a test in a serial group selects the group', () => {
+  const tests = [
+    ['a.spec.ts', ['cart', 'filled', 'adds'], 'cart'],
+    ['a.spec.ts', ['cart', 'pays'], 'cart'],
+    ['a.spec.ts', ['single', 'has no others'], 'single'],
+    ['a.spec.ts', ['free']],
+    ['b.spec.ts', ['first'], 'b'],
+    ['b.spec.ts', ['second'], 'b'],
+  ].map(([file, titlePath, serialKey], line) => ({
+    sourceId: line,
+    project: '',
+    file,
+    location: { file, line },
+    titlePath,
+    tags: [],
+    serialKey,
+  }));
+  const recordings = [{ manifest: { plan: { serial: serialPathsOf(tests) } } }];
+  expect(tests.map(rerunWordsIn({ tests, recordings })).map((words) => words.join(' '))).toEqual([
+    ...Array(2).fill('test a.spec.ts --grep=a\\.spec\\.ts cart'),
+    'test a.spec.ts:2',
+    'test a.spec.ts:3',
+    ...Array(2).fill('test b.spec.ts'),
   ]);
 });
 

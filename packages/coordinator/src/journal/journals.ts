@@ -9,7 +9,15 @@ import type { Manifest, ShardPosition } from '@shardwright/core/records/manifest
 import type { Remaining } from '@shardwright/core/rerun/remaining';
 import type { Layout } from '@shardwright/core/run/layout';
 import type { ShardEnd } from '@shardwright/core/run/messages';
-import { projectsOf, rolesOf, suiteDigest, supportOf, type TestRef, toRef } from '@shardwright/core/suite/suite';
+import {
+  projectsOf,
+  rolesOf,
+  serialPathsOf,
+  suiteDigest,
+  supportOf,
+  type TestRef,
+  toRef,
+} from '@shardwright/core/suite/suite';
 import { writeAtomically } from '@shardwright/system/atomic-file';
 import type { PreparedSuite } from '../planning/prepare-suite.ts';
 import type { Settings } from '../planning/settings.ts';
@@ -64,7 +72,12 @@ export class Journals {
       main.map((test) => ({ ...toRef(test), shard: homes.get(test.id), position: positions.get(test.id) ?? 0 })),
     );
     const support = [...supportOf(suite.projects, projectsOf(main))];
-    const planned = { suiteDigest: plan?.suiteDigest ?? suiteDigest(main), suiteCount: main.length, support };
+    const planned = {
+      suiteDigest: plan?.suiteDigest ?? suiteDigest(main),
+      suiteCount: main.length,
+      support,
+      serial: serialPathsOf(main),
+    };
     for (const [index, shard] of shards.entries()) {
       const { position, projects, workers, apiSlotCount: slots, partitions, predictedMs } = shard;
       const namedAfter = work.from === 'plan' && work.shards === 'project' ? projects.slice(0, 1) : undefined;

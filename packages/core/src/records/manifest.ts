@@ -92,6 +92,8 @@ export interface ManifestPlan {
   suiteCount: number;
   /** The setup and teardown projects. A shard may hold their tests and no others. Absent in format 1. */
   support?: string[];
+  /** Each serial group of the suite, as its file and the titles that all its tests share. Absent in format 1. */
+  serial?: string[][];
   /** Absent when work came from a queue. */
   digest?: string;
   predictedMs?: number;

@@ -1,5 +1,6 @@
 // A discovered suite: its tests, and how its projects depend on each other.
 
+import { groupBy } from '../collections.ts';
 import { digest } from '../digest.ts';
 
 /** What it takes to name a test to a person and to find it in a report. */
@@ -140,6 +141,20 @@ export function byKind<T extends { project: string }>(
 
 export function projectsOf(tests: readonly { project: string }[]): string[] {
   return [...new Set(tests.map((test) => test.project))];
+}
+
+/** Each serial group of several tests, once for all projects, as its file and the titles that all its tests share. */
+export function serialPathsOf(tests: readonly SuiteTest[]): string[][] {
+  const members = tests.filter(({ serialKey }) => serialKey !== undefined);
+  const paths = new Map<string, string[]>();
+  for (const [first, ...rest] of groupBy(members, ({ serialKey }) => serialKey).values()) {
+    if (rest.length === 0) continue;
+    const titles = first.titlePath.slice(0, -1);
+    const end = titles.findIndex((title, depth) => rest.some(({ titlePath }) => titlePath[depth] !== title));
+    const path = [first.file, ...(end === -1 ? titles : titles.slice(0, end))];
+    paths.set(JSON.stringify(path), path);
+  }
+  return [...paths.values()];
 }
 
 export function digestOfIds(ids: Iterable<string>): string {

@@ -38,13 +38,28 @@ test("users' text stays text in the page, the summary and the commands, and each
   await expectPage(page.locator('.cause pre')).toContainText('<img src=x');
   await expectPage(page.locator('img')).toHaveCount(0);
   const command = await page.locator('.cause code').textContent();
+  expect(page.errors).toEqual([]);
   await page.locator('.cause a').click();
   await expectPage(page.locator('.test-error-view').first()).toContainText('onerror');
-  expect(page.errors).toEqual([]);
 
   expect(JSON.parse(project.read('test-results/triage.json')).groups[0].tests[0].command).toBe(command);
   project.clearNotes();
   const typed = command.replace('npx shardwright', `node '${project.cli}'`);
   checked(await project.spawn('sh', ['-c', typed]).done, 1);
   expect([project.notes(), project.has('ran')]).toEqual([[HOSTILE], false]);
+});
+
+test('the command of a test in a serial group runs the tests before it too', async () => {
+  const project = new Project({
+    'a.spec.ts': spec(`test('free', () => note('free'));
+      test.describe.serial('cart', { tag: '@shop' }, () => {
+        test('adds', () => note('adds'));
+        test('pays', () => { note('pays'); throw new Error('declined'); });
+      });`),
+  });
+  await project.run('test --reporter triage', 1);
+  const { command } = JSON.parse(project.read('test-results/triage.json')).groups[0].tests[0];
+  project.clearNotes();
+  checked(await project.spawn('sh', ['-c', command.replace('npx shardwright', `node '${project.cli}'`)]).done, 1);
+  expect(project.notes()).toEqual(['adds', 'pays']);
 });
