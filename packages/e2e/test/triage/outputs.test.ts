@@ -41,6 +41,8 @@ test("users' text stays text in the page, the summary and the commands, and each
   expect(page.errors).toEqual([]);
   await page.locator('.cause a').click();
   await expectPage(page.locator('.test-error-view').first()).toContainText('onerror');
+  // Playwright's report fetches a failure's error context, which a browser refuses to a page opened from a file.
+  expect(page.errors.filter(({ message }) => message !== 'Failed to fetch')).toEqual([]);
 
   expect(JSON.parse(project.read('test-results/triage.json')).groups[0].tests[0].command).toBe(command);
   project.clearNotes();
