@@ -63,11 +63,12 @@ test('a test that fails alone takes one trial, in the partition that it had', as
 });
 
 test('where nothing reproduces, the tests that ran at the same time are named, and a signal ends a replay cleanly', async () => {
+  // A recorded duration leaves out the start of a worker's first test, so the overlap must be longer than that.
   const project = new Project({
     'playwright.config.ts': config({ workers: 2 }),
     'a.spec.ts': spec(`test('victim', async () => {
       if (process.env.HANG) { note('hanging'); await sleep(25_000); }
-      if (process.env.RACE) { await until(() => noted('beside')); await sleep(50); note('done'); throw new Error('Taken'); } });`),
+      if (process.env.RACE) { await until(() => noted('beside')); await sleep(1500); note('done'); throw new Error('Taken'); } });`),
     'b.spec.ts': spec("test('neighbour', () => { note('beside'); return until(() => noted('done')); });"),
   });
   await project.run('test --reporter null', 1, { env: { RACE: '1' } });
