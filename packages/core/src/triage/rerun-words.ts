@@ -1,4 +1,4 @@
-// The filters that make Playwright run one test, or the serial group that it needs, and no other.
+// The filters that make Playwright run one test and no other, or the serial group that the test needs.
 
 import { getOrCreate, groupBy } from '../collections.ts';
 import type { MergedRun, MergedTest } from '../records/results.ts';
@@ -59,7 +59,8 @@ function longerNames(files: ReadonlySet<string>): Map<string, string[]> {
 
 /**
  * A file and a line select one test, unless other tests are declared there too. A single job does not hold the
- * whole suite and cannot tell, so its commands always have the title as well.
+ * whole suite and cannot tell, so its commands always have the title as well. A serial group is selected by its file
+ * and titles, which can also match a file or a group with a longer name.
  */
 export function rerunWordsIn(run: MergedRun): (test: MergedTest) => string[] {
   const { tests, recordings } = run;
