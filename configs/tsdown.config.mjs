@@ -13,7 +13,7 @@ const dist = join(cwd, 'dist');
 const sources = (entries) =>
   Object.fromEntries(Object.entries(entries).map(([name, path]) => [name, `packages/${path}.ts`]));
 
-const PUBLIC = { index: 'cli/src/config/config', test: 'fixtures/src/test', api: 'api/src/index' };
+const PUBLIC = { index: 'app/src/config/config', test: 'fixtures/src/test', api: 'api/src/index' };
 const PRELOADS = {
   'runner-preload': 'playwright/src/runner/preload',
   'worker-preload': 'playwright/src/worker/preload',
@@ -63,7 +63,7 @@ export default defineConfig([
     entry: sources({
       cli: 'cli/src/main',
       'shard-thread': 'coordinator/src/processes/shard-thread',
-      'merge-thread': 'report/src/tasks',
+      'merge-thread': 'app/src/merge/tasks',
     }),
     hooks: { 'build:done': copyFiles },
   },

@@ -4,6 +4,7 @@ import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { cpus } from 'node:os';
 import { resolve } from 'node:path';
+import { shardFromCi } from '@shardwright/app/job/ci';
 import { unique } from '@shardwright/core/collections';
 import { usageError } from '@shardwright/core/errors';
 import { MOST_SHARDS } from '@shardwright/core/plan/plan';
@@ -12,7 +13,6 @@ import { didYouMean } from '@shardwright/core/suggest';
 import { parseTestName, type TestName } from '@shardwright/core/suite/test-name';
 import { parseDuration } from '@shardwright/core/wording';
 import { BUILT_IN_REPORTERS, OWN_REPORTERS } from '@shardwright/playwright/flags';
-import { shardFromCi } from '../request/ci.ts';
 
 export function parseCount(what: string, text: string, least = 1): number {
   if (!/^\d{1,9}$/.test(text.trim()) || Number(text) < least)

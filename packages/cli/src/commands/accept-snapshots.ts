@@ -3,23 +3,23 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { resolve, sep } from 'node:path';
+import { inspectBlobs } from '@shardwright/app/merge/inspect';
 import { groupBy, unique } from '@shardwright/core/collections';
 import { messageOf, usageError } from '@shardwright/core/errors';
 import type { MergedRun, MergedTest } from '@shardwright/core/records/results';
 import { isSnapshotPath } from '@shardwright/core/snapshots/places';
 import { didYouMean } from '@shardwright/core/suggest';
+import { hasFailedOnce } from '@shardwright/core/suite/find-test';
 import { matchesProject, nameOf, projectsOf } from '@shardwright/core/suite/suite';
 import { ExitCode } from '@shardwright/core/verdict/exit-codes';
 import { plural } from '@shardwright/core/wording';
 import type { Configured } from '@shardwright/playwright/protocol';
-import { type FailedSnapshot, failedSnapshotsOf } from '@shardwright/report/read/failed-snapshots';
-import { displayPath } from '@shardwright/report/read/find-sources';
-import { inspectBlobs } from '@shardwright/report/read/inspect';
+import { type FailedSnapshot, failedSnapshotsOf } from '@shardwright/results/failed-snapshots';
 import { writeAtomically } from '@shardwright/system/atomic-file';
 import { linkOnTheWay } from '@shardwright/system/links';
+import { displayPath } from '@shardwright/system/paths';
 import { CONFIG_OPTION, list, onOff, text } from '../arguments/options.ts';
 import { oneLine } from '../display/text.ts';
-import { hasFailedOnce } from '../request/find-test.ts';
 import type { Workspace } from '../request/workspace.ts';
 import { type Command, type CommandContext, stoppable } from './command.ts';
 

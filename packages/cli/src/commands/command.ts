@@ -1,13 +1,13 @@
 // What a command is, what it is given, and the steps that several of them share.
 
 import { dirname } from 'node:path';
+import type { MergeResult } from '@shardwright/app/merge/merge';
 import type { PreparedSuite } from '@shardwright/coordinator/planning/prepare-suite';
 import type { Observer, RunRequest, StopSignals } from '@shardwright/coordinator/request';
 import { runInForeground } from '@shardwright/playwright/foreground';
 import { findPlaywright } from '@shardwright/playwright/install';
 import type { Reporters } from '@shardwright/report/choose-reporters';
-import type { MergeResult } from '@shardwright/report/merge';
-import { displayPath } from '@shardwright/report/read/find-sources';
+import { displayPath } from '@shardwright/system/paths';
 import { npxCommand } from '@shardwright/system/shell';
 import type { Options as YargsOption } from 'yargs';
 import { RunDisplay } from '../display/run-display.ts';

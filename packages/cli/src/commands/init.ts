@@ -1,13 +1,13 @@
 // `shardwright init`
 
+import { ignoreOutputs, workflowsWith, writeCaller, writeReusableWorkflow } from '@shardwright/app/init/files';
+import { inspectRepository } from '@shardwright/app/init/repository';
 import { usageError } from '@shardwright/core/errors';
 import { ExitCode } from '@shardwright/core/verdict/exit-codes';
-import { displayPath } from '@shardwright/report/read/find-sources';
+import { displayPath } from '@shardwright/system/paths';
 import { npxCommand } from '@shardwright/system/shell';
 import { BASE_BRANCH_OPTION, CONFIG_OPTION, wordsOf } from '../arguments/options.ts';
 import { oneLine } from '../display/text.ts';
-import { ignoreOutputs, workflowsWith, writeCaller, writeReusableWorkflow } from '../init/files.ts';
-import { inspectRepository } from '../init/repository.ts';
 import type { Command, CommandContext } from './command.ts';
 
 export const command: Command = {

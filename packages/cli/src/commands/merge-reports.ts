@@ -2,6 +2,7 @@
 
 import { existsSync } from 'node:fs';
 import { dirname, relative, resolve } from 'node:path';
+import { type MergeResult, merge } from '@shardwright/app/merge/merge';
 import type { Observer } from '@shardwright/coordinator/request';
 import { unique } from '@shardwright/core/collections';
 import { messageOf, ShardwrightError } from '@shardwright/core/errors';
@@ -10,8 +11,7 @@ import { exitCodeOf } from '@shardwright/core/verdict/exit-codes';
 import { locateLastRun, recordWholeRun } from '@shardwright/playwright/last-run';
 import type { Declared } from '@shardwright/playwright/protocol';
 import type { QueueOptions } from '@shardwright/queue/redis/redis-queue';
-import { type MergeResult, merge } from '@shardwright/report/merge';
-import { localRootDir } from '@shardwright/report/write/merged-config';
+import { localRootDir } from '@shardwright/report/merged-config';
 import { readHistory } from '@shardwright/store/history-file';
 import { readPlan } from '@shardwright/store/plan-file';
 import { BASE_BRANCH_OPTION, CONFIG_OPTION, list, onOff, text, wordsOf } from '../arguments/options.ts';

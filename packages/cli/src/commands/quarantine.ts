@@ -1,6 +1,7 @@
 // `shardwright quarantine add`, `remove` and `check`
 
 import { existsSync } from 'node:fs';
+import { newEntries } from '@shardwright/app/quarantine/entries';
 import { usageError } from '@shardwright/core/errors';
 import { isGeneralText } from '@shardwright/core/quarantine/error-text';
 import { hasExpired, type QuarantineEntry } from '@shardwright/core/quarantine/quarantine';
@@ -8,15 +9,14 @@ import { PASSES_TO_RECOVER, reviewQuarantine } from '@shardwright/core/quarantin
 import { formatTestName, isNameOf, type TestName } from '@shardwright/core/suite/test-name';
 import { ExitCode } from '@shardwright/core/verdict/exit-codes';
 import { plural } from '@shardwright/core/wording';
-import { displayPath } from '@shardwright/report/read/find-sources';
 import { dayAfter } from '@shardwright/store/day';
 import { editQuarantine } from '@shardwright/store/quarantine-edits';
 import { readQuarantineFile } from '@shardwright/store/quarantine-file';
+import { displayPath } from '@shardwright/system/paths';
 import { BASE_BRANCH_OPTION, CONFIG_OPTION, list, onOff, text } from '../arguments/options.ts';
 import { parseChoice, parseTest } from '../arguments/values.ts';
 import { oneLine } from '../display/text.ts';
 import { type Command, type CommandContext, loadSuite } from './command.ts';
-import { newEntries } from './quarantine-entries.ts';
 
 export const command: Command = {
   name: 'quarantine',

@@ -1,11 +1,13 @@
 // `shardwright replay`
 
+import { inspectBlobs } from '@shardwright/app/merge/inspect';
 import type { StopSignals } from '@shardwright/coordinator/request';
 import { at, unique } from '@shardwright/core/collections';
 import { ShardwrightError, usageError } from '@shardwright/core/errors';
 import type { MergedRun, MergedTest } from '@shardwright/core/records/results';
 import { inRunnableOrder, type Neighbours, neighboursOf } from '@shardwright/core/replay/neighbours';
 import { type Finding, search, type Trial } from '@shardwright/core/replay/search';
+import { hasFailedOnce, testsNamed } from '@shardwright/core/suite/find-test';
 import { nameOf } from '@shardwright/core/suite/suite';
 import { formatTestName, toTestName } from '@shardwright/core/suite/test-name';
 import { rerunWordsIn } from '@shardwright/core/triage/rerun-words';
@@ -14,7 +16,6 @@ import { relateJobs } from '@shardwright/core/verdict/jobs';
 import { formatDuration, listSome, plural, shortCommit } from '@shardwright/core/wording';
 import { requirePlaywright } from '@shardwright/playwright/install';
 import { hasPreprocess } from '@shardwright/playwright/versions';
-import { inspectBlobs } from '@shardwright/report/read/inspect';
 import { npxCommand } from '@shardwright/system/shell';
 import { CONFIG_OPTION, list, onOff, text, wordsOf } from '../arguments/options.ts';
 import { parseChoice, parseTest } from '../arguments/values.ts';
@@ -22,7 +23,6 @@ import { bar } from '../display/bar.ts';
 import { type Commands, describeFinding, describeTrial } from '../display/replay.ts';
 import { Terminal } from '../display/terminal.ts';
 import { oneLine } from '../display/text.ts';
-import { hasFailedOnce, testsNamed } from '../request/find-test.ts';
 import type { Workspace } from '../request/workspace.ts';
 import { type Command, type CommandContext, stoppable } from './command.ts';
 
@@ -109,7 +109,7 @@ function trialsOf(
   signals: StopSignals,
 ): Trial<MergedTest> & { count: number } {
   const trial: Trial<MergedTest> = async (before, purpose) => {
-    const { runTrial } = await import('./replay-trial.ts');
+    const { runTrial } = await import('@shardwright/app/replay/trial');
     const [heading, startedAt] = [`  Trial ${++counted.count}: ${describeTrial(purpose, before.length)}`, Date.now()];
     let done = 0;
     const draw = (): void => progress.showLive([`${heading}  ${bar(Math.min(1, done++ / (before.length + 1)), 20)}`]);

@@ -1,5 +1,7 @@
 // `shardwright test`
 
+import { finishRun } from '@shardwright/app/run/finish-run';
+import { modeOf, runsAllShards } from '@shardwright/app/run/mode';
 import type { Observer, RunRequest } from '@shardwright/coordinator/request';
 import { unique } from '@shardwright/core/collections';
 import { ExitCode } from '@shardwright/core/verdict/exit-codes';
@@ -8,15 +10,13 @@ import { runInForeground } from '@shardwright/playwright/foreground';
 import { requirePlaywright } from '@shardwright/playwright/install';
 import type { Declared } from '@shardwright/playwright/protocol';
 import type { Reporters } from '@shardwright/report/choose-reporters';
-import { checkReportFolder } from '@shardwright/report/write/html/folder';
+import { checkReportFolder } from '@shardwright/report/html/folder';
 import { BASE_BRANCH_OPTION, CONFIG_OPTION, list, onOff, text, wordsOf } from '../arguments/options.ts';
 import { has, toWord } from '../arguments/playwright-flags.ts';
 import { RunDisplay } from '../display/run-display.ts';
 import { Terminal } from '../display/terminal.ts';
-import { modeOf, runsAllShards } from '../request/mode.ts';
 import type { Workspace } from '../request/workspace.ts';
 import { type Command, type CommandContext, stoppable } from './command.ts';
-import { finishRun } from './finish-run.ts';
 
 export const command: Command = {
   name: 'test',
@@ -69,7 +69,7 @@ function preloadEnding(): Promise<unknown> {
     import('@shardwright/coordinator/processes/thread-pool').then(({ threadPool }) =>
       threadPool.run({}, { name: 'preload' }),
     ),
-    import('@shardwright/report/merge').then(({ preload }) => preload()),
+    import('@shardwright/app/merge/merge').then(({ preload }) => preload()),
   ]);
 }
 
@@ -96,7 +96,7 @@ async function test(context: CommandContext): Promise<number> {
       '--rerun-from is not needed here: a later attempt of a queue runs only what is left.',
     );
   else if (workspace.options['rerun-from'])
-    request.earlier = await (await import('../request/earlier-attempt.ts')).readEarlierAttempt(workspace);
+    request.earlier = await (await import('@shardwright/app/run/earlier-attempt')).readEarlierAttempt(workspace);
   if (listing) return (await import('./list-shard.ts')).listShard(context, request, job ?? { index: 1, total: 1 });
 
   // Choosing early finds a bad report folder before the tests run, and keeps standard output clear for a report.

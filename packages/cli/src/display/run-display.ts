@@ -6,7 +6,7 @@ import type { TestError } from '@shardwright/core/records/results';
 import type { ProgressEvent } from '@shardwright/core/run/progress';
 import { nameOf } from '@shardwright/core/suite/suite';
 import { formatDuration, plural } from '@shardwright/core/wording';
-import { errorText } from '@shardwright/report/write/error-text';
+import { errorText } from '@shardwright/report/error-text';
 import { bar } from './bar.ts';
 import { Progress, type TaskProgress } from './progress.ts';
 import type { Terminal } from './terminal.ts';

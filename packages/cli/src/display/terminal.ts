@@ -1,9 +1,9 @@
 // The one place that prints for people: lines that stay, and on a terminal a live area below them.
 
+import { isCi } from '@shardwright/app/job/ci';
 import { withoutCiCommands } from '@shardwright/core/wording';
 import picocolors from 'picocolors';
 import type { Colors } from 'picocolors/types.js';
-import { isCi } from '../request/ci.ts';
 import { withoutControls } from './text.ts';
 
 interface LiveArea {

@@ -3,13 +3,7 @@
 import { at } from '@shardwright/core/collections';
 import { countStandings, type Failure, type FailureGroup, standingOf } from '@shardwright/core/triage/triage';
 import { plural } from '@shardwright/core/wording';
-import {
-  circumstancesOf,
-  commandOf,
-  evidenceOf,
-  formatStandings,
-  titleOf,
-} from '@shardwright/report/write/triage/words';
+import { circumstancesOf, commandOf, evidenceOf, formatStandings, titleOf } from '@shardwright/report/triage/words';
 import type { Terminal } from './terminal.ts';
 import { indent, oneLine } from './text.ts';
 

@@ -3,6 +3,12 @@
 import { randomBytes, randomInt } from 'node:crypto';
 import { existsSync, lstatSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
+import type { Config } from '@shardwright/app/config/config';
+import { loadConfig } from '@shardwright/app/config/load-config';
+import { givenRevision, readCheckout } from '@shardwright/app/job/checkout';
+import { ciOrigin, isCi, runIdentity, stageOf } from '@shardwright/app/job/ci';
+import { type QueueAddress, queueOptions, takeQueueAddress } from '@shardwright/app/job/queue-options';
+import { apiRequest } from '@shardwright/app/run/api-request';
 import type { Checkout, Mode, RunRequest } from '@shardwright/coordinator/request';
 import { compareText } from '@shardwright/core/collections';
 import { digest } from '@shardwright/core/digest';
@@ -25,12 +31,6 @@ import { readTextFile } from '@shardwright/system/text-file';
 import { type CommandLine, type Options, wordsOf } from '../arguments/options.ts';
 import { type Flag, flagValue, flagValues, has, toWord } from '../arguments/playwright-flags.ts';
 import { parseCount, parseLabel, parseReporters } from '../arguments/values.ts';
-import type { Config } from '../config/config.ts';
-import { loadConfig } from '../config/load-config.ts';
-import { apiRequest } from './api-request.ts';
-import { givenRevision, readCheckout } from './checkout.ts';
-import { ciOrigin, isCi, runIdentity, stageOf } from './ci.ts';
-import { type QueueAddress, queueOptions, takeQueueAddress } from './queue-options.ts';
 
 const QUARANTINE_NAME = 'shardwright.quarantine.json';
 const DEFAULT_HANG_TIMEOUT_MS = 120_000;

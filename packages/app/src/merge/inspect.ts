@@ -1,0 +1,60 @@
+// Reads blobs for a command that writes no report, such as `replay`.
+
+import { tmpdir } from 'node:os';
+import { sumOf } from '@shardwright/core/collections';
+import type { MergedRun, MergedTest } from '@shardwright/core/records/results';
+import { type FullTest, shelvesOf, TestLoader } from '@shardwright/results/full-test';
+import { findSources } from '@shardwright/results/read/find-sources';
+import { readAll } from '@shardwright/results/read/read-all';
+import type { SpooledRecording } from '@shardwright/results/recording';
+import { makeTemporaryDir, removeTemporary } from '@shardwright/system/temporary';
+import { MergeThreads } from './threads.ts';
+
+export interface Inspected {
+  run: MergedRun<SpooledRecording>;
+  /** One sentence for each file that could not be read. */
+  unreadable: string[];
+  /** Loads a test's errors, output and attachments. It works only if `details` was asked for. */
+  load(test: MergedTest): FullTest;
+  /** The folder that holds the attachments, if `files` was asked for. */
+  storeDir: string;
+}
+
+/** `inputs` are what a merge takes. The details and the files last only until `use` has settled. */
+export async function inspectBlobs<T>(
+  inputs: readonly string[],
+  { details = false, files = false }: { details?: boolean; files?: boolean },
+  use: (inspected: Inspected) => T | Promise<T>,
+): Promise<T> {
+  const found = await findSources(inputs);
+  const workDir = makeTemporaryDir(tmpdir(), 'shardwright-');
+  const threads = await MergeThreads.start(sumOf(found.sources, ({ bytes }) => bytes));
+  const needs = {
+    details,
+    files,
+    namesByContent: files,
+    steps: false,
+    inlineFiles: false,
+    replay: false,
+    quarantinedTexts: [],
+  };
+  let loader: TestLoader | undefined;
+  try {
+    const { run, terms } = await readAll(found, {
+      inputs,
+      expected: {},
+      foldReruns: false,
+      needs,
+      workDir,
+      storeDir: workDir,
+      readSource: (task) => threads.run('readSource', task),
+    });
+    const own = new TestLoader(shelvesOf(run));
+    loader = own;
+    return await use({ run, unreadable: terms.unreadable, load: (test) => own.load(test), storeDir: workDir });
+  } finally {
+    loader?.close();
+    await threads.close();
+    removeTemporary(workDir);
+  }
+}

@@ -1,0 +1,101 @@
+// The entries that `quarantine add` makes from the failures in a run's blobs.
+
+import { existsSync } from 'node:fs';
+import type { CommandContext } from '@shardwright/cli/commands/command';
+import type { Workspace } from '@shardwright/cli/request/workspace';
+import { at, unique } from '@shardwright/core/collections';
+import { usageError } from '@shardwright/core/errors';
+import { originOf } from '@shardwright/core/history/history';
+import { tellingTextOf } from '@shardwright/core/quarantine/error-text';
+import type { QuarantineEntry } from '@shardwright/core/quarantine/quarantine';
+import type { MergedTest } from '@shardwright/core/records/results';
+import { hasFailedOnce, testsNamed } from '@shardwright/core/suite/find-test';
+import { formatTestName, type TestName, toTestName } from '@shardwright/core/suite/test-name';
+import { triage } from '@shardwright/core/triage/triage';
+import { relateJobs } from '@shardwright/core/verdict/jobs';
+import { dayAfter, parseDay } from '@shardwright/store/day';
+import { readHistory } from '@shardwright/store/history-file';
+import { type Inspected, inspectBlobs } from '../merge/inspect.ts';
+
+const DEFAULT_DAYS = 14;
+
+function lastDay(given: string | undefined): string {
+  const parsed = parseDay(given ?? dayAfter(DEFAULT_DAYS));
+  if ('fault' in parsed) throw usageError(`--until ${parsed.fault}.`);
+  if (parsed.day < dayAfter(0))
+    throw usageError(`--until is ${parsed.day}, which has passed. Give a day from today on.`);
+  return parsed.day;
+}
+
+/** Without `names`, the entries are for the known-flaky failures. */
+export async function newEntries(
+  { workspace }: CommandContext,
+  names: readonly TestName[],
+  inputs: readonly string[],
+): Promise<QuarantineEntry[]> {
+  const { error, reason, owner } = workspace.options;
+  const until = lastDay(workspace.options.until);
+  if (error?.trim() === '') throw usageError('--error must not be empty, because it would match every failure.');
+  const entryOf = (name: TestName, text: string, why: string): QuarantineEntry => ({
+    ...name,
+    error: text,
+    reason: reason?.trim() || why,
+    owner,
+    until,
+  });
+  const added = 'No reason was given';
+  if (error !== undefined && names.length > 0) return names.map((name) => entryOf(name, error, added));
+  if (names.length > 0 && inputs[0] === workspace.blobDir && !existsSync(workspace.blobDir))
+    throw usageError(
+      'There are no blobs to take the error from. Run the test first, name the blobs of a run in which it failed, or pass --error TEXT.',
+    );
+
+  return inspectBlobs(inputs, { details: true }, async (blobs) => {
+    const chosen =
+      names.length > 0
+        ? names.flatMap((name) => failuresNamed(name, blobs)).map((test) => ({ test, evidence: added }))
+        : await knownFlaky(workspace, blobs);
+    const entries = chosen.map(({ test, evidence }) =>
+      entryOf(toTestName(test), error ?? errorTextOf(test, blobs), evidence),
+    );
+    return unique(entries.map((entry) => JSON.stringify(entry))).map((json) => JSON.parse(json));
+  });
+}
+
+const isSupport = (test: MergedTest, { run }: Inspected): boolean =>
+  relateJobs(run.recordings).some(({ support }) => support.has(test.project));
+
+function failuresNamed(name: TestName, blobs: Inspected): MergedTest[] {
+  const failed = testsNamed(name, blobs.run).filter(hasFailedOnce);
+  const shown = formatTestName(name);
+  if (failed.length === 0)
+    throw usageError(
+      `${shown} did not fail in these blobs. Name the blobs of a run in which it did, or pass --error TEXT.`,
+    );
+  if (failed.some((test) => isSupport(test, blobs)))
+    throw usageError(`${shown} is in a setup or teardown project, which the quarantine never mutes.`);
+  return failed;
+}
+
+async function knownFlaky(workspace: Workspace, blobs: Inspected): Promise<{ test: MergedTest; evidence: string }[]> {
+  const [file, { run }] = [workspace.localHistoryFile, blobs];
+  if (!file || !existsSync(file))
+    throw usageError('--known-flaky needs a history, and there is none. Name its file with --history FILE.');
+  const origins = await Promise.all(run.recordings.map(async (own) => originOf(own, await workspace.revisionOf(own))));
+  return triage(run, readHistory(file), origins)
+    .flatMap(({ failures }) => failures)
+    .filter(({ label, test }) => label === 'known-flaky' && !isSupport(test, blobs))
+    .map(({ test, evidence }) => ({ test, evidence: evidence.replace(/\.$/, '') }));
+}
+
+function errorTextOf(test: MergedTest, { load }: Inspected): string {
+  const { errors } = at(
+    load(test).attempts,
+    test.attempts.findLastIndex(({ cause }) => cause),
+  );
+  const text = tellingTextOf(errors);
+  if (text !== undefined) return text;
+  throw usageError(
+    `The errors of ${formatTestName(toTestName(test))} have no lasting text in common. Pass --error with text that each of them contains.`,
+  );
+}

@@ -1,0 +1,33 @@
+// Runs the reporters that we do not write ourselves, on the reconciled run and inside Playwright.
+
+import { createWriteStream } from 'node:fs';
+import { join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { writeError } from '@shardwright/core/errors';
+import type { MergedRun } from '@shardwright/core/records/results';
+import type { ReportersOutcome } from '@shardwright/core/verdict/reporters';
+import { runMergeReporters } from '@shardwright/playwright/foreground';
+import { requirePlaywright } from '@shardwright/playwright/install';
+import type { SpooledRecording } from '@shardwright/results/recording';
+import { batched } from '@shardwright/system/batched';
+import type { Reporters } from './choose-reporters.ts';
+import { type ReplayOptions, replay } from './merged-events.ts';
+
+/** `attachmentsDir` holds the run's files under `resources`. */
+export async function delegate(
+  run: MergedRun<SpooledRecording>,
+  { config, flags, limits, delegated: reporters, ownsStdout }: Reporters,
+  { workDir, attachmentsDir, ...options }: ReplayOptions & { workDir: string; attachmentsDir: string },
+): Promise<ReportersOutcome> {
+  const playwright = requirePlaywright(config.dir);
+  const eventsFile = join(workDir, 'events.jsonl');
+  await pipeline(batched(replay(run, options)), createWriteStream(eventsFile)).catch((cause) => {
+    throw writeError('incomplete', eventsFile, cause);
+  });
+  return runMergeReporters(
+    playwright,
+    config,
+    { flags, limits, reporters, eventsFile, attachmentsDir },
+    { toStderr: ownsStdout },
+  );
+}

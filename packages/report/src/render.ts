@@ -1,0 +1,100 @@
+// Renders some spec files for the HTML and JUnit reports, on the main thread or on one of the merge's threads.
+
+import { randomUUID } from 'node:crypto';
+import { join } from 'node:path';
+import { at, groupBy } from '@shardwright/core/collections';
+import type { MergedTest } from '@shardwright/core/records/results';
+import { inPlaywrightTerms, isFailure, type Shelf, TestLoader } from '@shardwright/results/full-test';
+import { type Extent, SpoolWriter } from '@shardwright/results/spool';
+import type { RenderedFile } from './html/spec-file.ts';
+import type { ViewedTest } from './html/viewer-data.ts';
+import { type JunitSettings, JunitSuite, type Tally } from './junit/test-suite.ts';
+import type { HtmlOptions } from './reporter-options.ts';
+
+export interface RenderTask {
+  /** Whole spec files, each with its tests of all projects. */
+  tests: MergedTest[];
+  shelves: Shelf[];
+  workDir: string;
+  rootDir: string;
+  runEndedAt: number;
+  junit?: JunitSettings;
+  html?: HtmlOptions;
+}
+
+export interface RenderedSuite {
+  project: string;
+  file: string;
+  openingTag: string;
+  tally: Tally;
+  spool: string;
+  extent: Extent;
+}
+
+export interface RenderResult {
+  suites: RenderedSuite[];
+  files: RenderedFile[];
+  hasTraces: boolean;
+}
+
+export function shownBy({ onlyFailures }: { onlyFailures: boolean }, tests: MergedTest[]): MergedTest[] {
+  return onlyFailures ? tests.filter(isFailure) : tests;
+}
+
+export async function render(task: RenderTask): Promise<RenderResult> {
+  const loader = new TestLoader(task.shelves);
+  const spool = new SpoolWriter(join(task.workDir, randomUUID()));
+  try {
+    const suites = task.junit ? renderSuites(task.tests, task.junit, loader, spool) : [];
+    return {
+      suites,
+      ...(task.html ? await renderFiles(task, task.html, loader, spool) : { files: [], hasTraces: false }),
+    };
+  } finally {
+    loader.close();
+    spool.close();
+  }
+}
+
+function renderSuites(
+  all: MergedTest[],
+  settings: JunitSettings,
+  loader: TestLoader,
+  spool: SpoolWriter,
+): RenderedSuite[] {
+  return [...groupBy(shownBy(settings, all), (test) => `${test.project}\0${test.file}`).values()].map((tests) => {
+    const suite = new JunitSuite(settings);
+    const start = spool.size;
+    for (const test of tests) spool.append(suite.testCase(loader.load(test)));
+    const { project, file } = tests[0];
+    return {
+      project,
+      file,
+      openingTag: suite.openingTag(tests),
+      tally: suite.tally,
+      spool: spool.path,
+      extent: [start, spool.size - start],
+    };
+  });
+}
+
+async function renderFiles(
+  task: RenderTask,
+  options: HtmlOptions,
+  loader: TestLoader,
+  spool: SpoolWriter,
+): Promise<Omit<RenderResult, 'suites'>> {
+  const [{ Sources }, { ViewerData }, { renderSpecFile }] = await Promise.all([
+    import('./html/sources.ts'),
+    import('./html/viewer-data.ts'),
+    import('./html/spec-file.ts'),
+  ]);
+  const data = new ViewerData(options, new Sources(task.rootDir));
+  const shelf = at(task.shelves, 0);
+  const view = (test: MergedTest): ViewedTest =>
+    data.test(inPlaywrightTerms(loader.load(test), shelf, task.runEndedAt), shelf);
+  const files: RenderedFile[] = [];
+  for (const [file, tests] of groupBy(shownBy(options, task.tests), (test) => test.file))
+    files.push(await renderSpecFile(file, tests, view, spool));
+  return { files, hasTraces: data.hasTraces };
+}

@@ -1,0 +1,223 @@
+// Writes every chosen report for a judged run. New attachments are added first and old ones are removed last, so that a
+// merge which fails at any point leaves each earlier report whole.
+
+import { appendFileSync, createWriteStream, statSync } from 'node:fs';
+import { join, parse } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { RESOURCES } from '@shardwright/blob/events';
+import { groupBy } from '@shardwright/core/collections';
+import { writeError } from '@shardwright/core/errors';
+import type { History } from '@shardwright/core/history/history';
+import type { MergedRun, MergedTest } from '@shardwright/core/records/results';
+import type { FailureGroup } from '@shardwright/core/triage/triage';
+import type { ReportersOutcome } from '@shardwright/core/verdict/reporters';
+import { findPlaywright, packageRoot } from '@shardwright/playwright/install';
+import { shelvesOf } from '@shardwright/results/full-test';
+import type { Judged } from '@shardwright/results/recording';
+import { writeAtomically, writeTextAtomically } from '@shardwright/system/atomic-file';
+import { batched } from '@shardwright/system/batched';
+import { pruneFiles, publishFiles } from './attachment-store.ts';
+import type { Reporters } from './choose-reporters.ts';
+import type { JunitSettings } from './junit/test-suite.ts';
+import { junitDocument } from './junit/write-junit.ts';
+import { type Advice, MOST_SUMMARY_BYTES, markdownSummary } from './markdown.ts';
+import { localRootDir } from './merged-config.ts';
+import { type RenderResult, type RenderTask, shownBy } from './render.ts';
+import type { HtmlOptions, JunitOptions } from './reporter-options.ts';
+import { shardsPage } from './shards-page/page.ts';
+import { triageJson } from './triage/json.ts';
+import { triagePage } from './triage/page.ts';
+
+export interface Output {
+  kind: 'HTML report' | 'JUnit report' | 'Markdown summary' | 'Merged blob' | 'Shards page' | 'Triage page' | 'Triage';
+  path: string;
+}
+
+export interface Workshop {
+  /** Renders some spec files, on any thread. */
+  render(task: RenderTask): Promise<RenderResult>;
+  workDir: string;
+  storeDir: string;
+  /** Called with the share of the tests that have been rendered, from 0 to 1. */
+  onProgress(share: number): void;
+}
+
+const TESTS_PER_TASK = 500;
+
+/** The folder for the attachments of reports that have no folder of their own. */
+const looseAttachmentsRoot = (reporters: Reporters): string =>
+  join(packageRoot(reporters.config.dir), 'test-results', 'merged-attachments');
+
+export class ReportWriter {
+  readonly outputs: Output[] = [];
+  readonly #judged: Judged;
+  readonly #reporters: Reporters;
+  readonly #workshop: Workshop;
+  readonly #rootDir: string;
+  /** The attachments that each folder must hold when all is written. */
+  readonly #published = new Map<string, Set<string>>();
+
+  constructor(judged: Judged, reporters: Reporters, workshop: Workshop) {
+    this.#judged = judged;
+    this.#reporters = reporters;
+    this.#workshop = workshop;
+    this.#rootDir = localRootDir(judged.run, reporters.config.dir);
+  }
+
+  async writeOwn(history: History | undefined, groups: readonly FailureGroup[]): Promise<void> {
+    const { html, junit, blobFiles } = this.#reporters;
+    // The first HTML and the first JUnit report share one round of the threads.
+    for (let round = 0; round < Math.max(html.length, junit.length); round++) {
+      const [page, options] = [html[round], junit[round]];
+      const settings = options && this.#junitSettings(options);
+      const rendered = await this.#render(page, settings);
+      if (settings) await this.#writeJunit(settings, rendered);
+      if (!page) continue;
+      await this.#writeHtml(page, rendered);
+      this.#writePages(page.folder, history, groups);
+    }
+    for (const path of blobFiles) {
+      const { writeMergedBlob } = await import('./merged-blob.ts');
+      await writeMergedBlob(path, this.#judged, {
+        rootDir: this.#rootDir,
+        storeDir: this.#workshop.storeDir,
+      });
+      this.outputs.push({ kind: 'Merged blob', path });
+    }
+  }
+
+  /** Writes the triage files and Markdown summaries. `run` has the final verdict, which reporters may have changed. */
+  writeSummaries(run: MergedRun, advice: Advice, exitCode: number): void {
+    const { markdown, stepSummaryFile, triageFiles } = this.#reporters;
+    for (const path of triageFiles) {
+      writeTextAtomically(path, triageJson(advice.groups, exitCode));
+      this.outputs.push({ kind: 'Triage', path });
+    }
+    for (const path of markdown) {
+      if (path) writeTextAtomically(path, markdownSummary(run, advice));
+      else process.stdout.write(markdownSummary(run, advice));
+      if (path) this.outputs.push({ kind: 'Markdown summary', path });
+    }
+    if (stepSummaryFile) appendStepSummary(stepSummaryFile, run, advice);
+  }
+
+  async writeDelegated(): Promise<ReportersOutcome> {
+    const reporters = this.#reporters;
+    if (reporters.delegated.length === 0) return { faults: [] };
+    const [{ run }, { storeDir, workDir }] = [this.#judged, this.#workshop];
+    const attachmentsDir = looseAttachmentsRoot(reporters);
+    this.#publish(join(attachmentsDir, RESOURCES), run.tests);
+    const { delegate } = await import('./delegate.ts');
+    return delegate(run, reporters, { rootDir: this.#rootDir, storeDir, workDir, attachmentsDir });
+  }
+
+  pruneAttachments(): void {
+    for (const [dir, names] of this.#published) pruneFiles(dir, names);
+  }
+
+  #publish(dir: string, tests: readonly MergedTest[]): void {
+    const names = new Set([
+      ...(this.#published.get(dir) ?? []),
+      ...tests.flatMap((test) => test.attempts.flatMap((attempt) => attempt.files)),
+    ]);
+    this.#published.set(dir, names);
+    publishFiles(this.#workshop.storeDir, names, dir);
+  }
+
+  /** If there is an HTML report too, the JUnit report points to its copies of the attachments. */
+  #junitSettings(options: JunitOptions): JunitSettings {
+    const { run } = this.#judged;
+    const [page] = this.#reporters.html;
+    const own = options.file && parse(options.file);
+    const attachmentsDir = page
+      ? join(page.folder, 'data')
+      : own
+        ? join(own.dir, `${own.name}-attachments`)
+        : join(looseAttachmentsRoot(this.#reporters), RESOURCES);
+    const configTags = run.recordings.flatMap(({ config }) => config.tags ?? []);
+    return { ...options, attachmentsDir, rootDir: this.#rootDir, configTags, runStartedAt: run.startedAt };
+  }
+
+  async #render(html: HtmlOptions | undefined, junit: JunitSettings | undefined): Promise<RenderResult[]> {
+    const { run } = this.#judged;
+    const { render, workDir, onProgress } = this.#workshop;
+    const batches: MergedTest[][] = [];
+    for (const tests of groupBy(run.tests, (test) => test.file).values()) {
+      const last = batches.at(-1);
+      if (last && last.length + tests.length <= TESTS_PER_TASK) last.push(...tests);
+      else batches.push(tests);
+    }
+    const common: Omit<RenderTask, 'tests'> = {
+      shelves: shelvesOf(run),
+      workDir,
+      rootDir: this.#rootDir,
+      runEndedAt: run.startedAt + run.durationMs,
+      html,
+      junit,
+    };
+    let done = 0;
+    return Promise.all(
+      batches.map(async (tests) => {
+        const result = await render({ ...common, tests });
+        done += tests.length;
+        onProgress(done / run.tests.length);
+        return result;
+      }),
+    );
+  }
+
+  async #writeJunit(settings: JunitSettings, rendered: RenderResult[]): Promise<void> {
+    const { run } = this.#judged;
+    this.#publish(settings.attachmentsDir, shownBy(settings, run.tests));
+    const suites = new Map(
+      rendered.flatMap((result) => result.suites).map((suite) => [`${suite.project}\0${suite.file}`, suite]),
+    );
+    const ordered = [...new Set(run.tests.map((test) => `${test.project}\0${test.file}`))].flatMap(
+      (key) => suites.get(key) ?? [],
+    );
+    const document = batched(junitDocument(run, ordered, settings));
+    if (!settings.file) return pipeline(document, process.stdout, { end: false });
+    await writeAtomically(settings.file, (temporary) => pipeline(document, createWriteStream(temporary)));
+    this.outputs.push({ kind: 'JUnit report', path: settings.file });
+  }
+
+  async #writeHtml(options: HtmlOptions, rendered: RenderResult[]): Promise<void> {
+    const { run } = this.#judged;
+    const tests = shownBy(options, run.tests);
+    this.#publish(join(options.folder, 'data'), tests);
+    const hasTraces = rendered.some((result) => result.hasTraces);
+    const traceViewerDir = hasTraces
+      ? findPlaywright([this.#reporters.config.dir, process.cwd()])?.traceViewerDir
+      : undefined;
+    if (hasTraces && !traceViewerDir)
+      run.notes.push(
+        'The HTML report has no trace viewer, because Playwright is not installed here. Its traces can still be downloaded.',
+      );
+    const { writeHtml } = await import('./html/write-html.ts');
+    await writeHtml(
+      run,
+      { tests, files: rendered.flatMap((result) => result.files), workDir: this.#workshop.workDir, traceViewerDir },
+      options,
+    );
+    this.outputs.push({ kind: 'HTML report', path: join(options.folder, 'index.html') });
+  }
+
+  /** The triage page is written for a green run too, so that the page of an earlier run does not stay. */
+  #writePages(folder: string, history: History | undefined, groups: readonly FailureGroup[]): void {
+    const [{ run }, triage, shards] = [this.#judged, join(folder, 'triage.html'), join(folder, 'shards.html')];
+    writeTextAtomically(triage, triagePage(run, groups));
+    if (groups.length > 0) this.outputs.push({ kind: 'Triage page', path: triage });
+    writeTextAtomically(shards, shardsPage(run, history));
+    this.outputs.push({ kind: 'Shards page', path: shards });
+  }
+}
+
+function appendStepSummary(path: string, run: MergedRun, advice: Advice): void {
+  try {
+    const used = statSync(path, { throwIfNoEntry: false })?.size ?? 0;
+    const summary = markdownSummary(run, advice, MOST_SUMMARY_BYTES - used - 1);
+    if (summary) appendFileSync(path, (used > 0 ? '\n' : '') + summary);
+  } catch (cause) {
+    run.notes.push(writeError('incomplete', path, cause).message);
+  }
+}

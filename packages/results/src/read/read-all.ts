@@ -1,0 +1,87 @@
+// Reads every source of a merge, and judges the run.
+
+import { readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { parseRoster } from '@shardwright/blob/manifest';
+import { unique } from '@shardwright/core/collections';
+import { ShardwrightError, usageError } from '@shardwright/core/errors';
+import type { Quarantine } from '@shardwright/core/quarantine/quarantine';
+import type { QueuedRun } from '@shardwright/core/records/queued-run';
+import type { Expectations } from '@shardwright/core/verdict/expectations';
+import { reconcile } from '@shardwright/core/verdict/reconcile';
+import { listSome, plural } from '@shardwright/core/wording';
+import type { Judged } from '../recording.ts';
+import type { Found, Source } from './find-sources.ts';
+import type { ReadResult, ReadTask } from './read-source.ts';
+
+export interface ReadOptions extends Omit<ReadTask, 'source' | 'depth'> {
+  inputs: readonly string[];
+  queued?: readonly QueuedRun[];
+  expected: Expectations;
+  foldReruns: boolean;
+  quarantine?: Quarantine;
+  /** Reads one source, on any thread. */
+  readSource(task: ReadTask): Promise<ReadResult>;
+  onRead?(source: Source): void;
+}
+
+export async function readAll(found: Found, options: ReadOptions): Promise<Judged> {
+  const { inputs, queued, expected, onRead, needs, workDir, storeDir } = options;
+  const passedOver = [...found.otherFiles];
+  const read = async (source: Source, depth: number): Promise<ReadResult[]> => {
+    const result = await options.readSource({ source, depth, needs, workDir, storeDir });
+    if (result.passedOver) passedOver.push(source.name);
+    const inner = await Promise.all(result.inner.map((nested) => read(nested, depth + 1)));
+    if (depth === 0) onRead?.(source);
+    return [result, ...inner.flat()];
+  };
+  const readEach = async (sources: readonly Source[]): Promise<ReadResult[]> =>
+    (await Promise.all(sources.map((source) => read(source, 0)))).flat();
+  const fromBlobs = await readEach(found.sources);
+  const recovered =
+    queued &&
+    (await import('./from-queue.ts')).recoverFromQueue(
+      queued,
+      fromBlobs.flatMap((result) => result.recordings),
+      workDir,
+    );
+  const results = [...fromBlobs, ...(await readEach(recovered?.sources ?? []))];
+  const recordings = results.flatMap((result) => result.recordings);
+  const unreadable = [...new Set([...found.unreadable, ...results.flatMap((result) => result.unreadable)])];
+  const skipNote = `Passed over ${plural(passedOver.length, 'file')} that ${passedOver.length === 1 ? 'is not a blob' : 'are not blobs'}: ${listSome(passedOver.sort(), 5)}.`;
+
+  if (recordings.length === 0) {
+    if (unreadable.length > 0)
+      throw new ShardwrightError(
+        'incomplete',
+        `No blob could be read, so no report was written.\n${unreadable.join('\n')}`,
+      );
+    const where = inputs.map((input) => resolve(input)).join(', ');
+    throw usageError(
+      `No blobs to merge in ${where}. ${passedOver.length > 0 ? `${skipNote} ` : ''}Name the folder, zips or glob that hold the shards' blobs.`,
+    );
+  }
+  const terms = {
+    unreadable,
+    foldReruns: options.foldReruns || results.some((result) => result.merged?.foldReruns),
+    expectedProjects: unique([
+      ...(expected.projects ?? []),
+      ...results.flatMap(({ merged }) => merged?.expectedProjects ?? []),
+    ]),
+    expectedLabels: unique([
+      ...(expected.labels ?? []),
+      ...results.flatMap(({ merged }) => merged?.expectedLabels ?? []),
+    ]),
+  };
+  const run = reconcile({
+    recordings,
+    unreadable,
+    foldReruns: terms.foldReruns,
+    quarantine: options.quarantine,
+    expected: { ...expected, projects: terms.expectedProjects, labels: terms.expectedLabels },
+    rosterOf: ({ manifestFile }) => (manifestFile ? parseRoster(readFileSync(manifestFile, 'utf8')) : []),
+  });
+  if (passedOver.length > 0) run.notes.push(skipNote);
+  run.notes.push(...(recovered?.notes ?? []));
+  return { run, terms };
+}
