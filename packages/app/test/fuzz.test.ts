@@ -9,7 +9,7 @@ import { unzipSync, zipSync } from 'fflate';
 import { afterAll, expect, test } from 'vitest';
 import { chooseReporters } from '../../report/src/choose-reporters.ts';
 import { merge } from '../src/merge/merge.ts';
-import { PLAIN_MERGE } from './request.ts';
+import { PLAIN_MERGE, PROJECT } from './request.ts';
 
 const STORED = fileURLToPath(new URL('../../e2e/test/stored/samples/2/stored', import.meta.url));
 const dir = mkdtempSync(join(tmpdir(), 'sw-fuzz-'));
@@ -54,7 +54,12 @@ async function expectNoPass(inputs) {
     ...chooseReporters({ config: { dir }, command: 'merge', flags: { added: [] }, configured }),
     stepSummaryFile: undefined,
   };
-  const outcome = await merge({ ...PLAIN_MERGE, inputs, reporters, history: new Map(), extendsHistory: true }).then(
+  const outcome = await merge(PROJECT, {
+    ...PLAIN_MERGE,
+    inputs,
+    reporters,
+    history: { file: join(dir, 'history.json'), addsRun: true },
+  }).then(
     ({ run }) => run.verdict,
     (error) => (/cannot be read: \w/.test(error.message) ? error.code : Promise.reject(error)),
   );

@@ -7,7 +7,7 @@ import { unzipSync, zipSync } from 'fflate';
 import { afterAll, expect, test } from 'vitest';
 import { chooseReporters } from '../../report/src/choose-reporters.ts';
 import { merge } from '../src/merge/merge.ts';
-import { PLAIN_MERGE } from './request.ts';
+import { PLAIN_MERGE, PROJECT } from './request.ts';
 
 const root = mkdtempSync(join(tmpdir(), 'sw-properties-'));
 afterAll(() => rmSync(root, { recursive: true }));
@@ -22,7 +22,7 @@ async function junitOf(inputs, dir) {
     }),
     stepSummaryFile: undefined,
   };
-  const { run } = await merge({ ...PLAIN_MERGE, inputs, reporters });
+  const { run } = await merge(PROJECT, { ...PLAIN_MERGE, inputs, reporters });
   return { run, xml: readFileSync(join(dir, 'junit.xml'), 'utf8') };
 }
 

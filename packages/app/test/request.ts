@@ -1,10 +1,12 @@
-// The parts of a merge request that the command line would supply.
+// The parts of a merge that a command would supply.
+
+import { tmpdir } from 'node:os';
+
+export const PROJECT = { location: { dir: tmpdir() }, blobDir: 'blob-reports', quarantineFile: 'quarantine.json' };
 
 export const PLAIN_MERGE = {
   expected: {},
   foldReruns: false,
-  extendsHistory: false,
-  revisionOf: async () => ({ branch: 'main', base: 'main' }),
   places: { blobs: [], flags: [], history: [] },
   exitCodeOf: () => 1,
 };

@@ -54,7 +54,12 @@ export function historyOf({ tests }: Suite, durationOf: (test: SuiteTest) => num
   return new Map(
     tests.map((test) => [
       test.id,
-      { project: test.project, file: test.file, title: test.titlePath.join(), runs: [[1, durationOf(test), 'passed']] },
+      {
+        project: test.project,
+        file: test.file,
+        title: test.titlePath.join(),
+        runs: [{ startedAt: 1, durationMs: durationOf(test), outcome: 'passed' }],
+      },
     ]),
   );
 }

@@ -20,6 +20,8 @@ export function blobName(manifest: Manifest, projects: readonly string[], token:
   const origin = [
     run.id,
     job?.label,
+    job?.config,
+    job?.use,
     job?.blobName,
     job?.args,
     job?.target,

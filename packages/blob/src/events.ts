@@ -88,9 +88,13 @@ export interface JsonResultEnd {
    * this field.
    */
   ariaSnapshots?: JsonAriaSnapshot[];
+  /** The baselines that the attempt compared with, relative to the root. Playwright's own blobs lack this field too. */
+  baselines?: string[];
 }
 
 export interface JsonAriaSnapshot {
+  /** The start of the comparison's error. It is absent for a file that was missing. */
+  error?: string;
   /** The file, relative to the root. */
   baseline: string;
   actual: string;

@@ -5,6 +5,7 @@
 //   owned.ndjson       the tests that the shard answers for, appended as it takes them on
 //   <name>.suite.json  the config and test tree of the Playwright tests, or of the API tests
 //   pass-<n>.jsonl     the events of one process, appended as they happen
+//   edits.ndjson       what the user's reporters have changed in results
 //   resources/         attachments, linked so that they outlive the output folder
 
 import { randomUUID } from 'node:crypto';

@@ -7,14 +7,14 @@ import { revision, testRef, time } from './schemas.ts';
 
 /** Playwright's merge reads every `.jsonl` entry as a report, so this entry needs another extension. */
 export const MANIFEST_ENTRY = 'shardwright.ndjson';
-export const MANIFEST_FORMAT = 2;
+export const MANIFEST_FORMAT = 3;
 
 /**
  * A merged blob holds the reconciled report for Playwright, and the shards' own events and manifests
  * for us. Merging it again therefore judges the very same evidence, alone or with further blobs.
  */
 export interface MergedManifest {
-  format: 1 | 2;
+  format: Manifest['format'];
   shards: {
     source: string;
     reportEntry: string;
@@ -34,13 +34,18 @@ const position = v.pipe(
   v.object({ index: shardNumber, total: shardNumber }),
   v.check(({ index, total }) => index <= total),
 );
-/** Format 2 adds `job` to a shard's manifest, and `expectedLabels` to that of a merged blob. */
-const format = v.picklist([1, MANIFEST_FORMAT]);
+/**
+ * Format 2 adds `job` to a shard's manifest, and `expectedLabels` to that of a merged blob. Format 3 adds the config,
+ * the uncommitted changes and the selection, and its commit is the one that was checked out.
+ */
+const format = v.picklist([1, 2, MANIFEST_FORMAT]);
 
 const jobIdentity = v.object({
   id: text,
   repeat: v.number(),
   label: v.optional(text),
+  config: v.optional(text),
+  use: v.optional(v.array(text)),
   blobName: v.optional(text),
   args: v.optional(text),
   target: v.optional(text),
@@ -63,6 +68,11 @@ const shardManifest: v.GenericSchema<unknown, Manifest> = v.object({
   run: v.object({ id: v.optional(text), attempt: v.number() }),
   job: v.optional(jobIdentity),
   selection: text,
+  filters: v.optional(v.array(text)),
+  leftOut: v.optional(v.record(text, v.array(text))),
+  hasEdits: v.optional(v.boolean()),
+  foundNoTests: v.optional(v.boolean()),
+  waitingReporters: v.optional(v.array(text)),
   lastFailed: v.boolean(),
   shard: v.optional(position),
   environment: v.object({ os: text, tags: v.array(text), machine: text, pid: v.number() }),

@@ -70,8 +70,8 @@ function toAttachment(value: unknown): JsonAttachment {
 }
 
 function toAriaSnapshot(value: unknown): JsonAriaSnapshot {
-  const { baseline, actual } = isObject(value) ? value : ({} as Fields);
-  return { baseline: toText(baseline), actual: toText(actual) };
+  const { baseline, actual, error } = isObject(value) ? value : ({} as Fields);
+  return { baseline: toText(baseline), actual: toText(actual), error: toOptionalText(error) };
 }
 
 function toTest(test: Fields): JsonTest {
@@ -228,6 +228,7 @@ const PARSERS: { [Name in EventName]: (params: Fields) => BlobEvent<Name>['param
         annotations: optionalList(result.annotations, toAnnotation),
         attachments: optionalList(result.attachments, toAttachment),
         ariaSnapshots: optionalList(result.ariaSnapshots, toAriaSnapshot),
+        baselines: optionalList(result.baselines, toText),
       },
     };
   },

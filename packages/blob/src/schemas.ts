@@ -23,5 +23,8 @@ export const revision: v.GenericSchema<unknown, Revision> = v.object({
   commit: v.optional(v.string()),
   base: v.string(),
   hasChanges: v.optional(v.boolean()),
+  changes: v.optional(v.string()),
+  edits: v.optional(v.string()),
+  specEdits: v.optional(v.string()),
   specs: v.optional(v.string()),
 });

@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import type { Manifest } from '@shardwright/core/records/manifest';
 import type { RunStatus } from '@shardwright/core/records/results';
 import { release } from '@shardwright/system/release';
+import { Editor, readEdits } from './edits.ts';
 import { BLOB_VERSION, type BlobEvent, type JsonSuite, REPORT_ENTRY, RESOURCES, toLine } from './events.ts';
 import {
   EVENT_FILE,
@@ -39,6 +40,9 @@ export async function sealJournal(journalDir: string, blobPath: string): Promise
     ? await readdir(join(journalDir, RESOURCES), { withFileTypes: true })
     : [];
 
+  const editor = new Editor(readEdits(journalDir));
+  if (editor.testIds.size > 0) state.manifest.hasEdits = true;
+
   async function* manifestEntry(): AsyncGenerator<string | Buffer> {
     yield `${JSON.stringify(state.manifest)}\n`;
     if (names.includes(ROSTER_FILE)) yield* createReadStream(join(journalDir, ROSTER_FILE));
@@ -47,6 +51,7 @@ export async function sealJournal(journalDir: string, blobPath: string): Promise
     yield* head(state.manifest, suites).map(toLine);
     yield* body(
       state,
+      editor,
       files.map((number) => eventFile(journalDir, number)),
     );
   }
@@ -107,7 +112,11 @@ function parseIfSound(line: string): BlobEvent | undefined {
 }
 
 /** The events of all processes, without those of other shards' tests, followed by a single `onEnd` event. */
-async function* body({ manifest, endedAt }: JournalState, files: readonly string[]): AsyncGenerator<string | Buffer> {
+async function* body(
+  { manifest, endedAt }: JournalState,
+  editor: Editor,
+  files: readonly string[],
+): AsyncGenerator<string | Buffer> {
   const own = new Set(manifest.tests);
   const statuses = new Set<RunStatus>();
   const open = new Map<string, string>();
@@ -133,7 +142,9 @@ async function* body({ manifest, endedAt }: JournalState, files: readonly string
     const { method, testId } = glance(chunk, start, end);
     if (testId !== undefined && !own.has(testId)) return;
     if (method === 'onError' && isRepeat(chunk.toString('utf8', start, end))) return;
-    if (method !== 'onEnd') kept.push(chunk.subarray(start, end), NEWLINE);
+    const edited = editor.testIds.has(testId ?? '') && parseIfSound(chunk.toString('utf8', start, end));
+    if (edited) kept.push(Buffer.from(editor.apply(edited).map(toLine).join('')));
+    else if (method !== 'onEnd') kept.push(chunk.subarray(start, end), NEWLINE);
     if (method !== 'onTestBegin' && method !== 'onTestEnd' && method !== 'onEnd') return;
     const event = parseIfSound(chunk.toString('utf8', start, end));
     if (!event && method === 'onEnd') statuses.add('interrupted');

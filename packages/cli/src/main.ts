@@ -2,6 +2,8 @@
 
 // The `shardwright` command: picks the subcommand, and is the one place that turns errors into exit codes.
 
+import { takeQueueAddress } from '@shardwright/app/job/queue-options';
+import { openProject } from '@shardwright/app/project';
 import { ShardwrightError, usageError } from '@shardwright/core/errors';
 import { didYouMean } from '@shardwright/core/suggest';
 import { ExitCode } from '@shardwright/core/verdict/exit-codes';
@@ -9,7 +11,6 @@ import { useCompileCache } from '@shardwright/system/compile-cache';
 import { parseCommandLine } from './arguments/parse.ts';
 import type { Command } from './commands/command.ts';
 import { Terminal } from './display/terminal.ts';
-import { Workspace } from './request/workspace.ts';
 import { Signals } from './signals.ts';
 
 /** Each command loads only its own code. */
@@ -43,8 +44,12 @@ async function run(argv: readonly string[], signals: Signals): Promise<number> {
     throw usageError(`Unknown command "${name}".${hint || ` The commands are ${names.join(', ')}.`}`);
   }
   const { command } = await load();
-  const workspace = await Workspace.open(parseCommandLine(command, words));
-  return command.run({ workspace, terminal: new Terminal(), signals });
+  const line = parseCommandLine(command, words);
+  const { config, history, 'blob-dir': blobDir, 'base-branch': baseBranch } = line.options;
+  // The queue's address leaves the environment before any code of the user's runs.
+  const queue = takeQueueAddress(line.options.queue);
+  const project = await openProject({ config, history, blobDir, baseBranch });
+  return command.run({ line, project, queue, terminal: new Terminal(), signals });
 }
 
 function report(error: unknown): ExitCode {

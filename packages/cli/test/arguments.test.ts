@@ -1,14 +1,14 @@
+import { toWord } from '@shardwright/playwright/flags';
 import { expect, test } from 'vitest';
 import { parseCommandLine } from '../src/arguments/parse.ts';
-import { toWord } from '../src/arguments/playwright-flags.ts';
 import { command as history } from '../src/commands/history.ts';
 import { command as merge } from '../src/commands/merge-reports.ts';
 import { command } from '../src/commands/test.ts';
 
 test('Playwright’s flags pass through as they were meant, wherever ours stand', () => {
   const words = '--project a b --shard 1/2 007 -gfoo --project=c d.spec -x --grep-invert -slow -u -- --shards 3';
-  const { options, playwright, filters, rest } = parseCommandLine(command, words.split(' '));
-  expect(playwright.map(toWord).join(' ')).toBe(
+  const { options, flags, filters, rest } = parseCommandLine(command, words.split(' '));
+  expect(flags.map(toWord).join(' ')).toBe(
     '--project=a --project=b --grep=foo --project=c -x --grep-invert=-slow --update-snapshots',
   );
   expect([options, filters, rest]).toEqual([{ shard: '1/2' }, ['007', 'd.spec'], ['--', '--shards', '3']]);

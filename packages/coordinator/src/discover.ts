@@ -9,23 +9,23 @@ import { type PreparedSuite, prepareSuite } from './planning/prepare-suite.ts';
 import { couldNotStart } from './planning/settings.ts';
 import { Launcher } from './processes/launcher.ts';
 import type { ProcessHandlers } from './processes/playwright-process.ts';
-import type { Observer, RunRequest, StopSignals } from './request.ts';
+import type { JobRequest, LoadRequest, Observer, StopSignals, SuiteRequest } from './request.ts';
 import { hostedSetup } from './setup/hosted-setup.ts';
 
 /** Playwright's own `--list` ignores `test.only`, so this is a real run that is given no tests. */
 export async function discover(
-  request: RunRequest,
+  request: LoadRequest,
   observer: Observer,
   { stop, kill }: StopSignals,
   withSetup: boolean,
 ): Promise<PreparedSuite> {
-  const launcher = new Launcher(request, observer, await serve(new LocalServices()));
+  const launcher = new Launcher(request.suite, request.job, observer, await serve(new LocalServices()));
   kill.addEventListener('abort', () => launcher.killAll(kill.reason.reason));
   try {
     const setup = hostedSetup(request, launcher, () => {}, { withSetup });
     const loaded = await setup.load(stop);
     const { errors } = await setup.close();
-    if (!setup.settings) throw couldNotStart(request);
+    if (!setup.settings) throw couldNotStart(request.suite);
     if (!loaded || errors.length > 0) throw usageError('The suite could not be loaded. The error is above.');
     return await prepareSuite(request, loaded);
   } finally {
@@ -35,13 +35,15 @@ export async function discover(
 
 /** Loads the config alone, so there is nothing to tear down. */
 export async function inspectConfig(
-  request: RunRequest,
+  suite: SuiteRequest,
+  job: JobRequest,
   observer: Observer,
   { stop }: StopSignals,
 ): Promise<{ declared: Declared; configured?: Configured }> {
-  const invocation = { ...request.invocation, args: [...NO_TESTS] };
+  const invocation = { ...suite.invocation, args: [...NO_TESTS] };
   const launcher = new Launcher(
-    { ...request, invocation, projects: new Map() },
+    { ...suite, invocation, projects: new Map() },
+    job,
     observer,
     await serve(new LocalServices()),
   );
@@ -55,6 +57,6 @@ export async function inspectConfig(
   };
   const { ended } = launcher.startPlaywright({ adaptation: {}, env: launcher.environment() }, handlers);
   await ended.finally(() => launcher.close());
-  if (!launcher.declared) throw couldNotStart(request);
+  if (!launcher.declared) throw couldNotStart(suite);
   return { declared: launcher.declared, configured };
 }

@@ -1,4 +1,4 @@
-// What the command line asks the coordinator to do, and what it gets back.
+// What a command asks the coordinator to do, and what it gets back.
 
 import type { ApiFilters, ApiProject } from '@shardwright/api/protocol';
 import type { Endpoints } from '@shardwright/core/endpoints';
@@ -6,9 +6,9 @@ import type { History } from '@shardwright/core/history/history';
 import type { Plan } from '@shardwright/core/plan/plan';
 import type { Quarantine } from '@shardwright/core/quarantine/quarantine';
 import type { JobOrigin, Manifest, Revision, RunIdentity, ShardPosition } from '@shardwright/core/records/manifest';
-import type { EarlierAttempt } from '@shardwright/core/rerun/remaining';
 import type { SetupMode } from '@shardwright/core/run/layout';
 import type { ProgressEvent } from '@shardwright/core/run/progress';
+import type { EarlierAttempt } from '@shardwright/core/select/earlier-attempt';
 import type { LastRunFile } from '@shardwright/playwright/last-run';
 import type { Invocation } from '@shardwright/playwright/launch';
 import type { ChosenReporter, Declared } from '@shardwright/playwright/protocol';
@@ -49,44 +49,62 @@ export interface Mode {
 /** What git and the CI system say of the code under test. All paths are absolute. */
 export interface Checkout {
   differsFromBase(file: string): boolean;
-  /** A spec file that git does not track is a local change. No other untracked file is. */
-  revisionFor(specFiles: readonly string[]): Revision;
+  /** `outputs` are files and folders that runs write, and that so are no changes to the code. */
+  revisionFor(specFiles: readonly string[], outputs?: readonly string[]): Revision;
 }
 
-export interface RunRequest {
-  mode: Mode;
-  /** A random name for this command, unique wherever it runs. */
-  token: string;
+/** How to load the suite and run its tests. */
+export interface SuiteRequest {
   invocation: Invocation;
   api: ApiRequest;
-  /** The filters and flags that decide which tests run, in a form that is the same on every machine. */
-  filters: string[];
-  /** The values of `--project`. */
-  projectPatterns: string[];
+  projects: ReadonlyMap<string, ProjectSettings>;
   /** The value of `--workers`: a count or a percentage. */
   workersFlag?: string;
   shuffleSeed?: string;
-  lastFailed: boolean;
-  lastRunFile?: string;
-  /** Set by `--rerun-from`. */
-  earlier?: EarlierAttempt;
-  /** For a replay: the ids of the only tests to run, in this order. */
-  sequence?: readonly string[];
+  hangTimeoutMs: number;
+  webServerPerShard: boolean;
+}
+
+/** Which job this command is. */
+export interface JobRequest {
+  /** A random name for this command, unique wherever it runs. */
+  token: string;
   run: RunIdentity;
   origin: JobOrigin;
   /** Other jobs of this run may be going on elsewhere. */
   inMatrix: boolean;
   partitionOffset: number;
-  blobDir: string;
-  history: History;
-  /** Absent if no test is quarantined. */
-  quarantine?: Quarantine;
   /** Returns the state of the checkout. Git is asked only at the first call. */
   checkout(): Promise<Checkout>;
-  projects: ReadonlyMap<string, ProjectSettings>;
-  browserMs?: number;
-  hangTimeoutMs: number;
-  webServerPerShard: boolean;
+}
+
+/** Which tests to run. */
+export interface ChoiceRequest {
+  /** The filters and flags that decide which tests run, in a form that is the same on every machine. */
+  filters: string[];
+  /** The values of `--project`. */
+  projectPatterns: string[];
+  lastFailed: boolean;
+  lastRunFile?: string;
+  /** Set by `--rerun-from`. */
+  earlier?: EarlierAttempt;
+  /** For a trial of a replay: the ids of the only tests to run, in this order. */
+  trial?: readonly string[];
+}
+
+/** What it takes to load a suite, and to select and plan its tests. */
+export interface LoadRequest {
+  mode: Mode;
+  suite: SuiteRequest;
+  job: JobRequest;
+  choice: ChoiceRequest;
+  planning: { history: History; browserMs?: number };
+}
+
+export interface RunRequest extends LoadRequest {
+  blobDir: string;
+  /** Absent if no test is quarantined. */
+  quarantine?: Quarantine;
 }
 
 /** A further place for a blob, where the user's CI looks for Playwright's. Without `name`, the blob keeps its name. */

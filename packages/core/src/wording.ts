@@ -68,10 +68,6 @@ export function withoutCiCommands(text: string): string {
   return text.replace(/^([^\S\n]*):(?=:(?!add-mask::))/gm, '$1: ').replace(/##(?=\[|vso\[)/g, '## ');
 }
 
-/** Playwright's own words for reaching `maxFailures`. */
-export const stoppedEarlyMessage = (maxFailures: number): string =>
-  `Testing stopped early after ${maxFailures} maximum allowed failures.`;
-
 // biome-ignore lint/suspicious/noControlCharactersInRegex: colour codes start with one
 export const withoutColours = (text: string): string => text.replace(/\u001b\[[\d;]*m/g, '');
 

@@ -3,7 +3,12 @@ import { estimate } from '../src/history/estimates.ts';
 import { addToHistory, HISTORY_LIMITS } from '../src/history/history.ts';
 import { suiteTest } from './suites.ts';
 
-const past = (...runs) => ({ project: '', file: '', title: '', runs });
+const past = (...runs) => ({
+  project: '',
+  file: '',
+  title: '',
+  runs: runs.map(([startedAt, durationMs, outcome]) => ({ startedAt, durationMs, outcome })),
+});
 const lasting = (...times) => past(...times.map((ms, index) => [index, ms, 'passed']));
 const DAY_MS = 86_400_000;
 
@@ -35,14 +40,26 @@ test('a new test borrows from its file, then its project, then the suite', () =>
 });
 
 test('a run that is added again replaces itself', () => {
-  const once = addToHistory(new Map(), [['a', past([5, 100, 'failed'])]]);
-  expect(addToHistory(once, [['a', past([5, 120, 'flaky'])]]).get('a').runs).toEqual([[5, 120, 'flaky']]);
+  const once = addToHistory(new Map(), [['a', past([5, 100, 'failed'])]], 5);
+  expect(addToHistory(once, [['a', past([5, 120, 'flaky'])]], 5).get('a')).toEqual(past([5, 120, 'flaky']));
 });
 
 test('history keeps the newest runs of a test, and forgets tests that no longer run', () => {
   const many = lasting(...Array(50).fill(1));
-  const history = addToHistory(new Map(), [['old', many]]);
+  const history = addToHistory(new Map(), [['old', many]], 50);
   expect(history.get('old').runs).toEqual(many.runs.slice(-HISTORY_LIMITS.runsPerTest));
-  const after = (days) => [...addToHistory(history, [['new', past([days * DAY_MS, 1, 'passed'])]]).keys()];
+  const after = (days) => [
+    ...addToHistory(history, [['new', past([days * DAY_MS, 1, 'passed'])]], days * DAY_MS).keys(),
+  ];
   expect([after(89), after(91)]).toEqual([['new', 'old'], ['new']]);
+});
+
+test.each([
+  ['the machine that ran a test', 365, 1],
+  ['the machine that ran a test, by less than a year', 100, 1],
+  ['the machine that also writes the history', 365, 365],
+])('nothing is forgotten because the clock of %s is ahead', (_, sampleDay, today) => {
+  const add = (history, id, day, now) => addToHistory(history, [[id, past([day * DAY_MS, 1, 'passed'])]], now * DAY_MS);
+  const skewed = add(add(new Map(), 'usual', 0, 0), 'ahead', sampleDay, today);
+  expect([...add(skewed, 'next', 2, 2).keys()].sort()).toEqual(['ahead', 'next', 'usual']);
 });

@@ -27,7 +27,51 @@ test('a name that holds the attempt, or a step in which the user raises the atte
   expect(verdictAfter({ blobName: 'report-1' }, { blobName: 'report-2' })).toBe('passed');
   expect(verdictAfter({ step: 'test' }, { step: 'retry', attemptFrom: 'user' })).toBe('passed');
   expect(verdictAfter({ step: 'test' }, { step: 'other' })).toBe('failed');
-  expect(verdictAfter({ target: 'staging' }, { target: 'production' })).toBe('failed');
+});
+
+test('an attempt may have a new preview URL, unless a URL is all that tells the rows of a matrix apart', () => {
+  const again = (target, identity, rest) => job('passed', { target, ...identity }, { attempt: 2, ...rest });
+  expect(judge([job('failed', { target: 'pr-1' }), again('pr-2')]).verdict).toBe('passed');
+  expect(judge([job('failed', { target: 'staging' }), job('passed', { target: 'live' }), again('live')]).verdict).toBe(
+    'failed',
+  );
+  expect(judge([job('failed', { target: 'pr-1' }), job('passed', { target: 'pr-2' })]).verdict).toBe('failed');
+  expect(judge([job('failed', { target: 'pr-1' }, { format: 2 }), again('pr-2', {}, { format: 2 })]).verdict).toBe(
+    'failed',
+  );
+});
+
+test.each([
+  [{ config: 'de.config.ts' }, { config: 'en.config.ts' }, ['a @de.config.ts failed', 'a @en.config.ts passed']],
+  [
+    { use: ['channel=x', 'locale=de'] },
+    { use: ['channel=x', 'locale=en'] },
+    ['a @locale=de failed', 'a @locale=en passed'],
+  ],
+])('a command with %j is not retried by one with %j in the same step', (first, second, outcomes) => {
+  const run = judge([job('failed', { id: 'x', ...first }), job('passed', { id: 'x', repeat: 1, ...second })]);
+  expect([run.verdict, outcomesOf(run)]).toEqual(['failed', outcomes]);
+});
+
+test.each([
+  [{ job: { lenientFlags: ['--update-snapshots'] } }, 'only with --update-snapshots'],
+  [{ revision: { specEdits: 'edited' } }, 'only after uncommitted edits'],
+])('a pass under %j makes up for no failure, unless the merge is told to fold', (later, why) => {
+  const blobs = () => [job('failed'), recording({ a: 'passed' }, { shard: WHOLE, attempt: 2, ...later })];
+  expect(judge(blobs())).toMatchObject({ verdict: 'failed', notes: [expect.stringContaining(why)] });
+  expect(judge(blobs(), {}, true).verdict).toBe('passed');
+});
+
+test('shards of two commits are no whole, except in blobs of releases that took the commit from the CI system', () => {
+  const shard = (index, commit, rest) =>
+    recording(
+      { [`t${index}`]: 'passed' },
+      { suite: ['t1', 't2'], shard: { index, total: 2 }, revision: { commit }, ...rest },
+    );
+  expect(judge([shard(1, 'old'), shard(2, 'new')]).problems).toEqual([expect.stringMatching(/commit old.*commit new/)]);
+  expect(judge([shard(1, 'old', { format: 2 }), shard(2, 'new', { format: 2 })]).verdict).toBe('passed');
+  const again = [1, 2].map((index) => shard(index, 'new', { attempt: 2 }));
+  expect(judge([shard(1, 'old'), shard(2, 'old'), ...again]).verdict).toBe('passed');
 });
 
 test('shards with a name or a step each are one run, and two rows need every shard twice', () => {

@@ -38,13 +38,14 @@ export function recording(
     source,
     fingerprint: source,
     manifest: {
+      format: 3,
       kind: shard ? 'job' : 'queue',
       run: { id: 'run', attempt },
       job: { id: source, repeat: 0, otherProjects: [], attemptFrom: 'ci', ...job },
       selection: 'all',
       lastFailed: false,
       shard,
-      environment: {},
+      environment: { os: 'linux', tags: [] },
       plan: { suiteDigest: suiteDigest(suite.map(ref)), suiteCount: suite.length },
       tests: Object.keys(results),
       positions: [],
@@ -57,7 +58,7 @@ export function recording(
     tests,
     errors: errors.map((error) => (typeof error === 'string' ? { error: { message: error } } : error)),
     badEvents: [],
-    os: 'linux',
+    os: manifest.environment?.os ?? 'linux',
     rootDir: '/work/tests',
     tags: [],
     projects: PROJECTS,
@@ -67,8 +68,8 @@ export function recording(
   };
 }
 
-export const judge = (recordings, expected = {}, foldReruns = false) =>
-  reconcile({ recordings, unreadable: [], expected, foldReruns, rosterOf: ({ roster }) => roster });
+export const judge = (recordings, expected = {}, foldReruns = false, quarantine = undefined) =>
+  reconcile({ recordings, unreadable: [], expected, foldReruns, quarantine, rosterOf: ({ roster }) => roster });
 
 export const outcomesOf = ({ tests }) =>
   tests.map(({ sourceId, label, outcome }) => [sourceId, label, outcome].filter(Boolean).join(' '));

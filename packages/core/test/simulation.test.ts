@@ -79,6 +79,23 @@ test.each([
     withCommands((command) => (command.type === 'set-timer' ? [] : undefined)),
     'the run never ends',
   ],
+  [
+    'a retry may start although other shards still run tests',
+    (state, event) => {
+      const next = step(state, event);
+      if (event.type === 'wants-isolation')
+        next.commands.push({ type: 'tell-process', task: event.task, command: { type: 'go-alone' } });
+      return next;
+    },
+    'an isolated retry has company',
+  ],
+  [
+    'a quarantined failure counts toward maxFailures',
+    withEvents((event) =>
+      event.type === 'planned' && event.plan ? { ...event, plan: { ...event.plan, quarantine: undefined } } : undefined,
+    ),
+    'a sound suite does not pass',
+  ],
 ])('it catches a planted fault: %s', (_, planted, rule) => {
   expect(() => simulate(planted, 10_000)).toThrow(rule);
 });

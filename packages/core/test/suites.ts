@@ -34,6 +34,6 @@ export function timedSuite(tests, projects = []) {
     })),
   };
   const history = historyOf(suite, (test) => test.ms);
-  for (const { id, hookMs } of own) if (hookMs) history.get(id).runs[0].push(hookMs);
+  for (const { id, hookMs } of own) if (hookMs) history.get(id).runs[0].hookMs = hookMs;
   return { suite, estimates: estimate(own, history) };
 }

@@ -16,15 +16,17 @@ function run(words, rest = {}) {
   const [, outcome, signature, commit = `c${now}`, branch = 'main'] =
     /^(\w+)(?: ([A-Z]))?(?: at (\w+))?(?: on (\w+))?$/.exec(words);
   const origin = { branch, commit, base: 'main', environment: 'linux', ...rest };
-  return [++now, 10, outcome, 0, origin, ...(signature ? [[{ signature, headline: `Error ${signature}` }], 500] : [])];
+  const failed = signature && { failures: [{ signature, headline: `Error ${signature}` }], failedMs: 500 };
+  return { startedAt: ++now, durationMs: 10, outcome, origin, ...failed };
 }
 const historyOf = (runs) =>
   addToHistory(
     new Map(),
     runs.map((own) => [
       'a',
-      { project: '', file: 'a.spec.ts', title: 'a', runs: [Array.isArray(own) ? own : run(own)] },
+      { project: '', file: 'a.spec.ts', title: 'a', runs: [typeof own === 'string' ? run(own) : own] },
     ]),
+    now,
   );
 const labelOf = (runs, id = 'a') =>
   labeller(historyOf(runs), () => false)(id, 'A', { base: 'main', environment: 'linux' });

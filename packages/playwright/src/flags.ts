@@ -1,9 +1,14 @@
 // The flags of `playwright test`, so that they can be told from filters and from typing errors.
 
 import { execFileSync } from 'node:child_process';
-import type { Playwright } from './install.ts';
+import { findPlaywright } from './install.ts';
 
 export type Arity = 'none' | 'one' | 'optional' | 'many';
+
+export interface Flag {
+  name: string;
+  value?: string;
+}
 
 const withArity = (arity: Arity, names: string): [string, Arity][] =>
   names.split(' ').map((name) => [`--${name}`, arity]);
@@ -51,13 +56,15 @@ export const SELECTING_FLAGS: readonly string[] = [
 export const INTERACTIVE_FLAGS: readonly string[] = ['--ui', '--ui-host', '--ui-port', '--debug'];
 
 /** Asks the installed Playwright, which may be newer than the table above. It takes a second, so ask only about an unknown flag. */
-export function installedFlags(playwright: Playwright): Map<string, Arity> {
-  const help = execFileSync(process.execPath, [playwright.cli, 'test', '--help'], { encoding: 'utf8' });
-  const flags = new Map<string, Arity>();
-  for (const [, name = '', value = ''] of help.matchAll(/^ {2}(?:-\w, )?(--[\w-]+)(?: ([<[]\S+))?/gm)) {
-    flags.set(name, value.includes('...') ? 'many' : value.startsWith('<') ? 'one' : value ? 'optional' : 'none');
-  }
-  return flags;
+export function installedArity(flag: string): Arity | undefined {
+  const playwright = findPlaywright([process.cwd()]);
+  const help = playwright
+    ? execFileSync(process.execPath, [playwright.cli, 'test', '--help'], { encoding: 'utf8' })
+    : '';
+  const [, name, value = ''] =
+    [...help.matchAll(/^ {2}(?:-\w, )?(--[\w-]+)(?: ([<[]\S+))?/gm)].find((match) => match[1] === flag) ?? [];
+  if (!name) return undefined;
+  return value.includes('...') ? 'many' : value.startsWith('<') ? 'one' : value ? 'optional' : 'none';
 }
 
 export const BUILT_IN_REPORTERS: readonly string[] =
@@ -66,8 +73,30 @@ export const BUILT_IN_REPORTERS: readonly string[] =
 /** The reports that only Shardwright writes. */
 export const OWN_REPORTERS: readonly string[] = ['markdown', 'triage'];
 
+/** True for a reporter that is neither Playwright's nor ours. */
+export const isCustomReporter = (name: string): boolean =>
+  !BUILT_IN_REPORTERS.includes(name) && !OWN_REPORTERS.includes(name);
+
 /** The built-in reporters that show a run and its failures in the terminal. */
 export const TERMINAL_REPORTERS: readonly string[] = ['list', 'line', 'dot', 'failures'];
 
 /** Under these flags a test may pass that would fail without them. */
-export const LENIENT_FLAGS: readonly string[] = ['--ignore-snapshots', '--update-snapshots', '--no-deps', '--timeout'];
+export const LENIENT_FLAGS: readonly string[] = [
+  '--ignore-snapshots',
+  '--update-snapshots',
+  '--no-deps',
+  '--timeout',
+  '--tsconfig',
+];
+
+export const toWord = ({ name, value }: Flag): string => (value === undefined ? name : `${name}=${value}`);
+
+export const has = (flags: readonly Flag[], ...names: string[]): boolean =>
+  flags.some(({ name }) => names.includes(name));
+
+/** When a flag is given several times, its last value wins, as in Playwright. */
+export const flagValue = (flags: readonly Flag[], name: string): string | undefined =>
+  flags.findLast((flag) => flag.name === name)?.value;
+
+export const flagValues = (flags: readonly Flag[], name: string): string[] =>
+  flags.flatMap((flag) => (flag.name === name ? (flag.value ?? []) : []));

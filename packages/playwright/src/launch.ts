@@ -13,7 +13,6 @@ import {
   type ReporterLimits,
   SETTINGS_VARIABLE,
 } from './protocol.ts';
-import { hasPreprocess } from './versions.ts';
 import { workerListIn } from './worker/numbering.ts';
 import type { WrapperConfig } from './wrapper-config.ts';
 
@@ -37,8 +36,8 @@ export interface LaunchOptions {
   adaptation: Adaptation;
   hold?: boolean;
   isSpare?: boolean;
-  /** Turns `globalTimeout` off in this process, because the host enforces it. */
-  untimed?: boolean;
+  /** A host has loaded the suite before this process, and enforces `globalTimeout`. */
+  isHosted?: boolean;
   /** The process runs the global setup, which may want to ask the user something. */
   usesTerminal?: boolean;
   env: Environment;
@@ -69,7 +68,7 @@ export function launchOf(invocation: Invocation, options: LaunchOptions): Launch
   const { playwright, config, args, words, reporterFlags, reporterLimits } = invocation;
   const { scratchDir, runScratchDir, wrapper, hold = false, isSpare = false } = options;
   const adaptation = { ...options.adaptation };
-  if (hold && !hasPreprocess(playwright.version)) adaptation.holdScript = bundled('hold');
+  if (hold) adaptation.holdScript = bundled('hold');
   if (Object.keys(adaptation.projects ?? {}).length === 0) adaptation.projects = undefined;
   // Playwright refuses --browser for a config that has projects.
   if (adaptation.apiProjects && args.some((arg) => arg.startsWith('--browser='))) adaptation.apiProjects = [];
@@ -83,6 +82,7 @@ export function launchOf(invocation: Invocation, options: LaunchOptions): Launch
     adaptation,
     hold,
     isSpare,
+    loadsQuietly: options.isHosted ?? false,
     noDeps: args.includes('--no-deps'),
     libDir: playwright.libDir,
     configDir: config.dir,
@@ -96,7 +96,7 @@ export function launchOf(invocation: Invocation, options: LaunchOptions): Launch
     `--reporter=${reporterPath(scratchDir)}`,
     // Playwright may find no tests, because the tests of the run may all be API tests.
     ...(adaptation.apiProjects ? ['--pass-with-no-tests'] : []),
-    ...(options.untimed ? ['--global-timeout=0'] : []),
+    ...(options.isHosted ? ['--global-timeout=0'] : []),
   ];
   // What follows `--` belongs to the user's config.
   const end = args.includes('--') ? args.indexOf('--') : args.length;

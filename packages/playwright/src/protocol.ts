@@ -3,6 +3,7 @@
 // A process writes notices and questions as lines to a pipe, and blocks on that pipe for each answer,
 // because some of Playwright's hooks cannot wait in any other way. Orders reach it over Node's IPC.
 
+import type { ResultEdit } from '@shardwright/blob/edits';
 import type { JsonConfig, JsonProject } from '@shardwright/blob/events';
 import type { Quarantine } from '@shardwright/core/quarantine/quarantine';
 import type { Partitions, ShardPosition } from '@shardwright/core/records/manifest';
@@ -85,8 +86,10 @@ export interface MergeSettings {
   eventsFile: string;
   /** The folder that holds `resources`. */
   attachmentsDir: string;
-  outcomeFile: string;
 }
+
+/** That process sends the edits when its reporters have heard the run. It is then sent the run's status, and ends them. */
+export type FromMergeProcess = { edits: ResultEdit[] } | { outcome: ReportersOutcome };
 
 export interface ProcessSettings {
   /** A folder for this process alone. */
@@ -101,6 +104,8 @@ export interface ProcessSettings {
   hold: boolean;
   /** The process is started before its task is known. It loads Playwright, and then asks for the rest. */
   isSpare: boolean;
+  /** A host has loaded the config and the specs before, so what they print as they load is not shown again. */
+  loadsQuietly: boolean;
   noDeps: boolean;
   libDir: string;
   configDir: string;
@@ -124,6 +129,8 @@ export interface Declared {
 export interface ConfiguredProject extends ProjectLinks {
   outputDir: string;
   baseURL?: string;
+  /** The options of `use` that decide what a page shows, such as `locale=de-DE`. */
+  use?: string[];
   /** Whether `--project`, or else the project's `default`, selects it. Older versions do not say. */
   isSelected?: boolean;
   /** The settings by which the project chooses its tests, in a form that is the same on every machine. */

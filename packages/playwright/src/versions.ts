@@ -1,8 +1,9 @@
 // What each version of Playwright can do.
 
 export const OLDEST_SUPPORTED = '1.49';
+export const NEWEST_TESTED = '1.66';
 
-function since(first: string): (version: string) => boolean {
+export function since(first: string): (version: string) => boolean {
   const rank = (version: string): number => {
     const [major = 0, minor = 0] = version.split('.').map(Number);
     return major * 1000 + minor;

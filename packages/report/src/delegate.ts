@@ -5,9 +5,9 @@ import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { writeError } from '@shardwright/core/errors';
 import type { MergedRun } from '@shardwright/core/records/results';
-import type { ReportersOutcome } from '@shardwright/core/verdict/reporters';
-import { runMergeReporters } from '@shardwright/playwright/foreground';
+import { type MergeReporters, startMergeReporters } from '@shardwright/playwright/foreground';
 import { requirePlaywright } from '@shardwright/playwright/install';
+import { checkInternals } from '@shardwright/playwright/private-members';
 import type { SpooledRecording } from '@shardwright/results/recording';
 import { batched } from '@shardwright/system/batched';
 import type { Reporters } from './choose-reporters.ts';
@@ -18,16 +18,23 @@ export async function delegate(
   run: MergedRun<SpooledRecording>,
   { config, flags, limits, delegated: reporters, ownsStdout }: Reporters,
   { workDir, attachmentsDir, ...options }: ReplayOptions & { workDir: string; attachmentsDir: string },
-): Promise<ReportersOutcome> {
+): Promise<MergeReporters> {
   const playwright = requirePlaywright(config.dir);
+  checkInternals(playwright);
   const eventsFile = join(workDir, 'events.jsonl');
   await pipeline(batched(replay(run, options)), createWriteStream(eventsFile)).catch((cause) => {
     throw writeError('incomplete', eventsFile, cause);
   });
-  return runMergeReporters(
+  const started = await startMergeReporters(
     playwright,
     config,
     { flags, limits, reporters, eventsFile, attachmentsDir },
     { toStderr: ownsStdout },
   );
+  // Blobs know a test by Playwright's id, and a report gives it another where it is listed more than once.
+  const sourceIds = new Map(run.tests.map(({ id, sourceId }) => [id, sourceId]));
+  return {
+    ...started,
+    edits: started.edits.map((edit) => ({ ...edit, testId: sourceIds.get(edit.testId) ?? edit.testId })),
+  };
 }

@@ -2,12 +2,12 @@
 
 import { stripVTControlCharacters } from 'node:util';
 import { sumOf } from '@shardwright/core/collections';
+import { labelTags } from '@shardwright/core/identity/jobs';
 import { formatShard } from '@shardwright/core/records/manifest';
 import type { MergedRun, MergedTest, Outcome, Recording } from '@shardwright/core/records/results';
 import { nameOf, projectsOf } from '@shardwright/core/suite/suite';
 import type { NextStep } from '@shardwright/core/triage/next-steps';
 import { type FailureGroup, standingOf } from '@shardwright/core/triage/triage';
-import { labelTags } from '@shardwright/core/verdict/jobs';
 import { cutShortReason } from '@shardwright/core/verdict/outcome';
 import { formatCounts, formatDuration, listSome, plural } from '@shardwright/core/wording';
 import { npxCommand } from '@shardwright/system/shell';

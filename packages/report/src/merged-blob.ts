@@ -5,7 +5,7 @@ import { REPORT_ENTRY, RESOURCES } from '@shardwright/blob/events';
 import { MANIFEST_ENTRY, MANIFEST_FORMAT, type MergedManifest } from '@shardwright/blob/manifest';
 import { streamEntry } from '@shardwright/blob/zip-reader';
 import { writeZip, type ZipSource } from '@shardwright/blob/zip-writer';
-import type { Judged } from '@shardwright/results/read/read-all';
+import type { Judged } from '@shardwright/results/recording';
 import { type ReplayOptions, replay } from './merged-events.ts';
 
 export async function writeMergedBlob(path: string, { run, terms }: Judged, options: ReplayOptions): Promise<void> {

@@ -10,7 +10,7 @@ import { writeError } from '@shardwright/core/errors';
 import type { History } from '@shardwright/core/history/history';
 import type { MergedRun, MergedTest } from '@shardwright/core/records/results';
 import type { FailureGroup } from '@shardwright/core/triage/triage';
-import type { ReportersOutcome } from '@shardwright/core/verdict/reporters';
+import type { MergeReporters } from '@shardwright/playwright/foreground';
 import { findPlaywright, packageRoot } from '@shardwright/playwright/install';
 import { shelvesOf } from '@shardwright/results/full-test';
 import type { Judged } from '@shardwright/results/recording';
@@ -50,7 +50,8 @@ const looseAttachmentsRoot = (reporters: Reporters): string =>
 
 export class ReportWriter {
   readonly outputs: Output[] = [];
-  readonly #judged: Judged;
+  /** The run is judged anew if reporters edit its results. */
+  judged: Judged;
   readonly #reporters: Reporters;
   readonly #workshop: Workshop;
   readonly #rootDir: string;
@@ -58,7 +59,7 @@ export class ReportWriter {
   readonly #published = new Map<string, Set<string>>();
 
   constructor(judged: Judged, reporters: Reporters, workshop: Workshop) {
-    this.#judged = judged;
+    this.judged = judged;
     this.#reporters = reporters;
     this.#workshop = workshop;
     this.#rootDir = localRootDir(judged.run, reporters.config.dir);
@@ -78,7 +79,7 @@ export class ReportWriter {
     }
     for (const path of blobFiles) {
       const { writeMergedBlob } = await import('./merged-blob.ts');
-      await writeMergedBlob(path, this.#judged, {
+      await writeMergedBlob(path, this.judged, {
         rootDir: this.#rootDir,
         storeDir: this.#workshop.storeDir,
       });
@@ -101,10 +102,9 @@ export class ReportWriter {
     if (stepSummaryFile) appendStepSummary(stepSummaryFile, run, advice);
   }
 
-  async writeDelegated(): Promise<ReportersOutcome> {
+  async startDelegated(): Promise<MergeReporters> {
     const reporters = this.#reporters;
-    if (reporters.delegated.length === 0) return { faults: [] };
-    const [{ run }, { storeDir, workDir }] = [this.#judged, this.#workshop];
+    const [{ run }, { storeDir, workDir }] = [this.judged, this.#workshop];
     const attachmentsDir = looseAttachmentsRoot(reporters);
     this.#publish(join(attachmentsDir, RESOURCES), run.tests);
     const { delegate } = await import('./delegate.ts');
@@ -126,7 +126,7 @@ export class ReportWriter {
 
   /** If there is an HTML report too, the JUnit report points to its copies of the attachments. */
   #junitSettings(options: JunitOptions): JunitSettings {
-    const { run } = this.#judged;
+    const { run } = this.judged;
     const [page] = this.#reporters.html;
     const own = options.file && parse(options.file);
     const attachmentsDir = page
@@ -139,7 +139,7 @@ export class ReportWriter {
   }
 
   async #render(html: HtmlOptions | undefined, junit: JunitSettings | undefined): Promise<RenderResult[]> {
-    const { run } = this.#judged;
+    const { run } = this.judged;
     const { render, workDir, onProgress } = this.#workshop;
     const batches: MergedTest[][] = [];
     for (const tests of groupBy(run.tests, (test) => test.file).values()) {
@@ -167,7 +167,7 @@ export class ReportWriter {
   }
 
   async #writeJunit(settings: JunitSettings, rendered: RenderResult[]): Promise<void> {
-    const { run } = this.#judged;
+    const { run } = this.judged;
     this.#publish(settings.attachmentsDir, shownBy(settings, run.tests));
     const suites = new Map(
       rendered.flatMap((result) => result.suites).map((suite) => [`${suite.project}\0${suite.file}`, suite]),
@@ -182,7 +182,7 @@ export class ReportWriter {
   }
 
   async #writeHtml(options: HtmlOptions, rendered: RenderResult[]): Promise<void> {
-    const { run } = this.#judged;
+    const { run } = this.judged;
     const tests = shownBy(options, run.tests);
     this.#publish(join(options.folder, 'data'), tests);
     const hasTraces = rendered.some((result) => result.hasTraces);
@@ -204,7 +204,7 @@ export class ReportWriter {
 
   /** The triage page is written for a green run too, so that the page of an earlier run does not stay. */
   #writePages(folder: string, history: History | undefined, groups: readonly FailureGroup[]): void {
-    const [{ run }, triage, shards] = [this.#judged, join(folder, 'triage.html'), join(folder, 'shards.html')];
+    const [{ run }, triage, shards] = [this.judged, join(folder, 'triage.html'), join(folder, 'shards.html')];
     writeTextAtomically(triage, triagePage(run, groups));
     if (groups.length > 0) this.outputs.push({ kind: 'Triage page', path: triage });
     writeTextAtomically(shards, shardsPage(run, history));

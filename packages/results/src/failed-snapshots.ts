@@ -4,9 +4,11 @@ import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join, posix, win32 } from 'node:path';
 import { groupBy, unique } from '@shardwright/core/collections';
-import { textOf } from '@shardwright/core/triage/signature';
+import { isAriaMismatch, isUnstableScreenshot, missingBaselineIn, textOf } from '@shardwright/core/playwright-messages';
+import { withoutColours } from '@shardwright/core/wording';
+import { hasStepDetails } from '@shardwright/playwright/versions';
 import type { FullAttempt, FullTest } from './full-test.ts';
-import type { Step } from './recording.ts';
+import type { Attachment, Step } from './recording.ts';
 
 export interface FailedSnapshot {
   /** As the test knows it. */
@@ -16,83 +18,131 @@ export interface FailedSnapshot {
   /** Equal for equal values. */
   hash?: string;
   read?(): Buffer;
+  /** Set if the baseline did not exist. `written` means that Playwright made it on the machine that ran the test. */
+  wasMissing?: 'written' | 'unwritten';
   /** Why it must be left out. */
   fault?: string;
 }
 
 const ACTUAL = /-actual((?:\.[^./\\]+)?)$/;
-const MISSING = /A snapshot doesn't exist at (.+?)(?:, writing actual)?\.$/m;
+const CAUGHT = 'its test caught the failed comparison, and did not fail for it';
 
-/** The attachments of comparisons that `toPass` repeated until they held. */
-function outgrown(steps: readonly Step[] = [], isOutgrown = false): number[] {
-  return steps.flatMap((step) => [
-    ...(isOutgrown ? (step.attachments ?? []) : []),
-    ...outgrown(step.steps, isOutgrown || (/\btoPass\b/.test(step.title) && !step.error)),
+interface Comparison {
+  /** The message of the step that made an attachment. */
+  error?: string;
+  /** Set within a `toPass`, to how that ended. */
+  toPass?: 'held' | 'failed';
+}
+
+/** By the index of each attachment that a step made. */
+function comparisonsIn(steps: readonly Step[] = [], toPass?: Comparison['toPass']): [number, Comparison][] {
+  return steps.flatMap(({ attachments = [], error, title, steps: inner }) => [
+    ...attachments.map((index): [number, Comparison] => [index, { error: error && textOf(error), toPass }]),
+    ...comparisonsIn(inner, toPass !== 'held' && /\btoPass\b/.test(title) ? (error ? 'failed' : 'held') : toPass),
   ]);
 }
 
 function snapshotsIn(attempt: FullAttempt, storeDir: string): FailedSnapshot[] {
   const { errors, ariaSnapshots = [], shelf } = attempt;
-  const [paths, texts] = [shelf.pathSeparator === '\\' ? win32 : posix, errors.map(textOf)];
-  if (!texts.some((text) => /snapshot|screenshot/i.test(text))) return [];
+  const paths = shelf.pathSeparator === '\\' ? win32 : posix;
+  const texts = errors.map(textOf);
+  const isReported = (error: string): boolean =>
+    texts.some((text) => text.includes(withoutColours(error).trim().slice(0, 500)));
   const withSlashes = (path: string): string => path.replaceAll(paths.sep, '/');
-  const passedLater = new Set(outgrown(attempt.steps));
-  const attachments = attempt.attachments.filter((_, index) => !passedLater.has(index));
-  const isUnstable = texts.some((text) => text.includes('two consecutive stable screenshots'));
-  // With `updateSnapshots: 'none'`, only the error names the baseline of a missing snapshot.
+  const comparisons = new Map(comparisonsIn(attempt.steps));
+  const attachments = attempt.attachments
+    .map((attachment, index) => ({ ...attachment, ...comparisons.get(index) }))
+    .filter(({ toPass }) => toPass !== 'held');
   const missing = texts
-    .flatMap((text) => MISSING.exec(text)?.[1] ?? [])
-    .filter((path) => paths.isAbsolute(path) && !path.endsWith('.yml'));
+    .flatMap((text) => missingBaselineIn(text) ?? [])
+    .filter(({ path }) => paths.isAbsolute(path))
+    .map(({ path, wasWritten }) => ({ baseline: withSlashes(paths.relative(shelf.rootDir, path)), wasWritten }));
+  const wasMissing = (baseline: string | undefined): FailedSnapshot['wasMissing'] => {
+    const found = missing.find((error) => error.baseline === baseline);
+    return found && (found.wasWritten ? 'written' : 'unwritten');
+  };
 
-  const actuals = attachments.filter(({ name }) => ACTUAL.test(name));
-  const expectedOf = (name: string): (typeof attachments)[number] | undefined =>
+  const expectedOf = (name: string): Attachment | undefined =>
     attachments.find((other) => other.name === name.replace(ACTUAL, '-expected$1'));
-  // Each missing snapshot gives one error and one attachment, so the two lists are in the same order.
+  const isAboutSnapshots = texts.some((text) => /snapshot|screenshot/i.test(text));
+  const actuals = attachments.filter(
+    ({ name }) => ACTUAL.test(name) && (isAboutSnapshots || expectedOf(name)?.originalPath),
+  );
+  // With `updateSnapshots: 'none'`, only the error names the baseline of a missing snapshot. Each such snapshot gives
+  // one error and one attachment, so the two lists are in the same order.
   const unpaired = actuals.filter(({ name }) => !expectedOf(name));
-
+  const named = missing.filter(({ baseline }) => !baseline.endsWith('.yml'));
   const files = actuals.map((actual): FailedSnapshot => {
-    const { name, file } = actual;
-    const named = unpaired.length === missing.length ? missing[unpaired.indexOf(actual)] : undefined;
-    const baseline = expectedOf(name)?.originalPath ?? (named && paths.relative(shelf.rootDir, named));
-    const fault = isUnstable
+    const { name, file, error, toPass } = actual;
+    const attached = expectedOf(name)?.originalPath;
+    const baseline = attached
+      ? withSlashes(attached)
+      : unpaired.length === named.length
+        ? named[unpaired.indexOf(actual)]?.baseline
+        : undefined;
+    // Before Playwright 1.50 a step has no attachments, and the error of a comparison names its baseline.
+    const cue = hasStepDetails(shelf.version) ? error : baseline && posix.basename(baseline);
+    const isCaught =
+      !wasMissing(baseline) && toPass !== 'failed' && (!isAboutSnapshots || (cue !== undefined && !isReported(cue)));
+    const fault = texts.some(isUnstableScreenshot)
       ? 'the page kept changing, so no screenshot of it is stable'
       : file
         ? undefined
         : 'the blob does not hold its actual value';
     const read = (): Buffer => readFileSync(join(storeDir, file ?? ''));
-    return { name: name.replace(ACTUAL, '$1'), baseline: baseline && withSlashes(baseline), hash: file, read, fault };
+    return {
+      name: name.replace(ACTUAL, '$1'),
+      baseline,
+      hash: file,
+      read,
+      wasMissing: wasMissing(baseline),
+      fault: isCaught ? CAUGHT : fault,
+    };
   });
-  const aria = ariaSnapshots.map(({ baseline, actual }) => ({
-    name: paths.basename(baseline),
-    baseline: withSlashes(baseline),
-    hash: createHash('sha1').update(actual).digest('hex'),
-    read: () => Buffer.from(actual),
-  }));
-  const hasUnknownAria =
-    aria.length === 0 && texts.some((text) => /(?<!not)\.toMatchAriaSnapshot\(|exist at .*\.yml/.test(text));
+  const aria = ariaSnapshots.map(
+    ({ baseline, actual, error }): FailedSnapshot => ({
+      name: paths.basename(baseline),
+      baseline: withSlashes(baseline),
+      hash: createHash('sha1').update(actual).digest('hex'),
+      read: () => Buffer.from(actual),
+      wasMissing: wasMissing(withSlashes(baseline)),
+      fault: error === undefined || isReported(error) ? undefined : CAUGHT,
+    }),
+  );
   const unknownAria = {
     name: 'an aria snapshot',
     fault: "it is inline, or the blob does not record its baseline's path",
   };
-  return [...files, ...aria, ...(hasUnknownAria ? [unknownAria] : [])];
+  return [...files, ...aria, ...(aria.length === 0 && texts.some(isAriaMismatch) ? [unknownAria] : [])];
 }
+
+const attemptsThatRan = ({ attempts }: FullTest): FullAttempt[] =>
+  attempts.filter(({ status }) => status !== 'skipped' && status !== 'interrupted');
 
 /** A snapshot counts only if every attempt of its test came to the same value. */
 export function failedSnapshotsOf(test: FullTest, storeDir: string): FailedSnapshot[] {
-  const ran = test.attempts.filter(({ status }) => status !== 'skipped' && status !== 'interrupted');
-  const byAttempt = ran.map((attempt) => snapshotsIn(attempt, storeDir));
-  // Once Playwright has written a missing baseline, a retry on that machine compares with it, and passes.
-  const wasWritten = ran.some(({ errors }) => errors.some((error) => textOf(error).includes(', writing actual.')));
-  return [...groupBy(byAttempt.flat(), ({ baseline, name }) => baseline ?? name).values()].map((own) => {
-    const isInAll = byAttempt.every((found) => found.some((snapshot) => own.includes(snapshot)));
-    const agree = unique(own.map(({ hash }) => hash)).length === 1 && (isInAll || wasWritten);
+  const byAttempt = attemptsThatRan(test).map((attempt) => snapshotsIn(attempt, storeDir));
+  return [...groupBy(byAttempt.flat(), ({ baseline, name }) => baseline ?? name).values()].map((sightings) => {
+    const [first] = sightings;
+    // Once Playwright has written a missing baseline, a retry on that machine compares with it, and passes.
+    const isInAll =
+      first.wasMissing === 'written' ||
+      byAttempt.every((found) => found.some((snapshot) => sightings.includes(snapshot)));
+    const agree = isInAll && unique(sightings.map(({ hash }) => hash)).length === 1;
+    const noPath =
+      "the blob does not record its baseline's path, as those of plain Playwright and of earlier releases do not";
     const fault =
-      own.find((snapshot) => snapshot.fault)?.fault ??
-      (own[0].baseline === undefined
-        ? "the blob does not record its baseline's path, as those of plain Playwright and of earlier releases do not"
-        : agree
-          ? undefined
-          : 'its attempts disagree');
-    return { ...own[0], fault };
+      sightings.find((snapshot) => snapshot.fault)?.fault ??
+      (first.baseline === undefined ? noPath : agree ? undefined : 'its attempts disagree');
+    return { ...first, fault };
+  });
+}
+
+/** The baselines that some attempt of this test compared with, and found no difference from. */
+export function baselinesMatchedBy(test: FullTest, storeDir: string): string[] {
+  return attemptsThatRan(test).flatMap((attempt) => {
+    const failed = attempt.baselines ? snapshotsIn(attempt, storeDir).map(({ baseline }) => baseline) : [];
+    const compared = attempt.baselines?.map((path) => path.replaceAll(attempt.shelf.pathSeparator, '/')) ?? [];
+    return compared.filter((baseline) => !failed.includes(baseline));
   });
 }

@@ -10,6 +10,8 @@ export interface Shelf {
   spool: string;
   rootDir: string;
   pathSeparator: string;
+  /** The version of Playwright that ran the tests. */
+  version: string;
   /** Added to this recording's worker indexes, so that the workers of different commands never share an index. */
   firstWorkerIndex: number;
   /** Added to this recording's parallel indexes, so that shards which ran side by side never share an index. */
@@ -41,7 +43,14 @@ export function shelvesOf({ recordings }: MergedRun<SpooledRecording>): Shelf[] 
     const { spool, config, pathSeparator } = recording;
     const [firstWorkerIndex, firstParallelIndex] = [firstWorkers.get(recording) ?? 0, slots];
     slots += countOf(recording, 'parallelIndex');
-    return { spool, rootDir: config.rootDir, pathSeparator, firstWorkerIndex, firstParallelIndex };
+    return {
+      spool,
+      rootDir: config.rootDir,
+      pathSeparator,
+      version: config.version,
+      firstWorkerIndex,
+      firstParallelIndex,
+    };
   });
 }
 
@@ -58,7 +67,7 @@ export class TestLoader {
       const { status, startedAt, durationMs, parallelIndex } = attempt;
       const shelf = at(this.#shelves, attempt.recording);
       const workerIndex = attempt.workerIndex < 0 ? -1 : attempt.workerIndex + shelf.firstWorkerIndex;
-      const { errors, annotations, attachments, output, steps, ariaSnapshots }: Detail = JSON.parse(
+      const { errors, annotations, attachments, output, steps, ariaSnapshots, baselines }: Detail = JSON.parse(
         this.#reader.read(shelf.spool, attempt.detail).toString(),
       );
       return {
@@ -74,6 +83,7 @@ export class TestLoader {
         output,
         steps,
         ariaSnapshots,
+        baselines,
       };
     });
     return { ...test, attempts };

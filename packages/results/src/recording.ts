@@ -76,6 +76,7 @@ export interface Detail {
   output: Pick<JsonOutput, 'type' | 'data' | 'isBase64'>[];
   steps: Step[];
   ariaSnapshots?: JsonAriaSnapshot[];
+  baselines?: string[];
 }
 
 export const isText = (contentType: string): boolean =>

@@ -7,6 +7,7 @@ import { revision } from '@shardwright/blob/schemas';
 import { compareText, getOrCreate } from '@shardwright/core/collections';
 import type { History, Origin, PastFailure, Sample, TestHistory } from '@shardwright/core/history/history';
 import { writeTextAtomically } from '@shardwright/system/atomic-file';
+import { withFileLock } from '@shardwright/system/file-lock';
 import * as v from 'valibot';
 import { brokenFile, type Format, readJsonFile } from './json-file.ts';
 
@@ -38,28 +39,38 @@ const FORMAT: Format<Tables & { tests: (Omit<TestHistory, 'runs'> & { id: string
   fix: 'Restore it, or delete it to start a new one.',
 };
 
-/** Checks a sample, and puts objects in place of its indexes. By hand, because a large suite has a million of them. */
-function revive(run: unknown, { origins, failures }: Tables): boolean {
-  if (!Array.isArray(run) || !isMs(run[0]) || !isMs(run[1]) || !OUTCOMES.has(run[2])) return false;
-  if (run.length > 3 && !isMs(run[3])) return false;
-  if (run.length <= 4) return true;
-  if (typeof run[4] !== 'number' || !origins[run[4]]) return false;
-  run[4] = origins[run[4]];
-  if (run.length === 5) return true;
-  if (!Array.isArray(run[5]) || !isMs(run[6])) return false;
-  run[5] = run[5].map((index) => typeof index === 'number' && failures[index]);
-  return run[5].every(Boolean);
+/** Checks a stored sample, and looks up its indexes. This is done by hand, because a large suite has a million samples. */
+function revive(stored: unknown, tables: Tables): Sample | undefined {
+  if (!Array.isArray(stored)) return undefined;
+  const [startedAt, durationMs, outcome, hookMs, originIndex, failureIndexes, failedMs] = stored;
+  if (!isMs(startedAt) || !isMs(durationMs) || !OUTCOMES.has(outcome) || (stored.length > 3 && !isMs(hookMs)))
+    return undefined;
+  const origin = typeof originIndex === 'number' ? tables.origins[originIndex] : undefined;
+  if (stored.length > 4 && !origin) return undefined;
+  if (stored.length <= 5) return { startedAt, durationMs, outcome, hookMs, origin };
+  if (!Array.isArray(failureIndexes) || !isMs(failedMs)) return undefined;
+  const failures = failureIndexes.flatMap((index) => (typeof index === 'number' && tables.failures[index]) || []);
+  return failures.length === failureIndexes.length
+    ? { startedAt, durationMs, outcome, hookMs, origin, failures, failedMs }
+    : undefined;
 }
 
 /** A missing file is an empty history. */
 export function readHistory(path: string): History {
-  const [stored, history] = [readJsonFile(path, FORMAT), new Map<string, TestHistory>()];
+  const stored = readJsonFile(path, FORMAT);
+  const history = new Map<string, TestHistory>();
   for (const [index, { id, project, file, title, runs }] of stored?.tests.entries() ?? []) {
-    const bad = runs.findIndex((run) => !revive(run, stored as Tables));
-    if (bad >= 0) throw brokenFile(path, FORMAT, `"tests.${index}.runs.${bad}" has a bad value`);
-    history.set(id, { project, file, title, runs: runs as Sample[] });
+    const samples = runs.map((run) => revive(run, stored as Tables));
+    if (samples.includes(undefined))
+      throw brokenFile(path, FORMAT, `"tests.${index}.runs.${samples.indexOf(undefined)}" has a bad value`);
+    history.set(id, { project, file, title, runs: samples as Sample[] });
   }
   return history;
+}
+
+/** Commands that end at the same time take turns, so that each adds its run to what the others have written. */
+export function updateHistory(path: string, update: (history: History) => History): Promise<void> {
+  return withFileLock(path, () => writeHistory(path, update(readHistory(path))));
 }
 
 /** Gives equal values one index, in the order of their first use. Values that no sample uses any more so drop out. */
@@ -78,9 +89,10 @@ function newTable(): { lines: Map<string, number>; indexOf(value: object): numbe
 export function writeHistory(path: string, history: History): void {
   const [origins, failures] = [newTable(), newTable()];
   const toStored = (run: Sample): unknown[] => {
-    if (!run[4]) return run;
-    const stored = [run[0], run[1], run[2], run[3], origins.indexOf(run[4])];
-    return run[5] ? [...stored, run[5].map(failures.indexOf), run[6]] : stored;
+    const stored = [run.startedAt, run.durationMs, run.outcome, run.hookMs, run.origin && origins.indexOf(run.origin)];
+    return run.failures
+      ? [...stored, run.failures.map(failures.indexOf), run.failedMs]
+      : stored.filter((part) => part !== undefined);
   };
   const tests = [...history]
     .sort(

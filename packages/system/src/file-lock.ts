@@ -1,32 +1,27 @@
-// Lets processes take turns at reading and rewriting one small file.
+// Lets processes take turns at reading and rewriting one file.
 
 import { mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { setTimeout as delay } from 'node:timers/promises';
-import { codeOf } from '@shardwright/core/errors';
-import { markTemporary, removeTemporary } from './temporary.ts';
+import { codeOf, writeError } from '@shardwright/core/errors';
 
-/** A turn takes milliseconds, so a lock that lasts this long was left by a process that was killed. */
-const MOST_WAIT_MS = 3000;
-const POLL_MS = 10;
+/** A turn blocks its process, which cannot renew the lock meanwhile. So only a lock this old was left by a killed process. */
+const STALE_MS = 20_000;
+const POLL_MS = 20;
 
 export async function withFileLock(path: string, work: () => void): Promise<void> {
-  const lock = `${path}.lock`;
-  for (let waitedMs = 0; waitedMs < MOST_WAIT_MS; waitedMs += POLL_MS) {
-    try {
-      mkdirSync(dirname(lock), { recursive: true });
-      mkdirSync(lock);
-      break;
-    } catch (error) {
-      // If the lock cannot be made at all, `work` will fail for the same cause, and its error tells the user why.
-      if (codeOf(error) !== 'EEXIST') break;
-      await delay(POLL_MS);
-    }
-  }
-  markTemporary(lock);
+  const { lock } = await import('proper-lockfile');
+  const take = async (): Promise<() => Promise<void>> => {
+    mkdirSync(dirname(path), { recursive: true });
+    return lock(path, { realpath: false, stale: STALE_MS, onCompromised() {} }).catch(async (error) => {
+      if (codeOf(error) !== 'ELOCKED') throw error;
+      await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+      return take();
+    });
+  };
+  const release = await take().catch((cause) => Promise.reject(writeError('incomplete', path, cause)));
   try {
     work();
   } finally {
-    removeTemporary(lock);
+    await release().catch(() => {});
   }
 }

@@ -35,7 +35,8 @@ function git(cwd: string, ...args: string[]): Promise<string | undefined> {
   );
 }
 
-function rootOf(dir: string): string | undefined {
+/** The nearest folder with a `.git`, whether or not git can read it. */
+export function rootOf(dir: string): string | undefined {
   if (existsSync(join(dir, '.git'))) return dir;
   return dirname(dir) === dir ? undefined : rootOf(dirname(dir));
 }
@@ -83,4 +84,20 @@ export async function changedSince(root: string, branch: string): Promise<string
   const diff = (ref: string): Promise<string | undefined> =>
     git(root, 'diff', '--name-only', '-z', `${ref}/${branch}...HEAD`, '--');
   return ((await diff('refs/remotes/origin')) ?? (await diff('refs/heads')))?.split('\0').filter(Boolean) ?? [];
+}
+
+/** The untracked files inside these folders of `GitStatus.untracked`, less those that git ignores. */
+export async function untrackedIn(root: string, folders: readonly string[]): Promise<string[]> {
+  if (folders.length === 0) return [];
+  const listed = await git(
+    root,
+    '--literal-pathspecs',
+    'ls-files',
+    '--others',
+    '--exclude-standard',
+    '-z',
+    '--',
+    ...folders,
+  );
+  return listed?.split('\0').filter(Boolean) ?? [...folders];
 }

@@ -1,13 +1,18 @@
 // Which branch and commit are under test, and which branch they are compared with.
-// Our own flag and variables come first, then the CI system, then git.
+// Our own flag and variables come first. Then git says which commit it is, and the CI system which branch.
 
 import { existsSync, readFileSync } from 'node:fs';
-import { relative, sep } from 'node:path';
 import type { Checkout } from '@shardwright/coordinator/request';
 import { digest } from '@shardwright/core/digest';
+import { type Origin, originOf } from '@shardwright/core/history/history';
 import type { Revision } from '@shardwright/core/records/manifest';
+import type { Recording } from '@shardwright/core/records/results';
+import { shortCommit } from '@shardwright/core/wording';
 import type { Environment } from '@shardwright/system/environment';
 import { changedSince, readGitStatus } from '@shardwright/system/git';
+import { pathFrom } from '@shardwright/system/paths';
+import type { Project } from '../project.ts';
+import { readChanges } from './changes.ts';
 
 /** For GitHub, GitLab, CircleCI, Buildkite and Azure. In a pull request, the first of a system's two variables is set. */
 const VARIABLES = {
@@ -19,7 +24,7 @@ const VARIABLES = {
   defaultBranch: 'CI_DEFAULT_BRANCH BUILDKITE_PIPELINE_DEFAULT_BRANCH',
 };
 
-export const branchName = (text: string | undefined): string | undefined =>
+const branchName = (text: string | undefined): string | undefined =>
   text?.trim().replace(/^(refs\/heads|(refs\/remotes\/)?origin)\//, '') || undefined;
 
 function fromCi(env: Environment, what: keyof typeof VARIABLES): string | undefined {
@@ -38,7 +43,7 @@ function defaultBranchOnGitHub({ GITHUB_EVENT_PATH: path }: Environment): string
 }
 
 /** The branch, commit and base from our own variables and flag. They also win over what blobs have recorded. */
-export function givenRevision(env: Environment, baseFlag: string | undefined): Partial<Revision> {
+function givenRevision(env: Environment, baseFlag: string | undefined): Partial<Revision> {
   const [branch, commit, base] = [
     branchName(env.SHARDWRIGHT_BRANCH),
     env.SHARDWRIGHT_COMMIT?.trim(),
@@ -50,17 +55,16 @@ export function givenRevision(env: Environment, baseFlag: string | undefined): P
 const digestOfFiles = (paths: readonly string[]): string =>
   digest(paths.toSorted().map((path) => (existsSync(path) ? readFileSync(path, 'utf8') : '')));
 
-/** Edits to the files in `ignored` do not count as local changes. */
-export async function readCheckout(
-  dir: string,
-  env: Environment,
-  baseFlag: string | undefined,
-  ignored: readonly string[],
-): Promise<Checkout> {
+/** `inputs` are the blobs that the command reads, which like its outputs are no changes to the code. */
+export async function readCheckout(project: Project, inputs: readonly string[] = []): Promise<Checkout> {
+  const { env } = process;
+  const { dir } = project.location;
   const status = await readGitStatus(dir);
-  const { root = dir, modified = [], untracked = [] } = status ?? {};
-  const [ciBranch, ciCommit, target] = [fromCi(env, 'branch'), fromCi(env, 'commit'), fromCi(env, 'target')];
-  const given = givenRevision(env, baseFlag);
+  const root = status?.root ?? dir;
+  const ciBranch = fromCi(env, 'branch');
+  const ciCommit = fromCi(env, 'commit');
+  const target = fromCi(env, 'target');
+  const given = givenRevision(env, project.baseBranch);
   const base =
     given.base ??
     target ??
@@ -70,24 +74,59 @@ export async function readCheckout(
     'main';
   // A pull request from a fork may come from a branch with the very name of the base.
   const branch = target && ciBranch === base ? `${ciBranch} (pull request)` : (ciBranch ?? status?.branch);
-  const changed = new Set([...modified, ...(status ? await changedSince(root, base) : [])]);
-
-  const inRepository = (path: string): string => relative(root, path).replaceAll(sep, '/');
-  const isUntracked = (path: string): boolean =>
-    untracked.some((entry) =>
-      entry.endsWith('/') ? inRepository(path).startsWith(entry) : entry === inRepository(path),
-    );
-  const isEdited = modified.some((file) => !ignored.map(inRepository).includes(file));
+  const ours = [project.blobDir, project.localHistory ?? [], project.quarantineFile, ...inputs].flat();
+  const [committed, changes] = status
+    ? await Promise.all([changedSince(root, base), readChanges(status, dir, ours)])
+    : [];
+  const changed = new Set([...(committed ?? []), ...(changes?.files ?? [])]);
+  // Two checkouts that are given one commit may still be at different ones.
+  const head = given.commit !== undefined && given.commit !== status?.commit ? status?.commit : undefined;
   return {
-    differsFromBase: (file) => changed.has(inRepository(file)) || isUntracked(file),
-    // A CI job never has local changes: what it edits in its checkout, such as a lockfile, it edits in every run.
-    revisionFor: (specFiles) => ({
-      branch,
-      commit: ciCommit ?? status?.commit,
-      base,
-      hasChanges: (!ciCommit && (isEdited || specFiles.some(isUntracked))) || undefined,
-      specs: (given.commit ?? ciCommit ?? status?.commit) ? undefined : digestOfFiles(specFiles),
-      ...given,
-    }),
+    differsFromBase: (file) => changed.has(pathFrom(root, file)),
+    revisionFor(specFiles, outputs = []) {
+      const digests = changes?.digests(outputs) ?? {};
+      const isEdited =
+        digests.edits !== undefined || specFiles.some((file) => changes?.files.has(pathFrom(root, file)));
+      return {
+        branch,
+        commit: status?.commit ?? ciCommit,
+        base,
+        // For the history, a CI job never has local changes: what it edits, such as a lockfile, it edits in every run.
+        hasChanges: (!ciCommit && isEdited) || undefined,
+        ...digests,
+        ...(head && { changes: digest([head, digests.changes]) }),
+        specs: status ? undefined : digestOfFiles(specFiles),
+        ...given,
+      };
+    },
   };
+}
+
+/** The branch and commit of this folder. */
+export const currentRevision = async (project: Project): Promise<Revision> =>
+  (await readCheckout(project)).revisionFor([]);
+
+/** What each blob tested, or else what this folder holds, as for one of plain Playwright. The user's variables win over both. */
+export async function originsOf(project: Project, recordings: readonly Recording[]): Promise<Origin[]> {
+  const here = recordings.every(({ manifest }) => manifest?.revision) ? undefined : await currentRevision(project);
+  const given = givenRevision(process.env, project.baseBranch);
+  return recordings.map((recording) =>
+    originOf(recording, { ...(recording.manifest?.revision ?? (here as Revision)), ...given }),
+  );
+}
+
+/** A sentence for a command that works on blobs of another commit than the one in this folder. */
+export async function otherCommitWarning(
+  project: Project,
+  recordings: readonly Recording[],
+): Promise<string | undefined> {
+  const { commit } = await currentRevision(project);
+  const recorded = recordings
+    .map(({ manifest }) => manifest?.revision?.commit)
+    .find((other) => other && other !== commit);
+  return (
+    commit &&
+    recorded &&
+    `The blobs are of commit ${shortCommit(recorded)}, and this checkout is at ${shortCommit(commit)}.`
+  );
 }

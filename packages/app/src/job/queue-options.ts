@@ -1,10 +1,11 @@
 // Which queue a command uses. Its address may hold a password, which must reach no test, log or process list.
 
+import type { JobRequest } from '@shardwright/coordinator/request';
 import { usageError } from '@shardwright/core/errors';
-import type { RunIdentity } from '@shardwright/core/records/manifest';
 import { parseDuration } from '@shardwright/core/wording';
 import type { QueueOptions } from '@shardwright/queue/redis/redis-queue';
 import type { QueueConfig } from '../config/config.ts';
+import { stageOf } from './ci.ts';
 
 function takeVariable(name: string): string | undefined {
   const value = process.env[name];
@@ -26,7 +27,8 @@ export function takeQueueAddress(flag: string | undefined): QueueAddress | undef
 
 export function queueOptions(
   address: QueueAddress,
-  { id, attempt }: RunIdentity,
+  { run: { id, attempt }, origin }: JobRequest,
+  givenRunId: string | undefined,
   config: QueueConfig = {},
 ): QueueOptions {
   if (id === undefined)
@@ -35,6 +37,8 @@ export function queueOptions(
   return {
     ...address,
     runId: id,
+    label: origin.label,
+    stage: stageOf(process.env, givenRunId),
     attempt,
     lockMs: ms(config.lock, 10_000),
     reconnectMs: ms(config.reconnect, 30_000),

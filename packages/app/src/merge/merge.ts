@@ -4,23 +4,25 @@ import { createReadStream, existsSync, rmdirSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname } from 'node:path';
 import { pipeline } from 'node:stream/promises';
+import type { ResultEdit } from '@shardwright/blob/edits';
 import { sumOf } from '@shardwright/core/collections';
-import { addToHistory, type History, originOf, samplesOf } from '@shardwright/core/history/history';
 import type { Quarantine } from '@shardwright/core/quarantine/quarantine';
-import type { Revision } from '@shardwright/core/records/manifest';
 import type { QueuedRun } from '@shardwright/core/records/queued-run';
-import type { MergedRun, Recording } from '@shardwright/core/records/results';
+import type { MergedRun } from '@shardwright/core/records/results';
 import { type NextStep, nextSteps, type Places } from '@shardwright/core/triage/next-steps';
-import { type FailureGroup, hasFailed, triage } from '@shardwright/core/triage/triage';
+import type { FailureGroup } from '@shardwright/core/triage/triage';
 import type { Expectations } from '@shardwright/core/verdict/expectations';
-import { afterReporters, type ReportersOutcome } from '@shardwright/core/verdict/reporters';
+import { afterReporters, neverRan, type ReportersOutcome, statusOf } from '@shardwright/core/verdict/reporters';
+import type { MergeReporters } from '@shardwright/playwright/foreground';
 import type { Reporters } from '@shardwright/report/choose-reporters';
 import { checkReportFolder } from '@shardwright/report/html/folder';
 import { type Output, ReportWriter } from '@shardwright/report/write-reports';
 import { findSources } from '@shardwright/results/read/find-sources';
 import { readAll } from '@shardwright/results/read/read-all';
-import type { Needs, SpooledRecording } from '@shardwright/results/recording';
+import type { Judged, Needs, SpooledRecording } from '@shardwright/results/recording';
 import { makeTemporaryDir, removeTemporary, sweepTemporaryDirs } from '@shardwright/system/temporary';
+import { compareWithHistory, type HistoryUse } from '../history/compare.ts';
+import type { Project } from '../project.ts';
 import { MergeThreads } from './threads.ts';
 
 export interface MergeRequest {
@@ -29,20 +31,17 @@ export interface MergeRequest {
   /** What a shared queue holds of the run under each of its labels, which makes up for blobs that are missing. */
   queued?: readonly QueuedRun[];
   reporters: Reporters;
-  /** Set if the reporters that run inside Playwright have heard the run live. It ends them, in place of a replay. */
+  /** Set if the reporters that run inside Playwright have heard the run live. It ends them, so that they need not hear it again. */
   endReporters?(run: MergedRun): Promise<ReportersOutcome>;
   expected: Expectations;
   foldReruns: boolean;
   quarantine?: Quarantine;
-  /** Past runs, by which failures are labelled. */
-  history?: History;
-  /** Whether `MergeResult.history` should be `history` with this run added. */
-  extendsHistory: boolean;
-  /** Returns the revision of the code that a blob tested. Blobs of plain Playwright do not record it. */
-  revisionOf(recording: Recording): Promise<Revision>;
+  history?: HistoryUse;
+  /** Why reporters of the config cannot run, if they cannot. It completes the sentence "It ran nowhere, because …". */
+  withoutConfig?: string;
   /** What the commands that we suggest need to find the project and the blobs. */
   places: Places;
-  exitCodeOf(result: Pick<MergeResult, 'run' | 'reporterFailed'>): number;
+  exitCodeOf(run: MergedRun): number;
   /** Called with a share from 0 to 1, and with undefined before anything else prints. */
   onProgress?(share: number | undefined): void;
 }
@@ -52,24 +51,22 @@ export interface MergeResult {
   /** The failures by their cause. */
   groups: FailureGroup[];
   steps: NextStep[];
-  history?: History;
   exitCode: number;
   outputs: Output[];
-  /** A reporter could not run, or failed a run that had passed. */
-  reporterFailed: boolean;
+  reporters: Reporters;
 }
 
 const STORE_PREFIX = '.shardwright-merge-';
 const READING_SHARE = 0.6;
 
-function needsOf({ reporters, extendsHistory, endReporters, quarantine }: MergeRequest): Needs {
+function needsOf({ reporters, history, endReporters, quarantine }: MergeRequest): Needs {
   const replay = Boolean((!endReporters && reporters.delegated.length) || reporters.blobFiles.length);
   const everything = replay || Boolean(reporters.html.length);
   const details = everything || Boolean(reporters.junit.length);
   return {
     details,
     files: details,
-    steps: everything || extendsHistory,
+    steps: everything || Boolean(history?.addsRun),
     namesByContent: everything,
     inlineFiles: everything,
     replay,
@@ -82,7 +79,7 @@ export async function preload(): Promise<void> {
   await Promise.all([import('@shardwright/results/read/read-source'), import('@shardwright/report/render')]);
 }
 
-export async function merge(request: MergeRequest): Promise<MergeResult> {
+export async function merge(project: Project, request: MergeRequest): Promise<MergeResult> {
   const { inputs, queued, reporters, expected, foldReruns, onProgress = () => {} } = request;
   for (const { folder } of reporters.html) checkReportFolder(folder);
   const found = await findSources(inputs);
@@ -96,64 +93,54 @@ export async function merge(request: MergeRequest): Promise<MergeResult> {
   const storeDir = makeTemporaryDir(storeParent, STORE_PREFIX);
   sweepTemporaryDirs(storeParent, STORE_PREFIX);
   const threads = await MergeThreads.start(totalBytes);
+  let delegated: MergeReporters | undefined;
   try {
     let readBytes = 0;
     const onRead = ({ bytes }: { bytes: number }): void => {
       readBytes += bytes;
       onProgress((READING_SHARE * readBytes) / (totalBytes || 1));
     };
-    const judged = await readAll(found, {
-      readSource: (task) => threads.run('readSource', task),
-      inputs,
-      queued,
-      expected,
-      foldReruns,
-      quarantine: request.quarantine,
-      needs: needsOf(request),
-      workDir,
-      storeDir,
-      onRead,
-    });
-    const { groups, history } = await compareWithHistory(judged.run, request);
-
-    if (reporters.ownsStdout) onProgress(undefined);
-    const onRendered = (share: number): void =>
-      reporters.ownsStdout ? undefined : onProgress(READING_SHARE + (1 - READING_SHARE) * share);
-    const writer = new ReportWriter(judged, reporters, {
+    const read = (edits?: ResultEdit[]): Promise<Judged> =>
+      readAll(found, {
+        ...{ inputs, queued, expected, foldReruns, workDir, storeDir, edits },
+        quarantine: request.quarantine,
+        needs: needsOf(request),
+        readSource: (task) => threads.run('readSource', task),
+        onRead: edits ? undefined : onRead,
+      });
+    const isDelegated = !request.endReporters && reporters.delegated.length > 0;
+    const isQuiet = reporters.ownsStdout || isDelegated;
+    const writer = new ReportWriter(await read(), reporters, {
       render: (task) => threads.run('render', task),
       workDir,
       storeDir,
-      onProgress: onRendered,
+      onProgress: (share) => isQuiet || onProgress(READING_SHARE + (1 - READING_SHARE) * share),
     });
+    if (isQuiet) onProgress(undefined);
+    // Reporters hear the results first, because they may edit them, and end last, because they may read our reports.
+    delegated = isDelegated ? await writer.startDelegated() : undefined;
+    if (delegated?.edits.length) writer.judged = await read(delegated.edits);
+    const { run: judged } = writer.judged;
+    const { groups, history } = await compareWithHistory(project, judged, request.history);
+    for (const { rerun } of groups.flatMap(({ failures }) => failures)) rerun.push(...request.places.flags);
     await writer.writeOwn(history, groups);
     onProgress(undefined);
-    const outcome = await (request.endReporters?.(judged.run) ?? writer.writeDelegated());
+    const outcome = (await (request.endReporters?.(judged) ?? delegated?.end(statusOf(judged)))) ?? { faults: [] };
+    if (request.withoutConfig) outcome.faults.push(...neverRan(judged, reporters.flags.added, request.withoutConfig));
     await printReport(reporters.stdoutFile);
-    const run = afterReporters(judged.run, outcome);
-    const reporterFailed = outcome.faults.length > 0 || (judged.run.verdict === 'passed' && run.verdict === 'failed');
-    const exitCode = request.exitCodeOf({ run, reporterFailed });
+    const run = afterReporters(judged, outcome);
+    const exitCode = request.exitCodeOf(run);
     const steps = nextSteps(groups, request.places);
     writer.writeSummaries(run, { groups, steps }, exitCode);
     writer.pruneAttachments();
-    return { run, groups, steps, history, exitCode, outputs: writer.outputs, reporterFailed };
+    return { run, groups, steps, exitCode, outputs: writer.outputs, reporters };
   } finally {
     onProgress(undefined);
+    delegated?.abandon();
     await threads.close();
     for (const dir of [workDir, storeDir]) removeTemporary(dir);
     if (!parentExisted) removeIfEmpty(storeParent);
   }
-}
-
-async function compareWithHistory(
-  run: MergedRun,
-  request: MergeRequest,
-): Promise<Pick<MergeResult, 'groups' | 'history'>> {
-  const { history, extendsHistory, places } = request;
-  if (!extendsHistory && !run.tests.some(hasFailed)) return { groups: [] };
-  const origins = await Promise.all(run.recordings.map(async (own) => originOf(own, await request.revisionOf(own))));
-  const groups = triage(run, history, origins);
-  for (const { rerun } of groups.flatMap(({ failures }) => failures)) rerun.push(...places.flags);
-  return { groups, history: history && extendsHistory ? addToHistory(history, samplesOf(run, origins)) : undefined };
 }
 
 async function printReport(file: string | undefined): Promise<void> {

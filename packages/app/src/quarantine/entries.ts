@@ -1,21 +1,20 @@
 // The entries that `quarantine add` makes from the failures in a run's blobs.
 
 import { existsSync } from 'node:fs';
-import type { CommandContext } from '@shardwright/cli/commands/command';
-import type { Workspace } from '@shardwright/cli/request/workspace';
 import { at, unique } from '@shardwright/core/collections';
 import { usageError } from '@shardwright/core/errors';
-import { originOf } from '@shardwright/core/history/history';
+import { relateJobs } from '@shardwright/core/identity/jobs';
 import { tellingTextOf } from '@shardwright/core/quarantine/error-text';
 import type { QuarantineEntry } from '@shardwright/core/quarantine/quarantine';
 import type { MergedTest } from '@shardwright/core/records/results';
 import { hasFailedOnce, testsNamed } from '@shardwright/core/suite/find-test';
 import { formatTestName, type TestName, toTestName } from '@shardwright/core/suite/test-name';
 import { triage } from '@shardwright/core/triage/triage';
-import { relateJobs } from '@shardwright/core/verdict/jobs';
 import { dayAfter, parseDay } from '@shardwright/store/day';
 import { readHistory } from '@shardwright/store/history-file';
+import { originsOf } from '../job/checkout.ts';
 import { type Inspected, inspectBlobs } from '../merge/inspect.ts';
+import { blobsIn, type Project } from '../project.ts';
 
 const DEFAULT_DAYS = 14;
 
@@ -27,14 +26,20 @@ function lastDay(given: string | undefined): string {
   return parsed.day;
 }
 
-/** Without `names`, the entries are for the known-flaky failures. */
-export async function newEntries(
-  { workspace }: CommandContext,
-  names: readonly TestName[],
-  inputs: readonly string[],
-): Promise<QuarantineEntry[]> {
-  const { error, reason, owner } = workspace.options;
-  const until = lastDay(workspace.options.until);
+export interface EntryOptions {
+  /** Without names, the entries are for the known-flaky failures. */
+  names: readonly TestName[];
+  /** The blobs to take the errors from. By default it is the blob folder. */
+  inputs: readonly string[];
+  error?: string;
+  reason?: string;
+  owner?: string;
+  until?: string;
+}
+
+export async function newEntries(project: Project, options: EntryOptions): Promise<QuarantineEntry[]> {
+  const { names, inputs, error, reason, owner } = options;
+  const until = lastDay(options.until);
   if (error?.trim() === '') throw usageError('--error must not be empty, because it would match every failure.');
   const entryOf = (name: TestName, text: string, why: string): QuarantineEntry => ({
     ...name,
@@ -45,16 +50,16 @@ export async function newEntries(
   });
   const added = 'No reason was given';
   if (error !== undefined && names.length > 0) return names.map((name) => entryOf(name, error, added));
-  if (names.length > 0 && inputs[0] === workspace.blobDir && !existsSync(workspace.blobDir))
+  if (names.length > 0 && inputs.length === 0 && !existsSync(project.blobDir))
     throw usageError(
       'There are no blobs to take the error from. Run the test first, name the blobs of a run in which it failed, or pass --error TEXT.',
     );
 
-  return inspectBlobs(inputs, { details: true }, async (blobs) => {
+  return inspectBlobs(blobsIn(project, inputs), { details: true }, async (blobs) => {
     const chosen =
       names.length > 0
         ? names.flatMap((name) => failuresNamed(name, blobs)).map((test) => ({ test, evidence: added }))
-        : await knownFlaky(workspace, blobs);
+        : await knownFlaky(project, blobs);
     const entries = chosen.map(({ test, evidence }) =>
       entryOf(toTestName(test), error ?? errorTextOf(test, blobs), evidence),
     );
@@ -77,12 +82,11 @@ function failuresNamed(name: TestName, blobs: Inspected): MergedTest[] {
   return failed;
 }
 
-async function knownFlaky(workspace: Workspace, blobs: Inspected): Promise<{ test: MergedTest; evidence: string }[]> {
-  const [file, { run }] = [workspace.localHistoryFile, blobs];
+async function knownFlaky(project: Project, blobs: Inspected): Promise<{ test: MergedTest; evidence: string }[]> {
+  const file = project.localHistory;
   if (!file || !existsSync(file))
     throw usageError('--known-flaky needs a history, and there is none. Name its file with --history FILE.');
-  const origins = await Promise.all(run.recordings.map(async (own) => originOf(own, await workspace.revisionOf(own))));
-  return triage(run, readHistory(file), origins)
+  return triage(blobs.run, readHistory(file), await originsOf(project, blobs.run.recordings))
     .flatMap(({ failures }) => failures)
     .filter(({ label, test }) => label === 'known-flaky' && !isSupport(test, blobs))
     .map(({ test, evidence }) => ({ test, evidence: evidence.replace(/\.$/, '') }));

@@ -1,7 +1,8 @@
 // Shardwright's own options: how a command declares them to yargs, and the parsed values that it gets back.
 
+import type { Places } from '@shardwright/core/triage/next-steps';
+import type { Flag } from '@shardwright/playwright/flags';
 import type { Options as YargsOption } from 'yargs';
-import type { Flag } from './playwright-flags.ts';
 
 type TextOption =
   | 'attempt'
@@ -38,13 +39,14 @@ export type Options = Partial<
 
 export interface CommandLine {
   options: Options;
-  playwright: Flag[];
+  /** Playwright's flags, with those for reporters. */
+  flags: Flag[];
   /** The words that belong to no flag: filters, or the inputs of a merge. */
   filters: string[];
   /** `--` and what follows, which Playwright leaves to the user's config. */
   rest: string[];
   /** The words as they were typed, less the flags that only Shardwright has. */
-  plain: string[];
+  typed: string[];
 }
 
 const all = (given: string | string[]): string[] => [given].flat();
@@ -68,4 +70,9 @@ export const BASE_BRANCH_OPTION: YargsOption = text(
 /** Turns the named options back into command-line words, for a command that we print or start. */
 export function wordsOf(options: Options, ...names: (TextOption | ListOption)[]): string[] {
   return names.flatMap((name) => all(options[name] ?? []).map((value) => `--${name}=${value}`));
+}
+
+/** The paths and flags that the commands which a summary suggests need to find this project and its blobs. */
+export function placesOf({ options, rest }: CommandLine, blobs: readonly string[]): Places {
+  return { blobs, flags: [...wordsOf(options, 'config'), ...rest], history: wordsOf(options, 'history') };
 }

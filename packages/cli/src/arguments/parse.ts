@@ -1,8 +1,7 @@
 // Reads the command line with yargs' parser. The rest of yargs takes 0.1 s to load, so only `--help` loads that.
 
 import { usageError } from '@shardwright/core/errors';
-import { installedFlags, PLAYWRIGHT_FLAGS } from '@shardwright/playwright/flags';
-import { findPlaywright } from '@shardwright/playwright/install';
+import { installedArity, PLAYWRIGHT_FLAGS } from '@shardwright/playwright/flags';
 import parser from 'yargs-parser';
 import type { Command } from '../commands/command.ts';
 import type { CommandLine, Options } from './options.ts';
@@ -14,10 +13,7 @@ export function parseCommandLine(command: Command, words: readonly string[]): Co
   const { flags, ours, plain } = takePlaywrightFlags(words.slice(0, end), {
     own: new Map(declared.map(([name, { type }]) => [`--${name}`, type !== 'boolean'])),
     playwright: command.takesPlaywrightFlags ? PLAYWRIGHT_FLAGS : new Map(),
-    lookUp(name) {
-      const playwright = command.takesPlaywrightFlags ? findPlaywright([process.cwd()]) : undefined;
-      return playwright && installedFlags(playwright).get(name);
-    },
+    lookUp: (name) => (command.takesPlaywrightFlags ? installedArity(name) : undefined),
   });
   const { argv, error } = parser.detailed(ours, {
     string: declared.flatMap(([name, { type }]) => (type === 'string' ? name : [])),
@@ -29,6 +25,15 @@ export function parseCommandLine(command: Command, words: readonly string[]): Co
   });
   if (error) throw usageError(error.message.replace(/^Argument unexpected for: (.*)/, '--$1 takes no value.'));
   const { _, ...options } = argv;
+  const reporters = (['reporter', 'add-reporter'] as const).flatMap(
+    (name) => (options as Options)[name]?.map((value) => ({ name: `--${name}`, value })) ?? [],
+  );
   const rest = words.slice(end);
-  return { options: options as Options, playwright: flags, filters: _.map(String), rest, plain: [...plain, ...rest] };
+  return {
+    options: options as Options,
+    flags: [...reporters, ...flags],
+    filters: _.map(String),
+    rest,
+    typed: [...plain, ...rest],
+  };
 }

@@ -3,12 +3,7 @@
 
 import { usageError } from '@shardwright/core/errors';
 import { didYouMean } from '@shardwright/core/suggest';
-import { type Arity, SHORT_FLAGS } from '@shardwright/playwright/flags';
-
-export interface Flag {
-  name: string;
-  value?: string;
-}
+import { type Arity, type Flag, SHORT_FLAGS, toWord } from '@shardwright/playwright/flags';
 
 export interface KnownFlags {
   /** By name: whether the flag takes a value. */
@@ -62,15 +57,3 @@ export function takePlaywrightFlags(
   }
   return { flags, ours, plain: plain.filter((word) => word !== undefined) };
 }
-
-export const toWord = ({ name, value }: Flag): string => (value === undefined ? name : `${name}=${value}`);
-
-export const has = (flags: readonly Flag[], ...names: string[]): boolean =>
-  flags.some(({ name }) => names.includes(name));
-
-/** When a flag is given several times, its last value wins, as in Playwright. */
-export const flagValue = (flags: readonly Flag[], name: string): string | undefined =>
-  flags.findLast((flag) => flag.name === name)?.value;
-
-export const flagValues = (flags: readonly Flag[], name: string): string[] =>
-  flags.flatMap((flag) => (flag.name === name ? (flag.value ?? []) : []));

@@ -1,24 +1,14 @@
 // Parses and checks the values of our flags.
 
-import { existsSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { cpus } from 'node:os';
-import { resolve } from 'node:path';
 import { shardFromCi } from '@shardwright/app/job/ci';
-import { unique } from '@shardwright/core/collections';
-import { usageError } from '@shardwright/core/errors';
+import { messageOf, usageError } from '@shardwright/core/errors';
 import { MOST_SHARDS } from '@shardwright/core/plan/plan';
 import type { ShardPosition } from '@shardwright/core/records/manifest';
 import { didYouMean } from '@shardwright/core/suggest';
 import { parseTestName, type TestName } from '@shardwright/core/suite/test-name';
+import { parseCount } from '@shardwright/core/values';
 import { parseDuration } from '@shardwright/core/wording';
-import { BUILT_IN_REPORTERS, OWN_REPORTERS } from '@shardwright/playwright/flags';
-
-export function parseCount(what: string, text: string, least = 1): number {
-  if (!/^\d{1,9}$/.test(text.trim()) || Number(text) < least)
-    throw usageError(`${what} must be a whole number from ${least}, and is "${text}".`);
-  return Number(text);
-}
 
 /** As in Playwright, a percentage is of this machine's cores, rounded down. */
 export function parseWorkers(text: string): number {
@@ -62,39 +52,9 @@ export function parseTime(what: string, text: string): number {
   return ms;
 }
 
-/** Reports show a label as a tag, so people may type it with a leading `@`, which is dropped. */
-export function parseLabel(what: string, text: string): string {
-  const label = text.trim().replace(/^@/, '');
-  if (label === '' || label.length > 100 || /[,\p{Cc}]/u.test(label))
-    throw usageError(`${what} must be a name of 1 to 100 characters, on one line and with no comma, and is "${text}".`);
-  return label;
-}
-
-/** The items of a flag that takes a comma-separated list, and may be given several times. */
-export function parseList(texts: readonly string[]): string[] {
-  return unique(texts.flatMap((text) => text.split(',').map((item) => item.trim())).filter(Boolean));
-}
-
 export function parseChoice<Choice extends string>(what: string, text: string, choices: readonly Choice[]): Choice {
   if (choices.includes(text as Choice)) return text as Choice;
   throw usageError(`${what} must be one of ${choices.join(', ')}, and is "${text}".${didYouMean(text, choices)}`);
-}
-
-export const REPORTERS: readonly string[] = [...BUILT_IN_REPORTERS, ...OWN_REPORTERS];
-
-/** A reporter that cannot be found should stop a run before its tests, and not after them. */
-export function parseReporters(texts: readonly string[]): string[] | undefined {
-  const names = parseList(texts);
-  for (const name of names.filter((candidate) => !REPORTERS.includes(candidate) && !existsSync(candidate))) {
-    try {
-      createRequire(resolve('index.js')).resolve(name);
-    } catch {
-      throw usageError(
-        `Reporter "${name}" is neither built in, a file, nor an installed package.${didYouMean(name, REPORTERS)}`,
-      );
-    }
-  }
-  return names.length > 0 ? names : undefined;
 }
 
 export function parseTest(what: string, text: string, project?: string): TestName {
@@ -102,4 +62,14 @@ export function parseTest(what: string, text: string, project?: string): TestNam
   if (!name)
     throw usageError(`${what} must be a file and a title, such as "cart.spec.ts › keeps items", and is "${text}".`);
   return { ...name, project: project ?? name.project };
+}
+
+/** As in Playwright, `/pattern/flags` is taken as written, and anything else is a pattern in any case. */
+export function parseGrep(given = ''): RegExp {
+  const [, source = given, flags = 'i'] = /^\/(.*)\/([gi]*)$/.exec(given) ?? [];
+  try {
+    return new RegExp(source, flags.replace('g', ''));
+  } catch (error) {
+    throw usageError(`--grep must be a regular expression. ${messageOf(error)}`);
+  }
 }

@@ -1,23 +1,14 @@
 // `shardwright history`
 
+import { summariseHistory } from '@shardwright/app/history/summary';
 import { usageError } from '@shardwright/core/errors';
-import { runsOn } from '@shardwright/core/history/base';
-import {
-  type FailingTest,
-  failingOn,
-  type ProjectTrend,
-  type TestTrend,
-  trendsOf,
-  troubleRate,
-} from '@shardwright/core/history/trends';
-import { didYouMean } from '@shardwright/core/suggest';
-import { matchesProject } from '@shardwright/core/suite/suite';
+import { type FailingTest, type ProjectTrend, type TestTrend, troubleRate } from '@shardwright/core/history/trends';
 import { formatTestName } from '@shardwright/core/suite/test-name';
+import { parseCount } from '@shardwright/core/values';
 import { ExitCode } from '@shardwright/core/verdict/exit-codes';
 import { formatDuration, formatPercent } from '@shardwright/core/wording';
-import { readHistory } from '@shardwright/store/history-file';
 import { BASE_BRANCH_OPTION, CONFIG_OPTION, text } from '../arguments/options.ts';
-import { parseChoice, parseCount } from '../arguments/values.ts';
+import { parseChoice } from '../arguments/values.ts';
 import { oneLine, table } from '../display/text.ts';
 import type { Command, CommandContext } from './command.ts';
 
@@ -40,42 +31,24 @@ export const command: Command = {
   run: history,
 };
 
-async function history({ workspace, terminal }: CommandContext): Promise<ExitCode> {
-  const [stray] = workspace.line.filters;
+async function history({ project, line, terminal }: CommandContext): Promise<ExitCode> {
+  const [stray] = line.filters;
   if (stray !== undefined)
     throw usageError(`history takes no argument, and was given "${stray}". Did you mean --history ${stray}?`);
-  const format = parseChoice('--format', workspace.options.format ?? 'table', ['table', 'json']);
-  const top = parseCount('--top', workspace.options.top ?? '5');
-  const file = workspace.localHistoryFile;
-  if (!file) throw usageError('The Shardwright config turns history off. Name a file with --history FILE.');
-  const past = readHistory(file);
-  const all = trendsOf(past, top);
-  if (all.length === 0)
-    throw usageError(
-      `There is no history in ${file} yet. A whole run of "shardwright test" writes one, and so does "merge-reports --history FILE".`,
-    );
-
-  const patterns = workspace.options.project ?? [];
-  const names = all.map(({ project }) => project);
-  const unknown = patterns.find((pattern) => !names.some((name) => matchesProject(pattern, name)));
-  if (unknown !== undefined)
-    throw usageError(
-      `The history has no project "${unknown}".${didYouMean(unknown, names) || ` It has ${names.join(', ')}.`}`,
-    );
-  const projects = all.filter(
-    ({ project }) => patterns.length === 0 || patterns.some((pattern) => matchesProject(pattern, project)),
+  const format = parseChoice('--format', line.options.format ?? 'table', ['table', 'json']);
+  const top = parseCount('--top', line.options.top ?? '5');
+  const { projects, base, hasBaseRuns, failingOnBase } = await summariseHistory(
+    project,
+    line.options.project ?? [],
+    top,
   );
-
-  const { base } = await workspace.revisionOf();
-  const failing = failingOn(base, past).filter((test) => projects.some(({ project }) => project === test.project));
-  const hasBaseRuns = [...past.values()].some((test) => runsOn(base, test).length > 0);
   const { bold } = terminal.colors;
-  if (format === 'json') process.stdout.write(`${JSON.stringify({ projects, base, failingOnBase: failing })}\n`);
+  if (format === 'json') process.stdout.write(`${JSON.stringify({ projects, base, failingOnBase })}\n`);
   else
     terminal.print(
       [
         overview(projects),
-        hasBaseRuns ? failingList(failing, oneLine(base), bold) : `The history has no run of ${oneLine(base)}.`,
+        hasBaseRuns ? failingList(failingOnBase, oneLine(base), bold) : `The history has no run of ${oneLine(base)}.`,
         ...projects.flatMap((trend) => lists(trend, bold)),
       ].join('\n\n'),
     );

@@ -1,7 +1,6 @@
 // `shardwright init`
 
-import { ignoreOutputs, workflowsWith, writeCaller, writeReusableWorkflow } from '@shardwright/app/init/files';
-import { inspectRepository } from '@shardwright/app/init/repository';
+import { initProject } from '@shardwright/app/init/init';
 import { usageError } from '@shardwright/core/errors';
 import { ExitCode } from '@shardwright/core/verdict/exit-codes';
 import { displayPath } from '@shardwright/system/paths';
@@ -22,31 +21,20 @@ export const command: Command = {
   run: init,
 };
 
-async function init({ workspace, terminal }: CommandContext): Promise<ExitCode> {
-  const { location, line, options } = workspace;
+async function init({ project, line, terminal }: CommandContext): Promise<ExitCode> {
   if (line.filters.length > 0)
     throw usageError(`init takes no argument, and was given "${line.filters[0]}". To name a folder, pass --config.`);
-  if (!location.file && !workspace.hasApiTests)
-    throw usageError(
-      `There is no Playwright config in ${location.dir}, so nothing was written. Run init beside the config, or name it with --config.`,
-    );
-  const [repository, { base }] = [inspectRepository(location), await workspace.revisionOf()];
   const { green, yellow, dim, cyan } = terminal.colors;
-  for (const write of [writeReusableWorkflow, writeCaller, ignoreOutputs]) {
-    const { action, path, detail } = write(repository, base);
-    terminal.print(`${(action === 'Kept' ? dim : green)(action)} ${oneLine(displayPath(path))}\n  ${oneLine(detail)}`);
-  }
-  for (const obstacle of repository.obstacles) terminal.print(`\n${yellow(oneLine(obstacle))}`);
-
-  const local = npxCommand('shardwright', ['test', '--shards', '2', ...wordsOf(options, 'config')]);
-  const replaced = workflowsWith(repository, /\bplaywright test\b/).map(
-    (path) => `  4. Take "playwright test" out of ${oneLine(displayPath(path))}, or the suite runs twice.`,
+  const { obstacles, rival } = await initProject(project, ({ action, path, detail }) =>
+    terminal.print(`${(action === 'Kept' ? dim : green)(action)} ${oneLine(displayPath(path))}\n  ${oneLine(detail)}`),
   );
+  for (const obstacle of obstacles) terminal.print(`\n${yellow(oneLine(obstacle))}`);
+  const local = npxCommand('shardwright', ['test', '--shards', '2', ...wordsOf(line.options, 'config')]);
   const steps = [
     `  1. Try it on this machine: ${cyan(oneLine(local))}`,
     '  2. Commit these files, and push them.',
     '  3. On GitHub, make "playwright / merge" the required check.',
-    ...replaced.slice(0, 1),
+    ...(rival ? [`  4. Take "playwright test" out of ${oneLine(displayPath(rival))}, or the suite runs twice.`] : []),
   ];
   terminal.print(`\nNext:\n${steps.join('\n')}`);
   return ExitCode.passed;

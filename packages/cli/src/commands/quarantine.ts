@@ -1,22 +1,19 @@
 // `shardwright quarantine add`, `remove` and `check`
 
-import { existsSync } from 'node:fs';
-import { newEntries } from '@shardwright/app/quarantine/entries';
+import { addToQuarantine, checkQuarantine, removeFromQuarantine } from '@shardwright/app/quarantine/quarantine';
 import { usageError } from '@shardwright/core/errors';
 import { isGeneralText } from '@shardwright/core/quarantine/error-text';
-import { hasExpired, type QuarantineEntry } from '@shardwright/core/quarantine/quarantine';
-import { PASSES_TO_RECOVER, reviewQuarantine } from '@shardwright/core/quarantine/review';
-import { formatTestName, isNameOf, type TestName } from '@shardwright/core/suite/test-name';
+import type { QuarantineEntry } from '@shardwright/core/quarantine/quarantine';
+import { PASSES_TO_RECOVER } from '@shardwright/core/quarantine/review';
+import { formatTestName, type TestName } from '@shardwright/core/suite/test-name';
 import { ExitCode } from '@shardwright/core/verdict/exit-codes';
 import { plural } from '@shardwright/core/wording';
-import { dayAfter } from '@shardwright/store/day';
-import { editQuarantine } from '@shardwright/store/quarantine-edits';
-import { readQuarantineFile } from '@shardwright/store/quarantine-file';
 import { displayPath } from '@shardwright/system/paths';
 import { BASE_BRANCH_OPTION, CONFIG_OPTION, list, onOff, text } from '../arguments/options.ts';
 import { parseChoice, parseTest } from '../arguments/values.ts';
+import { controlsFor } from '../controls.ts';
 import { oneLine } from '../display/text.ts';
-import { type Command, type CommandContext, loadSuite } from './command.ts';
+import type { Command, CommandContext } from './command.ts';
 
 export const command: Command = {
   name: 'quarantine',
@@ -46,20 +43,17 @@ export const command: Command = {
 };
 
 async function quarantine(context: CommandContext): Promise<ExitCode> {
-  const { options, line, blobDir } = context.workspace;
-  const [given, ...words] = line.filters;
+  const { options, filters } = context.line;
+  const [given, ...words] = filters;
   if (given === undefined) throw usageError('Say what to do: quarantine add, quarantine remove or quarantine check.');
   const action = parseChoice('The action', given, ['add', 'remove', 'check']);
-  const { configAbove, quarantineFile } = context.workspace;
-  if (configAbove && !existsSync(quarantineFile))
-    throw usageError(`The quarantine stands beside ${configAbove}. Run the command there, or pass --config.`);
   // A test may also be named without --test. No path of a blob has the sign that stands between a file and a title.
   const isName = (word: string): boolean => /[›>]/.test(word);
   const names = [...(options.test === undefined ? [] : [options.test]), ...words.filter(isName)].flatMap((name) =>
     (options.project ?? [undefined]).map((project) => parseTest('The test', name, project)),
   );
   const inputs = words.filter((word) => !isName(word));
-  if (action === 'add') return add(context, names, inputs.length > 0 ? inputs : [blobDir]);
+  if (action === 'add') return add(context, names, inputs);
   if (inputs.length > 0 || (action === 'check' && names.length > 0))
     throw usageError(`quarantine ${action} does not take "${words[0] ?? options.test}". See quarantine --help.`);
   return action === 'remove' ? remove(context, names) : check(context);
@@ -70,48 +64,20 @@ const listed = (entries: readonly QuarantineEntry[], detailOf?: (entry: Quaranti
     .map((entry) => `\n  ${oneLine(formatTestName(entry))}${detailOf ? `\n    ${oneLine(detailOf(entry))}` : ''}`)
     .join('');
 
-/**
- * How well a name fits an entry; 0 is not at all. Either may have the folder of the tests before its file, and tags
- * after its title. So a name can fit several entries, and the one that shares the most with it is meant.
- */
-function fitOf(name: TestName, entry: QuarantineEntry): number {
-  const [shorter, longer] = [name.file, entry.file].sort((a, b) => a.length - b.length) as [string, string];
-  const names = (a: string, b: string): boolean =>
-    isNameOf(
-      { ...name, title: a },
-      { project: entry.project ?? name.project ?? '', file: name.file, titlePath: [b] },
-      '',
-    );
-  const [forward, backward] = [names(name.title, entry.title), names(entry.title, name.title)];
-  if (!`/${longer}`.endsWith(`/${shorter}`) || !(forward || backward)) return 0;
-  return 3 * shorter.length + Number(shorter === longer) + Number(forward && backward);
-}
-
-function isBestFit(name: TestName, entry: QuarantineEntry, all: readonly QuarantineEntry[]): boolean {
-  const fit = fitOf(name, entry);
-  return fit > 0 && all.every((other) => fitOf(name, other) <= fit);
-}
-
 async function add(context: CommandContext, names: readonly TestName[], inputs: string[]): Promise<ExitCode> {
-  const { workspace, terminal } = context;
-  if (names.length > 0 === (workspace.options['known-flaky'] === true))
+  const { project, line, terminal } = context;
+  if (names.length > 0 === (line.options['known-flaky'] === true))
     throw usageError('quarantine add takes either --test "FILE › TITLE" or --known-flaky.');
-  const added = await newEntries(context, names, inputs);
+  const added = await addToQuarantine(project, { ...line.options, names, inputs });
   if (added.length === 0) {
     terminal.print('No failure of this run is known to be flaky, so nothing was added.');
     return ExitCode.passed;
   }
-  const isRenewed = (old: QuarantineEntry): boolean =>
-    added.some(
-      (entry) =>
-        entry.file === old.file && entry.project === old.project && entry.error === old.error && fitOf(entry, old) > 0,
-    );
-  editQuarantine(workspace.quarantineFile, isRenewed, added);
   const details = listed(
     added,
     ({ until, error }) => `until ${until}, for errors that contain ${JSON.stringify(error)}`,
   );
-  terminal.print(`Added to ${displayPath(workspace.quarantineFile)}:${details}`);
+  terminal.print(`Added to ${displayPath(project.quarantineFile)}:${details}`);
   if (added.some(({ error }) => isGeneralText(error)))
     terminal.print(
       terminal.colors.yellow(
@@ -122,33 +88,30 @@ async function add(context: CommandContext, names: readonly TestName[], inputs: 
   return ExitCode.passed;
 }
 
-function remove({ workspace, terminal }: CommandContext, names: readonly TestName[]): ExitCode {
-  const [{ expired }, path] = [workspace.options, workspace.quarantineFile];
+function remove({ project, line, terminal }: CommandContext, names: readonly TestName[]): ExitCode {
+  const { expired = false } = line.options;
   if (names.length === 0 && !expired) throw usageError('quarantine remove takes --test "FILE › TITLE" or --expired.');
-  const all = readQuarantineFile(path)?.entries ?? [];
-  const removed = editQuarantine(
-    path,
-    (entry) => (expired && hasExpired(entry, dayAfter(0))) || names.some((name) => isBestFit(name, entry, all)),
+  const removed = removeFromQuarantine(project, names, expired);
+  terminal.print(
+    removed.length > 0
+      ? `Removed from ${displayPath(project.quarantineFile)}:${listed(removed)}`
+      : 'No entry has expired.',
   );
-  if (removed.length === 0 && names[0])
-    throw usageError(
-      `${displayPath(path)} has no entry for ${formatTestName(names[0])}.${all.length > 0 ? ` It has:${listed(all)}` : ''}`,
-    );
-  terminal.print(removed.length > 0 ? `Removed from ${displayPath(path)}:${listed(removed)}` : 'No entry has expired.');
   return ExitCode.passed;
 }
 
 async function check(context: CommandContext): Promise<ExitCode> {
-  const { workspace, terminal } = context;
-  const rules = await workspace.readQuarantine();
-  if (!rules) {
+  const { project, line, terminal } = context;
+  const review = await checkQuarantine(
+    project,
+    { rest: line.rest, withSetup: line.options['with-setup'] },
+    controlsFor(context),
+  );
+  if (!review) {
     terminal.print('No test is quarantined.');
     return ExitCode.passed;
   }
-  const request = workspace.withArguments().request(workspace.localHistoryFile);
-  const { whole, settings, revision } = await loadSuite(context, request);
-  const suite = { tests: whole.tests, rootDir: settings.configured.config.rootDir };
-  const { expired, unmatched, recovered } = reviewQuarantine(rules, suite, request.history, revision.base);
+  const { expired, unmatched, recovered, count } = review;
   const { red, green } = terminal.colors;
   if (expired.length > 0)
     terminal.print(
@@ -161,6 +124,6 @@ async function check(context: CommandContext): Promise<ExitCode> {
       `${green(`Passed their last ${PASSES_TO_RECOVER} runs.`)} These entries can go:${listed(recovered)}`,
     );
   if (expired.length + unmatched.length > 0) return ExitCode.failed;
-  terminal.print(`The quarantine holds ${plural(rules.entries.length, 'test')}, and is in order.`);
+  terminal.print(`The quarantine holds ${plural(count, 'test')}, and is in order.`);
   return ExitCode.passed;
 }

@@ -1,22 +1,24 @@
 // `shardwright test`
 
-import { finishRun } from '@shardwright/app/run/finish-run';
-import { modeOf, runsAllShards } from '@shardwright/app/run/mode';
-import type { Observer, RunRequest } from '@shardwright/coordinator/request';
+import type { SuiteResult } from '@shardwright/app/run/finish-run';
+import { handOver, isForPlaywright } from '@shardwright/app/run/hand-over';
+import { type RunOptions, runRequest, runSuite } from '@shardwright/app/run/run-suite';
 import { unique } from '@shardwright/core/collections';
+import { nameOf } from '@shardwright/core/suite/suite';
+import { parseCount, parseLabel } from '@shardwright/core/values';
 import { ExitCode } from '@shardwright/core/verdict/exit-codes';
-import { INTERACTIVE_FLAGS } from '@shardwright/playwright/flags';
-import { runInForeground } from '@shardwright/playwright/foreground';
-import { requirePlaywright } from '@shardwright/playwright/install';
-import type { Declared } from '@shardwright/playwright/protocol';
-import type { Reporters } from '@shardwright/report/choose-reporters';
-import { checkReportFolder } from '@shardwright/report/html/folder';
-import { BASE_BRANCH_OPTION, CONFIG_OPTION, list, onOff, text, wordsOf } from '../arguments/options.ts';
-import { has, toWord } from '../arguments/playwright-flags.ts';
+import { plural } from '@shardwright/core/wording';
+import { has, toWord } from '@shardwright/playwright/flags';
+import { displayPath } from '@shardwright/system/paths';
+import { BASE_BRANCH_OPTION, CONFIG_OPTION, list, onOff, placesOf, text, wordsOf } from '../arguments/options.ts';
+import { parseShard, parseShards } from '../arguments/values.ts';
+import { controlsFor } from '../controls.ts';
+import { printEndpoints } from '../display/endpoints.ts';
+import { offerReport } from '../display/offer-report.ts';
 import { RunDisplay } from '../display/run-display.ts';
-import { Terminal } from '../display/terminal.ts';
-import type { Workspace } from '../request/workspace.ts';
-import { type Command, type CommandContext, stoppable } from './command.ts';
+import { printSummary } from '../display/summary.ts';
+import { oneLine } from '../display/text.ts';
+import type { Command, CommandContext } from './command.ts';
 
 export const command: Command = {
   name: 'test',
@@ -51,90 +53,79 @@ export const command: Command = {
   run: test,
 };
 
-/** With `--ui`, `--debug` or a plain `--list` there is nothing to shard. */
-function handOver({ line, location }: Workspace): Promise<number> {
-  return runInForeground([
-    requirePlaywright(location.dir).cli,
-    'test',
-    ...line.filters,
-    ...wordsOf(line.options, 'config', 'reporter'),
-    ...line.playwright.map(toWord),
-    ...line.rest,
-  ]);
-}
-
-/** Loads the code that seals and merges while the tests run. That takes about 0.1 s off the end of a run. */
-function preloadEnding(): Promise<unknown> {
-  return Promise.allSettled([
-    import('@shardwright/coordinator/processes/thread-pool').then(({ threadPool }) =>
-      threadPool.run({}, { name: 'preload' }),
-    ),
-    import('@shardwright/app/merge/merge').then(({ preload }) => preload()),
-  ]);
+function optionsOf({ line, queue }: CommandContext): RunOptions {
+  const { shard, shards, plan, attempt, label } = line.options;
+  return {
+    args: line,
+    queue,
+    split: {
+      shard: shard === undefined ? undefined : parseShard(shard),
+      shards: shards === undefined ? undefined : parseShards(shards),
+      plan,
+      fixedPlan: line.options['fixed-plan'],
+    },
+    job: {
+      runId: line.options['run-id'],
+      attempt: attempt === undefined ? undefined : parseCount('--attempt', attempt),
+      label: label === undefined ? undefined : parseLabel('--label', label),
+      rerunFrom: line.options['rerun-from'],
+    },
+    places: placesOf(line, [line.options['blob-dir'] ?? []].flat()),
+  };
 }
 
 async function test(context: CommandContext): Promise<number> {
-  const { workspace, terminal, signals } = context;
-  const { line } = workspace;
-  const mode = modeOf(workspace);
-  const isLocal = runsAllShards(mode);
-  const job = mode.work.from === 'plan' ? mode.work.shard : undefined;
-  const listing = has(line.playwright, '--list');
-  if (has(line.playwright, ...INTERACTIVE_FLAGS) || (listing && !job && !workspace.hasApiTests)) {
-    return signals.whileRunning({ stop() {}, kill() {} }, () => handOver(workspace));
-  }
-  if (workspace.configAbove)
-    new Terminal(process.stderr).print(
-      `This folder has no Playwright config, so none is used. To use ${workspace.configAbove}, run the command there, or pass --config.`,
-    );
-  // The first thread loads its libraries while this one loads the coordinator, which saves about 70 ms.
-  if (workspace.hasApiTests) (await import('@shardwright/coordinator/processes/api-pool')).prepareApiThread();
-  const historyFile = isLocal ? workspace.localHistoryFile : workspace.namedHistoryFile;
-  const request: RunRequest = { ...workspace.request(historyFile, mode), quarantine: await workspace.readQuarantine() };
-  if (workspace.options['rerun-from'] && mode.work.from === 'shared-queue')
-    new Terminal(process.stderr).print(
-      '--rerun-from is not needed here: a later attempt of a queue runs only what is left.',
-    );
-  else if (workspace.options['rerun-from'])
-    request.earlier = await (await import('@shardwright/app/run/earlier-attempt')).readEarlierAttempt(workspace);
-  if (listing) return (await import('./list-shard.ts')).listShard(context, request, job ?? { index: 1, total: 1 });
-
-  // Choosing early finds a bad report folder before the tests run, and keeps standard output clear for a report.
-  const choose = (declared?: Declared): Reporters => {
-    const isJob = !isLocal || (declared?.isSharded && mode.work.from === 'plan' && mode.work.shards === 1);
-    const chosen = workspace.reporters(isJob ? 'job' : 'run', declared?.reporters);
-    if (chosen.ownsStdout) terminal.useStderr();
-    if (declared || chosen.flags.names) for (const { folder } of chosen.html) checkReportFolder(folder);
-    return chosen;
-  };
-  let reporters = choose();
-
+  const { project, line, terminal, signals } = context;
+  const options = optionsOf(context);
+  if (isForPlaywright(project, line, options.split))
+    return signals.whileRunning({ stop() {}, kill() {} }, () => handOver(project, line));
   const display = new RunDisplay(terminal);
-  let hasPreloaded = false;
-  const observer: Observer = {
-    onEvent(event) {
-      display.onEvent(event);
-      if (event.type !== 'test-ended' || hasPreloaded) return;
-      hasPreloaded = true;
-      void preloadEnding();
-    },
-    onDeclared(declared) {
-      reporters = choose(declared);
-      const { delegated, waiting, blobCopies } = reporters;
-      const names = unique(waiting.map(({ name }) => name)).join(', ');
-      if (names)
-        terminal.print(
-          `The config's reporters (${names}) wait for merge-reports. To run one in this job, pass --add-reporter NAME.`,
-        );
-      return { reporters: [...waiting, ...delegated], blobCopies };
-    },
-  };
-  const { runTests } = await import('@shardwright/coordinator/run');
-  const ran = await stoppable(context, async (stopSignals) => {
-    const result = await runTests(request, observer, stopSignals).finally(() => display.close());
-    // After a second signal the blobs are sealed, and nobody wants to wait for a report.
-    return stopSignals.kill.aborted ? void (await result?.close()) : result;
+  const controls = controlsFor(context, terminal, display);
+  if (project.configAbove)
+    controls.warn(
+      `This folder has no Playwright config, so none is used. To use ${project.configAbove}, run the command there, or pass --config.`,
+    );
+  if (has(line.flags, '--list')) return printList(context, options);
+
+  const result = await runSuite(project, options, controls);
+  if (!result) return signals.exitCode ?? ExitCode.incomplete;
+  terminal.flush();
+  printEndpoints(terminal, result.endpoints);
+  const blobs =
+    result.kind === 'local' ? { kind: 'Blobs', path: project.blobDir } : { kind: 'Blob', path: result.blobs[0] ?? '' };
+  printSummary(terminal, {
+    ...result,
+    outputs: [...result.outputs, blobs],
+    rerun: rerunWords(context, result),
+    shownErrors: display.shownErrors,
   });
-  if (!ran) return signals.exitCode ?? ExitCode.incomplete;
-  return finishRun(context, { request, ran, reporters, historyFile, shownErrors: display.shownErrors });
+  if (signals.exitCode) return signals.exitCode;
+  await offerReport(terminal, project, result);
+  return result.exitCode;
+}
+
+/** Prints the tests of one shard in the form of Playwright's own list. */
+async function printList(context: CommandContext, options: RunOptions): Promise<ExitCode> {
+  const { listShard } = await import('@shardwright/app/plan');
+  const tests = await listShard(await runRequest(context.project, options), controlsFor(context));
+  const total = `Total: ${plural(tests.length, 'test')} in ${plural(unique(tests.map(({ file }) => file)).length, 'file')}`;
+  context.terminal.print(
+    ['Listing tests:', ...tests.map((listed) => `  ${oneLine(nameOf(listed))}`), total].join('\n'),
+  );
+  return ExitCode.passed;
+}
+
+/** The arguments that run the failures again. */
+function rerunWords({ line, project }: CommandContext, { isInPipeline }: SuiteResult): string[] {
+  const { options, filters, rest } = line;
+  const flags = line.flags.filter(({ name }) => name !== '--last-failed' && name !== '--reporter').map(toWord);
+  const kept = [...wordsOf(options, 'config', 'shards', 'blob-dir', 'label'), ...flags, ...rest];
+  if (!isInPipeline) return ['test', '--last-failed', ...filters, ...kept];
+  return [
+    'test',
+    ...filters,
+    ...wordsOf(options, 'shard', 'plan', 'history'),
+    `--rerun-from=${displayPath(project.blobDir)}`,
+    ...kept,
+  ];
 }

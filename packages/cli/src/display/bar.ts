@@ -13,6 +13,7 @@ const PLAIN_EVERY_MS = 10_000;
 /** Shows nothing for a merge that is over quickly. Called with undefined, it takes the bar away. */
 export function mergeProgress(terminal: Terminal): (share: number | undefined) => void {
   let shownAt = Date.now();
+  void terminal.prepareLive();
   return (share) => {
     if (share === undefined) return terminal.hideLive();
     const percent = `${Math.floor(share * 100)}%`;

@@ -1,12 +1,10 @@
 // The closing summary of a run or a merge.
 
-import type { MergedRun, MergedTest, Outcome } from '@shardwright/core/records/results';
+import type { MergeResult } from '@shardwright/app/merge/merge';
+import type { MergedTest, Outcome } from '@shardwright/core/records/results';
 import { nameOf } from '@shardwright/core/suite/suite';
-import type { NextStep } from '@shardwright/core/triage/next-steps';
-import type { FailureGroup } from '@shardwright/core/triage/triage';
 import { formatCounts, formatDuration, listSome } from '@shardwright/core/wording';
 import { TERMINAL_REPORTERS } from '@shardwright/playwright/flags';
-import type { Reporters } from '@shardwright/report/choose-reporters';
 import { errorText } from '@shardwright/report/error-text';
 import { displayPath } from '@shardwright/system/paths';
 import { npxCommand } from '@shardwright/system/shell';
@@ -14,29 +12,23 @@ import type { Terminal } from './terminal.ts';
 import { indent, oneLine, table } from './text.ts';
 import { printTriage } from './triage.ts';
 
-export interface Summary {
-  run: MergedRun;
-  groups: readonly FailureGroup[];
-  steps: readonly NextStep[];
+interface Summary extends Pick<MergeResult, 'run' | 'groups' | 'steps' | 'reporters'> {
   outputs: readonly { kind: string; path: string }[];
   /** The arguments to `shardwright` that run the failures again. */
   rerun: readonly string[];
   /** Errors that have been printed already. */
   shownErrors?: ReadonlySet<string>;
-  /** A reporter has just listed the failures and the errors. */
-  failuresShown?: boolean;
 }
-
-export const showsFailures = ({ delegated }: Reporters): boolean =>
-  delegated.some(({ name }) => TERMINAL_REPORTERS.includes(name));
 
 const MOST_LISTED = 30;
 const VERDICTS = { passed: 'Passed', failed: 'Failed', incomplete: 'Incomplete' };
 
 export function printSummary(
   terminal: Terminal,
-  { run, groups, steps, outputs, rerun, shownErrors, failuresShown }: Summary,
+  { run, groups, steps, outputs, rerun, shownErrors, reporters }: Summary,
 ): void {
+  // One of these reporters has just listed the failures and the errors.
+  const failuresShown = reporters.delegated.some(({ name }) => TERMINAL_REPORTERS.includes(name));
   const { red, yellow, green, dim, bold, cyan } = terminal.colors;
   const paints: Record<Outcome, (text: string) => string> = {
     failed: red,
@@ -66,7 +58,7 @@ export function printSummary(
       .map((error) => errorText(error).message)
       .map((text) => (failuresShown || shownErrors?.has(text) ? oneLine(text.split('\n', 1).join('')) : text)),
   );
-  printTriage(terminal, groups, failuresShown === true);
+  printTriage(terminal, groups, failuresShown);
   if (!failuresShown) section(yellow('Flaky'), named('flaky'));
   section(yellow('Skipped after a failure'), [
     ...new Set(run.tests.flatMap(({ outcome, reason }) => (outcome === 'blocked' ? `Because ${reason}.` : []))),

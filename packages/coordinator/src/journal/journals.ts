@@ -2,13 +2,15 @@
 
 import { constants, copyFile, rm } from 'node:fs/promises';
 import { basename, join } from 'node:path';
-import { formatRoster, MANIFEST_FORMAT } from '@shardwright/blob/manifest';
+import { formatRoster } from '@shardwright/blob/manifest';
 import { at, unique } from '@shardwright/core/collections';
 import { unsettle } from '@shardwright/core/errors';
-import type { Manifest, ShardPosition } from '@shardwright/core/records/manifest';
-import type { Remaining } from '@shardwright/core/rerun/remaining';
+import { isNoTestsFound } from '@shardwright/core/playwright-messages';
+import type { Manifest, Revision, ShardPosition } from '@shardwright/core/records/manifest';
+import type { TestError } from '@shardwright/core/records/results';
 import type { Layout } from '@shardwright/core/run/layout';
 import type { ShardEnd } from '@shardwright/core/run/messages';
+import type { Inheritance } from '@shardwright/core/select/earlier-attempt';
 import {
   projectsOf,
   rolesOf,
@@ -55,14 +57,15 @@ export class Journals {
   /** Opens one journal, if there is none, so that a suite which never loads still leaves its errors in a blob. */
   async openUnplanned(settings: Settings): Promise<void> {
     if (this.#all.length > 0) return;
-    this.#open(settings, settings.kind === 'local' ? { index: 1, total: 1 } : settings.job);
+    const revision = (await this.#request.job.checkout()).revisionFor([], settings.outputs);
+    this.#open(settings, revision, settings.record.kind === 'local' ? { index: 1, total: 1 } : settings.job);
     await this.#removeStale([]);
   }
 
   async openPlanned(
-    { settings, revision }: PreparedSuite,
+    { settings, revision, leftOut }: PreparedSuite,
     { suite, shards, plan }: Layout,
-    remaining?: Remaining,
+    inheritance?: Inheritance,
   ): Promise<void> {
     const { work } = this.#request.mode;
     const { main } = rolesOf(suite);
@@ -81,14 +84,21 @@ export class Journals {
     for (const [index, shard] of shards.entries()) {
       const { position, projects, workers, apiSlotCount: slots, partitions, predictedMs } = shard;
       const namedAfter = work.from === 'plan' && work.shards === 'project' ? projects.slice(0, 1) : undefined;
-      const journal = this.#all[index] ?? this.#open(settings, position, namedAfter);
+      const journal = this.#all[index] ?? this.#open(settings, revision, position, namedAfter);
       const api = slots > 0 ? { projects: settings.apiProjects.map(({ name }) => name), slots } : undefined;
-      const ownPlan = { ...planned, digest: plan?.digest, predictedMs };
+      const shardPlan = { ...planned, digest: plan?.digest, predictedMs };
       const { job } = journal.manifest;
-      if (job && remaining)
-        journal.update({ job: { ...job, rerunOf: remaining.part?.rerunOf, continues: remaining.part?.continues } });
+      if (job && this.#request.choice.earlier)
+        journal.update({ job: { ...job, rerunOf: undefined, ...inheritance?.links } });
       journal.setSuite(roster, positions);
-      journal.update({ workers: workers + slots, api, partitions, plan: ownPlan, revision });
+      journal.update({
+        workers: workers + slots,
+        api,
+        partitions,
+        plan: shardPlan,
+        revision,
+        leftOut: index === 0 ? leftOut : undefined,
+      });
     }
     await this.#removeStale(main);
   }
@@ -96,9 +106,11 @@ export class Journals {
   /**
    * Seals each journal into its blob. A journal that cannot be sealed stays on disk, and `merge-reports` can read it.
    */
-  async seal(ends: readonly ShardEnd[]): Promise<void> {
+  async seal(ends: readonly ShardEnd[], errors: readonly TestError[]): Promise<void> {
     const seals = this.#all.map(async (journal, shard) => {
-      journal.end(at(ends, shard));
+      const { plan } = journal.manifest;
+      const isEmpty = plan ? plan.suiteCount === 0 : errors.length > 0;
+      journal.end(at(ends, shard), isEmpty && errors.every(isNoTestsFound));
       unsettle(await threadPool.run({ journalDir: journal.dir, blobPath: journal.blobPath }, { name: 'seal' }));
       for (const { dir, name = basename(journal.blobPath) } of this.#hooks.blobCopies()) {
         const path = join(dir, name);
@@ -115,19 +127,27 @@ export class Journals {
   }
 
   #removeStale(tests: readonly TestRef[]): Promise<void> {
-    const { blobDir, token } = this.#request;
+    const { blobDir, job } = this.#request;
     const dirs = unique([blobDir, ...this.#hooks.blobCopies().map(({ dir }) => dir)]);
-    return removeStaleBlobs(dirs, token, this.at(0), tests, this.#hooks.notify);
+    return removeStaleBlobs(dirs, job.token, this.at(0), tests, this.#hooks.notify);
   }
 
-  #open(settings: Settings, shard?: ShardPosition, projects = this.#request.projectPatterns): ShardJournal {
-    const [{ kind, identity }, { config }] = [settings, settings.configured];
-    // A local run is whole by itself, so it can make up a run id where it was given none.
-    const { id = kind === 'local' ? this.#request.token : undefined, attempt } = this.#request.run;
-    const origin = { kind, shard, run: { id, attempt }, startedAt: this.#startedAt, workers: config.workers };
+  #open(
+    { record, configured: { config } }: Settings,
+    revision: Revision,
+    shard?: ShardPosition,
+    projects = this.#request.choice.projectPatterns,
+  ): ShardJournal {
     const unplanned = { partitions: { first: 0, stride: 1 }, tests: [], positions: [], units: [], withheld: [] };
-    const manifest: Manifest = { format: MANIFEST_FORMAT, ...origin, ...identity, ...unplanned };
-    const journal = new ShardJournal(this.#request, manifest, config, projects);
+    const manifest: Manifest = {
+      ...record,
+      ...unplanned,
+      revision,
+      shard,
+      startedAt: this.#startedAt,
+      workers: config.workers,
+    };
+    const journal = new ShardJournal(this.#request.blobDir, this.#request.job.token, manifest, config, projects);
     journal.onRecorded = this.#hooks.onRecorded;
     this.#all.push(journal);
     return journal;

@@ -20,7 +20,6 @@ import type { TestError } from '@shardwright/core/records/results';
 import type { Command, ShardEnd } from '@shardwright/core/run/messages';
 import type { SuiteTest } from '@shardwright/core/suite/suite';
 import { writeTextAtomically } from '@shardwright/system/atomic-file';
-import type { RunRequest } from '../request.ts';
 
 export class ShardJournal {
   readonly manifest: Manifest;
@@ -35,7 +34,7 @@ export class ShardJournal {
   onRecorded: (file: { dir: string; file: number }) => void = () => {};
 
   /** The blob is named after `projects`. */
-  constructor({ blobDir, token }: RunRequest, manifest: Manifest, config: JsonConfig, projects: readonly string[]) {
+  constructor(blobDir: string, token: string, manifest: Manifest, config: JsonConfig, projects: readonly string[]) {
     const name = blobName(manifest, projects, token);
     this.manifest = manifest;
     this.config = config;
@@ -92,8 +91,9 @@ export class ShardJournal {
     this.onRecorded(file);
   }
 
-  end({ isPlanVoid, ...end }: ShardEnd): void {
+  end({ isPlanVoid, ...end }: ShardEnd, isEmpty: boolean): void {
     if (isPlanVoid) rmSync(join(this.dir, OWNED_FILE), { force: true });
-    this.update({ ...end, plan: isPlanVoid ? undefined : this.manifest.plan }, Date.now());
+    const foundNoTests = (isEmpty && !end.stop) || undefined;
+    this.update({ ...end, foundNoTests, plan: isPlanVoid ? undefined : this.manifest.plan }, Date.now());
   }
 }

@@ -5,7 +5,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { JOURNAL_SUFFIX } from '@shardwright/blob/journal';
-import { type EarlierBlob, succeed } from '@shardwright/core/records/earlier-blobs';
+import { type EarlierBlob, succeed } from '@shardwright/core/identity/earlier-blobs';
 import type { Manifest } from '@shardwright/core/records/manifest';
 import type { TestRef } from '@shardwright/core/suite/suite';
 import { isAlive } from '@shardwright/system/process-tree';

@@ -1,27 +1,28 @@
 // What follows from the command line together with the config that Playwright has reported.
 
 import { hostname } from 'node:os';
-import { basename } from 'node:path';
+import { basename, resolve } from 'node:path';
 import type { ApiProject } from '@shardwright/api/protocol';
 import { slug } from '@shardwright/blob/blob-name';
+import { MANIFEST_FORMAT } from '@shardwright/blob/manifest';
 import { unique } from '@shardwright/core/collections';
 import { digest } from '@shardwright/core/digest';
 import { usageError } from '@shardwright/core/errors';
+import type { JobRecord } from '@shardwright/core/identity/identity';
 import type { Manifest, ShardPosition } from '@shardwright/core/records/manifest';
 import { didYouMean } from '@shardwright/core/suggest';
 import { matchesProject, supportOf } from '@shardwright/core/suite/suite';
-import { LENIENT_FLAGS } from '@shardwright/playwright/flags';
+import { isCustomReporter, LENIENT_FLAGS } from '@shardwright/playwright/flags';
 import { type LastFailed, type LastRunFile, locateLastRun, readLastFailed } from '@shardwright/playwright/last-run';
-import type { Configured } from '@shardwright/playwright/protocol';
+import type { Configured, Declared } from '@shardwright/playwright/protocol';
 import { remoteHostOf } from '@shardwright/system/hosts';
-import type { RunRequest } from '../request.ts';
+import type { LoadRequest, Outputs, SuiteRequest } from '../request.ts';
 
 const SYSTEMS: Partial<Record<NodeJS.Platform, string>> = { win32: 'windows', darwin: 'macos' };
 
 export interface Settings {
   configured: Configured;
   warnings: string[];
-  kind: Manifest['kind'];
   /** The shard of a job, from `--shard` or from the Playwright config. */
   job?: ShardPosition;
   /** The output folder of the first selected project. */
@@ -38,14 +39,24 @@ export interface Settings {
   apiProjects: ApiProject[];
   /** By project: the remote host that its `baseURL` names. */
   targets: Map<string, string | undefined>;
-  identity: Pick<Manifest, 'job' | 'selection' | 'lastFailed' | 'environment'>;
+  /** The files and folders that Playwright and the reporters write. */
+  outputs: string[];
+  /** What the manifest says of the job before its suite has loaded. */
+  record: JobRecord & Pick<Manifest, 'filters' | 'waitingReporters'>;
 }
 
 /**
  * Must be called before the first process goes on, because Playwright then deletes `.last-run.json` with its folder.
  */
-export function resolveSettings(request: RunRequest, configured: Configured): Settings {
-  const { api, projectPatterns, origin, token, invocation } = request;
+export function resolveSettings(
+  request: LoadRequest,
+  configured: Configured,
+  { declared, outputs }: { declared?: Declared; outputs: Outputs },
+): Settings {
+  const { api, invocation } = request.suite;
+  const { origin, token, run } = request.job;
+  const { choice } = request;
+  const { projectPatterns } = choice;
   const { work } = request.mode;
   const { config, projects } = configured;
   const names = projects.map(({ name }) => name);
@@ -59,8 +70,8 @@ export function resolveSettings(request: RunRequest, configured: Configured): Se
   const place = job ? `shard ${job.index} of ${job.total}` : `runner ${token}`;
   const owner = [...projectPatterns, origin.label ?? origin.blobName].join(' ');
   const outputDir = projects.find(({ name }) => isSelected(name))?.outputDir;
-  const lastRunFile = outputDir === undefined ? undefined : locateLastRun(outputDir, request.lastRunFile);
-  const lastFailed = request.lastFailed && lastRunFile ? readLastFailed(lastRunFile, job, origin.label) : undefined;
+  const lastRunFile = outputDir === undefined ? undefined : locateLastRun(outputDir, choice.lastRunFile);
+  const lastFailed = choice.lastFailed && lastRunFile ? readLastFailed(lastRunFile, job, origin.label) : undefined;
 
   const urls = [...projects, ...api.projects.map(({ name, http }) => ({ name, baseURL: http.baseURL }))];
   const targets = new Map(urls.map(({ name, baseURL }) => [name, remoteHostOf(baseURL)]));
@@ -68,11 +79,13 @@ export function resolveSettings(request: RunRequest, configured: Configured): Se
   const support = supportOf(projects, names);
   const configName = [basename(invocation.config.file ?? ''), config.configFile?.replaceAll('\\', '/')];
   const selectors = projects.map((project) => [project.name, project.selectors]);
+  const reportPaths = (declared?.reporters ?? [])
+    .flatMap(([, options = {}]) => Object.entries(options))
+    .flatMap(([name, value]) => (/^output(File|Folder|Dir)$/.test(name) ? String(value) : []));
   const chosenFailures = lastFailed?.rerunOf ? 'own' : lastFailed?.testIds.toSorted();
   return {
-    warnings: checkProjectNames(request, names),
+    warnings: checkProjectNames(request.suite, projectPatterns, names),
     configured,
-    kind,
     job,
     lastRunFile,
     lastFailed,
@@ -81,20 +94,34 @@ export function resolveSettings(request: RunRequest, configured: Configured): Se
     outputDir: outputDir ?? '',
     subfolder: kind === 'local' ? undefined : [owner, place].map(slug).filter(Boolean).join('-'),
     apiProjects: api.projects.filter(({ name }) => isSelected(name)),
-    identity: {
+    outputs: [
+      ...projects.map((project) => project.outputDir),
+      ...reportPaths.map((path) => resolve(invocation.config.dir, path)),
+    ],
+    record: {
+      format: MANIFEST_FORMAT,
+      kind,
+      // A local run is whole by itself, so it can make up a run id where it was given none.
+      run: { id: run.id ?? (kind === 'local' ? token : undefined), attempt: run.attempt },
+      shard: job,
+      filters: choice.filters,
+      waitingReporters: outputs.reporters.flatMap(({ name, onlyPreprocess }) =>
+        onlyPreprocess && isCustomReporter(name) ? name : [],
+      ),
       job: {
         ...origin,
         id: token,
         repeat: 0,
+        use: unique(projects.flatMap(({ use = [] }) => use)).sort(),
         target: (origin.label === undefined && hosts.sort().join(' ')) || undefined,
         otherProjects: names.filter((name) => projectPatterns.length > 0 && !isSelected(name) && !support.has(name)),
         supportProjects: [...support],
         lenientFlags: invocation.args.filter((word) => LENIENT_FLAGS.includes(word.split('=', 1).join(''))),
         // With `--rerun-from`, an empty list keeps the earlier blobs from being replaced until the plan shows whether
         // they are needed.
-        rerunOf: lastFailed?.rerunOf ?? (request.earlier?.recordings.length ? [] : undefined),
+        rerunOf: lastFailed?.rerunOf ?? (choice.earlier?.recordings.length ? [] : undefined),
       },
-      selection: digest([request.filters, configName, selectors, chosenFailures]),
+      selection: digest([choice.filters, configName, selectors, chosenFailures]),
       lastFailed: lastFailed !== undefined,
       environment: {
         os: SYSTEMS[process.platform] ?? process.platform,
@@ -107,7 +134,11 @@ export function resolveSettings(request: RunRequest, configured: Configured): Se
 }
 
 /** Throws for a project name that is surely a mistake, and returns warnings for names that may be. */
-function checkProjectNames({ projects, api, projectPatterns, invocation }: RunRequest, names: string[]): string[] {
+function checkProjectNames(
+  { projects, api, invocation }: SuiteRequest,
+  projectPatterns: string[],
+  names: string[],
+): string[] {
   const twice = api.projects.find(({ name }) => names.indexOf(name) !== names.lastIndexOf(name));
   if (twice)
     throw usageError(
@@ -129,6 +160,6 @@ function checkProjectNames({ projects, api, projectPatterns, invocation }: RunRe
 }
 
 /** The error for a first process that ended before it had reported its config. */
-export function couldNotStart({ invocation: { config } }: RunRequest): Error {
+export function couldNotStart({ invocation: { config } }: SuiteRequest): Error {
   return usageError(`Playwright could not start on ${config.file ?? config.dir}, for the reason above. Nothing ran.`);
 }

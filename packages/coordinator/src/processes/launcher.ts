@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { getOrCreate, range } from '@shardwright/core/collections';
 import { formatShard, type ShardPosition } from '@shardwright/core/records/manifest';
+import type { TestError } from '@shardwright/core/records/results';
 import type { ProgressEvent } from '@shardwright/core/run/progress';
 import { Slots } from '@shardwright/core/slots';
 import { type Launch, type LaunchOptions, launchOf } from '@shardwright/playwright/launch';
@@ -17,13 +18,13 @@ import { ADDRESS_VARIABLE } from '@shardwright/services/wire';
 import type { Environment } from '@shardwright/system/environment';
 import { makeTemporaryDir, removeTemporary } from '@shardwright/system/temporary';
 import type { Settings } from '../planning/settings.ts';
-import type { Observer, Outputs, RunRequest } from '../request.ts';
+import type { JobRequest, Observer, Outputs, SuiteRequest } from '../request.ts';
 import { ApiThread } from './api-thread.ts';
 import { PlaywrightProcess, type ProcessHandlers } from './playwright-process.ts';
 import { Reporting } from './reporting.ts';
 import { threadPool } from './thread-pool.ts';
 
-export type ProcessOptions = Pick<LaunchOptions, 'adaptation' | 'hold' | 'untimed' | 'usesTerminal' | 'env'>;
+export type ProcessOptions = Pick<LaunchOptions, 'adaptation' | 'hold' | 'isHosted' | 'usesTerminal' | 'env'>;
 
 export class Launcher {
   /** What the user's config declares, without Playwright's defaults. It is set once a process has loaded the config. */
@@ -31,8 +32,11 @@ export class Launcher {
   /** The thread that loaded the API tests for the plan. The first task that needs a thread gets this one. */
   spareApiThread: ApiThread | undefined;
   outputs: Outputs = { reporters: [], blobCopies: [] };
+  /** The errors outside of tests that have been shown. */
+  readonly errors: TestError[] = [];
   readonly reporting: Reporting;
-  readonly #request: RunRequest;
+  readonly #suite: SuiteRequest;
+  readonly #job: JobRequest;
   readonly #observer: Observer;
   readonly #servicesAddress: string;
   readonly #scratchDir = makeTemporaryDir(tmpdir(), 'shardwright-');
@@ -42,10 +46,11 @@ export class Launcher {
   #spares: { started: PlaywrightProcess; give(env: Environment): void }[] = [];
   #slotsNumbered = 0;
 
-  constructor(request: RunRequest, observer: Observer, servicesAddress: string) {
-    const { file } = request.invocation.config;
-    this.reporting = new Reporting(request.invocation.reporterLimits);
-    this.#request = request;
+  constructor(suite: SuiteRequest, job: JobRequest, observer: Observer, servicesAddress: string) {
+    const { file } = suite.invocation.config;
+    this.reporting = new Reporting(suite.invocation.reporterLimits);
+    this.#suite = suite;
+    this.#job = job;
     this.#observer = observer;
     this.#servicesAddress = servicesAddress;
     this.#wrapper = file ? new WrapperConfig(file) : undefined;
@@ -53,7 +58,7 @@ export class Launcher {
 
   /** What Shardwright adds to the environment of the run's processes, or of those of one shard. */
   variables(shard?: ShardPosition): Environment {
-    const { run, token } = this.#request;
+    const { run, token } = this.#job;
     return {
       [ADDRESS_VARIABLE]: this.#servicesAddress,
       SHARDWRIGHT_RUN_ID: run.id ?? token,
@@ -75,7 +80,7 @@ export class Launcher {
       const env = new Promise<Environment>((resolve) => {
         give = resolve;
       });
-      const started = new PlaywrightProcess(launch, scratchDir, { spare: () => env }, this.#request.hangTimeoutMs);
+      const started = new PlaywrightProcess(launch, scratchDir, { spare: () => env }, this.#suite.hangTimeoutMs);
       this.#started.push(started);
       this.#spares.push({ started, give });
     }
@@ -88,14 +93,14 @@ export class Launcher {
   }
 
   #launchOf(options: ProcessOptions & { isSpare?: boolean }, scratchDir: string): Launch {
-    const { invocation, api } = this.#request;
+    const { invocation, api } = this.#suite;
     const apiProjects = api.projects.length > 0 ? api.projects.map(({ name }) => name) : undefined;
     const places = { scratchDir, runScratchDir: this.#scratchDir, wrapper: this.#wrapper };
     return launchOf(invocation, { ...options, ...places, adaptation: { ...options.adaptation, apiProjects } });
   }
 
   startPlaywright(options: ProcessOptions, handlers: ProcessHandlers): PlaywrightProcess {
-    const { invocation, hangTimeoutMs } = this.#request;
+    const { invocation, hangTimeoutMs } = this.#suite;
     this.#spares = this.#spares.filter(({ started }) => started.isAlive);
     const spare = this.#spares.shift();
     const scratchDir = spare?.started.scratchDir ?? this.#newScratchDir();
@@ -149,7 +154,7 @@ export class Launcher {
     const spare = this.spareApiThread;
     this.spareApiThread = undefined;
     if (spare) return spare;
-    const { api, hangTimeoutMs } = this.#request;
+    const { api, hangTimeoutMs } = this.#suite;
     const { rootDir, tags = [] } = configured.config;
     const filters = { ...api.filters, forbidOnly: api.filters.forbidOnly || configured.forbidOnly };
     const thread = new ApiThread({ projects, filters, rootDir, tags, env }, hangTimeoutMs, (message) => {
@@ -160,6 +165,7 @@ export class Launcher {
   }
 
   show(event: ProgressEvent): void {
+    if (event.type === 'error') this.errors.push(event.error);
     this.#observer.onEvent(event);
   }
 

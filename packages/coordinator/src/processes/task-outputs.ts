@@ -8,7 +8,7 @@ import type { ProjectLinks } from '@shardwright/core/suite/suite';
 import { readProducedEnv, readSnapshotUpdates, type SnapshotUpdate } from '@shardwright/playwright/worker/notes';
 import type { Environment } from '@shardwright/system/environment';
 import type { Settings } from '../planning/settings.ts';
-import type { Observer } from '../request.ts';
+import type { Launcher } from './launcher.ts';
 
 export class TaskOutputs {
   readonly endpoints: Endpoints = new Endpoints();
@@ -38,12 +38,12 @@ export class TaskOutputs {
   }
 
   /** Writes the updates of all processes together. Answers with the error, if they cannot be written. */
-  async writeSnapshots({ configured, outputDir, subfolder = '' }: Settings, observer: Observer): Promise<TestError[]> {
+  async writeSnapshots({ configured, outputDir, subfolder = '' }: Settings, launcher: Launcher): Promise<TestError[]> {
     if (this.#snapshots.length === 0 || !configured.updateSourceMethod) return [];
     try {
       const { applySnapshotUpdates } = await import('@shardwright/playwright/inline-snapshots');
       const text = applySnapshotUpdates(this.#snapshots, configured.updateSourceMethod, join(outputDir, subfolder));
-      if (text) observer.onEvent({ type: 'output', stream: 'stderr', text: `\n${text}\n\n` });
+      if (text) launcher.show({ type: 'output', stream: 'stderr', text: `\n${text}\n\n` });
       return [];
     } catch (error) {
       return [{ message: `Error: The inline snapshots were not updated. ${messageOf(error)}` }];

@@ -45,7 +45,7 @@ export function startHost(
     else if (message.type === 'error') {
       result.errors.push(message.error);
       if (message.limit === 'timeout') dispatch({ type: 'stop', stop: GLOBAL_TIMEOUT });
-      // After an error before the tests, an older Playwright goes straight to the global teardown, where the host would
+      // After an error before the tests, Playwright goes straight to the global teardown, where the host would
       // wait for ever unless it is released.
       if (state === 'starting') letGo();
     }

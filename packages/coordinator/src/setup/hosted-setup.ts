@@ -4,6 +4,7 @@
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import type { JsonProject } from '@shardwright/blob/events';
+import { NO_TESTS_FOUND } from '@shardwright/core/playwright-messages';
 import type { TestError } from '@shardwright/core/records/results';
 import { GLOBAL_TIMEOUT } from '@shardwright/core/run/stopping';
 import { joinApiTests, type Suite } from '@shardwright/core/suite/suite';
@@ -12,23 +13,24 @@ import type { Configured, Directions } from '@shardwright/playwright/protocol';
 import type { Dispatch } from '../loop.ts';
 import { resolveSettings, type Settings } from '../planning/settings.ts';
 import type { Launcher } from '../processes/launcher.ts';
-import type { RunRequest } from '../request.ts';
+import type { LoadRequest } from '../request.ts';
 import { type Host, type HostSuite, startHost } from './host.ts';
 import { projectOverrides, type Setup, serverVariables } from './setup.ts';
 
 /** With `listing`, the suite is only to be loaded, so the output folder is left alone. */
 export function hostedSetup(
-  request: RunRequest,
+  request: LoadRequest,
   launcher: Launcher,
   dispatch: Dispatch,
   listing?: { withSetup: boolean },
 ): Setup {
-  const { api, invocation, mode, workersFlag } = request;
+  const { mode } = request;
+  const { api, invocation, workersFlag, shuffleSeed } = request.suite;
   const hasServerPerShard = mode.setup === 'server-per-shard';
   const apiErrors: TestError[] = [];
   /** By project name: the error for a project that the host loaded and a later process did not find. */
   const renamed = new Map<string, TestError>();
-  const forTasks = { adaptation: { dropWebServers: !hasServerPerShard, dropGlobalSetup: true }, untimed: true };
+  const forTasks = { adaptation: { dropWebServers: !hasServerPerShard, dropGlobalSetup: true }, isHosted: true };
   let host: Host | undefined;
   let hosted: HostSuite | undefined;
   let apiProjects: JsonProject[] | undefined;
@@ -46,8 +48,8 @@ export function hostedSetup(
         : { settings, suite, apiProjects, declared: launcher.declared };
     },
     async optionsFor({ position, projectWorkers, kind }) {
-      const ownServer = hasServerPerShard && kind === 'playwright' ? await serverVariables(request) : {};
-      const projects = projectOverrides(request, projectWorkers);
+      const ownServer = hasServerPerShard && kind === 'playwright' ? await serverVariables(request.suite) : {};
+      const projects = projectOverrides(request.suite, projectWorkers);
       return {
         ...forTasks,
         adaptation: { ...forTasks.adaptation, projects },
@@ -89,7 +91,7 @@ export function hostedSetup(
   async function loadInHost(signal: AbortSignal): Promise<HostSuite | undefined> {
     const dropGlobalSetup = listing?.withSetup === false;
     const dropWebServers = dropGlobalSetup || hasServerPerShard;
-    const env = { ...launcher.environment(), ...(!dropWebServers && (await serverVariables(request))) };
+    const env = { ...launcher.environment(), ...(!dropWebServers && (await serverVariables(request.suite))) };
     const options = { adaptation: { dropWebServers, dropGlobalSetup }, usesTerminal: !dropGlobalSetup, env };
     host = startHost(launcher, options, directHost, signal, dispatch);
     if (!listing) launcher.startSpares(spareCount(request), { ...forTasks, env: launcher.environment() });
@@ -97,7 +99,7 @@ export function hostedSetup(
   }
 
   function directHost(configured: Configured): Directions {
-    setup.settings = resolveSettings(request, configured);
+    setup.settings = resolveSettings(request, configured, launcher);
     const { job, subfolder, lastRunFile } = setup.settings;
     const { workers } = configured.config;
     const shards = !job && 'shards' in mode.work && mode.work.shards !== 'project' ? mode.work.shards : 1;
@@ -106,7 +108,7 @@ export function hostedSetup(
       shard: job,
       env: launcher.variables(job),
       // Playwright puts the seed into the metadata only after the point at which a host waits, so it is set here.
-      metadata: request.shuffleSeed ? { shuffleSeed: request.shuffleSeed } : undefined,
+      metadata: shuffleSeed ? { shuffleSeed } : undefined,
       lastRunFile: lastRunFile?.path,
       // A global setup that prepares something for each worker must be told of the workers of all shards.
       workers: workersFlag ? workers * shards : Math.max(workers, shards),
@@ -120,8 +122,8 @@ export function hostedSetup(
     const { version } = invocation.playwright;
     const config = { rootDir, version, workers: 1, metadata: {}, maxFailures, failOnFlakyTests };
     const projects = api.projects.map(({ name }) => ({ name, outputDir, dependencies: [] }));
-    setup.settings = resolveSettings(request, { config, projects, forbidOnly: false });
     launcher.declare({ projectWorkers: [] });
+    setup.settings = resolveSettings(request, { config, projects, forbidOnly: false }, launcher);
     if (globalTimeoutMs > 0) setTimeout(dispatch, globalTimeoutMs, { type: 'stop', stop: GLOBAL_TIMEOUT }).unref();
     return { suite: { projects: [], tests: [] }, env: launcher.environment(), metadata: {} };
   }
@@ -138,7 +140,7 @@ export function hostedSetup(
     if (thread && !loaded)
       apiErrors.push({ message: `Error: An API test file ${(await thread.ended).how} while it loads.` });
     else if (loaded?.errors.length) apiErrors.push(...loaded.errors);
-    else if (joined.tests.length === 0 && !api.passWithNoTests) apiErrors.push({ message: 'Error: No tests found' });
+    else if (joined.tests.length === 0 && !api.passWithNoTests) apiErrors.push({ message: NO_TESTS_FOUND });
     return joined;
   }
 }
@@ -147,7 +149,7 @@ export function hostedSetup(
  * How many Playwright processes to start ahead of their tasks. A run with API tests gets none, because it may need
  * none. More spares than cores would only slow the host.
  */
-function spareCount({ mode: { work }, api }: RunRequest): number {
+function spareCount({ mode: { work }, suite: { api } }: LoadRequest): number {
   const shards = work.from === 'shared-queue' || work.shards === 'project' ? 1 : work.shards;
   return api.projects.length > 0 ? 0 : Math.min(shards, availableParallelism());
 }

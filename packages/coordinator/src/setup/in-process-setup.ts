@@ -17,20 +17,20 @@ export function inProcessSetup(request: RunRequest, launcher: Launcher, journals
     sharesSetupProjects: false,
     load: async () => setup.settings && suite && { settings: setup.settings, suite, declared: launcher.declared },
     optionsFor: async () => ({
-      adaptation: { projects: projectOverrides(request, new Map()) },
+      adaptation: { projects: projectOverrides(request.suite, new Map()) },
       usesTerminal: true,
-      env: { ...launcher.environment(position), ...(await serverVariables(request)) },
+      env: { ...launcher.environment(position), ...(await serverVariables(request.suite)) },
     }),
     async direct(_, configured) {
       const isFirst = !setup.settings;
-      setup.settings ??= resolveSettings(request, configured);
+      setup.settings ??= resolveSettings(request, configured, launcher);
       await journals.openUnplanned(setup.settings);
       const { job, subfolder } = setup.settings;
       return {
         // A process that starts after a crash must not empty the folder that the first one wrote to.
         output: { subfolder, empties: isFirst },
         shard: job,
-        ignoreMaxFailures: settingByProject(request, 'maxFailures').size > 0 || request.quarantine !== undefined,
+        ignoreMaxFailures: settingByProject(request.suite, 'maxFailures').size > 0 || request.quarantine !== undefined,
         env: launcher.variables(job ?? position),
       };
     },

@@ -9,7 +9,7 @@ import { reservePort } from '@shardwright/system/ports';
 import type { LoadedSuite } from '../planning/prepare-suite.ts';
 import type { Settings } from '../planning/settings.ts';
 import type { ProcessOptions } from '../processes/launcher.ts';
-import type { RunRequest } from '../request.ts';
+import type { SuiteRequest } from '../request.ts';
 
 export interface SetupEnd {
   /** The errors that no journal has yet, such as one from the global teardown. */
@@ -36,13 +36,13 @@ export interface Setup {
 }
 
 /** With a web server for each shard, this reserves the port for one of them. */
-export async function serverVariables({ webServerPerShard }: RunRequest): Promise<Environment> {
+export async function serverVariables({ webServerPerShard }: SuiteRequest): Promise<Environment> {
   return webServerPerShard ? { SHARDWRIGHT_PORT: String((await reservePort()).port) } : {};
 }
 
 /** The Shardwright config's settings for single projects, with a shard's share in place of each limit on workers. */
 export function projectOverrides(
-  { projects }: RunRequest,
+  { projects }: SuiteRequest,
   shares: ReadonlyMap<string, number>,
 ): Adaptation['projects'] {
   const overrides = [...projects.keys(), ...shares.keys()].map((name) => {

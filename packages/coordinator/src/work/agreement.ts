@@ -1,18 +1,20 @@
-// Checks that a runner belongs to the run that it joins. A pass on one system, or against one target,
-// must not stand for another, so the first runner to arrive sets the terms and any that differs is refused.
+// How a runner joins a run on a queue. Project by project, the first runner to arrive sets the terms: any other that
+// does not belong with it is refused, and all take over its order of the tests and what it inherits.
 
-import { basename } from 'node:path';
-import { groupBy } from '@shardwright/core/collections';
+import { groupBy, idsOf } from '@shardwright/core/collections';
 import { digest } from '@shardwright/core/digest';
 import { ShardwrightError, usageError } from '@shardwright/core/errors';
-import { type SuiteTest, type TestRef, toRef } from '@shardwright/core/suite/suite';
+import { identityOf, type JobRecord } from '@shardwright/core/identity/identity';
+import type { Inheritance } from '@shardwright/core/select/earlier-attempt';
+import { inheritOnQueue, whyRefused } from '@shardwright/core/select/queue-attempt';
+import { digestOfIds, type SuiteTest, suiteDigest, type TestRef, toRef } from '@shardwright/core/suite/suite';
 import { findTitleChange } from '@shardwright/core/suite/unstable-titles';
 import type { RedisQueue } from '@shardwright/queue/redis/redis-queue';
-import type { Settings } from '../planning/settings.ts';
-import type { RunRequest } from '../request.ts';
+import type { PreparedSuite } from '../planning/prepare-suite.ts';
 
 interface AgreedSuite {
-  suiteDigest: string;
+  /** A digest of all that decides how the tests are cut into work. Absent before queue format 3. */
+  shape?: string;
   order: string[];
   /** Absent in queue format 1. */
   tests?: TestRef[];
@@ -21,40 +23,71 @@ interface AgreedSuite {
 const refusal = (why: string): Error =>
   usageError(`${why} If this is meant to be another run, give it its own --run-id, or a --label. Nothing ran here.`);
 
-/** Answers with the tests in the order that the first runner chose, whatever history this runner has. */
-export async function agreeOnSuite(
+/** Answers with `wanted` in the agreed order, whatever history this runner has, and with what earlier attempts settled. */
+export async function joinRun(
   queue: RedisQueue,
-  { invocation, run, origin }: RunRequest,
-  { identity, targets }: Settings,
+  { settings, revision }: PreparedSuite,
   wanted: readonly SuiteTest[],
-): Promise<SuiteTest[]> {
-  const { os, tags } = identity.environment;
-  const terms = [invocation.playwright.version, basename(invocation.config.file ?? ''), os, tags, queue.stage];
-  const byId = new Map(wanted.map((test) => [test.id, test]));
-  const orders: string[][] = [];
+  hasCustomReporter: boolean,
+): Promise<{ tests: SuiteTest[]; inheritance?: Inheritance }> {
+  const { run, job } = settings.record;
+  const order: string[][] = [];
+  const inherited: Inheritance[] = [];
   await queue.announce();
+  const earlierAttempts = await queue.earlierAttempts();
   for (const [project, tests] of groupBy(wanted, (test) => test.project)) {
     const rest = `the rest of run "${run.id}"${project && `, in project "${project}"`}`;
-    const shape = tests.map(({ id, unit, chunkKey, locks }) => [id, unit, chunkKey, ...locks].join()).sort();
-    const proposed = { suiteDigest: digest([terms, shape]), order: tests.map(({ id }) => id), tests: tests.map(toRef) };
-    const agreed = await queue.agree<AgreedSuite>('run', `suite:${project}`, proposed);
-    if (agreed.suiteDigest !== proposed.suiteDigest) {
-      const change = findTitleChange(tests, agreed.tests ?? []);
-      if (change?.looksGenerated)
-        throw new ShardwrightError('incomplete', `This runner loaded other tests than ${rest}. ${change.advice}`);
-      throw refusal(
-        `This runner has another suite than ${rest}. Runners that share a run need the same commit, config, tags, filters, operating system and Playwright version${queue.stage ? ', and to be one CI job or be given one --run-id' : ''}.`,
+    const target = job?.label === undefined ? settings.targets.get(project) : undefined;
+    const record: JobRecord = { ...settings.record, revision, job: job && { ...job, target } };
+    // A step tells runs apart only within its CI job, so the first runner of each CI job sets terms too.
+    for (const [scope, field] of [
+      ['run', 'first'],
+      ['attempt', 'first'],
+      ['attempt', `first of ${job?.ciJob}`],
+    ] as const) {
+      const why = whyRefused(
+        identityOf(record),
+        identityOf(await queue.agree(scope, `${field}:${project}`, record)),
+        rest,
       );
+      if (why) throw refusal(why);
     }
-    const [target, args, step] = [targets.get(project) ?? 'its own machine', origin.args ?? '', origin.step ?? ''];
-    const agreedTarget = await queue.agree('run', `target:${project}`, target);
-    if (agreedTarget !== target)
-      throw refusal(`The baseURL of this runner is on ${target}, and that of ${rest} is on ${agreedTarget}.`);
-    if ((await queue.agree('run', `args:${project}`, args)) !== args)
-      throw refusal(`This runner has other arguments after "--" than ${rest}.`);
-    if ((await queue.agree('attempt', `step:${origin.ciJob}:${project}`, step)) !== step)
-      throw refusal(`This runner is in another step of its CI job than ${rest}.`);
-    orders.push(agreed.order);
+    order.push(await agreeOnOrder(queue, project, tests, settings.configured.config.version, rest));
+    await queue.keepRecord(project, record);
+    const proposed = inheritOnQueue(record, project, idsOf(tests), earlierAttempts, hasCustomReporter);
+    const agreed = run.attempt > 1 && (await queue.agree('attempt', `inherited:${project}`, proposed ?? null));
+    if (agreed) inherited.push(agreed);
   }
-  return orders.flat().flatMap((id) => byId.get(id) ?? []);
+  const byId = new Map(wanted.map((test) => [test.id, test]));
+  const inheritance = {
+    settled: inherited.flatMap(({ settled }) => settled),
+    doubt: inherited.find(({ doubt }) => doubt)?.doubt,
+  };
+  return {
+    tests: order.flat().flatMap((id) => byId.get(id) ?? []),
+    inheritance: inherited.length > 0 ? inheritance : undefined,
+  };
+}
+
+async function agreeOnOrder(
+  queue: RedisQueue,
+  project: string,
+  tests: readonly SuiteTest[],
+  version: string,
+  rest: string,
+): Promise<string[]> {
+  const units = tests.map(({ id, unit, chunkKey, locks }) => [id, unit, chunkKey, ...locks].join()).sort();
+  const shape = digest([version, queue.stage, units]);
+  const agreed = await queue.agree<AgreedSuite>('run', `suite:${project}`, {
+    shape,
+    order: idsOf(tests),
+    tests: tests.map(toRef),
+  });
+  if (agreed.shape ? agreed.shape === shape : digestOfIds(agreed.order) === suiteDigest(tests)) return agreed.order;
+  const change = findTitleChange(tests, agreed.tests ?? []);
+  if (change?.looksGenerated)
+    throw new ShardwrightError('incomplete', `This runner loaded other tests than ${rest}. ${change.advice}`);
+  throw refusal(
+    `This runner has another suite than ${rest}. Runners that share a run need the same tests, filters and Playwright version${queue.stage ? ', and to be one CI job or be given one --run-id' : ''}.`,
+  );
 }

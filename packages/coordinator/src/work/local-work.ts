@@ -1,10 +1,9 @@
 // Work that needs no other machine: a fixed plan, one job of such a plan, or a queue in memory.
 
-import { at, range, sumOf } from '@shardwright/core/collections';
+import { at, idsOf, range, sumOf } from '@shardwright/core/collections';
 import { type Layout, type LayoutInput, layOut } from '@shardwright/core/run/layout';
 import { jobPartitions } from '@shardwright/core/run/partitions';
 import {
-  inSequence,
   narrowed,
   plannedShards,
   queuedShards,
@@ -12,11 +11,12 @@ import {
   withShareOfConcurrency,
 } from '@shardwright/core/run/shards';
 import { usualWorkers } from '@shardwright/core/run/worker-shares';
-import { projectsOf, rolesOf } from '@shardwright/core/suite/suite';
+import type { Inheritance } from '@shardwright/core/select/earlier-attempt';
+import { projectsOf, rolesOf, suiteDigest } from '@shardwright/core/suite/suite';
 import { MemoryQueue } from '@shardwright/queue/memory-queue';
 import { LocalServices } from '@shardwright/services/run-services';
 import { makePlan, type PreparedSuite } from '../planning/prepare-suite.ts';
-import type { Mode, RunRequest } from '../request.ts';
+import type { LoadRequest, Mode } from '../request.ts';
 import { WorkSource } from './work-source.ts';
 
 type Work = Exclude<Mode['work'], { from: 'shared-queue' }>;
@@ -25,57 +25,79 @@ type Division = Pick<LayoutInput, 'suite' | 'shards' | 'plan' | 'queue'>;
 export class LocalWork extends WorkSource {
   readonly services: LocalServices = new LocalServices();
   protected readonly queue: MemoryQueue = new MemoryQueue();
-  readonly #request: RunRequest;
+  readonly #request: LoadRequest;
   readonly #work: Work;
 
-  constructor(request: RunRequest, work: Work) {
+  constructor(request: LoadRequest, work: Work) {
     super();
     this.#request = request;
     this.#work = work;
   }
 
+  async inherit(prepared: PreparedSuite, hasCustomReporter: boolean): Promise<Inheritance | undefined> {
+    const { earlier } = this.#request.choice;
+    if (!earlier) return undefined;
+    const { inherit } = await import('@shardwright/core/select/earlier-attempt');
+    const { suite, settings, revision, tests: all } = prepared;
+    const { plan, queue, shards } = this.#divide(prepared);
+    const record = {
+      ...settings.record,
+      revision,
+      plan: { suiteDigest: suiteDigest(all), suiteCount: all.length, digest: plan?.digest },
+    };
+    const { failOnFlakyTests = false } = settings.configured.config;
+    const tests = queue?.tests ?? shards.flatMap((shard) => shard.tests);
+    return inherit({ record, suite, tests, failOnFlakyTests, hasCustomReporter }, earlier);
+  }
+
   async layOut(prepared: PreparedSuite): Promise<Layout> {
     const { suite, settings } = prepared;
-    const [{ projectPatterns, inMatrix }, work] = [this.#request, this.#work];
+    const { projectPatterns, trial } = this.#request.choice;
+    const work = this.#work;
     // A job with `--project` is taken to be one row of a CI matrix whose other rows run the other projects.
-    const isRow = projectPatterns.length > 0 && !('saved' in work && work.saved) && (settings.job || inMatrix);
+    const isRow =
+      projectPatterns.length > 0 && !('saved' in work && work.saved) && (settings.job || this.#request.job.inMatrix);
     const row = isRow ? projectsOf(rolesOf(suite).main) : undefined;
     const partitions = jobPartitions(settings.job ?? { index: 1, total: 1 }, suite.projects, row);
     // A job can reach no other job, so it takes only its share of each `maxInFlight`.
     this.services.takeShare(partitions.first, partitions.stride);
-    const { sequence } = this.#request;
-    const division = sequence
-      ? { suite, shards: [inSequence(suite, sequence)] }
-      : work.from === 'plan'
-        ? this.#byPlan(prepared, work)
-        : byQueue(prepared, work.shards);
-    this.layout = layOut({ ...prepared, ...division, partitions, keepsOrder: sequence !== undefined });
+    this.layout = layOut({ ...prepared, ...this.#divide(prepared), partitions, keepsOrder: trial !== undefined });
     return this.layout;
   }
 
+  #divide(prepared: PreparedSuite): Division {
+    const { suite, tests } = prepared;
+    if (this.#request.choice.trial)
+      return {
+        suite,
+        shards: [{ position: { index: 1, total: 1 }, tests, projects: projectsOf(tests), isOrdered: true }],
+      };
+    return this.#work.from === 'plan' ? this.#byPlan(prepared, this.#work) : byQueue(prepared, this.#work.shards);
+  }
+
   #byPlan(prepared: PreparedSuite, { shards, saved }: Work & { from: 'plan' }): Division {
-    const [{ suite, workers, setup }, { job }, { browserMs }] = [prepared, prepared.settings, this.#request];
+    const { suite, workers, setup } = prepared;
+    const { job } = prepared.settings;
+    const { browserMs } = this.#request.planning;
+    const selected = new Set(idsOf(prepared.tests));
     if (!job) {
       const count = shards === 'project' ? projectsOf(rolesOf(suite).main).length || 1 : shards;
       const options = { shards, browserMs, oneMachine: true, sharedSetup: setup === 'host' };
       const plan = makePlan(prepared, { ...options, workers: usualWorkers(workers, count, count - 1) }, saved);
-      return { suite, plan, shards: plannedShards(plan, suite).map((shard) => narrowed(shard, prepared.only)) };
+      return { suite, plan, shards: plannedShards(plan, suite).map((shard) => narrowed(shard, selected)) };
     }
     // The only job of a plan need not agree with any other, so it can plan for the workers that it really has.
     const planned = job.total === 1 ? workers.configured : prepared.jobWorkers;
     const plan = makePlan(prepared, { shards: job.total, browserMs, workers: planned }, saved);
     const jobs = plannedShards(plan, suite);
-    const own = at(jobs, job.index - 1);
-    return { suite: withShareOfConcurrency(suite, jobs, own), plan, shards: [narrowed(own, prepared.only)] };
+    const thisJob = at(jobs, job.index - 1);
+    return { suite: withShareOfConcurrency(suite, jobs, thisJob), plan, shards: [narrowed(thisJob, selected)] };
   }
 }
 
-function byQueue({ suite, estimates, urgency, workers, only }: PreparedSuite, total: number): Division {
-  const tests = queueOrder(
-    suite,
-    estimates,
-    urgency,
-    sumOf(range(total), (index) => usualWorkers(workers, total, index)),
-  ).filter(({ id }) => only?.has(id) ?? true);
+function byQueue({ suite, estimates, urgency, workers, tests: selected }: PreparedSuite, total: number): Division {
+  const allWorkers = sumOf(range(total), (index) => usualWorkers(workers, total, index));
+  const ids = new Set(idsOf(selected));
+  const tests = queueOrder(suite, estimates, urgency, allWorkers).filter(({ id }) => ids.has(id));
   return { suite, shards: queuedShards(suite, tests, total), queue: { tests, isShared: false } };
 }

@@ -6,7 +6,8 @@ import { messageOf } from '@shardwright/core/errors';
 import { type Layout, layOut, SHARED_WORKERS } from '@shardwright/core/run/layout';
 import type { Acceptance, ClaimResult, Command } from '@shardwright/core/run/messages';
 import { claimOrder, queueOrder, shuffled } from '@shardwright/core/run/shards';
-import { projectsOf } from '@shardwright/core/suite/suite';
+import type { Inheritance } from '@shardwright/core/select/earlier-attempt';
+import { projectsOf, type SuiteTest } from '@shardwright/core/suite/suite';
 import type { PartitionLease } from '@shardwright/queue/redis/partition-lease';
 import type { QueueOptions, RedisQueue } from '@shardwright/queue/redis/redis-queue';
 import type { RunServices } from '@shardwright/services/run-services';
@@ -14,7 +15,7 @@ import type { Journals } from '../journal/journals.ts';
 import type { Dispatch } from '../loop.ts';
 import type { PreparedSuite } from '../planning/prepare-suite.ts';
 import type { RunRequest, RunResult } from '../request.ts';
-import { agreeOnSuite } from './agreement.ts';
+import { joinRun } from './agreement.ts';
 import { StoredResults } from './stored-results.ts';
 import { WorkSource } from './work-source.ts';
 
@@ -33,6 +34,8 @@ export class SharedWork extends WorkSource {
   #stored: StoredResults | undefined;
   #partitions: PartitionLease | undefined;
   #hasWorked = false;
+  /** All tests, in the order that the runners have agreed on. */
+  #order: SuiteTest[] = [];
 
   constructor(request: RunRequest, queue: RedisQueue, journals: Journals, dispatch: Dispatch) {
     super();
@@ -44,7 +47,7 @@ export class SharedWork extends WorkSource {
   }
 
   get #results(): StoredResults {
-    this.#stored ??= new StoredResults(this.queue, this.#journals.at(0), this.#request.token);
+    this.#stored ??= new StoredResults(this.queue, this.#journals.at(0), this.#request.job.token);
     return this.#stored;
   }
 
@@ -57,10 +60,23 @@ export class SharedWork extends WorkSource {
     while (!signal.aborted && (await presence.anyInEarlierAttempts())) await delay(POLL_MS);
   }
 
+  async inherit(prepared: PreparedSuite, hasCustomReporter: boolean): Promise<Inheritance | undefined> {
+    const { suite, estimates, urgency } = prepared;
+    const { shuffleSeed } = this.#request.suite;
+    const ordered = queueOrder(suite, estimates, urgency, SHARED_WORKERS);
+    const agreed = await joinRun(
+      this.queue,
+      prepared,
+      shuffleSeed ? shuffled(ordered, shuffleSeed) : ordered,
+      hasCustomReporter,
+    );
+    this.#order = agreed.tests;
+    return agreed.inheritance;
+  }
+
   async layOut(prepared: PreparedSuite): Promise<Layout> {
-    const { suite, estimates, settings } = prepared;
-    const [ordered, seed] = [queueOrder(suite, estimates, prepared.urgency, SHARED_WORKERS), this.#request.shuffleSeed];
-    const tests = await agreeOnSuite(this.queue, this.#request, settings, seed ? shuffled(ordered, seed) : ordered);
+    const selected = new Set(idsOf(prepared.tests));
+    const tests = this.#order.filter(({ id }) => selected.has(id));
     const common = { ...prepared, queue: { tests, isShared: true }, partitions: { first: 0, stride: 1 } };
     // A first layout gives the number of partitions to lease. The first leased partition then gives this runner's place
     // among the runners, which sets the order in which it claims from the projects.
@@ -90,10 +106,12 @@ export class SharedWork extends WorkSource {
     return hasPartitions ? { kind: 'none', mayReturn } : { kind: 'partitions-lost' };
   }
 
-  override async complete({ claimId, passed }: Command & { type: 'complete' }): Promise<Acceptance> {
+  override async complete({ claimId, passed, settled }: Command & { type: 'complete' }): Promise<Acceptance> {
     const { claim, item, claimedAt } = this.takeClaim(claimId);
     this.#hasWorked = true;
-    return (await this.#results.complete(claim, idsOf(item.tests), passed, claimedAt)) ? 'accepted' : 'rejected';
+    return (await this.#results.complete(claim, { tests: idsOf(item.tests), passed, settled, claimedAt }))
+      ? 'accepted'
+      : 'rejected';
   }
 
   override countFailure(counter: string): Promise<number> {

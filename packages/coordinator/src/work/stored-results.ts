@@ -4,13 +4,15 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ROSTER_FILE, STATE_FILE, SUITE_SUFFIX } from '@shardwright/blob/journal';
 import { JournalTail } from '@shardwright/blob/journal-tail';
+import { limitOf } from '@shardwright/core/playwright-messages';
 import type { UnitResult } from '@shardwright/core/records/queued-run';
-import { limitOf } from '@shardwright/playwright/limit-errors';
 import type { RedisQueue } from '@shardwright/queue/redis/redis-queue';
 import type { Claim } from '@shardwright/queue/work-queue';
 import type { ShardJournal } from '../journal/shard-journal.ts';
 
 const MOST_ERRORS_KEPT = 20;
+
+type Work = Pick<UnitResult, 'tests' | 'passed' | 'settled' | 'claimedAt'>;
 
 export class StoredResults {
   readonly #queue: RedisQueue;
@@ -18,8 +20,8 @@ export class StoredResults {
   readonly #runner: string;
   readonly #tail: JournalTail;
   readonly #storedFiles = new Set<string>();
-  /** The ids of the queue items that the queue has recorded as passed on this runner. */
-  readonly #passed: string[] = [];
+  /** The ids of the tests that the queue has recorded as settled by this runner. */
+  readonly #settled: string[] = [];
   #errorsStored = 0;
 
   constructor(queue: RedisQueue, journal: ShardJournal, runner: string) {
@@ -43,10 +45,10 @@ export class StoredResults {
   }
 
   /** Stores the results with the claim's completion. False if the claim has gone to another runner. */
-  async complete(claim: Claim, tests: string[], passed: boolean, claimedAt: number): Promise<boolean> {
-    if (!(await claim.complete(this.#resultOf(tests, passed, claimedAt)))) return false;
-    this.#tail.forget(tests);
-    if (passed) this.#passed.push(claim.id);
+  async complete(claim: Claim, work: Work): Promise<boolean> {
+    if (!(await claim.complete(this.#resultOf(work)))) return false;
+    this.#tail.forget(work.tests);
+    this.#settled.push(...(work.settled ?? []));
     await this.#storeErrors(false);
     return true;
   }
@@ -55,17 +57,17 @@ export class StoredResults {
   async storeSetupAndTeardown(supportIds: readonly string[], teardownFailed: boolean): Promise<void> {
     const { job, startedAt } = this.#journal.manifest;
     const begun = supportIds.filter((id) => this.#tail.eventsOf([id]));
-    const result = this.#resultOf(begun, true, startedAt);
+    const result = this.#resultOf({ tests: begun, passed: true, claimedAt: startedAt });
     await this.#queue.announce();
     await this.storeSuite();
     if (job) await this.#queue.keepRunner(job, result);
     await this.#storeErrors(teardownFailed);
   }
 
-  #resultOf(tests: string[], passed: boolean, claimedAt: number): UnitResult {
+  #resultOf(work: Work): UnitResult {
     const { selection } = this.#journal.manifest;
-    const events = this.#tail.eventsOf(tests);
-    return { runner: this.#runner, selection, tests, passed, claimedAt, endedAt: Date.now(), events };
+    const events = this.#tail.eventsOf(work.tests);
+    return { ...work, runner: this.#runner, selection, endedAt: Date.now(), events };
   }
 
   /**
@@ -74,9 +76,9 @@ export class StoredResults {
    */
   async #storeErrors(teardownFailed: boolean): Promise<void> {
     const errors = this.#tail.errors().filter((error) => !limitOf(error, this.#journal.config));
-    const isNews = errors.length > this.#errorsStored || (errors.length > 0 && this.#passed.length > 0);
+    const isNews = errors.length > this.#errorsStored || (errors.length > 0 && this.#settled.length > 0);
     if (!isNews && !teardownFailed) return;
     this.#errorsStored = errors.length;
-    await this.#queue.keepErrors(this.#runner, errors.slice(0, MOST_ERRORS_KEPT), this.#passed.splice(0));
+    await this.#queue.keepErrors(this.#runner, errors.slice(0, MOST_ERRORS_KEPT), this.#settled.splice(0));
   }
 }

@@ -6,6 +6,7 @@ import { ShardwrightError } from '@shardwright/core/errors';
 import type { Layout } from '@shardwright/core/run/layout';
 import type { Acceptance, ClaimResult, Command } from '@shardwright/core/run/messages';
 import { formItems, type QueueItem } from '@shardwright/core/run/queue-items';
+import type { Inheritance } from '@shardwright/core/select/earlier-attempt';
 import type { Claim, Release, WorkQueue } from '@shardwright/queue/work-queue';
 import type { RunServices } from '@shardwright/services/run-services';
 import type { PreparedSuite } from '../planning/prepare-suite.ts';
@@ -27,6 +28,9 @@ export abstract class WorkSource {
   readonly #claims = new Map<number, HeldClaim>();
   readonly #locks = new Map<number, Release>();
   readonly #failures = new Map<string, number>();
+
+  /** What an earlier attempt has settled. There is no answer where this command continues none. */
+  abstract inherit(prepared: PreparedSuite, hasCustomReporter: boolean): Promise<Inheritance | undefined>;
 
   /** Decides which shards there are, and sets `layout`. */
   abstract layOut(prepared: PreparedSuite): Promise<Layout>;

@@ -19,7 +19,7 @@ const RECENT_RUNS = 7;
 const fileKey = (test: { project: string; file: string }): string => `${test.project}\0${test.file}`;
 
 export function typicalMs(test: TestHistory): number | undefined {
-  return median(test.runs.slice(-RECENT_RUNS).map((run) => run[1]));
+  return median(test.runs.slice(-RECENT_RUNS).map((run) => run.durationMs));
 }
 
 /** A test that history does not know borrows the median of its file, then of its project, then of the suite. */
@@ -34,7 +34,7 @@ export function estimate(tests: readonly SuiteTest[], history: History): Estimat
     own.set(test.id, ms);
     for (const key of [fileKey(test), test.project, undefined]) getOrCreate(peers, key, () => []).push(ms);
     // Only the first and last test of a group see its hooks, so the file's cost is the most that any test saw.
-    const hookMs = median(past.runs.slice(-RECENT_RUNS).flatMap((run) => run[3] || [])) ?? 0;
+    const hookMs = median(past.runs.slice(-RECENT_RUNS).flatMap((run) => run.hookMs || [])) ?? 0;
     hooks.set(fileKey(test), Math.max(hookMs, hooks.get(fileKey(test)) ?? 0));
   }
   const typical = new Map([...peers].map(([key, values]) => [key, median(values)]));

@@ -19,18 +19,18 @@ export interface PastFailure {
 }
 
 /** One run of one test. Its start time identifies it, so a run that is merged twice counts once. */
-export type Sample = [
-  startedAt: number,
-  durationMs: number,
-  outcome: PastOutcome,
-  hookMs?: number,
+export interface Sample {
+  startedAt: number;
+  durationMs: number;
+  outcome: PastOutcome;
+  hookMs?: number;
   /** Absent in samples of format 1. */
-  origin?: Origin,
-  /** That of the last attempt, or for a flaky run those of all attempts that failed. */
-  failures?: PastFailure[],
+  origin?: Origin;
+  /** The failure of the last attempt, or for a flaky run those of all attempts that failed. */
+  failures?: PastFailure[];
   /** The time of all attempts that failed. */
-  failedMs?: number,
-];
+  failedMs?: number;
+}
 
 export interface TestHistory {
   project: string;
@@ -61,7 +61,8 @@ export function originOf({ os, tags, manifest }: Recording, revision: Revision):
 }
 
 /** A run with local changes is not its commit's, and so not its branch's either. */
-export const isRunOf = (branch: string, run: Sample): boolean => run[4]?.branch === branch && !run[4].hasChanges;
+export const isRunOf = (branch: string, run: Sample): boolean =>
+  run.origin?.branch === branch && !run.origin.hasChanges;
 
 /** The attempts that a worker took to a result. */
 export const attemptsThatRan = ({ attempts }: MergedTest): Attempt[] =>
@@ -74,17 +75,17 @@ export function* samplesOf({ tests }: MergedRun, origins: readonly Origin[]): Ge
     const ran = attemptsThatRan(test);
     const [first, last] = [ran[0], ran.at(-1)];
     if (!first || !last || outcome === 'blocked' || outcome === 'not-run') continue;
-    const sample: Sample = [
-      first.startedAt,
-      Math.max(0, Math.round(last.durationMs)),
-      outcome === 'quarantined' ? 'failed' : outcome,
-      first.hookMs ?? 0,
-      at(origins, last.recording),
-    ];
+    const sample: Sample = {
+      startedAt: first.startedAt,
+      durationMs: Math.max(0, Math.round(last.durationMs)),
+      outcome: outcome === 'quarantined' ? 'failed' : outcome,
+      hookMs: first.hookMs ?? 0,
+      origin: at(origins, last.recording),
+    };
     const failed = outcome === 'passed' ? [] : ran.filter(({ cause }) => cause);
     if (failed.length > 0) {
-      const failedMs = Math.max(0, Math.round(sumOf(failed, ({ durationMs }) => durationMs)));
-      sample.push(failuresOf(outcome === 'flaky' ? failed : failed.slice(-1)), failedMs);
+      sample.failures = failuresOf(outcome === 'flaky' ? failed : failed.slice(-1));
+      sample.failedMs = Math.max(0, Math.round(sumOf(failed, ({ durationMs }) => durationMs)));
     }
     yield [sourceId, { project, file, title: titlePath.join(' › '), runs: [sample] }];
   }
@@ -101,27 +102,38 @@ function failuresOf(attempts: readonly Attempt[]): PastFailure[] {
 function withinLimits(runs: Sample[]): Sample[] {
   const { runsPerTest, otherRuns, baseBranches } = HISTORY_LIMITS;
   if (runs.length <= runsPerTest) return runs;
-  const newest = runs.at(-1)?.[4]?.base;
+  const newest = runs.at(-1)?.origin?.base;
   // Most histories hold only runs of one base branch.
   if (newest !== undefined && runs.every((run) => isRunOf(newest, run))) return runs.slice(-runsPerTest);
-  const bases = unique(runs.map((run) => run[4]?.base).reverse())
+  const bases = unique(runs.map((run) => run.origin?.base).reverse())
     .map((base) => runs.filter((run) => base !== undefined && isRunOf(base, run)))
     .filter((own) => own.length > 0)
     .slice(0, baseBranches);
   const kept = bases.flatMap((own) => own.slice(-runsPerTest));
   const others = runs.filter((run) => !bases.some((own) => own.includes(run)));
-  return [...kept, ...others.slice(-Math.max(otherRuns, runsPerTest - kept.length))].sort((a, b) => a[0] - b[0]);
+  return [...kept, ...others.slice(-Math.max(otherRuns, runsPerTest - kept.length))].sort(
+    (a, b) => a.startedAt - b.startedAt,
+  );
 }
 
 /** Adds new samples. A sample with a known start time replaces the old one: a re-run can turn failed into flaky. */
-export function addToHistory(history: History, recent: Iterable<[id: string, TestHistory]>): History {
+export function addToHistory(history: History, recent: Iterable<[id: string, TestHistory]>, nowMs: number): History {
   const updated = new Map(history);
   for (const [id, test] of recent) {
-    const earlier = updated.get(id)?.runs.filter((run) => !test.runs.some((own) => own[0] === run[0])) ?? [];
-    updated.set(id, { ...test, runs: withinLimits(earlier.concat(test.runs).sort((a, b) => a[0] - b[0])) });
+    const earlier =
+      updated.get(id)?.runs.filter((run) => !test.runs.some((own) => own.startedAt === run.startedAt)) ?? [];
+    updated.set(id, {
+      ...test,
+      runs: withinLimits(earlier.concat(test.runs).sort((a, b) => a.startedAt - b.startedAt)),
+    });
   }
-  const lastRunAt = (test: TestHistory): number => test.runs.at(-1)?.[0] ?? 0;
-  const oldest = maxOf(updated.values(), lastRunAt) - HISTORY_LIMITS.idleDays * DAY_MS;
-  const kept = [...updated].filter(([, test]) => lastRunAt(test) >= oldest);
+  const lastRunAt = (test: TestHistory): number => test.runs.at(-1)?.startedAt ?? 0;
+  // A clock that is far ahead must not make every other test look idle. So a sample from the future does not count as
+  // the newest, and a gap that is too long to have come about run by run is put down to a clock, and forgets nothing.
+  const newest = Math.min(nowMs, maxOf(updated.values(), lastRunAt));
+  const idleMs = HISTORY_LIMITS.idleDays * DAY_MS;
+  const kept = [...updated].filter(
+    ([, test]) => newest - lastRunAt(test) <= idleMs || newest - lastRunAt(test) > 2 * idleMs,
+  );
   return new Map(kept.sort(([, a], [, b]) => lastRunAt(b) - lastRunAt(a)).slice(0, HISTORY_LIMITS.tests));
 }

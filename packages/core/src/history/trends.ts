@@ -36,8 +36,8 @@ export const troubleRate = ({ runs, failed, flaky }: Pick<TestTrend, 'runs' | 'f
 
 /** A test that failed only on another branch than the base is not flaky: that branch has broken it. */
 function isUnsteady(runs: readonly Sample[]): boolean {
-  const onBase = runs.filter(([, , , , origin]) => origin?.branch === undefined || origin.branch === origin.base);
-  const has = (outcome: PastOutcome): boolean => onBase.some((run) => run[2] === outcome);
+  const onBase = runs.filter(({ origin }) => origin?.branch === undefined || origin.branch === origin.base);
+  const has = (outcome: PastOutcome): boolean => onBase.some((run) => run.outcome === outcome);
   return (has('failed') && has('passed')) || flakyRuns(runs).length > 0;
 }
 
@@ -46,7 +46,7 @@ export function trendsOf(history: History, top: number): ProjectTrend[] {
   const byName = (a: TestTrend, b: TestTrend): number => compareText(a.file, b.file) || compareText(a.title, b.title);
   const projects = [...groupBy(history.values(), (test) => test.project)].map(([project, own]): ProjectTrend => {
     const tests = own.map((test): TestTrend => {
-      const count = (outcome: PastOutcome): number => test.runs.filter((run) => run[2] === outcome).length;
+      const count = (outcome: PastOutcome): number => test.runs.filter((run) => run.outcome === outcome).length;
       const { file, title, runs } = test;
       return {
         file,
@@ -56,7 +56,9 @@ export function trendsOf(history: History, top: number): ProjectTrend[] {
         flaky: count('flaky'),
         typicalMs: Math.round(typicalMs(test) ?? 0),
         // Format 1 has only the time of the last attempt, which stands in for the one that failed.
-        flakyMs: runs.some((run) => run[2] !== 'passed') ? sumOf(flakyRuns(runs), (run) => run[6] ?? run[1]) : 0,
+        flakyMs: runs.some((run) => run.outcome !== 'passed')
+          ? sumOf(flakyRuns(runs), (run) => run.failedMs ?? run.durationMs)
+          : 0,
       };
     });
     const total = (field: 'runs' | 'failed' | 'flaky' | 'typicalMs' | 'flakyMs'): number =>
@@ -90,9 +92,9 @@ export interface FailingTest {
 /** The tests whose last run on the base branch failed. Each system and label has a last run of its own. */
 export function failingOn(base: string, history: History): FailingTest[] {
   return [...history.values()].flatMap((test) => {
-    const environments = [...groupBy(runsOn(base, test), (run) => run[4]?.environment)];
+    const environments = [...groupBy(runsOn(base, test), (run) => run.origin?.environment)];
     return environments.flatMap(([environment, runs]) => {
-      const failure = runs.at(-1)?.[5]?.[0];
+      const failure = runs.at(-1)?.failures?.[0];
       const streak = failingStreak(runs, failure?.signature);
       if (!failure || streak.length === 0) return [];
       const evidence = describeStreak(streak) + (environments.length > 1 ? ` on ${environment}` : '');

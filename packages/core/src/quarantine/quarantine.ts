@@ -1,9 +1,9 @@
 // The quarantine: known failures that are shown, and do not fail a run.
 
+import { textOf } from '../playwright-messages.ts';
 import type { TestError } from '../records/results.ts';
 import type { TestRef } from '../suite/suite.ts';
 import { isNameOf, type TestName } from '../suite/test-name.ts';
-import { textOf } from '../triage/signature.ts';
 
 export interface QuarantineEntry extends TestName {
   /** Text that every error of the failure must contain. */

@@ -19,8 +19,8 @@ export function reviewQuarantine(
 ): Review {
   const hasRecovered = ({ id }: TestRef): boolean => {
     const [past, onBase] = [history.get(id), runsOn(base, history.get(id))];
-    const runs = onBase.length > 0 ? onBase : (past?.runs.filter((run) => run[2] !== 'skipped') ?? []);
-    return runs.length >= PASSES_TO_RECOVER && runs.slice(-PASSES_TO_RECOVER).every((run) => run[2] === 'passed');
+    const runs = onBase.length > 0 ? onBase : (past?.runs.filter((run) => run.outcome !== 'skipped') ?? []);
+    return runs.length >= PASSES_TO_RECOVER && runs.slice(-PASSES_TO_RECOVER).every((run) => run.outcome === 'passed');
   };
   const review: Review = { expired: [], unmatched: [], recovered: [] };
   for (const entry of entries) {

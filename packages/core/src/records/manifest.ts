@@ -25,6 +25,8 @@ export interface Partitions {
 export interface JobOrigin {
   /** The value of `--label`. Jobs with different labels belong to different runs. */
   label?: string;
+  /** The path of the Playwright config in the repository. Absent before format 3. */
+  config?: string;
   /** The name that the user gave to Playwright's blob reporter. The shards of one run often have one each. */
   blobName?: string;
   /** A digest of the arguments after `--`, which only the user's config understands. */
@@ -51,6 +53,8 @@ export interface JobIdentity extends JobOrigin {
   repeat: number;
   /** The remote hosts that `baseURL` names. Absent under a label, which then says what is being tested. */
   target?: string;
+  /** The options of `use` that decide what a page shows, such as `locale=de-DE`. Absent before format 3. */
+  use?: string[];
   /** The projects of the config that `--project` left out, less setup and teardown projects. */
   otherProjects: string[];
   /** The config's setup and teardown projects, even if `--project` has named one of them. */
@@ -76,9 +80,21 @@ export interface Revision {
   base: string;
   /** True if files differed from the commit, so that the results say nothing about the commit itself. */
   hasChanges?: boolean;
-  /** A digest of the spec files. It is recorded only where no commit is known. */
+  /** A digest of all files that differ from the commit, less what runs write. Absent if there are none. */
+  changes?: string;
+  /** The same for the tracked files alone. */
+  edits?: string;
+  /** The same for the files that are named as specs are. */
+  specEdits?: string;
+  /** A digest of the spec files. It is recorded only where git knows nothing of them. */
   specs?: string;
 }
+
+/** Why a command does not run a test that it has loaded. */
+export type Reason = 'not-focused' | 'not-last-failed' | 'passed-earlier' | 'not-in-trial';
+
+/** The ids of the tests that a command leaves out, by the reason. */
+export type LeftOut = Partial<Record<Reason, string[]>>;
 
 export interface Stop {
   cause: 'signal' | 'timeout' | 'max-failures' | 'fault';
@@ -100,7 +116,7 @@ export interface ManifestPlan {
 }
 
 export interface Manifest {
-  format: 1 | 2;
+  format: 1 | 2 | 3;
   /** `local`: a shard of a whole run on one machine. `job`: a `--shard` job. `queue`: a runner of a shared queue. */
   kind: 'local' | 'job' | 'queue';
   run: RunIdentity;
@@ -108,6 +124,16 @@ export interface Manifest {
   job?: JobIdentity;
   /** A digest of the config and the filters. It is equal for all shards of one job matrix. */
   selection: string;
+  /** The filters and flags by which the command chose its tests. Absent before format 3. */
+  filters?: string[];
+  /** The tests that passed the filters and do not run. Of the shards of one command, the first has the list. */
+  leftOut?: LeftOut;
+  /** True if the suite loaded, and the command's filters or `--last-failed` left no test of it. */
+  foundNoTests?: boolean;
+  /** The reporters of the config that are not Playwright's or ours, and that the job left to the merge. */
+  waitingReporters?: string[];
+  /** True if a reporter has edited results, so that they may not fit the status that Playwright gave the run. */
+  hasEdits?: boolean;
   /** Set when the tests were chosen by `--last-failed`, so their results are retries of an earlier run's. */
   lastFailed: boolean;
   /** Absent for a runner that pulled from a shared queue, where nobody knows how many there are. */

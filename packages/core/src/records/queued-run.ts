@@ -10,8 +10,10 @@ export interface UnitResult {
   tests: string[];
   claimedAt: number;
   endedAt: number;
-  /** Whether a later attempt of the run may leave the unit out. */
+  /** True if none of its tests fails the run. */
   passed: boolean;
+  /** The tests that a later attempt of the run may leave out. Absent before format 3. */
+  settled?: string[];
   /** The tests' events, less their steps and large attachments. */
   events: string;
 }

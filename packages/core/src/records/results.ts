@@ -48,6 +48,8 @@ export interface Cause {
   /** Where it failed, if the message alone does not tell this cause from others. */
   place?: string;
   isSnapshot?: boolean;
+  /** True if a baseline was missing and Playwright wrote it, so that the test passes when it runs again there. */
+  wroteBaseline?: boolean;
 }
 
 export interface Attempt {
@@ -105,6 +107,8 @@ export interface Recording {
   errors: RunError[];
   /** The events that could not be read. An event with `mayHideResult` makes the run incomplete. */
   badEvents: { message: string; mayHideResult: boolean }[];
+  /** True if a reporter of the merge has edited results. */
+  hasEdits?: boolean;
   /** Absent if the events break off. */
   status?: RunStatus;
   startedAt: number;
@@ -132,6 +136,8 @@ export type Verdict = 'passed' | 'failed' | 'incomplete';
 
 export interface MergedRun<R extends Recording = Recording> {
   verdict: Verdict;
+  /** True if the run failed for its tests' own failures, and for nothing that kept a test from running. */
+  onlyTestsFailed: boolean;
   counts: Record<Outcome, number>;
   /** In report order: by project, then file, then declaration. */
   tests: MergedTest[];

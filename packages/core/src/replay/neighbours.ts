@@ -1,9 +1,9 @@
 // The tests that ran before a failure and beside it, from the times and workers that its blobs recorded.
 
 import { at, groupBy } from '../collections.ts';
+import { relateJobs } from '../identity/jobs.ts';
 import type { Attempt, MergedRun, MergedTest } from '../records/results.ts';
 import { partitionOf } from '../run/partitions.ts';
-import { relateJobs } from '../verdict/jobs.ts';
 
 export interface Neighbours {
   /** The attempt to replay. */

@@ -140,8 +140,8 @@ export type Command =
   /** Answered by `locked`. */
   | { type: 'lock'; task: number; claimId: number }
   | { type: 'unlock'; claimId: number }
-  /** Answered by `completed`. `passed` says that a later attempt of the run may leave this work out. */
-  | { type: 'complete'; task: number; claimId: number; passed: boolean }
+  /** Answered by `completed`. `settled` has the tests that a later attempt of the run may leave out. */
+  | { type: 'complete'; task: number; claimId: number; passed: boolean; settled: string[] }
   | { type: 'hand-back'; claimId: number }
   /** Answered by `failure-counted`. All projects that share a limit count under one `counter`. */
   | { type: 'count-failure'; task: number; project: string; counter: string }

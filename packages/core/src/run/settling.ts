@@ -2,7 +2,7 @@
 
 import type { Acceptance } from './messages.ts';
 import { type Claim, type Run, show, type Task } from './state.ts';
-import { allPassed } from './test-results.ts';
+import { tally } from './test-results.ts';
 
 export const isSharedQueue = (run: Run): boolean => run.plan?.layout.queue?.isShared ?? false;
 
@@ -24,12 +24,7 @@ export function settleClaims(run: Run, task: Task): void {
     const hasLocks = claim.status === 'held' && claim.item.locks.length > 0;
     if (fate === 'complete') {
       if (hasLocks) run.commands.push({ type: 'unlock', claimId: claim.id });
-      run.commands.push({
-        type: 'complete',
-        task: task.id,
-        claimId: claim.id,
-        passed: allPassed(run, task, claim.item.tests),
-      });
+      run.commands.push({ type: 'complete', task: task.id, claimId: claim.id, ...tally(run, task, claim.item.tests) });
       setStatus(task, claim, 'completing');
     } else if (fate === 'hand-back') {
       run.commands.push({ type: 'hand-back', claimId: claim.id });

@@ -34,21 +34,11 @@ export function plannedShards(plan: Plan, suite: Suite): ShardWork[] {
   }));
 }
 
-/** A copy of the shard that keeps just the tests in `only`. Without `only`, the shard is returned as it is. */
-export function narrowed(shard: ShardWork, only: ReadonlySet<string> | undefined): ShardWork {
-  if (!only) return shard;
-  const tests = shard.tests.filter(({ id }) => only.has(id));
+/** The shard with just the selected tests. */
+export function narrowed(shard: ShardWork, selected: ReadonlySet<string>): ShardWork {
+  const tests = shard.tests.filter(({ id }) => selected.has(id));
+  if (tests.length === shard.tests.length) return shard;
   return { ...shard, tests, projects: projectsOf(tests), predictedMs: undefined };
-}
-
-/** A shard that runs these tests in this order. A test of a serial group needs those before it in the group. */
-export function inSequence(suite: Suite, ids: readonly string[]): ShardWork {
-  const groups = groupBy(rolesOf(suite).main, ({ id, serialKey }) => serialKey ?? id);
-  const byId = new Map(
-    [...groups.values()].flatMap((group) => group.map(({ id }, index) => [id, group.slice(0, index + 1)])),
-  );
-  const tests = unique(ids.flatMap((id) => byId.get(id) ?? []));
-  return { position: { index: 1, total: 1 }, tests, projects: projectsOf(tests), isOrdered: true };
 }
 
 /** Jobs cannot reach each other, so each takes only its share of an API project's concurrency. */

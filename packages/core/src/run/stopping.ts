@@ -1,8 +1,9 @@
 // What ends a run or a project early: a stop, a fault, `maxFailures`, or a setup project that failed.
 
+import { stoppedEarlyMessage } from '../playwright-messages.ts';
 import type { Stop } from '../records/manifest.ts';
 import { projectsOf, rolesOf, setupsOf } from '../suite/suite.ts';
-import { plural, stoppedEarlyMessage } from '../wording.ts';
+import { plural } from '../wording.ts';
 import { type Run, show, type Task } from './state.ts';
 
 export const GLOBAL_TIMEOUT: Stop = { cause: 'timeout', reason: 'the run reached its global timeout' };

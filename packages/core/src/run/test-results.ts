@@ -1,7 +1,8 @@
 // Follows each test of a task from its start to its last result.
 
+import { idsOf } from '../collections.ts';
 import { entryFor } from '../quarantine/quarantine.ts';
-import type { Outcome } from '../records/results.ts';
+import { isSettled } from '../select/select.ts';
 import { type SuiteTest, toRef } from '../suite/suite.ts';
 import type { TestReport } from './progress.ts';
 import { anyTestBegan, type Process, type Run, show, type Task } from './state.ts';
@@ -65,9 +66,9 @@ export function endTest(run: Run, task: Task, given: TestReport): void {
   if (report.outcome === 'failed') countFailure(run, task, test.project);
 }
 
-/** Whether a later attempt of the run may leave these tests out. */
-export function allPassed(run: Run, task: Task, tests: readonly SuiteTest[]): boolean {
-  const good: (Outcome | undefined)[] = ['passed', 'skipped', 'quarantined'];
-  if (!run.plan?.failOnFlakyTests) good.push('flaky');
-  return tests.every(({ id }) => good.includes(task.outcomes.get(id)));
+/** How these finished tests count: whether none fails the run, and which a later attempt may leave out. */
+export function tally(run: Run, task: Task, tests: readonly SuiteTest[]): { passed: boolean; settled: string[] } {
+  const settled = idsOf(tests).filter((id) => isSettled(task.outcomes.get(id), run.plan?.failOnFlakyTests ?? false));
+  const mutedCount = tests.filter(({ id }) => task.outcomes.get(id) === 'quarantined').length;
+  return { passed: settled.length + mutedCount === tests.length, settled };
 }

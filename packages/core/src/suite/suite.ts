@@ -50,6 +50,8 @@ export interface Suite {
   tests: SuiteTest[];
   /** True if a `test.only` or `describe.only` has left out the other tests. */
   focused?: boolean;
+  /** The projects whose tests do not run, because tests of the other kind have an `only`. */
+  outOfFocus?: string[];
 }
 
 export type ProjectLinks = Pick<SuiteProject, 'name' | 'dependencies' | 'teardown'>;
@@ -114,16 +116,17 @@ export function joinApiTests(
   api: Pick<Suite, 'tests' | 'focused'>,
   apiProjects: readonly { name: string; concurrency: number }[],
 ): Suite {
-  const apiTests = playwright.focused && !api.focused ? [] : api.tests;
+  const unfocused = playwright.focused ? api.tests : rolesOf(playwright).main;
   return {
     projects: [
       ...playwright.projects.filter(({ name }) => !apiProjects.some((project) => project.name === name)),
       ...apiProjects.map(({ name, concurrency }) => ({ name, browser: '', dependencies: [], concurrency })),
     ],
     tests: [
-      ...withSupport(playwright, api.focused && !playwright.focused ? [] : rolesOf(playwright).main),
-      ...apiTests.map((test) => ({ ...test, dispatchIndex: test.dispatchIndex + playwright.tests.length })),
+      ...withSupport(playwright, rolesOf(playwright).main),
+      ...api.tests.map((test) => ({ ...test, dispatchIndex: test.dispatchIndex + playwright.tests.length })),
     ],
+    outOfFocus: Boolean(playwright.focused) === Boolean(api.focused) ? [] : projectsOf(unfocused),
   };
 }
 

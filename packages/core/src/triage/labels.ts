@@ -31,7 +31,7 @@ export function labeller(
     if (!isKnown(base)) return { label: 'unknown', evidence: `The history has no earlier run of ${base}.` };
     const all = runsOn(base, history.get(testId)).filter((run) => !isOwn(run));
     // A laptop has no runs of its own system in the history of CI, and those of another are better than none.
-    const alike = all.filter((run) => run[4]?.environment === environment);
+    const alike = all.filter((run) => run.origin?.environment === environment);
     return labelBy(alike.length > 0 ? alike : all, signature, base);
   };
 }
@@ -47,12 +47,12 @@ function labelBy(runs: readonly Sample[], signature: string, base: string): Labe
   const often = `${runs.length > 1 ? `${alike.length} of its last ${runs.length} runs` : 'its only run'} on ${base}`;
   const flaky = flakyRuns(runs).filter((run) => alike.includes(run));
   if (flaky.length > 0) {
-    const how = flaky.some((run) => run[2] === 'flaky') ? 'on retry' : 'at the same commit';
+    const how = flaky.some((run) => run.outcome === 'flaky') ? 'on retry' : 'at the same commit';
     return { label: 'known-flaky', evidence: `It failed like this in ${often}, and also passed ${how}.` };
   }
-  const commit = last[4]?.commit ? `, at ${shortCommit(last[4].commit)}` : '';
-  if (last[2] === 'failed') return { label: 'new', evidence: `It failed with another error on ${base}${commit}.` };
-  const passes = runs.length - 1 - runs.findLastIndex((run) => run[2] === 'failed');
+  const commit = last.origin?.commit ? `, at ${shortCommit(last.origin.commit)}` : '';
+  if (last.outcome === 'failed') return { label: 'new', evidence: `It failed with another error on ${base}${commit}.` };
+  const passes = runs.length - 1 - runs.findLastIndex((run) => run.outcome === 'failed');
   const passed = `It passed ${passes === 1 ? `its last run on ${base}` : `its last ${passes} runs on ${base}`}`;
   const otherwise = flakyRuns(runs).length > 0 ? ' It has been flaky there, with another error.' : '';
   const before = alike.length > 0 ? ' It failed like this before, and was mended.' : otherwise;

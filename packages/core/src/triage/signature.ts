@@ -3,6 +3,7 @@
 
 import { unique } from '../collections.ts';
 import { digest } from '../digest.ts';
+import { isSnapshotFailure, missingBaselineIn, textOf, withoutWritingNote } from '../playwright-messages.ts';
 import type { Cause, TestError } from '../records/results.ts';
 import type { TestRef } from '../suite/suite.ts';
 import { withoutColours } from '../wording.ts';
@@ -22,11 +23,6 @@ const OBSTACLE = /^element is (?:not|outside)|intercepts pointer events$/;
 /** These messages read the same for many causes. */
 const SAYS_LITTLE =
   /^(?:(?:Type|Reference|Range|Syntax|Assertion)Error\b|Error:?$|$)|\btime(?:out|d out)\b.*(?:exceeded|waiting)|timeout.* exceeded|has been closed|exited unexpectedly/i;
-const SNAPSHOT =
-  /\.(?:toHaveScreenshot|toMatchSnapshot|toMatchAriaSnapshot)\(|^(?:Error: )?(?:A snapshot doesn't exist|(?:Screenshot|Snapshot) comparison failed)/;
-
-/** The message of an error, with no colours. */
-export const textOf = ({ message, value }: TestError): string => withoutColours(message ?? value ?? '');
 
 /** The messages of an error and of the errors that caused it. */
 const textsOf = (error: TestError): string[] => [textOf(error), ...(error.cause ? textsOf(error.cause) : [])];
@@ -48,14 +44,14 @@ function needsPlace(head: string, error: TestError): boolean {
   const first = head.split('\n', 1).join('');
   // A matcher on a plain value does not say what the value stands for, unless that is a telling text.
   const isBareValue = /^(?:Error: )?expect\(received\)/m.test(head) && !/^Received.*: +".*\p{L}{3}/mu.test(head);
-  return isBareValue || error.message === undefined || SAYS_LITTLE.test(first) || SNAPSHOT.test(first);
+  return isBareValue || error.message === undefined || SAYS_LITTLE.test(first) || isSnapshotFailure(first);
 }
 
 function signedText(text: string, rootDir: string): string {
   const { head, log } = splitLog(text.slice(0, MOST_SIGNED_CHARS));
   const lines = UNREACHABLE.test(head.split('\n', 1).join(''))
     ? [head.replace(/(\/\/[^/\s]+)\/\S*/g, '$1')]
-    : [head.replace(', writing actual.', '.'), ...essenceOf(log)];
+    : [withoutWritingNote(head), ...essenceOf(log)];
   if (text.length > MOST_SIGNED_CHARS) lines.push(`${text.split('\n').length} lines`);
   // The project's own folder may lie among temporary ones, and paths in it tell causes apart.
   const joined = rootDir.length > 1 ? lines.join('\n').replaceAll(rootDir, '<root>') : lines.join('\n');
@@ -80,7 +76,8 @@ export function causeOf(errors: readonly TestError[], test: TestRef, rootDir: st
   const texts = errors.length > 0 ? errors.flatMap(textsOf) : ['Expected to fail, but passed.'];
   const vague = errors.filter((error) => needsPlace(splitLog(textOf(error)).head, error));
   const located = vague.find(({ location }) => location);
-  const [location, isSnapshot] = [located?.location, texts.some((text) => SNAPSHOT.test(text.split('\n', 1).join('')))];
+  const location = located?.location;
+  const isSnapshot = texts.some(isSnapshotFailure);
   const sourceLine = /^> *\d+ \|(.*)/m.exec(withoutColours(located?.snippet ?? ''))?.[1]?.trim();
   // One line in a loop or a helper compares a snapshot of its own for each test.
   const isOwnToTest = errors.length === 0 || (vague.length > 0 && (!location || isSnapshot));
@@ -94,5 +91,6 @@ export function causeOf(errors: readonly TestError[], test: TestRef, rootDir: st
     summary: summaryOf(texts),
     place: location && `${location.file}:${location.line}:${location.column}`,
     isSnapshot: isSnapshot || undefined,
+    wroteBaseline: texts.some((text) => missingBaselineIn(text)?.wasWritten) || undefined,
   };
 }

@@ -45,7 +45,7 @@ export function triage(run: MergedRun, history: History | undefined, origins: re
   const failed = run.tests.filter(hasFailed);
   if (failed.length === 0) return [];
   const ownStarts = new Set(history && run.tests.map((test) => attemptsThatRan(test)[0]?.startedAt));
-  const labelOf = labeller(history, ([startedAt]) => ownStarts.has(startedAt));
+  const labelOf = labeller(history, ({ startedAt }) => ownStarts.has(startedAt));
   const [confinementOf, rerunWordsOf] = [confinementIn(run), rerunWordsIn(run)];
   const uses = new Map<string, { count: number }>();
 

@@ -1,6 +1,6 @@
 // The exit codes of every command.
 
-import type { Verdict } from '../records/results.ts';
+import type { MergedRun } from '../records/results.ts';
 
 export const ExitCode = {
   /** Every planned test is accounted for, and none failed. */
@@ -19,11 +19,7 @@ export const ExitCode = {
 
 export type ExitCode = (typeof ExitCode)[keyof typeof ExitCode];
 
-/** `--exit-zero` forgives failed tests. It forgives neither an incomplete run nor a reporter that could not run. */
-export function exitCodeOf(
-  verdict: Verdict,
-  { exitZero, reporterFailed }: { exitZero?: boolean; reporterFailed?: boolean } = {},
-): ExitCode {
-  if (verdict === 'incomplete') return ExitCode.incomplete;
-  return reporterFailed || (verdict === 'failed' && !exitZero) ? ExitCode.failed : ExitCode.passed;
+/** `--exit-zero` forgives failed tests, and nothing else: no error outside of tests, and no reporter's fault. */
+export function exitCodeOf({ verdict, onlyTestsFailed }: MergedRun, exitZero = false): ExitCode {
+  return verdict === 'failed' && exitZero && onlyTestsFailed ? ExitCode.passed : ExitCode[verdict];
 }

@@ -15,6 +15,8 @@ export interface Expectations {
    * The CI job in which the command itself runs. Within one job of a matrix, the other jobs' blobs are not expected.
    */
   judgedIn?: Pick<JobOrigin, 'ciJob' | 'place'>;
+  /** True if the command that ran the tests asks, so that its errors need not name their job. */
+  isOwnRun?: boolean;
   /** Set for a runner of a shared queue that found no work. `anyFailed` speaks of the whole run. */
   idleRunner?: { anyFailed: boolean };
 }

@@ -1,6 +1,8 @@
 // Finds what is missing from each run of the suite: shards, tests, or agreement on the plan.
 
 import { at, groupBy } from '../collections.ts';
+import { isRunner } from '../identity/identity.ts';
+import { type Job, nameOfJob } from '../identity/jobs.ts';
 import type { Plan } from '../plan/plan.ts';
 import { formatShard, type Manifest, type RosterEntry } from '../records/manifest.ts';
 import type { Outcome, Recording } from '../records/results.ts';
@@ -8,9 +10,7 @@ import { digestOfIds } from '../suite/suite.ts';
 import { listSome, plural } from '../wording.ts';
 import type { Expectations } from './expectations.ts';
 import type { Folded, Listing } from './fold.ts';
-import { type Job, nameOfJob } from './jobs.ts';
 import { cutShortReason } from './outcome.ts';
-import { identityOf, isLastFailed, isRunner } from './reruns.ts';
 import { disagreementIn, mainIds, missingShards, separateRuns } from './shards.ts';
 
 type RosterOf = (recording: Recording) => RosterEntry[];
@@ -30,16 +30,16 @@ export class Gaps {
     this.#rosterOf = rosterOf;
     this.#listed = new Set(folded.listings.map(({ job, test }) => `${job.environment}\0${test.sourceId}`));
     const current = jobs.filter((job) => !job.superseded);
-    const ownFailures = current.filter((job) => identityOf(job)?.rerunOf);
-    const shared = current.filter((job) => !identityOf(job)?.rerunOf);
+    const ownFailures = current.filter((job) => job.where.rerunOf);
+    const shared = current.filter((job) => !job.where.rerunOf);
     this.runs = [...groupBy(shared, (job) => job.series).values()].flatMap(separateRuns);
 
     for (const run of this.runs)
       this.#checkRun(run, expected.singleJob ? [] : missingShards(run, folded.followedUp), expected);
     for (const series of groupBy(ownFailures, (job) => job.series).values()) {
       // Only the shards that had failures run again, so the others may be there from the first run.
-      const hasFirstRun = shared.some((job) => job.environment === series[0].environment && !isLastFailed(job));
-      if (!hasFirstRun && !expected.singleJob && isLastFailed(series[0]))
+      const hasFirstRun = shared.some((job) => job.environment === series[0].environment && !job.where.lastFailed);
+      if (!hasFirstRun && !expected.singleJob && series[0].where.lastFailed)
         this.#reportMissing(series[0], missingShards(series, new Set(series)));
     }
     for (const job of current) this.#checkOwnTests(job);
@@ -91,7 +91,9 @@ export class Gaps {
   }
 
   #checkPlan(jobs: readonly Job[], plan: Plan): void {
-    const strangers = jobs.filter((job) => !isLastFailed(job) && job.recording.manifest?.plan?.digest !== plan.digest);
+    const strangers = jobs.filter(
+      (job) => !job.where.lastFailed && job.recording.manifest?.plan?.digest !== plan.digest,
+    );
     const sources = strangers.map((job) => job.recording.source);
     if (sources.length > 0)
       this.problems.push(`Not run from the given plan: ${listSome(sources, 5)}. Pass the same --plan to every job.`);
@@ -131,7 +133,7 @@ export class Gaps {
 const NO_RESULT = 'no blob holds a result';
 
 const whereIs = (job: Job): string =>
-  (isLastFailed(job) ? ' of the --last-failed run' : '') + (job.environment ? ` on ${job.environment}` : '');
+  (job.where.lastFailed ? ' of the --last-failed run' : '') + (job.environment ? ` on ${job.environment}` : '');
 
 /**
  * Runners claim no tests of a project that is withheld, so those are in no blob. But a failed setup withholds

@@ -1,11 +1,11 @@
 // Finds jobs that are missing although none of their sibling shards is there to say so: whole rows of a CI matrix.
 
 import { groupBy, range, unique } from '../collections.ts';
+import { isRunner } from '../identity/identity.ts';
+import { continuedBy, type Job, nameOfJob } from '../identity/jobs.ts';
 import { matchesProject, projectsOf } from '../suite/suite.ts';
 import { listSome } from '../wording.ts';
 import type { Expectations } from './expectations.ts';
-import { type Job, nameOfJob } from './jobs.ts';
-import { continuedBy, identityOf, isLastFailed, isRunner } from './reruns.ts';
 
 const projectsIn = ({ recording }: Job): string[] => projectsOf(recording.tests);
 const holds = (job: Job, pattern: string): boolean => projectsIn(job).some((name) => matchesProject(pattern, name));
@@ -18,25 +18,22 @@ export function findMissingJobs(jobs: readonly Job[], expected: Expectations): {
       .filter((pattern) => !jobs.some((job) => holds(job, pattern)))
       .map((pattern) => `Project "${pattern}" is missing: no blob holds any of its tests. ${fix}`),
     ...labels
-      .filter((label) => !jobs.some((job) => identityOf(job)?.label === label))
+      .filter((label) => !jobs.some((job) => job.how.label === label))
       .map((label) => `Label "${label}" is missing: no blob has it. ${fix}`),
   ];
   problems.push(...lostFirstRuns(jobs), ...lostEarlierAttempts(jobs));
   const notes: string[] = [];
 
   const matrices = groupBy(
-    jobs.filter((job) => identityOf(job)?.place),
-    (job) => {
-      const { pipeline = job.recording.manifest?.run.id, ciJob, place } = identityOf(job) ?? {};
-      // A local run makes up a run id where it is given none.
-      return JSON.stringify([pipeline === identityOf(job)?.id ? undefined : pipeline, ciJob, place?.total]);
-    },
+    jobs.filter((job) => job.where.place),
+    ({ where }) =>
+      JSON.stringify([where.isByHand ? undefined : (where.pipeline ?? where.run), where.ciJob, where.place?.total]),
   );
   for (const matrix of matrices.values()) {
     // A `--last-failed` job does not stand for the run whose failures it repeats, if that run is being merged.
-    const whole = matrix.filter((job) => !isLastFailed(job));
-    const present = (whole.length > 0 ? whole : matrix).map((job) => identityOf(job)?.place?.index);
-    const { ciJob, place: { total } = { total: 0 } } = identityOf(matrix[0]) ?? {};
+    const whole = matrix.filter((job) => !job.where.lastFailed);
+    const present = (whole.length > 0 ? whole : matrix).map((job) => job.where.place?.index);
+    const { ciJob, place: { total } = { total: 0 } } = matrix[0].where;
     const missing = range(total).filter((index) => !present.includes(index + 1));
     if (missing.length === 0 || isJudgedWithin(matrix, expected)) continue;
 
@@ -60,13 +57,13 @@ export function findMissingJobs(jobs: readonly Job[], expected: Expectations): {
  * whole run too. A merge of only `--last-failed` jobs is plainly partial, and is not reported here.
  */
 function lostFirstRuns(jobs: readonly Job[]): string[] {
-  const whole = jobs.filter((job) => !isLastFailed(job));
+  const whole = jobs.filter((job) => !job.where.lastFailed);
   const isCovered = (job: Job, project: string): boolean =>
     job.support.has(project) ||
     whole.some((other) => other.environment === job.environment && projectsIn(other).includes(project));
   return jobs
     .filter(
-      (job) => whole.length > 0 && isLastFailed(job) && !projectsIn(job).every((project) => isCovered(job, project)),
+      (job) => whole.length > 0 && job.where.lastFailed && !projectsIn(job).every((project) => isCovered(job, project)),
     )
     .map(
       (job) =>
@@ -85,14 +82,14 @@ function lostEarlierAttempts(jobs: readonly Job[]): string[] {
 
 /** True for a runner that could take any work of the whole suite, as every other runner of its matrix could. */
 function isInterchangeable(job: Job): boolean {
-  const { label, otherProjects = [], pipeline } = identityOf(job) ?? {};
+  const { label, otherProjects = [], pipeline } = job.recording.manifest?.job ?? {};
   const hasOwnRunId = pipeline !== undefined && pipeline !== job.recording.manifest?.run.id;
   return isRunner(job) && label === undefined && otherProjects.length === 0 && !hasOwnRunId;
 }
 
 function isJudgedWithin(matrix: readonly Job[], { judgedIn }: Expectations): boolean {
   return matrix.every((job) => {
-    const { ciJob, place } = identityOf(job) ?? {};
+    const { ciJob, place } = job.where;
     return (
       ciJob === judgedIn?.ciJob && place?.index === judgedIn?.place?.index && place?.total === judgedIn?.place?.total
     );
@@ -105,12 +102,13 @@ function isJudgedWithin(matrix: readonly Job[], { judgedIn }: Expectations): boo
  */
 function isNarrowed(matrix: readonly Job[], { projects = [], labels = [] }: Expectations): boolean {
   const leftOut = (name: string): boolean => !projects.some((pattern) => matchesProject(pattern, name));
-  const leavesOutProjects = projects.length > 0 && matrix.some((job) => identityOf(job)?.otherProjects.some(leftOut));
+  const leavesOutProjects =
+    projects.length > 0 && matrix.some((job) => job.recording.manifest?.job?.otherProjects.some(leftOut));
   const runsIn = (part: readonly Job[]): number => unique(part.map((job) => job.series)).length;
   const isEven = (parts: Job[][]): boolean => unique(parts.map(runsIn).filter(Boolean)).length < 2;
   return (
     (labels.length > 0 || leavesOutProjects) &&
-    isEven(labels.map((label) => matrix.filter((job) => identityOf(job)?.label === label))) &&
+    isEven(labels.map((label) => matrix.filter((job) => job.how.label === label))) &&
     isEven(projects.map((pattern) => matrix.filter((job) => holds(job, pattern))))
   );
 }

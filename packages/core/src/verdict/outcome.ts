@@ -9,6 +9,9 @@ export interface Judgement {
   reason?: string;
 }
 
+/** Why a test is blocked that Playwright skipped after a failure in its serial group or in a hook. */
+export const GROUP_FAILED = 'a test or hook before it in its group failed';
+
 interface Tried {
   expectedStatus: TestStatus;
   attempts: readonly { status: TestStatus }[];
@@ -68,7 +71,7 @@ export function judgeIn(recording: Recording): (test: RecordedTest) => Judgement
     const hold = getOrCreate(holds, test.project, () => holdOn(test.project));
     if (hold) return { outcome: 'blocked', reason: hold };
     if (anyTrouble && test.attempts.at(-1)?.status === 'skipped') {
-      return { outcome: 'blocked', reason: 'a test or hook before it in its group failed' };
+      return { outcome: 'blocked', reason: GROUP_FAILED };
     }
     return { outcome: 'not-run', reason: cutShort ?? 'its shard ended without a result for it' };
   };

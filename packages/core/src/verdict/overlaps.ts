@@ -1,10 +1,9 @@
 // Finds jobs of one run whose workers held the same partition at the same time.
 
 import { getOrCreate, groupBy } from '../collections.ts';
+import { type Job, nameOfJob } from '../identity/jobs.ts';
 import { partitionOf } from '../run/partitions.ts';
 import { listSome } from '../wording.ts';
-import { type Job, nameOfJob } from './jobs.ts';
-import { attemptOf } from './reruns.ts';
 
 interface Tenancy {
   job: Job;
@@ -27,7 +26,7 @@ function tenanciesOf(job: Job): Tenancy[] {
       (attempt) => attempt.parallelIndex >= 0,
     )) {
       const partition = partitionOf(manifest.partitions, parallelIndex);
-      const key = `${manifest.run.id} ${attemptOf(job)} ${partition}`;
+      const key = `${manifest.run.id} ${job.where.attempt} ${partition}`;
       const tenancy = getOrCreate(held, partition, () => ({
         job,
         command,

@@ -1,22 +1,23 @@
 // The verdict: planned tests against finished tests, by id, over all that was recorded. It is made here and nowhere else.
 
 import { groupBy, maxOf, minBy } from '../collections.ts';
+import { isRunner } from '../identity/identity.ts';
+import { compareRecordings, type Job, nameOfJob } from '../identity/jobs.ts';
 import type { Quarantine } from '../quarantine/quarantine.ts';
 import type { RosterEntry } from '../records/manifest.ts';
 import type { MergedRun, MergedTest, Outcome, Recording } from '../records/results.ts';
 import { nameOf, type TestRef } from '../suite/suite.ts';
-import { listSome, plural, shortCommit } from '../wording.ts';
+import { listSome, plural } from '../wording.ts';
 import { arrange } from './arrange.ts';
 import type { Expectations } from './expectations.ts';
 import { type Folded, foldTests } from './fold.ts';
 import { Gaps } from './gaps.ts';
-import { compareRecordings, type Job, nameOfJob, relateJobs } from './jobs.ts';
-import { labelTests } from './labels.ts';
+import { markTests } from './marks.ts';
 import { findMissingJobs } from './missing-jobs.ts';
 import { isQuarantinedFlake, muteQuarantined } from './mute.ts';
-import { cutShortReason } from './outcome.ts';
+import { admit } from './one-commit.ts';
+import { cutShortReason, GROUP_FAILED } from './outcome.ts';
 import { partitionOverlaps } from './overlaps.ts';
-import { identityOf, isLastFailed, isRunner } from './reruns.ts';
 import { standingErrors, unexplainedFailure } from './run-errors.ts';
 
 export interface Evidence<R extends Recording> {
@@ -40,13 +41,14 @@ interface Findings {
 export function reconcile<R extends Recording>(evidence: Evidence<R>): MergedRun<R> {
   const { expected } = evidence;
   const copies = [...groupBy(evidence.recordings, (recording) => recording.fingerprint).values()];
-  const recordings = copies.map(([first]) => first).sort(compareRecordings);
-  const jobs = relateJobs(recordings);
+  const admitted = admit(copies.map(([first]) => first).sort(compareRecordings));
+  const { jobs } = admitted;
+  const recordings = jobs.map(({ recording }) => recording as R);
   const folded = foldTests(jobs, evidence.foldReruns);
   const gaps = new Gaps(jobs, folded, expected, (recording) => evidence.rosterOf(recording as R));
   const listings = [...folded.listings, ...gaps.absent];
   const quarantineNotes = muteQuarantined(listings, evidence.quarantine);
-  labelTests(listings);
+  markTests(listings);
   const tests = arrange(listings);
   const counts: Record<Outcome, number> = {
     passed: 0,
@@ -62,7 +64,7 @@ export function reconcile<R extends Recording>(evidence: Evidence<R>): MergedRun
   const current = jobs.filter((job) => !job.superseded);
   // How a job ended no longer matters once a later job has taken up its tests. The results of those tests decide.
   const last = current.filter((job) => !folded.followedUp.has(job));
-  const errors = standingErrors(jobs, folded.followedUp);
+  const { errors, notes: errorNotes } = standingErrors(jobs, folded.followedUp);
   const hasUnwantedFlakes = counts.flaky > 0 && recordings.some((recording) => recording.failOnFlakyTests);
   const flakyFails =
     hasUnwantedFlakes &&
@@ -73,6 +75,7 @@ export function reconcile<R extends Recording>(evidence: Evidence<R>): MergedRun
   const findings: Findings[] = [
     { problems: evidence.unreadable },
     ...recordings.map(describeBadEvents),
+    admitted,
     gaps,
     expected.singleJob ? {} : findMissingJobs(jobs, expected),
     { problems: last.flatMap((job) => cutShortProblem(job, jobs, expected)) },
@@ -81,7 +84,7 @@ export function reconcile<R extends Recording>(evidence: Evidence<R>): MergedRun
     })),
     describeRepeats(folded, gaps.runs),
     { problems: notRunProblems(tests), notes: [...partitionOverlaps(current), ...scopeNotes(jobs, expected)] },
-    { notes: [...mixedCommits(current), ...quarantineNotes] },
+    { notes: [...(expected.isOwnRun ? [] : errorNotes), ...describeUnforgiven(folded), ...quarantineNotes] },
     { notes: flakyFails ? ['Flaky tests fail this run, because failOnFlakyTests is set.'] : [] },
   ];
   const problems = findings.flatMap((found) => found.problems ?? []);
@@ -90,7 +93,9 @@ export function reconcile<R extends Recording>(evidence: Evidence<R>): MergedRun
   const { startedAt } = minBy(recordings, (recording) => recording.startedAt);
   const durationMs = maxOf(recordings, (recording) => recording.startedAt + recording.durationMs) - startedAt;
   const verdict = problems.length > 0 ? 'incomplete' : failed ? 'failed' : 'passed';
-  return { verdict, counts, tests, recordings, errors, problems, notes, startedAt, durationMs };
+  const onlyTestsFailed =
+    errors.length === 0 && tests.every(({ outcome, reason }) => outcome !== 'blocked' || reason === GROUP_FAILED);
+  return { verdict, onlyTestsFailed, counts, tests, recordings, errors, problems, notes, startedAt, durationMs };
 }
 
 const nameTests = (tests: readonly TestRef[]): string => `\n  ${listSome(tests.map(nameOf), 10, '\n  ')}`;
@@ -119,8 +124,8 @@ function cutShortProblem(job: Job, jobs: readonly Job[], { singleJob }: Expectat
 }
 
 function coversProjectsOf(runner: Job, other: Job): boolean {
-  const leftOut = identityOf(other)?.otherProjects ?? [];
-  return (identityOf(runner)?.otherProjects ?? []).every((project) => leftOut.includes(project));
+  const leftOut = other.recording.manifest?.job?.otherProjects ?? [];
+  return (runner.recording.manifest?.job?.otherProjects ?? []).every((project) => leftOut.includes(project));
 }
 
 /** Says so where a verdict covers less than the whole suite. */
@@ -133,23 +138,13 @@ function scopeNotes(jobs: readonly Job[], { singleJob, idleRunner }: Expectation
     ];
   if (singleJob && jobs.some(isRunner))
     return ['These are the results of one runner. "merge-reports" judges the whole run.'];
-  if (singleJob && jobs.some((job) => identityOf(job)?.continues))
+  if (singleJob && jobs.some((job) => job.recording.manifest?.job?.continues))
     return [
       'These are only the tests that the earlier attempt left. "merge-reports" needs the blobs of both attempts.',
     ];
-  return jobs.every(isLastFailed)
+  return jobs.every(({ where }) => where.lastFailed)
     ? ['These are only the tests that --last-failed chose, and not the whole suite.']
     : [];
-}
-
-function mixedCommits(jobs: readonly Job[]): string[] {
-  const byCommit = groupBy(
-    jobs.filter(({ recording }) => recording.manifest?.revision?.commit),
-    ({ recording }) => recording.manifest?.revision?.commit ?? '',
-  );
-  const named = [...byCommit].map(([commit, [job]]) => `${job.recording.source} is of ${shortCommit(commit)}`);
-  const advice = 'If one is left over from an earlier run, delete it.';
-  return named.length > 1 ? [`The blobs are of different commits: ${listSome(named, 5)}. ${advice}`] : [];
 }
 
 function notRunProblems(tests: readonly MergedTest[]): string[] {
@@ -159,6 +154,13 @@ function notRunProblems(tests: readonly MergedTest[]): string[] {
   );
   return [...byReason].map(
     ([reason, own]) => `${plural(own.length, 'test')} did not run, because ${reason}:${nameTests(own)}`,
+  );
+}
+
+function describeUnforgiven({ unforgiven }: Folded): string[] {
+  return [...groupBy(unforgiven, ({ why }) => why)].map(
+    ([why, found]) =>
+      `${plural(found.length, 'failed test')} passed later, but ${why}:${nameTests(found.map(({ test }) => test))}`,
   );
 }
 

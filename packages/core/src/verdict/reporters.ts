@@ -1,5 +1,6 @@
 // What reporters are told of a run's end, and what their answer does to the verdict.
 
+import { unique } from '../collections.ts';
 import type { MergedRun, RunStatus, TestError } from '../records/results.ts';
 import { plural } from '../wording.ts';
 
@@ -33,6 +34,16 @@ export function exitedEarly(reporters: readonly { name: string }[], how: string 
   return { faults: how === undefined ? [] : [`The process that ran ${who} ended too early (${how}).`] };
 }
 
+/** The faults for the reporters that jobs left to a merge which cannot run them. `added` are those that it runs anyway. */
+export function neverRan({ recordings }: MergedRun, added: readonly string[], because: string): string[] {
+  return unique(recordings.flatMap(({ manifest }) => manifest?.waitingReporters ?? []))
+    .filter((name) => !added.includes(name))
+    .map(
+      (name) =>
+        `The jobs left the reporter ${name} to the merge, and it ran nowhere, because ${because}\nMerge where the config loads, or choose the reporters with --reporter.`,
+    );
+}
+
 /** As in Playwright, a reporter can fail a run or forgive its failures. It cannot make an incomplete run whole. */
 export function afterReporters<Run extends MergedRun>(run: Run, { faults, changed }: ReportersOutcome): Run {
   const isForgiven = changed?.status === 'passed';
@@ -43,5 +54,6 @@ export function afterReporters<Run extends MergedRun>(run: Run, { faults, change
   }
   if (changed) notes.push(`The reporter ${changed.by} changed the run's status to "${changed.status}".`);
   const hasFailed = faults.length > 0 || (changed ? !isForgiven : run.verdict === 'failed');
-  return { ...run, notes, verdict: hasFailed ? 'failed' : 'passed' };
+  const onlyTestsFailed = run.onlyTestsFailed && run.verdict === 'failed' && faults.length === 0;
+  return { ...run, notes, onlyTestsFailed, verdict: hasFailed ? 'failed' : 'passed' };
 }

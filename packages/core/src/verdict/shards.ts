@@ -1,11 +1,11 @@
 // Checks that the shards of one run are all there, and that they agree on the plan.
 
 import { groupBy, maxOf, range, unique } from '../collections.ts';
+import type { Job } from '../identity/jobs.ts';
 import { formatShard, type RosterEntry } from '../records/manifest.ts';
 import type { Recording } from '../records/results.ts';
 import { findTitleChange } from '../suite/unstable-titles.ts';
 import { listSome, plural } from '../wording.ts';
-import type { Job } from './jobs.ts';
 
 /** The ids of a job's tests, less those of setup and teardown projects. */
 export function mainIds({ recording, support }: Job): string[] {

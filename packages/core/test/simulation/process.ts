@@ -4,6 +4,7 @@
 import { groupBy, range } from '../../src/collections.ts';
 import { partitionOf } from '../../src/run/partitions.ts';
 import { projectsOf } from '../../src/suite/suite.ts';
+import { KNOWN_ERROR } from './scenario.ts';
 
 const PHASES = [(name) => name === 'login', (name) => name !== 'login' && name !== 'drop', (name) => name === 'drop'];
 
@@ -19,6 +20,8 @@ export class FakeProcess {
   /** The groups that are running, each with its worker and its current test. */
   busy = new Set();
   failedProjects = new Set();
+  /** With isolated retries: the groups that wait for theirs, which come after all other work. */
+  retries = [];
 
   constructor(runner, task, layout) {
     Object.assign(this, { runner, task, layout, world: runner.world, isApi: layout.kind === 'api' });
@@ -35,6 +38,7 @@ export class FakeProcess {
 
   tell(command) {
     if (command.type === 'stop') this.isStopped = true;
+    else if (command.type === 'go-alone') this.isAlone = true;
     else if (command.type === 'withhold') this.withheld = command.projects;
     else {
       if (command.type === 'assign') this.assignment = command.assignment;
@@ -89,9 +93,20 @@ export class FakeProcess {
       for (const project of projects.filter(isIn))
         yield* this.isApi ? this.fillSlots(project) : this.fillWorkers(project);
       yield () => this.busy.size === 0;
+      yield* this.retryAlone();
     }
     yield;
     this.exit({ kind: 'ended', status: this.isStopped ? 'interrupted' : 'passed' });
+  }
+
+  *retryAlone() {
+    for (const chain of this.retries.splice(0)) {
+      if (!this.isAlone) this.emit({ type: 'wants-isolation' });
+      yield () => this.isAlone || this.isStopped;
+      if (this.isStopped) return;
+      this.start(chain, 0, { retry: 1 });
+      yield () => this.busy.size === 0;
+    }
   }
 
   givenUnits(project) {
@@ -173,7 +188,11 @@ export class FakeProcess {
   /** Every test has one retry. A serial group is retried as a whole, and skips the tests after a failure. */
   *runUnit(unit, slot) {
     for (const chain of unit[0].serialKey ? [unit] : unit.map((test) => [test])) {
-      for (let retry = 0, hasFailed = true; hasFailed && retry < 2; retry++) {
+      for (let retry = slot.retry ?? 0, hasFailed = true; hasFailed && retry < 2; retry++) {
+        if (retry > (slot.retry ?? 0) && this.world.scenario.isolatesRetries && !this.isApi) {
+          this.retries.push(chain);
+          break;
+        }
         hasFailed = false;
         for (const test of chain) {
           if (this.isStopped) return this.free(slot);
@@ -182,7 +201,11 @@ export class FakeProcess {
           hasFailed ||= status === 'failed';
           const isOpen = status === 'interrupted' || (hasFailed && retry === 0);
           const outcome = isOpen ? undefined : { passed: 'passed', failed: 'failed', skipped: 'blocked' }[status];
-          const event = { type: 'test-ended', report: { id: test.id, outcome, failed: status === 'failed', retry } };
+          const errors = status === 'failed' ? [{ message: KNOWN_ERROR }] : [];
+          const event = {
+            type: 'test-ended',
+            report: { id: test.id, outcome, failed: status === 'failed', retry, errors },
+          };
           if (outcome === 'failed') this.failedProjects.add(test.project);
           if (outcome) this.world.finished(this.runner, test, this.isRecording);
           if (outcome === 'failed') yield* this.ask(event);
@@ -211,7 +234,8 @@ export class FakeProcess {
     if (this.world.random.chance(0.1)) yield* this.sleep(40);
     if (this.isStopped) yield* this.sleep(120);
     const ended = this.isStopped ? 'interrupted' : status;
-    if (this.isRecording) attempt.status = ended;
+    if (this.isRecording)
+      Object.assign(attempt, { status: ended }, ended === 'failed' && { cause: {}, quarantinedTexts: [KNOWN_ERROR] });
     if (ended === 'passed') this.world.passed.add(test.id);
     this.world.running.delete(slot);
     return ended;

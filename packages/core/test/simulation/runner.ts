@@ -172,6 +172,7 @@ export class FakeRunner {
         source: source(shard),
         fingerprint: source(shard),
         manifest: {
+          format: 3,
           kind: this.isShared ? 'queue' : 'job',
           run: { id: 'run', attempt: 1 },
           job: { id: `runner ${this.index}`, repeat: 0, otherProjects: [] },
@@ -194,7 +195,15 @@ export class FakeRunner {
           attempts: attempts.get(test.id) ?? [],
         })),
         errors: errors.map((error) => ({ error })),
-        ...{ badEvents: [], os: 'linux', tags: [], projects: suite.projects, startedAt: this.index, durationMs: 1 },
+        ...{
+          badEvents: [],
+          os: 'linux',
+          rootDir: '',
+          tags: [],
+          projects: suite.projects,
+          startedAt: this.index,
+          durationMs: 1,
+        },
         status: stop && stop.cause !== 'max-failures' ? 'interrupted' : 'passed',
       };
     });

@@ -1,12 +1,15 @@
 // A small random suite, and one of the ways to run it. Layouts and plans come from the real code.
 
-import { range } from '../../src/collections.ts';
+import { idsOf, range } from '../../src/collections.ts';
 import { estimate } from '../../src/history/estimates.ts';
 import { createPlan } from '../../src/plan/plan.ts';
 import { layOut } from '../../src/run/layout.ts';
 import { claimOrder, plannedShards, queuedShards, queueOrder } from '../../src/run/shards.ts';
 import { projectsOf, rolesOf, suiteDigest } from '../../src/suite/suite.ts';
 import { suiteTest } from '../suites.ts';
+
+/** The error of every test that fails by itself. */
+export const KNOWN_ERROR = 'It broke';
 
 export const MODES = {
   'one shard': { setup: 'in-process', shards: 1 },
@@ -79,6 +82,17 @@ export function scenarioOf(seed) {
   const workers = { configured: 1 + random.below(2), isPerShard: true, byProject: new Map(), canLimitProjects: true };
   const limit = random.pick(['none', 'none', 'none', 'run', 'project']);
 
+  // With the cap at 1, a second quarantined failure means that the quarantine mutes nothing.
+  const muted = random.chance(0.3) ? main.filter(({ does }) => does === 'fails') : [];
+  const entries = muted.map(({ file, titlePath }) => ({
+    file,
+    title: titlePath.join(' › '),
+    error: KNOWN_ERROR,
+    until: '2030-01-01',
+  }));
+  const quarantine = muted.length > 0 ? { entries, today: '2027-01-01', cap: random.pick([1, 10]) } : undefined;
+  const isolatesRetries = random.chance(0.3);
+
   const divide = (index) => {
     if (mode.queue === 'shared')
       return {
@@ -99,6 +113,7 @@ export function scenarioOf(seed) {
       maxFailures: limit === 'run' ? 1 : 0,
       projectMaxFailures: new Map(limit === 'project' ? [['two', 1]] : []),
       failOnFlakyTests: false,
+      quarantine: quarantine && { rules: quarantine, rootDir: '', cap: quarantine.cap, named: new Set(idsOf(muted)) },
     };
     return plans[index];
   };
@@ -108,5 +123,5 @@ export function scenarioOf(seed) {
     digest: plan?.digest,
     support: ['login', 'drop'],
   };
-  return { mode, suite, main, estimates, planFor, manifestPlan };
+  return { mode, suite, main, estimates, planFor, manifestPlan, quarantine, muted, isolatesRetries };
 }

@@ -113,6 +113,11 @@ export class World {
       this.check(!other.locks.some((name) => slot.locks.includes(name)), 'a lock is held twice');
       this.check(other.partition !== slot.partition, 'a partition is held twice');
     }
+    const beside = [...this.running].filter((other) => other.runner === runner);
+    this.check(
+      runner.state.stop || beside.length === 0 || ![slot, ...beside].some(({ retry }) => retry),
+      'an isolated retry has company',
+    );
     this.running.add(slot);
     const isMain = this.scenario.main.includes(test);
     this.check(!isMain || test.serialKey || !this.recorded.get(test.id)?.has(runner), 'a finished test runs again');
@@ -183,10 +188,15 @@ export class World {
   }
 
   checkVerdict() {
-    const { suite, main, mode } = this.scenario;
+    const { suite, main, mode, quarantine, muted } = this.scenario;
     const left = this.runners.filter(({ hasLostDisk }) => !hasLostDisk);
     if (left.length === 0) return 'incomplete';
-    const { verdict, tests, problems } = judge(left.flatMap((runner) => runner.recordings()));
+    const { verdict, tests, problems } = judge(
+      left.flatMap((runner) => runner.recordings()),
+      {},
+      false,
+      quarantine,
+    );
     const isKiller = (id) => suite.tests.find((test) => test.id === id).does === 'kills';
 
     for (const { id } of left.some(({ plan }) => plan) ? main : []) {
@@ -197,19 +207,23 @@ export class World {
         mode.queue !== 'shared' && left.some((runner) => !runner.isDiskFull && this.recorded.get(id)?.has(runner));
       this.check(!mustBeKept || outcomes[0] !== 'not-run', 'a result is lost');
     }
+    const covered = muted.length <= quarantine?.cap ? muted : [];
+    const hasPassedOrIsMuted = (test) => this.passed.has(test.id) || covered.includes(test);
     if (verdict === 'passed') {
+      this.check(main.every(hasPassedOrIsMuted), 'the run is green, and a test never passed');
       this.check(
-        main.every(({ id }) => this.passed.has(id)),
-        'the run is green, and a test never passed',
-      );
-      this.check(
-        left.length < this.runners.length || suite.tests.every(({ id }) => this.passed.has(id)),
+        left.length < this.runners.length || suite.tests.every(hasPassedOrIsMuted),
         'the run is green without its teardown',
       );
     }
     if (this.faults.length === 0)
       this.check([...this.blamed].every(isKiller), 'a test is blamed for another’s crashes');
-    const isSound = suite.tests.every(({ does }) => does === 'passes' || does === 'flaky');
+    // The quarantine mutes a failure, and not the tests of its serial group that are skipped after it.
+    const endsItsGroup = (test) =>
+      !test.serialKey || main.findLast(({ serialKey }) => serialKey === test.serialKey) === test;
+    const isSound = suite.tests.every(
+      (test) => test.does === 'passes' || test.does === 'flaky' || (covered.includes(test) && endsItsGroup(test)),
+    );
     if (this.isSurvivable && isSound) this.check(verdict === 'passed', `a sound suite does not pass: ${problems}`);
     // A process that is killed after `maxFailures` is not started again, so its global teardown is missing.
     const mayLoseTeardown = mode.setup === 'in-process' && suite.tests.some(({ id }) => isKiller(id));

@@ -2,8 +2,10 @@
 // journals, as those are written, whichever process or thread ran the test.
 
 import type { FullConfig, Suite } from '@playwright/test/reporter';
+import { appendEdit } from '@shardwright/blob/edits';
 import { EventFile } from '@shardwright/blob/event-file';
 import { eventFile } from '@shardwright/blob/journal';
+import { messageOf } from '@shardwright/core/errors';
 import type { ReportedRun, ReportOrder } from '../protocol.ts';
 import { tell } from '../runner/channel.ts';
 import type { Internals } from './internals.ts';
@@ -53,6 +55,7 @@ export class LiveReporters {
       else {
         this.begin();
         this.#unfollow([...this.#followed.keys()]);
+        this.#storeEdits();
       }
       tell({ type: 'reported', env: process.env });
     }
@@ -92,6 +95,15 @@ export class LiveReporters {
     const [startTime, duration] = [this.#startTime, Date.now() - +this.#startTime];
     tell({ type: 'report-ended', outcome: await this.#reporters.end({ status, startTime, duration }) });
     this.#onEnded();
+  }
+
+  /** The journals are about to be sealed, and take the reporters' edits into the blobs. */
+  #storeEdits(): void {
+    try {
+      for (const { dir, edit } of this.#results?.edits.take() ?? []) appendEdit(dir, edit);
+    } catch (error) {
+      this.#reporters.addFault(`What the reporters changed in results could not be kept. ${messageOf(error)}`);
+    }
   }
 
   /**

@@ -5,7 +5,7 @@ import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import type { Reporter } from '@playwright/test/reporter';
 import { reportersIn, type UserConfig } from '../adapt-config.ts';
-import { BUILT_IN_REPORTERS, OWN_REPORTERS } from '../flags.ts';
+import { isCustomReporter } from '../flags.ts';
 import type { ChosenReporter, ReporterDescription, ReporterFlags } from '../protocol.ts';
 import type { Internals } from './internals.ts';
 
@@ -21,14 +21,12 @@ type ReporterClass = new (options: object) => Reporter;
 
 const resolveFrom = (dir: string, name: string): string => createRequire(resolve(dir, 'index.js')).resolve(name);
 
-const needsNoModule = (name: string): boolean => BUILT_IN_REPORTERS.includes(name) || OWN_REPORTERS.includes(name);
-
 function resolveConfigured(name: string, configDir: string): string {
-  return needsNoModule(name) ? name : resolveFrom(configDir, name);
+  return isCustomReporter(name) ? resolveFrom(configDir, name) : name;
 }
 
 function resolveNamed(name: string): string {
-  if (needsNoModule(name)) return name;
+  if (!isCustomReporter(name)) return name;
   return existsSync(name) ? resolve(name) : resolveFrom(process.cwd(), name);
 }
 
@@ -59,7 +57,7 @@ export async function loadReporter(
   mode: 'test' | 'merge',
 ): Promise<LoadedReporter | undefined> {
   const options = { ...(index !== undefined && reportersIn(user)?.[index]?.[1]), ...(outputFile && { outputFile }) };
-  if (needsNoModule(name))
+  if (!isCustomReporter(name))
     return onlyPreprocess ? undefined : { name, instance: await createBuiltIn(name, options, configDir) };
 
   const file = index === undefined ? resolveNamed(name) : resolveConfigured(name, configDir);

@@ -1,13 +1,13 @@
-// Runs reporters on a merged run, which it replays from a file of events. It is loaded into a Playwright process that
+// Runs reporters on a merged run, which it reads from a file of events. It is loaded into a Playwright process that
 // reads the config and no test, so that the reporters get their options and the projects from the real config.
 
-import { writeFileSync } from 'node:fs';
+import { once } from 'node:events';
 import { isMainThread } from 'node:worker_threads';
 import type { FullConfig } from '@playwright/test/reporter';
 import { EventFile } from '@shardwright/blob/event-file';
 import type { JsonRunEnd } from '@shardwright/blob/events';
 import { bundled, stopInheriting } from '../bundled.ts';
-import { type MergeSettings, SETTINGS_VARIABLE } from '../protocol.ts';
+import { type FromMergeProcess, type MergeSettings, SETTINGS_VARIABLE } from '../protocol.ts';
 import { loadedUserConfig } from '../runner/user-config.ts';
 import { type Internals, internalsOf } from './internals.ts';
 import { describeAll, type LoadedReporter, loadReporter } from './load.ts';
@@ -46,9 +46,17 @@ async function report(
     }
   }
   reporters.deliver(calls());
-  const outcome = await reporters.end({ ...end, startTime: new Date(end.startTime) });
-  writeFileSync(settings.outcomeFile, JSON.stringify(outcome));
+  // A reporter may edit a result after an `await`.
+  await new Promise(setImmediate);
+  const ending = once(process, 'message');
+  await send({ edits: [...results.edits.take()].map(({ edit }) => edit) });
+  const [status] = await ending;
+  await send({ outcome: await reporters.end({ ...end, status, startTime: new Date(end.startTime) }) });
 }
+
+const send = (message: FromMergeProcess): Promise<unknown> => new Promise((resolve) => toParent(message, resolve));
+/** The user's code must not take the channel to the merge for one of its own. */
+const toParent = process.send?.bind(process) as (message: unknown, done: (error: unknown) => void) => void;
 
 async function loadReporterClass(settings: MergeSettings): Promise<unknown> {
   const { configFile, configDir, libDir, flags, limits } = settings;
@@ -73,5 +81,7 @@ if (isMainThread) {
   delete process.env[SETTINGS_VARIABLE];
   stopInheriting(bundled('merge-preload'));
   acceptOwnReporters();
+  process.send = undefined;
+  process.on('disconnect', () => process.exit(130));
   Object.assign(globalThis, { [Symbol.for('shardwright.process')]: { reporter: () => loadReporterClass(settings) } });
 }

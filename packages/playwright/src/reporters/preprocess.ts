@@ -25,11 +25,23 @@ export async function preprocess(
   suite: Suite,
   testRun: TestRun,
 ): Promise<TestChoice> {
-  const [before, { shard }] = [suite.allTests(), config];
-  const params = { config, suite, testRun: Object.create(testRun, { skipSharding: { value: () => {} } }) };
+  const before = suite.allTests();
+  const { shard } = config;
+  // We have called `skipSharding` ourselves. So the first reporter's call is dropped, and Playwright refuses any other.
+  let hasSharder = false;
+  const skipSharding = (): void => {
+    if (hasSharder) testRun.skipSharding();
+    hasSharder = true;
+  };
+  const theirs = Object.create(testRun, { skipSharding: { value: skipSharding } });
   config.shard = null;
-  for (const { instance } of reporters) await (instance as Preprocessor).preprocess?.(params);
-  config.shard = shard;
+  try {
+    for (const { instance } of reporters)
+      await (instance as Preprocessor).preprocess?.({ config, suite, testRun: theirs });
+  } finally {
+    config.shard = shard;
+    hasSharder = true;
+  }
   const after = new Set(suite.allTests() as MarkedTest[]);
   return {
     excluded: before.filter((test) => !after.has(test as MarkedTest)).map(({ id }) => id),

@@ -85,14 +85,19 @@ export class ReporterSet {
     while (!isDone) this.#withLimit(this.#limits.callMs, batch);
   }
 
+  addFault(sentence: string): void {
+    this.#faults.set(sentence, sentence);
+  }
+
   async end(given: FullResult): Promise<ReportersOutcome> {
     const result = { ...given, status: given.status === 'passed' && this.#faults.size > 0 ? 'failed' : given.status };
     let changed: ReportersOutcome['changed'];
     for (const reporter of this.#reporters) {
+      // A reporter may return a status, or change the one that it is given.
+      const before = result.status;
       const answer = (await this.#await(reporter, 'onEnd', [result])) as Partial<FullResult> | undefined;
-      if (!answer?.status || answer.status === result.status) continue;
-      result.status = answer.status;
-      changed = { by: reporter.name, status: answer.status };
+      result.status = answer?.status || result.status;
+      if (result.status !== before) changed = { by: reporter.name, status: result.status };
     }
     for (const reporter of this.#reporters) await this.#await(reporter, 'onExit', []);
     return { faults: [...this.#faults.values()], changed };

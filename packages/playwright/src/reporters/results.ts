@@ -5,6 +5,7 @@ import { resolve } from 'node:path';
 import type { FullConfig, Suite, TestCase, TestResult, TestStep } from '@playwright/test/reporter';
 import type { BlobEvent, JsonAttachment, JsonStepStart } from '@shardwright/blob/events';
 import { hasStepDetails } from '../versions.ts';
+import { EditWatch } from './edit-watch.ts';
 import type { PrivateTest } from './internals.ts';
 import type { Call } from './reporter-set.ts';
 import { absolute, absoluteAnnotations } from './tree.ts';
@@ -36,6 +37,7 @@ function resultIdOf({ method, params }: BlobEvent): string | undefined {
 }
 
 export class Results {
+  readonly edits: EditWatch;
   readonly #config: FullConfig;
   readonly #tests: Map<string, TestCase>;
   readonly #open = new Map<string, OpenResult>();
@@ -48,6 +50,7 @@ export class Results {
 
   /** `annotate` gets each result just before reporters hear of its end. */
   constructor(config: FullConfig, root: Suite, annotate?: (test: TestCase, result: TestResult) => void) {
+    this.edits = new EditWatch(config.rootDir);
     this.#annotate = annotate;
     this.#config = config;
     this.#tests = new Map(root.allTests().map((test) => [test.id, test]));
@@ -133,6 +136,7 @@ export class Results {
 
   *#endTest(open: OpenResult, { test: ending, result: end }: Params<'onTestEnd'>): Generator<Call> {
     const { test, result } = open;
+    this.edits.freeze(test);
     this.#attach(open, end.attachments ?? []);
     this.#open.delete(end.id);
     Object.assign(result, { duration: end.duration, status: end.status, errors: end.errors, error: end.errors[0] });
@@ -144,6 +148,7 @@ export class Results {
     test.retries = ending.retries ?? test.retries;
     if (result.workerIndex >= 0 || ending.timeout) test.timeout = ending.timeout;
     this.#annotate?.(test, result);
+    this.edits.remember(test, result, open.source.dir);
     yield ['onTestEnd', test, result];
   }
 

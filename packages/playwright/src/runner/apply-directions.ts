@@ -30,6 +30,7 @@ export class DirectedProcess {
     this.#loadedFile = config.configFile;
     // Playwright's messages and the user's code must name the user's config.
     config.configFile = settings.configFile;
+    if (config.globalSetup === settings.adaptation.holdScript) config.globalSetup = null;
     const { output, lastRunFile } = directions;
     this.#lastRun = lastRunFile && existsSync(lastRunFile) ? readFileSync(lastRunFile) : undefined;
 

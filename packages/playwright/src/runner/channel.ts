@@ -55,3 +55,24 @@ export function sendOutputToCoordinator(): void {
     };
   }
 }
+
+let held: (() => void)[] | undefined;
+
+/** Holds back what the process prints until `dropHeldOutput`. If it ends before that, all is printed after all. */
+export function holdOutput(): void {
+  held = [];
+  for (const stream of [process.stdout, process.stderr]) {
+    const direct = stream.write.bind(stream) as (...args: unknown[]) => boolean;
+    stream.write = (chunk: string | Uint8Array, ...rest: unknown[]): boolean => {
+      held?.push(() => direct(chunk));
+      return direct(held ? '' : chunk, ...rest);
+    };
+  }
+  process.on('exit', () => {
+    for (const print of held ?? []) print();
+  });
+}
+
+export function dropHeldOutput(): void {
+  held = undefined;
+}

@@ -15,17 +15,17 @@ import { JournalWriter, writeJournalSuite } from '@shardwright/blob/journal';
 import { toError } from '@shardwright/blob/values';
 import { getOrCreate } from '@shardwright/core/collections';
 import { messageOf } from '@shardwright/core/errors';
+import { asTimeoutOfSuite, limitOf } from '@shardwright/core/playwright-messages';
 import { rolesOf, type Suite as SuiteDescription, type SuiteTest, withSupport } from '@shardwright/core/suite/suite';
 import type { UserConfig } from '../adapt-config.ts';
-import { limitOf } from '../limit-errors.ts';
 import type { Assignment, Directions, ProcessSettings } from '../protocol.ts';
 import { describeAll } from '../reporters/load.ts';
 import { repeatChoice, type TestRun } from '../reporters/preprocess.ts';
 import { hasPreprocess } from '../versions.ts';
-import { ariaNotesFile, takeAriaNotes } from '../worker/notes.ts';
+import { baselineNotesFile, takeBaselineNotes } from '../worker/notes.ts';
 import { workerIndexOf, workerName } from '../worker/numbering.ts';
 import { DirectedProcess } from './apply-directions.ts';
-import { ask, sendOutputToCoordinator, tell } from './channel.ts';
+import { ask, dropHeldOutput, sendOutputToCoordinator, tell } from './channel.ts';
 import { claimAtDispatch } from './claims.ts';
 import type { CoordinatorLink } from './coordinator-link.ts';
 import { describeSuite, projectSuites } from './describe-suite.ts';
@@ -109,7 +109,6 @@ export class JournalReporter {
     if (choice) repeatChoice(choice, root, testRun);
     else if (mayChange) await this.#reporters.preprocess(this.#config, root, testRun);
     const { suite, assignment } = this.#load(root, mainBefore);
-    if (this.#settings.hold) await this.#link.released;
 
     // Every process of a queue must come to the same groups, so none of them excludes a test.
     if (assignment.queue) return reorder(root, assignment.queue.testIds);
@@ -129,10 +128,11 @@ export class JournalReporter {
   onBegin(root: Suite): void {
     // If a run fails before its tests, Playwright still calls `onBegin`, at the very end and with a new, empty suite.
     if (this.#loaded ? this.#loaded.root !== root : root.suites.length === 0) return;
-    const { assignment, projects } = this.#loaded ?? this.#load(root);
+    const { suite, assignment, projects } = this.#loaded ?? this.#load(root);
     const { journal, chunks = this.#config.workers } = this.#directions;
     this.#config.workers = assignment.workers ?? this.#config.workers;
     const config = { ...serializeConfig(this.#config, this.#settings.configFile), maxFailures: this.#maxFailures };
+    if (this.#settings.hold) this.#announce(suite);
     if (journal) this.#guard(() => writeJournalSuite(journal.dir, 'playwright', { config, projects }));
     if (assignment.report) this.#reporters.live?.begin(assignment.report);
 
@@ -188,10 +188,12 @@ export class JournalReporter {
       for (const error of result.errors) this.onError(error);
       return;
     }
-    const ariaNotes =
-      result.errors.length > 0 ? ariaNotesFile(this.#settings.scratchDir, test.id, result.retry) : undefined;
     this.#guard(() =>
-      this.#recorder?.testEnd(test, result, ariaNotes === undefined ? undefined : takeAriaNotes(ariaNotes)),
+      this.#recorder?.testEnd(
+        test,
+        result,
+        takeBaselineNotes(baselineNotesFile(this.#settings.scratchDir, test.id, result.retry)),
+      ),
     );
     const report = reportOf(test, result);
     if (report.outcome !== 'failed') tell({ type: 'test-ended', report });
@@ -205,7 +207,7 @@ export class JournalReporter {
     if (limit === 'timeout' && this.#settings.hold && this.#loaded) {
       if (this.#hasTimedOut) return;
       this.#hasTimedOut = true;
-      error.message = error.message?.replace(/( for the ).*( to run)/, '$1test suite$2');
+      error.message = asTimeoutOfSuite(error.message ?? '');
     }
     this.#guard(() => this.#recorder?.error(error, workerInfo));
     tell({ type: 'error', error: toError(error), limit });
@@ -246,6 +248,7 @@ export class JournalReporter {
    */
   #load(root: Suite, mainBefore?: readonly SuiteTest[]): Loaded {
     const config = this.#config;
+    dropHeldOutput();
     const suite = describeSuite(config, root, this.#settings.noDeps);
     if (mainBefore) {
       // Playwright goes on to drop the setup projects that no remaining test needs.
@@ -266,7 +269,8 @@ export class JournalReporter {
       return this.#settings.noDeps ? { ...json, dependencies: [], teardown: undefined } : json;
     };
     const projects = this.#directions.journal ? projectSuites(config, root).map(serialized) : [];
-    const assignment = this.#announce(suite);
+    // A host speaks up only in `onBegin`, when it is sure that the suite has loaded without an error.
+    const assignment = this.#settings.hold ? NOTHING : this.#announce(suite);
     if (!this.#directions.chunks) config.workers = assignment.workers ?? config.workers;
     this.#loaded = { root, suite, projects, assignment };
     return this.#loaded;

@@ -9,7 +9,7 @@ import { provideAdaptation } from '../adapt-config.ts';
 import { bundled, stopInheriting } from '../bundled.ts';
 import { type ProcessSettings, SETTINGS_VARIABLE } from '../protocol.ts';
 import { acceptOwnReporters } from '../reporters/own-names.ts';
-import { ask } from './channel.ts';
+import { ask, holdOutput } from './channel.ts';
 import { CoordinatorLink } from './coordinator-link.ts';
 import { IsolatedRetries } from './isolated-retries.ts';
 import { JournalReporter } from './journal-reporter.ts';
@@ -36,6 +36,7 @@ function start(given: ProcessSettings): void {
   const settings = given.isSpare ? awaitTask(given) : given;
   delete process.env[SETTINGS_VARIABLE];
   stopInheriting(bundled('runner-preload'));
+  if (settings.loadsQuietly) holdOutput();
   provideAdaptation(settings.adaptation);
   acceptOwnReporters();
   const link = new CoordinatorLink(settings);
@@ -58,7 +59,7 @@ function start(given: ProcessSettings): void {
     };
   }
   /**
-   * A global setup whose teardown waits until the host is released. On Playwright versions without `preprocess`, this
+   * A global setup whose teardown waits until the host is released. This
    * is how a host keeps its web servers and global setup open: that teardown runs before all others.
    */
   const hold = (): unknown => () => () => link.released;

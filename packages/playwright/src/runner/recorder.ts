@@ -9,6 +9,7 @@ import { getOrCreate } from '@shardwright/core/collections';
 import type { Annotation } from '@shardwright/core/records/results';
 import mimeTypes from 'mime-types';
 import { hasAttachEvent } from '../versions.ts';
+import type { BaselineNote } from '../worker/notes.ts';
 import { relativeAnnotations, relativeLocation } from './serialize.ts';
 
 /** A larger attachment becomes a file, because a line of events has a limit and a file has none. */
@@ -97,8 +98,7 @@ export class Recorder {
     });
   }
 
-  /** `ariaFiles` has the actual value of each aria file that is missing or differs, by its path. */
-  testEnd(test: TestCase, result: TestResult, ariaFiles?: ReadonlyMap<string, string>): void {
+  testEnd(test: TestCase, result: TestResult, compared: readonly BaselineNote[]): void {
     const open = this.#results.get(result);
     if (!open) return;
     this.#sendAttachments(test, result, open);
@@ -122,10 +122,10 @@ export class Recorder {
       retries: test.retries,
       annotations: result.annotations ? [] : test.annotations,
     };
-    const ariaSnapshots = ariaFiles?.size
-      ? [...ariaFiles].map(([path, actual]) => ({ baseline: relative(this.#config.rootDir, path), actual }))
-      : undefined;
-    const end = { id: open.id, duration, status, errors, annotations, attachments, ariaSnapshots };
+    const notes = compared.map(({ path, ...note }) => ({ ...note, baseline: relative(this.#config.rootDir, path) }));
+    const ariaSnapshots = notes.flatMap(({ actual, ...note }) => (actual === undefined ? [] : { ...note, actual }));
+    const snapshots = notes.length > 0 && { ariaSnapshots, baselines: notes.map(({ baseline }) => baseline) };
+    const end = { id: open.id, duration, status, errors, annotations, attachments, ...snapshots };
     this.#journal.append({ method: 'onTestEnd', params: { test: testEnd, result: end } });
   }
 

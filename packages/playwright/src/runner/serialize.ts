@@ -23,6 +23,19 @@ export function relativeAnnotations(rootDir: string, annotations: unknown): Anno
 
 const USUAL_TEMPLATE = '{snapshotDir}/{testFileDir}/{testFileName}-snapshots/{arg}{-projectName}{-snapshotSuffix}{ext}';
 
+/** Only these options tell runs apart, because the rest of `use` may hold ports, tokens and paths of one job. */
+const PAGE_OPTIONS = [
+  'browserName',
+  'defaultBrowserType',
+  'channel',
+  'locale',
+  'timezoneId',
+  'colorScheme',
+  'viewport',
+  'isMobile',
+  'javaScriptEnabled',
+] as const;
+
 function snapshotTemplates(user: UserConfig, name: string): string[] {
   const project = user.projects?.find((own) => (own.name ?? '') === name);
   const { toHaveScreenshot, toMatchAriaSnapshot } = project?.expect ?? user.expect ?? {};
@@ -45,6 +58,11 @@ export function describeConfig(config: FullConfig, configFile: string | undefine
       snapshots: { testDir, snapshotDir: project.snapshotDir, templates: snapshotTemplates(user, name) },
       isSelected: config.filteredProjects?.includes(project),
       baseURL: typeof use.baseURL === 'string' ? use.baseURL : undefined,
+      use: PAGE_OPTIONS.flatMap((option) =>
+        use[option] == null
+          ? []
+          : `${option}=${Object.values(use[option] instanceof Object ? use[option] : [use[option]]).join('x')}`,
+      ),
       selectors: choices.map((choice) =>
         String(choice)
           .replaceAll(dirname(configFile ?? rootDir), '')

@@ -33,10 +33,12 @@ export interface SnapshotUpdate {
   code: string;
 }
 
-/** A comparison with the aria file at `path`. It has `actual` if the file is missing or differs. */
-export interface AriaNote {
+/** A comparison with the baseline at `path`. For an aria file that is missing or differs, it has the actual value. */
+export interface BaselineNote {
   path: string;
   actual?: string;
+  /** The start of the message of a failed comparison with an aria file. */
+  error?: string;
 }
 
 const SNAPSHOTS = 'snapshots-';
@@ -80,17 +82,16 @@ export function readSnapshotUpdates(scratchDir: string): SnapshotUpdate[] {
   );
 }
 
-export const ariaNotesFile = (scratchDir: string, testId: string, retry: number): string =>
-  join(scratchDir, `aria-${testId}-${retry}`);
+export const baselineNotesFile = (scratchDir: string, testId: string, retry: number): string =>
+  join(scratchDir, `baselines-${testId}-${retry}`);
 
-/** By path: the value of each file whose last comparison in this attempt failed. */
-export function takeAriaNotes(file: string): Map<string, string> {
-  const actuals = new Map<string, string>();
-  for (const line of existsSync(file) ? readFileSync(file, 'utf8').split('\n').slice(0, -1) : []) {
-    const { path, actual }: AriaNote = JSON.parse(line);
-    if (actual === undefined) actuals.delete(path);
-    else actuals.set(path, actual);
-  }
-  rmSync(file, { force: true });
-  return actuals;
+/** The attempt's last comparison with each baseline. */
+export function takeBaselineNotes(file: string): BaselineNote[] {
+  if (!existsSync(file)) return [];
+  const notes = readFileSync(file, 'utf8')
+    .split('\n')
+    .slice(0, -1)
+    .map((line): BaselineNote => JSON.parse(line));
+  rmSync(file);
+  return [...new Map(notes.map((note) => [note.path, note])).values()];
 }

@@ -10,9 +10,9 @@ import { applyEnv } from '@shardwright/system/environment';
 import { provideAdaptation } from '../adapt-config.ts';
 import { bundled, stopInheriting } from '../bundled.ts';
 import { acceptOwnReporters } from '../reporters/own-names.ts';
-import { watchAriaFiles } from './aria-files.ts';
+import { watchBaselines } from './baselines.ts';
 import {
-  ariaNotesFile,
+  baselineNotesFile,
   producedEnvFile,
   runningFile,
   snapshotUpdatesFile,
@@ -77,8 +77,8 @@ function initialise(params: WorkerParams, settings: WorkerSettings): void {
       writeFileSync(producedEnvFile(scratchDir, workerIndex), JSON.stringify({ project: project?.name, env }));
     } else if (message.params?.method === 'testBegin') {
       if (running === undefined)
-        watchAriaFiles(settings.libDir, ({ testId, retry }, own) =>
-          appendFileSync(ariaNotesFile(scratchDir, testId, retry), `${JSON.stringify(own)}\n`),
+        watchBaselines(settings.libDir, ({ testId, retry }, own) =>
+          appendFileSync(baselineNotesFile(scratchDir, testId, retry), `${JSON.stringify(own)}\n`),
         );
       // Opening the file anew would cost a tenth of what an empty test does.
       running ??= openSync(runningFile(scratchDir, workerIndex), 'w');

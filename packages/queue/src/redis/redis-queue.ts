@@ -1,10 +1,12 @@
 // The queue for runners on many machines, and the rest of what they must agree on.
 
-import { getOrCreate, range } from '@shardwright/core/collections';
+import { getOrCreate } from '@shardwright/core/collections';
 import { usageError } from '@shardwright/core/errors';
+import type { JobRecord } from '@shardwright/core/identity/identity';
 import type { JobIdentity } from '@shardwright/core/records/manifest';
 import type { QueuedRun, UnitResult } from '@shardwright/core/records/queued-run';
 import type { TestError } from '@shardwright/core/records/results';
+import type { QueuedAttempt } from '@shardwright/core/select/queue-attempt';
 import type { Claim, Release, WorkQueue } from '../work-queue.ts';
 import { Connection, type ConnectionOptions } from './connection.ts';
 import { JobPool } from './job-pool.ts';
@@ -83,18 +85,40 @@ export class RedisQueue implements WorkQueue {
     return unpack(agreed as string);
   }
 
-  /** Work that passed in an earlier attempt is left out. Runners that fill at the same time add the same ids. */
+  /** Stores what this runner runs of a project, by which a later attempt decides whether to trust its passes. */
+  async keepRecord(project: string, record: JobRecord): Promise<void> {
+    await this.#write(this.#state, ['hset', `record:${record.job?.id}:${project}`, pack(record)]);
+  }
+
+  /** The attempts before this one, newest first. */
+  async earlierAttempts(): Promise<QueuedAttempt[]> {
+    const { attempt } = this.#options;
+    const fields = attempt > 1 ? await this.#connection.guard(() => this.#connection.redis.hkeys(this.#keys.run)) : [];
+    const numbers = fields.flatMap((field) => /^attempt:(\d+)$/.exec(field)?.[1] ?? []).map(Number);
+    const read = async (number: number): Promise<QueuedAttempt> => {
+      const state = await this.#readAll(this.#keys.state(number));
+      const runners = new Map(fieldsUnder(state, 'total:').map(([project]): [string, JobRecord[]] => [project, []]));
+      for (const [field, text] of fieldsUnder(state, 'record:'))
+        getOrCreate(runners, field.slice(field.indexOf(':') + 1), () => []).push(unpack(text));
+      const settled = await this.#connection.guard(() => this.#connection.redis.smembers(this.#keys.settled(number)));
+      return { runners, settled: new Set(settled) };
+    };
+    return Promise.all(
+      numbers
+        .filter((number) => number < attempt)
+        .sort((a, b) => b - a)
+        .map(read),
+    );
+  }
+
+  /** Runners that fill at the same time add the same ids. */
   async fill(project: string, ids: readonly string[], most?: number): Promise<void> {
-    const { redis } = this.#connection;
-    if (await this.#connection.guard(() => redis.hexists(this.#state, `total:${project}`))) return;
-    const earlier = range(this.#options.attempt - 1).map((index) => this.#keys.passed(index + 1));
-    const passed = new Set(earlier.length > 0 ? await this.#connection.guard(() => redis.sunion(earlier)) : []);
-    const open = ids.filter((id) => !passed.has(id));
+    if ((await this.#read(`total:${project}`)) !== null) return;
     await this.#work(project).add(
-      open.map((id, index) => ({ id, priority: index + 1, data: null })),
+      ids.map((id, index) => ({ id, priority: index + 1, data: null })),
       most,
     );
-    await this.#write(this.#state, ['hsetnx', `total:${project}`, open.length]);
+    await this.#write(this.#state, ['hsetnx', `total:${project}`, ids.length]);
   }
 
   async claim(project: string): Promise<Claim | undefined> {
@@ -102,7 +126,8 @@ export class RedisQueue implements WorkQueue {
     if (!job) return undefined;
     const complete = async (result?: UnitResult): Promise<boolean> => {
       const counts = await job.complete(pack(result ?? []));
-      if (counts && result?.passed) await this.#write(this.#keys.passed(this.#options.attempt), ['sadd', job.id]);
+      if (counts && result?.settled?.length)
+        await this.#write(this.#keys.settled(this.#options.attempt), ['sadd', ...result.settled]);
       if (counts && !result?.passed) await this.#add('failed units', 1);
       // The lock may be missing because Redis has lost the whole run. `unfinished` detects that, and gives up.
       if (!counts) await this.unfinished(project);
@@ -123,14 +148,10 @@ export class RedisQueue implements WorkQueue {
     return this.leases.tryLock(names);
   }
 
-  /** Nothing says which unit caused an error outside any test, so a later attempt must run all of `passed` again. */
-  async keepErrors(runner: string, errors: readonly TestError[], passed: readonly string[]): Promise<void> {
-    await this.#write(this.#keys.passed(this.#options.attempt), ...passed.map((id): Command => ['srem', id]));
-    await this.#write(
-      this.#state,
-      ['hset', `errors:${runner}`, pack(errors)],
-      ['hincrby', 'failed units', Math.max(1, passed.length)],
-    );
+  /** Nothing says which unit caused an error outside any test, so a later attempt must run all of `settled` again. */
+  async keepErrors(runner: string, errors: readonly TestError[], settled: readonly string[]): Promise<void> {
+    await this.#write(this.#keys.settled(this.#options.attempt), ...settled.map((id): Command => ['srem', id]));
+    await this.#write(this.#state, ['hset', `errors:${runner}`, pack(errors)], ['hincrby', 'failed units', 1]);
   }
 
   /**

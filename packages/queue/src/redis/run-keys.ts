@@ -2,15 +2,18 @@
 //
 //   shardwright:<run>:run                   format, attempts, labels, each project's suite and order, journal heads
 //   shardwright:<run>:<attempt>:state       each project's total, failure counts, withheld projects, runners
-//   shardwright:<run>:<attempt>:passed      the work that a later attempt can leave out
+//   shardwright:<run>:<attempt>:settled     the tests that a later attempt can leave out
 //   shardwright:<run>:<attempt>:<pool>:…    BullMQ's keys, for a project's work, a lock, a shared value,
 //                                           partitions or the live runners
 
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import { digest } from '@shardwright/core/digest';
 
-/** Format 2 adds labels, each project's target and step, and each runner's identity and setup results. */
-export const QUEUE_FORMAT = 2;
+/**
+ * Format 2 adds labels, and each runner's identity and setup results. Format 3 adds what each runner ran, and lists
+ * settled tests where the earlier formats listed passed work.
+ */
+export const QUEUE_FORMAT = 3;
 
 export class RunKeys {
   readonly run: string;
@@ -30,8 +33,8 @@ export class RunKeys {
     return `${this.prefix(attempt)}:state`;
   }
 
-  passed(attempt: number): string {
-    return `${this.prefix(attempt)}:passed`;
+  settled(attempt: number): string {
+    return `${this.prefix(attempt)}:settled`;
   }
 }
 

@@ -1,10 +1,10 @@
 // What each worker of each shard did and when, in few enough blocks that any run draws quickly.
 
 import { at, groupBy, maxOf, minBy, sumOf } from '@shardwright/core/collections';
+import { labelTags } from '@shardwright/core/identity/jobs';
 import { formatShard } from '@shardwright/core/records/manifest';
 import type { Attempt, MergedRun, MergedTest, Recording } from '@shardwright/core/records/results';
 import { nameOf, projectsOf } from '@shardwright/core/suite/suite';
-import { labelTags } from '@shardwright/core/verdict/jobs';
 import { cutShortReason } from '@shardwright/core/verdict/outcome';
 import { formatDuration, plural } from '@shardwright/core/wording';
 

@@ -2,6 +2,7 @@
 
 import { posix, win32 } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
+import { Editor, type ResultEdit } from '@shardwright/blob/edits';
 import type {
   BlobEvent,
   JsonConfig,
@@ -13,10 +14,10 @@ import type {
 } from '@shardwright/blob/events';
 import { UnreadableBlob } from '@shardwright/blob/limits';
 import { BadEvent, isStepLine, parseEvent } from '@shardwright/blob/parse-event';
+import { limitOf } from '@shardwright/core/playwright-messages';
 import { textsInAll } from '@shardwright/core/quarantine/quarantine';
 import type { Cause, Location, RecordedTest, Recording, RunError, TestError } from '@shardwright/core/records/results';
 import { causeOf } from '@shardwright/core/triage/signature';
-import { limitOf } from '@shardwright/playwright/limit-errors';
 import type { Detail, SpooledRecording } from '../recording.ts';
 import { SpoolWriter } from '../spool.ts';
 import { type AttemptSink, OpenAttempt } from './open-attempt.ts';
@@ -41,6 +42,7 @@ export class EventReader {
   readonly #sink: AttemptSink;
   readonly #spool: SpoolWriter;
   readonly #output: SpoolWriter | undefined;
+  readonly #editor: Editor | undefined;
   readonly #skipped = new SkippedSteps();
   readonly #projects: JsonProjectSettings[] = [];
   readonly #tests = new Map<string, RecordedTest>();
@@ -52,7 +54,8 @@ export class EventReader {
   #end: JsonRunEnd | undefined;
   #lineNumber = 0;
 
-  constructor(spoolPath: string, sink: AttemptSink) {
+  constructor(spoolPath: string, sink: AttemptSink, edits?: readonly ResultEdit[]) {
+    this.#editor = edits && new Editor(edits);
     this.#sink = sink;
     this.#spool = new SpoolWriter(spoolPath);
     this.#output = sink.needs.replay ? new SpoolWriter(`${spoolPath}.output`) : undefined;
@@ -71,7 +74,8 @@ export class EventReader {
       throw new NotEvents('its events do not begin as those of a blob');
     try {
       const event = parseEvent(line);
-      if (event) this.#apply(event, line);
+      if (event && this.#editor) for (const edited of this.#editor.apply(event)) this.#apply(edited, line);
+      else if (event) this.#apply(event, line);
     } catch (error) {
       if (!(error instanceof BadEvent)) throw error;
       const message = `line ${this.#lineNumber} of its events ${error.message}`;
@@ -114,6 +118,7 @@ export class EventReader {
       tests,
       errors: this.#errors.map((error) => this.#describe(error, config)),
       badEvents: this.#badEvents,
+      hasEdits: this.#editor?.hasEdited,
       status: this.#end?.status,
       startedAt: this.#end?.startTime ?? firstStart ?? Date.now(),
       durationMs: this.#end?.duration ?? 0,
@@ -231,6 +236,7 @@ export class EventReader {
       errors: result.errors,
       annotations,
       ariaSnapshots: result.ariaSnapshots,
+      baselines: result.baselines,
       ...attempt.finish(),
     };
     const [error] = result.errors;

@@ -22,6 +22,10 @@ export interface Found {
   unreadable: string[];
 }
 
+/** The inputs without the plain paths at which there is nothing. */
+export const existingInputs = (inputs: readonly string[]): string[] =>
+  inputs.filter((input) => existsSync(input) || /[*?{[]/.test(input));
+
 export async function findSources(inputs: readonly string[]): Promise<Found> {
   const found: Found = { sources: [], otherFiles: [], unreadable: [] };
   const seen = new Set<string>();

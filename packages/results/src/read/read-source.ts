@@ -3,6 +3,7 @@
 import { randomUUID } from 'node:crypto';
 import { mkdirSync } from 'node:fs';
 import { dirname, extname, join } from 'node:path';
+import type { ResultEdit } from '@shardwright/blob/edits';
 import { REPORT_ENTRY, RESOURCES } from '@shardwright/blob/events';
 import { JOURNAL_SUFFIX } from '@shardwright/blob/journal';
 import { checkLimit, LIMITS, UnreadableBlob } from '@shardwright/blob/limits';
@@ -26,6 +27,8 @@ export interface ReadTask {
   needs: Needs;
   workDir: string;
   storeDir: string;
+  /** What the reporters of the merge have changed in results. */
+  edits?: readonly ResultEdit[];
 }
 
 export interface ReadResult {
@@ -171,7 +174,7 @@ class ZipSource {
     if (manifest && 'shards' in manifest) throw new UnreadableBlob('it nests one merged blob in another');
     const entry = this.#take(reportEntry);
     checkLimit(LIMITS.reportBytes, entry.size);
-    const reader = new EventReader(join(workDir, randomUUID()), { needs, storeDir, resources });
+    const reader = new EventReader(join(workDir, randomUUID()), { needs, storeDir, resources }, this.#task.edits);
     const lines = new LineSplitter(reader.onLine);
     try {
       for await (const chunk of entry.chunks()) lines.push(chunk);

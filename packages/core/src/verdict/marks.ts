@@ -1,26 +1,24 @@
-// Labels the tests of a report, so that a reader can tell which job each result came from.
+// Marks the tests of a report, so that a reader can tell which job each result came from.
 
 import { groupBy, unique } from '../collections.ts';
 import { digest } from '../digest.ts';
-import type { JobIdentity } from '../records/manifest.ts';
+import type { Identity } from '../identity/identity.ts';
+import { labelTags } from '../identity/jobs.ts';
 import type { Listing } from './fold.ts';
-import { labelTags } from './jobs.ts';
-import { identityOf } from './reruns.ts';
 
 /** The traits that can name a job which has no label, with the most informative first. */
-const TRAITS: ((job: JobIdentity) => string | undefined)[] = [
-  ({ blobName }) => blobName,
-  ({ target }) => target,
-  ({ place }) => place && `job-${place.index}-of-${place.total}`,
-  ({ ciJob }) => ciJob,
-  ({ step }) => step && `step-${step.replace(/^_+/, '')}`,
+const TRAITS: ((job: Identity) => string | undefined)[] = [
+  ({ where }) => where.blobName,
+  ({ how }) => how.target,
+  ({ where: { place } }) => place && `job-${place.index}-of-${place.total}`,
+  ({ where }) => where.ciJob,
+  ({ where: { step } }) => step && `step-${step.replace(/^_+/, '')}`,
 ];
 
 /** A mark for each of the listings of one test in one environment. */
 function marksOfRivals(rivals: readonly Listing[]): (string | undefined)[] {
   if (rivals.length === 1) return [];
-  const identities = rivals.map(({ job }) => identityOf(job));
-  const telling = TRAITS.map((traitOf) => identities.map((identity) => identity && traitOf(identity))).find(
+  const telling = TRAITS.map((traitOf) => rivals.map(({ job }) => traitOf(job))).find(
     (names) => unique(names).length === rivals.length,
   );
   return (
@@ -30,7 +28,7 @@ function marksOfRivals(rivals: readonly Listing[]): (string | undefined)[] {
 }
 
 /** A test that is listed more than once also gets an id of its own each time. */
-export function labelTests(listings: readonly Listing[]): void {
+export function markTests(listings: readonly Listing[]): void {
   for (const namesakes of groupBy(listings, ({ test }) => test.sourceId).values()) {
     const isAlone = namesakes.length === 1;
     if (isAlone && namesakes[0].job.marks.length === 0) continue;

@@ -1,11 +1,11 @@
-// Notes the path and the actual value of each aria file that is missing or differs, which Playwright does not report.
-// The matcher asks `testInfo._resolveSnapshotPaths` for the path right after it has added its step, and then
-// completes that step with the value.
+// Notes what Playwright does not report: each baseline that a test compares with, and the actual value of each aria file
+// that is missing or differs. A matcher asks `testInfo._resolveSnapshotPaths` for the path right after it has added its
+// step, and the aria matcher then completes that step with the value.
 
 import { existsSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import type { AriaNote } from './notes.ts';
+import type { BaselineNote } from './notes.ts';
 
 interface StepResult {
   error?: { message?: string; matcherResult?: { actual?: unknown } };
@@ -29,10 +29,10 @@ function actualOf({ error, softError }: StepResult, path: string): string | unde
   return softError && !error ? readFileSync(path, 'utf8') : undefined;
 }
 
-/** Must be called while a test runs. In a Playwright that works in another way, nothing is noted. */
-export function watchAriaFiles(
+/** Must be called while a test runs. Before Playwright 1.53, nothing is noted. */
+export function watchBaselines(
   libDir: string,
-  note: (test: { testId: string; retry: number }, note: AriaNote) => void,
+  note: (test: { testId: string; retry: number }, note: BaselineNote) => void,
 ): void {
   const globals = ['globals.js', 'common/globals.js'].map((name) => join(libDir, name)).find(existsSync);
   const current = globals && createRequire(globals)(globals).currentTestInfo();
@@ -41,17 +41,25 @@ export function watchAriaFiles(
   if (!prototype || !resolve) return;
   prototype._resolveSnapshotPaths = function (this: PrivateTestInfo, ...args) {
     const paths = resolve.apply(this, args);
-    const step = args[0] === 'aria' && args[2] === 'updateSnapshotIndex' && [...(this._stepMap?.values() ?? [])].at(-1);
-    if (!step) return paths;
-    const [usual, { complete }] = [paths.absoluteSnapshotPath, step];
-    const older = usual.replace(/\.aria\.yml$/, '.yml');
-    const path = !existsSync(usual) && existsSync(older) ? older : usual;
-    step.complete = (result) => {
+    if (args[2] !== 'updateSnapshotIndex') return paths;
+    const usual = paths.absoluteSnapshotPath;
+    const step = args[0] === 'aria' && [...(this._stepMap?.values() ?? [])].at(-1);
+    const keep = (make: () => BaselineNote): void => {
       try {
-        note(this, { path, actual: actualOf(result, path) });
+        note(this, make());
       } catch {
         // A note that cannot be written must not change the test's result.
       }
+    };
+    if (!step) {
+      keep(() => ({ path: usual }));
+      return paths;
+    }
+    const { complete } = step;
+    const older = usual.replace(/\.aria\.yml$/, '.yml');
+    const path = !existsSync(usual) && existsSync(older) ? older : usual;
+    step.complete = (result) => {
+      keep(() => ({ path, actual: actualOf(result, path), error: result.error?.message?.slice(0, 1000) }));
       complete.call(step, result);
     };
     return paths;

@@ -1,14 +1,13 @@
 // The config's API projects, with the flags of `playwright test` that apply to them.
 
 import { statSync } from 'node:fs';
-import type { CommandLine } from '@shardwright/cli/arguments/options';
-import { flagValue, has } from '@shardwright/cli/arguments/playwright-flags';
-import { parseCount } from '@shardwright/cli/arguments/values';
 import type { ApiRequest } from '@shardwright/coordinator/request';
 import { usageError } from '@shardwright/core/errors';
+import { parseCount } from '@shardwright/core/values';
+import { type Flag, flagValue, has } from '@shardwright/playwright/flags';
 import type { Config } from '../config/config.ts';
 
-export function apiRequest(config: Config, { playwright: flags, filters }: CommandLine): ApiRequest {
+export function apiRequest(config: Config, flags: readonly Flag[], filters: string[]): ApiRequest {
   const projects = [config.api ?? []].flat();
   // Without API tests the flags are not parsed here, and Playwright reports any bad value.
   const count = (name: string, least = 0): number | undefined => {

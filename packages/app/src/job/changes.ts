@@ -1,0 +1,75 @@
+// What the uncommitted files of a checkout hold, so that two jobs can tell whether they ran the same code.
+
+import { createHash } from 'node:crypto';
+import { lstat, readFile, readlink } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
+import { digest } from '@shardwright/core/digest';
+import type { Revision } from '@shardwright/core/records/manifest';
+import { type GitStatus, readGitStatus, untrackedIn } from '@shardwright/system/git';
+import { isInside } from '@shardwright/system/paths';
+
+export interface Changes {
+  /** Relative to the repository's root. */
+  files: ReadonlySet<string>;
+  /** `outputs` are further files and folders that runs write. */
+  digests(outputs: readonly string[]): Pick<Revision, 'changes' | 'edits' | 'specEdits'>;
+}
+
+/** What runs and installs leave behind, whether or not git is told to ignore it. */
+const LEFT_BY_RUNS =
+  /(^|\/)(node_modules\/|test-results\/|playwright-report\/|blob-reports?\/|\.shardwright[-/]|[^/]+\.journal\/)/;
+const SPEC_NAME = /\.(spec|test|api)\.[cm]?[jt]sx?$/;
+/** Files beyond these limits are known by their size and time, which can only make two checkouts differ. */
+const MOST_FILES = 2000;
+const MOST_FILE_BYTES = 8_000_000;
+
+/** The files are read at once, before any test can change them. `configDir` is never taken for an output. */
+export async function readChanges(
+  { root, modified, untracked }: GitStatus,
+  configDir: string,
+  ours: readonly string[],
+): Promise<Changes> {
+  const isCode = (outputs: readonly string[]) => {
+    const places = outputs.map((path) => resolve(path)).filter((path) => !isInside(configDir, path));
+    return (file: string): boolean =>
+      !LEFT_BY_RUNS.test(file) && !places.some((place) => isInside(join(root, file), place));
+  };
+  const listed = untracked.filter(isCode(ours));
+  const inFolders = await untrackedIn(
+    root,
+    listed.filter((entry) => entry.endsWith('/')),
+  );
+  const files = [...modified, ...listed.filter((entry) => !entry.endsWith('/')), ...inFolders]
+    .filter(isCode(ours))
+    .sort();
+  const contents = new Map<string, string>();
+  for (const file of files)
+    contents.set(file, await fingerprintOf(join(root, file), contents.size < MOST_FILES).catch(() => 'gone'));
+  const tracked = new Set(modified);
+  return {
+    files: new Set(files),
+    digests(outputs) {
+      const code = files.filter(isCode(outputs));
+      const digestOf = (some: readonly string[]): string | undefined =>
+        some.length > 0 ? digest(some.map((file) => [file, contents.get(file)])) : undefined;
+      return {
+        changes: digestOf(code),
+        edits: digestOf(code.filter((file) => tracked.has(file))),
+        specEdits: digestOf(code.filter((file) => SPEC_NAME.test(file))),
+      };
+    },
+  };
+}
+
+async function fingerprintOf(path: string, mayRead: boolean): Promise<string> {
+  const stats = await lstat(path);
+  if (stats.isSymbolicLink()) return readlink(path);
+  // Git lists a submodule, or a repository within this one, as a whole.
+  const inner = stats.isDirectory() ? await readGitStatus(path) : undefined;
+  if (inner && resolve(inner.root) === resolve(path))
+    return `${inner.commit} ${(await readChanges(inner, path, [])).digests([]).changes}`;
+  if (!stats.isFile() || !mayRead || stats.size > MOST_FILE_BYTES) return `${stats.size} ${stats.mtimeMs}`;
+  return createHash('sha1')
+    .update(await readFile(path))
+    .digest('hex');
+}

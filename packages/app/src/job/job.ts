@@ -1,0 +1,46 @@
+// Which job a command is, from its flags, its variables and the CI system.
+
+import { randomBytes } from 'node:crypto';
+import { basename } from 'node:path';
+import type { Checkout, JobRequest } from '@shardwright/coordinator/request';
+import { digest } from '@shardwright/core/digest';
+import { parseCount, parseLabel } from '@shardwright/core/values';
+import { packageRoot } from '@shardwright/playwright/install';
+import { rootOf } from '@shardwright/system/git';
+import { pathFrom } from '@shardwright/system/paths';
+import type { Project } from '../project.ts';
+import { readCheckout } from './checkout.ts';
+import { ciOrigin, isCi, runIdentity } from './ci.ts';
+
+export interface JobOptions {
+  runId?: string;
+  attempt?: number;
+  label?: string;
+  /** `--` and what follows, which only the user's config understands. */
+  rest?: readonly string[];
+  /** The blobs of an earlier attempt. */
+  rerunFrom?: readonly string[];
+}
+
+export function jobRequest(project: Project, { runId, attempt, label, rest = [], rerunFrom }: JobOptions): JobRequest {
+  const { env } = process;
+  const { dir, file = dir } = project.location;
+  const run = runIdentity(env, { id: runId, attempt });
+  const blobFile = env.PLAYWRIGHT_BLOB_OUTPUT_FILE || env.PLAYWRIGHT_BLOB_OUTPUT_NAME;
+  const offset = env.SHARDWRIGHT_PARTITION_OFFSET;
+  let checkout: Promise<Checkout> | undefined;
+  return {
+    token: randomBytes(5).toString('hex'),
+    run,
+    origin: {
+      ...ciOrigin(env, attempt !== undefined),
+      label: label ?? (env.SHARDWRIGHT_LABEL ? parseLabel('SHARDWRIGHT_LABEL', env.SHARDWRIGHT_LABEL) : undefined),
+      config: pathFrom(rootOf(dir) ?? packageRoot(dir), file) || '.',
+      blobName: blobFile ? basename(blobFile).replace(/\.zip$/i, '') : undefined,
+      args: rest.length > 1 ? digest(rest, 8) : undefined,
+    },
+    inMatrix: run.id !== undefined || isCi(env),
+    partitionOffset: offset ? parseCount('SHARDWRIGHT_PARTITION_OFFSET', offset, 0) : 0,
+    checkout: () => (checkout ??= readCheckout(project, rerunFrom)),
+  };
+}

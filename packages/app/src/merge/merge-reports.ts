@@ -1,0 +1,119 @@
+// Merges the blobs of a run's jobs into reports, and says whether the run was whole.
+
+import { existsSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { messageOf, ShardwrightError } from '@shardwright/core/errors';
+import type { QueuedRun } from '@shardwright/core/records/queued-run';
+import type { Places } from '@shardwright/core/triage/next-steps';
+import { exitCodeOf } from '@shardwright/core/verdict/exit-codes';
+import { type Flag, isCustomReporter } from '@shardwright/playwright/flags';
+import { locateLastRun, recordWholeRun } from '@shardwright/playwright/last-run';
+import type { Declared } from '@shardwright/playwright/protocol';
+import type { QueueOptions } from '@shardwright/queue/redis/redis-queue';
+import { localRootDir } from '@shardwright/report/merged-config';
+import { existingInputs } from '@shardwright/results/read/find-sources';
+import { readPlan } from '@shardwright/store/plan-file';
+import { isInside } from '@shardwright/system/paths';
+import type { Controls, ReportControls } from '../controls.ts';
+import { jobRequest } from '../job/job.ts';
+import { type QueueAddress, queueOptions } from '../job/queue-options.ts';
+import { blobsIn, type Project, readQuarantine } from '../project.ts';
+import { reporterFlagsOf, reportersOf } from '../suite/reporters.ts';
+import { type MergeResult, merge } from './merge.ts';
+
+export interface MergeOptions {
+  /** Folders, zips or globs. By default it is the blob folder. */
+  inputs: string[];
+  /** `--reporter` and `--add-reporter`. */
+  reporterFlags: Flag[];
+  /** `--` and what follows, for the user's config. */
+  rest: string[];
+  expect: { plan?: string; projects: string[]; labels: string[] };
+  queue?: QueueAddress;
+  runId?: string;
+  foldReruns: boolean;
+  exitZero: boolean;
+  places: Places;
+}
+
+/** `hasLastRun` says that the tests ran in this very folder, so that `--last-failed` now chooses the run's failures. */
+export async function mergeReports(
+  project: Project,
+  options: MergeOptions,
+  controls: ReportControls,
+): Promise<MergeResult & { hasLastRun: boolean }> {
+  const { location, namedHistory } = project;
+  const { names } = reporterFlagsOf(options.reporterFlags);
+  const job = jobRequest(project, options);
+  const plan = options.expect.plan === undefined ? undefined : readPlan(options.expect.plan);
+  const quarantine = await readQuarantine(project);
+
+  // Named reporters need the config only for the options of `triage`, or because one of the user's may read it.
+  const wantsConfig = location.file && (names?.some((name) => name === 'triage' || isCustomReporter(name)) ?? true);
+  const { declared, fault } = wantsConfig ? await tryConfig(project, options.rest, controls) : {};
+  const place = declared || project.isNamed ? location : { dir: location.dir };
+  const reporters = reportersOf({ ...project, location: place }, options.reporterFlags, 'merge', declared?.reporters);
+  if (reporters.ownsStdout) controls.leaveStdout();
+
+  const queued =
+    options.queue && (await readQueuedRun(queueOptions(options.queue, job, options.runId, project.config.queue)));
+  // A queue holds the results too, so with one it is no error if no runner has left a blob.
+  const inputs = queued ? existingInputs(blobsIn(project, options.inputs)) : blobsIn(project, options.inputs);
+  // A config's blob folder is where the jobs put their blobs, and a merge never writes into its input.
+  if (!names)
+    reporters.blobFiles = reporters.blobFiles.filter((file) => !inputs.some((input) => isInside(file, input)));
+  const withoutConfig = fault
+    ? `${location.file} could not be loaded. ${fault}`
+    : `there is no Playwright config in ${location.dir}.`;
+  const result = await merge(project, {
+    inputs,
+    queued,
+    reporters,
+    expected: { ...options.expect, plan, judgedIn: job.origin },
+    foldReruns: options.foldReruns,
+    quarantine,
+    history: namedHistory === undefined ? undefined : { file: namedHistory, addsRun: true },
+    withoutConfig: names || declared ? undefined : withoutConfig,
+    places: options.places,
+    exitCodeOf: (run) => exitCodeOf(run, options.exitZero),
+    onProgress: controls.onMergeProgress,
+  });
+  if (fault)
+    result.run.notes.push(
+      `${location.file} could not be loaded, so ${names ? 'the reporters ran without it' : 'the default reporters ran'}. ${fault}`,
+    );
+  return { ...result, hasLastRun: updateLastRun(result, location.dir) };
+}
+
+async function readQueuedRun(options: QueueOptions): Promise<QueuedRun[]> {
+  const queue = await (await import('@shardwright/coordinator/work/shared-work')).openQueue(options);
+  return queue.readRuns().finally(() => queue.close());
+}
+
+/** Unless the user named the config, one that does not load is no error, because HTML and JUnit need none. */
+async function tryConfig(
+  project: Project,
+  rest: string[],
+  controls: Controls,
+): Promise<{ declared?: Declared; fault?: string }> {
+  const { loadPlaywrightConfig } = await import('../suite/load.ts');
+  const printed: string[] = [];
+  try {
+    return await loadPlaywrightConfig(project, rest, controls, (text) => printed.push(text));
+  } catch (error) {
+    if (error instanceof ShardwrightError && !project.isNamed && !controls.stopCode())
+      return { fault: /^\w*Error\b.*/m.exec(printed.join(''))?.[0] ?? messageOf(error) };
+    if (printed.length > 0) controls.warn(printed.join('').trimEnd());
+    throw error;
+  }
+}
+
+function updateLastRun({ run }: MergeResult, configDir: string): boolean {
+  const rootDir = localRootDir(run, configDir);
+  const project = run.recordings.find((recording) => recording.config.rootDir === rootDir)?.projects[0];
+  const file = project && locateLastRun(resolve(rootDir, project.outputDir));
+  // The folder comes from a blob, so it must be one in which Playwright has left its record before.
+  if (!file || !existsSync(file.path) || !isInside(dirname(file.path), process.cwd())) return false;
+  recordWholeRun(file, run);
+  return true;
+}

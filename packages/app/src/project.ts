@@ -1,0 +1,73 @@
+// A user's project: its configs, and where its blobs, history and quarantine are.
+
+import { existsSync, lstatSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import type { Quarantine } from '@shardwright/core/quarantine/quarantine';
+import { type ConfigLocation, locateConfig, packageRoot } from '@shardwright/playwright/install';
+import { dayAfter } from '@shardwright/store/day';
+import type { Config } from './config/config.ts';
+import { loadConfig } from './config/load-config.ts';
+
+export interface ProjectOptions {
+  /** The Playwright config, or its folder. */
+  config?: string;
+  blobDir?: string;
+  history?: string;
+  baseBranch?: string;
+}
+
+export interface Project {
+  location: ConfigLocation;
+  /** Whether the user named the Playwright config. */
+  isNamed: boolean;
+  /** Where the folder has no Playwright config: that of the package around it, which was probably meant. */
+  configAbove?: string;
+  config: Config;
+  hasApiTests: boolean;
+  blobDir: string;
+  /** The history that the user named. Jobs use no other, because each machine would have a different one. */
+  namedHistory?: string;
+  /** The named history, or else the one that whole local runs keep. */
+  localHistory?: string;
+  quarantineFile: string;
+  baseBranch?: string;
+}
+
+const QUARANTINE_NAME = 'shardwright.quarantine.json';
+
+export async function openProject(options: ProjectOptions): Promise<Project> {
+  const location = locateConfig(options.config);
+  const config = await loadConfig(location.dir);
+  const hasApiTests = [config.api ?? []].flat().length > 0;
+  const isNamed = options.config !== undefined;
+  const history = options.history ?? config.history;
+  const namedHistory = history ? resolve(history) : undefined;
+  const usualHistory =
+    config.history === false ? undefined : join(packageRoot(location.dir), '.shardwright', 'history.json');
+  // Like the Shardwright config, the quarantine stands beside the Playwright config or in the current folder.
+  const beside = join(location.dir, QUARANTINE_NAME);
+  return {
+    location,
+    isNamed,
+    configAbove: location.file || isNamed || hasApiTests ? undefined : locateConfig(packageRoot(location.dir)).file,
+    config,
+    hasApiTests,
+    blobDir: resolve(options.blobDir ?? config.blobDir ?? 'blob-reports'),
+    namedHistory,
+    localHistory: namedHistory ?? usualHistory,
+    quarantineFile: [beside, resolve(QUARANTINE_NAME)].find(existsSync) ?? beside,
+    baseBranch: options.baseBranch,
+  };
+}
+
+/** The folders, zips and globs that a command was given, or else the blob folder. */
+export const blobsIn = ({ blobDir }: Project, given: readonly string[]): readonly string[] =>
+  given.length > 0 ? given : [blobDir];
+
+/** Undefined if no test is quarantined. */
+export async function readQuarantine({ quarantineFile, config }: Project): Promise<Quarantine | undefined> {
+  if (!lstatSync(quarantineFile, { throwIfNoEntry: false })) return undefined;
+  const { readQuarantineFile } = await import('@shardwright/store/quarantine-file');
+  const entries = readQuarantineFile(quarantineFile)?.entries ?? [];
+  return entries.length > 0 ? { entries, today: dayAfter(0), cap: config.quarantineCap } : undefined;
+}

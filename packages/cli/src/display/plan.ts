@@ -1,0 +1,71 @@
+// A plan as a table, as JSON, and as a GitHub matrix.
+
+import { maxOf, unique } from '@shardwright/core/collections';
+import { type Plan, type PlanReview, slowestShardMs } from '@shardwright/core/plan/plan';
+import { type SuiteProject, supportOf } from '@shardwright/core/suite/suite';
+import { formatDuration, listSome, plural } from '@shardwright/core/wording';
+import { oneLine, table } from './text.ts';
+
+export function planJson({ shards }: Plan): object {
+  return {
+    shards: shards.map(({ index, projects, predictedMs, tests }) => ({
+      index,
+      projects,
+      predictedMs,
+      tests: tests.map(({ id, project, file, titlePath }) => ({ id, project, file, title: titlePath.at(-1) })),
+    })),
+  };
+}
+
+export function githubMatrix({ shards }: Plan, all: readonly SuiteProject[]): object {
+  const include = shards.map(({ index, projects, browsers, predictedMs }) => {
+    // A setup project may sign in with another browser than the tests that follow it.
+    const support = supportOf(all, projects);
+    const install = unique([...browsers, ...all.filter(({ name }) => support.has(name)).map(({ browser }) => browser)]);
+    const [browser, shard] = [browsers.join(' '), `${index}/${shards.length}`];
+    return {
+      name: `${browser || (projects.length > 0 ? 'api' : 'empty')} ${shard}`,
+      shard,
+      index,
+      browser,
+      install: install.join(' '),
+      projects,
+      predictedMs,
+    };
+  });
+  return { include };
+}
+
+const BOTTLENECKS = {
+  file: 'Its tests run in order. Split the file, or make it parallel.',
+  test: 'That is a single test, so only making it quicker helps.',
+  lock: 'Its tests share a lock, or a project with one worker.',
+};
+
+export function planTable(made: Plan, { lowerBoundMs, playwrightMs, bottleneck }: PlanReview): string {
+  // Without history a test counts as one second, which would mislead as a time.
+  const amount =
+    made.basis === 'history' ? formatDuration : (ms: number): string => plural(Math.round(ms / 1000), 'test');
+  const versus = (ms: number): string => (lowerBoundMs > 0 ? `${(ms / lowerBoundMs).toFixed(2)}× the lower bound` : '');
+  const [oursMs, theirsMs] = [slowestShardMs(made), maxOf(playwrightMs, (ms) => ms)];
+  const rows = made.shards.map(({ index, projects, tests, predictedMs }) => [
+    `${index}/${made.shards.length}`,
+    listSome(projects.filter(Boolean), 3) || '-',
+    String(tests.length),
+    amount(predictedMs),
+    amount(playwrightMs[index - 1] ?? 0),
+  ]);
+  const where = bottleneck && oneLine(`${bottleneck.file}${bottleneck.project ? ` [${bottleneck.project}]` : ''}`);
+  return [
+    made.basis === 'history'
+      ? `Planned by past durations, for ${plural(made.workers, 'worker')} on each shard.`
+      : 'Planned by test count. Pass --history FILE to plan by duration.',
+    table('llrrr', [['Shard', 'Projects', 'Tests', 'Predicted', "Playwright's"], ...rows]),
+    table('lrl', [
+      ['Slowest shard', amount(oursMs), versus(oursMs)],
+      ["With Playwright's split", amount(theirsMs), versus(theirsMs)],
+      ['Lower bound', amount(lowerBoundMs), ''],
+    ]),
+    ...(bottleneck ? [`${where} limits the run, at ${amount(bottleneck.ms)}. ${BOTTLENECKS[bottleneck.cause]}`] : []),
+  ].join('\n\n');
+}

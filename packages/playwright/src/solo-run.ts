@@ -1,0 +1,35 @@
+// The arguments under which Playwright runs a few given tests in one worker, once each, and leaves nothing in the project.
+
+import { maxOf, unique } from '@shardwright/core/collections';
+import type { RecordedTest } from '@shardwright/core/records/results';
+import { projectsOf } from '@shardwright/core/suite/suite';
+import { toPattern } from '@shardwright/core/triage/rerun-words';
+import type { Flag } from './flags.ts';
+import { hasSnapshotModes } from './versions.ts';
+
+/** Naming the files spares Playwright loading the others, as long as the command line can hold them. */
+const MOST_FILTERS = 50;
+
+export function soloArguments(
+  tests: readonly RecordedTest[],
+  outputDir: string,
+  version: string,
+): { filters: string[]; flags: Flag[] } {
+  const files = unique(tests.map(({ file }) => toPattern(file)));
+  const repeats = 1 + maxOf(tests, ({ repeatEachIndex }) => repeatEachIndex);
+  const values = {
+    workers: 1,
+    retries: 0,
+    'max-failures': 0,
+    output: outputDir,
+    // A baseline that one run wrote would change the next.
+    ...(hasSnapshotModes(version) && { 'update-snapshots': 'none' }),
+    ...(repeats > 1 && { 'repeat-each': repeats }),
+  };
+  const flags = [
+    ...Object.entries(values).map(([name, value]) => ({ name: `--${name}`, value: String(value) })),
+    ...projectsOf(tests).flatMap((value) => (value ? { name: '--project', value } : [])),
+    { name: '--pass-with-no-tests' },
+  ];
+  return { filters: files.length <= MOST_FILTERS ? files : [], flags };
+}
