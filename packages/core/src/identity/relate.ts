@@ -157,8 +157,10 @@ function whyNotTakenUp(
     surelyDiffers('place', 'ciJob', 'blobStem') ||
     (!isRaisedByHand && surelyDiffers('step')) ||
     (!differs('run') && !isEarlier);
+  // A job that knows its place in the matrix is the same job at a new preview URL.
+  const otherAim = now.place && before.place && before.attempt < now.attempt ? differs('args') : differs('target', 'args');
   return (
-    differs('target', 'args') ??
+    otherAim ??
     (now.isByHand ? undefined : surelyDiffers('run')) ??
     (isOtherJob ? OTHER_JOB : undefined)
   );

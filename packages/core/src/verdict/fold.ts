@@ -33,6 +33,8 @@ export interface Folded {
   unforgiven: { test: MergedTest; why: string }[];
   /** The jobs that a later job followed up, by running some of their tests again or by taking up all that they left. */
   followedUp: Set<Job>;
+  /** Those of them that a job followed up which ran more than their failures, and so stands in their place. */
+  displaced: Set<Job>;
 }
 
 const RED: Outcome[] = ['failed', 'not-run', 'blocked'];
@@ -43,6 +45,7 @@ export function foldTests(jobs: readonly Job[], foldReruns: boolean): Folded {
     listings: [],
     repeated: [],
     unforgiven: [],
+    displaced: new Set(),
     followedUp: new Set(jobs.flatMap((job) => continuedBy(job, jobs)).filter((job) => job !== undefined)),
   };
   const copies = jobs.flatMap(copiesIn);
@@ -59,7 +62,13 @@ export function foldTests(jobs: readonly Job[], foldReruns: boolean): Folded {
       continue;
     }
     folded.listings.push(...listings);
-    for (const { job } of chains.flatMap((copies) => copies.slice(0, -1))) folded.followedUp.add(job);
+    for (const tries of chains) {
+      const lastWhole = tries.findLastIndex(({ job }) => !job.where.rerunOf && !job.where.lastFailed);
+      for (const [index, { job }] of tries.slice(0, -1).entries()) {
+        folded.followedUp.add(job);
+        if (index < lastWhole) folded.displaced.add(job);
+      }
+    }
     if (listings.length > 1) folded.repeated.push({ test: at(listings, 0).test, jobs: listings.map(({ job }) => job) });
   }
   return folded;

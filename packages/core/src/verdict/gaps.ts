@@ -35,7 +35,7 @@ export class Gaps {
     this.runs = [...groupBy(shared, (job) => job.series).values()].flatMap(separateRuns);
 
     for (const run of this.runs)
-      this.#checkRun(run, expected.singleJob ? [] : missingShards(run, folded.followedUp), expected);
+      this.#checkRun(run, expected.singleJob ? [] : missingShards(run, folded.displaced), expected);
     for (const series of groupBy(ownFailures, (job) => job.series).values()) {
       // Only the shards that had failures run again, so the others may be there from the first run.
       const hasFirstRun = shared.some((job) => job.environment === series[0].environment && !job.where.lastFailed);
