@@ -100,7 +100,9 @@ export class Attempt {
     const requests = this.#status === 'skipped' ? [] : await this.#perform();
 
     this.#isOver = true;
-    const [status, errors, durationMs] = [this.#status, this.#errors, Math.round(performance.now() - startedAt)];
+    const status = this.#status;
+    const errors = this.#errors;
+    const durationMs = Math.round(performance.now() - startedAt);
     const annotations: Annotation[] = this.info.annotations;
     const test = {
       testId,

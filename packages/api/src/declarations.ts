@@ -87,7 +87,7 @@ function declarer<Body>(
       if (typeof title !== 'string' || typeof body !== 'function')
         throw new TypeError(`${call}() takes a title and a function.`);
       const tags = [tag].flat();
-      const bare = tags.find((own) => !own.startsWith('@'));
+      const bare = tags.find((tag) => !tag.startsWith('@'));
       if (bare !== undefined) throw new TypeError(`A tag must start with "@". Write "@${bare}".`);
       add(parent, { title, location: here() ?? parent.location, tags, timeout, retries, ...marks }, body);
     };

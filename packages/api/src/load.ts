@@ -34,7 +34,8 @@ export async function loadTests(settings: Settings): Promise<{ tests: BoundTest[
     );
     for (const path of found.map((name) => join(project.testDir, name)).filter(filter.file)) {
       const file =
-        files.get(path) ?? (await loadFile(path, posix(relative(rootDir, path)), (own) => jiti.import(own), errors));
+        files.get(path) ??
+        (await loadFile(path, posix(relative(rootDir, path)), (specPath) => jiti.import(specPath), errors));
       files.set(path, file);
       for (const repeat of range(filters.repeatEach))
         for (const test of bind([file], project, repeat, settings)) tests.push(test);
@@ -69,8 +70,8 @@ export async function loadTests(settings: Settings): Promise<{ tests: BoundTest[
       unit: serialLeads.get(described.serialKey ?? '') ?? described.id,
     });
   }
-  const trees = [...groupBy(tests, (test) => test.project)].map(([project, own]) =>
-    serializeProject(project, own, rootDir),
+  const trees = [...groupBy(tests, (test) => test.project)].map(([project, projectTests]) =>
+    serializeProject(project, projectTests, rootDir),
   );
   return {
     tests,
@@ -116,7 +117,7 @@ function* bind(groups: Group[], project: ApiProject, repeat: number, settings: S
     const idOf = (titles: string[]): string =>
       `api-${digest([project.name, posix(relative(project.testDir, file.location.file)), titles, repeat], 32)}`;
     const serialDepth = groups.findIndex(({ serial }) => serial);
-    const skip = chain.find((own) => own.skip)?.skip;
+    const skip = chain.find((link) => link.skip)?.skip;
     const { line, column } = entry.location;
     const id = idOf(titlePath);
     const serialKey = serialDepth === -1 ? undefined : idOf(titlePath.slice(0, serialDepth));
@@ -158,8 +159,8 @@ function serializeProject(project: ApiProject, tests: readonly BoundTest[], root
     repeatEachIndex: repeat,
     annotations: skip ? [{ type: 'skip', description: skip.reason }] : [],
   });
-  const entries = (own: readonly BoundTest[], depth: number): JsonSuite['entries'] =>
-    [...groupBy(own, (test) => test.groups[depth] ?? test)].map(([key, members]) =>
+  const entries = (inSuite: readonly BoundTest[], depth: number): JsonSuite['entries'] =>
+    [...groupBy(inSuite, (test) => test.groups[depth] ?? test)].map(([key, members]) =>
       'entries' in key
         ? {
             title: depth === 0 ? placed(key.location).file : key.title,

@@ -40,7 +40,9 @@ export function createFixtures(project: ApiProject, slot: Slot): TestFixtures {
     { index: slot.partition, runId, shard, project: project.name },
     Number(SHARDWRIGHT_PARTITIONS),
   );
-  const [{ cleanup, runAll }, { log, tail }, exchanges] = [createCleanup(), createLog(), new ExchangeLog()];
+  const { cleanup, runAll } = createCleanup();
+  const { log, tail } = createLog();
+  const exchanges = new ExchangeLog();
   const requests: RequestSample[] = [];
   const http = createClient(
     { ...project.http, baseURL: project.http.baseURL ?? PLAYWRIGHT_TEST_BASE_URL },

@@ -92,10 +92,10 @@ export default async function serveTests({ env, port, vitals, ...settings }: Api
         journal = new JournalWriter(message.journal.dir, message.journal.file);
       });
     } else {
-      const own = message.testIds.flatMap((id) => byId.get(id) ?? []);
+      const unitTests = message.testIds.flatMap((id) => byId.get(id) ?? []);
       lastStart = lastStart.then(() => nextTurn());
       void lastStart
-        .then(() => runUnit(own, message.slot, stage, send))
+        .then(() => runUnit(unitTests, message.slot, stage, send))
         .finally(() => send({ type: 'unit-ended', id: message.testIds[0] ?? '' }));
     }
   });

@@ -8,7 +8,9 @@ import { join } from 'node:path';
 import { minBy } from '@shardwright/core/collections';
 import { type Bench, describe, judge, type Measured, REPO, race } from './measure.ts';
 
-const [TESTS, AT_ONCE, ANSWER_MS] = [220, 60, 100];
+const TESTS = 220;
+const AT_ONCE = 60;
+const ANSWER_MS = 100;
 const PEERS = 'mocha@12.0.3 mocha.parallel@0.15.6';
 
 /** 89 of every 220 tests make six requests and the rest five, which comes to 1,189. All are in one file, as suits the peers best. */

@@ -6,7 +6,9 @@ import { range } from '@shardwright/core/collections';
 import type { Bench } from './measure.ts';
 import { EPOCH, type SyntheticAttempt, type SyntheticTest, writeSyntheticBlob } from './synthetic-blob.ts';
 
-const [TESTS_PER_FILE, STEPS, TRACE_BYTES] = [25, 30, 2 * 1024 * 1024];
+const TESTS_PER_FILE = 25;
+const STEPS = 30;
+const TRACE_BYTES = 2 * 1024 * 1024;
 
 export interface LargeRun {
   tests: number;
@@ -50,12 +52,12 @@ export async function generateRun(bench: Bench, size: LargeRun): Promise<void> {
         resources[path] = [randomBytes(TRACE_BYTES)];
         attempt.attachments = [{ name: 'trace', contentType: 'application/zip', path }];
       }
-      const own = number % TESTS_PER_FILE;
+      const placeInFile = number % TESTS_PER_FILE;
       return {
         project: 'chromium',
         file: `feature-${Math.floor(number / TESTS_PER_FILE)}.spec.ts`,
-        title: `case ${own}`,
-        line: 1 + own * (STEPS + 2),
+        title: `case ${placeInFile}`,
+        line: 1 + placeInFile * (STEPS + 2),
         attempts: [attempt],
       };
     });

@@ -109,13 +109,13 @@ export async function race<Name extends string>(
   const names = Object.keys(contenders) as Name[];
   const runs = new Map(names.map((name) => [name, [] as Measured[]]));
   for (const _ of range(rounds)) for (const name of names) runs.get(name)?.push(await contenders[name]());
-  const middle = (own: Measured[]): Measured => ({
-    ms: median(own.map(({ ms }) => ms)) ?? 0,
-    megabytes: median(own.map(({ megabytes }) => megabytes)) ?? 0,
-    runnerMegabytes: median(own.map(({ runnerMegabytes }) => runnerMegabytes)) ?? 0,
-    output: own[0]?.output ?? '',
+  const middle = (samples: Measured[]): Measured => ({
+    ms: median(samples.map(({ ms }) => ms)) ?? 0,
+    megabytes: median(samples.map(({ megabytes }) => megabytes)) ?? 0,
+    runnerMegabytes: median(samples.map(({ runnerMegabytes }) => runnerMegabytes)) ?? 0,
+    output: samples[0]?.output ?? '',
   });
-  return Object.fromEntries([...runs].map(([name, own]) => [name, middle(own)])) as Record<Name, Measured>;
+  return Object.fromEntries([...runs].map(([name, samples]) => [name, middle(samples)])) as Record<Name, Measured>;
 }
 
 export const describe = ({ ms, megabytes }: Measured): string =>

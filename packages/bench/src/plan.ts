@@ -81,10 +81,8 @@ async function inRealRun(bench: Bench): Promise<void> {
   };
   await slowestOf(bench.shardwright, '--reporter blob');
   await bench.run(bench.shardwright, 'merge-reports --reporter null --history history.json');
-  const [ours, theirs] = [
-    await slowestOf(bench.shardwright, '--history history.json'),
-    await slowestOf(bench.playwright, '--reporter null'),
-  ];
+  const ours = await slowestOf(bench.shardwright, '--history history.json');
+  const theirs = await slowestOf(bench.playwright, '--reporter null');
   const times = (ms: number): string => `${(ms / 1000).toFixed(1)} s, ${(ms / boundMs).toFixed(3)}×`;
   console.log(
     `${suite} at ${scale} of its times on ${shards} real shards, slowest from first test to last: Shardwright ${times(ours)}; Playwright ${times(theirs)}`,

@@ -7,7 +7,8 @@ import { reservePort } from '@shardwright/system/ports';
 import { type Bench, judge } from './measure.ts';
 import { type REAL_SUITES, realTimings, type Span, sleepingProject, spansOf } from './suites.ts';
 
-const [RUNNERS, SLOWDOWN] = [4, 3];
+const RUNNERS = 4;
+const SLOWDOWN = 3;
 
 interface Trial {
   suite: (typeof REAL_SUITES)[number];
@@ -30,14 +31,16 @@ async function onRealTimings(
   url: string,
   { suite, scale, atMost: target, compared }: Trial,
 ): Promise<void> {
-  const [name, timings] = [`${suite}-at-${scale}`, realTimings(suite)];
+  const name = `${suite}-at-${scale}`;
+  const timings = realTimings(suite);
   bench.remove('tests', 'blob-reports', 'history.json');
   // Runners that share this machine's cores would otherwise start seconds apart, which the bound knows nothing of.
   bench.write(sleepingProject(timings, scale, RUNNERS));
   const files = Object.values(timings.durationsMs).flatMap((specs) => Object.entries(specs));
   const units = files.flatMap(([, times]) => (timings.fullyParallel ? times : sumOf(times, (ms) => ms)));
   const boundMs = (speed: number): number => scale * Math.max(sumOf(units, (ms) => ms) / speed, ...units);
-  const [evenMs, unevenMs] = [boundMs(RUNNERS), boundMs(RUNNERS - 1 + 1 / SLOWDOWN)];
+  const evenMs = boundMs(RUNNERS);
+  const unevenMs = boundMs(RUNNERS - 1 + 1 / SLOWDOWN);
   const measure = async (
     what: string,
     { bound = evenMs, atMost }: { bound?: number; atMost?: number },
@@ -59,7 +62,7 @@ async function onRealTimings(
   const spans = await measure('queue, no history', {}, (_, env) => queued('first', env));
   const lastClaim = maxOf(spans, ({ start, startsUnit }) => (startsUnit ? start : 0));
   const firstOut = Math.min(
-    ...[...groupBy(spans, ({ runner }) => runner).values()].map((own) => maxOf(own, ({ end }) => end)),
+    ...[...groupBy(spans, ({ runner }) => runner).values()].map((runnerSpans) => maxOf(runnerSpans, ({ end }) => end)),
   );
   // A unit starts this long after its claim where its runner must first start a worker.
   judge(
@@ -116,13 +119,15 @@ async function atScale(url: string, port: number): Promise<void> {
     }
   };
   const ids = range(50_000).map(() => crypto.randomUUID());
-  const [alone, times] = [await open('alone'), [] as number[]];
+  const alone = await open('alone');
+  const times = [] as number[];
   await alone.fill('p', ids.slice(0, 2000));
   await drain(alone, times);
   console.log(`One runner: a claim takes ${percentile(times)(50).toFixed(2)} ms at the median`);
   judge('99th percentile', percentile(times)(99), { atMost: 10 }, ' ms');
 
-  const [runners, claims] = [await Promise.all(range(200).map(() => open('crowd'))), [] as number[]];
+  const runners = await Promise.all(range(200).map(() => open('crowd')));
+  const claims = [] as number[];
   await runners[0]?.fill('p', ids);
   const startedAt = performance.now();
   await Promise.all(runners.map((queue) => drain(queue, claims)));

@@ -66,8 +66,8 @@ export function* eventsOf(blob: SyntheticBlob): Generator<BlobEvent> {
       config: { rootDir, version: '1.66.1', workers: 1, maxFailures: 0, metadata: {}, tags, shard: shard ?? null },
     },
   };
-  for (const [name, own] of groupBy(tests, (test) => test.project ?? '')) {
-    const suites = [...groupBy(own, (test) => native(fileOf(test)))].map(
+  for (const [name, projectTests] of groupBy(tests, (test) => test.project ?? '')) {
+    const suites = [...groupBy(projectTests, (test) => native(fileOf(test)))].map(
       ([file, members]): JsonSuite => ({
         title: file,
         location: { file, line: 0, column: 0 },

@@ -116,7 +116,8 @@ export class JournalWriter {
   }
 
   #flush(): void {
-    const [file, lines] = [this.#file, this.#pending];
+    const file = this.#file;
+    const lines = this.#pending;
     this.#pending = '';
     if (file !== undefined && lines) this.#guard(() => writeFileSync(file, lines));
   }

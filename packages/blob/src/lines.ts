@@ -37,7 +37,9 @@ export class LineSplitter {
   flush(): void {
     if (this.#pending.length === 0) return;
     const line = Buffer.concat(this.#pending);
-    [this.#pending, this.#pendingBytes, this.#cutter] = [[], 0, undefined];
+    this.#pending = [];
+    this.#pendingBytes = 0;
+    this.#cutter = undefined;
     this.#onLine(line, 0, line.length);
   }
 

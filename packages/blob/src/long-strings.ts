@@ -2,7 +2,9 @@
 
 import { CUT_MARK } from './values.ts';
 
-const [QUOTE, BACKSLASH, LETTER_U] = [34, 92, 117];
+const QUOTE = 34;
+const BACKSLASH = 92;
+const LETTER_U = 117;
 const MOST_STRING_BYTES = 1024 * 1024;
 const MARK = Buffer.from(CUT_MARK);
 

@@ -212,7 +212,8 @@ const PARSERS: { [Name in EventName]: (params: Fields) => BlobEvent<Name>['param
     isBase64: isBase64 === true,
   }),
   onTestEnd(params) {
-    const [test, result] = [fieldsAt(params.test, 'test'), fieldsAt(params.result, 'result')];
+    const test = fieldsAt(params.test, 'test');
+    const result = fieldsAt(params.result, 'result');
     return {
       test: {
         testId: idAt(test.testId, 'test.testId'),

@@ -65,10 +65,10 @@ export async function sealJournal(journalDir: string, blobPath: string): Promise
 }
 
 function head(manifest: Manifest, suites: readonly JournalSuite[]): BlobEvent[] {
-  const own = new Set(manifest.tests);
+  const owned = new Set(manifest.tests);
   const prune = (suite: JsonSuite): JsonSuite[] => {
     const entries = suite.entries.flatMap<JsonSuite['entries'][number]>((entry) =>
-      'entries' in entry ? prune(entry) : own.has(entry.testId) ? [entry] : [],
+      'entries' in entry ? prune(entry) : owned.has(entry.testId) ? [entry] : [],
     );
     return entries.length > 0 ? [{ ...suite, entries }] : [];
   };
@@ -87,7 +87,7 @@ function head(manifest: Manifest, suites: readonly JournalSuite[]): BlobEvent[] 
       ? { current: manifest.shard.index, total: manifest.shard.total }
       : undefined;
   const base = suites.at(-1)?.config ?? { rootDir: '', version: '', maxFailures: 0, metadata: {} };
-  const metadata = { ...base.metadata, actualWorkers: Math.min(workers, own.size) };
+  const metadata = { ...base.metadata, actualWorkers: Math.min(workers, owned.size) };
   const userAgent = `Playwright/${base.version} (${environment.os}) Shardwright`;
   return [
     {
@@ -117,7 +117,7 @@ async function* body(
   editor: Editor,
   files: readonly string[],
 ): AsyncGenerator<string | Buffer> {
-  const own = new Set(manifest.tests);
+  const owned = new Set(manifest.tests);
   const statuses = new Set<RunStatus>();
   const open = new Map<string, string>();
   let lastSeenAt = manifest.startedAt;
@@ -125,7 +125,8 @@ async function* body(
 
   // Every process of a shard reports an error such as a spec that does not load, and the copies are dropped. Equal
   // errors within one process are separate errors, so each of them is kept.
-  const [errorsKept, errorsInFile] = [new Set<string>(), new Map<string, number>()];
+  const errorsKept = new Set<string>();
+  const errorsInFile = new Map<string, number>();
   const isRepeat = (line: string): boolean => {
     const event = parseIfSound(line);
     if (event?.method !== 'onError') return false;
@@ -140,7 +141,7 @@ async function* body(
 
   const onLine = (chunk: Buffer, start: number, end: number): void => {
     const { method, testId } = glance(chunk, start, end);
-    if (testId !== undefined && !own.has(testId)) return;
+    if (testId !== undefined && !owned.has(testId)) return;
     if (method === 'onError' && isRepeat(chunk.toString('utf8', start, end))) return;
     const edited = editor.testIds.has(testId ?? '') && parseIfSound(chunk.toString('utf8', start, end));
     if (edited) kept.push(Buffer.from(editor.apply(edited).map(toLine).join('')));

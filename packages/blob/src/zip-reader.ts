@@ -23,7 +23,8 @@ export interface ZipEntry {
  * merge of the benchmark's 5,000 tests takes 4.0 s and not 1.6 s, so yauzl only finds the entries and we read them.
  */
 const CHUNK_BYTES = 1024 * 1024;
-const [STORED, DEFLATED] = [0, 8];
+const STORED = 0;
+const DEFLATED = 8;
 
 const spareInputs: Buffer[] = [];
 
@@ -126,7 +127,8 @@ async function lend(chunks: AsyncIterable<Buffer>, use: (chunk: Buffer) => void)
 }
 
 async function* verified(entry: yauzl.Entry, open: () => AsyncIterable<Buffer> | Buffer[]): AsyncGenerator<Buffer> {
-  let [size, checksum] = [0, 0];
+  let size = 0;
+  let checksum = 0;
   try {
     for await (const chunk of open()) {
       size += chunk.length;

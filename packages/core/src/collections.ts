@@ -49,7 +49,9 @@ export function minBy<T>(items: readonly T[], measure: (item: T) => number): T {
   let least = Number.POSITIVE_INFINITY;
   for (const item of items) {
     const value = measure(item);
-    if (value < least) [best, least] = [item, value];
+    if (!(value < least)) continue;
+    best = item;
+    least = value;
   }
   return best;
 }

@@ -1,5 +1,5 @@
-// The messages of Playwright that mean something to us. Each is recognised here, and nowhere else. How the text of a
-// failure is grouped with others is in `triage/signature.ts`.
+// The messages of Playwright that mean something to us. Each is recognised here, and nowhere else. What makes the
+// texts of two failures alike is another matter, which `triage/signature.ts` and `quarantine/error-text.ts` decide.
 
 import type { RunLimit, TestError } from './records/results.ts';
 import { withoutColours } from './wording.ts';
@@ -58,3 +58,8 @@ export const isUnstableScreenshot = (text: string): boolean => text.includes('tw
 
 /** A comparison with an aria snapshot that failed, and that is not one with `.not`. */
 export const isAriaMismatch = (text: string): boolean => /(?<!not)\.toMatchAriaSnapshot\(|exist at .*\.yml/.test(text);
+
+/** The matcher that a failed assertion names, such as `not.toBeVisible`. */
+export const matcherIn = (text: string): string | undefined => /expect\(.*?\)\.((?:not\.)?\w+)/.exec(text)?.[1];
+
+export const mentionsSnapshot = (text: string): boolean => /snapshot|screenshot/i.test(text);

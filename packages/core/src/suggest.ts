@@ -9,7 +9,9 @@ export function didYouMean(given: string, known: Iterable<string>): string {
   let bestDistance = Math.max(2, Math.floor(given.length / 3)) + 1;
   for (const name of known) {
     const edits = distance(lower, name.toLowerCase());
-    if (edits < bestDistance) [best, bestDistance] = [name, edits];
+    if (edits >= bestDistance) continue;
+    best = name;
+    bestDistance = edits;
   }
   return best === undefined ? '' : ` Did you mean "${best}"?`;
 }

@@ -104,7 +104,11 @@ test("exit 0 implies that every test's last run passed, at the one commit tested
         .map((_, row) => row)
         .filter((row) => !given.sharesStep || TESTS.some((id) => truth.has(`${row} ${id}`)));
       // Shards may differ in their options, so one shard of each row looks like a whole run too.
-      const isDiagonal = given.sharesStep && !given.otherRow?.label && !given.otherRow?.config && TESTS.every((id) => truth.has(`0 ${id}`) !== truth.has(`1 ${id}`));
+      const isDiagonal =
+        given.sharesStep &&
+        !given.otherRow?.label &&
+        !given.otherRow?.config &&
+        TESTS.every((id) => truth.has(`0 ${id}`) !== truth.has(`1 ${id}`));
       if (isDiagonal && seen.length > 1) return;
       const last = seen.flatMap((row) => TESTS.map((id) => truth.get(`${row} ${id}`)));
       expect(last).toEqual(last.map(() => ({ result: 'passed', commit: last[0]?.commit })));

@@ -72,4 +72,4 @@ export const judge = (recordings, expected = {}, foldReruns = false, quarantine 
   reconcile({ recordings, unreadable: [], expected, foldReruns, quarantine, rosterOf: ({ roster }) => roster });
 
 export const outcomesOf = ({ tests }) =>
-  tests.map(({ sourceId, label, outcome }) => [sourceId, label, outcome].filter(Boolean).join(' '));
+  tests.map(({ sourceId, mark, outcome }) => [sourceId, mark, outcome].filter(Boolean).join(' '));

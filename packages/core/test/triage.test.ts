@@ -5,7 +5,7 @@ import { isGeneralText, tellingTextOf } from '../src/quarantine/error-text.ts';
 import { reviewQuarantine } from '../src/quarantine/review.ts';
 import { serialPathsOf } from '../src/suite/suite.ts';
 import { confinementIn } from '../src/triage/confinement.ts';
-import { labeller } from '../src/triage/labels.ts';
+import { diagnoser } from '../src/triage/diagnosis.ts';
 import { rerunWordsIn } from '../src/triage/rerun-words.ts';
 import { causeOf } from '../src/triage/signature.ts';
 import { withoutVarying } from '../src/triage/varying.ts';
@@ -29,7 +29,7 @@ const historyOf = (runs) =>
     now,
   );
 const labelOf = (runs, id = 'a') =>
-  labeller(historyOf(runs), () => false)(id, 'A', { base: 'main', environment: 'linux' });
+  diagnoser(historyOf(runs), () => false)(id, 'A', { base: 'main', environment: 'linux' });
 
 describe('the label of a failure with the signature A', () => {
   test.each([
@@ -43,13 +43,13 @@ describe('the label of a failure with the signature A', () => {
     ['failing-on-base', ['flaky A', 'failed A']],
     ['known-flaky', ['flaky A', 'passed']],
     ['known-flaky', ['failed A at x', 'passed at x']],
-  ])('is %s after %j', (label, runs) => expect(labelOf(runs).label).toBe(label));
+  ])('is %s after %j', (label, runs) => expect(labelOf(runs).diagnosis).toBe(label));
 
-  test('is new for a test that the base does not have', () => expect(labelOf(['passed'], 'b').label).toBe('new'));
+  test('is new for a test that the base does not have', () => expect(labelOf(['passed'], 'b').diagnosis).toBe('new'));
 
   test('does not go by a run with local changes, or by a pass on another system', () => {
-    expect(labelOf(['passed', run('failed A', { hasChanges: true })]).label).toBe('new');
-    expect(labelOf(['failed A at x', run('passed at x', { environment: 'windows' }), 'passed']).label).toBe('new');
+    expect(labelOf(['passed', run('failed A', { hasChanges: true })]).diagnosis).toBe('new');
+    expect(labelOf(['failed A at x', run('passed at x', { environment: 'windows' }), 'passed']).diagnosis).toBe('new');
   });
 
   test('comes with its evidence', () => {

@@ -111,6 +111,22 @@ export class Project {
       .map((line) => JSON.parse(line));
   }
 
+  git(...args) {
+    const identity = ['-c', 'user.name=test', '-c', 'user.email=test@example.com'];
+    return execFileSync('git', [...identity, ...args], { cwd: this.dir, encoding: 'utf8' }).trim();
+  }
+
+  /** Commits these files and all others, in a new repository if need be, and answers with the commit. */
+  commit(files = {}) {
+    if (!this.has('.git')) {
+      this.git('init', '-q', '-b', 'main');
+      this.write({ '.git/info/exclude': 'blob-reports\nplaywright-report\ntest-results\n' });
+    }
+    this.write(files).git('add', '.');
+    this.git('commit', '-q', '--allow-empty', '-m', 'change');
+    return this.git('rev-parse', 'HEAD');
+  }
+
   clearNotes() {
     fs.writeFileSync(join(this.home, 'notes'), '');
   }

@@ -6,7 +6,9 @@ import { fileURLToPath } from 'node:url';
 
 const inRepository = (path: string): string =>
   relative(process.cwd(), fileURLToPath(new URL(`../../../${path}`, import.meta.url)));
-const [CLI, CONFIG, RED_RUN] = [inRepository('dist/cli.mjs'), inRepository('configs/example'), '.shardwright/red-run'];
+const CLI = inRepository('dist/cli.mjs');
+const CONFIG = inRepository('configs/example');
+const RED_RUN = '.shardwright/red-run';
 
 /** The tour ends here unless `shardwright test` exits with `expectedCode`. */
 function runTests(heading: string, flags: string[], expectedCode: number, env: NodeJS.ProcessEnv = {}): void {

@@ -84,9 +84,9 @@ export function applySnapshotUpdates(
 ): string | undefined {
   const changes = [...groupBy(updates, ({ location }) => location.file)]
     .sort(([a], [b]) => compareText(a, b))
-    .map(([file, own]) => {
+    .map(([file, fileUpdates]) => {
       const before = readFileSync(file, 'utf8');
-      return { file, before, after: withUpdates(before, own) };
+      return { file, before, after: withUpdates(before, fileUpdates) };
     })
     .filter(({ before, after }) => before !== after);
   if (changes.length === 0) return undefined;

@@ -79,9 +79,9 @@ export function readLastFailed(file: LastRunFile, shard?: ShardPosition, label?:
 
   const siblings = record.jobs.filter((job) => job.label === label && job.shard.total === shard.total);
   if (siblings.length === 0) return all;
-  const own = siblings.filter((job) => job.shard.index === shard.index);
-  if (own.length === 0) return undefined;
-  return { testIds: own.flatMap((job) => job.failedTests), rerunOf: own.flatMap((job) => job.ids) };
+  const sameShard = siblings.filter((job) => job.shard.index === shard.index);
+  if (sameShard.length === 0) return undefined;
+  return { testIds: sameShard.flatMap((job) => job.failedTests), rerunOf: sameShard.flatMap((job) => job.ids) };
 }
 
 const failuresOf = ({ tests }: MergedRun): string[] =>
@@ -96,7 +96,8 @@ export function recordWholeRun({ path, isNamed }: LastRunFile, run: MergedRun): 
 /** Adds one job to the file. The failures of other jobs stand, unless this one ran the test under the same label. */
 export async function recordJob({ path }: LastRunFile, run: MergedRun, manifest: Manifest): Promise<void> {
   const { job, selection, shard, run: identity } = manifest;
-  const [label, rerunOf] = [job?.label, job?.rerunOf];
+  const label = job?.label;
+  const rerunOf = job?.rerunOf;
   const held = new Set(run.tests.map((test) => test.sourceId));
   const failures = failuresOf(run);
   // Jobs that run at once in one folder would otherwise drop each other's failures.
@@ -110,10 +111,10 @@ export async function recordJob({ path }: LastRunFile, run: MergedRun, manifest:
     const elsewhere = others.filter((other) => other.label !== label).flatMap((other) => other.failedTests);
     const standing = (before?.failedTests ?? []).filter((id) => !held.has(id));
     const ids = rerunOf ?? (job ? [job.id] : []);
-    const own = { ids, runId: identity.id, label, selection, failedTests: failures };
+    const thisJob = { ids, runId: identity.id, label, selection, failedTests: failures };
     write(path, run.verdict === 'passed', {
       failedTests: unique([...standing, ...elsewhere, ...failures]),
-      jobs: shard ? [...others, { ...own, shard }] : others,
+      jobs: shard ? [...others, { ...thisJob, shard }] : others,
     });
   });
 }

@@ -100,7 +100,9 @@ export function launchOf(invocation: Invocation, options: LaunchOptions): Launch
   ];
   // What follows `--` belongs to the user's config.
   const end = args.includes('--') ? args.indexOf('--') : args.length;
-  const [stdin, stdout, stderr] = [isatty(0), isatty(1), isatty(2)];
+  const stdin = isatty(0);
+  const stdout = isatty(1);
+  const stderr = isatty(2);
   return {
     terminal: options.usesTerminal && (stdin || stdout || stderr) ? { stdout, stderr } : undefined,
     args: ['--require', bundled('runner-preload'), playwright.cli, 'test', ...args.toSpliced(end, 0, ...ours)],

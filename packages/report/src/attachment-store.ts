@@ -13,7 +13,8 @@ export function publishFiles(storeDir: string, names: ReadonlySet<string>, targe
   try {
     if (names.size > 0) mkdirSync(targetDir, { recursive: true });
     for (const name of names) {
-      const [source, target] = [join(storeDir, name), join(targetDir, name)];
+      const source = join(storeDir, name);
+      const target = join(targetDir, name);
       if (existsSync(target)) continue;
       try {
         linkSync(source, target);

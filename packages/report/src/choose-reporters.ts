@@ -61,7 +61,7 @@ export function chooseReporters(request: ReporterRequest): Reporters {
   const { chosen, waiting } = listReporters(request);
   const wantsSummary = command !== 'job' || chosen.some(({ name }) => name === 'markdown');
   const stepSummaryFile = (wantsSummary && process.env.GITHUB_STEP_SUMMARY) || undefined;
-  const own = {
+  const none = {
     html: [],
     junit: [],
     markdown: [],
@@ -71,7 +71,7 @@ export function chooseReporters(request: ReporterRequest): Reporters {
     delegated: [],
     ownsStdout: false,
   };
-  const reporters: Reporters = { config, flags, limits, waiting, stepSummaryFile, ...own };
+  const reporters: Reporters = { config, flags, limits, waiting, stepSummaryFile, ...none };
   for (const reporter of chosen) {
     const { name, options, index, defaultFile } = reporter;
     const file = outputFile(name, options, config.dir) ?? defaultFile;
@@ -99,24 +99,24 @@ function listReporters({ config, flags: { names, added }, configured = [], comma
   // Playwright gives no options to a reporter that the command line names. Our `triage` still takes the config's.
   const named = (name: string): Chosen => ({
     name,
-    options: (name === 'triage' && fromConfig.find((own) => own.name === name)?.options) || {},
+    options: (name === 'triage' && fromConfig.find((entry) => entry.name === name)?.options) || {},
   });
   if (command !== 'job') {
     const junit = { ...named('junit'), defaultFile: join(packageRoot(config.dir), 'test-results', 'junit.xml') };
     const defaults = fromConfig.every(isBareBlob) ? [named('html'), junit] : [];
     const base = names?.map(named) ?? [...fromConfig, ...defaults];
-    const further = added.filter((name) => command === 'run' || !base.some((own) => own.name === name));
+    const further = added.filter((name) => command === 'run' || !base.some((entry) => entry.name === name));
     return { chosen: [...base, ...further.map(named)], waiting: [] };
   }
   // A job runs one of the config's reporters, with its options, if `--add-reporter` names it.
   const base = names?.map(named) ?? fromConfig.filter(({ name }) => name === 'blob' && !added.includes(name));
   const chosen = [
     ...base,
-    ...added.map((name) => (!names && fromConfig.find((own) => own.name === name)) || named(name)),
+    ...added.map((name) => (!names && fromConfig.find((entry) => entry.name === name)) || named(name)),
   ];
   if (BLOB_VARIABLES.some((name) => process.env[name]) && !chosen.some(({ name }) => name === 'blob'))
     chosen.push(named('blob'));
-  const waiting = names ? [] : fromConfig.filter((own) => !chosen.includes(own) && own.name !== 'null');
+  const waiting = names ? [] : fromConfig.filter((entry) => !chosen.includes(entry) && entry.name !== 'null');
   return { chosen, waiting: waiting.map(({ name, index }) => ({ name, index, onlyPreprocess: true })) };
 }
 

@@ -11,18 +11,18 @@ import { checkInternals } from '@shardwright/playwright/private-members';
 import type { SpooledRecording } from '@shardwright/results/recording';
 import { batched } from '@shardwright/system/batched';
 import type { Reporters } from './choose-reporters.ts';
-import { type ReplayOptions, replay } from './merged-events.ts';
+import { type EventOptions, mergedEvents } from './merged-events.ts';
 
 /** `attachmentsDir` holds the run's files under `resources`. */
 export async function delegate(
   run: MergedRun<SpooledRecording>,
   { config, flags, limits, delegated: reporters, ownsStdout }: Reporters,
-  { workDir, attachmentsDir, ...options }: ReplayOptions & { workDir: string; attachmentsDir: string },
+  { workDir, attachmentsDir, ...options }: EventOptions & { workDir: string; attachmentsDir: string },
 ): Promise<MergeReporters> {
   const playwright = requirePlaywright(config.dir);
   checkInternals(playwright);
   const eventsFile = join(workDir, 'events.jsonl');
-  await pipeline(batched(replay(run, options)), createWriteStream(eventsFile)).catch((cause) => {
+  await pipeline(batched(mergedEvents(run, options)), createWriteStream(eventsFile)).catch((cause) => {
     throw writeError('incomplete', eventsFile, cause);
   });
   const started = await startMergeReporters(

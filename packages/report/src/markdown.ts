@@ -102,7 +102,7 @@ export function markdownSummary(
   const tests = (outcome: Outcome, detail: (test: MergedTest) => string | undefined): string[][] =>
     run.tests
       .filter((test) => test.outcome === outcome)
-      .map((test) => [code(`${nameOf(test)} ${test.label ?? ''}`), code(detail(test) ?? '')]);
+      .map((test) => [code(`${nameOf(test)} ${test.mark ?? ''}`), code(detail(test) ?? '')]);
   const headline = (test: MergedTest): string | undefined =>
     test.attempts.findLast((attempt) => attempt.headline)?.headline;
   const list = (title: string, items: string[]): Section => ({

@@ -6,13 +6,14 @@ import { MANIFEST_ENTRY, MANIFEST_FORMAT, type MergedManifest } from '@shardwrig
 import { streamEntry } from '@shardwright/blob/zip-reader';
 import { writeZip, type ZipSource } from '@shardwright/blob/zip-writer';
 import type { Judged } from '@shardwright/results/recording';
-import { type ReplayOptions, replay } from './merged-events.ts';
+import { type EventOptions, mergedEvents } from './merged-events.ts';
 
-export async function writeMergedBlob(path: string, { run, terms }: Judged, options: ReplayOptions): Promise<void> {
+export async function writeMergedBlob(path: string, { run, terms }: Judged, options: EventOptions): Promise<void> {
   const originals: ZipSource[] = [];
   const shards = run.recordings.map(({ source, origin, manifestFile }, index): MergedManifest['shards'][number] => {
     // Playwright's merge unpacks every entry, and makes no folder but `resources`.
-    const [reportEntry, manifestEntry] = [`shard-${index + 1}.events`, `shard-${index + 1}.manifest`];
+    const reportEntry = `shard-${index + 1}.events`;
+    const manifestEntry = `shard-${index + 1}.manifest`;
     originals.push({ name: reportEntry, content: streamEntry(origin.zip, origin.reportEntry) });
     if (manifestFile) originals.push({ name: manifestEntry, file: manifestFile });
     const resources = origin.resources.map(([entry, stored]): [string, string] => [entry, `${RESOURCES}/${stored}`]);
@@ -24,6 +25,6 @@ export async function writeMergedBlob(path: string, { run, terms }: Judged, opti
     { name: MANIFEST_ENTRY, content: [`${JSON.stringify(manifest)}\n`] },
     ...[...files].map((name) => ({ name: `${RESOURCES}/${name}`, file: join(options.storeDir, name) })),
     ...originals,
-    { name: REPORT_ENTRY, content: replay(run, options) },
+    { name: REPORT_ENTRY, content: mergedEvents(run, options) },
   ]);
 }

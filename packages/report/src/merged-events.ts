@@ -26,7 +26,7 @@ import {
 import type { Attachment, SpooledRecording, Step } from '@shardwright/results/recording';
 import { mergedConfig } from './merged-config.ts';
 
-export interface ReplayOptions {
+export interface EventOptions {
   rootDir: string;
   storeDir: string;
 }
@@ -36,9 +36,9 @@ const here = <L extends Location | undefined>(location: L): L =>
 const annotationsHere = (annotations: readonly Annotation[]): Annotation[] =>
   annotations.map((annotation) => ({ ...annotation, location: here(annotation.location) }));
 
-export async function* replay(
+export async function* mergedEvents(
   run: MergedRun<SpooledRecording>,
-  options: ReplayOptions,
+  options: EventOptions,
 ): AsyncGenerator<string | Buffer> {
   const shelves = shelvesOf(run);
   const endedAt = run.startedAt + run.durationMs;
@@ -118,7 +118,7 @@ function* attemptEvents(
   attempt: FullAttempt,
   retry: number,
   resultId: string,
-  { storeDir }: ReplayOptions,
+  { storeDir }: EventOptions,
 ): Generator<BlobEvent> {
   const testId = test.id;
   const { workerIndex, startedAt, durationMs, status, errors } = attempt;

@@ -53,7 +53,8 @@ export function outputFile(
   defaultName?: string,
 ): string | undefined {
   const given = (setting: string, option: unknown): string | undefined => {
-    const [fromEnv, fromConfig] = [env(`${reporter.toUpperCase()}_OUTPUT_${setting}`), text(option)];
+    const fromEnv = env(`${reporter.toUpperCase()}_OUTPUT_${setting}`);
+    const fromConfig = text(option);
     return fromEnv ? resolve(fromEnv) : fromConfig && resolve(configDir, fromConfig);
   };
   const name = env(`${reporter.toUpperCase()}_OUTPUT_NAME`) ?? text(options.fileName) ?? defaultName;
@@ -61,7 +62,8 @@ export function outputFile(
 }
 
 export function htmlOptions(options: Options, configDir: string): HtmlOptions {
-  const [fromEnv, fromConfig] = [env('HTML_OUTPUT_DIR') ?? env('HTML_REPORT'), text(options.outputFolder)];
+  const fromEnv = env('HTML_OUTPUT_DIR') ?? env('HTML_REPORT');
+  const fromConfig = text(options.outputFolder);
   const open = env('HTML_OPEN') ?? text(process.env.PW_TEST_HTML_REPORT_OPEN) ?? text(options.open) ?? 'never';
   if (!['always', 'never', 'on-failure'].includes(open)) {
     throw usageError(
@@ -89,7 +91,8 @@ export function htmlOptions(options: Options, configDir: string): HtmlOptions {
 
 export function junitOptions(options: Options, configDir: string, file: string | undefined): JunitOptions {
   const on = (variable: string, option: unknown): boolean => flag(`JUNIT_${variable}`, option) ?? false;
-  const [onlyFailures, fileRoot] = [on('ONLY_FAILURES', options.onlyFailures), env('JUNIT_FILE_ROOT')];
+  const onlyFailures = on('ONLY_FAILURES', options.onlyFailures);
+  const fileRoot = env('JUNIT_FILE_ROOT');
   return {
     file,
     attachmentsFrom: file ? dirname(file) : configDir,

@@ -69,7 +69,8 @@ export class ReportWriter {
     const { html, junit, blobFiles } = this.#reporters;
     // The first HTML and the first JUnit report share one round of the threads.
     for (let round = 0; round < Math.max(html.length, junit.length); round++) {
-      const [page, options] = [html[round], junit[round]];
+      const page = html[round];
+      const options = junit[round];
       const settings = options && this.#junitSettings(options);
       const rendered = await this.#render(page, settings);
       if (settings) await this.#writeJunit(settings, rendered);
@@ -104,7 +105,8 @@ export class ReportWriter {
 
   async startDelegated(): Promise<MergeReporters> {
     const reporters = this.#reporters;
-    const [{ run }, { storeDir, workDir }] = [this.judged, this.#workshop];
+    const { run } = this.judged;
+    const { storeDir, workDir } = this.#workshop;
     const attachmentsDir = looseAttachmentsRoot(reporters);
     this.#publish(join(attachmentsDir, RESOURCES), run.tests);
     const { delegate } = await import('./delegate.ts');
@@ -128,11 +130,11 @@ export class ReportWriter {
   #junitSettings(options: JunitOptions): JunitSettings {
     const { run } = this.judged;
     const [page] = this.#reporters.html;
-    const own = options.file && parse(options.file);
+    const reportFile = options.file && parse(options.file);
     const attachmentsDir = page
       ? join(page.folder, 'data')
-      : own
-        ? join(own.dir, `${own.name}-attachments`)
+      : reportFile
+        ? join(reportFile.dir, `${reportFile.name}-attachments`)
         : join(looseAttachmentsRoot(this.#reporters), RESOURCES);
     const configTags = run.recordings.flatMap(({ config }) => config.tags ?? []);
     return { ...options, attachmentsDir, rootDir: this.#rootDir, configTags, runStartedAt: run.startedAt };
@@ -204,7 +206,9 @@ export class ReportWriter {
 
   /** The triage page is written for a green run too, so that the page of an earlier run does not stay. */
   #writePages(folder: string, history: History | undefined, groups: readonly FailureGroup[]): void {
-    const [{ run }, triage, shards] = [this.judged, join(folder, 'triage.html'), join(folder, 'shards.html')];
+    const { run } = this.judged;
+    const triage = join(folder, 'triage.html');
+    const shards = join(folder, 'shards.html');
     writeTextAtomically(triage, triagePage(run, groups));
     if (groups.length > 0) this.outputs.push({ kind: 'Triage page', path: triage });
     writeTextAtomically(shards, shardsPage(run, history));

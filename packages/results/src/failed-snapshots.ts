@@ -4,7 +4,13 @@ import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join, posix, win32 } from 'node:path';
 import { groupBy, unique } from '@shardwright/core/collections';
-import { isAriaMismatch, isUnstableScreenshot, missingBaselineIn, textOf } from '@shardwright/core/playwright-messages';
+import {
+  isAriaMismatch,
+  isUnstableScreenshot,
+  mentionsSnapshot,
+  missingBaselineIn,
+  textOf,
+} from '@shardwright/core/playwright-messages';
 import { withoutColours } from '@shardwright/core/wording';
 import { hasStepDetails } from '@shardwright/playwright/versions';
 import type { FullAttempt, FullTest } from './full-test.ts';
@@ -64,7 +70,7 @@ function snapshotsIn(attempt: FullAttempt, storeDir: string): FailedSnapshot[] {
 
   const expectedOf = (name: string): Attachment | undefined =>
     attachments.find((other) => other.name === name.replace(ACTUAL, '-expected$1'));
-  const isAboutSnapshots = texts.some((text) => /snapshot|screenshot/i.test(text));
+  const isAboutSnapshots = texts.some(mentionsSnapshot);
   const actuals = attachments.filter(
     ({ name }) => ACTUAL.test(name) && (isAboutSnapshots || expectedOf(name)?.originalPath),
   );

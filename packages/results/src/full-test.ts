@@ -34,14 +34,16 @@ export function shelvesOf({ recordings }: MergedRun<SpooledRecording>): Shelf[] 
   // The shards of one command have numbered their workers together.
   const commands = groupBy(recordings, (recording) => recording.manifest?.job?.id ?? recording.spool);
   const firstWorkers = new Map<SpooledRecording, number>();
-  let [workers, slots] = [0, 0];
+  let workers = 0;
+  let slots = 0;
   for (const shards of commands.values()) {
     for (const recording of shards) firstWorkers.set(recording, workers);
     workers += maxOf(shards, (recording) => countOf(recording, 'workerIndex'));
   }
   return recordings.map((recording) => {
     const { spool, config, pathSeparator } = recording;
-    const [firstWorkerIndex, firstParallelIndex] = [firstWorkers.get(recording) ?? 0, slots];
+    const firstWorkerIndex = firstWorkers.get(recording) ?? 0;
+    const firstParallelIndex = slots;
     slots += countOf(recording, 'parallelIndex');
     return {
       spool,
@@ -103,7 +105,7 @@ export function inPlaywrightTerms(test: FullTest, shelf: Shelf, runEndedAt: numb
   if (test.reason === undefined) return test;
   if (test.outcome === 'quarantined') {
     const note = { type: 'quarantined', description: test.reason };
-    const attempts = test.attempts.map((own) => ({ ...own, annotations: [...own.annotations, note] }));
+    const attempts = test.attempts.map((tried) => ({ ...tried, annotations: [...tried.annotations, note] }));
     return { ...test, attempts, annotations: [...test.annotations, note], tags: [...test.tags, '@quarantined'] };
   }
   const annotations = [

@@ -16,7 +16,7 @@ export interface Needs {
   /** Attachments that travel inside the events. */
   inlineFiles: boolean;
   /** All that is needed to write the recording out as a blob again. */
-  replay: boolean;
+  events: boolean;
   /** The texts that the quarantine looks for in errors. */
   quarantinedTexts: string[];
 }

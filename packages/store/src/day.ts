@@ -19,7 +19,7 @@ function readingsOf(text: string): string[] {
   if (iso) return toDay(iso[1], iso[2], iso[3]);
   const [, a, b, year] = /^(\w+)[-/. ]+(\w+)[-/., ]+(\d{4})$/.exec(text) ?? [];
   const monthOf = (name = ''): number =>
-    MONTHS.findIndex((own) => name.length > 2 && own.startsWith(name.toLowerCase())) + 1;
+    MONTHS.findIndex((month) => name.length > 2 && month.startsWith(name.toLowerCase())) + 1;
   return [...new Set([...toDay(year, monthOf(a) || a, b), ...toDay(year, monthOf(b) || b, a)])];
 }
 

@@ -75,7 +75,8 @@ export function updateHistory(path: string, update: (history: History) => Histor
 
 /** Gives equal values one index, in the order of their first use. Values that no sample uses any more so drop out. */
 function newTable(): { lines: Map<string, number>; indexOf(value: object): number } {
-  const [lines, seen] = [new Map<string, number>(), new Map<object, number>()];
+  const lines = new Map<string, number>();
+  const seen = new Map<object, number>();
   const indexOf = (value: object): number => {
     const known = seen.get(value);
     if (known !== undefined) return known;
@@ -87,7 +88,8 @@ function newTable(): { lines: Map<string, number>; indexOf(value: object): numbe
 }
 
 export function writeHistory(path: string, history: History): void {
-  const [origins, failures] = [newTable(), newTable()];
+  const origins = newTable();
+  const failures = newTable();
   const toStored = (run: Sample): unknown[] => {
     const stored = [run.startedAt, run.durationMs, run.outcome, run.hookMs, run.origin && origins.indexOf(run.origin)];
     return run.failures

@@ -21,18 +21,22 @@ function withEntry({ text, list }: QuarantineFile, entry: QuarantineEntry): stri
   const { file, title, project, error, reason, owner, until } = entry;
   const json = JSON.stringify({ file, title, project, error, reason, owner, until }, undefined, 2);
   const lines = `\n${json.replace(/^/gm, '    ')}\n  `.replaceAll('\n', text.includes('\r\n') ? '\r\n' : '\n');
-  const [last, close] = [list.children?.at(-1), endOf(list) - 1];
+  const last = list.children?.at(-1);
+  const close = endOf(list) - 1;
   const needsComma = last !== undefined && commaAfter(text, last) === undefined;
   const before = needsComma ? `${text.slice(0, endOf(last))},${text.slice(endOf(last), close)}` : text.slice(0, close);
   return before.trimEnd() + lines + text.slice(close);
 }
 
 function withoutEntry({ text, list: { children = [] } }: QuarantineFile, index: number): string {
-  const [node, previous] = [children[index] as Node, children[index - 1]];
-  const [after, before] = [commaAfter(text, node), previous && commaAfter(text, previous)];
-  const drop = (own: string, comma: number | undefined): string =>
-    comma === undefined ? own : own.slice(0, comma) + own.slice(comma + 1);
-  const [head, tail] = [text.slice(0, node.offset), drop(text, after).slice(endOf(node))];
+  const node = children[index] as Node;
+  const previous = children[index - 1];
+  const after = commaAfter(text, node);
+  const before = previous && commaAfter(text, previous);
+  const drop = (source: string, comma: number | undefined): string =>
+    comma === undefined ? source : source.slice(0, comma) + source.slice(comma + 1);
+  const head = text.slice(0, node.offset);
+  const tail = drop(text, after).slice(endOf(node));
   const kept = after === undefined ? drop(head, before) : head;
   return (/^[ \t]*[\r\n]/.test(tail) ? kept.replace(/\r?\n[ \t]*$/, '') : kept) + tail;
 }

@@ -81,13 +81,14 @@ export function parseQuarantine(text: string, path: string): QuarantineFile {
   const conflict = /^(<{7}|={7}|>{7})/m.exec(text);
   if (conflict) fail({ offset: conflict.index }, 'it holds the markers of a merge conflict. Resolve that');
   if (!text.trim()) fail({ offset: 0 }, 'it is empty. Delete it, or write {"version": 1, "tests": []}');
-  const error = errors.find((own) => !isBackslashInPath(text, own));
+  const error = errors.find((candidate) => !isBackslashInPath(text, candidate));
   if (error || !root) {
     const words = printParseErrorCode(error?.error ?? 1).replace(/\B[A-Z]/g, ' $&');
     fail(error ?? { offset: 0 }, `it is not JSON (${words.toLowerCase()})`);
   }
   const fields = fieldsOf(root, 'the file');
-  const [version, list] = [fields.get('version'), fields.get('tests')];
+  const version = fields.get('version');
+  const list = fields.get('tests');
   if (Number(version?.value) > QUARANTINE_VERSION)
     fail(
       version ?? root,

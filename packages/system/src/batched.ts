@@ -12,7 +12,8 @@ export async function* batched(
     bytes += piece.length;
     if (bytes < BATCH_BYTES) continue;
     yield batch.length === 1 ? (batch[0] as Buffer) : Buffer.concat(batch);
-    [batch, bytes] = [[], 0];
+    batch = [];
+    bytes = 0;
   }
   if (bytes > 0) yield Buffer.concat(batch);
 }

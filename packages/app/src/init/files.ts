@@ -13,7 +13,9 @@ export interface Change {
   detail: string;
 }
 
-const [WORKFLOWS, REUSABLE, CALLER] = ['.github/workflows', 'shardwright.yml', 'shardwright-tests.yml'];
+const WORKFLOWS = '.github/workflows';
+const REUSABLE = 'shardwright.yml';
+const CALLER = 'shardwright-tests.yml';
 const IGNORED = ['blob-reports', 'playwright-report', 'test-results'];
 
 const exists = (path: string): boolean => lstatSync(path, { throwIfNoEntry: false }) !== undefined;
@@ -28,7 +30,8 @@ export function workflowsWith({ root }: Repository, pattern: RegExp): string[] {
 }
 
 export function writeReusableWorkflow({ root }: Repository): Change {
-  const [path, text] = [join(root, WORKFLOWS, REUSABLE), readFileSync(new URL(REUSABLE, import.meta.url), 'utf8')];
+  const path = join(root, WORKFLOWS, REUSABLE);
+  const text = readFileSync(new URL(REUSABLE, import.meta.url), 'utf8');
   if (!exists(path)) {
     writeTextAtomically(path, text);
     return { action: 'Wrote', path, detail: 'It plans the shards, runs a job for each, and merges them.' };

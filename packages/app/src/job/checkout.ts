@@ -44,11 +44,9 @@ function defaultBranchOnGitHub({ GITHUB_EVENT_PATH: path }: Environment): string
 
 /** The branch, commit and base from our own variables and flag. They also win over what blobs have recorded. */
 function givenRevision(env: Environment, baseFlag: string | undefined): Partial<Revision> {
-  const [branch, commit, base] = [
-    branchName(env.SHARDWRIGHT_BRANCH),
-    env.SHARDWRIGHT_COMMIT?.trim(),
-    branchName(baseFlag),
-  ];
+  const branch = branchName(env.SHARDWRIGHT_BRANCH);
+  const commit = env.SHARDWRIGHT_COMMIT?.trim();
+  const base = branchName(baseFlag);
   return { ...(branch && { branch }), ...(commit && { commit, hasChanges: undefined }), ...(base && { base }) };
 }
 

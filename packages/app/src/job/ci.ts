@@ -158,7 +158,8 @@ export function ciOrigin(env: Env, isAttemptGiven: boolean): JobOrigin {
 export function shardFromCi(env: Env, givenTotal?: number): ShardPosition {
   const provider = providerIn(env);
   const place = placeIn(env);
-  const [index, total] = [place.index, givenTotal ?? place.total];
+  const index = place.index;
+  const total = givenTotal ?? place.total;
   if (index !== undefined && total !== undefined) return { index, total };
   if (provider)
     throw usageError(

@@ -19,7 +19,8 @@ export interface QueueAddress {
 }
 
 export function takeQueueAddress(flag: string | undefined): QueueAddress | undefined {
-  const [variable, password] = [takeVariable('SHARDWRIGHT_QUEUE'), takeVariable('SHARDWRIGHT_QUEUE_PASSWORD')];
+  const variable = takeVariable('SHARDWRIGHT_QUEUE');
+  const password = takeVariable('SHARDWRIGHT_QUEUE_PASSWORD');
   if (flag?.includes('@')) process.title = 'shardwright';
   const url = flag ?? variable;
   return url === undefined ? undefined : { url, password };

@@ -35,7 +35,7 @@ export async function inspectBlobs<T>(
     namesByContent: files,
     steps: false,
     inlineFiles: false,
-    replay: false,
+    events: false,
     quarantinedTexts: [],
   };
   let loader: TestLoader | undefined;
@@ -49,9 +49,9 @@ export async function inspectBlobs<T>(
       storeDir: workDir,
       readSource: (task) => threads.run('readSource', task),
     });
-    const own = new TestLoader(shelvesOf(run));
-    loader = own;
-    return await use({ run, unreadable: terms.unreadable, load: (test) => own.load(test), storeDir: workDir });
+    const testLoader = new TestLoader(shelvesOf(run));
+    loader = testLoader;
+    return await use({ run, unreadable: terms.unreadable, load: (test) => testLoader.load(test), storeDir: workDir });
   } finally {
     loader?.close();
     await threads.close();

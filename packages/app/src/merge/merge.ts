@@ -60,8 +60,8 @@ const STORE_PREFIX = '.shardwright-merge-';
 const READING_SHARE = 0.6;
 
 function needsOf({ reporters, history, endReporters, quarantine }: MergeRequest): Needs {
-  const replay = Boolean((!endReporters && reporters.delegated.length) || reporters.blobFiles.length);
-  const everything = replay || Boolean(reporters.html.length);
+  const events = Boolean((!endReporters && reporters.delegated.length) || reporters.blobFiles.length);
+  const everything = events || Boolean(reporters.html.length);
   const details = everything || Boolean(reporters.junit.length);
   return {
     details,
@@ -69,7 +69,7 @@ function needsOf({ reporters, history, endReporters, quarantine }: MergeRequest)
     steps: everything || Boolean(history?.addsRun),
     namesByContent: everything,
     inlineFiles: everything,
-    replay,
+    events,
     quarantinedTexts: quarantine?.entries.map(({ error }) => error) ?? [],
   };
 }

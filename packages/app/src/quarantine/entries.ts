@@ -88,7 +88,7 @@ async function knownFlaky(project: Project, blobs: Inspected): Promise<{ test: M
     throw usageError('--known-flaky needs a history, and there is none. Name its file with --history FILE.');
   return triage(blobs.run, readHistory(file), await originsOf(project, blobs.run.recordings))
     .flatMap(({ failures }) => failures)
-    .filter(({ label, test }) => label === 'known-flaky' && !isSupport(test, blobs))
+    .filter(({ diagnosis, test }) => diagnosis === 'known-flaky' && !isSupport(test, blobs))
     .map(({ test, evidence }) => ({ test, evidence: evidence.replace(/\.$/, '') }));
 }
 

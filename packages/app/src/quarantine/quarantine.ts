@@ -32,7 +32,8 @@ function fitOf(name: TestName, entry: QuarantineEntry): number {
       { project: entry.project ?? name.project ?? '', file: name.file, titlePath: [b] },
       '',
     );
-  const [forward, backward] = [names(name.title, entry.title), names(entry.title, name.title)];
+  const forward = names(name.title, entry.title);
+  const backward = names(entry.title, name.title);
   if (!`/${longer}`.endsWith(`/${shorter}`) || !(forward || backward)) return 0;
   return 3 * shorter.length + Number(shorter === longer) + Number(forward && backward);
 }

@@ -61,7 +61,8 @@ function requestFor(project: Project, { before, test, partition, rest }: TrialPl
 
 function whyNoResult({ tests, errors, problems }: MergedRun, test: MergedTest): ShardwrightError {
   const listed = tests.find(({ sourceId }) => sourceId === test.sourceId);
-  const [error, failed] = [errors[0], tests.find(({ outcome }) => outcome === 'failed')];
+  const error = errors[0];
+  const failed = tests.find(({ outcome }) => outcome === 'failed');
   const why = error
     ? textOf(error)
     : failed

@@ -11,7 +11,7 @@ export function parseCommandLine(command: Command, words: readonly string[]): Co
   const declared = Object.entries(command.options);
   const end = words.includes('--') ? words.indexOf('--') : words.length;
   const { flags, ours, plain } = takePlaywrightFlags(words.slice(0, end), {
-    own: new Map(declared.map(([name, { type }]) => [`--${name}`, type !== 'boolean'])),
+    ours: new Map(declared.map(([name, { type }]) => [`--${name}`, type !== 'boolean'])),
     playwright: command.takesPlaywrightFlags ? PLAYWRIGHT_FLAGS : new Map(),
     lookUp: (name) => (command.takesPlaywrightFlags ? installedArity(name) : undefined),
   });

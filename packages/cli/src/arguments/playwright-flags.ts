@@ -7,7 +7,7 @@ import { type Arity, type Flag, SHORT_FLAGS, toWord } from '@shardwright/playwri
 
 export interface KnownFlags {
   /** By name: whether the flag takes a value. */
-  own: ReadonlyMap<string, boolean>;
+  ours: ReadonlyMap<string, boolean>;
   playwright: ReadonlyMap<string, Arity>;
   /** Called for a flag that is in neither our list nor the known flags of Playwright. A newer Playwright may have it. */
   lookUp(name: string): Arity | undefined;
@@ -19,12 +19,14 @@ export function takePlaywrightFlags(
   known: KnownFlags,
 ): { flags: Flag[]; ours: string[]; plain: string[] } {
   const plain: (string | undefined)[] = [...words];
-  const [flags, ours, pending]: [Flag[], string[], string[]] = [[], [], [...words]];
+  const flags: Flag[] = [];
+  const ours: string[] = [];
+  const pending: string[] = [...words];
   const nextIsPlain = (): boolean => pending[0] !== undefined && !pending[0].startsWith('-');
   // A value may start with a dash, as a pattern may. Another flag in its place means that the value was left out.
   const takeValue = (name: string): string => {
     const value = pending.shift();
-    if (value === undefined || known.own.has(value) || known.playwright.has(value))
+    if (value === undefined || known.ours.has(value) || known.playwright.has(value))
       throw usageError(`${name} needs a value.`);
     return value;
   };
@@ -35,9 +37,9 @@ export function takePlaywrightFlags(
     }
     const [, spelt = word, attached] = /^(--[^=]*)=(.*)$/s.exec(word) ?? /^(-[^-])=?(.+)$/s.exec(word) ?? [];
     const name = SHORT_FLAGS.get(spelt) ?? spelt;
-    if (known.own.has(name)) {
+    if (known.ours.has(name)) {
       const start = words.length - pending.length - 1;
-      ours.push(toWord({ name, value: attached ?? (known.own.get(name) ? takeValue(name) : undefined) }));
+      ours.push(toWord({ name, value: attached ?? (known.ours.get(name) ? takeValue(name) : undefined) }));
       if (!known.playwright.has(name) && name !== '--shard')
         plain.fill(undefined, start, words.length - pending.length);
       continue;
@@ -46,7 +48,7 @@ export function takePlaywrightFlags(
     if (!arity || (arity === 'none' && attached !== undefined && !word.startsWith('--'))) {
       // `-shards 3` is a long flag that has lost a dash.
       const typed = word.split('=', 1).join('');
-      const hint = didYouMean(typed, [...known.own.keys(), ...known.playwright.keys()]);
+      const hint = didYouMean(typed, [...known.ours.keys(), ...known.playwright.keys()]);
       throw usageError(`Unknown flag ${typed}.${hint || ' See --help for the flags.'}`);
     }
     if (arity === 'none' && attached !== undefined)

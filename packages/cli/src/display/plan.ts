@@ -22,7 +22,8 @@ export function githubMatrix({ shards }: Plan, all: readonly SuiteProject[]): ob
     // A setup project may sign in with another browser than the tests that follow it.
     const support = supportOf(all, projects);
     const install = unique([...browsers, ...all.filter(({ name }) => support.has(name)).map(({ browser }) => browser)]);
-    const [browser, shard] = [browsers.join(' '), `${index}/${shards.length}`];
+    const browser = browsers.join(' ');
+    const shard = `${index}/${shards.length}`;
     return {
       name: `${browser || (projects.length > 0 ? 'api' : 'empty')} ${shard}`,
       shard,
@@ -47,7 +48,8 @@ export function planTable(made: Plan, { lowerBoundMs, playwrightMs, bottleneck }
   const amount =
     made.basis === 'history' ? formatDuration : (ms: number): string => plural(Math.round(ms / 1000), 'test');
   const versus = (ms: number): string => (lowerBoundMs > 0 ? `${(ms / lowerBoundMs).toFixed(2)}× the lower bound` : '');
-  const [oursMs, theirsMs] = [slowestShardMs(made), maxOf(playwrightMs, (ms) => ms)];
+  const oursMs = slowestShardMs(made);
+  const theirsMs = maxOf(playwrightMs, (ms) => ms);
   const rows = made.shards.map(({ index, projects, tests, predictedMs }) => [
     `${index}/${made.shards.length}`,
     listSome(projects.filter(Boolean), 3) || '-',

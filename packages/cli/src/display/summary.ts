@@ -48,7 +48,7 @@ export function printSummary(
       .map((test: MergedTest) => {
         const headline = test.attempts.findLast((attempt) => attempt.headline)?.headline;
         return (
-          oneLine(`${nameOf(test)} ${test.label ?? ''}`).trimEnd() + (headline ? `\n  ${dim(oneLine(headline))}` : '')
+          oneLine(`${nameOf(test)} ${test.mark ?? ''}`).trimEnd() + (headline ? `\n  ${dim(oneLine(headline))}` : '')
         );
       });
 

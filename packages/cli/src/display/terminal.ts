@@ -46,7 +46,9 @@ export class Terminal {
   useStderr(): void {
     if (this.#stream === process.stderr) return;
     this.hideLive();
-    [this.#stream, this.#colors, this.#live] = [process.stderr, colorsFor(process.stderr), undefined];
+    this.#stream = process.stderr;
+    this.#colors = colorsFor(process.stderr);
+    this.#live = undefined;
   }
 
   print(text = ''): void {

@@ -21,14 +21,15 @@ export function printTriage(terminal: Terminal, groups: readonly FailureGroup[],
   const room = Math.max(1, Math.min(MOST_TESTS_OF_CAUSE, Math.floor(MOST_TESTS / groups.length)));
   terminal.print(`\n${paintOf(all[0])(`${plural(all.length, 'failure')}, with ${plural(groups.length, 'cause')}`)}`);
   // Without a history of the base, every failure has the same evidence, and it is printed once.
-  const common = all[0].label === 'unknown' ? all[0].evidence : undefined;
+  const common = all[0].diagnosis === 'unknown' ? all[0].evidence : undefined;
   if (common) terminal.print(dim(oneLine(common)));
 
   for (const group of groups.slice(0, MOST_TESTS)) {
     const { failures, summary } = group;
     const isMixed = countStandings(failures).length > 1;
     const lines = failures.slice(0, room).flatMap((failure, index) => {
-      const [evidence, previous] = [evidenceOf(failure), failures[index - 1]];
+      const evidence = evidenceOf(failure);
+      const previous = failures[index - 1];
       const isRepeat = evidence === common || (previous && evidence === evidenceOf(previous));
       return [
         (isMixed ? `${paintOf(failure)(standingOf(failure))}  ` : '') + oneLine(titleOf(failure)),

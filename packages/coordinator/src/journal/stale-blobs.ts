@@ -19,7 +19,7 @@ export async function removeStaleBlobs(
   tests: readonly TestRef[],
   notify: (message: string) => void,
 ): Promise<void> {
-  const own = journal.manifest;
+  const starting = journal.manifest;
   const paths = dirs.filter(existsSync).flatMap((dir) =>
     readdirSync(dir)
       .filter((name) => (name.endsWith('.zip') || name.endsWith(JOURNAL_SUFFIX)) && !name.includes(token))
@@ -30,22 +30,27 @@ export async function removeStaleBlobs(
   const found: EarlierBlob[] = [];
   for (const path of paths) {
     const manifest = await peekManifest(path);
-    if (manifest && isLeftOver({ path, manifest }, own)) found.push({ path, manifest });
+    if (manifest && isLeftOver({ path, manifest }, starting)) found.push({ path, manifest });
   }
-  const { remove, repeats } = succeed(own, new Set(tests.map(({ id }) => id)), found);
-  if (repeats && own.job) journal.update({ job: { ...own.job, ...repeats } });
+  const { remove, repeats } = succeed(starting, new Set(tests.map(({ id }) => id)), found);
+  if (repeats && starting.job) journal.update({ job: { ...starting.job, ...repeats } });
   for (const { path, manifest } of remove) {
     await rm(path, { recursive: true, force: true });
-    if (manifest.kind === 'job' && own.kind === 'job' && manifest.run.id !== own.run.id && !own.job?.pipeline)
+    if (
+      manifest.kind === 'job' &&
+      starting.kind === 'job' &&
+      manifest.run.id !== starting.run.id &&
+      !starting.job?.pipeline
+    )
       notify(`Replaced ${basename(path)}, which had another run id. To keep both runs, give each a --label.`);
   }
 }
 
-function isLeftOver({ path, manifest: { environment, kind, run } }: EarlierBlob, own: Manifest): boolean {
+function isLeftOver({ path, manifest: { environment, kind, run } }: EarlierBlob, starting: Manifest): boolean {
   // Each build may run in a new container on the same folder, where process ids say nothing. Of another machine's
   // files, only a job's sealed blob from another run counts as left over, because no process still needs it.
-  if (environment.machine !== own.environment.machine)
-    return kind === 'job' && path.endsWith('.zip') && run.id !== own.run.id;
+  if (environment.machine !== starting.environment.machine)
+    return kind === 'job' && path.endsWith('.zip') && run.id !== starting.run.id;
   // Containers hand out the same process ids again and again, ours included.
   return environment.pid === process.pid || !isAlive(environment.pid);
 }

@@ -20,10 +20,8 @@ export const startApiTask: StartTask = (task, launcher, setup, outputs, { emit, 
    * `onWork` has, by project, the callback that takes the work for a free slot. `onUnitEnded` has the callback for the
    * end of each running unit, by the id of the unit's first test.
    */
-  const [onWork, onUnitEnded] = [
-    new Map<string, (tests: readonly SuiteTest[]) => void>(),
-    new Map<string, () => void>(),
-  ];
+  const onWork = new Map<string, (tests: readonly SuiteTest[]) => void>();
+  const onUnitEnded = new Map<string, () => void>();
   /** The `workerIndex` of each slot, by its parallel index. Reporters see each slot of this thread as a worker. */
   const workerIndexes = new Map<number, number>();
   let onAssigned: (assignment: Assignment) => void = () => {};
@@ -68,8 +66,8 @@ export const startApiTask: StartTask = (task, launcher, setup, outputs, { emit, 
   async function dispatch(project: string, tests: readonly SuiteTest[], isAlone: boolean): Promise<void> {
     const { count = 1, firstIndex = 0 } = task.apiSlots?.get(project) ?? {};
     const slots = launcher.apiSlotsOf(project);
-    const own = tests.filter((test) => test.project === project);
-    const given = groupBy(own, (test) => test.unit).values();
+    const projectTests = tests.filter((test) => test.project === project);
+    const given = groupBy(projectTests, (test) => test.unit).values();
     const flights: Promise<void>[] = [];
     for (;;) {
       const slot = await slots.acquire(count, over.signal).catch(() => undefined);

@@ -91,10 +91,12 @@ export class ApiThread {
    * test is blamed for a machine that sleeps.
    */
   #watch(timeoutsMs: readonly number[], hangTimeoutMs: number): void {
-    let [pulse, stillMs] = [-1, 0];
+    let pulse = -1;
+    let stillMs = 0;
     this.#watchdog = setInterval(() => {
       const now = Atomics.load(this.#vitals, PULSE);
-      [pulse, stillMs] = [now, now === pulse ? stillMs + PULSE_MS : 0];
+      stillMs = now === pulse ? stillMs + PULSE_MS : 0;
+      pulse = now;
       const limitMs = Math.max(LEAST_BLOCK_MS, timeoutsMs[Atomics.load(this.#vitals, RUNNING) - 1] || hangTimeoutMs);
       if (stillMs > limitMs) this.kill(`blocks its thread (for more than ${formatDuration(limitMs)})`);
     }, PULSE_MS).unref();

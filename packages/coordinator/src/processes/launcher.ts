@@ -106,12 +106,14 @@ export class Launcher {
     const scratchDir = spare?.started.scratchDir ?? this.#newScratchDir();
     const launch = this.#launchOf(options, scratchDir);
     const { reporting } = this;
-    const own: ProcessHandlers = {
+    const shared: ProcessHandlers = {
       declared: ({ declared }) => {
         this.declare(declared);
         const canChoose = hasPreprocess(invocation.playwright.version);
         return {
-          reporters: reporting.reportersFor(this.outputs.reporters).filter((own) => canChoose || !own.onlyPreprocess),
+          reporters: reporting
+            .reportersFor(this.outputs.reporters)
+            .filter((reporter) => canChoose || !reporter.onlyPreprocess),
         };
       },
       notice: (message) => {
@@ -121,7 +123,7 @@ export class Launcher {
       },
       isAtWork: () => reporting.isAwaiting(started) || (handlers.isAtWork?.() ?? false),
     };
-    const all = { ...handlers, ...own };
+    const all = { ...handlers, ...shared };
     const started: PlaywrightProcess = spare?.started ?? new PlaywrightProcess(launch, scratchDir, all, hangTimeoutMs);
     if (spare) {
       started.handOver(all);

@@ -12,7 +12,9 @@ export const startPlaywrightTask: StartTask = (task, launcher, setup, outputs, {
   const { reporting } = launcher;
   let unfollow = (): void => {};
   let playwright: PlaywrightProcess | undefined;
-  let [projects, withheld, isStopped]: [SuiteProject[], string[], boolean] = [[], [], false];
+  let projects: SuiteProject[] = [];
+  let withheld: string[] = [];
+  let isStopped: boolean = false;
   /** Answers the process's open question. The process blocks on each question, so only one is ever open. */
   let answer: (value: Questions[keyof Questions]['answer']) => void = () => {};
   const ask = (event: ProcessEvent): Promise<never> =>
@@ -26,7 +28,8 @@ export const startPlaywrightTask: StartTask = (task, launcher, setup, outputs, {
       async configured(configured) {
         if (isStopped) return null;
         const directions = await setup.direct(task, configured);
-        const [file, { choice }] = [journal().nextEventFile(), reporting];
+        const file = journal().nextEventFile();
+        const { choice } = reporting;
         unfollow = reporting.follow(file, task.numbering?.firstParallelIndex);
         return { ...directions, journal: file, choice, lastRunFile: setup.settings?.lastRunFile?.path };
       },
@@ -37,7 +40,7 @@ export const startPlaywrightTask: StartTask = (task, launcher, setup, outputs, {
         return ask({ type: 'loaded' });
       },
       async ready({ groups }) {
-        for (const [project, own] of groups) await fill(project, own);
+        for (const [project, projectGroups] of groups) await fill(project, projectGroups);
         return {};
       },
       claim: ({ project, position }) => ask({ type: 'worker-free', project, position, nowMs: Date.now() }),

@@ -59,7 +59,7 @@ export class Reporting implements LiveReporters {
     const isFirst = !this.#chosen;
     this.#chosen ??= chosen;
     if (isFirst) return [...chosen];
-    return this.#hasLoaded ? [] : chosen.map((own) => ({ ...own, onlyPreprocess: true }));
+    return this.#hasLoaded ? [] : chosen.map((reporter) => ({ ...reporter, onlyPreprocess: true }));
   }
 
   hear(process: PlaywrightProcess, notice: Notice): void {
@@ -95,7 +95,8 @@ export class Reporting implements LiveReporters {
   }
 
   async end(end: ReportEnd): Promise<ReportersOutcome> {
-    const [process, reporters] = [this.#process, this.#chosen?.filter((own) => !own.onlyPreprocess) ?? []];
+    const process = this.#process;
+    const reporters = this.#chosen?.filter((reporter) => !reporter.onlyPreprocess) ?? [];
     if (!process) return exitedEarly(reporters, 'during the merge');
     process.order({ type: 'end-report', ...end });
     // The process gives up on a slow hook by itself. This limit is for a hook that is stuck outside of JavaScript.

@@ -28,8 +28,8 @@ export class TaskOutputs {
    * a teardown project gets those of the projects that name it as their teardown.
    */
   inheritedBy(name: string, projects: readonly ProjectLinks[]): Environment {
-    const sources = projects.flatMap((own) =>
-      own.name === name ? own.dependencies : own.teardown === name ? [own.name] : [],
+    const sources = projects.flatMap((project) =>
+      project.name === name ? project.dependencies : project.teardown === name ? [project.name] : [],
     );
     return Object.assign(
       {},

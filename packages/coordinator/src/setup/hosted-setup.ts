@@ -58,7 +58,8 @@ export function hostedSetup(
     },
     async direct({ position, queue }, { projects }) {
       const { subfolder, job, configured } = setup.settings as Settings;
-      for (const { name } of configured.projects) if (!projects.some((own) => own.name === name)) noteRenamed(name);
+      for (const { name } of configured.projects)
+        if (!projects.some((project) => project.name === name)) noteRenamed(name);
       // If every test is in a renamed project, the suite counts as not loaded. Otherwise the run is stopped.
       if (renamed.size > 0 && hosted?.suite.tests.some(({ project }) => !renamed.has(project)))
         dispatch({
@@ -66,15 +67,15 @@ export function hostedSetup(
           stop: { cause: 'fault', reason: "a project's name changes each time the config is loaded" },
         });
       // With a server for each shard, every shard runs the setup tests, which would otherwise share output folders.
-      const own = hasServerPerShard ? `shard-${position?.index}-of-${position?.total}` : subfolder;
-      const output = { subfolder: own, empties: false };
+      const shardFolder = hasServerPerShard ? `shard-${position?.index}-of-${position?.total}` : subfolder;
+      const output = { subfolder: shardFolder, empties: false };
       return { output, shard: job, chunks: queue?.chunks, ignoreMaxFailures: true, metadata: hosted?.metadata };
     },
     keepFirstSuite: (loaded) => hosted?.suite ?? loaded,
     async close() {
       const { errors = [], isSuiteBroken = false } = (await host?.release()) ?? {};
-      const own = [...renamed.values(), ...apiErrors, ...(launcher.spareApiThread?.earlyErrors ?? [])];
-      return { errors: [...errors, ...own], isSuiteBroken: isSuiteBroken || renamed.size > 0 };
+      const found = [...renamed.values(), ...apiErrors, ...(launcher.spareApiThread?.earlyErrors ?? [])];
+      return { errors: [...errors, ...found], isSuiteBroken: isSuiteBroken || renamed.size > 0 };
     },
   };
   return setup;
@@ -117,7 +118,8 @@ export function hostedSetup(
 
   /** For a suite of API tests alone, the flags stand in for the config that Playwright would have reported. */
   function withoutPlaywright(): HostSuite {
-    const [{ maxFailures, failOnFlakyTests, globalTimeoutMs }, rootDir] = [api, invocation.config.dir];
+    const { maxFailures, failOnFlakyTests, globalTimeoutMs } = api;
+    const rootDir = invocation.config.dir;
     const outputDir = join(packageRoot(rootDir), 'test-results');
     const { version } = invocation.playwright;
     const config = { rootDir, version, workers: 1, metadata: {}, maxFailures, failOnFlakyTests };

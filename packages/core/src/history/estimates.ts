@@ -24,14 +24,14 @@ export function typicalMs(test: TestHistory): number | undefined {
 
 /** A test that history does not know borrows the median of its file, then of its project, then of the suite. */
 export function estimate(tests: readonly SuiteTest[], history: History): Estimates {
-  const own = new Map<string, number>();
+  const knownMs = new Map<string, number>();
   const peers = new Map<string | undefined, number[]>();
   const hooks = new Map<string, number>();
   for (const test of tests) {
     const past = history.get(test.id);
     const ms = past && typicalMs(past);
     if (!past || ms === undefined || test.skipped) continue;
-    own.set(test.id, ms);
+    knownMs.set(test.id, ms);
     for (const key of [fileKey(test), test.project, undefined]) getOrCreate(peers, key, () => []).push(ms);
     // Only the first and last test of a group see its hooks, so the file's cost is the most that any test saw.
     const hookMs = median(past.runs.slice(-RECENT_RUNS).flatMap((run) => run.hookMs || [])) ?? 0;
@@ -41,8 +41,8 @@ export function estimate(tests: readonly SuiteTest[], history: History): Estimat
   const borrowed = (test: SuiteTest): number =>
     typical.get(fileKey(test)) ?? typical.get(test.project) ?? typical.get(undefined) ?? UNKNOWN_TEST_MS;
   return {
-    basis: own.size > 0 ? 'history' : 'count',
-    testMs: (test) => (test.skipped ? 0 : Math.max(1, Math.round(own.get(test.id) ?? borrowed(test)))),
+    basis: knownMs.size > 0 ? 'history' : 'count',
+    testMs: (test) => (test.skipped ? 0 : Math.max(1, Math.round(knownMs.get(test.id) ?? borrowed(test)))),
     hookMs: (test) => (test.hasHooks && !test.skipped ? Math.round(hooks.get(fileKey(test)) ?? 0) : 0),
   };
 }

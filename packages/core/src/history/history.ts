@@ -73,7 +73,8 @@ export function* samplesOf({ tests }: MergedRun, origins: readonly Origin[]): Ge
   for (const test of tests) {
     const { sourceId, project, file, titlePath, outcome } = test;
     const ran = attemptsThatRan(test);
-    const [first, last] = [ran[0], ran.at(-1)];
+    const first = ran[0];
+    const last = ran.at(-1);
     if (!first || !last || outcome === 'blocked' || outcome === 'not-run') continue;
     const sample: Sample = {
       startedAt: first.startedAt,
@@ -107,10 +108,10 @@ function withinLimits(runs: Sample[]): Sample[] {
   if (newest !== undefined && runs.every((run) => isRunOf(newest, run))) return runs.slice(-runsPerTest);
   const bases = unique(runs.map((run) => run.origin?.base).reverse())
     .map((base) => runs.filter((run) => base !== undefined && isRunOf(base, run)))
-    .filter((own) => own.length > 0)
+    .filter((baseRuns) => baseRuns.length > 0)
     .slice(0, baseBranches);
-  const kept = bases.flatMap((own) => own.slice(-runsPerTest));
-  const others = runs.filter((run) => !bases.some((own) => own.includes(run)));
+  const kept = bases.flatMap((baseRuns) => baseRuns.slice(-runsPerTest));
+  const others = runs.filter((run) => !bases.some((baseRuns) => baseRuns.includes(run)));
   return [...kept, ...others.slice(-Math.max(otherRuns, runsPerTest - kept.length))].sort(
     (a, b) => a.startedAt - b.startedAt,
   );
@@ -121,7 +122,7 @@ export function addToHistory(history: History, recent: Iterable<[id: string, Tes
   const updated = new Map(history);
   for (const [id, test] of recent) {
     const earlier =
-      updated.get(id)?.runs.filter((run) => !test.runs.some((own) => own.startedAt === run.startedAt)) ?? [];
+      updated.get(id)?.runs.filter((run) => !test.runs.some((added) => added.startedAt === run.startedAt)) ?? [];
     updated.set(id, {
       ...test,
       runs: withinLimits(earlier.concat(test.runs).sort((a, b) => a.startedAt - b.startedAt)),

@@ -44,8 +44,8 @@ function isUnsteady(runs: readonly Sample[]): boolean {
 /** The most troubled project comes first. */
 export function trendsOf(history: History, top: number): ProjectTrend[] {
   const byName = (a: TestTrend, b: TestTrend): number => compareText(a.file, b.file) || compareText(a.title, b.title);
-  const projects = [...groupBy(history.values(), (test) => test.project)].map(([project, own]): ProjectTrend => {
-    const tests = own.map((test): TestTrend => {
+  const projects = [...groupBy(history.values(), (test) => test.project)].map(([project, histories]): ProjectTrend => {
+    const tests = histories.map((test): TestTrend => {
       const count = (outcome: PastOutcome): number => test.runs.filter((run) => run.outcome === outcome).length;
       const { file, title, runs } = test;
       return {
@@ -63,7 +63,7 @@ export function trendsOf(history: History, top: number): ProjectTrend[] {
     });
     const total = (field: 'runs' | 'failed' | 'flaky' | 'typicalMs' | 'flakyMs'): number =>
       sumOf(tests, (test) => test[field]);
-    const unsteady = tests.filter((_, index) => isUnsteady(at(own, index).runs));
+    const unsteady = tests.filter((_, index) => isUnsteady(at(histories, index).runs));
     return {
       project,
       tests: tests.length,

@@ -158,12 +158,9 @@ function whyNotTakenUp(
     (!isRaisedByHand && surelyDiffers('step')) ||
     (!differs('run') && !isEarlier);
   // A job that knows its place in the matrix is the same job at a new preview URL.
-  const otherAim = now.place && before.place && before.attempt < now.attempt ? differs('args') : differs('target', 'args');
-  return (
-    otherAim ??
-    (now.isByHand ? undefined : surelyDiffers('run')) ??
-    (isOtherJob ? OTHER_JOB : undefined)
-  );
+  const otherAim =
+    now.place && before.place && before.attempt < now.attempt ? differs('args') : differs('target', 'args');
+  return otherAim ?? (now.isByHand ? undefined : surelyDiffers('run')) ?? (isOtherJob ? OTHER_JOB : undefined);
 }
 
 const flagsOnlyIn = ({ how: a }: Identity, { how: b }: Identity): string[] =>

@@ -18,15 +18,15 @@ export interface ApiShare {
  */
 export function dealApi(units: readonly Unit[], projects: readonly SuiteProject[], shards: number): ApiShare[] {
   const shares = range(shards).map((): ApiShare => ({ units: [], ms: 0 }));
-  for (const [name, own] of groupBy(units, (unit) => unit.project)) {
+  for (const [name, projectUnits] of groupBy(units, (unit) => unit.project)) {
     const concurrency = maxOf(projects, (project) => (project.name === name && project.concurrency) || 1);
-    const holders = Math.min(shards, concurrency, own.length);
+    const holders = Math.min(shards, concurrency, projectUnits.length);
     const hands = range(holders).map((index) => ({
       slots: shareOf(concurrency, holders, index),
       ms: 0,
       units: [] as Unit[],
     }));
-    for (const unit of own.toSorted((a, b) => unitMs(b) - unitMs(a))) {
+    for (const unit of projectUnits.toSorted((a, b) => unitMs(b) - unitMs(a))) {
       const hand = hands.find((empty) => empty.units.length === 0) ?? minBy(hands, ({ ms, slots }) => ms / slots);
       hand.units.push(unit);
       hand.ms += unitMs(unit);

@@ -20,9 +20,9 @@ export function lowerBoundMs(bundles: readonly Bundle[], shards: number, cost: C
     const repeatedHooksMs = (family.length - 1) * family[0].units[0].hookMs;
     return sumOf(family, (bundle) => bundle.ms) - repeatedHooksMs;
   });
-  const projects = [...groupBy(working, (bundle) => bundle.units[0].project)].map(([name, own]) => ({
+  const projects = [...groupBy(working, (bundle) => bundle.units[0].project)].map(([name, projectBundles]) => ({
     overheadMs: cost.overheadMs(new Set([name])),
-    longestMs: maxOf(own, (bundle) => bundle.ms),
+    longestMs: maxOf(projectBundles, (bundle) => bundle.ms),
   }));
   const leastOverheadMs = minBy(projects, (project) => project.overheadMs).overheadMs;
   const longestMs = maxOf(projects, (project) => project.overheadMs + project.longestMs);

@@ -74,7 +74,8 @@ export function packedSplit(
   while (highMs - lowMs > highMs * 0.001) {
     const capacityMs = best ? (lowMs + highMs) / 2 : highMs;
     const split = pack(projects, shards, cost, capacityMs);
-    if (split) [best, highMs] = [split, capacityMs];
+    best = split ?? best;
+    if (split) highMs = capacityMs;
     else lowMs = capacityMs;
   }
   return best;

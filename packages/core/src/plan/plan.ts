@@ -85,22 +85,25 @@ export function createPlan(suite: Suite, estimates: Estimates, options: PlanOpti
   const [bundles, cost] = prepare(limited, estimates, options);
   const { main } = rolesOf(suite);
   const apiUnits = formUnits(byKind(main, suite.projects).api, estimates);
-  const shards = splitWork(bundles, apiUnits, suite, cost, options).map(([own, api], position): PlannedShard => {
-    const longFirst = cost.workers > 1 && cost.orderedMs(own, 'long-first') <= cost.orderedMs(own, 'natural');
-    const key = longFirst ? 'rank' : 'position';
-    const units: Unit[] = own.flatMap((bundle) => bundle.units).sort((a, b) => a[key] - b[key]);
-    const all = units.concat(api.units);
-    const usual = units.flatMap((unit) => unit.tests);
-    const hurried = options.urgency && urgentFirst(usual, options.urgency, estimates, options.workers);
-    return {
-      index: position + 1,
-      projects: projectsOf(all),
-      browsers: unique(projectsOf(units).map((project) => cost.browserOf(project))),
-      predictedMs: Math.round(Math.max(cost.shardMs(own), api.ms)),
-      order: longFirst || hurried ? 'long-first' : 'natural',
-      tests: (hurried ?? usual).concat(api.units.flatMap((unit) => unit.tests)).map(toRef),
-    };
-  });
+  const shards = splitWork(bundles, apiUnits, suite, cost, options).map(
+    ([shardBundles, api], position): PlannedShard => {
+      const longFirst =
+        cost.workers > 1 && cost.orderedMs(shardBundles, 'long-first') <= cost.orderedMs(shardBundles, 'natural');
+      const key = longFirst ? 'rank' : 'position';
+      const units: Unit[] = shardBundles.flatMap((bundle) => bundle.units).sort((a, b) => a[key] - b[key]);
+      const all = units.concat(api.units);
+      const usual = units.flatMap((unit) => unit.tests);
+      const hurried = options.urgency && urgentFirst(usual, options.urgency, estimates, options.workers);
+      return {
+        index: position + 1,
+        projects: projectsOf(all),
+        browsers: unique(projectsOf(units).map((project) => cost.browserOf(project))),
+        predictedMs: Math.round(Math.max(cost.shardMs(shardBundles), api.ms)),
+        order: longFirst || hurried ? 'long-first' : 'natural',
+        tests: (hurried ?? usual).concat(api.units.flatMap((unit) => unit.tests)).map(toRef),
+      };
+    },
+  );
   return {
     suiteDigest: suiteDigest(main),
     digest: planDigest(shards),
@@ -147,7 +150,7 @@ function splitBundles(bundles: Bundle[], cost: CostModel, { shards, byBrowser }:
 
   const browsers = [...groupBy(bundles, (bundle) => cost.browserOf(bundle.units[0].project))]
     .sort(([a], [b]) => compareText(a, b))
-    .map(([, own]) => ({ own, count: 1, ms: lowerBoundMs(own, 1, cost) }));
+    .map(([, members]) => ({ members, count: 1, ms: lowerBoundMs(members, 1, cost) }));
   if (shards < browsers.length) {
     throw usageError(
       `The suite uses ${browsers.length} browsers, and each needs a job of its own. Ask for at least ${browsers.length} shards, and one more for any API tests.`,
@@ -155,11 +158,11 @@ function splitBundles(bundles: Bundle[], cost: CostModel, { shards, byBrowser }:
   }
   for (const _ of range(shards - browsers.length)) {
     // A browser that one long unit holds back gains nothing from a further shard.
-    const gaining = browsers.filter(({ own, count, ms }) => lowerBoundMs(own, count + 1, cost) < ms);
+    const gaining = browsers.filter(({ members, count, ms }) => lowerBoundMs(members, count + 1, cost) < ms);
     const slowest = minBy(gaining.length > 0 ? gaining : browsers, ({ ms }) => -ms);
-    slowest.ms = lowerBoundMs(slowest.own, ++slowest.count, cost);
+    slowest.ms = lowerBoundMs(slowest.members, ++slowest.count, cost);
   }
-  return browsers.flatMap(({ own, count }) => inReadingOrder(balance(own, count, cost)));
+  return browsers.flatMap(({ members, count }) => inReadingOrder(balance(members, count, cost)));
 }
 
 /** Numbers shards by project, with the empty ones last. */
@@ -185,7 +188,9 @@ export function reviewPlan(
   const boundMs = lowerBoundMs(bundles, shards, cost);
   const review: PlanReview = {
     lowerBoundMs: Math.round(boundMs),
-    playwrightMs: playwrightSplit(bundles, shards).map((own) => Math.round(cost.orderedMs(own, 'natural'))),
+    playwrightMs: playwrightSplit(bundles, shards).map((shardBundles) =>
+      Math.round(cost.orderedMs(shardBundles, 'natural')),
+    ),
   };
   const longest = bundles.length > 0 ? minBy(bundles, (bundle) => -bundle.ms) : undefined;
   if (longest && shards > 1 && longest.ms > 0 && cost.shardMs([longest]) >= boundMs) {

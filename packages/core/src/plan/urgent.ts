@@ -39,18 +39,19 @@ export function urgentFirst(
   workers: number,
 ): SuiteTest[] | undefined {
   if (!tests.some(({ id }) => urgency.has(id))) return undefined;
-  const works = [...groupBy(tests, (test) => test.unit).values()].map((own): Work => {
-    const { project, file, chunkKey, unit } = own[0];
-    const rank = maxOf(own, ({ id }) => (urgency.has(id) ? RANKS[urgency.get(id) ?? 'changed'] : 0));
-    const ms = sumOf(own, estimates.testMs) + (chunkKey ? 0 : maxOf(own, estimates.hookMs));
-    return { tests: own, ms, rank, path: [project, `${project}\0${file}`, chunkKey ?? unit] };
+  const works = [...groupBy(tests, (test) => test.unit).values()].map((members): Work => {
+    const { project, file, chunkKey, unit } = members[0];
+    const rank = maxOf(members, ({ id }) => (urgency.has(id) ? RANKS[urgency.get(id) ?? 'changed'] : 0));
+    const ms = sumOf(members, estimates.testMs) + (chunkKey ? 0 : maxOf(members, estimates.hookMs));
+    return { tests: members, ms, rank, path: [project, `${project}\0${file}`, chunkKey ?? unit] };
   });
   const spanOf = (order: Work[]): number =>
     makespan(
       order.map(({ ms }) => ms),
       workers,
     );
-  const [limitMs, files] = [MOST_DELAY * spanOf(works), unique(works.map(({ path }) => path[1]))];
+  const limitMs = MOST_DELAY * spanOf(works);
+  const files = unique(works.map(({ path }) => path[1]));
   for (const least of [RANKS.changed, RANKS.failed]) {
     for (const count of range(Math.min(workers, files.length))) {
       const kept = files.slice(0, count);

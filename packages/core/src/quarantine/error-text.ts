@@ -6,12 +6,13 @@ import { essenceOf, splitLog } from '../triage/signature.ts';
 import { stablePieces } from '../triage/varying.ts';
 import { textsInAll } from './quarantine.ts';
 
-const [LEAST_CHARS, MOST_CHARS] = [4, 300];
+const LEAST_CHARS = 4;
+const MOST_CHARS = 300;
 
 function candidatesIn(text: string): string[] {
   const { head, log } = splitLog(text);
-  const longestFirst = (own: string): string[] =>
-    stablePieces(own)
+  const longestFirst = (part: string): string[] =>
+    stablePieces(part)
       .map((piece) => piece.trim().slice(0, MOST_CHARS))
       .sort((a, b) => b.length - a.length);
   // The matcher, the locator and what was expected stay the same, while what was received may not.

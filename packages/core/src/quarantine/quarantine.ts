@@ -24,7 +24,8 @@ export interface Quarantine {
   cap?: QuarantineCap;
 }
 
-const [LEAST_DEFAULT_CAP, DEFAULT_CAP_PERCENT] = [5, 2];
+const LEAST_DEFAULT_CAP = 5;
+const DEFAULT_CAP_PERCENT = 2;
 
 /** The most failures that one run may mute. More than that is no flakiness: something is broken. */
 export function capFor({ cap }: Quarantine, suiteCount: number): number {

@@ -18,16 +18,17 @@ export function reviewQuarantine(
   base: string,
 ): Review {
   const hasRecovered = ({ id }: TestRef): boolean => {
-    const [past, onBase] = [history.get(id), runsOn(base, history.get(id))];
+    const past = history.get(id);
+    const onBase = runsOn(base, history.get(id));
     const runs = onBase.length > 0 ? onBase : (past?.runs.filter((run) => run.outcome !== 'skipped') ?? []);
     return runs.length >= PASSES_TO_RECOVER && runs.slice(-PASSES_TO_RECOVER).every((run) => run.outcome === 'passed');
   };
   const review: Review = { expired: [], unmatched: [], recovered: [] };
   for (const entry of entries) {
-    const own = tests.filter((test) => isNameOf(entry, test, rootDir));
+    const named = tests.filter((test) => isNameOf(entry, test, rootDir));
     if (hasExpired(entry, today)) review.expired.push(entry);
-    if (own.length === 0) review.unmatched.push(entry);
-    else if (own.every(hasRecovered)) review.recovered.push(entry);
+    if (named.length === 0) review.unmatched.push(entry);
+    else if (named.every(hasRecovered)) review.recovered.push(entry);
   }
   return review;
 }

@@ -126,7 +126,7 @@ export interface MergedTest extends RecordedTest {
   /** Playwright's id. `id` differs from it where the same test is listed more than once. */
   sourceId: string;
   /** The job's `--label`, and whatever else tells this listing from others of the same test. */
-  label?: string;
+  mark?: string;
   outcome: Outcome;
   /** Why it is blocked, not run or quarantined. */
   reason?: string;

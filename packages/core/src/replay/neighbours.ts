@@ -39,19 +39,19 @@ export function neighboursOf(run: MergedRun, test: MergedTest): Neighbours {
   const apiProjects = new Set(run.recordings.flatMap(({ manifest }) => manifest?.api?.projects ?? []));
   const ran = run.tests
     .filter((other) => other.sourceId !== test.sourceId && !support.has(other.project))
-    .flatMap((other) => other.attempts.map((own) => ({ other, own })))
-    .filter(({ own }) => isOwnJob(own) && own.workerIndex >= 0)
-    .sort((a, b) => a.own.startedAt - b.own.startedAt);
-  const testsOf = (fits: (own: Attempt) => boolean): MergedTest[] => [
+    .flatMap((other) => other.attempts.map((tried) => ({ other, tried })))
+    .filter(({ tried }) => isOwnJob(tried) && tried.workerIndex >= 0)
+    .sort((a, b) => a.tried.startedAt - b.tried.startedAt);
+  const testsOf = (fits: (tried: Attempt) => boolean): MergedTest[] => [
     ...groupBy(
-      ran.filter(({ own }) => fits(own)),
+      ran.filter(({ tried }) => fits(tried)),
       ({ other }) => other,
     ).keys(),
   ];
   const endOf = ({ startedAt, durationMs }: Attempt): number => startedAt + durationMs;
-  const isInWorker = (own: Attempt): boolean =>
-    own.workerIndex === attempt.workerIndex && own.startedAt <= attempt.startedAt;
-  const isEarlier = (own: Attempt): boolean => isInWorker(own) || endOf(own) <= attempt.startedAt;
+  const isInWorker = (tried: Attempt): boolean =>
+    tried.workerIndex === attempt.workerIndex && tried.startedAt <= attempt.startedAt;
+  const isEarlier = (tried: Attempt): boolean => isInWorker(tried) || endOf(tried) <= attempt.startedAt;
   // API tests and Playwright's cannot be put into one order, because they run in different threads.
   const isOwnKind = ({ project }: MergedTest): boolean =>
     apiProjects.has(project) === (api?.projects.includes(test.project) ?? false);
@@ -60,6 +60,6 @@ export function neighboursOf(run: MergedRun, test: MergedTest): Neighbours {
     partition: partitionOf(partitions, Math.max(0, attempt.parallelIndex)),
     inWorker: testsOf(isInWorker).filter(isOwnKind),
     inJob: inRunnableOrder(testsOf(isEarlier).filter(isOwnKind), test),
-    beside: testsOf((own) => !isEarlier(own) && own.startedAt < endOf(attempt)),
+    beside: testsOf((tried) => !isEarlier(tried) && tried.startedAt < endOf(attempt)),
   };
 }

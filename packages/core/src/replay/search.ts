@@ -33,7 +33,8 @@ async function lastNeeded<T>(
   isSingle: boolean,
   fails: Fails<T>,
 ): Promise<number> {
-  let [low, high] = [0, candidates.length];
+  let low = 0;
+  let high = candidates.length;
   while (high - low > 1) {
     const middle = (low + high) >> 1;
     if (await fails([...candidates.slice(isSingle ? low : 0, middle), ...found])) high = middle;

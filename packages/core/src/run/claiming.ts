@@ -94,7 +94,7 @@ export function onClaimed(run: Run, task: Task, id: number, project: string, res
     task.claims = [...task.claims, claim];
     if (claim.item.locks.length === 0) accept(run, task, claim);
   } else {
-    const request = task.requests.find((own) => own.project === project);
+    const request = task.requests.find((waiting) => waiting.project === project);
     const isLockedOut = task.claims.some(({ item, status }) => item.project === project && status === 'locked-out');
     if (!result.mayReturn && !isLockedOut) task.drained = [...task.drained, project];
     else if (request && canWait(request.kind)) replaceRequest(task, request, { ...request, isSleeping: true });

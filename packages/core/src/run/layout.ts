@@ -128,16 +128,16 @@ export function layOut(input: LayoutInput): Layout {
   });
 
   const queued = groupBy(queue?.tests ?? [], (test) => test.project);
-  const tasks = shards.flatMap((own, shard): TaskLayout[] => {
-    const name = own.position ? `shard ${formatShard(own.position)}` : 'this runner';
-    const tests = setup === 'host' ? own.tests : unique([...own.tests, ...withSupport(suite, own.tests)]);
+  const tasks = shards.flatMap((work, shard): TaskLayout[] => {
+    const name = work.position ? `shard ${formatShard(work.position)}` : 'this runner';
+    const tests = setup === 'host' ? work.tests : unique([...work.tests, ...withSupport(suite, work.tests)]);
     const taskOf = (kind: TaskLayout['kind']): TaskLayout => {
-      const claimsFrom = own.projects.filter((key) => queued.has(key) && apiSlots.has(key) === (kind === 'api'));
+      const claimsFrom = work.projects.filter((key) => queued.has(key) && apiSlots.has(key) === (kind === 'api'));
       const testIds = claimsFrom.flatMap((project) => queued.get(project) ?? []).map(({ id }) => id);
       const claims = { claimsFrom, queue: queue && { testIds, chunks: queue.isShared ? SHARED_WORKERS : workers } };
-      return { ...own, ...claims, name, role: 'tests', kind, shard, tests: byKind(tests, suite.projects)[kind] };
+      return { ...work, ...claims, name, role: 'tests', kind, shard, tests: byKind(tests, suite.projects)[kind] };
     };
-    return [taskOf('playwright'), { ...taskOf('api'), name: `${name} API`, workers: own.apiSlotCount, apiSlots }];
+    return [taskOf('playwright'), { ...taskOf('api'), name: `${name} API`, workers: work.apiSlotCount, apiSlots }];
   });
   const main = setup === 'host' ? (queue?.tests ?? shards.flatMap(({ tests }) => tests)) : [];
   const support = rolesOf({ ...suite, tests: withSupport(suite, main) });
@@ -159,7 +159,7 @@ export function layOut(input: LayoutInput): Layout {
 /** Shards that share a queue end together, unless one unit outlasts the rest. */
 function predictQueue(tests: SuiteTest[], { suite, estimates }: LayoutInput, workers: number): number | undefined {
   const units = groupBy(byKind(tests, suite.projects).playwright, (test) => test.unit).values();
-  const unitsMs = [...units].map((own) => sumOf(own, estimates.testMs));
+  const unitsMs = [...units].map((unitTests) => sumOf(unitTests, estimates.testMs));
   if (estimates.basis !== 'history' || unitsMs.length === 0) return undefined;
   return Math.round(Math.max(sumOf(unitsMs, Number) / workers, maxOf(unitsMs, Number)));
 }

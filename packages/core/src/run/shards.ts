@@ -42,10 +42,11 @@ export function narrowed(shard: ShardWork, selected: ReadonlySet<string>): Shard
 }
 
 /** Jobs cannot reach each other, so each takes only its share of an API project's concurrency. */
-export function withShareOfConcurrency(suite: Suite, jobs: readonly ShardWork[], own: ShardWork): Suite {
+export function withShareOfConcurrency(suite: Suite, jobs: readonly ShardWork[], thisJob: ShardWork): Suite {
   const projects = suite.projects.map((project) => {
     const holders = jobs.filter((job) => job.projects.includes(project.name));
-    const concurrency = project.concurrency && shareOf(project.concurrency, holders.length || 1, holders.indexOf(own));
+    const concurrency =
+      project.concurrency && shareOf(project.concurrency, holders.length || 1, holders.indexOf(thisJob));
     return { ...project, concurrency };
   });
   return { ...suite, projects };
@@ -68,8 +69,8 @@ export function queueOrder(suite: Suite, estimates: Estimates, urgency: Urgency 
  * units for the end.
  */
 export function claimOrder(projects: readonly string[], sharerIndex: number): string[] {
-  const own = projects[sharerIndex % projects.length];
-  return own === undefined ? [] : unique([own, ...projects]);
+  const firstChoice = projects[sharerIndex % projects.length];
+  return firstChoice === undefined ? [] : unique([firstChoice, ...projects]);
 }
 
 /** Deals the projects of a queue to the `total` shards of one machine. */
@@ -85,17 +86,17 @@ export function queuedShards(suite: Suite, queued: readonly SuiteTest[], total: 
       for (const _ of range(Math.min(useful, workers ?? concurrency ?? useful))) at(dealt, next++ % useful).push(name);
     }
   }
-  return dealt.map((own, index) => ({
+  return dealt.map((projects, index) => ({
     position: { index: index + 1, total },
     tests: [],
-    projects: claimOrder(own, index),
+    projects: claimOrder(projects, index),
   }));
 }
 
 /** The units of each project in an order that follows from the seed alone. */
 export function shuffled(tests: readonly SuiteTest[], seed: string): SuiteTest[] {
-  return [...groupBy(tests, (test) => test.project).values()].flatMap((own) =>
-    [...groupBy(own, (test) => digest([seed, test.unit]))]
+  return [...groupBy(tests, (test) => test.project).values()].flatMap((projectTests) =>
+    [...groupBy(projectTests, (test) => digest([seed, test.unit]))]
       .sort(([a], [b]) => compareText(a, b))
       .flatMap(([, unit]) => unit),
   );

@@ -63,10 +63,15 @@ export function withholdAfterSetup(run: Run, task: Task): void {
 
 /** The count is kept outside the run's state, because the runners of a shared queue count their failures together. */
 export function countFailure(run: Run, task: Task, project: string): void {
-  const own = run.plan?.projectMaxFailures.get(project);
-  if (!(own ?? run.plan?.maxFailures)) return;
+  const projectLimit = run.plan?.projectMaxFailures.get(project);
+  if (!(projectLimit ?? run.plan?.maxFailures)) return;
   task.uncountedFailures++;
-  run.commands.push({ type: 'count-failure', task: task.id, project, counter: own ? `project ${project}` : 'run' });
+  run.commands.push({
+    type: 'count-failure',
+    task: task.id,
+    project,
+    counter: projectLimit ? `project ${project}` : 'run',
+  });
 }
 
 export function onFailureCounted(run: Run, task: Task, project: string, count: number): void {

@@ -50,7 +50,8 @@ function isMuted(run: Run, test: SuiteTest, { outcome, errors }: TestReport): bo
 }
 
 export function endTest(run: Run, task: Task, given: TestReport): void {
-  const [test, process] = [task.tests.get(given.id), task.process];
+  const test = task.tests.get(given.id);
+  const process = task.process;
   if (!test) return;
   const report: TestReport = isMuted(run, test, given) ? { ...given, outcome: 'quarantined' } : given;
   const { id, ...result } = report;

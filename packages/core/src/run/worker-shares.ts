@@ -33,18 +33,22 @@ export function workerShareOf(
   projects: readonly SuiteProject[],
   settings: WorkerSettings,
 ): WorkerShare {
-  const own = projects.filter(({ name, concurrency }) => shard.projects.includes(name) && !concurrency);
+  const shardProjects = projects.filter(({ name, concurrency }) => shard.projects.includes(name) && !concurrency);
   const usual = usualWorkers(settings, shards.length, shards.indexOf(shard));
   const projectWorkers = new Map<string, number>();
-  if (own.length === 0) return { workers: shard.projects.length > 0 ? 0 : usual, projectWorkers };
+  if (shardProjects.length === 0) return { workers: shard.projects.length > 0 ? 0 : usual, projectWorkers };
 
-  for (const { name, workers } of own) {
+  for (const { name, workers } of shardProjects) {
     const holders = shards.filter((other) => other.projects.includes(name));
     if (workers) projectWorkers.set(name, shareOf(workers, holders.length, holders.indexOf(shard)));
   }
-  const wanted = maxOf(own, ({ name }) => (settings.byProject.has(name) && projectWorkers.get(name)) || usual);
+  const wanted = maxOf(
+    shardProjects,
+    ({ name }) => (settings.byProject.has(name) && projectWorkers.get(name)) || usual,
+  );
   const workers = settings.canLimitProjects ? wanted : Math.min(wanted, ...projectWorkers.values());
   // The extra workers that one project asked for are not for the other projects.
-  for (const { name } of own) if (workers > usual && !projectWorkers.has(name)) projectWorkers.set(name, usual);
+  for (const { name } of shardProjects)
+    if (workers > usual && !projectWorkers.has(name)) projectWorkers.set(name, usual);
   return { workers, projectWorkers };
 }

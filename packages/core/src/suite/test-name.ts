@@ -53,8 +53,11 @@ export const toTestName = ({ project, file, titlePath }: TestRef): TestName => (
 
 /** Reporters print a path from the folder of the command, so a name may begin with the last folders of `rootDir`. */
 function isFileOf(given: string, file: string, rootDir: string): boolean {
-  const [name, own] = [given, file.normalize().replaceAll('\\', '/')];
-  return name === own || (name.endsWith(`/${own}`) && `/${plainFile(rootDir)}/${own}`.endsWith(`/${name}`));
+  const name = given;
+  const declared = file.normalize().replaceAll('\\', '/');
+  return (
+    name === declared || (name.endsWith(`/${declared}`) && `/${plainFile(rootDir)}/${declared}`.endsWith(`/${name}`))
+  );
 }
 
 /** Reporters print a test's tags after its title, so a name may end in those. */
@@ -65,7 +68,8 @@ export function isNameOf(
 ): boolean {
   if ((name.project ?? test.project) !== test.project) return false;
   if (name.file !== test.file && !isFileOf(name.file, test.file, rootDir)) return false;
-  const [given, own] = [plainTitle(name.title), plainTitle(test.titlePath.join('›'))];
-  const rest = given.startsWith(`${own} @`) ? given.slice(own.length + 1).split(' ') : undefined;
-  return given === own || (rest?.every((tag) => test.tags?.includes(tag) ?? tag.startsWith('@')) ?? false);
+  const given = plainTitle(name.title);
+  const declared = plainTitle(test.titlePath.join('›'));
+  const rest = given.startsWith(`${declared} @`) ? given.slice(declared.length + 1).split(' ') : undefined;
+  return given === declared || (rest?.every((tag) => test.tags?.includes(tag) ?? tag.startsWith('@')) ?? false);
 }

@@ -23,7 +23,8 @@ export function findTitleChange(ours: readonly TestRef[], theirs: readonly TestR
   for (const test of onlyIn(ours, theirs)) {
     const twin = byPlace.get(placeOf(test))?.[0];
     if (!twin || titleOf(twin) === titleOf(test)) continue;
-    const [words, twinWords] = [titleOf(test).split(' '), titleOf(twin).split(' ')];
+    const words = titleOf(test).split(' ');
+    const twinWords = titleOf(twin).split(' ');
     const changed = [...words, ...twinWords].filter((word) => words.includes(word) !== twinWords.includes(word));
     return {
       advice:

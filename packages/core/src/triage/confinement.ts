@@ -24,7 +24,7 @@ function traitsOf({ recordings }: MergedRun): Trait[] {
   };
   return [
     { of: ({ project }) => `in ${project || 'the default project'}`, repeatsTests: true },
-    { of: ({ label }) => label && `under ${label}`, repeatsTests: true },
+    { of: ({ mark }) => mark && `under ${mark}`, repeatsTests: true },
     { of: shardOf, repeatsTests: false },
     { of: partition, repeatsTests: false },
   ];
@@ -38,7 +38,9 @@ export function confinementIn(run: MergedRun): (group: readonly MergedTest[]) =>
   const ran = run.tests.filter(({ attempts, outcome }) => attempts.length > 0 && outcome !== 'skipped');
   const byFile = groupBy(ran, (test) => test.file);
   const traits = traitsOf(run).map((trait) => {
-    const varied = [...groupBy(ran, (test) => test.project)].filter(([, own]) => unique(own.map(trait.of)).length > 1);
+    const varied = [...groupBy(ran, (test) => test.project)].filter(
+      ([, projectTests]) => unique(projectTests.map(trait.of)).length > 1,
+    );
     return { ...trait, variesIn: new Set(varied.map(([project]) => project)) };
   });
   const namesakesOf = ({ file, titlePath }: MergedTest): MergedTest[] =>

@@ -11,7 +11,8 @@ import { withoutVarying } from './varying.ts';
 
 /** A longer message is signed by its beginning and its length in lines. */
 const MOST_SIGNED_CHARS = 20_000;
-const [MOST_SUMMARY_LINES, MOST_LINE_CHARS] = [8, 200];
+const MOST_SUMMARY_LINES = 8;
+const MOST_LINE_CHARS = 200;
 
 const LOG_HEADING = /^(?:Call log:|Browser logs:|=+ logs =+)$/im;
 /** Nothing listens at the address, whichever path was asked for. */
@@ -61,8 +62,8 @@ function signedText(text: string, rootDir: string): string {
 function summaryOf(texts: readonly string[]): string {
   const lines = texts.slice(0, 2).flatMap((text) => {
     const { head, log } = splitLog(text.slice(0, MOST_SIGNED_CHARS));
-    const own = head.split('\n').filter((line) => line.trim() !== '');
-    return /^Locator:/m.test(head) ? own : [...own, ...essenceOf(log)];
+    const headLines = head.split('\n').filter((line) => line.trim() !== '');
+    return /^Locator:/m.test(head) ? headLines : [...headLines, ...essenceOf(log)];
   });
   const shown = unique(lines.map((line) => line.slice(0, MOST_LINE_CHARS).trimEnd()));
   return [...shown.slice(0, MOST_SUMMARY_LINES), ...(shown.length > MOST_SUMMARY_LINES ? ['…'] : [])].join('\n');

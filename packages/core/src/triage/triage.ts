@@ -1,13 +1,13 @@
-// Groups the failures of a run by their cause, and labels each. Nothing here changes the verdict.
+// Groups the failures of a run by their cause, and diagnoses each. Nothing here changes the verdict.
 
 import { at, getOrCreate, groupBy } from '../collections.ts';
 import { attemptsThatRan, type History, type Origin } from '../history/history.ts';
 import type { Cause, MergedRun, MergedTest } from '../records/results.ts';
 import { confinementIn } from './confinement.ts';
-import { type Label, type Labelled, labeller } from './labels.ts';
+import { type Diagnosed, type Diagnosis, diagnoser } from './diagnosis.ts';
 import { rerunWordsIn } from './rerun-words.ts';
 
-export interface Failure extends Labelled {
+export interface Failure extends Diagnosed {
   test: MergedTest;
   /** The arguments of `shardwright` that run this test again. */
   rerun: string[];
@@ -23,8 +23,8 @@ export interface FailureGroup extends Cause {
 /** What a person should look at first comes first. */
 export const STANDINGS = ['new', 'unknown', 'failing-on-base', 'known-flaky', 'quarantined'] as const;
 
-export const standingOf = ({ test, label }: Failure): Label | 'quarantined' =>
-  test.outcome === 'quarantined' ? 'quarantined' : label;
+export const standingOf = ({ test, diagnosis }: Failure): Diagnosis | 'quarantined' =>
+  test.outcome === 'quarantined' ? 'quarantined' : diagnosis;
 
 const rankOf = (failure: Failure): number => STANDINGS.indexOf(standingOf(failure));
 
@@ -45,8 +45,9 @@ export function triage(run: MergedRun, history: History | undefined, origins: re
   const failed = run.tests.filter(hasFailed);
   if (failed.length === 0) return [];
   const ownStarts = new Set(history && run.tests.map((test) => attemptsThatRan(test)[0]?.startedAt));
-  const labelOf = labeller(history, ({ startedAt }) => ownStarts.has(startedAt));
-  const [confinementOf, rerunWordsOf] = [confinementIn(run), rerunWordsIn(run)];
+  const diagnose = diagnoser(history, ({ startedAt }) => ownStarts.has(startedAt));
+  const confinementOf = confinementIn(run);
+  const rerunWordsOf = rerunWordsIn(run);
   const uses = new Map<string, { count: number }>();
 
   const groups = [
@@ -56,7 +57,7 @@ export function triage(run: MergedRun, history: History | undefined, origins: re
     const failures = tests.map((test) => ({
       test,
       rerun: rerunWordsOf(test),
-      ...labelOf(test.sourceId, cause.signature, at(origins, at(test.attempts, -1).recording)),
+      ...diagnose(test.sourceId, cause.signature, at(origins, at(test.attempts, -1).recording)),
     }));
     // Two lines of one file may read the same, and so have one signature. They are still two causes.
     const use = ++getOrCreate(uses, cause.signature, () => ({ count: 0 })).count;

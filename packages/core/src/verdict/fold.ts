@@ -18,7 +18,7 @@ interface Copy extends Judgement {
   isSpare: boolean;
 }
 
-/** A test of the report, with what is needed to label it and to put it in order. */
+/** A test of the report, with what is needed to mark it and to put it in order. */
 export interface Listing {
   test: MergedTest;
   job: Job;
@@ -49,15 +49,15 @@ export function foldTests(jobs: readonly Job[], foldReruns: boolean): Folded {
     followedUp: new Set(jobs.flatMap((job) => continuedBy(job, jobs)).filter((job) => job !== undefined)),
   };
   const copies = jobs.flatMap(copiesIn);
-  for (const own of groupBy(copies, ({ job, test }) => `${job.environment}\0${test.id}`).values()) {
-    const chains = chain(withoutSpares(own), foldReruns);
+  for (const sameTest of groupBy(copies, ({ job, test }) => `${job.environment}\0${test.id}`).values()) {
+    const chains = chain(withoutSpares(sameTest), foldReruns);
     const listings = chains.map((tries) => {
       const listing = toListing(tries);
       const why = listing.test.outcome === 'flaky' ? objectionTo(tries, foldReruns) : undefined;
       if (why) folded.unforgiven.push({ test: Object.assign(listing.test, { outcome: 'failed' }), why });
       return listing;
     });
-    if (own.some(({ job, test }) => job.support.has(test.project))) {
+    if (sameTest.some(({ job, test }) => job.support.has(test.project))) {
       folded.listings.push(minBy(listings, ({ test }) => WORST_FIRST.indexOf(test.outcome)));
       continue;
     }

@@ -54,7 +54,7 @@ export class Gaps {
 
     for (const job of singleJob ? [] : rosterHolders(run)) {
       const { manifest, shard } = job.recording;
-      const own = new Set(manifest?.tests);
+      const planned = new Set(manifest?.tests);
       const roster = this.#rosterOf(job.recording);
       for (const { project, reason } of withheldByAll(run.filter(isRunner))) {
         const withheld = roster.filter((entry) => entry.project === project);
@@ -64,7 +64,7 @@ export class Gaps {
         const home = shard && entry.shard ? formatShard({ index: entry.shard, total: shard.total }) : undefined;
         if (home && missing.includes(home)) return `shard ${home} is missing`;
         if (disagreement) return 'the shards disagree on the plan, and none of them ran it';
-        if (own.has(entry.id) && manifest?.stop) return manifest.stop.reason;
+        if (planned.has(entry.id) && manifest?.stop) return manifest.stop.reason;
         return isRunner(job)
           ? 'no runner of the queue finished it, or its blob is missing (--queue brings back the results of a lost runner)'
           : NO_RESULT;
@@ -144,7 +144,7 @@ function withheldByAll(runners: readonly Job[]): Manifest['withheld'] {
   const stayed = runners.filter(({ recording }) => recording.manifest?.plan && !cutShortReason(recording));
   return runners
     .flatMap(withheldBy)
-    .filter(({ project }) => stayed.every((job) => withheldBy(job).some((own) => own.project === project)));
+    .filter(({ project }) => stayed.every((job) => withheldBy(job).some((hold) => hold.project === project)));
 }
 
 /**

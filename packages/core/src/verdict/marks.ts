@@ -37,9 +37,9 @@ export function markTests(listings: readonly Listing[]): void {
       for (const [index, { test, job }] of rivals.entries()) {
         const marks = isAlone ? labelTags(job.recording) : job.marks.concat(rivalMarks[index] ?? []);
         if (marks.length === 0) continue;
-        test.label = marks.join(' ');
+        test.mark = marks.join(' ');
         test.tags = unique([...test.tags, ...marks]);
-        if (!isAlone) test.id = `${test.sourceId}-${digest(test.label, 8)}`;
+        if (!isAlone) test.id = `${test.sourceId}-${digest(test.mark, 8)}`;
       }
     }
   }

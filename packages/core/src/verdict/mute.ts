@@ -40,7 +40,8 @@ function misspelling({ test, job }: Listing, { entries }: Quarantine): string | 
 /** Changes the outcomes in `listings`, and answers with notes. */
 export function muteQuarantined(listings: readonly Listing[], quarantine: Quarantine | undefined): string[] {
   if (!quarantine) return [];
-  const [notes, muted]: [string[], [Listing, QuarantineEntry][]] = [[], []];
+  const notes: string[] = [];
+  const muted: [Listing, QuarantineEntry][] = [];
   for (const listing of listings.filter(({ test }) => test.outcome === 'failed')) {
     const { test, job } = listing;
     const named = quarantine.entries.filter((entry) => isNameOf(entry, test, job.recording.rootDir));

@@ -153,7 +153,7 @@ function notRunProblems(tests: readonly MergedTest[]): string[] {
     (test) => test.reason,
   );
   return [...byReason].map(
-    ([reason, own]) => `${plural(own.length, 'test')} did not run, because ${reason}:${nameTests(own)}`,
+    ([reason, missed]) => `${plural(missed.length, 'test')} did not run, because ${reason}:${nameTests(missed)}`,
   );
 }
 

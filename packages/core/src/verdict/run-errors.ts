@@ -23,11 +23,11 @@ export function standingErrors(
     for (const { error, limit, place } of job.recording.errors) {
       // That a job reached a limit no longer matters once a later one has taken up its tests.
       if (limit && (job.superseded || followedUp.has(job))) continue;
-      const labelled = { ...error, message: prefixed(error.message), stack: prefixed(error.stack) };
-      const key = JSON.stringify([labelled.message, error.value, place]);
+      const tagged = { ...error, message: prefixed(error.message), stack: prefixed(error.stack) };
+      const key = JSON.stringify([tagged.message, error.value, place]);
       // Errors that look alike within one job are different errors, as when two teardowns call one helper.
       const times = ++getOrCreate(seen, key, () => ({ times: 0 })).times;
-      getOrCreate(errors, `${key} ${times}`, () => ({ error: labelled, jobs: [] })).jobs.push(job);
+      getOrCreate(errors, `${key} ${times}`, () => ({ error: tagged, jobs: [] })).jobs.push(job);
     }
   }
   const found = [...errors.values()];

@@ -36,7 +36,8 @@ function countRows(jobs: readonly Job[], repeated: ReadonlySet<Job>): { least: n
   if (jobs[0]?.recording.manifest)
     return { least: jobs.filter((job) => !repeated.has(job)).length || 1, most: jobs.length };
   const seen = new Set<string>();
-  let [distinct, empty] = [0, 0];
+  let distinct = 0;
+  let empty = 0;
   for (const ids of jobs.map(mainIds)) {
     if (ids.length === 0) empty++;
     else if (!ids.some((id) => seen.has(id))) distinct++;

@@ -113,3 +113,49 @@ test("with updateSnapshots: 'none', each missing snapshot gets its own value", a
   expect((await project.run('accept-snapshots')).stdout).toContain('Wrote 3 snapshots');
   await project.playwright('test');
 });
+
+onNewestAndOldest((newProject) => {
+  test('each snapshot is judged alone, and one whose comparison the test caught is left out', async () => {
+    const project = newProject({
+      ...texts(
+        `test('writes one', ({}, { retry }) => {
+          expect.soft('first').toMatchSnapshot('missing.txt');
+          expect(process.env.FIRST ? 'odd' : 'old').toMatchSnapshot('old.txt');
+        });
+        test('catches', () => {
+          try { expect('wrong').toMatchSnapshot('caught.txt'); } catch {}
+          expect('new').toMatchSnapshot('changed.txt');
+        });`,
+      ),
+      ...Object.fromEntries(['caught', 'changed'].map((name) => [OLD.replace('old-', `${name}-`), 'good'])),
+    });
+    await project.run('test --shard 1/1 --run-id run', 1, { env: { FIRST: '1' } });
+    await project.run('test --shard 1/1 --run-id run --attempt 2', 1);
+    const { stdout } = await project.run('accept-snapshots', 1);
+    expect(stdout).toMatch(/old.*\n.*its attempts disagree/);
+    expect(stdout).toMatch(/caught.*\n.*caught the failed comparison/);
+    expect(project.tree(FOLDER).map((name) => project.read(`${FOLDER}/${name}`))).toEqual([
+      'good',
+      'new',
+      'first',
+      'old',
+    ]);
+  });
+
+  test('a baseline that another project matched is left out, and blobs of another commit get a warning', async () => {
+    const project = newProject({
+      ...texts("test('shared', ({}, { project }) => expect(project.name).toMatchSnapshot('name.txt'));", {
+        projects: [{ name: 'good' }, { name: 'bad' }],
+        snapshotPathTemplate: '{testDir}/snapshots/{arg}{ext}',
+      }),
+      'snapshots/name.txt': 'good',
+    });
+    const commit = project.commit();
+    await project.run('test --shard 1/1', 1);
+    project.commit();
+    const { stdout, stderr } = await project.run('accept-snapshots', 1);
+    expect(stdout).toMatch(/\[good\].*shares it/);
+    expect(stderr).toContain(`The blobs are of commit ${commit.slice(0, 7)}`);
+    expect(project.read('snapshots/name.txt')).toBe('good');
+  });
+});

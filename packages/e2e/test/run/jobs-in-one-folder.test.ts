@@ -100,7 +100,7 @@ test('blobs of an earlier run never leak into a report, and files that are not o
   expect(project.list('blob-reports')).toEqual(expect.arrayContaining(foreign));
 });
 
-test('a local run removes the blobs of another commit, even those of deleted tests, and a merge notes mixed commits', async () => {
+test('a local run removes the blobs of another commit, even those of deleted tests, and a merge refuses mixed commits', async () => {
   const project = new Project({
     'playwright.config.ts': config({}),
     'a.spec.ts': spec("test('a', () => {});"),
@@ -110,7 +110,7 @@ test('a local run removes the blobs of another commit, even those of deleted tes
   project.copy(project.path('blob-reports'), 'kept').remove('gone.spec.ts');
   await project.run('test --reporter null', 0, { env: { SHARDWRIGHT_COMMIT: 'bbb' } });
   expect(project.blobs()).toHaveLength(1);
-  expect((await project.run('merge-reports kept blob-reports --reporter null')).stdout).toContain(
+  expect((await project.run('merge-reports kept blob-reports --reporter null', 3)).stdout).toContain(
     'of different commits',
   );
 });

@@ -92,7 +92,8 @@ export class LiveReporters {
     if (testIds) keepOnly(this.root, new Set(testIds));
     // In a host, Playwright has since overwritten this count with that of its own run, which had no tests.
     if (this.#workers !== undefined) this.#config.metadata.actualWorkers = this.#workers;
-    const [startTime, duration] = [this.#startTime, Date.now() - +this.#startTime];
+    const startTime = this.#startTime;
+    const duration = Date.now() - +this.#startTime;
     tell({ type: 'report-ended', outcome: await this.#reporters.end({ status, startTime, duration }) });
     this.#onEnded();
   }
@@ -123,7 +124,8 @@ export class LiveReporters {
 
   #catchUp(paths: readonly string[] = [...this.#followed.keys()]): void {
     for (const source of paths.flatMap((path) => this.#followed.get(path) ?? [])) {
-      const [events, results] = [source.events.read(), this.#results as Results];
+      const events = source.events.read();
+      const results = this.#results as Results;
       const first = events.next();
       if (first.done) continue;
       this.#reporters.deliver(

@@ -37,7 +37,8 @@ async function report(
   }
   reporters.begin(config, root);
 
-  const [results, source] = [new Results(config, root), { dir: settings.attachmentsDir, firstParallelIndex: 0 }];
+  const results = new Results(config, root);
+  const source = { dir: settings.attachmentsDir, firstParallelIndex: 0 };
   let end: JsonRunEnd = { status: 'failed', startTime: Date.now(), duration: 0 };
   function* calls(): Generator<Call> {
     for (const event of events) {
@@ -60,7 +61,8 @@ const toParent = process.send?.bind(process) as (message: unknown, done: (error:
 
 async function loadReporterClass(settings: MergeSettings): Promise<unknown> {
   const { configFile, configDir, libDir, flags, limits } = settings;
-  const [user, internals] = [await loadedUserConfig(configFile), internalsOf(libDir)];
+  const user = await loadedUserConfig(configFile);
+  const internals = internalsOf(libDir);
   const loaded: LoadedReporter[] = [];
   for (const chosen of settings.reporters)
     loaded.push((await loadReporter(chosen, user, configDir, internals, 'merge')) as LoadedReporter);

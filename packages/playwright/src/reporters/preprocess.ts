@@ -50,7 +50,8 @@ export async function preprocess(
 }
 
 export function repeatChoice({ excluded, marks }: TestChoice, suite: Suite, testRun: TestRun): void {
-  const [gone, marked] = [new Set(excluded), new Map(marks)];
+  const gone = new Set(excluded);
+  const marked = new Map(marks);
   for (const test of suite.allTests() as MarkedTest[]) {
     if (gone.has(test.id)) testRun.exclude(test);
     for (const annotation of marked.get(test.id) ?? []) test._applyPlanAnnotation(annotation);

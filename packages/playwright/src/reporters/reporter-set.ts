@@ -68,13 +68,15 @@ export class ReporterSet {
 
   /** Each call is taken from `calls` only when its turn has come, so that reporters see tests as they were then. */
   deliver(calls: Iterator<Call>): void {
-    let [call, next]: [Call | undefined, number] = [undefined, this.#reporters.length];
+    let call: Call | undefined;
+    let next: number = this.#reporters.length;
     let isDone = false;
     const batch = (): void => {
       for (const until = performance.now() + BATCH_MS; performance.now() < until; ) {
         if (next === this.#reporters.length) {
           const error = this.#thrown.shift();
-          [call, next] = [error ? ['onError', error] : calls.next().value, 0];
+          call = error ? ['onError', error] : calls.next().value;
+          next = 0;
         }
         const reporter = this.#reporters[next++];
         isDone = !call || !reporter;
@@ -166,7 +168,8 @@ export class ReporterSet {
   #threw(reporter: LoadedReporter, hook: string, error: unknown): void {
     const key = `${reporter.name} ${hook}`;
     if (this.#faults.has(key)) return;
-    const [message, stack] = [messageOf(error), error instanceof Error ? error.stack : undefined];
+    const message = messageOf(error);
+    const stack = error instanceof Error ? error.stack : undefined;
     const frame = stack?.split('\n').find((line) => /^\s+at /.test(line)) ?? '';
     this.#faults.set(key, `The reporter ${reporter.name} failed in ${hook}: ${message}\n${frame}`.trimEnd());
     if (hook !== 'onError')

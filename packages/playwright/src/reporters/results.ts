@@ -76,7 +76,7 @@ export class Results {
     const isLastFailure = hasFailed(test, result as never) && retry >= (ending.retries ?? 0);
     if (!isLastFailure || test.outcome() === 'unexpected') return;
     test.results = [];
-    for (const own of held) yield* this.#tell(own, source);
+    for (const heldEvent of held) yield* this.#tell(heldEvent, source);
   }
 
   /** Ends the results that were cut off, as Playwright does when it is interrupted. */
@@ -190,10 +190,8 @@ export class Results {
   /** An attachment keeps the path that the test gave. If that file has gone, the journal's copy is used. */
   #attach({ result, source }: OpenResult, attachments: readonly JsonAttachment[]): void {
     for (const { name, contentType, path: entry, originalPath, base64 } of attachments) {
-      const [original, copy] = [
-        originalPath && resolve(this.#config.rootDir, originalPath),
-        entry && resolve(source.dir, entry),
-      ];
+      const original = originalPath && resolve(this.#config.rootDir, originalPath);
+      const copy = entry && resolve(source.dir, entry);
       const path = original && (existsSync(original) || !existsSync(copy ?? '')) ? original : copy;
       const body = base64 === undefined ? undefined : Buffer.from(base64, 'base64');
       result.attachments.push({ name, path, contentType, body });
@@ -203,7 +201,8 @@ export class Results {
   #workerInfo(recorded: unknown, { firstParallelIndex }: Source): object | undefined {
     if (!recorded) return undefined;
     const { projectName, workerIndex, parallelIndex } = recorded as { projectName: string } & TestResult;
-    const [config, project] = [this.#config, this.#config.projects.find(({ name }) => name === projectName)];
+    const config = this.#config;
+    const project = this.#config.projects.find(({ name }) => name === projectName);
     return { config, project, workerIndex, parallelIndex: parallelIndex + firstParallelIndex };
   }
 }

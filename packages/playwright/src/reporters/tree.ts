@@ -30,7 +30,8 @@ export const copyTree = (root: Suite): Suite => copyOf(root as PrivateSuite) as 
 export function exchangeFiles(root: Suite, copy: Suite): void {
   const copies = copy.suites as PrivateSuite[];
   for (const [index, project] of (root.suites as PrivateSuite[]).entries()) {
-    const [files, other] = [project._entries, copies[index] as PrivateSuite];
+    const files = project._entries;
+    const other = copies[index] as PrivateSuite;
     adopt(project, other._entries);
     adopt(other, files);
   }
@@ -38,9 +39,9 @@ export function exchangeFiles(root: Suite, copy: Suite): void {
 
 /** Removes the tests that are not in `ids`, and the suites that this leaves empty. */
 export function keepOnly(suite: Suite, ids: ReadonlySet<string>): void {
-  const own = suite as PrivateSuite;
-  for (const child of own.suites) keepOnly(child, ids);
-  own._entries = own._entries.filter((entry) =>
+  const branch = suite as PrivateSuite;
+  for (const child of branch.suites) keepOnly(child, ids);
+  branch._entries = branch._entries.filter((entry) =>
     entry.type === 'test' ? ids.has(entry.id) : entry._entries.length > 0,
   );
 }
@@ -50,7 +51,9 @@ export function absolute(rootDir: string, location: Location | undefined): Locat
 }
 
 export function absoluteAnnotations(rootDir: string, annotations: readonly Annotation[] = []): TestCase['annotations'] {
-  return annotations.map((own) => (own.location ? { ...own, location: absolute(rootDir, own.location) } : own));
+  return annotations.map((annotation) =>
+    annotation.location ? { ...annotation, location: absolute(rootDir, annotation.location) } : annotation,
+  );
 }
 
 /** Adds a project that this process has not loaded: one of API tests, or one from a blob. */

@@ -13,7 +13,7 @@ function admitter(project: string): (position: number) => boolean {
   return (position) => {
     if (position >= skipBefore && !granted.has(position)) {
       const answer = ask('claim', { project, position }) ?? IDLE_ANSWERS.claim;
-      for (const own of answer.granted) granted.add(own);
+      for (const grantedPosition of answer.granted) granted.add(grantedPosition);
       skipBefore = answer.skipBefore;
     }
     return granted.has(position);
@@ -27,7 +27,8 @@ export function claimAtDispatch(
   chunks: number,
   gate: Gate,
 ): Set<string> {
-  const [queued, settled] = [new Set(queue.testIds), new Set(queue.settled)];
+  const queued = new Set(queue.testIds);
+  const settled = new Set(queue.settled);
   const undecided = new Set<string>();
   const byProject = new Map<string, { groups: string[][]; admits: (position: number) => boolean }>();
   for (const project of root.suites) {

@@ -95,8 +95,8 @@ export class JournalReporter {
     const { journal } = directions;
     if (journal)
       this.#guard(() => {
-        this.#recorder = new Recorder(new JournalWriter(journal.dir, journal.file), config, (own) =>
-          this.#workerIndexOf(own),
+        this.#recorder = new Recorder(new JournalWriter(journal.dir, journal.file), config, (localIndex) =>
+          this.#workerIndexOf(localIndex),
         );
       });
   }
@@ -237,9 +237,11 @@ export class JournalReporter {
     this.#link.onOrphaned = () => void this.#link.done.then(() => live.end({ status: 'interrupted', errors: [] }));
   }
 
-  #workerIndexOf(own: number): number {
+  #workerIndexOf(localIndex: number): number {
     const { workerList, scratchDir } = this.#settings;
-    return getOrCreate(this.#workerIndexes, own, () => workerIndexOf(workerList, workerName(scratchDir, own)));
+    return getOrCreate(this.#workerIndexes, localIndex, () =>
+      workerIndexOf(workerList, workerName(scratchDir, localIndex)),
+    );
   }
 
   /**

@@ -44,7 +44,8 @@ export class Recorder {
   testBegin(test: TestCase, result: TestResult): void {
     const id = randomUUID();
     this.#results.set(result, { id, attachmentsSent: 0, files: new Map() });
-    const [{ retry, parallelIndex }, workerIndex] = [result, this.#workerIndexOf(result.workerIndex)];
+    const { retry, parallelIndex } = result;
+    const workerIndex = this.#workerIndexOf(result.workerIndex);
     const start = { id, retry, workerIndex, parallelIndex, startTime: +result.startTime };
     this.#journal.append({ method: 'onTestBegin', params: { testId: test.id, result: start } });
   }
@@ -71,12 +72,13 @@ export class Recorder {
   }
 
   stepEnd(test: TestCase, result: TestResult, step: TestStep): void {
-    const [open, id] = [this.#results.get(result), this.#stepIds.get(step)];
+    const open = this.#results.get(result);
+    const id = this.#stepIds.get(step);
     if (!open || id === undefined) return;
     this.#sendAttachments(test, result, open);
     // Steps have attachments and annotations only in newer versions.
     const attachments = step.attachments?.length
-      ? step.attachments.map((own) => result.attachments.indexOf(own))
+      ? step.attachments.map((attachment) => result.attachments.indexOf(attachment))
       : undefined;
     const end = {
       id,

@@ -15,9 +15,9 @@ export function relativeLocation(rootDir: string, given: unknown): Location | un
 }
 
 export function relativeAnnotations(rootDir: string, annotations: unknown): Annotation[] {
-  return toList(annotations, toAnnotation).map((own) => ({
-    ...own,
-    location: relativeLocation(rootDir, own.location),
+  return toList(annotations, toAnnotation).map((annotation) => ({
+    ...annotation,
+    location: relativeLocation(rootDir, annotation.location),
   }));
 }
 
@@ -37,7 +37,7 @@ const PAGE_OPTIONS = [
 ] as const;
 
 function snapshotTemplates(user: UserConfig, name: string): string[] {
-  const project = user.projects?.find((own) => (own.name ?? '') === name);
+  const project = user.projects?.find((candidate) => (candidate.name ?? '') === name);
   const { toHaveScreenshot, toMatchAriaSnapshot } = project?.expect ?? user.expect ?? {};
   const general = project?.snapshotPathTemplate ?? user.snapshotPathTemplate ?? USUAL_TEMPLATE;
   return [general, toHaveScreenshot?.pathTemplate, toMatchAriaSnapshot?.pathTemplate].flatMap(
@@ -114,19 +114,19 @@ function patterns(value: string | RegExp | (string | RegExp)[] | null): object[]
 /** `outputDir` is the folder that the user configured, even if this process has been told to write elsewhere. */
 export function serializeProject(rootDir: string, suite: Suite, outputDir: string): JsonProject {
   const project = suite.project() as FullProject;
-  const test = (own: TestCase): JsonTest => ({
-    testId: own.id,
-    title: toText(own.title),
-    location: relativeLocation(rootDir, own.location) as Location,
-    retries: own.retries,
-    tags: own.tags,
-    repeatEachIndex: own.repeatEachIndex,
-    annotations: relativeAnnotations(rootDir, own.annotations),
+  const test = (testCase: TestCase): JsonTest => ({
+    testId: testCase.id,
+    title: toText(testCase.title),
+    location: relativeLocation(rootDir, testCase.location) as Location,
+    retries: testCase.retries,
+    tags: testCase.tags,
+    repeatEachIndex: testCase.repeatEachIndex,
+    annotations: relativeAnnotations(rootDir, testCase.annotations),
   });
-  const branch = (own: Suite): JsonSuite => ({
-    title: toText(own.title),
-    location: relativeLocation(rootDir, own.location),
-    entries: own.entries().map((entry) => (entry.type === 'test' ? test(entry) : branch(entry))),
+  const branch = (group: Suite): JsonSuite => ({
+    title: toText(group.title),
+    location: relativeLocation(rootDir, group.location),
+    entries: group.entries().map((entry) => (entry.type === 'test' ? test(entry) : branch(entry))),
   });
   const { name, repeatEach, retries, timeout, dependencies, teardown, workers } = project;
   return {

@@ -33,15 +33,16 @@ export class UserReporters {
   async load(chosen: readonly ChosenReporter[], user: UserConfig): Promise<void> {
     if (chosen.length === 0) return;
     const { libDir, configDir, reporterLimits } = this.#settings;
-    const [internals, live]: [Internals, LoadedReporter[]] = [internalsOf(libDir), []];
-    for (const own of chosen) {
-      const reporter = await loadReporter(own, user, configDir, internals, 'test').catch((error) => {
-        if (!own.onlyPreprocess) throw error;
+    const internals: Internals = internalsOf(libDir);
+    const live: LoadedReporter[] = [];
+    for (const wanted of chosen) {
+      const reporter = await loadReporter(wanted, user, configDir, internals, 'test').catch((error) => {
+        if (!wanted.onlyPreprocess) throw error;
         // This reporter is to run only at the merge, and may need a secret that only the merge has.
-        notify(`The reporter ${own.name} could not be loaded here, so it chooses no tests. ${messageOf(error)}`);
+        notify(`The reporter ${wanted.name} could not be loaded here, so it chooses no tests. ${messageOf(error)}`);
       });
       if (reporter && choosesTests(reporter)) this.#choosers.push(reporter);
-      if (reporter && !own.onlyPreprocess) live.push(reporter);
+      if (reporter && !wanted.onlyPreprocess) live.push(reporter);
     }
     if (live.length > 0) this.#listeners = { reporters: new ReporterSet(live, reporterLimits, notify), internals };
   }
@@ -69,7 +70,9 @@ export class UserReporters {
     if (!this.live) return;
     const copy = copyTree(root);
     if (this.chooseTests) exchangeFiles(root, copy);
-    const places = new Map(copy.suites.map((own, index) => [own, projects.indexOf(root.suites[index] as Suite)]));
+    const places = new Map(
+      copy.suites.map((projectSuite, index) => [projectSuite, projects.indexOf(root.suites[index] as Suite)]),
+    );
     copy.entries().sort((a, b) => (places.get(a as Suite) ?? 0) - (places.get(b as Suite) ?? 0));
     this.live.root = copy;
   }

@@ -77,8 +77,8 @@ function initialise(params: WorkerParams, settings: WorkerSettings): void {
       writeFileSync(producedEnvFile(scratchDir, workerIndex), JSON.stringify({ project: project?.name, env }));
     } else if (message.params?.method === 'testBegin') {
       if (running === undefined)
-        watchBaselines(settings.libDir, ({ testId, retry }, own) =>
-          appendFileSync(baselineNotesFile(scratchDir, testId, retry), `${JSON.stringify(own)}\n`),
+        watchBaselines(settings.libDir, ({ testId, retry }, compared) =>
+          appendFileSync(baselineNotesFile(scratchDir, testId, retry), `${JSON.stringify(compared)}\n`),
         );
       // Opening the file anew would cost a tenth of what an empty test does.
       running ??= openSync(runningFile(scratchDir, workerIndex), 'w');
@@ -87,7 +87,8 @@ function initialise(params: WorkerParams, settings: WorkerSettings): void {
       stepLocations.set(message.params.params.stepId, message.params.params.location);
     } else if (message.params?.method === 'stepEnd') {
       const step = message.params.params;
-      const [location, code] = [stepLocations.get(step.stepId), step.suggestedRebaseline];
+      const location = stepLocations.get(step.stepId);
+      const code = step.suggestedRebaseline;
       stepLocations.delete(step.stepId);
       if (!location || !code) return;
       appendFileSync(snapshotUpdatesFile(scratchDir, workerIndex), `${JSON.stringify({ location, code })}\n`);

@@ -19,7 +19,8 @@ export async function deflateEntry(
   spool: SpoolWriter,
 ): Promise<DeflatedEntry> {
   const start = spool.size;
-  let [size, checksum] = [0, 0];
+  let size = 0;
+  let checksum = 0;
   async function* measured(): AsyncGenerator<Buffer> {
     for await (const chunk of batched(content)) {
       size += chunk.length;

@@ -13,7 +13,11 @@ const MOST_CACHED_FILES = 200;
 const FRAME_LINES = 100;
 
 const paint = (code: number, text: string): string => `\u001b[${code}m${text}\u001b[39m`;
-const [RED, GREEN, MAGENTA, CYAN, GREY] = [31, 32, 35, 36, 90];
+const RED = 31;
+const GREEN = 32;
+const MAGENTA = 35;
+const CYAN = 36;
+const GREY = 90;
 
 /**
  * Comments, strings, keywords and numbers, within one line. A real tokenizer, such as Babel's code
@@ -51,7 +55,8 @@ class SourceFile {
   }
 
   frame({ line, column }: Location, message: string): string {
-    const [first, last] = [Math.max(1, line - FRAME_LINES), Math.min(this.#lines.length, line + FRAME_LINES)];
+    const first = Math.max(1, line - FRAME_LINES);
+    const last = Math.min(this.#lines.length, line + FRAME_LINES);
     const width = String(last).length;
     const rows = this.#lines.slice(first - 1, last).map((text, index) => {
       const row = ` ${String(first + index).padStart(width)} |${text && ` ${text}`}`;

@@ -14,7 +14,7 @@ export interface FailureTextOptions {
 
 const ruled = (text: string): string => `${text} `.padEnd(100, '─');
 const IMAGE_DIFF = /^(.*)-(expected|actual|diff|previous)(\.[^.]+)?$/;
-const IMAGE_LABELS = { expected: 'Expected:', actual: 'Received:', previous: 'Previous:', diff: 'Diff:    ' };
+const IMAGE_CAPTIONS = { expected: 'Expected:', actual: 'Received:', previous: 'Previous:', diff: 'Diff:    ' };
 
 export function failureText(test: FullTest, options: FailureTextOptions): string {
   const lines = test.attempts.flatMap((attempt, retry) => {
@@ -63,8 +63,8 @@ function attachmentLines(attachments: readonly Attachment[], { pathOf }: Failure
     const images = new Map(members.map((member) => [IMAGE_DIFF.exec(member.name)?.[2], pathFor(member)]));
     let body: string[];
     if (images.get('actual'))
-      body = Object.entries(IMAGE_LABELS).flatMap(([kind, label]) =>
-        images.has(kind) ? `${label} ${images.get(kind)}` : [],
+      body = Object.entries(IMAGE_CAPTIONS).flatMap(([kind, caption]) =>
+        images.has(kind) ? `${caption} ${images.get(kind)}` : [],
       );
     else if (path)
       body =

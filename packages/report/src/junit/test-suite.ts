@@ -3,6 +3,7 @@
 import { basename, join, relative, resolve, sep } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import { at, minBy, type NonEmpty, sumOf } from '@shardwright/core/collections';
+import { matcherIn } from '@shardwright/core/playwright-messages';
 import type { MergedTest, TestError } from '@shardwright/core/records/results';
 import { type FullAttempt, type FullTest, outputOf } from '@shardwright/results/full-test';
 import type { JunitOptions } from '../reporter-options.ts';
@@ -37,7 +38,7 @@ function classify(error: TestError | undefined): Fault | undefined {
   const text = stripVTControlCharacters(error.message || error.value || '');
   const [prefix = '', name = 'Error'] = /^(\w+): /.exec(text) ?? [];
   const message = text.slice(prefix.length).split('\n', 1).join('').trim();
-  const matcher = /expect\(.*?\)\.((?:not\.)?\w+)/.exec(text)?.[1];
+  const matcher = matcherIn(text);
   return matcher
     ? { element: 'failure', type: `expect.${matcher}`, message }
     : { element: 'error', type: name, message };
@@ -76,7 +77,7 @@ export class JunitSuite {
     const prefix = includeProjectInTestName && test.project ? `[${test.project}] ` : '';
     const { time, content } = this.#result(test);
     const attributes: Attributes = {
-      name: prefix + test.titlePath.join(' › ') + (test.label ? ` ${test.label}` : ''),
+      name: prefix + test.titlePath.join(' › ') + (test.mark ? ` ${test.mark}` : ''),
       classname: test.file,
       file: addFileAttribute
         ? relative(fileRoot, resolve(rootDir, test.location.file)).replaceAll(sep, '/')
@@ -174,7 +175,8 @@ export class JunitSuite {
 
   #streams(attempts: readonly FullAttempt[]): string {
     const { attachmentsDir, attachmentsFrom } = this.#settings;
-    let [out, err] = ['', ''];
+    let out = '';
+    let err = '';
     for (const attempt of attempts) {
       out += outputOf(attempt, 'stdout');
       err += outputOf(attempt, 'stderr');

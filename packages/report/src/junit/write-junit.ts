@@ -38,8 +38,8 @@ export async function* junitDocument(
 ): AsyncGenerator<string | Buffer> {
   const xml = new Xml(options.stripAnsi);
   const cases = runCases(run, xml);
-  const own: Tally = { tests: cases.length, failures: 0, skipped: 0, errors: cases.length };
-  const total = (count: keyof Tally): number => own[count] + sumOf(suites, ({ tally }) => tally[count]);
+  const errorTally: Tally = { tests: cases.length, failures: 0, skipped: 0, errors: cases.length };
+  const total = (count: keyof Tally): number => errorTally[count] + sumOf(suites, ({ tally }) => tally[count]);
   const counts = {
     tests: total('tests'),
     failures: total('failures'),
@@ -55,7 +55,7 @@ export async function* junitDocument(
   if (cases.length > 0) {
     yield xml.element(
       'testsuite',
-      { name: 'shardwright', timestamp: new Date(run.startedAt).toISOString(), hostname: '', ...own, time: 0 },
+      { name: 'shardwright', timestamp: new Date(run.startedAt).toISOString(), hostname: '', ...errorTally, time: 0 },
       cases.join(''),
     );
   }

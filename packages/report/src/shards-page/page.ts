@@ -64,7 +64,7 @@ function timeline(run: MergedRun, shards: ShardRow[]): Markup {
         shard,
       ).map(
         (blocks) =>
-          html`<div class="worker">${blocks.map((block) => html`<i class="${block.failed ? 'bad' : colour(block.project)}" style="${place(block)}" title="${block.label}"></i>`)}</div>`,
+          html`<div class="worker">${blocks.map((block) => html`<i class="${block.failed ? 'bad' : colour(block.project)}" style="${place(block)}" title="${block.tooltip}"></i>`)}</div>`,
       )}</div></div>\n`,
   );
   return html`<div class="legend">${projects.map((project) => html`<span><i class="${colour(project)}"></i>${projectName(project)}</span>`)}<span><i class="bad"></i>failed attempt</span></div>
@@ -89,14 +89,15 @@ function shardTable(shards: ShardRow[]): Markup {
 
 function flakinessTable({ tests }: MergedRun, history: History | undefined): Markup {
   const trends = new Map(trendsOf(history ?? new Map(), 0).map((trend) => [trend.project, trend]));
-  const rows = [...groupBy(tests, (test) => test.project)].map(([project, own]) => {
-    const count = (outcome: Outcome): number => own.filter((test) => test.outcome === outcome).length;
-    const [failed, flaky] = [count('failed') + count('quarantined'), count('flaky')];
+  const rows = [...groupBy(tests, (test) => test.project)].map(([project, projectTests]) => {
+    const count = (outcome: Outcome): number => projectTests.filter((test) => test.outcome === outcome).length;
+    const failed = count('failed') + count('quarantined');
+    const flaky = count('flaky');
     const trend = trends.get(project);
     const recently = trend ? `${formatPercent(troubleRate(trend))} of ${formatCount(trend.runs)}` : '–';
     return [
       projectName(project),
-      own.length,
+      projectTests.length,
       failed,
       flaky,
       formatPercent(troubleRate({ runs: count('passed') + failed + flaky, failed, flaky })),

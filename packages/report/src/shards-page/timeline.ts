@@ -13,7 +13,7 @@ export interface Block {
   toMs: number;
   project: string;
   failed: boolean;
-  label: string;
+  tooltip: string;
 }
 
 export interface ShardRow {
@@ -49,7 +49,8 @@ const hasFailed = ({ test, attempt }: Run): boolean =>
 /** Each recording's time zero. Shards that ran together share one; a re-run hours later starts again from the left. */
 function originsOf(recordings: readonly Recording[]): Map<Recording, number> {
   const origins = new Map<Recording, number>();
-  let [origin, end] = [0, Number.NEGATIVE_INFINITY];
+  let origin = 0;
+  let end = Number.NEGATIVE_INFINITY;
   for (const recording of recordings.toSorted((a, b) => a.startedAt - b.startedAt)) {
     if (recording.startedAt > end) origin = recording.startedAt;
     end = Math.max(end, recording.startedAt + recording.durationMs);
@@ -81,9 +82,9 @@ export function timelineOf({ recordings, tests }: MergedRun): ShardRow[] {
     const inWorkers = runs.filter((run) => !isApi(run));
     const workers = [...groupBy(inWorkers, ({ attempt }) => attempt.parallelIndex)]
       .sort(([a], [b]) => a - b)
-      .map(([, own]) => blocksOf(own, origin, leastBlockMs));
-    const api = [...groupBy(runs.filter(isApi), ({ test }) => test.project).values()].map((own) =>
-      spellsOf(own, origin, leastBlockMs),
+      .map(([, laneRuns]) => blocksOf(laneRuns, origin, leastBlockMs));
+    const api = [...groupBy(runs.filter(isApi), ({ test }) => test.project).values()].map((projectRuns) =>
+      spellsOf(projectRuns, origin, leastBlockMs),
     );
     const workerCount = Math.max(workers.length, (manifest?.workers ?? 1) - (manifest?.api?.slots ?? 0));
     const capacityMs = workerCount * Math.max(0, (lastEnds.get(origin) ?? firstStart) - firstStart);
@@ -146,16 +147,17 @@ function spellsOf(runs: Run[], origin: number, leastMs: number): Block[] {
 function blockOf(group: Run[], origin: number): Block {
   const { test, attempt } = at(group, 0);
   const failures = group.filter(hasFailed).length;
-  const [fromMs, toMs] = [attempt.startedAt - origin, maxOf(group, endOf) - origin];
+  const fromMs = attempt.startedAt - origin;
+  const toMs = maxOf(group, endOf) - origin;
   const what =
     group.length === 1
-      ? `${nameOf(test)}${test.label ? ` ${test.label}` : ''}\n${attempt.status}`
+      ? `${nameOf(test)}${test.mark ? ` ${test.mark}` : ''}\n${attempt.status}`
       : `${plural(group.length, 'test')} from ${test.file}\n${failures} failed`;
   return {
     fromMs,
     toMs,
     project: test.project,
     failed: failures > 0,
-    label: `${what}, ${formatDuration(toMs - fromMs)}`,
+    tooltip: `${what}, ${formatDuration(toMs - fromMs)}`,
   };
 }

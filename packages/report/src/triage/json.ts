@@ -12,9 +12,10 @@ export function triageJson(all: readonly FailureGroup[], exitCode: number): stri
       place,
       confinedTo,
       tests: failures.map((failure) => {
-        const { id, project, file, titlePath, outcome, label: runLabel } = failure.test;
-        const { label, evidence } = failure;
-        const [title, quarantined] = [titlePath.join(' › '), outcome === 'quarantined'];
+        const { id, project, file, titlePath, outcome, mark: runLabel } = failure.test;
+        const { diagnosis: label, evidence } = failure;
+        const title = titlePath.join(' › ');
+        const quarantined = outcome === 'quarantined';
         return { id, project, file, title, runLabel, label, evidence, quarantined, command: commandOf(failure) };
       }),
     }));

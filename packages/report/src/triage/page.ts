@@ -10,12 +10,14 @@ import { circumstancesOf, commandOf, evidenceOf, formatStandings, titleOf } from
 const MOST_UNFOLDED = 5;
 
 function row(failure: Failure): Markup {
-  const [standing, link] = [standingOf(failure), `index.html#?${new URLSearchParams({ testId: failure.test.id })}`];
+  const standing = standingOf(failure);
+  const link = `index.html#?${new URLSearchParams({ testId: failure.test.id })}`;
   return html`<li><span class="label ${standing}">${standing}</span><a href="${link}">${titleOf(failure)}</a><p>${evidenceOf(failure)}</p><code>${commandOf(failure)}</code></li>\n`;
 }
 
 function section(group: FailureGroup): Markup {
-  const [shown, rest] = [group.failures.slice(0, MOST_UNFOLDED), group.failures.slice(MOST_UNFOLDED)];
+  const shown = group.failures.slice(0, MOST_UNFOLDED);
+  const rest = group.failures.slice(MOST_UNFOLDED);
   return html`<section class="cause"><h2>${formatStandings(group.failures)} <small>${circumstancesOf(group)}</small></h2>
 <pre>${group.summary}</pre><ul>${shown.map(row)}</ul>
 ${rest.length > 0 && html`<details><summary>${plural(rest.length, 'more test')}</summary><ul>${rest.map(row)}</ul></details>`}</section>\n`;

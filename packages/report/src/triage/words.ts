@@ -7,7 +7,7 @@ import { npxCommand } from '@shardwright/system/shell';
 
 export const commandOf = ({ rerun }: Failure): string => npxCommand('shardwright', rerun);
 
-export const titleOf = ({ test }: Failure): string => `${nameOf(test)} ${test.label ?? ''}`.trimEnd();
+export const titleOf = ({ test }: Failure): string => `${nameOf(test)} ${test.mark ?? ''}`.trimEnd();
 
 export const evidenceOf = ({ test, evidence }: Failure): string =>
   test.outcome === 'quarantined' ? `Quarantined: ${test.reason}. ${evidence}` : evidence;

@@ -58,7 +58,7 @@ export class EventReader {
     this.#editor = edits && new Editor(edits);
     this.#sink = sink;
     this.#spool = new SpoolWriter(spoolPath);
-    this.#output = sink.needs.replay ? new SpoolWriter(`${spoolPath}.output`) : undefined;
+    this.#output = sink.needs.events ? new SpoolWriter(`${spoolPath}.output`) : undefined;
   }
 
   readonly onLine = (chunk: Buffer, start: number, end: number): void => {
@@ -91,7 +91,8 @@ export class EventReader {
   }
 
   finish(): ReadEvents {
-    const [metadata, config] = [this.#metadata, this.#config];
+    const metadata = this.#metadata;
+    const config = this.#config;
     if (!metadata) throw new NotEvents('it holds no events');
     if (!config) throw new UnreadableBlob('its events end before its config');
     for (const { test, start } of [...this.#open.values()]) {
@@ -161,7 +162,8 @@ export class EventReader {
   /** Errors carry absolute paths from the machine that ran the test. */
   #withRelativePlace(error: TestError): TestError {
     if (!error.location) return error;
-    const [paths, { file }] = [this.#separator() === '/' ? posix : win32, error.location];
+    const paths = this.#separator() === '/' ? posix : win32;
+    const { file } = error.location;
     const relativeFile = paths.isAbsolute(file) ? paths.relative(this.#config?.rootDir ?? '', file) : file;
     return { ...error, location: { ...error.location, file: relativeFile.replaceAll(paths.sep, '/') } };
   }

@@ -34,7 +34,8 @@ export async function findSources(inputs: readonly string[]): Promise<Found> {
     const name = displayPath(path);
     const lower = path.toLowerCase();
     try {
-      const [stats, real] = [statSync(path), realpathSync(path)];
+      const stats = statSync(path);
+      const real = realpathSync(path);
       if (seen.has(real)) return;
       seen.add(real);
       if (stats.isDirectory() && lower.endsWith(JOURNAL_SUFFIX))

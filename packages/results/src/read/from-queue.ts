@@ -64,18 +64,18 @@ export function recoverFromQueue(
       );
     }
     // If no blob or result covers a selection, an empty journal of it still tells the merge which tests were planned.
-    const attempt = minBy(run.attempts, (own) => -own.attempt);
+    const attempt = minBy(run.attempts, (candidate) => -candidate.attempt);
     for (const selection of [...unseen]) add('the queue', { runner: '', selection, attempt, units: [] });
   }
   return { sources, notes };
 }
 
 function lostRunners(attempt: Attempt, manifests: readonly Manifest[]): LostRunner[] {
-  const own = manifests.filter(({ run }) => run.attempt === attempt.attempt);
-  const runners = new Set(own.map(({ job }) => job?.id));
+  const inAttempt = manifests.filter(({ run }) => run.attempt === attempt.attempt);
+  const runners = new Set(inAttempt.map(({ job }) => job?.id));
   // Work is matched by its tests and not by its runner. A manifest of format 1 does not name its runner, and the queue
   // may have accepted work that a killed runner never noted in its journal.
-  const inBlobs = new Set(own.flatMap(({ tests }) => tests));
+  const inBlobs = new Set(inAttempt.flatMap(({ tests }) => tests));
   const missing = [
     ...attempt.units.filter(({ tests }) => !inBlobs.has(tests[0] ?? '')),
     ...attempt.support.filter(({ runner }) => !runners.has(runner)),

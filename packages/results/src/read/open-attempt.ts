@@ -47,7 +47,7 @@ export class OpenAttempt {
       title,
       subtitle,
       category,
-      params: this.#sink.needs.replay ? params : undefined,
+      params: this.#sink.needs.events ? params : undefined,
       startTime,
       duration: -1,
       location,

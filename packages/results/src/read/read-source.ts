@@ -105,11 +105,11 @@ class ZipSource {
       const { shards, unreadable, ...merged } = top.manifest;
       Object.assign(result, { unreadable, merged });
       for (const { source, reportEntry, manifestEntry, resources } of shards) {
-        const own = new Map(
+        const shardFiles = new Map(
           resources.flatMap(([from, to]) => (stored.has(to) ? [[from, stored.get(to) as string]] : [])),
         );
         result.recordings.push(
-          await this.#readEvents(source, reportEntry, await this.#readManifest(manifestEntry), own),
+          await this.#readEvents(source, reportEntry, await this.#readManifest(manifestEntry), shardFiles),
         );
       }
     } else {
@@ -166,11 +166,11 @@ class ZipSource {
   async #readEvents(
     source: string,
     reportEntry: string,
-    own: { entry: string; file: string; manifest: Manifest | MergedManifest } | undefined,
+    found: { entry: string; file: string; manifest: Manifest | MergedManifest } | undefined,
     resources: Map<string, string>,
   ): Promise<SpooledRecording> {
     const { needs, workDir, storeDir } = this.#task;
-    const manifest = own?.manifest;
+    const manifest = found?.manifest;
     if (manifest && 'shards' in manifest) throw new UnreadableBlob('it nests one merged blob in another');
     const entry = this.#take(reportEntry);
     checkLimit(LIMITS.reportBytes, entry.size);
@@ -182,14 +182,14 @@ class ZipSource {
       const events = reader.finish();
       return {
         ...events,
-        ...(manifest && { manifest, manifestFile: own?.file, shard: manifest.shard, os: manifest.environment.os }),
+        ...(manifest && { manifest, manifestFile: found?.file, shard: manifest.shard, os: manifest.environment.os }),
         source,
         fingerprint: `${entry.checksum} ${entry.size} ${events.startedAt} ${manifest?.selection} ${manifest?.job?.id}`,
         origin: {
           zip: this.#zip,
           reportEntry,
-          manifestEntry: own?.entry,
-          resources: needs.replay ? [...resources] : [],
+          manifestEntry: found?.entry,
+          resources: needs.events ? [...resources] : [],
         },
       };
     } finally {

@@ -1,22 +1,23 @@
-// Whose failure it is: the label that the history of the base branch gives it, with the evidence in words.
+// Whose failure it is: what the history of the base branch says of it, with the evidence in words.
+// Reports call this the failure's label. In the code, a label is always that of a job.
 
 import { describeStreak, failingStreak, flakyRuns, hasSignature, runsOn } from '../history/base.ts';
 import { type History, isRunOf, type Origin, type Sample } from '../history/history.ts';
 import { shortCommit } from '../wording.ts';
 
-export type Label = 'new' | 'unknown' | 'failing-on-base' | 'known-flaky';
+export type Diagnosis = 'new' | 'unknown' | 'failing-on-base' | 'known-flaky';
 
-export interface Labelled {
-  label: Label;
+export interface Diagnosed {
+  diagnosis: Diagnosis;
   /** A whole sentence. */
   evidence: string;
 }
 
 /** `isOwn` tells the samples of the run that is being judged, which an earlier merge may have added already. */
-export function labeller(
+export function diagnoser(
   history: History | undefined,
   isOwn: (run: Sample) => boolean,
-): (testId: string, signature: string, origin: Origin) => Labelled {
+): (testId: string, signature: string, origin: Origin) => Diagnosed {
   const knownBases = new Map<string, boolean>();
   const isKnown = (base: string): boolean => {
     if (!knownBases.has(base))
@@ -27,34 +28,39 @@ export function labeller(
     return knownBases.get(base) === true;
   };
   return (testId, signature, { base, environment }) => {
-    if (!history) return { label: 'unknown', evidence: `No --history was given, so it is not compared with ${base}.` };
-    if (!isKnown(base)) return { label: 'unknown', evidence: `The history has no earlier run of ${base}.` };
+    if (!history)
+      return { diagnosis: 'unknown', evidence: `No --history was given, so it is not compared with ${base}.` };
+    if (!isKnown(base)) return { diagnosis: 'unknown', evidence: `The history has no earlier run of ${base}.` };
     const all = runsOn(base, history.get(testId)).filter((run) => !isOwn(run));
     // A laptop has no runs of its own system in the history of CI, and those of another are better than none.
     const alike = all.filter((run) => run.origin?.environment === environment);
-    return labelBy(alike.length > 0 ? alike : all, signature, base);
+    return diagnose(alike.length > 0 ? alike : all, signature, base);
   };
 }
 
-function labelBy(runs: readonly Sample[], signature: string, base: string): Labelled {
+function diagnose(runs: readonly Sample[], signature: string, base: string): Diagnosed {
   const last = runs.at(-1);
-  if (!last) return { label: 'new', evidence: `It has not run on ${base}.` };
+  if (!last) return { diagnosis: 'new', evidence: `It has not run on ${base}.` };
   const streak = failingStreak(runs, signature);
   if (streak.length > 0)
-    return { label: 'failing-on-base', evidence: `It has failed like this on ${base} ${describeStreak(streak)}.` };
+    return { diagnosis: 'failing-on-base', evidence: `It has failed like this on ${base} ${describeStreak(streak)}.` };
 
   const alike = runs.filter((run) => hasSignature(signature, run));
   const often = `${runs.length > 1 ? `${alike.length} of its last ${runs.length} runs` : 'its only run'} on ${base}`;
   const flaky = flakyRuns(runs).filter((run) => alike.includes(run));
   if (flaky.length > 0) {
     const how = flaky.some((run) => run.outcome === 'flaky') ? 'on retry' : 'at the same commit';
-    return { label: 'known-flaky', evidence: `It failed like this in ${often}, and also passed ${how}.` };
+    return { diagnosis: 'known-flaky', evidence: `It failed like this in ${often}, and also passed ${how}.` };
   }
   const commit = last.origin?.commit ? `, at ${shortCommit(last.origin.commit)}` : '';
-  if (last.outcome === 'failed') return { label: 'new', evidence: `It failed with another error on ${base}${commit}.` };
+  if (last.outcome === 'failed')
+    return { diagnosis: 'new', evidence: `It failed with another error on ${base}${commit}.` };
   const passes = runs.length - 1 - runs.findLastIndex((run) => run.outcome === 'failed');
   const passed = `It passed ${passes === 1 ? `its last run on ${base}` : `its last ${passes} runs on ${base}`}`;
   const otherwise = flakyRuns(runs).length > 0 ? ' It has been flaky there, with another error.' : '';
   const before = alike.length > 0 ? ' It failed like this before, and was mended.' : otherwise;
-  return { label: 'new', evidence: `${passed}${passes > 1 ? commit.replace(', at', ', up to') : commit}.${before}` };
+  return {
+    diagnosis: 'new',
+    evidence: `${passed}${passes > 1 ? commit.replace(', at', ', up to') : commit}.${before}`,
+  };
 }

@@ -1,0 +1,169 @@
+// A pass counts only for the config, the code and the flags that it ran with. The rules are tested in `core`, and these
+// tests prove that real commands record what the rules need.
+
+import { readFileSync } from 'node:fs';
+import { strFromU8, unzipSync } from 'fflate';
+import { expect, test } from 'vitest';
+import { config, Project, spec } from '../../support/project.ts';
+import { queuedProject } from '../../support/queue.ts';
+
+const GITHUB = {
+  GITHUB_ACTIONS: 'true',
+  GITHUB_RUN_ID: '7',
+  GITHUB_JOB: 'test',
+  GITHUB_ACTION: '__run',
+  GITHUB_OUTPUT: 'step',
+};
+const inAttempt = (attempt, env) => ({ env: { ...GITHUB, GITHUB_RUN_ATTEMPT: String(attempt), ...env } });
+const SPEC = spec(`for (const name of ['a', 'b']) test(name, ({}, { retry }) => {
+  note(name);
+  expect(process.env.BREAK).not.toBe(name);
+  if (process.env.FLAKE === name) expect(retry).toBe(1);
+});`);
+const suite = (files) =>
+  new Project({ 'playwright.config.ts': config({ workers: 1, fullyParallel: true }), 'a.spec.ts': SPEC, ...files });
+const manifestOf = (blob) => JSON.parse(strFromU8(unzipSync(readFileSync(blob))['shardwright.ndjson']).split('\n')[0]);
+
+test('two configs that differ only in their locale give two results in one CI step', async () => {
+  const project = new Project({
+    'de.config.ts': config({ use: { locale: 'de-DE' } }),
+    'en.config.ts': config({ use: { locale: 'en-US' } }),
+    'a.spec.ts': spec("test('greets', ({ locale }) => expect(locale).toBe('en-US'));"),
+  });
+  await project.run('test --shard 1/1 -c de.config.ts', 1, inAttempt(1));
+  await project.run('test --shard 1/1 -c en.config.ts', 0, inAttempt(1));
+  const { stdout } = await project.run('merge-reports --reporter junit', 1);
+  expect(stdout.match(/(?<=<testcase name=")[^"]+/g)).toEqual(['greets @de.config.ts', 'greets @en.config.ts']);
+});
+
+test('a shard that runs again at the next commit makes no whole with the others', async () => {
+  const project = suite();
+  const first = project.commit();
+  await project.run('test --shard 1/2', 1, { env: { BREAK: 'a' } });
+  await project.run('test --shard 2/2');
+  const second = project.commit({ 'app.txt': 'mended' });
+  await project.run('test --shard 1/2');
+  const { stdout } = await project.run('merge-reports --reporter null', 3);
+  for (const commit of [first, second]) expect(stdout).toContain(`commit ${commit.slice(0, 7)}`);
+});
+
+test('a pipeline stays green although tokens, ports, preview URLs and built files differ between its jobs', async () => {
+  const use = '{ baseURL: process.env.URL, extraHTTPHeaders: { token: String(Math.random()) } }';
+  const project = suite({ 'playwright.config.ts': config(`{ workers: 1, fullyParallel: true, use: ${use} }`) });
+  project.commit({ 'built.txt': '' });
+  const job = (shard, attempt, code, env) => {
+    project.write({ 'built.txt': `${shard} ${attempt}`, [`log-${shard}-${attempt}.txt`]: '' });
+    const URL = `https://preview-${shard}-${attempt}.example:${3000 + attempt}`;
+    return project.run(`test --shard ${shard}/2`, code, inAttempt(attempt, { URL, ...env }));
+  };
+  await job(1, 1, 1, { BREAK: 'a' });
+  await job(2, 1, 0);
+  await job(1, 2, 0);
+  expect((await project.run('merge-reports --reporter null')).stdout).toContain('1 flaky, 1 passed');
+});
+
+test('--rerun-from runs everything after a new commit, an edit, a new file or another timeout, and says why', async () => {
+  const project = suite({ 'app.txt': '' });
+  const GITHUB_SHA = project.commit();
+  await project.run('test --shard 1/1 --blob-dir earlier', 1, inAttempt(1, { GITHUB_SHA, BREAK: 'a' }));
+  const rerun = async (flags = '') => {
+    project.clearNotes();
+    const { stdout } = await project.run(
+      `test --shard 1/1 --rerun-from earlier ${flags}`,
+      0,
+      inAttempt(2, { GITHUB_SHA }),
+    );
+    return [project.notes().join(''), /The whole shard runs, because (.*)/.exec(stdout)?.[1]];
+  };
+  expect(await rerun()).toEqual(['a', undefined]);
+  const { tests, leftOut } = manifestOf(project.blobs()[0]);
+  expect([tests, leftOut]).toEqual([[expect.any(String)], { 'passed-earlier': [expect.any(String)] }]);
+  expect(await rerun('--timeout 9000')).toEqual(['ab', expect.stringContaining('--timeout=9000')]);
+  project.write({ 'fixtures/new.json': '{}' });
+  expect(await rerun()).toEqual(['ab', expect.stringContaining('uncommitted changes')]);
+  project.remove('fixtures');
+  project.write({ 'app.txt': 'edited' });
+  expect(await rerun()).toEqual(['ab', expect.stringContaining('uncommitted changes')]);
+  project.git('commit', '-qam', 'edit');
+  expect(await rerun()).toEqual(['ab', expect.stringContaining(`the blobs are of commit ${GITHUB_SHA.slice(0, 7)}`)]);
+});
+
+test('a baseline that the first attempt wrote does not make the second one green', async () => {
+  const project = suite({ 'a.spec.ts': spec("test('a', () => expect('text').toMatchSnapshot('a.txt'));") });
+  project.commit();
+  await project.run('test --shard 1/1', 1, inAttempt(1));
+  await project.run('test --shard 1/1', 0, inAttempt(2));
+  expect((await project.run('merge-reports --reporter null', 1)).stdout).toContain('Commit the baseline');
+
+  for (const name of ['blob-reports', 'a.spec.ts-snapshots']) project.remove(name);
+  await project.run('test --reporter null', 1, inAttempt(1));
+  expect((await project.run('test --rerun-from blob-reports --reporter null', 1, inAttempt(2))).stdout).toContain(
+    'Commit the baseline',
+  );
+});
+
+test("a queue's later attempt runs what --rerun-from would, and is refused at another commit", async () => {
+  const { project, flags } = await queuedProject(
+    { 'a.spec.ts': SPEC },
+    { settings: { retries: 1, failOnFlakyTests: true, fullyParallel: false } },
+  );
+  const first = project.commit();
+  const again = async (words) => {
+    await project.run(`test ${words}`, 1, { env: { FLAKE: 'a' } });
+    project.clearNotes();
+    await project.run(`test ${words} --attempt 2`);
+    return project.notes();
+  };
+  expect(await again(flags)).toEqual(['a']);
+  expect(await again('--shard 1/1 --run-id jobs --blob-dir ../jobs --rerun-from ../jobs')).toEqual(['a']);
+
+  project.commit({ 'app.txt': 'changed' });
+  project.clearNotes();
+  expect((await project.run(`test ${flags} --attempt 3`, 2)).stderr).toContain(`has commit ${first.slice(0, 7)}`);
+  expect(project.notes()).toEqual([]);
+});
+
+test('a command that found no tests does not fail the merge of a later or an earlier run', async () => {
+  const project = suite();
+  await project.run('test --grep nosuch', 1);
+  const [empty] = project.list('blob-reports');
+  expect((await project.run('merge-reports --reporter null', 1)).stdout).toContain(`is from blob-reports/${empty}`);
+  await project.run('test');
+  expect(project.blobs()).toHaveLength(1);
+  await project.run('test --last-failed', 1);
+  expect((await project.run('merge-reports --reporter null')).stdout).toContain('its command found no tests');
+});
+
+test('--exit-zero forgives failed tests, and not a suite that did not load or a global setup that failed', async () => {
+  const project = suite({
+    'playwright.config.ts': config({ workers: 1, globalSetup: './setup.ts' }),
+    'setup.ts': "export default () => { if (process.env.BREAK === 'setup') throw new Error('No database'); };",
+    'b.spec.ts': "if (process.env.BREAK === 'load') throw new Error('No module');",
+  });
+  for (const [BREAK, code] of [
+    ['a', 0],
+    ['load', 1],
+    ['setup', 1],
+  ]) {
+    await project.run(`test --shard 1/1 --blob-dir ${BREAK}`, 1, { env: { BREAK } });
+    await project.run(`merge-reports ${BREAK} --exit-zero --reporter null`, code);
+  }
+});
+
+test('four merges that write one history at once all keep their runs', async () => {
+  const project = suite();
+  const runs = [1, 2, 3, 4];
+  for (const run of runs) await project.run(`test --shard 1/1 --blob-dir run-${run}`);
+  // A long history makes each merge's turn long enough for the others to run into it.
+  const old = Array.from({ length: 20_000 }, (_, id) => ({
+    project: '',
+    file: 'old',
+    title: '',
+    id: `${id}`,
+    runs: [[Date.now(), 1, 'passed']],
+  }));
+  project.write({ 'history.json': JSON.stringify({ shardwrightHistory: 1, tests: old }) });
+  await Promise.all(runs.map((run) => project.run(`merge-reports run-${run} --history history.json --reporter null`)));
+  expect(JSON.parse(project.read('history.json')).tests.find(({ title }) => title === 'a').runs).toHaveLength(4);
+  expect(project.has('history.json.lock')).toBe(false);
+});
