@@ -2,21 +2,27 @@
 
 import { makePlan } from '@shardwright/coordinator/planning/prepare-suite';
 import type { LoadRequest } from '@shardwright/coordinator/request';
-import { at } from '@shardwright/core/collections';
+import { at, median } from '@shardwright/core/collections';
 import { usageError } from '@shardwright/core/errors';
+import { estimate, HISTORY_TOO_NEW } from '@shardwright/core/history/estimates';
+import { usualRuns } from '@shardwright/core/history/overview';
+import { compareShards, type ShardComparison } from '@shardwright/core/plan/compare';
 import { createPlan, type Plan, type PlanReview, planForTarget, reviewPlan } from '@shardwright/core/plan/plan';
 import { type SuiteProject, type SuiteTest, withSupport } from '@shardwright/core/suite/suite';
 import { writePlan } from '@shardwright/store/plan-file';
 import type { Controls } from './controls.ts';
-import type { Project } from './project.ts';
+import { planningHistory } from './history/open.ts';
+import { historyToRead, type Project } from './project.ts';
 import { loadSuite } from './suite/load.ts';
 import { loadRequest, type SuiteArguments } from './suite/request.ts';
 
 export interface PlanOptions {
   args: SuiteArguments;
-  /** By default it is the config's number of shards. */
+  /** By default it is the config's number of shards, or else the number beyond which more stop helping. */
   goal?: { shards: number | 'project' } | { targetMs: number };
   workers?: number;
+  /** What a job costs beside its tests. By default it is what the jobs in the history spent. */
+  jobCostMs?: number;
   /** Makes the plan one for a GitHub matrix, in which each job has one browser. */
   isForMatrix: boolean;
   withSetup?: boolean;
@@ -29,32 +35,69 @@ export interface Planned {
   projects: SuiteProject[];
   /** Compares the plan with Playwright's split and with the best that is possible. */
   review(): PlanReview;
+  /** Compares numbers of shards. There is nothing to compare without durations. */
+  compare(): ShardComparison | undefined;
 }
 
 /** GitHub's limit on the jobs of one matrix. */
 const MOST_MATRIX_JOBS = 256;
+const RUNS_FOR_JOB_COST = 20;
+
+const noGoal = (): Error =>
+  usageError('Say how many shards to plan for, as in --shards 4, or how long the run may take, as in --target 10m.');
 
 export async function planSuite(project: Project, options: PlanOptions, controls: Controls): Promise<Planned> {
   const { shards } = project.config;
   const goal = options.goal ?? (shards && { shards });
-  if (!goal)
-    throw usageError(
-      'Say how many shards to plan for, as in --shards 4, or how long the run may take, as in --target 10m.',
-    );
-  const request = loadRequest(project, { args: options.args, historyFile: project.namedHistory });
+  const place = historyToRead(project);
+  if (!goal && place === undefined) throw noGoal();
+  const planning = await planningHistory(project, place, controls.warn);
+  const request = loadRequest(project, { args: options.args, planning });
   request.suite.workersFlag = options.workers?.toString();
-  const { suite, estimates, jobWorkers: workers, urgency } = await loadSuite(request, controls, options.withSetup);
-  const terms = { workers, urgency, byBrowser: options.isForMatrix, browserMs: request.planning.browserMs };
+  const {
+    suite,
+    estimates: newest,
+    jobWorkers,
+    urgency,
+    revision,
+  } = await loadSuite(request, controls, options.withSetup);
+  const history = await planning.history;
+  const terms = { workers: jobWorkers, urgency, byBrowser: options.isForMatrix, browserMs: request.planning.browserMs };
+
+  const recent = usualRuns(history.runs, revision.base).slice(-RUNS_FOR_JOB_COST);
+  const jobCostMs = options.jobCostMs ?? median(recent.map(({ overheadMs }) => overheadMs)) ?? 0;
+  const planFor = (count: number): Plan => createPlan(suite, newest, { ...terms, byBrowser: false, shards: count });
+  const compare = (chosen?: number): ShardComparison | undefined =>
+    newest.basis === 'history' ? compareShards(planFor, jobCostMs, chosen) : undefined;
+  const comparison = goal ? undefined : compare();
+  const chosenGoal = goal ?? (comparison && { shards: comparison.enough });
+  if (!chosenGoal) throw noGoal();
+
+  // A plan for a given number of shards shows what jobs would do by themselves, unless it is saved for them to follow.
+  let estimates = newest;
+  if (goal && 'shards' in goal && options.save === undefined) {
+    const shared = project.namedHistory === undefined ? new Map() : history.tests;
+    const agreed = estimate(suite.tests, shared, await planning.sharedTime?.());
+    if (agreed.basis === 'history' || !planning.sharedTime) estimates = agreed;
+    else if (newest.basis === 'history') controls.warn(HISTORY_TOO_NEW);
+  } else if (options.save === undefined && project.namedHistory === undefined && newest.basis === 'history') {
+    controls.warn('This plan goes by the local history. For jobs to follow it, --save it or share the history.');
+  }
   const plan =
-    'shards' in goal
-      ? createPlan(suite, estimates, { ...terms, ...goal })
-      : planForTarget(suite, estimates, terms, goal.targetMs);
+    'shards' in chosenGoal
+      ? createPlan(suite, estimates, { ...terms, ...chosenGoal })
+      : planForTarget(suite, estimates, terms, chosenGoal.targetMs, options.jobCostMs);
   if (options.isForMatrix && plan.shards.length > MOST_MATRIX_JOBS)
     throw usageError(
       `The plan has ${plan.shards.length} shards, and a GitHub matrix takes ${MOST_MATRIX_JOBS}. Ask for fewer, with more --workers on each.`,
     );
   if (options.save !== undefined) writePlan(options.save, plan);
-  return { plan, projects: suite.projects, review: () => reviewPlan(suite, estimates, terms, plan.shards.length) };
+  return {
+    plan,
+    projects: suite.projects,
+    review: () => reviewPlan(suite, estimates, terms, plan.shards.length),
+    compare: () => comparison ?? compare(plan.shards.length),
+  };
 }
 
 /** The tests that this request's shard would run, with those of its setup and teardown projects. */

@@ -7,6 +7,7 @@ import { type ConfigLocation, locateConfig, packageRoot } from '@shardwright/pla
 import { dayAfter } from '@shardwright/store/day';
 import type { Config } from './config/config.ts';
 import { loadConfig } from './config/load-config.ts';
+import { resolvePlace } from './history/place.ts';
 
 export interface ProjectOptions {
   /** The Playwright config, or its folder. */
@@ -25,7 +26,7 @@ export interface Project {
   config: Config;
   hasApiTests: boolean;
   blobDir: string;
-  /** The history that the user named. Jobs use no other, because each machine would have a different one. */
+  /** The history that the user named: a file, or `git:` and a remote. Jobs plan by no other, because each machine would have a different one. */
   namedHistory?: string;
   /** The named history, or else the one that whole local runs keep. */
   localHistory?: string;
@@ -41,7 +42,7 @@ export async function openProject(options: ProjectOptions): Promise<Project> {
   const hasApiTests = [config.api ?? []].flat().length > 0;
   const isNamed = options.config !== undefined;
   const history = options.history ?? config.history;
-  const namedHistory = history ? resolve(history) : undefined;
+  const namedHistory = history ? resolvePlace('.', history) : undefined;
   const usualHistory =
     config.history === false ? undefined : join(packageRoot(location.dir), '.shardwright', 'history.json');
   // Like the Shardwright config, the quarantine stands beside the Playwright config or in the current folder.
@@ -58,6 +59,11 @@ export async function openProject(options: ProjectOptions): Promise<Project> {
     quarantineFile: [beside, resolve(QUARANTINE_NAME)].find(existsSync) ?? beside,
     baseBranch: options.baseBranch,
   };
+}
+
+/** The history for a command that only reads one: the named one, or the one that local runs have left. */
+export function historyToRead({ namedHistory, localHistory }: Project): string | undefined {
+  return namedHistory ?? (localHistory !== undefined && existsSync(localHistory) ? localHistory : undefined);
 }
 
 /** The folders, zips and globs that a command was given, or else the blob folder. */

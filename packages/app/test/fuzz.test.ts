@@ -58,7 +58,7 @@ async function expectNoPass(inputs) {
     ...PLAIN_MERGE,
     inputs,
     reporters,
-    history: { file: join(dir, 'history.json'), addsRun: true },
+    history: { place: join(dir, 'history.json'), addsRun: true },
   }).then(
     ({ run }) => run.verdict,
     (error) => (/cannot be read: \w/.test(error.message) ? error.code : Promise.reject(error)),

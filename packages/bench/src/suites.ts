@@ -1,7 +1,7 @@
 // Suites for planning: made up, or with the timings of real ones.
 
 import { readFileSync } from 'node:fs';
-import type { History } from '@shardwright/core/history/history';
+import type { PastTests } from '@shardwright/core/history/history';
 import type { Suite, SuiteTest } from '@shardwright/core/suite/suite';
 
 export interface Timings {
@@ -50,7 +50,7 @@ export function suiteOf({ fullyParallel, durationsMs }: Timings): { suite: Suite
   };
 }
 
-export function historyOf({ tests }: Suite, durationOf: (test: SuiteTest) => number): History {
+export function historyOf({ tests }: Suite, durationOf: (test: SuiteTest) => number): PastTests {
   return new Map(
     tests.map((test) => [
       test.id,

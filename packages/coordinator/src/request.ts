@@ -92,13 +92,21 @@ export interface ChoiceRequest {
   trial?: readonly string[];
 }
 
+export interface Planning {
+  /** It may still be on its way while the suite loads. */
+  history: Promise<History>;
+  /** Set for a history that other runs write to meanwhile. Jobs that must agree plan by what it held at this time. */
+  sharedTime?(): Promise<number>;
+  browserMs?: number;
+}
+
 /** What it takes to load a suite, and to select and plan its tests. */
 export interface LoadRequest {
   mode: Mode;
   suite: SuiteRequest;
   job: JobRequest;
   choice: ChoiceRequest;
-  planning: { history: History; browserMs?: number };
+  planning: Planning;
 }
 
 export interface RunRequest extends LoadRequest {

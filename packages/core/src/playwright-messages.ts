@@ -40,6 +40,14 @@ export function limitOf({ message = '', stack, value }: TestError, limits: Limit
 export const asTimeoutOfSuite = (message: string): string =>
   message.replace(/( for the ).*( to run)/, '$1test suite$2');
 
+const UNREACHABLE =
+  /ERR_(?:CONNECTION_REFUSED|NAME_NOT_RESOLVED|ADDRESS_UNREACHABLE)|NS_ERROR_(?:CONNECTION_REFUSED|UNKNOWN_HOST)|Could not connect|ECONNREFUSED|ENOTFOUND/;
+
+/** Nothing listens at the address, whichever path was asked for. */
+export const isUnreachable = (text: string): boolean => UNREACHABLE.test(text.split('\n', 1).join(''));
+
+export const isLaunchFailure = (text: string): boolean => /^(?:\w*Error: )?browserType\.(?:launch|connect)/.test(text);
+
 const SNAPSHOT =
   /\.(?:toHaveScreenshot|toMatchSnapshot|toMatchAriaSnapshot)\(|^(?:Error: )?(?:A snapshot doesn't exist|(?:Screenshot|Snapshot) comparison failed)/;
 

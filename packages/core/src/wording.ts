@@ -72,3 +72,11 @@ export function withoutCiCommands(text: string): string {
 export const withoutColours = (text: string): string => text.replace(/\u001b\[[\d;]*m/g, '');
 
 export const shortCommit = (commit: string): string => (/^[\da-f]{12,}$/.test(commit) ? commit.slice(0, 7) : commit);
+
+/** Takes the user, the password and the query out of every URL, because any of them may be a token. */
+export const withoutCredentials = (text: string): string =>
+  text.replace(/(https?:\/\/)\S*@|(:\/\/)[^\s/@:]*:\S*@/gi, '$1$2').replace(/(:\/\/[^\s?'"]*)\?[^\s'"]*/g, '$1');
+
+/** The day in UTC, as `2027-01-31`. */
+// biome-ignore lint/style/noRestrictedGlobals: this formats the time that it is given, and reads no clock
+export const formatDay = (ms: number): string => new Date(ms).toISOString().slice(0, 10);

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
+import { addSamples } from '../src/history/add.ts';
 import { estimate } from '../src/history/estimates.ts';
-import { addToHistory, HISTORY_LIMITS } from '../src/history/history.ts';
+import { HISTORY_LIMITS } from '../src/history/history.ts';
 import { suiteTest } from './suites.ts';
 
 const past = (...runs) => ({
@@ -40,17 +41,15 @@ test('a new test borrows from its file, then its project, then the suite', () =>
 });
 
 test('a run that is added again replaces itself', () => {
-  const once = addToHistory(new Map(), [['a', past([5, 100, 'failed'])]], 5);
-  expect(addToHistory(once, [['a', past([5, 120, 'flaky'])]], 5).get('a')).toEqual(past([5, 120, 'flaky']));
+  const once = addSamples(new Map(), [['a', past([5, 100, 'failed'])]], 5);
+  expect(addSamples(once, [['a', past([5, 120, 'flaky'])]], 5).get('a')).toEqual(past([5, 120, 'flaky']));
 });
 
 test('history keeps the newest runs of a test, and forgets tests that no longer run', () => {
   const many = lasting(...Array(50).fill(1));
-  const history = addToHistory(new Map(), [['old', many]], 50);
+  const history = addSamples(new Map(), [['old', many]], 50);
   expect(history.get('old').runs).toEqual(many.runs.slice(-HISTORY_LIMITS.runsPerTest));
-  const after = (days) => [
-    ...addToHistory(history, [['new', past([days * DAY_MS, 1, 'passed'])]], days * DAY_MS).keys(),
-  ];
+  const after = (days) => [...addSamples(history, [['new', past([days * DAY_MS, 1, 'passed'])]], days * DAY_MS).keys()];
   expect([after(89), after(91)]).toEqual([['new', 'old'], ['new']]);
 });
 
@@ -59,7 +58,7 @@ test.each([
   ['the machine that ran a test, by less than a year', 100, 1],
   ['the machine that also writes the history', 365, 365],
 ])('nothing is forgotten because the clock of %s is ahead', (_, sampleDay, today) => {
-  const add = (history, id, day, now) => addToHistory(history, [[id, past([day * DAY_MS, 1, 'passed'])]], now * DAY_MS);
+  const add = (history, id, day, now) => addSamples(history, [[id, past([day * DAY_MS, 1, 'passed'])]], now * DAY_MS);
   const skewed = add(add(new Map(), 'usual', 0, 0), 'ahead', sampleDay, today);
   expect([...add(skewed, 'next', 2, 2).keys()].sort()).toEqual(['ahead', 'next', 'usual']);
 });

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { addToHistory, HISTORY_LIMITS } from '../src/history/history.ts';
+import { addSamples } from '../src/history/add.ts';
+import { HISTORY_LIMITS } from '../src/history/history.ts';
 import { failingOn, trendsOf } from '../src/history/trends.ts';
 import { isGeneralText, tellingTextOf } from '../src/quarantine/error-text.ts';
 import { reviewQuarantine } from '../src/quarantine/review.ts';
@@ -20,7 +21,7 @@ function run(words, rest = {}) {
   return { startedAt: ++now, durationMs: 10, outcome, origin, ...failed };
 }
 const historyOf = (runs) =>
-  addToHistory(
+  addSamples(
     new Map(),
     runs.map((own) => [
       'a',
@@ -29,7 +30,7 @@ const historyOf = (runs) =>
     now,
   );
 const labelOf = (runs, id = 'a') =>
-  diagnoser(historyOf(runs), () => false)(id, 'A', { base: 'main', environment: 'linux' });
+  diagnoser(historyOf(runs), () => false)(id, { signature: 'A' }, { base: 'main', environment: 'linux' });
 
 describe('the label of a failure with the signature A', () => {
   test.each([
@@ -61,15 +62,17 @@ describe('the label of a failure with the signature A', () => {
 test("any number of a branch's runs leave the base's runs in a history of bounded size", () => {
   const history = historyOf([...Array(30).fill('passed'), 'failed A', ...Array(200).fill('passed on feature')]);
   expect(history.get('a').runs).toHaveLength(HISTORY_LIMITS.runsPerTest + HISTORY_LIMITS.otherRuns);
-  expect(failingOn('main', history)).toMatchObject([{ title: 'a', error: 'Error A' }]);
+  expect(failingOn('main', history.get('a'))).toMatchObject([{ title: 'a', error: 'Error A' }]);
 });
 
 test('the time lost to flakiness leaves out a lasting failure', () => {
-  expect(trendsOf(historyOf(['flaky A', 'failed A at x', 'passed at x', 'failed B']), 1)[0].flakyMs).toBe(1000);
+  expect(trendsOf(historyOf(['flaky A', 'failed A at x', 'passed at x', 'failed B']).values(), 1)[0].flakyMs).toBe(
+    1000,
+  );
 });
 
 test('a test that only a branch has broken is not among the flakiest', () => {
-  const flakiest = (runs) => trendsOf(historyOf(runs), 1)[0].flakiest.length;
+  const flakiest = (runs) => trendsOf(historyOf(runs).values(), 1)[0].flakiest.length;
   expect([flakiest(['passed', 'failed A on feature']), flakiest(['passed', 'failed A'])]).toEqual([0, 1]);
 });
 

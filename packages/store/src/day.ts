@@ -1,11 +1,12 @@
 // Calendar days as people type them.
 
+import { formatDay } from '@shardwright/core/wording';
+
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');
 const DAY_MS = 86_400_000;
 
 /** The day in UTC, as `2027-01-31`. */
-export const dayAfter = (days: number, fromMs: number = Date.now()): string =>
-  new Date(fromMs + days * DAY_MS).toISOString().slice(0, 10);
+export const dayAfter = (days: number, fromMs: number = Date.now()): string => formatDay(fromMs + days * DAY_MS);
 
 function toDay(year: unknown, month: unknown, day: unknown): string[] {
   const text = `${year}-${String(month).padStart(2, '0')}-${String(day).padStart(2, '0')}`;

@@ -21,8 +21,11 @@ export function brokenFile(path: string, { noun, fix }: Pick<Format<unknown>, 'n
 
 /** Undefined if the file does not exist or is blank. */
 export function readJsonFile<T>(path: string, format: Format<T>): T | undefined {
+  return parseJsonFile(readTextFile(path), path, format);
+}
+
+export function parseJsonFile<T>(text: string | undefined, path: string, format: Format<T>): T | undefined {
   const { noun, versionKey, version, schema } = format;
-  const text = readTextFile(path);
   if (!text?.trim()) return undefined;
   const broken = (why: string): Error => brokenFile(path, format, why);
   let data: Record<string, unknown> | null;

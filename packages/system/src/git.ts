@@ -101,3 +101,14 @@ export async function untrackedIn(root: string, folders: readonly string[]): Pro
   );
   return listed?.split('\0').filter(Boolean) ?? [...folders];
 }
+
+/** When the commit that is checked out was made. */
+export async function commitTimeOf(dir: string): Promise<number | undefined> {
+  const seconds = /^committer .* (\d+) \S+$/m.exec((await git(dir, 'cat-file', 'commit', 'HEAD')) ?? '')?.[1];
+  return seconds === undefined ? undefined : Number(seconds) * 1000;
+}
+
+/** Relative to `root`. */
+export async function trackedFiles(root: string): Promise<string[]> {
+  return (await git(root, 'ls-files', '-z'))?.split('\0').filter(Boolean) ?? [];
+}

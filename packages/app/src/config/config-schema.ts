@@ -71,7 +71,8 @@ const SCHEMA = settings({
     ),
   ),
   blobDir: expecting('a path', isPath),
-  history: expecting('a path, or false', (value) => value === false || isPath(value)),
+  history: expecting('a path, a remote such as "git:origin", or false', (value) => value === false || isPath(value)),
+  historyTimeout: duration('1s'),
   quarantineCap: expecting(
     'a whole number from 0, or a share of the suite such as "5%"',
     (value) => isCount(value, 0) || (typeof value === 'string' && /^\d+(\.\d+)?%$/.test(value)),

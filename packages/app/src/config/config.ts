@@ -53,8 +53,10 @@ export interface Config {
   projects?: Record<string, ProjectConfig>;
   /** Where shards write their blobs, and where `merge-reports` looks. Default: `blob-reports`. */
   blobDir?: string;
-  /** The history file, or false for none. Without it, only whole local runs keep one, in `.shardwright/`. */
+  /** The history: a file, `git:origin` for a ref of that remote, or false for none. Without it, only whole local runs keep one, in `.shardwright/`. */
   history?: string | false;
+  /** The longest that one fetch or push of a history in git may take. Default: `5s`. */
+  historyTimeout?: Duration;
   /** The most failures that the quarantine mutes in one run, such as `10` or `'5%'`. Default: the larger of 5 and 2% of the suite. */
   quarantineCap?: number | `${number}%`;
   /** What a shard pays for each browser after its first, such as the time to install it. Default: `500ms`. */

@@ -5,6 +5,7 @@ import { createRequire } from 'node:module';
 import { dirname, extname, join, resolve } from 'node:path';
 import { messageOf, usageError } from '@shardwright/core/errors';
 import { readTextFile } from '@shardwright/system/text-file';
+import { resolvePlace } from '../history/place.ts';
 import { type Config, defineConfig } from './config.ts';
 
 const NAMES = ['ts', 'mts', 'js', 'mjs'].map((extension) => `shardwright.config.${extension}`);
@@ -37,7 +38,7 @@ export async function loadConfig(playwrightConfigDir: string): Promise<Config> {
   return {
     ...config,
     blobDir: config.blobDir && beside(config.blobDir),
-    history: config.history && beside(config.history),
+    history: config.history && resolvePlace(dirname(file), config.history),
     api: [config.api ?? []].flat().map((project) => ({ ...project, testDir: beside(project.testDir) })),
   };
 }

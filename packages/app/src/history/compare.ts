@@ -1,43 +1,106 @@
 // Labels the failures of a run by the history, and adds the run to it.
 
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { parseRoster } from '@shardwright/blob/manifest';
+import { at, getOrCreate, unique } from '@shardwright/core/collections';
+import { digest } from '@shardwright/core/digest';
 import { messageOf } from '@shardwright/core/errors';
-import { addToHistory, type History, samplesOf } from '@shardwright/core/history/history';
+import { addRun } from '@shardwright/core/history/add';
+import { followMoves, type SuiteSeen } from '@shardwright/core/history/follow';
+import { EMPTY_HISTORY, type History, isRunOf } from '@shardwright/core/history/history';
 import type { MergedRun } from '@shardwright/core/records/results';
 import { type FailureGroup, hasFailed, triage } from '@shardwright/core/triage/triage';
-import { readHistory, updateHistory } from '@shardwright/store/history-file';
+import { localRootDir } from '@shardwright/report/merged-config';
+import type { SpooledRecording } from '@shardwright/results/recording';
+import type { HistoryStore } from '@shardwright/store/history/store';
 import { writeTextAtomically } from '@shardwright/system/atomic-file';
 import { originsOf } from '../job/checkout.ts';
+import { isCi } from '../job/ci.ts';
 import type { Project } from '../project.ts';
+import { openHistory } from './open.ts';
+import { remoteOf } from './place.ts';
+
+type Run = MergedRun<SpooledRecording>;
 
 export interface HistoryUse {
-  file: string;
+  place: string;
   addsRun: boolean;
+  /** The file, if the command has opened it before. */
+  store?: HistoryStore;
 }
 
-/** The history in the result has this run in it. One that cannot be saved is worth a note in `run`, and no more. */
+/** Imports are left out, because their paths change when a file moves. */
+function digestOfCode(path: string): string | undefined {
+  try {
+    const lines = readFileSync(path, 'utf8').split(/\r?\n/);
+    return digest(
+      lines.filter((line) => !/\b(?:from|import|require\()\s*['"]/.test(line)),
+      8,
+    );
+  } catch {
+    return undefined;
+  }
+}
+
+async function suiteSeenIn(project: Project, run: Run): Promise<SuiteSeen> {
+  const { recordings } = run;
+  const { manifestFile } = at(recordings, 0);
+  // A job on its own lists only its shard, and its manifest has the rest.
+  const roster = recordings.length === 1 && manifestFile ? parseRoster(readFileSync(manifestFile, 'utf8')) : [];
+  const rootDir = localRootDir(run, project.location.dir);
+  const sources = new Map<string, string | undefined>();
+  return {
+    run,
+    origins: await originsOf(project, recordings),
+    tests: [...roster, ...run.tests.map((test) => ({ ...test, id: test.sourceId }))],
+    sourceOf: (file) => getOrCreate(sources, file, () => digestOfCode(join(rootDir, file))),
+  };
+}
+
+function triageBy(history: History | undefined, seen: SuiteSeen): FailureGroup[] {
+  if (!seen.run.tests.some(hasFailed)) return [];
+  return triage(seen.run, history && followMoves(history.tests, seen, Date.now()), seen.origins);
+}
+
+/** The blobs say which suite they are of, wherever the merge runs. */
+export function historyOfRun(project: Project, place: string, { recordings }: Run): HistoryStore {
+  const configs = unique(recordings.map(({ manifest }) => manifest?.job?.config));
+  return openHistory(project, place, configs.length === 1 ? configs[0] : undefined);
+}
+
+export const triageWith = async (project: Project, run: Run, history: History): Promise<FailureGroup[]> =>
+  triageBy(history, await suiteSeenIn(project, run));
+
+/** The history in the result has this run in it. One that cannot be read or saved is worth a note in `run`, and no more. */
 export async function compareWithHistory(
   project: Project,
-  run: MergedRun,
+  run: Run,
   use: HistoryUse | undefined,
 ): Promise<{ groups: FailureGroup[]; history?: History }> {
   if (!use?.addsRun && !run.tests.some(hasFailed)) return { groups: [] };
-  const origins = await originsOf(project, run.recordings);
+  const seen = await suiteSeenIn(project, run);
+  if (!use) return { groups: triageBy(undefined, seen) };
+  const { place, store = historyOfRun(project, place, run) } = use;
+  const isForTeam = isCi(process.env) && seen.origins.every((origin) => isRunOf(origin.base, { origin }));
+  const writes = use.addsRun && (remoteOf(place) === undefined || isForTeam);
   let before: History | undefined;
   let after: History | undefined;
+  const add = (stored: History): History => {
+    before = stored;
+    after = addRun(stored, seen, Date.now());
+    return after;
+  };
   try {
-    if (use?.addsRun) {
-      const dir = dirname(use.file);
-      if (use.file !== project.namedHistory && !existsSync(dir)) writeTextAtomically(join(dir, '.gitignore'), '*\n');
-      await updateHistory(use.file, (stored) => {
-        before = stored;
-        after = addToHistory(stored, samplesOf(run, origins), Date.now());
-        return after;
-      });
-    }
+    if (writes && place !== project.namedHistory && !existsSync(dirname(place)))
+      writeTextAtomically(join(dirname(place), '.gitignore'), '*\n');
+    if (writes) await store.update(add);
+    else before = await store.read();
   } catch (error) {
-    run.notes.push(`The history was not updated. ${messageOf(error)}`);
+    // A file that cannot be locked can still be read. A remote has had its time.
+    if (remoteOf(place) === undefined) before ??= await store.read().catch(() => undefined);
+    const lost = [writes && 'was not updated', !before && 'labels no failure'].filter(Boolean).join(', and ');
+    run.notes.push(`The history ${lost}. ${messageOf(error)}`);
   }
-  return { groups: triage(run, before ?? (use && readHistory(use.file)), origins), history: after };
+  return { groups: triageBy(before ?? EMPTY_HISTORY, seen), history: after ?? before };
 }

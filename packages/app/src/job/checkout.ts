@@ -4,7 +4,8 @@
 import { existsSync, readFileSync } from 'node:fs';
 import type { Checkout } from '@shardwright/coordinator/request';
 import { digest } from '@shardwright/core/digest';
-import { type Origin, originOf } from '@shardwright/core/history/history';
+import type { Origin } from '@shardwright/core/history/history';
+import { originOf } from '@shardwright/core/history/record';
 import type { Revision } from '@shardwright/core/records/manifest';
 import type { Recording } from '@shardwright/core/records/results';
 import { shortCommit } from '@shardwright/core/wording';

@@ -22,9 +22,13 @@ export interface JobOptions {
   rerunFrom?: readonly string[];
 }
 
+/** The path of the Playwright config in the repository, which is the same on every machine. */
+export function configPathOf({ location: { dir, file = dir } }: Project): string {
+  return pathFrom(rootOf(dir) ?? packageRoot(dir), file) || '.';
+}
+
 export function jobRequest(project: Project, { runId, attempt, label, rest = [], rerunFrom }: JobOptions): JobRequest {
   const { env } = process;
-  const { dir, file = dir } = project.location;
   const run = runIdentity(env, { id: runId, attempt });
   const blobFile = env.PLAYWRIGHT_BLOB_OUTPUT_FILE || env.PLAYWRIGHT_BLOB_OUTPUT_NAME;
   const offset = env.SHARDWRIGHT_PARTITION_OFFSET;
@@ -35,7 +39,7 @@ export function jobRequest(project: Project, { runId, attempt, label, rest = [],
     origin: {
       ...ciOrigin(env, attempt !== undefined),
       label: label ?? (env.SHARDWRIGHT_LABEL ? parseLabel('SHARDWRIGHT_LABEL', env.SHARDWRIGHT_LABEL) : undefined),
-      config: pathFrom(rootOf(dir) ?? packageRoot(dir), file) || '.',
+      config: configPathOf(project),
       blobName: blobFile ? basename(blobFile).replace(/\.zip$/i, '') : undefined,
       args: rest.length > 1 ? digest(rest, 8) : undefined,
     },

@@ -15,9 +15,12 @@ import { existingInputs } from '@shardwright/results/read/find-sources';
 import { readPlan } from '@shardwright/store/plan-file';
 import { isInside } from '@shardwright/system/paths';
 import type { Controls, ReportControls } from '../controls.ts';
+import type { HistoryUse } from '../history/compare.ts';
+import { openHistory } from '../history/open.ts';
+import { remoteOf } from '../history/place.ts';
 import { jobRequest } from '../job/job.ts';
 import { type QueueAddress, queueOptions } from '../job/queue-options.ts';
-import { blobsIn, type Project, readQuarantine } from '../project.ts';
+import { blobsIn, historyToRead, type Project, readQuarantine } from '../project.ts';
 import { reporterFlagsOf, reportersOf } from '../suite/reporters.ts';
 import { type MergeResult, merge } from './merge.ts';
 
@@ -42,11 +45,12 @@ export async function mergeReports(
   options: MergeOptions,
   controls: ReportControls,
 ): Promise<MergeResult & { hasLastRun: boolean }> {
-  const { location, namedHistory } = project;
+  const { location } = project;
   const { names } = reporterFlagsOf(options.reporterFlags);
   const job = jobRequest(project, options);
   const plan = options.expect.plan === undefined ? undefined : readPlan(options.expect.plan);
   const quarantine = await readQuarantine(project);
+  const history = await historyFor(project);
 
   // Named reporters need the config only for the options of `triage`, or because one of the user's may read it.
   const wantsConfig = location.file && (names?.some((name) => name === 'triage' || isCustomReporter(name)) ?? true);
@@ -72,7 +76,7 @@ export async function mergeReports(
     expected: { ...options.expect, plan, judgedIn: job.origin },
     foldReruns: options.foldReruns,
     quarantine,
-    history: namedHistory === undefined ? undefined : { file: namedHistory, addsRun: true },
+    history,
     withoutConfig: names || declared ? undefined : withoutConfig,
     places: options.places,
     exitCodeOf: (run) => exitCodeOf(run, options.exitZero),
@@ -83,6 +87,16 @@ export async function mergeReports(
       `${location.file} could not be loaded, so ${names ? 'the reporters ran without it' : 'the default reporters ran'}. ${fault}`,
     );
   return { ...result, hasLastRun: updateLastRun(result, location.dir) };
+}
+
+/** A named file is read at once, so that a broken one is an error before any report is written. */
+async function historyFor(project: Project): Promise<HistoryUse | undefined> {
+  const place = historyToRead(project);
+  if (place === undefined) return undefined;
+  const addsRun = place === project.namedHistory;
+  const store = addsRun && remoteOf(place) === undefined ? openHistory(project, place) : undefined;
+  await store?.read();
+  return { place, addsRun, store };
 }
 
 async function readQueuedRun(options: QueueOptions): Promise<QueuedRun[]> {

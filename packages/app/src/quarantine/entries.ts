@@ -9,12 +9,10 @@ import type { QuarantineEntry } from '@shardwright/core/quarantine/quarantine';
 import type { MergedTest } from '@shardwright/core/records/results';
 import { hasFailedOnce, testsNamed } from '@shardwright/core/suite/find-test';
 import { formatTestName, type TestName, toTestName } from '@shardwright/core/suite/test-name';
-import { triage } from '@shardwright/core/triage/triage';
 import { dayAfter, parseDay } from '@shardwright/store/day';
-import { readHistory } from '@shardwright/store/history-file';
-import { originsOf } from '../job/checkout.ts';
+import { historyOfRun, triageWith } from '../history/compare.ts';
 import { type Inspected, inspectBlobs } from '../merge/inspect.ts';
-import { blobsIn, type Project } from '../project.ts';
+import { blobsIn, historyToRead, type Project } from '../project.ts';
 
 const DEFAULT_DAYS = 14;
 
@@ -83,10 +81,11 @@ function failuresNamed(name: TestName, blobs: Inspected): MergedTest[] {
 }
 
 async function knownFlaky(project: Project, blobs: Inspected): Promise<{ test: MergedTest; evidence: string }[]> {
-  const file = project.localHistory;
-  if (!file || !existsSync(file))
-    throw usageError('--known-flaky needs a history, and there is none. Name its file with --history FILE.');
-  return triage(blobs.run, readHistory(file), await originsOf(project, blobs.run.recordings))
+  const place = historyToRead(project);
+  const history = place === undefined ? undefined : await historyOfRun(project, place, blobs.run).read();
+  if (!history?.tests.size)
+    throw usageError('--known-flaky needs a history, and there is none. Name it with --history FILE or git:REMOTE.');
+  return (await triageWith(project, blobs.run, history))
     .flatMap(({ failures }) => failures)
     .filter(({ diagnosis, test }) => diagnosis === 'known-flaky' && !isSupport(test, blobs))
     .map(({ test, evidence }) => ({ test, evidence: evidence.replace(/\.$/, '') }));

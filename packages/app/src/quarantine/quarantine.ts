@@ -10,6 +10,7 @@ import { editQuarantine } from '@shardwright/store/quarantine-edits';
 import { readQuarantineFile } from '@shardwright/store/quarantine-file';
 import { displayPath } from '@shardwright/system/paths';
 import type { Controls } from '../controls.ts';
+import { planningHistory } from '../history/open.ts';
 import { type Project, readQuarantine } from '../project.ts';
 import { loadSuite } from '../suite/load.ts';
 import { loadRequest } from '../suite/request.ts';
@@ -81,8 +82,10 @@ export async function checkQuarantine(
 ): Promise<(Review & { count: number }) | undefined> {
   const rules = await readQuarantine({ ...project, quarantineFile: fileOf(project) });
   if (!rules) return undefined;
-  const request = loadRequest(project, { args: { filters: [], flags: [], rest }, historyFile: project.localHistory });
+  const planning = await planningHistory(project, project.localHistory, controls.warn);
+  const request = loadRequest(project, { args: { filters: [], flags: [], rest }, planning });
   const { whole, settings, revision } = await loadSuite(request, controls, withSetup);
   const suite = { tests: whole.tests, rootDir: settings.configured.config.rootDir };
-  return { ...reviewQuarantine(rules, suite, request.planning.history, revision.base), count: rules.entries.length };
+  const { tests: history } = await planning.history;
+  return { ...reviewQuarantine(rules, suite, history, revision.base), count: rules.entries.length };
 }

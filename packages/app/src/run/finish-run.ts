@@ -13,7 +13,7 @@ import { existingInputs } from '@shardwright/results/read/find-sources';
 import type { ReportControls } from '../controls.ts';
 import type { JobOptions } from '../job/job.ts';
 import type { MergeResult } from '../merge/merge.ts';
-import type { Project } from '../project.ts';
+import { historyToRead, type Project } from '../project.ts';
 import { runsAllShards, type SplitOptions } from './mode.ts';
 
 interface FinishedRun {
@@ -64,7 +64,7 @@ async function mergeRun(
   const { canEnd } = ran.reporters;
   if (!canEnd && reporters.delegated.length > 0 && project.location.file)
     controls.warn("The reporters' process was lost, so they start again and hear the whole run now.");
-  const historyFile = runsAllShards(request.mode) ? project.localHistory : project.namedHistory;
+  const place = runsAllShards(request.mode) ? project.localHistory : historyToRead(project);
   const earlier = kind === 'local' && ran.isPartial ? existingInputs(options.job.rerunFrom ?? []) : [];
   const { merge } = await import('../merge/merge.ts');
   return merge(project, {
@@ -74,7 +74,7 @@ async function mergeRun(
     expected: { singleJob: kind !== 'local', isOwnRun: true, judgedIn: request.job.origin, idleRunner },
     foldReruns: false,
     quarantine: request.quarantine,
-    history: historyFile === undefined ? undefined : { file: historyFile, addsRun: kind === 'local' && !isRowOfMatrix },
+    history: place === undefined ? undefined : { place, addsRun: kind === 'local' && !isRowOfMatrix },
     places: options.places,
     exitCodeOf: (run) => controls.stopCode() ?? exitCodeOf(run),
     onProgress: controls.onMergeProgress,

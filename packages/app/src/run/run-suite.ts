@@ -8,7 +8,8 @@ import { has } from '@shardwright/playwright/flags';
 import type { Declared } from '@shardwright/playwright/protocol';
 import type { Reporters } from '@shardwright/report/choose-reporters';
 import { checkReportFolder } from '@shardwright/report/html/folder';
-import type { ReportControls } from '../controls.ts';
+import type { Controls, ReportControls } from '../controls.ts';
+import { planningHistory } from '../history/open.ts';
 import { type JobOptions, jobRequest } from '../job/job.ts';
 import { type QueueAddress, queueOptions } from '../job/queue-options.ts';
 import { type Project, readQuarantine } from '../project.ts';
@@ -27,12 +28,17 @@ export interface RunOptions {
 }
 
 /** Checks the options, and reads the history and the quarantine. Nothing is started. */
-export async function runRequest(project: Project, { args, split, job, queue }: RunOptions): Promise<RunRequest> {
+export async function runRequest(
+  project: Project,
+  { args, split, job, queue }: RunOptions,
+  controls: Controls,
+): Promise<RunRequest> {
   const queued = queue && queueOptions(queue, jobRequest(project, job), job.runId, project.config.queue);
   const mode = modeOf(project, split, queued, has(args.flags, '--shuffle'));
-  const historyFile = runsAllShards(mode) ? project.localHistory : project.namedHistory;
+  const history = runsAllShards(mode) ? project.localHistory : project.namedHistory;
+  const planning = await planningHistory(project, history, controls.warn);
   return {
-    ...loadRequest(project, { args, job, historyFile, mode }),
+    ...loadRequest(project, { args, job, planning, mode }),
     blobDir: project.blobDir,
     quarantine: await readQuarantine(project),
   };
@@ -46,7 +52,7 @@ export async function runSuite(
 ): Promise<SuiteResult | undefined> {
   // The first thread loads its libraries while this one loads the coordinator, which saves about 70 ms.
   if (project.hasApiTests) (await import('@shardwright/coordinator/processes/api-pool')).prepareApiThread();
-  const request = await runRequest(project, options);
+  const request = await runRequest(project, options, controls);
   const { work } = request.mode;
   const { rerunFrom } = options.job;
   if (rerunFrom && work.from === 'shared-queue')

@@ -1,14 +1,14 @@
 // Turns the arguments of `playwright test` and the Shardwright config into what the coordinator needs to load a suite.
 
 import { randomInt } from 'node:crypto';
-import type { ChoiceRequest, LoadRequest, Mode, SuiteRequest } from '@shardwright/coordinator/request';
+import type { ChoiceRequest, LoadRequest, Mode, Planning, SuiteRequest } from '@shardwright/coordinator/request';
 import { compareText } from '@shardwright/core/collections';
 import { digest } from '@shardwright/core/digest';
+import { EMPTY_HISTORY } from '@shardwright/core/history/history';
 import { parseDuration } from '@shardwright/core/wording';
 import { type Flag, flagValue, flagValues, has, SELECTING_FLAGS, toWord } from '@shardwright/playwright/flags';
 import { requirePlaywright } from '@shardwright/playwright/install';
 import { checkInternals } from '@shardwright/playwright/private-members';
-import { readHistory } from '@shardwright/store/history-file';
 import { readTextFile } from '@shardwright/system/text-file';
 import { type JobOptions, jobRequest } from '../job/job.ts';
 import type { Project } from '../project.ts';
@@ -28,7 +28,8 @@ export interface SuiteArguments {
 export interface LoadOptions {
   args: SuiteArguments;
   job?: JobOptions;
-  historyFile?: string;
+  /** By default there is no history. */
+  planning?: Planning;
   /** By default the command loads the suite and runs no test. */
   mode?: Mode;
 }
@@ -36,14 +37,15 @@ export interface LoadOptions {
 /** Playwright flags whose work Shardwright does itself. */
 const TAKEN_OVER = ['--last-failed', '--last-failed-file', '--reporter', '--add-reporter', '--shuffle'];
 
-export function loadRequest(project: Project, { args, job, historyFile, mode }: LoadOptions): LoadRequest {
+export function loadRequest(project: Project, { args, job, planning, mode }: LoadOptions): LoadRequest {
   return {
     mode: mode ?? { work: { from: 'plan', shards: 1 }, setup: 'host' },
     suite: suiteRequest(project, args, mode?.work.from === 'shared-queue'),
     job: jobRequest(project, { ...job, rest: args.rest }),
     choice: choiceOf(args),
     planning: {
-      history: historyFile ? readHistory(historyFile) : new Map(),
+      history: Promise.resolve(EMPTY_HISTORY),
+      ...planning,
       browserMs: parseDuration(project.config.browserCost ?? ''),
     },
   };

@@ -1,6 +1,7 @@
 // Shardwright's own options: how a command declares them to yargs, and the parsed values that it gets back.
 
 import type { Places } from '@shardwright/core/triage/next-steps';
+import { withoutCredentials } from '@shardwright/core/wording';
 import type { Flag } from '@shardwright/playwright/flags';
 import type { Options as YargsOption } from 'yargs';
 
@@ -17,7 +18,10 @@ type TextOption =
   | 'test'
   | 'until'
   | 'history'
+  | 'import'
+  | 'job-cost'
   | 'label'
+  | 'output'
   | 'plan'
   | 'queue'
   | 'run-id'
@@ -69,7 +73,7 @@ export const BASE_BRANCH_OPTION: YargsOption = text(
 
 /** Turns the named options back into command-line words, for a command that we print or start. */
 export function wordsOf(options: Options, ...names: (TextOption | ListOption)[]): string[] {
-  return names.flatMap((name) => all(options[name] ?? []).map((value) => `--${name}=${value}`));
+  return names.flatMap((name) => all(options[name] ?? []).map((value) => `--${name}=${withoutCredentials(value)}`));
 }
 
 /** The paths and flags that the commands which a summary suggests need to find this project and its blobs. */

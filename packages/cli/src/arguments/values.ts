@@ -46,9 +46,10 @@ export function parseShard(text: string): ShardPosition {
   return { index, total };
 }
 
-export function parseTime(what: string, text: string): number {
+export function parseTime(what: string, text: string, leastMs = 1): number {
   const ms = parseDuration(text);
-  if (!ms) throw usageError(`${what} must be a time with its unit, such as 90s or 10m, and is "${text}".`);
+  if (ms === undefined || ms < leastMs)
+    throw usageError(`${what} must be a time with its unit, such as 90s or 10m, and is "${text}".`);
   return ms;
 }
 

@@ -6,19 +6,21 @@ import { ExitCode } from '@shardwright/core/verdict/exit-codes';
 import { BASE_BRANCH_OPTION, CONFIG_OPTION, type Options, onOff, text } from '../arguments/options.ts';
 import { parseChoice, parseShards, parseTime, parseWorkers } from '../arguments/values.ts';
 import { controlsFor } from '../controls.ts';
-import { githubMatrix, planJson, planTable } from '../display/plan.ts';
+import { comparisonTable, githubMatrix, planJson, planTable } from '../display/plan.ts';
 import type { Command, CommandContext } from './command.ts';
 
 export const command: Command = {
   name: 'plan',
   usage: 'plan [filters..]',
-  describe: 'Show how the suite would be split. Takes the filters and flags of "playwright test".',
+  describe:
+    'Show how the suite would be split, and compare numbers of shards. Takes the filters and flags of "playwright test".',
   takesPlaywrightFlags: true,
   options: {
     shards: text('How many shards, or "project"'),
     target: text('Use the fewest shards that finish within this time, such as 10m'),
     workers: { ...text('Workers on each shard: a count, or a share of the cores such as 50%'), alias: 'j' },
-    history: text('The file of past durations to plan by'),
+    history: text('The past durations to plan by: a file, or git:REMOTE'),
+    'job-cost': text('What a job costs beside its tests, such as 90s [default: from the history]'),
     format: text('table, json or github-matrix [default: table]'),
     save: text('Write the plan to a file, for "test --plan" and "merge-reports --plan"'),
     'with-setup': onOff('Start web servers and global setup first, for a suite that needs them to load'),
@@ -27,6 +29,7 @@ export const command: Command = {
   },
   examples: [
     ['plan --shards 8 --history history.json', "Compare with Playwright's split"],
+    ['plan --history git:origin --job-cost 90s', 'How many shards are worth paying for?'],
     ['plan --target 10m --history history.json', 'How many shards for ten minutes?'],
     ['plan --shards 6 --format github-matrix --save plan.json', 'Jobs for each browser'],
   ],
@@ -52,14 +55,23 @@ async function plan(context: CommandContext): Promise<ExitCode> {
     controls.warn(
       `--workers ${options.workers} is ${workers} on this machine. Jobs follow such a plan only if you --save it, and give it to them with --plan.`,
     );
-  const request = { args: line, goal: goalOf(options), workers, isForMatrix, withSetup: options['with-setup'], save };
+  const jobCostMs = options['job-cost'] === undefined ? undefined : parseTime('--job-cost', options['job-cost'], 0);
+  const goal = goalOf(options);
+  const request = { args: line, goal, workers, jobCostMs, isForMatrix, withSetup: options['with-setup'], save };
   const planned = await planSuite(project, request, controls);
   if (isForMatrix && save === undefined)
     controls.warn('The jobs of this matrix need the plan itself: add --save FILE, and run each with --plan FILE.');
-  if (format === 'table') terminal.print(planTable(planned.plan, planned.review()));
-  else
-    process.stdout.write(
-      `${JSON.stringify(isForMatrix ? githubMatrix(planned.plan, planned.projects) : planJson(planned.plan))}\n`,
-    );
+  if (format === 'table') {
+    terminal.print(planTable(planned.plan, planned.review()));
+    const comparison = planned.compare();
+    if (comparison) terminal.print(`\n${comparisonTable(comparison, jobCostMs !== undefined)}`);
+    return ExitCode.passed;
+  }
+  // A pipeline that names its number of shards does not wait for a comparison.
+  const wantsComparison = !goal || jobCostMs !== undefined;
+  const json = isForMatrix
+    ? githubMatrix(planned.plan, planned.projects)
+    : { ...planJson(planned.plan), comparison: wantsComparison ? planned.compare() : undefined };
+  process.stdout.write(`${JSON.stringify(json)}\n`);
   return ExitCode.passed;
 }

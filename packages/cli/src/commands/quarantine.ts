@@ -29,7 +29,7 @@ export const command: Command = {
     until: text('add: its last day, such as 2027-01-31 [default: in 14 days]'),
     expired: onOff('remove: every entry whose last day has passed'),
     'with-setup': onOff('check: start web servers and global setup first, for a suite that needs them to load'),
-    history: text('The history file [default: .shardwright/history.json]'),
+    history: text('The history: a file, or git:REMOTE [default: .shardwright/history.json]'),
     'base-branch': BASE_BRANCH_OPTION,
     config: CONFIG_OPTION,
   },

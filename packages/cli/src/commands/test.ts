@@ -31,7 +31,7 @@ export const command: Command = {
     queue: text('Take work from this Redis until the run is done, and write a blob [or SHARDWRIGHT_QUEUE]'),
     'fixed-plan': onOff('Split --shards N in advance, as --shard i/N does, and use no queue'),
     plan: text('Follow a plan saved by "plan --save"'),
-    history: text('The history file, to plan and to label failures by; a whole run updates it'),
+    history: text('The history to plan and to label failures by: a file, or git:REMOTE'),
     'rerun-from': list('Blobs of an earlier attempt: run only the tests that failed or have no result'),
     'blob-dir': text('Where blobs go [default: blob-reports]'),
     'run-id': text('Names the run that this job belongs to [default: from CI]'),
@@ -107,7 +107,8 @@ async function test(context: CommandContext): Promise<number> {
 /** Prints the tests of one shard in the form of Playwright's own list. */
 async function printList(context: CommandContext, options: RunOptions): Promise<ExitCode> {
   const { listShard } = await import('@shardwright/app/plan');
-  const tests = await listShard(await runRequest(context.project, options), controlsFor(context));
+  const controls = controlsFor(context);
+  const tests = await listShard(await runRequest(context.project, options, controls), controls);
   const total = `Total: ${plural(tests.length, 'test')} in ${plural(unique(tests.map(({ file }) => file)).length, 'file')}`;
   context.terminal.print(
     ['Listing tests:', ...tests.map((listed) => `  ${oneLine(nameOf(listed))}`), total].join('\n'),

@@ -1,6 +1,7 @@
 // A plan as a table, as JSON, and as a GitHub matrix.
 
 import { maxOf, unique } from '@shardwright/core/collections';
+import type { ShardComparison } from '@shardwright/core/plan/compare';
 import { type Plan, type PlanReview, slowestShardMs } from '@shardwright/core/plan/plan';
 import { type SuiteProject, supportOf } from '@shardwright/core/suite/suite';
 import { formatDuration, listSome, plural } from '@shardwright/core/wording';
@@ -69,5 +70,21 @@ export function planTable(made: Plan, { lowerBoundMs, playwrightMs, bottleneck }
       ['Lower bound', amount(lowerBoundMs), ''],
     ]),
     ...(bottleneck ? [`${where} limits the run, at ${amount(bottleneck.ms)}. ${BOTTLENECKS[bottleneck.cause]}`] : []),
+  ].join('\n\n');
+}
+
+export function comparisonTable({ forecasts, enough, jobCostMs }: ShardComparison, isCostGiven: boolean): string {
+  const rows = forecasts.map(({ shards, verdictMs, machineMs }) => [
+    String(shards),
+    formatDuration(verdictMs),
+    (machineMs / 60_000).toFixed(machineMs < 60_000 ? 2 : 1),
+    shards === enough ? '← more shards add more to the cost than they take off the wait' : '',
+  ]);
+  const cost = `Each job is taken to spend ${formatDuration(jobCostMs)} beside its tests`;
+  return [
+    table('rrrl', [['Shards', 'To the verdict', 'Machine minutes', ''], ...rows]),
+    isCostGiven
+      ? `${cost}.`
+      : `${cost}, by the history. That leaves out its checkout and installs: give the whole with --job-cost.`,
   ].join('\n\n');
 }

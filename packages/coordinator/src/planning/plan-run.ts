@@ -1,6 +1,7 @@
 // From a loaded suite to the plan of a run: select its tests, lay them out, open the journals and tell the reporters.
 
 import { idsOf, unique } from '@shardwright/core/collections';
+import { estimate, HISTORY_TOO_NEW } from '@shardwright/core/history/estimates';
 import { NO_TESTS_FOUND } from '@shardwright/core/playwright-messages';
 import { capFor, type Quarantine } from '@shardwright/core/quarantine/quarantine';
 import type { Layout } from '@shardwright/core/run/layout';
@@ -29,6 +30,7 @@ export async function planRun(
   const notify = (message: string): void => launcher.show({ type: 'notice', message });
   const prepared = await prepareSuite(request, loaded);
   for (const message of warnings) notify(message);
+  if (await isHistoryTooNew(request, prepared)) notify(HISTORY_TOO_NEW);
   if (shuffleSeed) notify(`Tests are shuffled as with --shuffle=${shuffleSeed}.`);
 
   const hasCustomReporter = launcher.outputs.reporters.some(
@@ -61,6 +63,11 @@ export async function planRun(
     failOnFlakyTests,
     quarantine,
   };
+}
+
+async function isHistoryTooNew({ planning, mode }: RunRequest, { estimates, suite }: PreparedSuite): Promise<boolean> {
+  if (estimates.basis === 'history' || (mode.work.from === 'plan' && mode.work.saved)) return false;
+  return estimate(suite.tests, (await planning.history).tests).basis === 'history';
 }
 
 function describeInheritance(

@@ -41,7 +41,8 @@ export async function prepareSuite(
   { settings, declared, suite: loaded }: LoadedSuite,
 ): Promise<PreparedSuite> {
   const { workersFlag, invocation, projects: projectSettings } = request.suite;
-  const { history } = request.planning;
+  const { tests: history } = await request.planning.history;
+  const asOf = (settings.job?.total ?? 1) > 1 ? await request.planning.sharedTime?.() : undefined;
   const limits = new Map(declared?.projectWorkers);
   const projects = loaded.projects.map((project) => ({
     ...project,
@@ -71,7 +72,7 @@ export async function prepareSuite(
     settings,
     setup: request.mode.setup,
     partitionOffset: request.job.partitionOffset,
-    estimates: estimate(tests, history),
+    estimates: estimate(tests, history, asOf),
     workers: {
       configured: settings.configured.config.workers,
       isPerShard: workersFlag !== undefined,

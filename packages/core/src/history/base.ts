@@ -2,19 +2,31 @@
 
 import { groupBy } from '../collections.ts';
 import { plural, shortCommit } from '../wording.ts';
-import { isRunOf, type Sample, type TestHistory } from './history.ts';
+import { isRunOf, type PastFailure, type Sample, type TestHistory } from './history.ts';
 
-export const hasSignature = (signature: string | undefined, run: Sample): boolean =>
-  run.failures?.some((failure) => failure.signature === signature) ?? false;
+export type Signed = Pick<PastFailure, 'signature' | 'essence'>;
 
-/** Oldest first, without the runs in which the test was skipped. */
-export function runsOn(base: string, test: TestHistory | undefined): Sample[] {
-  return test?.runs.filter((run) => isRunOf(base, run) && run.outcome !== 'skipped') ?? [];
+/** A test that has moved fails with another signature than before, and with the same essence. */
+export const failedLike = ({ signature, essence }: Signed, run: Sample): boolean =>
+  run.failures?.some((past) => past.signature === signature || (essence !== undefined && past.essence === essence)) ??
+  false;
+
+/** The runs that say something of the test itself. An outage does not, unless the last two runs or more have all met it. */
+export function tellingRuns(runs: readonly Sample[]): Sample[] {
+  const ran = runs.filter(({ outcome }) => outcome !== 'skipped');
+  const outageFrom = ran.findLastIndex(({ isOutage }) => !isOutage) + 1;
+  const isLasting = ran.length - outageFrom > 1;
+  return ran.filter(({ isOutage }, index) => !isOutage || (isLasting && index >= outageFrom));
 }
 
-/** The newest runs, as far back as they all failed with this signature. */
-export function failingStreak(runs: readonly Sample[], signature: string | undefined): Sample[] {
-  return runs.slice(runs.findLastIndex((run) => run.outcome !== 'failed' || !hasSignature(signature, run)) + 1);
+/** Oldest first. */
+export function runsOn(base: string, test: TestHistory | undefined): Sample[] {
+  return tellingRuns(test?.runs.filter((run) => isRunOf(base, run)) ?? []);
+}
+
+/** The newest runs, as far back as they all failed like this. */
+export function failingStreak(runs: readonly Sample[], failure: Signed): Sample[] {
+  return runs.slice(runs.findLastIndex((run) => run.outcome !== 'failed' || !failedLike(failure, run)) + 1);
 }
 
 /** For example `since 3fa9c1d, in its last 3 runs`. */
@@ -24,10 +36,13 @@ export function describeStreak(streak: readonly Sample[]): string {
   return `${commit ? `since ${shortCommit(commit)}, ` : ''}in its last ${runs}`;
 }
 
-/** The runs that failed and then passed on retry, and those that failed at a commit where the test also passed. */
+/** The runs that failed and then passed on retry, and those that failed where a run of the same thing passed. */
 export function flakyRuns(runs: readonly Sample[]): Sample[] {
-  const keyOf = ({ origin }: Sample): string | undefined =>
-    origin?.commit === undefined || origin.hasChanges ? undefined : `${origin.commit} ${origin.environment}`;
+  if (runs.every(({ outcome }) => outcome === 'passed')) return [];
+  const keyOf = ({ origin, isOutage }: Sample): string | undefined =>
+    origin?.commit === undefined || origin.hasChanges || isOutage
+      ? undefined
+      : `${origin.commit} ${origin.environment} ${origin.conditions}`;
   const passes = groupBy(
     runs.filter((run) => run.outcome === 'passed' || run.outcome === 'flaky'),
     keyOf,

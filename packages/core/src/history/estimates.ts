@@ -2,7 +2,9 @@
 
 import { getOrCreate, median } from '../collections.ts';
 import type { SuiteTest } from '../suite/suite.ts';
-import type { History, TestHistory } from './history.ts';
+import type { PastTests, TestHistory } from './history.ts';
+import { levelAt } from './levels.ts';
+import { findMoves } from './moves.ts';
 
 export interface Estimates {
   /** `count` means that history knows none of the tests, so each one weighs the same. */
@@ -12,30 +14,55 @@ export interface Estimates {
   hookMs(test: SuiteTest): number;
 }
 
+interface Duration {
+  ms: number;
+  hookMs: number;
+}
+
+export const HISTORY_TOO_NEW =
+  'Jobs split this commit by test count, because the history is newer than the commit. Later commits are split by duration.';
+
 const UNKNOWN_TEST_MS = 1000;
 /** Few enough that a test which became slow is known after four runs, and enough to outvote three outliers. */
 const RECENT_RUNS = 7;
 
 const fileKey = (test: { project: string; file: string }): string => `${test.project}\0${test.file}`;
 
-export function typicalMs(test: TestHistory): number | undefined {
-  return median(test.runs.slice(-RECENT_RUNS).map((run) => run.durationMs));
+export function typicalDuration(test: TestHistory): Duration | undefined {
+  const runs = test.runs.filter(({ isOutage }) => !isOutage).slice(-RECENT_RUNS);
+  const ms = median(runs.map((run) => run.durationMs));
+  return ms === undefined ? undefined : { ms, hookMs: median(runs.flatMap((run) => run.hookMs || [])) ?? 0 };
 }
 
-/** A test that history does not know borrows the median of its file, then of its project, then of the suite. */
-export function estimate(tests: readonly SuiteTest[], history: History): Estimates {
+/** By test id. A test that has moved has the duration that it had before. */
+function durationsOf(tests: readonly SuiteTest[], history: PastTests, asOf?: number): Map<string, Duration> {
+  const known = [...history].flatMap(([id, past]) => {
+    const duration = asOf === undefined ? typicalDuration(past) : levelAt(past, asOf);
+    return duration ? [{ id, project: past.project, file: past.file, title: past.title, duration }] : [];
+  });
+  const durations = new Map<string, Duration>(known.map(({ id, duration }) => [id, duration]));
+  if (known.length === 0 || tests.every(({ id }) => durations.has(id))) return durations;
+  const listed = tests.map(({ id, project, file, titlePath }) => ({ id, project, file, title: titlePath.join(' › ') }));
+  for (const [id, oldId] of findMoves(known, listed)) durations.set(id, durations.get(oldId) as Duration);
+  return durations;
+}
+
+/**
+ * A test that history does not know borrows the median of its file, then of its project, then of the suite. With
+ * `asOf`, only what had been written by that time counts, so that later runs cannot change the answer.
+ */
+export function estimate(tests: readonly SuiteTest[], history: PastTests, asOf?: number): Estimates {
+  const durations = durationsOf(tests, history, asOf);
   const knownMs = new Map<string, number>();
   const peers = new Map<string | undefined, number[]>();
   const hooks = new Map<string, number>();
   for (const test of tests) {
-    const past = history.get(test.id);
-    const ms = past && typicalMs(past);
-    if (!past || ms === undefined || test.skipped) continue;
-    knownMs.set(test.id, ms);
-    for (const key of [fileKey(test), test.project, undefined]) getOrCreate(peers, key, () => []).push(ms);
+    const duration = durations.get(test.id);
+    if (!duration || test.skipped) continue;
+    knownMs.set(test.id, duration.ms);
+    for (const key of [fileKey(test), test.project, undefined]) getOrCreate(peers, key, () => []).push(duration.ms);
     // Only the first and last test of a group see its hooks, so the file's cost is the most that any test saw.
-    const hookMs = median(past.runs.slice(-RECENT_RUNS).flatMap((run) => run.hookMs || [])) ?? 0;
-    hooks.set(fileKey(test), Math.max(hookMs, hooks.get(fileKey(test)) ?? 0));
+    hooks.set(fileKey(test), Math.max(duration.hookMs, hooks.get(fileKey(test)) ?? 0));
   }
   const typical = new Map([...peers].map(([key, values]) => [key, median(values)]));
   const borrowed = (test: SuiteTest): number =>

@@ -1,19 +1,26 @@
-// Recent durations, outcomes and causes of failure of each test.
+// What the history holds: the recent runs of each test, and a summary of each recent run of a base branch.
 
-import { at, groupBy, maxOf, sumOf, unique } from '../collections.ts';
 import type { Revision } from '../records/manifest.ts';
-import type { Attempt, MergedRun, MergedTest, Recording } from '../records/results.ts';
 
 export type PastOutcome = 'passed' | 'failed' | 'flaky' | 'skipped';
 
 /** What a run tested, and where. All samples of one job share one. */
-export interface Origin extends Revision {
+export interface Origin extends Pick<Revision, 'branch' | 'commit' | 'base' | 'hasChanges'> {
   /** The job's system, label and tags. */
   environment: string;
+  /** A digest of all else that can decide whether a test passes at a commit, such as `--update-snapshots`. */
+  conditions?: string;
+  /**
+   * Which tests the job's command chose: a digest of its config's path, then a dash and a digest of its filters if it
+   * had any. It is absent where the same command may choose other tests next time, as with `--last-failed`.
+   */
+  scope?: string;
 }
 
 export interface PastFailure {
   signature: string;
+  /** The signature less the test's own file and title, if it had those. */
+  essence?: string;
   /** The start of the error's first line. */
   headline: string;
 }
@@ -30,111 +37,89 @@ export interface Sample {
   failures?: PastFailure[];
   /** The time of all attempts that failed. */
   failedMs?: number;
+  /** True if the test failed because the browser or the server was not there. */
+  isOutage?: boolean;
 }
 
-export interface TestHistory {
+/** How long a test took for a stretch of its runs on a base branch. A level never changes once it is written. */
+export interface Level {
+  writtenAt: number;
+  ms: number;
+  hookMs: number;
+  /** The start and the commit of the first run of the stretch. */
+  beganAt: number;
+  commit?: string;
+}
+
+export interface NamedTest {
   project: string;
   file: string;
   title: string;
+  /** A digest of the code in its file, by which the file is known under another name. */
+  source?: string;
+}
+
+export interface TestHistory extends NamedTest {
   /** Oldest first. */
   runs: Sample[];
+  /** Oldest first. */
+  levels?: Level[];
+  /** The base branches that no longer run it. */
+  goneFrom?: string[];
 }
 
 /** By test id. */
-export type History = ReadonlyMap<string, TestHistory>;
+export type PastTests = ReadonlyMap<string, TestHistory>;
+
+export interface ProjectResults {
+  project: string;
+  passed: number;
+  flaky: number;
+  failed: number;
+  /** The time of all attempts. */
+  testMs: number;
+}
+
+/** One complete run of a base branch. Its start time identifies it. */
+export interface PastRun {
+  startedAt: number;
+  origin: Origin;
+  /** The time of its slowest job. */
+  wallMs: number;
+  /** What its usual job spent before its first test and after its last. */
+  overheadMs: number;
+  /** The failures of an outage are not counted here. */
+  projects: ProjectResults[];
+}
+
+export interface History {
+  tests: PastTests;
+  /** Oldest first. */
+  runs: readonly PastRun[];
+}
+
+export const EMPTY_HISTORY: History = { tests: new Map(), runs: [] };
 
 export const HISTORY_LIMITS = {
   runsPerTest: 20,
   /** Runs of other branches that are kept beside a full set of the base's. */
   otherRuns: 7,
   baseBranches: 3,
+  levelsPerTest: 40,
   tests: 200_000,
-  idleDays: 90,
+  runs: 5000,
+  days: 90,
   headlineChars: 120,
 } as const;
 
-const DAY_MS = 86_400_000;
-
-export function originOf({ os, tags, manifest }: Recording, revision: Revision): Origin {
-  const { branch, commit, base, hasChanges } = revision;
-  return { branch, commit, base, hasChanges, environment: [os, manifest?.job?.label ?? [], tags].flat().join(' ') };
-}
+export const DAY_MS = 86_400_000;
 
 /** A run with local changes is not its commit's, and so not its branch's either. */
-export const isRunOf = (branch: string, run: Sample): boolean =>
-  run.origin?.branch === branch && !run.origin.hasChanges;
+export const isRunOf = (branch: string, { origin }: { origin?: Origin }): boolean =>
+  origin?.branch === branch && !origin.hasChanges;
 
-/** The attempts that a worker took to a result. */
-export const attemptsThatRan = ({ attempts }: MergedTest): Attempt[] =>
-  attempts.filter(({ status, workerIndex }) => workerIndex >= 0 && status !== 'interrupted');
+/** True for a run of a base branch, and for one whose branch is not known, as in a project without git. */
+export const isBaseRun = (run: { origin?: Origin }): boolean =>
+  run.origin?.branch === undefined || isRunOf(run.origin.base, run);
 
-/** A sample for each test that ran. `origins` has one for each of the run's recordings. */
-export function* samplesOf({ tests }: MergedRun, origins: readonly Origin[]): Generator<[id: string, TestHistory]> {
-  for (const test of tests) {
-    const { sourceId, project, file, titlePath, outcome } = test;
-    const ran = attemptsThatRan(test);
-    const first = ran[0];
-    const last = ran.at(-1);
-    if (!first || !last || outcome === 'blocked' || outcome === 'not-run') continue;
-    const sample: Sample = {
-      startedAt: first.startedAt,
-      durationMs: Math.max(0, Math.round(last.durationMs)),
-      outcome: outcome === 'quarantined' ? 'failed' : outcome,
-      hookMs: first.hookMs ?? 0,
-      origin: at(origins, last.recording),
-    };
-    const failed = outcome === 'passed' ? [] : ran.filter(({ cause }) => cause);
-    if (failed.length > 0) {
-      sample.failures = failuresOf(outcome === 'flaky' ? failed : failed.slice(-1));
-      sample.failedMs = Math.max(0, Math.round(sumOf(failed, ({ durationMs }) => durationMs)));
-    }
-    yield [sourceId, { project, file, title: titlePath.join(' › '), runs: [sample] }];
-  }
-}
-
-function failuresOf(attempts: readonly Attempt[]): PastFailure[] {
-  return [...groupBy(attempts, ({ cause }) => cause?.signature ?? '')].map(([signature, [{ headline = '' }]]) => ({
-    signature,
-    headline: headline.slice(0, HISTORY_LIMITS.headlineChars),
-  }));
-}
-
-/** Each base branch keeps its own newest runs, which no number of runs on other branches can push out. */
-function withinLimits(runs: Sample[]): Sample[] {
-  const { runsPerTest, otherRuns, baseBranches } = HISTORY_LIMITS;
-  if (runs.length <= runsPerTest) return runs;
-  const newest = runs.at(-1)?.origin?.base;
-  // Most histories hold only runs of one base branch.
-  if (newest !== undefined && runs.every((run) => isRunOf(newest, run))) return runs.slice(-runsPerTest);
-  const bases = unique(runs.map((run) => run.origin?.base).reverse())
-    .map((base) => runs.filter((run) => base !== undefined && isRunOf(base, run)))
-    .filter((baseRuns) => baseRuns.length > 0)
-    .slice(0, baseBranches);
-  const kept = bases.flatMap((baseRuns) => baseRuns.slice(-runsPerTest));
-  const others = runs.filter((run) => !bases.some((baseRuns) => baseRuns.includes(run)));
-  return [...kept, ...others.slice(-Math.max(otherRuns, runsPerTest - kept.length))].sort(
-    (a, b) => a.startedAt - b.startedAt,
-  );
-}
-
-/** Adds new samples. A sample with a known start time replaces the old one: a re-run can turn failed into flaky. */
-export function addToHistory(history: History, recent: Iterable<[id: string, TestHistory]>, nowMs: number): History {
-  const updated = new Map(history);
-  for (const [id, test] of recent) {
-    const earlier =
-      updated.get(id)?.runs.filter((run) => !test.runs.some((added) => added.startedAt === run.startedAt)) ?? [];
-    updated.set(id, {
-      ...test,
-      runs: withinLimits(earlier.concat(test.runs).sort((a, b) => a.startedAt - b.startedAt)),
-    });
-  }
-  const lastRunAt = (test: TestHistory): number => test.runs.at(-1)?.startedAt ?? 0;
-  // A clock that is far ahead must not make every other test look idle. So a sample from the future does not count as
-  // the newest, and a gap that is too long to have come about run by run is put down to a clock, and forgets nothing.
-  const newest = Math.min(nowMs, maxOf(updated.values(), lastRunAt));
-  const idleMs = HISTORY_LIMITS.idleDays * DAY_MS;
-  const kept = [...updated].filter(
-    ([, test]) => newest - lastRunAt(test) <= idleMs || newest - lastRunAt(test) > 2 * idleMs,
-  );
-  return new Map(kept.sort(([, a], [, b]) => lastRunAt(b) - lastRunAt(a)).slice(0, HISTORY_LIMITS.tests));
-}
+export const isGoneFrom = (base: string, test: TestHistory): boolean => test.goneFrom?.includes(base) ?? false;

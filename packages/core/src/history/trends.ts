@@ -1,14 +1,14 @@
 // What history says about each project: how often it fails, and its flakiest and slowest tests.
 
-import { at, compareText, groupBy, sumOf } from '../collections.ts';
-import { describeStreak, failingStreak, flakyRuns, runsOn } from './base.ts';
-import { typicalMs } from './estimates.ts';
-import type { History, PastOutcome, Sample } from './history.ts';
+import { compareText, groupBy, sumOf } from '../collections.ts';
+import { describeStreak, failingStreak, flakyRuns, runsOn, tellingRuns } from './base.ts';
+import { typicalDuration } from './estimates.ts';
+import { isBaseRun, isGoneFrom, type PastOutcome, type PastTests, type Sample, type TestHistory } from './history.ts';
 
 export interface TestTrend {
   file: string;
   title: string;
-  /** Runs in which it was not skipped. */
+  /** The runs that count toward its health. */
   runs: number;
   failed: number;
   flaky: number;
@@ -34,36 +34,46 @@ export interface ProjectTrend {
 export const troubleRate = ({ runs, failed, flaky }: Pick<TestTrend, 'runs' | 'failed' | 'flaky'>): number =>
   runs > 0 ? (failed + flaky) / runs : 0;
 
-/** A test that failed only on another branch than the base is not flaky: that branch has broken it. */
-function isUnsteady(runs: readonly Sample[]): boolean {
-  const onBase = runs.filter(({ origin }) => origin?.branch === undefined || origin.branch === origin.base);
-  const has = (outcome: PastOutcome): boolean => onBase.some((run) => run.outcome === outcome);
+/** The tests that the base still runs, and those that only other branches have. */
+export const liveTests = (history: PastTests, base: string): TestHistory[] =>
+  [...history.values()].filter((test) => !isGoneFrom(base, test));
+
+/** A failure on another branch is that branch's doing, and counts only if it was a flake. */
+export function healthRuns(test: TestHistory): Sample[] {
+  const runs = tellingRuns(test.runs);
+  const flaky = flakyRuns(runs);
+  return runs.filter((run) => run.outcome !== 'failed' || isBaseRun(run) || flaky.includes(run));
+}
+
+export function trendOf(test: TestHistory): TestTrend {
+  const runs = healthRuns(test);
+  const count = (outcome: PastOutcome): number => runs.filter((run) => run.outcome === outcome).length;
+  return {
+    file: test.file,
+    title: test.title,
+    runs: runs.length,
+    failed: count('failed'),
+    flaky: count('flaky'),
+    typicalMs: Math.round(typicalDuration(test)?.ms ?? 0),
+    // Format 1 has only the time of the last attempt, which stands in for the one that failed.
+    flakyMs: sumOf(flakyRuns(runs), (run) => run.failedMs ?? run.durationMs),
+  };
+}
+
+function isUnsteady(test: TestHistory): boolean {
+  const runs = tellingRuns(test.runs);
+  const has = (outcome: PastOutcome): boolean => runs.some((run) => run.outcome === outcome && isBaseRun(run));
   return (has('failed') && has('passed')) || flakyRuns(runs).length > 0;
 }
 
 /** The most troubled project comes first. */
-export function trendsOf(history: History, top: number): ProjectTrend[] {
+export function trendsOf(all: Iterable<TestHistory>, top: number): ProjectTrend[] {
   const byName = (a: TestTrend, b: TestTrend): number => compareText(a.file, b.file) || compareText(a.title, b.title);
-  const projects = [...groupBy(history.values(), (test) => test.project)].map(([project, histories]): ProjectTrend => {
-    const tests = histories.map((test): TestTrend => {
-      const count = (outcome: PastOutcome): number => test.runs.filter((run) => run.outcome === outcome).length;
-      const { file, title, runs } = test;
-      return {
-        file,
-        title,
-        runs: runs.length - count('skipped'),
-        failed: count('failed'),
-        flaky: count('flaky'),
-        typicalMs: Math.round(typicalMs(test) ?? 0),
-        // Format 1 has only the time of the last attempt, which stands in for the one that failed.
-        flakyMs: runs.some((run) => run.outcome !== 'passed')
-          ? sumOf(flakyRuns(runs), (run) => run.failedMs ?? run.durationMs)
-          : 0,
-      };
-    });
+  const projects = [...groupBy(all, (test) => test.project)].map(([project, histories]): ProjectTrend => {
+    const tests = histories.map(trendOf);
     const total = (field: 'runs' | 'failed' | 'flaky' | 'typicalMs' | 'flakyMs'): number =>
       sumOf(tests, (test) => test[field]);
-    const unsteady = tests.filter((_, index) => isUnsteady(at(histories, index).runs));
+    const unsteady = top > 0 ? histories.filter(isUnsteady).map(trendOf) : [];
     return {
       project,
       tests: tests.length,
@@ -87,18 +97,19 @@ export interface FailingTest {
   error: string;
   /** Since which commit, and in how many runs. */
   evidence: string;
+  /** When the first of those runs started. */
+  since: number;
 }
 
-/** The tests whose last run on the base branch failed. Each system and label has a last run of its own. */
-export function failingOn(base: string, history: History): FailingTest[] {
-  return [...history.values()].flatMap((test) => {
-    const environments = [...groupBy(runsOn(base, test), (run) => run.origin?.environment)];
-    return environments.flatMap(([environment, runs]) => {
-      const failure = runs.at(-1)?.failures?.[0];
-      const streak = failingStreak(runs, failure?.signature);
-      if (!failure || streak.length === 0) return [];
-      const evidence = describeStreak(streak) + (environments.length > 1 ? ` on ${environment}` : '');
-      return { project: test.project, file: test.file, title: test.title, error: failure.headline, evidence };
-    });
+/** The test's failure, if its last run on the base branch failed. Each system and label has a last run of its own. */
+export function failingOn(base: string, test: TestHistory): FailingTest[] {
+  const environments = [...groupBy(runsOn(base, test), (run) => run.origin?.environment)];
+  return environments.flatMap(([environment, runs]) => {
+    const failure = runs.at(-1)?.failures?.[0];
+    const streak = failure ? failingStreak(runs, failure) : [];
+    if (!failure || !streak[0]) return [];
+    const { project, file, title } = test;
+    const evidence = describeStreak(streak) + (environments.length > 1 ? ` on ${environment}` : '');
+    return { project, file, title, error: failure.headline, evidence, since: streak[0].startedAt };
   });
 }

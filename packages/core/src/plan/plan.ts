@@ -203,12 +203,13 @@ export function reviewPlan(
 
 export const slowestShardMs = (plan: Plan): number => maxOf(plan.shards, (shard) => shard.predictedMs);
 
-/** The plan with the fewest shards that finishes within `targetMs`. */
+/** The plan with the fewest shards that finishes within `targetMs`, when each job also spends `jobCostMs`. */
 export function planForTarget(
   suite: Suite,
   estimates: Estimates,
   options: Omit<PlanOptions, 'shards'>,
   targetMs: number,
+  jobCostMs = 0,
 ): Plan {
   if (estimates.basis === 'count') {
     throw usageError(
@@ -221,7 +222,7 @@ export function planForTarget(
   const apiShards = options.byBrowser && byKind(rolesOf(suite).main, suite.projects).api.length > 0 ? 1 : 0;
   const fewest = browsers > 1 ? browsers + apiShards : 1;
   const most = Math.max(fewest, Math.min(MOST_SHARDS, bundles.length + apiShards));
-  const alone = bundles.map((bundle) => ({ unit: at(bundle.units, 0), ms: cost.shardMs([bundle]) }));
+  const alone = bundles.map((bundle) => ({ unit: at(bundle.units, 0), ms: cost.shardMs([bundle]) + jobCostMs }));
   const tooLong = alone.filter(({ ms }) => ms > targetMs).sort((a, b) => b.ms - a.ms)[0];
   if (tooLong) {
     throw usageError(
@@ -230,9 +231,9 @@ export function planForTarget(
     );
   }
   for (let shards = fewest; shards <= most; shards++) {
-    if (lowerBoundMs(bundles, shards, cost) > targetMs) continue;
+    if (lowerBoundMs(bundles, shards, cost) + jobCostMs > targetMs) continue;
     const plan = createPlan(suite, estimates, { ...options, shards });
-    if (slowestShardMs(plan) <= targetMs) return plan;
+    if (slowestShardMs(plan) + jobCostMs <= targetMs) return plan;
   }
   throw usageError(
     `${most} shards are too few to meet ${formatDuration(targetMs)}. Raise the target, or add --workers.`,

@@ -1,7 +1,7 @@
 // Which entries of the quarantine should go: those that have expired, match no test, or are no longer needed.
 
-import { runsOn } from '../history/base.ts';
-import type { History } from '../history/history.ts';
+import { runsOn, tellingRuns } from '../history/base.ts';
+import type { PastTests } from '../history/history.ts';
 import type { TestRef } from '../suite/suite.ts';
 import { isNameOf } from '../suite/test-name.ts';
 import { hasExpired, type Quarantine, type QuarantineEntry } from './quarantine.ts';
@@ -14,13 +14,13 @@ export type Review = Record<'expired' | 'unmatched' | 'recovered', QuarantineEnt
 export function reviewQuarantine(
   { entries, today }: Quarantine,
   { tests, rootDir }: { tests: readonly TestRef[]; rootDir: string },
-  history: History,
+  history: PastTests,
   base: string,
 ): Review {
   const hasRecovered = ({ id }: TestRef): boolean => {
     const past = history.get(id);
     const onBase = runsOn(base, history.get(id));
-    const runs = onBase.length > 0 ? onBase : (past?.runs.filter((run) => run.outcome !== 'skipped') ?? []);
+    const runs = onBase.length > 0 ? onBase : tellingRuns(past?.runs ?? []);
     return runs.length >= PASSES_TO_RECOVER && runs.slice(-PASSES_TO_RECOVER).every((run) => run.outcome === 'passed');
   };
   const review: Review = { expired: [], unmatched: [], recovered: [] };

@@ -43,6 +43,10 @@ export interface RunError {
 export interface Cause {
   /** Equal for failures with one cause. */
   signature: string;
+  /** The signature less the test's own file and title, if it has those. It stays the same when the test moves. */
+  essence?: string;
+  /** What the test needed and did not find: a browser that starts, or a server that answers. */
+  missing?: 'browser' | 'server';
   /** The first lines of the errors, without their call logs. */
   summary: string;
   /** Where it failed, if the message alone does not tell this cause from others. */

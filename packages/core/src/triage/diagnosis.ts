@@ -1,8 +1,8 @@
 // Whose failure it is: what the history of the base branch says of it, with the evidence in words.
 // Reports call this the failure's label. In the code, a label is always that of a job.
 
-import { describeStreak, failingStreak, flakyRuns, hasSignature, runsOn } from '../history/base.ts';
-import { type History, isRunOf, type Origin, type Sample } from '../history/history.ts';
+import { describeStreak, failedLike, failingStreak, flakyRuns, runsOn, type Signed } from '../history/base.ts';
+import { isRunOf, type Origin, type PastTests, type Sample } from '../history/history.ts';
 import { shortCommit } from '../wording.ts';
 
 export type Diagnosis = 'new' | 'unknown' | 'failing-on-base' | 'known-flaky';
@@ -15,9 +15,9 @@ export interface Diagnosed {
 
 /** `isOwn` tells the samples of the run that is being judged, which an earlier merge may have added already. */
 export function diagnoser(
-  history: History | undefined,
+  history: PastTests | undefined,
   isOwn: (run: Sample) => boolean,
-): (testId: string, signature: string, origin: Origin) => Diagnosed {
+): (testId: string, failure: Signed, origin: Origin) => Diagnosed {
   const knownBases = new Map<string, boolean>();
   const isKnown = (base: string): boolean => {
     if (!knownBases.has(base))
@@ -27,25 +27,25 @@ export function diagnoser(
       );
     return knownBases.get(base) === true;
   };
-  return (testId, signature, { base, environment }) => {
+  return (testId, failure, { base, environment }) => {
     if (!history)
       return { diagnosis: 'unknown', evidence: `No --history was given, so it is not compared with ${base}.` };
     if (!isKnown(base)) return { diagnosis: 'unknown', evidence: `The history has no earlier run of ${base}.` };
     const all = runsOn(base, history.get(testId)).filter((run) => !isOwn(run));
     // A laptop has no runs of its own system in the history of CI, and those of another are better than none.
     const alike = all.filter((run) => run.origin?.environment === environment);
-    return diagnose(alike.length > 0 ? alike : all, signature, base);
+    return diagnose(alike.length > 0 ? alike : all, failure, base);
   };
 }
 
-function diagnose(runs: readonly Sample[], signature: string, base: string): Diagnosed {
+function diagnose(runs: readonly Sample[], failure: Signed, base: string): Diagnosed {
   const last = runs.at(-1);
   if (!last) return { diagnosis: 'new', evidence: `It has not run on ${base}.` };
-  const streak = failingStreak(runs, signature);
+  const streak = failingStreak(runs, failure);
   if (streak.length > 0)
     return { diagnosis: 'failing-on-base', evidence: `It has failed like this on ${base} ${describeStreak(streak)}.` };
 
-  const alike = runs.filter((run) => hasSignature(signature, run));
+  const alike = runs.filter((run) => failedLike(failure, run));
   const often = `${runs.length > 1 ? `${alike.length} of its last ${runs.length} runs` : 'its only run'} on ${base}`;
   const flaky = flakyRuns(runs).filter((run) => alike.includes(run));
   if (flaky.length > 0) {

@@ -3,7 +3,14 @@
 
 import { unique } from '../collections.ts';
 import { digest } from '../digest.ts';
-import { isSnapshotFailure, missingBaselineIn, textOf, withoutWritingNote } from '../playwright-messages.ts';
+import {
+  isLaunchFailure,
+  isSnapshotFailure,
+  isUnreachable,
+  missingBaselineIn,
+  textOf,
+  withoutWritingNote,
+} from '../playwright-messages.ts';
 import type { Cause, TestError } from '../records/results.ts';
 import type { TestRef } from '../suite/suite.ts';
 import { withoutColours } from '../wording.ts';
@@ -15,9 +22,6 @@ const MOST_SUMMARY_LINES = 8;
 const MOST_LINE_CHARS = 200;
 
 const LOG_HEADING = /^(?:Call log:|Browser logs:|=+ logs =+)$/im;
-/** Nothing listens at the address, whichever path was asked for. */
-const UNREACHABLE =
-  /ERR_(?:CONNECTION_REFUSED|NAME_NOT_RESOLVED|ADDRESS_UNREACHABLE)|NS_ERROR_(?:CONNECTION_REFUSED|UNKNOWN_HOST)|Could not connect|ECONNREFUSED|ENOTFOUND/;
 /** The lines of a call log that say what was asked for, and what came back. */
 const SUBJECT = /^(?:waiting for (?:locator|getBy|frameLocator|event|navigation)|navigating to|→ |← \d)/;
 const OBSTACLE = /^element is (?:not|outside)|intercepts pointer events$/;
@@ -50,7 +54,7 @@ function needsPlace(head: string, error: TestError): boolean {
 
 function signedText(text: string, rootDir: string): string {
   const { head, log } = splitLog(text.slice(0, MOST_SIGNED_CHARS));
-  const lines = UNREACHABLE.test(head.split('\n', 1).join(''))
+  const lines = isUnreachable(head)
     ? [head.replace(/(\/\/[^/\s]+)\/\S*/g, '$1')]
     : [withoutWritingNote(head), ...essenceOf(log)];
   if (text.length > MOST_SIGNED_CHARS) lines.push(`${text.split('\n').length} lines`);
@@ -82,13 +86,13 @@ export function causeOf(errors: readonly TestError[], test: TestRef, rootDir: st
   const sourceLine = /^> *\d+ \|(.*)/m.exec(withoutColours(located?.snippet ?? ''))?.[1]?.trim();
   // One line in a loop or a helper compares a snapshot of its own for each test.
   const isOwnToTest = errors.length === 0 || (vague.length > 0 && (!location || isSnapshot));
-  const signed = [
-    unique(texts.map((text) => signedText(text, rootDir))),
-    location && [location.file, sourceLine ?? location.line],
-    isOwnToTest && [test.file, test.titlePath],
-  ];
+  const messages = unique(texts.map((text) => signedText(text, rootDir)));
+  const placeIn = (file: string | undefined): unknown => location && [file, sourceLine ?? location.line];
+  const isInSpec = location?.file === test.file;
   return {
-    signature: digest(signed, 12),
+    signature: digest([messages, placeIn(location?.file), isOwnToTest && [test.file, test.titlePath]], 12),
+    essence: isOwnToTest || isInSpec ? digest([messages, placeIn(isInSpec ? '' : location?.file)], 12) : undefined,
+    missing: texts.some(isLaunchFailure) ? 'browser' : texts.some(isUnreachable) ? 'server' : undefined,
     summary: summaryOf(texts),
     place: location && `${location.file}:${location.line}:${location.column}`,
     isSnapshot: isSnapshot || undefined,

@@ -1,7 +1,8 @@
 // Groups the failures of a run by their cause, and diagnoses each. Nothing here changes the verdict.
 
 import { at, getOrCreate, groupBy } from '../collections.ts';
-import { attemptsThatRan, type History, type Origin } from '../history/history.ts';
+import type { Origin, PastTests } from '../history/history.ts';
+import { attemptsThatRan } from '../history/record.ts';
 import type { Cause, MergedRun, MergedTest } from '../records/results.ts';
 import { confinementIn } from './confinement.ts';
 import { type Diagnosed, type Diagnosis, diagnoser } from './diagnosis.ts';
@@ -41,7 +42,7 @@ export function lastCauseOf({ attempts, sourceId }: MergedTest): Cause {
 }
 
 /** `history` is from before this run. `origins` has one for each recording. New failures come first, then large groups. */
-export function triage(run: MergedRun, history: History | undefined, origins: readonly Origin[]): FailureGroup[] {
+export function triage(run: MergedRun, history: PastTests | undefined, origins: readonly Origin[]): FailureGroup[] {
   const failed = run.tests.filter(hasFailed);
   if (failed.length === 0) return [];
   const ownStarts = new Set(history && run.tests.map((test) => attemptsThatRan(test)[0]?.startedAt));
@@ -57,7 +58,7 @@ export function triage(run: MergedRun, history: History | undefined, origins: re
     const failures = tests.map((test) => ({
       test,
       rerun: rerunWordsOf(test),
-      ...diagnose(test.sourceId, cause.signature, at(origins, at(test.attempts, -1).recording)),
+      ...diagnose(test.sourceId, lastCauseOf(test), at(origins, at(test.attempts, -1).recording)),
     }));
     // Two lines of one file may read the same, and so have one signature. They are still two causes.
     const use = ++getOrCreate(uses, cause.signature, () => ({ count: 0 })).count;

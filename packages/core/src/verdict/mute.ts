@@ -2,9 +2,10 @@
 // not cover its failure, a note says why.
 
 import { maxOf } from '../collections.ts';
+import { withoutTags } from '../history/moves.ts';
 import { capFor, describeEntry, hasExpired, type Quarantine, type QuarantineEntry } from '../quarantine/quarantine.ts';
 import { nameOf } from '../suite/suite.ts';
-import { isNameOf } from '../suite/test-name.ts';
+import { formatTestName, isNameOf } from '../suite/test-name.ts';
 import { plural } from '../wording.ts';
 import type { Listing } from './fold.ts';
 
@@ -37,6 +38,26 @@ function misspelling({ test, job }: Listing, { entries }: Quarantine): string | 
   return near && `an entry has the title ${JSON.stringify(near.title)}, which is not spelt as the test's is`;
 }
 
+/** Says so if an entry seems to have been written for this test, before it gained or lost a tag or its file moved. */
+function formerName(listing: Listing, { entries }: Quarantine, listings: readonly Listing[]): string | undefined {
+  const { test, job } = listing;
+  const texts = test.attempts.findLast(({ cause }) => cause)?.quarantinedTexts;
+  const former = entries.find(
+    (entry) =>
+      texts?.includes(entry.error) &&
+      isNameOf(
+        { ...entry, title: withoutTags(entry.title) },
+        { project: test.project, file: entry.file, titlePath: test.titlePath.map(withoutTags) },
+        '',
+      ) &&
+      !listings.some((other) => isNameOf(entry, other.test, job.recording.rootDir)),
+  );
+  return (
+    former &&
+    `the entry for ${formatTestName(former)} matches no test of this run, and probably means this one. Give it the new file and title`
+  );
+}
+
 /** Changes the outcomes in `listings`, and answers with notes. */
 export function muteQuarantined(listings: readonly Listing[], quarantine: Quarantine | undefined): string[] {
   if (!quarantine) return [];
@@ -45,7 +66,10 @@ export function muteQuarantined(listings: readonly Listing[], quarantine: Quaran
   for (const listing of listings.filter(({ test }) => test.outcome === 'failed')) {
     const { test, job } = listing;
     const named = quarantine.entries.filter((entry) => isNameOf(entry, test, job.recording.rootDir));
-    const judged = named.length > 0 ? judge(listing, named, quarantine.today) : misspelling(listing, quarantine);
+    const judged =
+      named.length > 0
+        ? judge(listing, named, quarantine.today)
+        : (misspelling(listing, quarantine) ?? formerName(listing, quarantine, listings));
     if (typeof judged === 'string') notes.push(`The quarantine does not mute ${nameOf(test)}: ${judged}.`);
     else if (judged) muted.push([listing, judged]);
   }

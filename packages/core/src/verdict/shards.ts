@@ -4,6 +4,7 @@ import { groupBy, maxOf, range, unique } from '../collections.ts';
 import type { Job } from '../identity/jobs.ts';
 import { formatShard, type RosterEntry } from '../records/manifest.ts';
 import type { Recording } from '../records/results.ts';
+import { digestOfIds } from '../suite/suite.ts';
 import { findTitleChange } from '../suite/unstable-titles.ts';
 import { listSome, plural } from '../wording.ts';
 
@@ -74,8 +75,15 @@ export function disagreementIn(
     const advice = findTitleChange(rosterOf(one), rosterOf(other))?.advice;
     return `were planned from different suites (${listSome(sizes, 5)}). ${advice ? `${advice} ` : ''}Run every job on the same commit, with the same config and environment.`;
   }
-  if (unique(planned.map(({ manifest }) => manifest?.plan?.digest)).length > 1) {
-    return 'made different plans for one suite, because their history or workers differ. Give every job the same history file and --workers, or hand them one plan with --plan.';
-  }
-  return undefined;
+  const plans = [...groupBy(planned, ({ manifest }) => manifest?.plan?.digest).values()];
+  if (plans.length < 2) return undefined;
+  // Plans may differ only in shards that neither job ran, and then no test was left out.
+  if (digestOfIds(run.flatMap(mainIds)) === one?.manifest?.plan?.suiteDigest) return undefined;
+  const sides = plans.map((jobs) =>
+    listSome(
+      jobs.map(({ shard }) => (shard ? formatShard(shard) : '?')),
+      5,
+    ),
+  );
+  return `made different plans for one suite (${listSome(sides, 5, ' against ')}), because their history or workers differ. If a job could not read the history, run it again. Else give every job the same history and --workers, or hand them one plan with --plan.`;
 }

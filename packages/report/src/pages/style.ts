@@ -1,6 +1,11 @@
-// The stylesheet of the triage page and the shards page. Project colours leave out red, which marks failures.
+// The stylesheet of our pages. Project colours leave out red, which marks failures.
 
 export const PROJECT_COLOURS = 6;
+
+/** The distances between the marks of a time axis. */
+export const TICKS_MS: readonly number[] = [
+  0.1, 0.25, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 18_000,
+].map((seconds) => seconds * 1000);
 
 export const STYLE: string = `
 :root { color-scheme: light dark; --ink: #1c2128; --soft: #59636e; --page: #fff; --well: #f1f3f5; --line: #d5dae0; --bad: #cf222e; --good: #1a7f37; --warn: #8a5a00;
@@ -36,5 +41,15 @@ pre, code { font: 12.5px/1.5 ui-monospace, SFMono-Regular, Menlo, Consolas, mono
 pre { margin: 8px 0 4px; padding: 8px 12px; border-radius: 6px; background: var(--well); } code { user-select: all; }
 .label { margin-right: 8px; padding: 0 8px; border: 1px solid; border-radius: 10px; color: var(--soft); font-size: 12px; font-weight: 600; white-space: nowrap; }
 .label.new, dd.new { color: var(--bad); } .label.failing-on-base, .label.known-flaky { color: var(--warn); }
+form { position: sticky; top: 0; z-index: 1; display: flex; flex-wrap: wrap; gap: 8px; padding: 8px 0; background: var(--page); } form input { flex: 1 1 200px; }
+select, input, button { max-width: 100%; padding: 6px 10px; border: 1px solid var(--line); border-radius: 6px; background: var(--page); color: inherit; font: inherit; } button { margin-top: 8px; cursor: pointer; }
+dd small { color: var(--soft); font-size: 13px; font-weight: 400; white-space: nowrap; }
+.charts { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), 1fr)); gap: 16px 32px; margin-top: 20px; } figure { margin: 0; }
+figcaption { display: flex; flex-wrap: wrap; justify-content: space-between; gap: 0 16px; } figcaption .legend { margin: 0; }
+svg path { stroke: var(--line); } svg text { fill: var(--soft); font-size: 12px; } polyline { fill: none; stroke: currentColor; stroke-width: 2; stroke-linejoin: round; }
+circle { fill: currentColor; stroke: transparent; stroke-width: 10; } circle:hover { stroke: currentColor; stroke-width: 4; }
+.list td { vertical-align: top; } .list td:first-child { width: 45%; min-width: 240px; } .list td p { margin: 0; } .list td:not(:first-child), .list th { overflow-wrap: normal; }
+.strip { display: inline-flex; vertical-align: middle; } .strip i { width: calc(var(--runs) * 6px); height: 14px; background: repeating-linear-gradient(90deg, currentColor 0 4px, transparent 0 6px); }
+.strip .passed { height: 7px; margin-top: 7px; opacity: 0.6; } .strip .flaky { color: var(--p3); }
 .number { text-align: right; font-variant-numeric: tabular-nums; white-space: nowrap; }
 `;

@@ -2,25 +2,17 @@
 
 import { groupBy, maxOf, range, sumOf } from '@shardwright/core/collections';
 import type { History } from '@shardwright/core/history/history';
-import { trendsOf, troubleRate } from '@shardwright/core/history/trends';
+import { liveTests, trendsOf, troubleRate } from '@shardwright/core/history/trends';
 import type { MergedRun, Outcome } from '@shardwright/core/records/results';
 import { projectsOf } from '@shardwright/core/suite/suite';
 import { formatCount, formatDuration, formatPercent, listSome } from '@shardwright/core/wording';
 import { html, type Markup } from '../pages/markup.ts';
-import { page } from '../pages/page.ts';
-import { PROJECT_COLOURS } from '../pages/style.ts';
+import { page, projectName } from '../pages/page.ts';
+import { PROJECT_COLOURS, TICKS_MS } from '../pages/style.ts';
 import { slowestUnits } from './slowest-units.ts';
 import { type Block, type ShardRow, timelineOf } from './timeline.ts';
 
-const TICKS_MS = [
-  100,
-  250,
-  500,
-  ...[1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600].map((seconds) => seconds * 1000),
-];
 const DENSE_FROM_WORKERS = 40;
-
-const projectName = (project: string): string => project || 'default';
 
 /** The first `textColumns` are words, and the rest numbers. */
 function table(textColumns: number, head: string[], rows: (string | number)[][]): Markup {
@@ -87,8 +79,9 @@ function shardTable(shards: ShardRow[]): Markup {
   return table(2, ['Shard', 'Projects', 'Tests', 'Workers', 'Predicted', 'Actual', 'Idle', 'With start-up'], rows);
 }
 
-function flakinessTable({ tests }: MergedRun, history: History | undefined): Markup {
-  const trends = new Map(trendsOf(history ?? new Map(), 0).map((trend) => [trend.project, trend]));
+function flakinessTable({ tests, recordings }: MergedRun, history: History | undefined): Markup {
+  const past = liveTests(history?.tests ?? new Map(), recordings[0]?.manifest?.revision?.base ?? '');
+  const trends = new Map(trendsOf(past, 0).map((trend) => [trend.project, trend]));
   const rows = [...groupBy(tests, (test) => test.project)].map(([project, projectTests]) => {
     const count = (outcome: Outcome): number => projectTests.filter((test) => test.outcome === outcome).length;
     const failed = count('failed') + count('quarantined');
@@ -125,7 +118,7 @@ ${timeline(run, shards)}
 ${shardTable(shards)}
 <h2>Slowest units</h2><p>Tests that have to run together. No number of shards finishes sooner than the first of these.</p>
 ${table(2, ['Unit', 'Project', 'Tests', 'Time'], units)}
-<h2>Flakiness by browser</h2><p>The share of results that failed or were flaky. Recent results come from the history file.</p>
+<h2>Flakiness by browser</h2><p>The share of results that failed or were flaky. Recent results come from the history.</p>
 ${flakinessTable(run, history)}
 `,
   );

@@ -1,0 +1,106 @@
+// What the history says about the health of a suite: as lists, as a page, and as the story of one test.
+
+import { resolve } from 'node:path';
+import { unique } from '@shardwright/core/collections';
+import { usageError } from '@shardwright/core/errors';
+import { runsOn } from '@shardwright/core/history/base';
+import { type History, isGoneFrom, type Sample } from '@shardwright/core/history/history';
+import { overviewOf, overviewOfTest, type TestOverview } from '@shardwright/core/history/overview';
+import { type FailingTest, failingOn, liveTests, type ProjectTrend, trendsOf } from '@shardwright/core/history/trends';
+import type { QuarantineEntry } from '@shardwright/core/quarantine/quarantine';
+import { didYouMean } from '@shardwright/core/suggest';
+import { matchesProject, projectsOf } from '@shardwright/core/suite/suite';
+import { formatTestName, isNameOf, type TestName } from '@shardwright/core/suite/test-name';
+import { historyPage } from '@shardwright/report/history-page/page';
+import { writeTextAtomically } from '@shardwright/system/atomic-file';
+import { currentRevision } from '../job/checkout.ts';
+import type { Project } from '../project.ts';
+import { requireHistory } from './open.ts';
+import { remoteOf } from './place.ts';
+import { surroundingsOf } from './surroundings.ts';
+
+export interface HistorySummary {
+  projects: ProjectTrend[];
+  base: string;
+  hasBaseRuns: boolean;
+  failingOnBase: FailingTest[];
+}
+
+export interface TestStory extends TestOverview {
+  base: string;
+  isGone: boolean;
+  quarantined: QuarantineEntry[];
+  /** Oldest first, on every branch. */
+  samples: Sample[];
+}
+
+/** `patterns` name the projects to keep, or are empty for all. */
+async function readProjects(project: Project, patterns: readonly string[]): Promise<History> {
+  const store = requireHistory(project);
+  const { tests, runs } = await store.read();
+  const writers =
+    remoteOf(project.localHistory ?? '') === undefined
+      ? 'A whole run of "shardwright test" writes one, and so does "merge-reports --history FILE".'
+      : 'A run of the base branch on CI writes one, and "history --import FILE" carries a file over. Each Playwright config has its own, so check --config.';
+  if (tests.size === 0) throw usageError(`There is no history in ${store.name} yet. ${writers}`);
+  const names = projectsOf([...tests.values()]);
+  const unknown = patterns.find((pattern) => !names.some((name) => matchesProject(pattern, name)));
+  if (unknown !== undefined)
+    throw usageError(
+      `The history has no project "${unknown}".${didYouMean(unknown, names) || ` It has ${names.join(', ')}.`}`,
+    );
+  if (patterns.length === 0) return { tests, runs };
+  const kept = new Set(names.filter((name) => patterns.some((pattern) => matchesProject(pattern, name))));
+  return {
+    tests: new Map([...tests].filter(([, test]) => kept.has(test.project))),
+    runs: runs.map((run) => ({ ...run, projects: run.projects.filter((results) => kept.has(results.project)) })),
+  };
+}
+
+/** `top` is the length of each list of tests. */
+export async function summariseHistory(
+  project: Project,
+  patterns: readonly string[],
+  top: number,
+): Promise<HistorySummary> {
+  const { tests } = await readProjects(project, patterns);
+  const { base } = await currentRevision(project);
+  const live = liveTests(tests, base);
+  return {
+    projects: trendsOf(live, top),
+    base,
+    hasBaseRuns: live.some((test) => runsOn(base, test).length > 0),
+    failingOnBase: live.flatMap((test) => failingOn(base, test)),
+  };
+}
+
+/** Answers with the path of the page. */
+export async function writeHistoryPage(
+  project: Project,
+  patterns: readonly string[],
+  output?: string,
+): Promise<string> {
+  const history = await readProjects(project, patterns);
+  const overview = overviewOf(history, await surroundingsOf(project, history.tests), Date.now());
+  const path = resolve(output ?? 'shardwright-history.html');
+  writeTextAtomically(path, historyPage(overview, Date.now()));
+  return path;
+}
+
+/** One story for each project that has the test. */
+export async function storiesOf(project: Project, patterns: readonly string[], name: TestName): Promise<TestStory[]> {
+  const { tests } = await readProjects(project, patterns);
+  const around = await surroundingsOf(project, tests);
+  const all = [...tests.values()].map((test) => ({ ...test, titlePath: [test.title] }));
+  const named = all.filter((test) => isNameOf(name, test, around.testDir));
+  const shown = formatTestName(name);
+  const known = unique(all.map(({ file, title }) => `${file} › ${title}`));
+  if (named.length === 0) throw usageError(`The history has no test "${shown}".${didYouMean(shown, known)}`);
+  return named.map((test) => ({
+    ...overviewOfTest(test, around, 0),
+    base: around.base,
+    isGone: isGoneFrom(around.base, test),
+    quarantined: around.quarantine.filter((entry) => isNameOf(entry, test, around.testDir)),
+    samples: test.runs,
+  }));
+}

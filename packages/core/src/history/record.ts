@@ -1,0 +1,135 @@
+// Turns a merged run into what the history keeps of it.
+
+import { at, groupBy, maxOf, median, minBy, sumOf } from '../collections.ts';
+import { digest } from '../digest.ts';
+import type { Manifest, Revision } from '../records/manifest.ts';
+import type { Attempt, MergedRun, MergedTest, Recording } from '../records/results.ts';
+import {
+  HISTORY_LIMITS,
+  isBaseRun,
+  type Origin,
+  type PastFailure,
+  type PastRun,
+  type ProjectResults,
+  type Sample,
+  type TestHistory,
+} from './history.ts';
+
+export interface RunRecord {
+  /** One entry for each listing of a test that ran, with one sample. */
+  samples: [id: string, TestHistory][];
+  /** Set for a complete run of a base branch. */
+  summary?: PastRun;
+}
+
+/** Fewer tests than this that fail together are no sign of a fault that they share, unless they are half the run. */
+const MANY_TESTS = 3;
+
+function scopeOf({ job, filters, lastFailed, leftOut }: Manifest): string | undefined {
+  if (!filters || lastFailed || leftOut?.['not-focused']) return undefined;
+  if (filters.some((word) => word.startsWith('--only-changed'))) return undefined;
+  const narrowing = filters.filter((word) => !word.startsWith('--project='));
+  return digest(job?.config ?? '', 8) + (narrowing.length > 0 ? `-${digest(narrowing, 8)}` : '');
+}
+
+export function originOf({ os, tags, manifest }: Recording, revision: Revision): Origin {
+  const { branch, commit, base, hasChanges, changes } = revision;
+  const { label = [], lenientFlags, use, args, target } = manifest?.job ?? {};
+  return {
+    branch,
+    commit,
+    base,
+    hasChanges,
+    environment: [os, label, tags].flat().join(' '),
+    conditions: digest([lenientFlags ?? [], use, args, target, changes], 8),
+    scope: manifest && scopeOf(manifest),
+  };
+}
+
+/** The attempts that a worker took to a result. */
+export const attemptsThatRan = ({ attempts }: MergedTest): Attempt[] =>
+  attempts.filter(({ status, workerIndex }) => workerIndex >= 0 && status !== 'interrupted');
+
+/** Tells the attempts that failed because no browser would start, or because many tests found no server. */
+function outageIn(tests: readonly MergedTest[]): (attempt: Attempt) => boolean {
+  const unserved = tests.filter(({ attempts }) => attempts.some(({ cause }) => cause?.missing === 'server')).length;
+  const isServerDown = unserved >= Math.min(MANY_TESTS, tests.length / 2);
+  return ({ cause }) => cause?.missing === 'browser' || (cause?.missing === 'server' && isServerDown);
+}
+
+function failuresOf(attempts: readonly Attempt[]): PastFailure[] {
+  return [...groupBy(attempts, ({ cause }) => cause?.signature ?? '')].map(
+    ([signature, [{ cause, headline = '' }]]) => ({
+      signature,
+      essence: cause?.essence,
+      headline: headline.slice(0, HISTORY_LIMITS.headlineChars),
+    }),
+  );
+}
+
+function sampleOf(test: MergedTest, origins: readonly Origin[], isOutage: (attempt: Attempt) => boolean): Sample {
+  const ran = attemptsThatRan(test);
+  const last = at(ran, -1);
+  const sample: Sample = {
+    startedAt: at(ran, 0).startedAt,
+    durationMs: Math.max(0, Math.round(last.durationMs)),
+    outcome: test.outcome === 'skipped' ? 'skipped' : 'passed',
+    hookMs: at(ran, 0).hookMs ?? 0,
+    origin: at(origins, last.recording),
+  };
+  const withFailures = (outcome: 'failed' | 'flaky', failed: Attempt[]): Sample => ({
+    ...sample,
+    outcome,
+    failures: failuresOf(outcome === 'flaky' ? failed : failed.slice(-1)),
+    failedMs: Math.max(0, Math.round(sumOf(failed, ({ durationMs }) => durationMs))),
+  });
+  const failed = ran.filter(({ cause }) => cause);
+  if (test.outcome === 'failed' || test.outcome === 'quarantined')
+    return { ...withFailures('failed', failed), isOutage: (failed.length > 0 && failed.every(isOutage)) || undefined };
+  const flakes = failed.filter((attempt) => !isOutage(attempt));
+  return test.outcome === 'flaky' && flakes.length > 0 ? withFailures('flaky', flakes) : sample;
+}
+
+/** `origins` has one for each of the run's recordings. */
+export function recordOf(run: MergedRun, origins: readonly Origin[]): RunRecord {
+  const ran = run.tests.filter(
+    (test) => test.outcome !== 'blocked' && test.outcome !== 'not-run' && attemptsThatRan(test).length > 0,
+  );
+  // When most tests fail, something that they share is at fault. Passes in another run then show no flakiness.
+  const failed = run.counts.failed + run.counts.quarantined;
+  const mostlyFailed = failed >= MANY_TESTS && failed > ran.length / 2;
+  const marked = mostlyFailed ? origins.map((origin) => ({ ...origin, conditions: 'most tests failed' })) : origins;
+  const isOutage = outageIn(ran);
+  const samples = ran.map((test): [string, TestHistory] => {
+    const { sourceId, project, file, titlePath } = test;
+    return [sourceId, { project, file, title: titlePath.join(' › '), runs: [sampleOf(test, marked, isOutage)] }];
+  });
+  const isSummarised =
+    run.verdict !== 'incomplete' && ran.length > 0 && origins.every((origin) => isBaseRun({ origin }));
+  return { samples, summary: isSummarised ? summaryOf(run, at(marked, 0), samples) : undefined };
+}
+
+function summaryOf({ startedAt, recordings }: MergedRun, origin: Origin, samples: RunRecord['samples']): PastRun {
+  const projects = [...groupBy(samples, ([, test]) => test.project)].map(([project, entries]): ProjectResults => {
+    const runs = entries.flatMap(([, test]) => test.runs);
+    const count = (outcome: string): number => runs.filter((run) => run.outcome === outcome && !run.isOutage).length;
+    const testMs = sumOf(runs, ({ outcome, durationMs, failedMs = 0 }) =>
+      outcome === 'failed' ? failedMs : durationMs + failedMs,
+    );
+    return { project, passed: count('passed'), flaky: count('flaky'), failed: count('failed'), testMs };
+  });
+  const jobs = recordings.map(timesOf);
+  const overheadMs = median(jobs.flatMap((job) => job.overheadMs ?? [])) ?? 0;
+  const wallMs = maxOf(jobs, (job) => job.wallMs);
+  return { startedAt, origin, wallMs: Math.round(wallMs), overheadMs: Math.round(overheadMs), projects };
+}
+
+/** A job that ran no test has no overhead to measure. */
+function timesOf({ manifest, startedAt, durationMs, tests }: Recording): { wallMs: number; overheadMs?: number } {
+  const wallMs = Math.max(0, startedAt + durationMs - Math.min(startedAt, manifest?.startedAt ?? startedAt));
+  const attempts = tests.flatMap((test) => test.attempts).filter(({ workerIndex }) => workerIndex >= 0);
+  if (attempts.length === 0) return { wallMs };
+  const firstAt = minBy(attempts, (attempt) => attempt.startedAt).startedAt;
+  const lastAt = maxOf(attempts, (attempt) => attempt.startedAt + attempt.durationMs);
+  return { wallMs, overheadMs: Math.max(0, wallMs - (lastAt - firstAt)) };
+}
