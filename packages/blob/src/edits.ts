@@ -11,6 +11,8 @@ export interface ResultEdit extends Pick<JsonResultEnd, 'status' | 'errors' | 'a
   testId: string;
   startTime: number;
   expectedStatus: TestStatus;
+  /** True if the result was as its test expected, and the edit has made it a failure. */
+  isNowFailure?: boolean;
   /** Set only if the output has changed. */
   output?: Pick<JsonOutput, 'type' | 'data' | 'isBase64'>[];
 }

@@ -55,6 +55,7 @@ const jobIdentity = v.object({
   stepRun: v.optional(text),
   place: v.optional(position),
   attemptFrom: v.optional(v.picklist(['ci', 'user'])),
+  isOnCi: v.optional(v.boolean()),
   otherProjects: v.array(text),
   supportProjects: v.optional(v.array(text)),
   lenientFlags: v.optional(v.array(text)),

@@ -86,7 +86,11 @@ export function executorOf(
       case 'close':
         return { type: 'closed', isSuiteBroken: await orFail(close(), false) };
       case 'seal':
-        if (!leavesNothing()) await launcher.reporting.catchUp();
+        if (!leavesNothing())
+          await orFail(
+            launcher.reporting.catchUp().then(() => work.storeEdits()),
+            undefined,
+          );
         await orFail(leavesNothing() ? journals.discard() : journals.seal(command.ends, launcher.errors), undefined);
         return { type: 'sealed' };
     }

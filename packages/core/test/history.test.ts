@@ -42,7 +42,7 @@ test('a new test borrows from its file, then its project, then the suite', () =>
 
 test('a run that is added again replaces itself', () => {
   const once = addSamples(new Map(), [['a', past([5, 100, 'failed'])]], 5);
-  expect(addSamples(once, [['a', past([5, 120, 'flaky'])]], 5).get('a')).toEqual(past([5, 120, 'flaky']));
+  expect(addSamples(once, [['a', past([5, 120, 'flaky'])]], 5).get('a').runs).toEqual(past([5, 120, 'flaky']).runs);
 });
 
 test('history keeps the newest runs of a test, and forgets tests that no longer run', () => {

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { succeed } from '../src/identity/earlier-blobs.ts';
 import { judge, outcomesOf, recording } from './recordings.ts';
 
 const WHOLE = { index: 1, total: 1 };
@@ -135,4 +136,76 @@ test('a --last-failed job does not stand for its lost first run beside other run
   const again = () => job('staging', { lastFailed: true });
   expect(judge([again(), job('production')]).problems).toEqual([expect.stringContaining('--last-failed')]);
   expect(judge([job('staging'), again(), job('production')]).verdict).toBe('passed');
+});
+
+test('a row of a matrix is forgiven by no later attempt of another row', () => {
+  const on = (target, attempt, result, rest) => job(result, { target }, { attempt, ...rest });
+  const smoke = { selection: 'smoke', suite: ['a'] };
+  const whole = (attempt) =>
+    recording({ a: 'passed', b: 'passed' }, { shard: WHOLE, attempt, job: { target: 'staging' } });
+  expect(judge([on('live', 1, 'failed', smoke), whole(1), whole(2)]).verdict).toBe('failed');
+  const tries = [
+    on('staging', 1, 'failed'),
+    on('live', 1, 'passed'),
+    on('staging', 2, 'failed'),
+    on('live', 3, 'passed'),
+  ];
+  expect(judge(tries).verdict).toBe('failed');
+});
+
+test("a CI job's name says which one ran again at a new preview URL", () => {
+  const blobs = [
+    job('failed', { ciJob: 'shop', target: 'shop-1' }),
+    job('passed', { ciJob: 'admin', target: 'admin-1' }),
+    job('passed', { ciJob: 'shop', target: 'shop-2' }, { attempt: 2 }),
+  ];
+  expect(judge(blobs).verdict).toBe('passed');
+});
+
+test("--last-failed makes up for another CI job's failure only in a job that has no run of its own", () => {
+  const local = (result, ciJob, rest) => job(result, { ciJob }, { kind: 'local', ...rest });
+  const again = (ciJob) => local('passed', ciJob, { lastFailed: true, selection: 'failures' });
+  expect(judge([local('failed', 'pg'), local('passed', 'mysql'), again('mysql')]).verdict).toBe('failed');
+  expect(judge([local('failed', 'pg'), again('retry')]).verdict).toBe('passed');
+});
+
+test('two rows cannot both continue one earlier job', () => {
+  const continuing = (stepRun) =>
+    recording(
+      { a: 'passed' },
+      { suite: ['a', 'b'], shard: WHOLE, attempt: 2, job: { stepRun, rerunOf: ['x'], continues: ['x.0'] } },
+    );
+  const first = () => recording({ a: 'failed', b: 'passed' }, { shard: WHOLE, job: { id: 'x' } });
+  expect(judge([first(), continuing('pg')]).verdict).toBe('passed');
+  expect(judge([first(), continuing('pg'), continuing('mysql')]).problems).toEqual([
+    expect.stringContaining('both rely'),
+  ]);
+});
+
+test('on a queue, an earlier pass stands in only for a test that the last attempt left out', () => {
+  const verdictOf = (leftOut) =>
+    judge([
+      recording({ a: 'failed', b: 'passed' }),
+      recording({ a: 'passed' }, { suite: ['a', 'b'], attempt: 2, leftOut }),
+    ]);
+  expect(outcomesOf(verdictOf({ 'passed-earlier': ['b'] }))).toEqual(['a flaky', 'b passed']);
+  expect(outcomesOf(verdictOf({}))).toEqual(['a flaky', 'b not-run']);
+});
+
+test('a command removes the blobs of an earlier pipeline, and of its own only those whose tests it all runs', () => {
+  const manifestOf = (ids, pipeline, rest) =>
+    recording(Object.fromEntries(ids.map((id) => [id, 'failed'])), {
+      shard: WHOLE,
+      job: { pipeline },
+      run: { id: pipeline, attempt: 1 },
+      ...rest,
+    }).manifest;
+  const removes = (old, starting) => succeed(starting, new Set(starting.tests), [{ manifest: old }]).remove.length > 0;
+  const local = (...ids) => manifestOf(ids, '7', { kind: 'local', selection: ids.join() });
+  expect([removes(local('a', 'b'), local('b', 'c')), removes(local('a', 'b'), local('a', 'b', 'c'))]).toEqual([
+    false,
+    true,
+  ]);
+  const shard = (index, pipeline) => manifestOf([`t${index}`], pipeline, { shard: { index, total: 2 } });
+  expect([removes(shard(2, '7'), shard(1, '7')), removes(shard(2, '6'), shard(1, '7'))]).toEqual([false, true]);
 });

@@ -15,10 +15,19 @@ export interface Changes {
   digests(outputs: readonly string[]): Pick<Revision, 'changes' | 'edits' | 'specEdits'>;
 }
 
+interface Content {
+  /** Equal for equal contents. */
+  id: string;
+  hasTests?: boolean;
+}
+
 /** What runs and installs leave behind, whether or not git is told to ignore it. */
 const LEFT_BY_RUNS =
   /(^|\/)(node_modules\/|test-results\/|playwright-report\/|blob-reports?\/|\.shardwright[-/]|[^/]+\.journal\/)/;
-const SPEC_NAME = /\.(spec|test|api)\.[cm]?[jt]sx?$/;
+const SPEC_NAME = /\.(spec|test)\.[cm]?[jt]sx?$/;
+const CODE_NAME = /\.[cm]?[jt]sx?$/;
+/** A spec may have any name. It is known by its text, because jobs with other filters load other files. */
+const DECLARES_TEST = /(?<![.\w])(?:test|it|setup|teardown)(?:\.\w+)*\((?:\s*['"`]|\w+,\s*(?:async|\(|\{))/;
 /** Files beyond these limits are known by their size and time, which can only make two checkouts differ. */
 const MOST_FILES = 2000;
 const MOST_FILE_BYTES = 8_000_000;
@@ -42,34 +51,34 @@ export async function readChanges(
   const files = [...modified, ...listed.filter((entry) => !entry.endsWith('/')), ...inFolders]
     .filter(isCode(ours))
     .sort();
-  const contents = new Map<string, string>();
+  const contents = new Map<string, Content>();
   for (const file of files)
-    contents.set(file, await fingerprintOf(join(root, file), contents.size < MOST_FILES).catch(() => 'gone'));
+    contents.set(file, await contentOf(join(root, file), contents.size < MOST_FILES).catch(() => ({ id: 'gone' })));
   const tracked = new Set(modified);
   return {
     files: new Set(files),
     digests(outputs) {
       const code = files.filter(isCode(outputs));
       const digestOf = (some: readonly string[]): string | undefined =>
-        some.length > 0 ? digest(some.map((file) => [file, contents.get(file)])) : undefined;
+        some.length > 0 ? digest(some.map((file) => [file, contents.get(file)?.id])) : undefined;
       return {
         changes: digestOf(code),
         edits: digestOf(code.filter((file) => tracked.has(file))),
-        specEdits: digestOf(code.filter((file) => SPEC_NAME.test(file))),
+        specEdits: digestOf(code.filter((file) => SPEC_NAME.test(file) || contents.get(file)?.hasTests)),
       };
     },
   };
 }
 
-async function fingerprintOf(path: string, mayRead: boolean): Promise<string> {
+async function contentOf(path: string, mayRead: boolean): Promise<Content> {
   const stats = await lstat(path);
-  if (stats.isSymbolicLink()) return readlink(path);
+  if (stats.isSymbolicLink()) return { id: await readlink(path) };
   // Git lists a submodule, or a repository within this one, as a whole.
   const inner = stats.isDirectory() ? await readGitStatus(path) : undefined;
   if (inner && resolve(inner.root) === resolve(path))
-    return `${inner.commit} ${(await readChanges(inner, path, [])).digests([]).changes}`;
-  if (!stats.isFile() || !mayRead || stats.size > MOST_FILE_BYTES) return `${stats.size} ${stats.mtimeMs}`;
-  return createHash('sha1')
-    .update(await readFile(path))
-    .digest('hex');
+    return { id: `${inner.commit} ${(await readChanges(inner, path, [])).digests([]).changes}` };
+  if (!stats.isFile() || !mayRead || stats.size > MOST_FILE_BYTES) return { id: `${stats.size} ${stats.mtimeMs}` };
+  const bytes = await readFile(path);
+  const hasTests = CODE_NAME.test(path) && DECLARES_TEST.test(bytes.toString());
+  return { id: createHash('sha1').update(bytes).digest('hex'), hasTests };
 }

@@ -151,6 +151,7 @@ export function ciOrigin(env: Env, isAttemptGiven: boolean): JobOrigin {
     stepRun: stepRun && digest(stepRun, 8),
     place,
     attemptFrom: isAttemptGiven || env.SHARDWRIGHT_ATTEMPT ? 'user' : countsAttempts ? 'ci' : undefined,
+    isOnCi: isCi(env) || undefined,
   };
 }
 

@@ -127,6 +127,10 @@ export class SharedWork extends WorkSource {
     await this.#results.storeSetupAndTeardown(idsOf(support), teardownFailed);
   }
 
+  override async storeEdits(): Promise<void> {
+    await this.#stored?.storeEdits();
+  }
+
   override async idleRunner(): Promise<RunResult['idleRunner']> {
     return this.#hasWorked ? undefined : { anyFailed: (await this.queue.failedUnits().catch(() => 0)) > 0 };
   }

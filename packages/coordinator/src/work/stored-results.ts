@@ -2,10 +2,14 @@
 
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { readEdits } from '@shardwright/blob/edits';
 import { ROSTER_FILE, STATE_FILE, SUITE_SUFFIX } from '@shardwright/blob/journal';
 import { JournalTail } from '@shardwright/blob/journal-tail';
+import { unique } from '@shardwright/core/collections';
 import { limitOf } from '@shardwright/core/playwright-messages';
 import type { UnitResult } from '@shardwright/core/records/queued-run';
+import type { TestError } from '@shardwright/core/records/results';
+import { plural } from '@shardwright/core/wording';
 import type { RedisQueue } from '@shardwright/queue/redis/redis-queue';
 import type { Claim } from '@shardwright/queue/work-queue';
 import type { ShardJournal } from '../journal/shard-journal.ts';
@@ -64,6 +68,19 @@ export class StoredResults {
     await this.#storeErrors(teardownFailed);
   }
 
+  /** The queue has each result as it was before reporters heard it, so it must be told of those that they have failed. */
+  async storeEdits(): Promise<void> {
+    const failed = readEdits(this.#journal.dir).filter(({ isNowFailure }) => isNowFailure);
+    if (failed.length === 0) return;
+    const ids = unique(failed.map(({ testId }) => testId));
+    const message = `A reporter of this runner failed ${plural(ids.length, 'test')} that the queue holds as passed. Only its blob says which.`;
+    await this.#queue.keepErrors(this.#runner, [{ message }, ...this.#errors().slice(0, MOST_ERRORS_KEPT)], ids);
+  }
+
+  #errors(): TestError[] {
+    return this.#tail.errors().filter((error) => !limitOf(error, this.#journal.config));
+  }
+
   #resultOf(work: Work): UnitResult {
     const { selection } = this.#journal.manifest;
     const events = this.#tail.eventsOf(work.tests);
@@ -75,7 +92,7 @@ export class StoredResults {
    * this runner in doubt, so that work is named too, for a later attempt.
    */
   async #storeErrors(teardownFailed: boolean): Promise<void> {
-    const errors = this.#tail.errors().filter((error) => !limitOf(error, this.#journal.config));
+    const errors = this.#errors();
     const isNews = errors.length > this.#errorsStored || (errors.length > 0 && this.#settled.length > 0);
     if (!isNews && !teardownFailed) return;
     this.#errorsStored = errors.length;

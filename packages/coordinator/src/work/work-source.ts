@@ -96,6 +96,7 @@ export abstract class WorkSource {
   async join(_signal: AbortSignal, _notify: (message: string) => void): Promise<void> {}
   async announceWithheld(_projects: readonly string[], _reason: string): Promise<void> {}
   async storeSetupAndTeardown(_teardownFailed: boolean): Promise<void> {}
+  async storeEdits(): Promise<void> {}
   async close(): Promise<void> {}
   async idleRunner(): Promise<RunResult['idleRunner']> {
     return undefined;

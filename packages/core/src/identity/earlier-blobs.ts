@@ -1,6 +1,6 @@
 // Decides what a starting command does with the blobs that it finds in its folder: remove, continue or keep each.
 
-import { maxOf } from '../collections.ts';
+import { groupBy, maxOf, type NonEmpty, unique } from '../collections.ts';
 import type { Manifest } from '../records/manifest.ts';
 import { choseAlike, type Identity, identityOf, isSameShard } from './identity.ts';
 import { relate } from './relate.ts';
@@ -45,24 +45,30 @@ export function succeed(manifest: Manifest, testIds: ReadonlySet<string>, blobs:
   // The results of a --last-failed or --rerun-from run are retries, and mean little without the first tries.
   if (now.lastFailed || now.rerunOf) return { remove: replaced, repeats };
 
-  // Sibling jobs look just like jobs of an earlier run, so a job replaces no other job but itself.
+  // Sibling jobs look just like jobs of an earlier run, so within a pipeline a job replaces no other job but itself.
   const isSiblingsRerun = (old: Found): boolean =>
     old.where.rerunOf !== undefined && !isSameShard(old, starting) && now.kind === 'job';
+  const isOfPipeline = ({ where }: Found): boolean => where.pipeline !== undefined && now.pipeline !== undefined;
   const stale = candidates.filter(
     (old) =>
       now.kind === 'local' ||
       old.where.kind === 'local' ||
       (old.where.lastFailed && !isSiblingsRerun(old) && !repeats) ||
-      (now.kind === 'queue' && old.where.run !== now.run),
+      (old.where.run !== now.run &&
+        (now.kind === 'queue' || (isOfPipeline(old) && old.where.pipeline !== now.pipeline))),
   );
-  // The tests of another commit's blob may have been deleted since, so that no later run would ever replace it.
-  const overlaps = (old: Found): boolean =>
-    old.how.selection === starting.how.selection ||
-    old.manifest.foundNoTests === true ||
-    old.manifest.tests.some((testId) => testIds.has(testId)) ||
-    compare(starting, old).surelyDiffers('commit') !== undefined;
-  const runOf = ({ how, where }: Found): string =>
-    JSON.stringify([where.kind, how.selection, where.run, where.attempt, where.lastFailed]);
-  const staleRuns = new Set(stale.filter(overlaps).map(runOf));
-  return { remove: [...new Set([...replaced, ...stale.filter((old) => staleRuns.has(runOf(old)))])], repeats };
+  const isReplaced = (run: NonEmpty<Found>): boolean => {
+    const [old] = run;
+    if (old.how.selection === starting.how.selection || run.some(({ manifest }) => manifest.foundNoTests)) return true;
+    // The tests of another commit's blob may have been deleted since, so that no later run would ever replace it.
+    if (run.some((blob) => compare(starting, blob).surelyDiffers('commit'))) return true;
+    const again = unique(run.flatMap(({ manifest }) => manifest.tests)).filter((testId) => testIds.has(testId));
+    // Every command of one pipeline counts in its verdict, so one gives way only to a command that runs all its tests.
+    const isSamePipeline = isOfPipeline(old) && old.where.pipeline === now.pipeline && old.where.kind === 'local';
+    return again.length >= ((isSamePipeline && old.manifest.plan?.suiteCount) || 1);
+  };
+  const runs = groupBy(stale, ({ how, where }) =>
+    JSON.stringify([where.kind, how.selection, where.run, where.attempt, where.lastFailed]),
+  );
+  return { remove: unique([...replaced, ...[...runs.values()].filter(isReplaced).flat()]), repeats };
 }

@@ -40,16 +40,20 @@ export interface Identity {
    * variable. Twins are rivals that no recorded trait tells apart, and `count` includes this job.
    */
   twins?: { index: number; count: number };
+  /** Set in a merge if two commands of its CI job ran one test in the same attempt, and so are rows of a matrix. */
+  hasRivals?: boolean;
+  /** Set in a merge for a `--last-failed` job if the merge also has a whole run from its own CI job and place. */
+  hasOwnFirstRun?: boolean;
 }
 
 export function identityOf(record: JobRecord): Identity {
   const { format, kind, run, job, selection, lastFailed, shard, environment, revision = {}, plan } = record;
   const { label, config, args, use, target, lenientFlags = [] } = job ?? {};
-  const { pipeline, ciJob, step, stepRun, place, blobName, attemptFrom, id, repeat = 0, rerunOf } = job ?? {};
+  const { pipeline, ciJob, step, stepRun, place, blobName, attemptFrom, isOnCi, id, repeat = 0, rerunOf } = job ?? {};
   const { os, tags } = environment;
   // A local run that is given no run id uses the id of its command.
   const isByHand = pipeline === undefined && (run.id === undefined || run.id === id);
-  const inPipeline = { pipeline, ciJob, step, stepRun, place, blobName, attemptFrom };
+  const inPipeline = { pipeline, ciJob, step, stepRun, place, blobName, attemptFrom, isOnCi };
   return {
     format,
     what: revision,

@@ -74,6 +74,8 @@ export function relateJobs(recordings: readonly Recording[]): Job[] {
   const common = new Set(uses[0]?.filter((option) => uses.every((use) => use.includes(option))));
   separateBy(jobs, ({ how }) => how.use?.flatMap((option) => (common.has(option) ? [] : `@${option}`)) ?? []);
   formSeries(jobs);
+  for (const sameCiJob of groupBy(jobs, (job) => `${job.environment} ${keyOf(job, 'run', 'ciJob')}`).values())
+    findRows(sameCiJob);
   for (const sameShard of groupBy(jobs, (job) => `${job.series} ${job.where.shard?.index}`).values()) {
     for (const rivals of groupBy(sameShard, (job) => job.where.attempt).values()) countTwins(rivals);
     for (const job of sameShard) job.superseded = fateAmong(sameShard, job);
@@ -122,6 +124,22 @@ function formSeries(jobs: readonly Job[]): void {
     if (asked !== chosen) links.set(asked, chosen);
   }
   for (const job of jobs) job.series = rootOf(job.series);
+}
+
+/** Notes what the commands of one CI job show about the rows of its matrix. */
+function findRows(jobs: readonly Job[]): void {
+  const whole = jobs.filter(({ where }) => !where.lastFailed && !where.rerunOf);
+  for (const job of jobs.filter(({ where }) => where.lastFailed && where.ciJob !== undefined))
+    job.hasOwnFirstRun = jobs.some(({ where }) => !where.lastFailed && where.place?.index === job.where.place?.index);
+  if (unique(jobs.map(({ where }) => where.attempt)).length < 2) return;
+  const commands = new Map<string, string | undefined>();
+  const hasRivals = whole.some(({ recording, support, where: { attempt, step, command } }) =>
+    recording.tests.some(
+      ({ id, project }) =>
+        !support.has(project) && getOrCreate(commands, `${attempt} ${step} ${id}`, () => command) !== command,
+    ),
+  );
+  for (const job of jobs) job.hasRivals = hasRivals;
 }
 
 /** `rivals` ran one shard in one attempt. The runners of a queue share their work, so they are never rivals. */

@@ -44,6 +44,9 @@ const KNOWS_CHECKOUT = 3;
 
 const OTHER_JOB: Difference = { trait: 'command', earlier: 'another job or step', later: 'its own' };
 
+/** Builds and tests on CI change files in every run. Only where a person works does a change mean an edit. */
+const isPersons = ({ where }: Identity): boolean => where.isByHand && !where.isOnCi;
+
 export function relate(later: Identity, earlier: Identity): Relation {
   const comparison = compare(later, earlier);
   const otherwise = relateRuns(later, earlier, comparison);
@@ -64,7 +67,7 @@ function conflictOf(
   const isEdited =
     !isOtherSuite &&
     [later, earlier].every(
-      ({ where, what }) => where.isByHand && where.kind === 'job' && !where.lastFailed && what.commit,
+      (job) => isPersons(job) && job.where.kind === 'job' && !job.where.lastFailed && job.what.commit,
     ) &&
     later.what.specEdits !== earlier.what.specEdits;
   const named = ({ what }: Identity): string =>
@@ -119,6 +122,9 @@ function retryOf(later: Identity, earlier: Identity, comparison: Comparison): Re
     if (!isSameCommand && now.attempt > before.attempt && isSameJob(later, earlier, comparison)) return 'attempt';
   }
   if (now.command && before.command && differs('target')) return differs('target');
+  // Sibling jobs may split all the last failures among them, but a command that runs them all has only its own.
+  const isSplit = now.kind === 'job' && now.shard?.total !== 1;
+  if (later.hasOwnFirstRun && (differs('ciJob') || (!isSplit && differs('place')))) return OTHER_JOB;
   if (now.lastFailed || before.lastFailed) return isSameShard(later, earlier) || !now.rerunOf ? 'request' : OTHER_JOB;
   if (isRunner(later)) return differs('args');
   return isSameShard(later, earlier) ? surelyDiffers('place') : undefined;
@@ -130,9 +136,10 @@ function isSameJob(later: Identity, earlier: Identity, { differs }: Comparison):
   if (!later.where.command || !earlier.where.command) return true;
   if (differs('args')) return false;
   if (isRunner(later)) return true;
-  // An attempt may deploy to a new preview URL. Where rows of a matrix differ in their URL, their place must say which it is.
-  const mayMove = later.format >= KNOWS_CHECKOUT && (!earlier.twins || earlier.where.place !== undefined);
-  if (differs('target') && !mayMove) return false;
+  // An attempt may deploy to a new preview URL. Where rows of a matrix run the same tests, its place must say which it is.
+  const isOnlyRow = !earlier.hasRivals || (earlier.where.place !== undefined && !differs('place'));
+  if (differs('target') && !(isOnlyRow && later.format >= KNOWS_CHECKOUT)) return false;
+  if (!isOnlyRow && later.format >= KNOWS_CHECKOUT && !choseAlike(later, earlier)) return false;
   if (differs(earlier.twins ? 'blobName' : 'blobStem')) return false;
   // A user who raises the attempt by hand may well do so in another step.
   if (later.where.attemptFrom === 'user' && !earlier.twins && !differs('place')) return true;
@@ -187,7 +194,7 @@ function objectionOf(later: Identity, earlier: Identity): string | undefined {
   // Leaving out the setup projects is the usual way to run a failure again, and makes no test pass.
   const added = flagsOnlyIn(later, earlier).filter((flag) => flag !== '--no-deps');
   if (added.length > 0) return `only with ${added.join(' ')}`;
-  const isByHand = later.where.isByHand && earlier.where.isByHand;
+  const isByHand = isPersons(later) && isPersons(earlier);
   const isEdited =
     later.what.specEdits !== earlier.what.specEdits || (isByHand && later.what.edits !== earlier.what.edits);
   return isEdited ? 'only after uncommitted edits' : undefined;

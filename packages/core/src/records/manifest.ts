@@ -43,6 +43,8 @@ export interface JobOrigin {
   place?: ShardPosition;
   /** Where the attempt's number came from. Absent if nothing counts attempts. */
   attemptFrom?: 'ci' | 'user';
+  /** True on any CI system, even on one that gives no run id. */
+  isOnCi?: boolean;
 }
 
 /** Tells one execution of a job from every other that has the same run id, tests and shard. */
@@ -84,7 +86,7 @@ export interface Revision {
   changes?: string;
   /** The same for the tracked files alone. */
   edits?: string;
-  /** The same for the files that are named as specs are. */
+  /** The same for the files that hold tests. */
   specEdits?: string;
   /** A digest of the spec files. It is recorded only where git knows nothing of them. */
   specs?: string;

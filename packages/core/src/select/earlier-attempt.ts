@@ -74,6 +74,8 @@ export function inherit(starting: Starting, earlier: EarlierAttempt): Inheritanc
   const covered = new Set(idsOf(withSupport(suite, again)));
   if ([...open].some((id) => !covered.has(id)) || (again.length === 0 && run.verdict !== 'passed'))
     return inDoubt('the earlier attempt failed outside of the tests that would run again');
+  if (again.length === 0 && recordings.some(({ manifest }) => manifest?.waitingReporters?.length))
+    return inDoubt('no test failed in the earlier attempt, so one of your reporters may have failed one at the merge');
   return starting.hasCustomReporter
     ? inDoubt(REPORTER_DOUBT)
     : { settled: idsOf(tests).filter((id) => !covered.has(id)), links };

@@ -1,6 +1,6 @@
 // Finds what is missing from each run of the suite: shards, tests, or agreement on the plan.
 
-import { at, groupBy } from '../collections.ts';
+import { at, groupBy, idsOf, maxOf } from '../collections.ts';
 import { isRunner } from '../identity/identity.ts';
 import { type Job, nameOfJob } from '../identity/jobs.ts';
 import type { Plan } from '../plan/plan.ts';
@@ -43,6 +43,7 @@ export class Gaps {
         this.#reportMissing(series[0], missingShards(series, new Set(series)));
     }
     for (const job of current) this.#checkOwnTests(job);
+    if (!expected.singleJob) this.#checkLastAttempts(jobs);
     if (expected.plan) this.#checkPlan(current, expected.plan);
   }
 
@@ -88,6 +89,35 @@ export class Gaps {
     this.#addAbsent(job, named, () => manifest?.stop?.reason ?? NO_RESULT);
     if (!manifest?.stop && !this.#folded.followedUp.has(job))
       this.problems.push(`${nameOfJob(job)} has no record of ${plural(lost.size, 'test')} that it was to run.`);
+  }
+
+  /** The last attempt of a queue may have had reason to run a test again. An earlier pass then cannot stand in for that. */
+  #checkLastAttempts(jobs: readonly Job[]): void {
+    const runners = jobs.filter((job) => isRunner(job) && job.recording.manifest?.plan);
+    for (const series of groupBy(runners, (job) => job.series).values()) {
+      const attempt = maxOf(series, ({ where }) => where.attempt);
+      const last = series.filter(({ where }) => where.attempt === attempt);
+      const job = last.find(({ recording }) => recording.manifest?.leftOut);
+      if (!job || attempt === 1) continue;
+      const leftOut = new Set(Object.values(job.recording.manifest?.leftOut ?? {}).flat());
+      const withheld = new Set(withheldByAll(last).map(({ project }) => project));
+      const due = new Set(
+        idsOf(this.#rosterOf(job.recording).filter(({ id, project }) => !leftOut.has(id) && !withheld.has(project))),
+      );
+      const isFromEarlier = ({ test }: Listing): boolean =>
+        !test.attempts.some(
+          ({ recording, status }) => status !== 'interrupted' && at(jobs, recording).where.attempt >= attempt,
+        );
+      for (const listing of this.#folded.listings) {
+        const { test } = listing;
+        const hasPassed = test.outcome === 'passed' || test.outcome === 'flaky';
+        if (hasPassed && listing.job.series === job.series && due.has(test.sourceId) && isFromEarlier(listing))
+          Object.assign(test, {
+            outcome: 'not-run',
+            reason: `attempt ${attempt} was to run it again, and no blob holds that result`,
+          });
+      }
+    }
   }
 
   #checkPlan(jobs: readonly Job[], plan: Plan): void {

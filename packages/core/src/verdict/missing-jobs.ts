@@ -21,7 +21,7 @@ export function findMissingJobs(jobs: readonly Job[], expected: Expectations): {
       .filter((label) => !jobs.some((job) => job.how.label === label))
       .map((label) => `Label "${label}" is missing: no blob has it. ${fix}`),
   ];
-  problems.push(...lostFirstRuns(jobs), ...lostEarlierAttempts(jobs));
+  problems.push(...lostFirstRuns(jobs), ...lostEarlierAttempts(jobs), ...borrowedAttempts(jobs));
   const notes: string[] = [];
 
   const matrices = groupBy(
@@ -78,6 +78,23 @@ function lostEarlierAttempts(jobs: readonly Job[]): string[] {
       (job) =>
         `${nameOfJob(job)} holds only the tests that an earlier attempt left, and a blob of that attempt is missing. Add the blobs of all attempts to the merge.`,
     );
+}
+
+/** Finds rows of a matrix that nothing tells apart, of which one took the other's earlier passes for its own. */
+function borrowedAttempts(jobs: readonly Job[]): string[] {
+  const continuing = jobs.filter(
+    ({ where, superseded, recording }) =>
+      !superseded && where.attemptFrom && where.stepRun && recording.manifest?.job?.continues?.length,
+  );
+  const byEarlier = groupBy(continuing, ({ where, recording }) =>
+    JSON.stringify([where.attempt, where.ciJob, where.step, recording.manifest?.job?.continues]),
+  );
+  return [...byEarlier.values()].flatMap(([first, ...rest]) => {
+    const other = rest.find(({ where }) => where.stepRun !== first.where.stepRun);
+    return other
+      ? `${nameOfJob(first)} and ${nameOfJob(other)} both rely on the passes of one earlier job, which only one of them was. Give each row of the matrix a --label or its place, and run them again.`
+      : [];
+  });
 }
 
 /** True for a runner that could take any work of the whole suite, as every other runner of its matrix could. */

@@ -26,14 +26,14 @@ const EDITOR = `onTestEnd(test, result) {
 }`;
 
 test.each([
-  [{}, 1, 'failures="1" skipped="0"'],
-  [{ FORGIVE: '1' }, 0, 'failures="0" skipped="1"'],
-  [{ FORGIVE: '1', STRICT: '1' }, 1, 'failures="1" skipped="1"'],
+  [{}, 1, 'skipped="0" errors="1"'],
+  [{ FORGIVE: '1' }, 0, 'skipped="1" errors="0"'],
+  [{ FORGIVE: '1', STRICT: '1' }, 1, 'skipped="1" errors="1"'],
 ])('edits in onTestEnd under %j decide the run, and junit sees them', async (env, code, counts) => {
   const project = suite(EDITOR);
   const check = async (ran) => {
     await ran;
-    expect(project.read('junit.xml').replace(/errors="0" ?/g, '')).toContain(counts);
+    expect(project.read('junit.xml')).toContain(`failures="0" ${counts}`);
     expect(project.read('junit.xml')).not.toContain('token-123');
     project.remove('junit.xml');
   };

@@ -57,11 +57,11 @@ test('the history of format 2 labels a run, and the quarantine mutes its failure
   expect(tests).toMatchObject([{ title: 'fails', label: 'failing-on-base', quarantined: true }]);
 });
 
-test('a history of format 1 keeps its runs when it becomes format 2, and they label nothing', async () => {
+test('a history of format 1 keeps its runs when it becomes format 3, and they label nothing', async () => {
   const project = withSamples(2).copy(`${samplesOf(1)}/stored/history.json`, 'old.json');
   const before = JSON.parse(project.read('old.json')).tests;
   await project.run('merge-reports stored/blobs --history old.json --reporter triage', 1);
   expect(JSON.parse(project.read('test-results/triage.json')).groups[0].tests[0].label).toBe('unknown');
   const { shardwrightHistory, tests } = JSON.parse(project.read('old.json'));
-  expect([shardwrightHistory, tests.map(({ runs }) => runs[0])]).toEqual([2, before.map(({ runs }) => runs[0])]);
+  expect([shardwrightHistory, tests.map(({ runs }) => runs[0])]).toEqual([3, before.map(({ runs }) => runs[0])]);
 });

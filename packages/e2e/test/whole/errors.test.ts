@@ -77,7 +77,7 @@ test('a queue refuses another step or host, and gives another label a run of its
   };
   const run = (command, code, env) => project.run(`${command} --queue ${redis.url}`, code, { env: { ...ci, ...env } });
   await run('test', 0, { NAME: 'first' });
-  expect((await run('test', 2, { GITHUB_ACTION: '__run_2' })).stderr).toContain('another step');
+  expect((await run('test', 2, { GITHUB_ACTION: '__run_2' })).stderr).toContain('the step "__run_2"');
   expect((await run('test', 2, { URL: 'https://production.test' })).stderr).toContain('production.test');
   await run('test --label beta', 1, { NAME: 'beta', GITHUB_ACTION: '__run_2' });
   expect(project.notes()).toEqual(['first', 'beta']);

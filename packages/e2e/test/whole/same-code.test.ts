@@ -4,7 +4,7 @@
 import { readFileSync } from 'node:fs';
 import { strFromU8, unzipSync } from 'fflate';
 import { expect, test } from 'vitest';
-import { config, Project, spec } from '../../support/project.ts';
+import { config, Project, reporter, spec } from '../../support/project.ts';
 import { queuedProject } from '../../support/queue.ts';
 
 const GITHUB = {
@@ -166,4 +166,39 @@ test('four merges that write one history at once all keep their runs', async () 
   await Promise.all(runs.map((run) => project.run(`merge-reports run-${run} --history history.json --reporter null`)));
   expect(JSON.parse(project.read('history.json')).tests.find(({ title }) => title === 'a').runs).toHaveLength(4);
   expect(project.has('history.json.lock')).toBe(false);
+});
+
+test('a spec is known by its tests and not by its name, and only a person edits one', { tags: 'long' }, async () => {
+  const project = suite({ 'playwright.config.ts': config({ fullyParallel: true, testMatch: '*.e2e.ts' }) });
+  project.commit({ 'a.e2e.ts': SPEC, 'client.api.ts': '' });
+  const mergeAfter = async (edits, code, env) => {
+    await project.run('test --shard 1/2', 0, { env });
+    await project.write(edits).run('test --shard 2/2', 0, { env });
+    await project.run('merge-reports --reporter null', code);
+  };
+  await mergeAfter({ 'client.api.ts': '// generated' }, 0);
+  await mergeAfter({ 'a.e2e.ts': `${SPEC} // edited` }, 3);
+  await mergeAfter({ 'a.e2e.ts': `${SPEC} // generated` }, 0, { CI: 'true' });
+});
+
+const FAILS_A = reporter(`onTestEnd(test, result) {
+  if (test.title === 'a' && process.env.STRICT) Object.assign(result, { status: 'failed', errors: [{ message: 'slow' }] });
+}`);
+
+test('a queue remembers that a reporter failed a test, although the blob is lost', { tags: 'long' }, async () => {
+  const { project, flags } = await queuedProject({ 'a.spec.ts': SPEC, 'strict.ts': FAILS_A });
+  await project.run(`test ${flags} --reporter ./strict.ts --blob-dir ../lost`, 1, { env: { STRICT: '1' } });
+  await project.run(`merge-reports ${flags} --reporter null`, 1);
+  project.clearNotes();
+  await project.run(`test ${flags} --attempt 2`);
+  expect(project.notes()).toEqual(['a']);
+});
+
+test("--rerun-from runs a green shard again if the config's reporter judges it at the merge", {
+  tags: 'long',
+}, async () => {
+  const project = suite({ 'playwright.config.ts': config({ reporter: './strict.ts' }), 'strict.ts': FAILS_A });
+  await project.run('test --shard 1/1', 0, inAttempt(1));
+  await project.run('test --shard 1/1 --rerun-from blob-reports', 0, inAttempt(2));
+  expect(project.notes()).toEqual(['a', 'b', 'a', 'b']);
 });

@@ -58,13 +58,15 @@ export class EditWatch {
         chunks.length === heard.output.length && chunks.every((chunk, index) => chunk === heard.output[index]);
       if (isSameOutput && JSON.stringify(state) === heard.text) continue;
       // Playwright counts a test as skipped whatever it expected.
-      if (state.status === 'skipped' && JSON.parse(heard.text).status !== 'skipped') state.expectedStatus = 'skipped';
+      const before: typeof state = JSON.parse(heard.text);
+      if (state.status === 'skipped' && before.status !== 'skipped') state.expectedStatus = 'skipped';
       yield {
         dir,
         edit: {
           ...state,
           testId: test.id,
           startTime: +result.startTime,
+          isNowFailure: before.status === before.expectedStatus && state.status !== state.expectedStatus,
           output: isSameOutput ? undefined : outputOf(result),
         },
       };

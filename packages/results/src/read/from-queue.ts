@@ -105,8 +105,9 @@ function writeJournal(
   );
   // The stored manifest is that of some other runner with the same selection.
   const job = identities.get(runner) ?? (manifest.job && { ...manifest.job, id: runner, place: undefined });
+  const leftOut = manifest.run.attempt === attempt ? manifest.leftOut : undefined;
   writeJournalState(dir, {
-    manifest: { ...manifest, job, run: { ...manifest.run, attempt }, startedAt, withheld, stop: undefined },
+    manifest: { ...manifest, job, leftOut, run: { ...manifest.run, attempt }, startedAt, withheld, stop: undefined },
     endedAt,
   });
   const positions = new Map(parseRoster(`\n${head[ROSTER_FILE]}`).map(({ id, position }) => [id, position]));
