@@ -3,6 +3,7 @@
 import { rmSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { benchApi } from './api.ts';
+import { benchForecast, benchHistory } from './history.ts';
 import { benchAhead, benchLocal } from './local.ts';
 import { Bench } from './measure.ts';
 import { benchMerge } from './merge.ts';
@@ -21,6 +22,8 @@ const BENCHMARKS: Record<string, (bench: Bench) => Promise<void>> = {
   api: benchApi,
   merge: benchMerge,
   triage: benchTriage,
+  history: benchHistory,
+  forecast: benchForecast,
 };
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);

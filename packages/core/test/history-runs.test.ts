@@ -34,10 +34,22 @@ function seenIn(results, { commit = `c${now}`, branch = 'main', sources = {}, jo
     const outcome = attempts.at(-1).cause ? 'failed' : attempts.length > 1 ? 'flaky' : 'passed';
     return { ...refOf(name), sourceId: name, attempts, outcome };
   });
-  const recording = { os: 'linux', tags: [], startedAt: now, durationMs: 1, tests, manifest: { filters: [], job, ...manifest } };
+  const recording = {
+    os: 'linux',
+    tags: [],
+    startedAt: now,
+    durationMs: 1,
+    tests,
+    manifest: { filters: [], job, ...manifest },
+  };
   const counts = { quarantined: 0, failed: tests.filter(({ outcome }) => outcome === 'failed').length };
   const run = { tests, counts, recordings: [recording], errors: [], verdict: 'passed', startedAt: now, durationMs: 1 };
-  return { run, tests, origins: [originOf(recording, { branch, commit, base: 'main' })], sourceOf: (file) => sources[file] };
+  return {
+    run,
+    tests,
+    origins: [originOf(recording, { branch, commit, base: 'main' })],
+    sourceOf: (file) => sources[file],
+  };
 }
 
 const after = (...runs) => runs.reduce((history, seen) => addRun(history, seen, seen.run.startedAt), EMPTY_HISTORY);
@@ -46,10 +58,12 @@ const after = (...runs) => runs.reduce((history, seen) => addRun(history, seen, 
 function labelOf(history, results, terms) {
   const seen = seenIn(results, { branch: 'feature', ...terms });
   const { id, attempts } = seen.tests.find(({ outcome }) => outcome === 'failed');
-  return diagnoser(followMoves(history.tests, seen, now), () => false)(id, attempts[0].cause, seen.origins[0]).diagnosis;
+  return diagnoser(followMoves(history.tests, seen, now), () => false)(id, attempts[0].cause, seen.origins[0])
+    .diagnosis;
 }
 
-const failingIn = ({ tests }) => liveTests(tests, 'main').flatMap((past) => failingOn('main', past).map(({ title }) => title));
+const failingIn = ({ tests }) =>
+  liveTests(tests, 'main').flatMap((past) => failingOn('main', past).map(({ title }) => title));
 
 describe('a test keeps its past', () => {
   const sources = (file) => ({ sources: { [file]: 'same code' } });
@@ -58,7 +72,13 @@ describe('a test keeps its past', () => {
     ['when it loses a tag', { 'x @slow @db': VAGUE }, { 'x @db': VAGUE }],
     ['when its file goes to another folder', { x: VAGUE }, { 'shop/a.spec.ts › x': VAGUE }],
     ['when its file is renamed', { x: VAGUE, y: 1 }, { 'b.spec.ts › x': VAGUE, 'b.spec.ts › y': 1 }],
-    ['when it is alone in a renamed file', { x: VAGUE }, { 'b.spec.ts › x': VAGUE }, sources('a.spec.ts'), sources('b.spec.ts')],
+    [
+      'when it is alone in a renamed file',
+      { x: VAGUE },
+      { 'b.spec.ts › x': VAGUE },
+      sources('a.spec.ts'),
+      sources('b.spec.ts'),
+    ],
   ])('%s', (_, before, moved, was, is) => {
     expect(labelOf(after(seenIn(before, was)), moved, is)).toBe('failing-on-base');
     const history = after(seenIn(before, was), seenIn(moved, is));
@@ -88,15 +108,22 @@ describe('a test is new', () => {
 });
 
 test('a deleted test is gone after a run of the base that would have had it, and can come back', () => {
-  const failingAfter = (...terms) => failingIn(after(seenIn({ x: VAGUE, y: 1 }), ...terms.map((each) => seenIn({ y: 1 }, each))));
+  const failingAfter = (...terms) =>
+    failingIn(after(seenIn({ x: VAGUE, y: 1 }), ...terms.map((each) => seenIn({ y: 1 }, each))));
   expect(failingAfter({})).toEqual([]);
-  for (const terms of [{ branch: 'feature' }, { filters: ['b.spec'] }, { lastFailed: true }, { job: { label: 'smoke' } }])
+  for (const terms of [
+    { branch: 'feature' },
+    { filters: ['b.spec'] },
+    { lastFailed: true },
+    { job: { label: 'smoke' } },
+  ])
     expect(failingAfter(terms)).toEqual(['x']);
   expect(failingIn(after(seenIn({ x: VAGUE, y: 1 }), seenIn({ y: 1 }), seenIn({ x: VAGUE, y: 1 })))).toEqual(['x']);
 });
 
 test('a failure and a pass show flakiness only if they ran the same thing', () => {
-  const labelAfter = (job) => labelOf(after(seenIn({ x: VAGUE }, { commit: 'c' }), seenIn({ x: 1 }, { commit: 'c', job })), { x: VAGUE });
+  const labelAfter = (job) =>
+    labelOf(after(seenIn({ x: VAGUE }, { commit: 'c' }), seenIn({ x: 1 }, { commit: 'c', job })), { x: VAGUE });
   expect([labelAfter({}), labelAfter({ lenientFlags: ['--update-snapshots'] })]).toEqual(['known-flaky', 'new']);
 });
 
@@ -145,7 +172,9 @@ test('no later run changes the durations as of an earlier time', () => {
       const asOf = now;
       const tests = Object.keys(planned).map((name) => suiteTest(name, refOf(name)));
       const durationsIn = (history) => tests.map(estimate(tests, history.tests, asOf).testMs);
-      expect(durationsIn(after(...before, ...late.map((results) => seenIn(results))))).toEqual(durationsIn(after(...before)));
+      expect(durationsIn(after(...before, ...late.map((results) => seenIn(results))))).toEqual(
+        durationsIn(after(...before)),
+      );
     }),
     { seed: 7, numRuns: 300 },
   );

@@ -18,6 +18,18 @@ test.each([
 });
 
 test('the last line that matches decides, even if it names nobody, and comments and bad lines do not count', () => {
-  const lines = ['# a.ts @nobody', '* @all', 'a.ts\t@org/a a@example.com # and @not', 'b.ts', 'c.ts nobody', '!d.ts @d'];
-  expect(['a.ts', 'b.ts', 'c.ts', 'd.ts'].map(ownersBy(lines.join('\r\n')))).toEqual([['@org/a', 'a@example.com'], [], ['@all'], ['@all']]);
+  const lines = [
+    '# a.ts @nobody',
+    '* @all',
+    'a.ts\t@org/a a@example.com # and @not',
+    'b.ts',
+    'c.ts nobody',
+    '!d.ts @d',
+  ];
+  expect(['a.ts', 'b.ts', 'c.ts', 'd.ts'].map(ownersBy(lines.join('\r\n')))).toEqual([
+    ['@org/a', 'a@example.com'],
+    [],
+    ['@all'],
+    ['@all'],
+  ]);
 });

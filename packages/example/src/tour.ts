@@ -1,7 +1,8 @@
-// `npm start`: the example's suite in three shards, then a part of it against an app with a bug, then what to try next.
+// `npm start`: the example's suite in three shards, then a part of it against an app with a bug, then a team's history.
 
 import { spawnSync } from 'node:child_process';
-import { relative } from 'node:path';
+import { cpSync, rmSync } from 'node:fs';
+import { relative, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const inRepository = (path: string): string =>
@@ -9,6 +10,7 @@ const inRepository = (path: string): string =>
 const CLI = inRepository('dist/cli.mjs');
 const CONFIG = inRepository('configs/example');
 const RED_RUN = '.shardwright/red-run';
+const MONTH = '.shardwright/month';
 
 /** The tour ends here unless `shardwright test` exits with `expectedCode`. */
 function runTests(heading: string, flags: string[], expectedCode: number, env: NodeJS.ProcessEnv = {}): void {
@@ -22,10 +24,28 @@ function runTests(heading: string, flags: string[], expectedCode: number, env: N
   process.exit(status || 1);
 }
 
+/** Puts a recorded month of scripted runs into a git remote of its own, and makes the page of trends from there. */
+function showMonth(heading: string): void {
+  console.log(`\n━━ ${heading}\n`);
+  rmSync(MONTH, { recursive: true, force: true });
+  cpSync(inRepository('packages/example/month'), MONTH, { recursive: true });
+  const history = [process.execPath, resolve(CLI), 'history', '--history=git:./remote.git', '--base-branch=main'];
+  for (const [program = '', ...args] of [
+    ['git', 'init', '--quiet'],
+    ['git', 'init', '--quiet', '--bare', 'remote.git'],
+    [...history, '--import=history.json'],
+    [...history, '--format=html'],
+  ]) {
+    if (spawnSync(program, args, { cwd: MONTH, stdio: 'inherit' }).status === 0) continue;
+    console.error(`\n"${[program, ...args].join(' ')}" failed.`);
+    process.exit(1);
+  }
+}
+
 const given = process.argv.slice(2);
-runTests("1 of 2. The example's browser and API tests, in 3 shards", ['--shards', '3', ...given], 0);
+runTests("1 of 3. The example's browser and API tests, in 3 shards", ['--shards', '3', ...given], 0);
 runTests(
-  '2 of 2. A branch on which the app no longer checks names. This run is meant to fail.',
+  '2 of 3. A branch on which the app no longer checks names. This run is meant to fail.',
   [
     ...given.filter((word) => word.startsWith('--history=')),
     ...['--grep=refuses', '--reporter=html', `--output=${RED_RUN}/results`, `--blob-dir=${RED_RUN}/blobs`],
@@ -38,6 +58,7 @@ runTests(
     PLAYWRIGHT_HTML_OUTPUT_DIR: `${RED_RUN}/report`,
   },
 );
+showMonth("3 of 3. A team's shared history, from a scripted month on the example app");
 
 console.log(`
 ━━ Both runs ended as they should.
@@ -46,6 +67,7 @@ Open in a browser:
   playwright-report/index.html              Playwright's report of the first run, merged from its 3 shards
   playwright-report/shards.html             Where the time went, worker by worker
   ${RED_RUN}/report/triage.html   The failures of the second run, by their cause
+  ${MONTH}/shardwright-history.html   The trends of that month
 
 Try next:
   npx shardwright plan -c ${CONFIG} --shards 4 --history .shardwright/history.json

@@ -46,7 +46,7 @@ const TRAITS: Record<TraitName, Trait> = {
   ),
   config: trait(
     ({ how }) => how.config,
-    (path) => `the config ${path}`,
+    (path) => (path === '.' ? 'no config file' : `the config ${path}`),
   ),
   os: trait(
     ({ how }) => how.os,

@@ -87,11 +87,14 @@ export function causeOf(errors: readonly TestError[], test: TestRef, rootDir: st
   // One line in a loop or a helper compares a snapshot of its own for each test.
   const isOwnToTest = errors.length === 0 || (vague.length > 0 && (!location || isSnapshot));
   const messages = unique(texts.map((text) => signedText(text, rootDir)));
-  const placeIn = (file: string | undefined): unknown => location && [file, sourceLine ?? location.line];
   const isInSpec = location?.file === test.file;
+  const place = location && [location.file, sourceLine ?? location.line];
+  // A test that is written on one line has its title in that line, before the arrow of its body.
+  const hasTitle = sourceLine?.includes(test.titlePath.at(-1) ?? '');
+  const namelessPlace = isInSpec ? [hasTitle ? sourceLine?.replace(/^.*?=>/, '') : place?.[1]] : place;
   return {
-    signature: digest([messages, placeIn(location?.file), isOwnToTest && [test.file, test.titlePath]], 12),
-    essence: isOwnToTest || isInSpec ? digest([messages, placeIn(isInSpec ? '' : location?.file)], 12) : undefined,
+    signature: digest([messages, place, isOwnToTest && [test.file, test.titlePath]], 12),
+    essence: isOwnToTest || isInSpec ? digest([messages, namelessPlace], 12) : undefined,
     missing: texts.some(isLaunchFailure) ? 'browser' : texts.some(isUnreachable) ? 'server' : undefined,
     summary: summaryOf(texts),
     place: location && `${location.file}:${location.line}:${location.column}`,

@@ -30,7 +30,8 @@ test('npm start runs the example in 3 shards in Chromium, triages a red run, and
 
   expect(stdout).toMatch(/6 failures, with 2 causes[\s\S]* 4 new\b[\s\S]* 2 new\b/);
   const pages = stdout.split('Open in a browser:')[1].match(/\S+\.html/g);
-  expect(pages.map((page) => project.has(page))).toEqual([true, true, true]);
+  expect(pages.map((page) => project.has(page))).toEqual([true, true, true, true]);
+  expect(project.read(pages[3])).toContain('@example/boards');
   expect(project.blobs()).toHaveLength(3);
   const { root, suites } = parseJunit(project.read('junit.xml'));
   expect(root).toMatchObject({ failures: '0', errors: '0', skipped: '0' });

@@ -59,3 +59,12 @@ test.each(['--shards 2', '--shard 1/1'])(
     ).toBe('kept');
   },
 );
+
+test('a host that loses its command while it waits for the shards still runs the global teardown', async () => {
+  const project = await faultySuite({
+    'playwright.config.ts': "export default { timeout: 0, globalSetup: './global.ts' };",
+  });
+  (await startAndHold(project, '--shards 2')).child.kill('SIGKILL');
+  await project.expectNothingLeft({ journals: true });
+  expect(project.notes()).toContain('global teardown');
+});

@@ -10,10 +10,13 @@ import { config, spec } from '../../support/project.ts';
 
 const FILES = {
   'playwright.config.ts': config({ workers: 1, fullyParallel: true }),
-  'a.spec.ts': spec("for (const name of ['a', 'b']) test(name, () => expect(process.env.BREAK ?? '').not.toContain(name));"),
+  'a.spec.ts': spec(
+    "for (const name of ['a', 'b']) test(name, () => expect(!process.env.BREAK?.includes(name)).toBe(true));",
+  ),
 };
 const run = (project, code, env, flags = '') => project.run(`test --reporter triage ${flags}`, code, { env });
-const snapshotOf = (project) => project.tree('.git').map((name) => [name, statSync(project.path('.git', name)).mtimeMs]);
+const snapshotOf = (project) =>
+  project.tree('.git').map((name) => [name, statSync(project.path('.git', name)).mtimeMs]);
 
 test("a run of the base on CI labels the failures of every kind of clone, and no clone's repository is written to", async () => {
   const remote = new Remote();
@@ -33,7 +36,7 @@ test("a run of the base on CI labels the failures of every kind of clone, and no
     expect(snapshotOf(clone)).toEqual(untouched);
     await clone.expectNothingLeft();
   }
-  ci.git('worktree', 'add', '-q', '../other tree');
+  ci.git('worktree', 'add', '-q', '--detach', '../other tree');
   const inHook = { cwd: '../other tree', env: { GIT_DIR: ci.path('.git/worktrees/other-tree') } };
   expect((await ci.run('history', 0, inHook)).stdout).toMatch(/Failing on main\n +a.spec.ts › a/);
 });
@@ -51,17 +54,24 @@ test('a laptop and a pull request only read, and each config has a history of it
   expect(remote.refs().map((ref) => remote.history(ref).suiteRuns.length)).toEqual([1, 1]);
 });
 
-test('jobs in separate clones agree on a plan by duration while other runs change the history', { tags: 'long' }, async () => {
+test('jobs in separate clones agree on a plan by duration while other runs change the history', {
+  tags: 'long',
+}, async () => {
   const remote = new Remote();
-  const sleeping = spec("for (const name of 'abcd') test(name, () => (note(name), sleep(process.env.SLOW === name ? 900 : 100)));");
+  const sleeping = spec(
+    "for (const name of 'abcd') test(name, () => (note(name), sleep(process.env.SLOW === name ? 900 : 100)));",
+  );
   const ci = remote.start({ ...FILES, 'a.spec.ts': sleeping });
   await run(ci, 0, { ...ON_CI, SLOW: 'a' });
-  expect((await ci.run('test --shard 1/2 --blob-dir ../early')).output).toContain('the history is newer than the commit');
+  expect((await ci.run('test --shard 1/2 --blob-dir ../early')).output).toContain(
+    'the history is newer than the commit',
+  );
 
   // The commit comes ten minutes and a moment after that run, so the runs below are too late for its jobs.
   const date = `${Math.ceil(Date.now() / 1000) + 600} +0000`;
   const identity = ['-c', 'user.name=test', '-c', 'user.email=test@example.com'];
-  await ci.spawn('git', [...identity, 'commit', '--allow-empty', '-m', 'later'], { env: { GIT_COMMITTER_DATE: date } }).done;
+  await ci.spawn('git', [...identity, 'commit', '--allow-empty', '-m', 'later'], { env: { GIT_COMMITTER_DATE: date } })
+    .done;
   ci.git('push', '-q', 'origin', 'main');
   const [first, second] = [remote.clone('--depth=1'), remote.clone('--depth=1')];
   await first.run('test --shard 1/2');
@@ -73,7 +83,9 @@ test('jobs in separate clones agree on a plan by duration while other runs chang
   expect(titles(await planOf(second, '--shards 2 --save plan.json'))).toContainEqual(['d']);
 });
 
-test('of 20 merges that push at once over HTTP, none is lost, and the ref holds one commit', { tags: 'long' }, async () => {
+test('of 20 merges that push at once over HTTP, none is lost, and the ref holds one commit', {
+  tags: 'long',
+}, async () => {
   const remote = new Remote();
   const url = await remote.serve();
   const numbers = Array.from({ length: 20 }, (_, number) => number);
@@ -82,7 +94,8 @@ test('of 20 merges that push at once over HTTP, none is lost, and the ref holds 
   // Twenty commands share this machine's cores, so each takes many times longer than it would on a runner of its own.
   project.write({ 'shardwright.config.mjs': "export default { historyTimeout: '2m' };" });
   const env = { ...ON_CI, SHARDWRIGHT_BRANCH: 'main' };
-  const merge = (number) => project.run(`merge-reports blob-reports/${number}.zip --reporter null --history git:${url}`, 0, { env });
+  const merge = (number) =>
+    project.run(`merge-reports blob-reports/${number}.zip --reporter null --history git:${url}`, 0, { env });
   await Promise.all(numbers.map(merge));
   const { tests, suiteRuns } = remote.history();
   expect([tests.length, suiteRuns.length, remote.git('rev-list', '--count', remote.refs()[0])]).toEqual([20, 20, '1']);
@@ -104,7 +117,10 @@ test("the clone's own credentials are used, and a token is neither printed nor s
   expect(labelsIn(project)).toEqual({ a: 'failing-on-base' });
   const bad = await run(project, 1, { ...ON_CI, BREAK: 'a' }, withToken('token-999'));
   expect(bad.output).toContain('Authentication failed');
-  const written = project.tree().filter((name) => !name.startsWith('.git/')).map((name) => project.read(name));
+  const written = project
+    .tree()
+    .filter((name) => !name.startsWith('.git/'))
+    .map((name) => project.read(name));
   expect([good.output, bad.output, JSON.stringify(remote.history()), ...written].join()).not.toContain('token-');
 });
 
@@ -112,11 +128,15 @@ test('a file of format 2 is carried over, and its failures keep their labels', a
   const remote = new Remote();
   const project = remote.start({}).copy(fileURLToPath(new URL('../stored/samples/2', import.meta.url)), '.');
   project.write({ 'old.json': readFileSync(new URL('../stored/samples/3/stored/history.json', import.meta.url)) });
-  expect((await project.run('history --history git:origin --import old.json')).stdout).toContain('Added the runs of 4 tests to refs/shardwright/');
+  expect((await project.run('history --history git:origin --import old.json')).stdout).toContain(
+    'Added the runs of 4 tests to refs/shardwright/',
+  );
   const once = remote.history();
   await project.run('history --history git:origin --import old.json');
   expect(remote.history()).toEqual(once);
   await project.run('merge-reports stored/blobs --history git:origin --reporter triage', 1);
   expect(labelsIn(project)).toEqual({ fails: 'failing-on-base' });
-  expect((await project.run('history --history git:origin --import missing.json', 2)).stderr).toContain('nothing to import');
+  expect((await project.run('history --history git:origin --import missing.json', 2)).stderr).toContain(
+    'nothing to import',
+  );
 });

@@ -44,21 +44,36 @@ test('${PASSWORD}', async ({ request }) => expect(await signIn(request, 'guess')
 test('adds a board', ${body('A')});
 test('${BOARD}${day >= TAGGED ? ' @smoke' : ''}', async ({ request }) => { await addBoard(request, 'B'); expect(await addBoard(request, 'B')).toBe(409); });
 ${day < DELETED ? `test('archives a board', () => expect(${day}).toBeLessThan(${DELETED - 2}));` : ''}`),
-    'tests/export.spec.ts': appSpec(`test('exports all boards', async ({ request }) => { await signIn(request); await sleep(${day >= SLOWER ? 2400 : 500}); });`),
+    'tests/export.spec.ts': appSpec(
+      `test('exports all boards', async ({ request }) => { await signIn(request); await sleep(${day >= SLOWER ? 2400 : 500}); });`,
+    ),
     'tests/sync.spec.ts': appSpec(flaky('syncs', 'The sync was late')),
-    [day >= MOVED ? 'tests/boards/find.spec.ts' : 'tests/search.spec.ts']: appSpec(flaky('finds a card', 'The index was stale')),
+    [day >= MOVED ? 'tests/boards/find.spec.ts' : 'tests/search.spec.ts']: appSpec(
+      flaky('finds a card', 'The index was stale'),
+    ),
   };
 }
 
 const flakesOn = (day) =>
-  [day % 3 === 0 && 'syncs:phone', day % 10 === 0 && 'syncs:desktop', [4, 11].includes(day) && 'finds a card:desktop'].join();
+  [
+    day % 3 === 0 && 'syncs:phone',
+    day % 10 === 0 && 'syncs:desktop',
+    [4, 11].includes(day) && 'finds a card:desktop',
+  ].join();
 
 test('a month gives the right plan, labels and page', { tags: 'long', timeout: 1_200_000 }, async () => {
-  const app = await exampleApp({ testDir: 'tests', retries: 1, fullyParallel: true, projects: [{ name: 'desktop' }, { name: 'phone' }] });
+  const app = await exampleApp({
+    testDir: 'tests',
+    retries: 1,
+    fullyParallel: true,
+    projects: [{ name: 'desktop' }, { name: 'phone' }],
+  });
   app['playwright.config.ts'] = app['playwright.config.ts'].replace('"baseURL":', '"baseURL":process.env.APP_URL??');
   const remote = new Remote();
   const owners = readFileSync(join(REPO, 'packages/example/month/CODEOWNERS'));
-  const merger = remote.start({ '.github/CODEOWNERS': owners }, { historyTimeout: '1m' }).write({ '../clock.cjs': CLOCK });
+  const merger = remote
+    .start({ '.github/CODEOWNERS': owners }, { historyTimeout: '1m' })
+    .write({ '../clock.cjs': CLOCK });
   const jobs = [remote.clone('--depth=1'), remote.clone('--filter=blob:none')];
   const today = Date.now() - (Date.now() % DAY_MS);
   const commits = new Map();
@@ -66,7 +81,13 @@ test('a month gives the right plan, labels and page', { tags: 'long', timeout: 1
   async function pipeline(day, number, env) {
     const shiftMs = today - (31 - day) * DAY_MS + (9 + number) * 3_600_000 - Date.now();
     const onCi = {
-      ...{ GITHUB_ACTIONS: 'true', GITHUB_RUN_ID: `${day}0${number}`, GITHUB_REF_NAME: 'main', FLAKES: flakesOn(day), FLAKY_TRIES: '1' },
+      ...{
+        GITHUB_ACTIONS: 'true',
+        GITHUB_RUN_ID: `${day}0${number}`,
+        GITHUB_REF_NAME: 'main',
+        FLAKES: flakesOn(day),
+        FLAKY_TRIES: '1',
+      },
       NODE_OPTIONS: `${merger.env().NODE_OPTIONS} --require ${JSON.stringify(merger.path('../clock.cjs'))}`,
       CLOCK_SHIFT_MS: String(shiftMs),
       ...env,
@@ -96,12 +117,16 @@ test('a month gives the right plan, labels and page', { tags: 'long', timeout: 1
   }
 
   const laptop = remote.clone();
-  const slowTests = titles(await planOf(laptop, '--shards 2')).map((shard) => shard.filter((title) => /^exports/.test(title)));
+  const slowTests = titles(await planOf(laptop, '--shards 2')).map((shard) =>
+    shard.filter((title) => /^exports/.test(title)),
+  );
   expect(slowTests).toEqual([['exports all boards'], ['exports all boards']]);
   expect(titles(await planOf(laptop, '--shards 3')).filter((shard) => shard.length === 1)).toEqual(slowTests);
   laptop.git('checkout', '-q', '-b', 'feature');
   laptop.commit({ 'app/server.ts': app['app/server.ts'].replace('body.password !== PASSWORD', 'false') });
-  await laptop.run('test --reporter triage', 1, { env: { FLAKES: 'syncs:phone,finds a card:desktop', FLAKY_TRIES: '2' } });
+  await laptop.run('test --reporter triage', 1, {
+    env: { FLAKES: 'syncs:phone,finds a card:desktop', FLAKY_TRIES: '2' },
+  });
   expect(labelsIn(laptop)).toEqual({
     [PASSWORD]: 'new',
     [`${BOARD} @smoke`]: 'failing-on-base',
@@ -130,5 +155,8 @@ test('a month gives the right plan, labels and page', { tags: 'long', timeout: 1
   await expectPage(page.getByRole('img')).toHaveCount(4);
   expect(page.errors).toEqual([]);
   if (process.env.RECORD_MONTH)
-    writeFileSync(join(REPO, 'packages/example/month/history.json'), `${remote.git('show', `${remote.refs()[0]}:history.json`)}\n`);
+    writeFileSync(
+      join(REPO, 'packages/example/month/history.json'),
+      `${remote.git('show', `${remote.refs()[0]}:history.json`)}\n`,
+    );
 });

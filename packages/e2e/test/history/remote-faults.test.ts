@@ -40,7 +40,9 @@ test('a remote that refuses the push still labels the run', async () => {
   const project = remote.start(FILES);
   await run(project, 1, { BREAK: '1' });
   executable(join(remote.dir, 'hooks/pre-receive'), 'echo "This token may only read." >&2; exit 1');
-  expect((await run(project, 1, { BREAK: '1' })).stdout).toMatch(/not updated\. Cannot write .*This token may only read/);
+  expect((await run(project, 1, { BREAK: '1' })).stdout).toMatch(
+    /not updated\. Cannot write .*This token may only read/,
+  );
   expect([labelsIn(project), remote.history().suiteRuns.length]).toEqual([{ a: 'failing-on-base' }, 1]);
 });
 
@@ -69,20 +71,22 @@ test.each(['SIGTERM', 'SIGKILL'])('%s in mid-push leaves the history whole', { t
   const remote = new Remote();
   const project = remote.start(FILES, { historyTimeout: '1m' });
   await run(project, 0);
-  let onPush: ((request: unknown) => void) | undefined;
-  const pushing = new Promise((resolve) => {
-    onPush = resolve;
-  });
-  const isHeld = (request) => onPush && request.url.endsWith('/git-receive-pack') && (onPush(request) ?? true);
+  const pushes = [];
+  const isHeld = (request) => request.url.endsWith('/git-receive-pack') && pushes.push(request);
   project.git('remote', 'set-url', 'origin', await remote.serve(isHeld));
   const { child, done } = project.start('test --reporter null', { env: ON_CI });
-  const request = await pushing;
+  await vi.waitUntil(() => pushes.length > 0, { timeout: 90_000 });
   child.kill(signal);
   await done;
-  // Git outlives a command that is killed outright, until the server hangs up.
-  if (signal === 'SIGKILL') request.destroy();
-  await vi.waitFor(() => expect(project.processes()).toEqual([]), { timeout: 40_000 });
-  onPush = undefined;
+  await vi.waitFor(
+    () => {
+      // Git outlives a command that is killed outright, until the server hangs up.
+      if (signal === 'SIGKILL') for (const request of pushes) request.socket.destroy();
+      expect(project.processes()).toEqual([]);
+    },
+    { timeout: 20_000 },
+  );
+  project.git('remote', 'set-url', 'origin', remote.url);
   await run(project, 0);
   expect(remote.history().suiteRuns).toHaveLength(2);
   expect(project.list('../tmp').filter((name) => name.startsWith('shardwright-git'))).toEqual([]);

@@ -13,14 +13,18 @@ const newPage = useBrowser();
 test("users' text stays text on the page and in a test's story", async () => {
   const title = '</template><img src=x onerror=alert(1)> \u001b[2J';
   const failing = { project: '"><b>web', title, attempts: [{ status: 'failed' }] };
-  const project = await withBlobs({ 'a.zip': { startTime: EPOCH, tests: [failing, { project: 'api', title: 'calls' }] } });
+  const project = await withBlobs({
+    'a.zip': { startTime: EPOCH, tests: [failing, { project: 'api', title: 'calls' }] },
+  });
   project.commit({ 'docs/CODEOWNERS': 'a.spec.ts @shop' });
   await project.run('merge-reports --reporter null --history history.json', 1);
   await project.run('history --history history.json --format html --output out/page.html');
   const page = await newPage();
   await page.goto(pathToFileURL(project.path('out/page.html')).href);
   await page.getByLabel('project').selectOption(failing.project);
-  await expectPage(page.locator('#all tbody tr')).toHaveText([/<\/template><img src=x onerror=alert\(1\)>.*"><b>web@shop/]);
+  await expectPage(page.locator('#all tbody tr')).toHaveText([
+    /<\/template><img src=x onerror=alert\(1\)>.*"><b>web@shop/,
+  ]);
   expect([await page.locator('img').count(), page.errors]).toEqual([0, []]);
 
   const { stdout } = await project.run(['history', '--history=history.json', `a.spec.ts › ${title}`]);
@@ -31,7 +35,10 @@ test("users' text stays text on the page and in a test's story", async () => {
 });
 
 test('plan compares shard counts, with what each job costs', async () => {
-  const project = new Project({ 'playwright.config.ts': config({ fullyParallel: true }), 'a.spec.ts': spec(tests('case', 4)) });
+  const project = new Project({
+    'playwright.config.ts': config({ fullyParallel: true }),
+    'a.spec.ts': spec(tests('case', 4)),
+  });
   await writeHistory(project, () => 60_000);
   const { stdout } = await project.run('plan --history history.json --job-cost 1m');
   expect(stdout).toMatch(/ 1 +5m 00s +5.0\n +2 +3m 00s +6.0\n +3 +3m 00s +7.0\n +4 +2m 00s +8.0 +← more shards/);
@@ -61,4 +68,7 @@ test('a test in a renamed file keeps its label, and the run names the quarantine
   const { stdout } = await project.write({ 'shop/cart.spec.ts': failing }).run('test --reporter triage', 1);
   expect(labelsIn(project)).toEqual({ pays: 'failing-on-base' });
   expect(stdout).toMatch(/not mute shop\/cart.spec.ts.*the entry for a.spec.ts › pays matches no test/);
+  project.remove('shop');
+  await project.write({ 'a.spec.ts': failing.replace('pays', 'pays @slow') }).run('test --reporter triage', 1);
+  expect(labelsIn(project)).toEqual({ 'pays @slow': 'failing-on-base' });
 });

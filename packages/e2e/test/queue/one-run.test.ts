@@ -30,7 +30,7 @@ test('a second job of one pipeline, or another config, is refused and not answer
   expect((await inJob('production', 2)).output).toContain('give it its own --run-id');
   expect((await inJob('staging', 0)).output).toContain('No test ran here');
   project.write({ 'other.config.mjs': "export default { tag: '@production' };" });
-  expect((await inJob('staging', 2, '--config other.config.mjs')).output).toContain('another suite');
+  expect((await inJob('staging', 2, '--config other.config.mjs')).output).toContain('the config other.config.mjs');
   await inJob('production', 0, '--run-id 7-production');
   expect(project.notes()).toEqual(['staging', 'production']);
 });

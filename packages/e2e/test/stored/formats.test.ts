@@ -11,7 +11,7 @@ const OUTCOMES = ['api › calls: expected', 'web › fails: unexpected', 'web �
 
 const withSamples = (folder = 1) => new Project().copy(samplesOf(folder), '.');
 
-test.each([1, 2].flatMap((folder) => ['blobs', 'merged.zip', 'killed.journal'].map((input) => [folder, input])))(
+test.each([1, 2, 4].flatMap((folder) => ['blobs', 'merged.zip', 'killed.journal'].map((input) => [folder, input])))(
   'samples %i: %s',
   async (folder, input) => {
     const project = withSamples(folder);
@@ -39,7 +39,7 @@ test('the last run of two jobs', async () => {
   expect(project.html().outcomes).toEqual(['web › fails: unexpected']);
 });
 
-test.each([1, 2])('samples %i: a run in Redis', async (folder) => {
+test.each([1, 2, 4])('samples %i: a run in Redis', async (folder) => {
   const [project, redis] = [withSamples(folder), await startRedis()];
   const commands = JSON.parse(readFileSync(`${samplesOf(folder)}/stored/redis.json`, 'utf8'));
   await redis.inspect((client) => client.pipeline(commands).exec());
@@ -64,4 +64,15 @@ test('a history of format 1 keeps its runs when it becomes format 3, and they la
   expect(JSON.parse(project.read('test-results/triage.json')).groups[0].tests[0].label).toBe('unknown');
   const { shardwrightHistory, tests } = JSON.parse(project.read('old.json'));
   expect([shardwrightHistory, tests.map(({ runs }) => runs[0])]).toEqual([3, before.map(({ runs }) => runs[0])]);
+});
+
+test('the history of format 3 gives labels, durations and a page', async () => {
+  const project = withSamples(4);
+  const { stdout } = await project.run('history --history stored/history.json --format json');
+  expect(JSON.parse(stdout).failingOnBase).toMatchObject([{ title: 'fails' }]);
+  expect((await project.run('plan --history stored/history.json')).stdout).toContain('Planned by past durations');
+  await project.run('history --history stored/history.json --format html');
+  expect(project.read('shardwright-history.html')).toContain('1 run from');
+  await project.run('test --history stored/history.json --reporter triage', 1);
+  expect(project.read('test-results/triage.json')).toContain('failing-on-base');
 });

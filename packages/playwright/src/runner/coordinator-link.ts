@@ -26,8 +26,6 @@ function takeOverSigint(handler: () => void): void {
 }
 
 export class CoordinatorLink {
-  /** Settles when a host may go on to its teardown. */
-  readonly released: Promise<void>;
   /** Settles when the tests and the teardown are over. */
   readonly done: Promise<void>;
   onWithhold: (projects: string[]) => void = () => {};
@@ -36,12 +34,13 @@ export class CoordinatorLink {
   webServerCommands: readonly string[] = [];
   /** Set where retries must run with no other test on this machine. */
   isolation: IsolatedRetries | undefined;
+  readonly #released: Promise<void>;
   #release: () => void = () => {};
   #markDone: () => void = () => {};
   #stopped = false;
 
   constructor(settings: ProcessSettings) {
-    this.released = new Promise((resolve) => {
+    this.#released = new Promise((resolve) => {
       this.#release = resolve;
     });
     this.done = new Promise((resolve) => {
@@ -71,6 +70,12 @@ export class CoordinatorLink {
     // One listener is ours. Playwright has none before its run starts, when there is nothing to tear down.
     if (process.listenerCount('SIGINT') === 1) process.exit(130);
     process.emit('SIGINT', 'SIGINT');
+  }
+
+  /** Settles when a host may go on with its teardown. From now on `stop` does nothing, because it would skip the rest. */
+  hold(): Promise<void> {
+    this.#stopped = true;
+    return this.#released;
   }
 
   /** Notes that the tests and the teardown are over. From then on `stop` does nothing. */

@@ -62,7 +62,7 @@ function start(given: ProcessSettings): void {
    * A global setup whose teardown waits until the host is released. This
    * is how a host keeps its web servers and global setup open: that teardown runs before all others.
    */
-  const hold = (): unknown => () => () => link.released;
+  const hold = (): unknown => () => () => link.hold();
 
   // Playwright loads reporters and global setups only from files. The build writes `reporter.cjs` and `hold.cjs`, which
   // do nothing but export what these two functions return.
