@@ -50,7 +50,7 @@ const ACTIONS = ['Navigate', 'Click', 'Fill', 'Expect "toBeVisible"', 'Expect "t
 
 const hash = (text: string, length: number): string => createHash('sha1').update(text).digest('hex').slice(0, length);
 const fileOf = (test: SyntheticTest): string => test.file ?? 'a.spec.ts';
-export const idOf = (test: SyntheticTest): string =>
+const idOf = (test: SyntheticTest): string =>
   `${hash(fileOf(test), 20)}-${hash(`${test.project} ${fileOf(test)} ${test.title}`, 20)}`;
 
 export function* eventsOf(blob: SyntheticBlob): Generator<BlobEvent> {

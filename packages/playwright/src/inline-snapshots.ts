@@ -35,7 +35,7 @@ function endOfMatch(pattern: RegExp, source: string, from: number): number | und
 }
 
 /** An argument that is no plain literal is left as it is. Of several updates for one call, the first counts. */
-export function withUpdates(source: string, updates: readonly SnapshotUpdate[]): string {
+function withUpdates(source: string, updates: readonly SnapshotUpdate[]): string {
   const lineStarts = [0, ...[...source.matchAll(/\r\n|[\n\r\u2028\u2029]/g)].map((end) => end.index + end[0].length)];
   const edits = updates.flatMap(({ location: { line, column }, code }) => {
     const lineStart = lineStarts[line - 1] ?? source.length;

@@ -37,7 +37,7 @@ export function countStandings(failures: readonly Failure[]): [standing: (typeof
 
 export const hasFailed = ({ outcome }: MergedTest): boolean => outcome === 'failed' || outcome === 'quarantined';
 
-export function lastCauseOf({ attempts, sourceId }: MergedTest): Cause {
+function lastCauseOf({ attempts, sourceId }: MergedTest): Cause {
   return attempts.findLast(({ cause }) => cause)?.cause ?? { signature: sourceId, summary: 'It failed with no error.' };
 }
 
