@@ -14,10 +14,10 @@ const sources = (entries) =>
   Object.fromEntries(Object.entries(entries).map(([name, path]) => [name, `packages/${path}.ts`]));
 
 const PUBLIC = { index: 'app/src/config/config', test: 'fixtures/src/test', api: 'api/src/index' };
-const PRELOADS = {
-  'runner-preload': 'playwright/src/runner/preload',
+const PROCESS_SCRIPTS = {
+  'runner-main': 'playwright/src/runner/main',
   'worker-preload': 'playwright/src/worker/preload',
-  'merge-preload': 'playwright/src/reporters/merge-preload',
+  'merge-main': 'playwright/src/reporters/merge-main',
 };
 
 function copyFiles() {
@@ -29,8 +29,8 @@ function copyFiles() {
 }
 
 function writeStubs() {
-  // Playwright loads reporters and global setups by path. The code itself is in the process's preload.
-  // Playwright awaits what it loads, so the preload may answer with a promise.
+  // Playwright loads reporters and global setups by path. The code itself is in the process's main script.
+  // Playwright awaits what it loads, so that script may answer with a promise.
   for (const name of ['reporter', 'hold']) {
     writeFileSync(
       join(dist, `${name}.cjs`),
@@ -51,7 +51,8 @@ const common = {
   fixedExtension: true,
   dts: false,
   plugins: [listLibraries(cwd, dist)],
-  deps: { onlyBundle: false },
+  // BullMQ and its libraries load these only if they are installed. The first is native, and has an install script.
+  deps: { onlyBundle: false, neverBundle: ['msgpackr-extract', 'pg', 'redis', 'bullmq-otel', 'supports-color'] },
   // Its main file is a UMD module, whose imports no bundler can follow.
   alias: { 'jsonc-parser': createRequire(import.meta.url).resolve('jsonc-parser/lib/esm/main.js') },
 };
@@ -76,5 +77,9 @@ export default defineConfig([
     hooks: { 'build:done': writeStubs },
   },
   // One file each, because every Playwright process loads one before anything else.
-  ...Object.entries(PRELOADS).map(([name, path]) => ({ ...common, format: 'cjs', entry: sources({ [name]: path }) })),
+  ...Object.entries(PROCESS_SCRIPTS).map(([name, path]) => ({
+    ...common,
+    format: 'cjs',
+    entry: sources({ [name]: path }),
+  })),
 ]);

@@ -8,6 +8,7 @@ import { ShardwrightError, usageError } from '@shardwright/core/errors';
 import { didYouMean } from '@shardwright/core/suggest';
 import { ExitCode } from '@shardwright/core/verdict/exit-codes';
 import { useCompileCache } from '@shardwright/system/compile-cache';
+import { addPackageProgramsToPath } from '@shardwright/system/environment';
 import { parseCommandLine } from './arguments/parse.ts';
 import type { Command } from './commands/command.ts';
 import { Terminal } from './display/terminal.ts';
@@ -71,6 +72,7 @@ process.on('uncaughtException', (error) => process.exit(report(error)));
 process.exitCode = ExitCode.internal;
 
 useCompileCache();
+addPackageProgramsToPath();
 const signals = new Signals();
 const exitCode = await run(process.argv.slice(2), signals).catch((error) => signals.exitCode ?? report(error));
 // A config may have left a timer or a socket open, so the process flushes its output and exits by itself.

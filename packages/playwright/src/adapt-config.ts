@@ -2,9 +2,6 @@
 
 import type { Adaptation, ReporterDescription } from './protocol.ts';
 
-/** The wrapper may be loaded as ESM or CommonJS, and a global is the one import that works in both. */
-export const ADAPT_GLOBAL = 'shardwright.adaptConfig';
-
 export interface UserConfig {
   globalSetup?: string | string[];
   globalTeardown?: string | string[];
@@ -26,7 +23,7 @@ export function reportersIn({ reporter }: UserConfig): ReporterDescription[] | u
   return typeof reporter === 'string' ? [[reporter]] : reporter;
 }
 
-function adaptConfig(user: UserConfig, adaptation: Adaptation): UserConfig {
+export function adaptConfig(user: UserConfig, adaptation: Adaptation): UserConfig {
   const { dropWebServers, dropGlobalSetup, holdScript, projects = {}, apiProjects } = adaptation;
   const servers = dropWebServers ? { webServer: undefined } : {};
   const config = { ...user, ...servers };
@@ -37,9 +34,4 @@ function adaptConfig(user: UserConfig, adaptation: Adaptation): UserConfig {
   if (apiProjects?.length)
     config.projects = [...(config.projects ?? [{}]), ...apiProjects.map((name) => ({ name, testMatch: [] }))];
   return config;
-}
-
-export function provideAdaptation(adaptation: Adaptation): void {
-  const adapt = (exports: UserConfig): UserConfig => adaptConfig(exportedConfig(exports), adaptation);
-  Object.assign(globalThis, { [Symbol.for(ADAPT_GLOBAL)]: adapt });
 }

@@ -1,13 +1,18 @@
-// The scripts that we load into Playwright's processes. The build puts them beside this module.
+// The scripts that we run in Playwright's processes. The build puts them beside this module.
 
+import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 
-export function bundled(script: 'runner-preload' | 'reporter' | 'hold' | 'worker-preload' | 'merge-preload'): string {
+export function bundled(script: 'runner-main' | 'reporter' | 'hold' | 'worker-preload' | 'merge-main'): string {
   return fileURLToPath(new URL(`./${script}.cjs`, import.meta.url));
 }
 
-/** Preloads are inherited through `execArgv`, and must not reach processes that the user's code forks. */
-export function stopInheriting(preload: string): void {
-  const index = process.execArgv.indexOf(preload);
-  if (index > 0) process.execArgv.splice(index - 1, 2);
+/**
+ * For a script of ours whose arguments are Playwright's own script and its command line. Playwright starts only through
+ * this call, so no test can run in a process that we have failed to attach to. It has read its command line on return.
+ */
+export function startPlaywright(): void {
+  process.argv.splice(1, 1);
+  const [, cli = ''] = process.argv;
+  createRequire(cli)(cli);
 }

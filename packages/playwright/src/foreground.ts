@@ -46,7 +46,7 @@ export async function startMergeReporters(
   const scratchDir = makeTemporaryDir(tmpdir(), 'shardwright-');
   const settings: MergeSettings = { ...request, libDir, configFile: config.file, configDir: config.dir };
   const flags = [`--config=${config.file ?? scratchDir}`, `--reporter=${reporterPath(scratchDir)}`];
-  const child = spawn(process.execPath, ['--require', bundled('merge-preload'), cli, 'test', ...NO_TESTS, ...flags], {
+  const child = spawn(process.execPath, [bundled('merge-main'), cli, 'test', ...NO_TESTS, ...flags], {
     stdio: [0, toStderr ? 2 : 1, 2, 'ipc'],
     env: { ...process.env, [SETTINGS_VARIABLE]: JSON.stringify(settings) },
   });

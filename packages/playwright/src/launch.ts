@@ -14,7 +14,7 @@ import {
   SETTINGS_VARIABLE,
 } from './protocol.ts';
 import { workerListIn } from './worker/numbering.ts';
-import type { WrapperConfig } from './wrapper-config.ts';
+import { wrapperPathOf } from './wrapper-config.ts';
 
 /** A suite as the user asked for it. */
 export interface Invocation {
@@ -32,7 +32,6 @@ export interface LaunchOptions {
   scratchDir: string;
   /** The folder that holds the `scratchDir` of every process of the run. */
   runScratchDir: string;
-  wrapper?: WrapperConfig;
   adaptation: Adaptation;
   hold?: boolean;
   isSpare?: boolean;
@@ -66,20 +65,21 @@ export function reporterPath(scratchDir: string): string {
 
 export function launchOf(invocation: Invocation, options: LaunchOptions): Launch {
   const { playwright, config, args, words, reporterFlags, reporterLimits } = invocation;
-  const { scratchDir, runScratchDir, wrapper, hold = false, isSpare = false } = options;
+  const { scratchDir, runScratchDir, hold = false, isSpare = false } = options;
   const adaptation = { ...options.adaptation };
   if (hold) adaptation.holdScript = bundled('hold');
   if (Object.keys(adaptation.projects ?? {}).length === 0) adaptation.projects = undefined;
   // Playwright refuses --browser for a config that has projects.
   if (adaptation.apiProjects && args.some((arg) => arg.startsWith('--browser='))) adaptation.apiProjects = [];
-  const adapted = Object.values(adaptation).some(Boolean);
+  const isAdapted = Object.values(adaptation).some(Boolean);
 
   const settings: ProcessSettings = {
     scratchDir,
     coordinatorPid: process.pid,
-    temporaryPaths: wrapper ? [wrapper.path, runScratchDir] : [runScratchDir],
+    runScratchDir,
     configFile: config.file,
     adaptation,
+    isAdapted,
     hold,
     isSpare,
     loadsQuietly: options.isHosted ?? false,
@@ -92,7 +92,7 @@ export function launchOf(invocation: Invocation, options: LaunchOptions): Launch
     workerList: workerListIn(runScratchDir),
   };
   const ours = [
-    `--config=${(adapted ? wrapper?.use() : config.file) ?? config.dir}`,
+    `--config=${(isAdapted && config.file ? wrapperPathOf(config.file) : config.file) ?? config.dir}`,
     `--reporter=${reporterPath(scratchDir)}`,
     // Playwright may find no tests, because the tests of the run may all be API tests.
     ...(adaptation.apiProjects ? ['--pass-with-no-tests'] : []),
@@ -105,7 +105,7 @@ export function launchOf(invocation: Invocation, options: LaunchOptions): Launch
   const stderr = isatty(2);
   return {
     terminal: options.usesTerminal && (stdin || stdout || stderr) ? { stdout, stderr } : undefined,
-    args: ['--require', bundled('runner-preload'), playwright.cli, 'test', ...args.toSpliced(end, 0, ...ours)],
+    args: [bundled('runner-main'), playwright.cli, 'test', ...args.toSpliced(end, 0, ...ours)],
     env: {
       ...options.env,
       [SETTINGS_VARIABLE]: JSON.stringify(settings),

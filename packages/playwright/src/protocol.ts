@@ -95,11 +95,13 @@ export interface ProcessSettings {
   /** A folder for this process alone. */
   scratchDir: string;
   coordinatorPid: number;
-  /** What the process removes if it outlives the coordinator. */
-  temporaryPaths: string[];
+  /** The folder that holds every `scratchDir` of the run. A process that outlives the coordinator removes it. */
+  runScratchDir: string;
   /** The path of the user's config, even if Playwright is given a wrapper config. */
   configFile?: string;
   adaptation: Adaptation;
+  /** Whether Playwright is given the wrapper config. */
+  isAdapted: boolean;
   /** Whether the process stays open after loading the suite, until it is released. */
   hold: boolean;
   /** The process is started before its task is known. It loads Playwright, and then asks for the rest. */
@@ -127,6 +129,7 @@ export interface Declared {
 }
 
 export interface ConfiguredProject extends ProjectLinks {
+  browser: string;
   outputDir: string;
   baseURL?: string;
   /** The options of `use` that decide what a page shows, such as `locale=de-DE`. */

@@ -1,41 +1,42 @@
-// A small config that imports the user's and adapts it. It must stand beside the user's, because
-// Playwright resolves every relative path against the folder of the config that it is given.
+// A config that loads the user's and adapts it. Playwright resolves every relative path against the folder of the config
+// that it is given, so the wrapper's path is beside the user's config. That folder may be read-only, so no file is
+// written there: the wrapper is a module that exists only in the processes that need it.
 
-import { randomBytes } from 'node:crypto';
-import { writeFileSync } from 'node:fs';
-import { basename, dirname, extname, join } from 'node:path';
-import { writeError } from '@shardwright/core/errors';
-import { markTemporary, removeTemporary } from '@shardwright/system/temporary';
-import { ADAPT_GLOBAL } from './adapt-config.ts';
+import fs from 'node:fs';
+import Module, { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import { adaptConfig, exportedConfig, type UserConfig } from './adapt-config.ts';
+import type { Adaptation } from './protocol.ts';
+import { internalsOf } from './reporters/internals.ts';
 
-export class WrapperConfig {
-  readonly path: string;
-  readonly #configFile: string;
-  #written = false;
+export const wrapperPathOf = (configFile: string): string => join(dirname(configFile), '.shardwright-config.cjs');
 
-  constructor(configFile: string) {
-    this.#configFile = configFile;
-    // With the same extension, Playwright compiles it to the same module format as the user's.
-    this.path = join(dirname(configFile), `.shardwright-${randomBytes(4).toString('hex')}${extname(configFile)}`);
-  }
+/** Makes `path` look like a file, until the function that this returns is called. */
+function pretendToExist(path: string, like: string): () => void {
+  const { existsSync, statSync } = fs;
+  const real = (given: fs.PathLike): fs.PathLike => (given === path ? like : given);
+  Object.assign(fs, {
+    existsSync: (given: fs.PathLike) => existsSync(real(given)),
+    statSync: (given: fs.PathLike, options?: fs.StatSyncOptions) => statSync(real(given), options),
+  });
+  return () => void Object.assign(fs, { existsSync, statSync });
+}
 
-  /** Writes the file on first use, and answers with its path. */
-  use(): string {
-    const source = [
-      '// Written by Shardwright for the length of one run. Safe to delete.',
-      `import * as config from ${JSON.stringify(`./${basename(this.#configFile)}`)};`,
-      `export default globalThis[Symbol.for('${ADAPT_GLOBAL}')](config);\n`,
-    ];
-    try {
-      if (!this.#written) writeFileSync(markTemporary(this.path), source.join('\n'));
-    } catch (cause) {
-      throw writeError('usage', this.path, cause);
-    }
-    this.#written = true;
-    return this.path;
-  }
-
-  remove(): void {
-    if (this.#written) removeTemporary(this.path);
-  }
+export function provideWrapper(configFile: string, adaptation: Adaptation, libDir: string): void {
+  const path = wrapperPathOf(configFile);
+  const stopPretending = pretendToExist(path, configFile);
+  const load = async (): Promise<UserConfig> => {
+    stopPretending();
+    const exports = (await internalsOf(libDir).requireOrImport(configFile)) as UserConfig;
+    return adaptConfig(await exportedConfig(exports), adaptation);
+  };
+  const wrapper = Object.assign(new Module(path), { filename: path, loaded: true });
+  // Playwright awaits the module that it has loaded, and by then it is ready to compile the user's config.
+  Object.defineProperty(wrapper, 'exports', { get: load });
+  createRequire(path).cache[path] = wrapper;
+  const loader = Module as unknown as { _resolveFilename(request: string, ...rest: unknown[]): string };
+  const resolve = loader._resolveFilename;
+  loader._resolveFilename = function (request, ...rest) {
+    return request === path ? path : resolve.call(this, request, ...rest);
+  };
 }

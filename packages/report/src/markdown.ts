@@ -10,7 +10,7 @@ import type { NextStep } from '@shardwright/core/triage/next-steps';
 import { type FailureGroup, standingOf } from '@shardwright/core/triage/triage';
 import { cutShortReason } from '@shardwright/core/verdict/outcome';
 import { formatCounts, formatDuration, listSome, plural } from '@shardwright/core/wording';
-import { npxCommand } from '@shardwright/system/shell';
+import { packageCommand } from '@shardwright/system/shell';
 import { circumstancesOf, commandOf, evidenceOf, formatStandings, titleOf } from './triage/words.ts';
 
 /** GitHub refuses a step's summary of more than 1 MiB. */
@@ -124,7 +124,7 @@ export function markdownSummary(
     },
     {
       head: ['### What to do next', '', 'Download the blobs, and run one of these in a checkout of this commit.', ''],
-      rows: steps.map(({ purpose, words }) => `- ${purpose}:${commandLine(npxCommand('shardwright', words))}`),
+      rows: steps.map(({ purpose, words }) => `- ${purpose}:${commandLine(packageCommand('shardwright', words))}`),
     },
     table(
       'Not run',

@@ -1,5 +1,9 @@
 // Environment variables as data.
 
+import { existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { ancestorsOf } from './paths.ts';
+
 export type Environment = Record<string, string | undefined>;
 
 /** A variable without a text value is removed. JSON has no undefined, so that may arrive as null. */
@@ -8,4 +12,13 @@ export function applyEnv(env: Environment = {}): void {
     if (typeof value === 'string') process.env[name] = value;
     else delete process.env[name];
   }
+}
+
+/** Puts the programs of the installed packages on the path as `npx` does, so that a `webServer` can name a bare `vite`. */
+export function addPackageProgramsToPath(): void {
+  const listed = process.env.PATH?.split(delimiter) ?? [];
+  const missing = ancestorsOf(process.cwd())
+    .map((dir) => join(dir, 'node_modules', '.bin'))
+    .filter((dir) => !listed.includes(dir) && existsSync(dir));
+  if (missing.length > 0) process.env.PATH = [...missing, ...listed].join(delimiter);
 }

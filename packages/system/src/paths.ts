@@ -1,6 +1,6 @@
 // Paths as messages show them, and how they lie to each other.
 
-import { isAbsolute, relative, sep } from 'node:path';
+import { dirname, isAbsolute, relative, sep } from 'node:path';
 
 export function displayPath(path: string): string {
   const near = relative(process.cwd(), path) || '.';
@@ -14,4 +14,9 @@ export const pathFrom = (dir: string, path: string): string => relative(dir, pat
 export function isInside(path: string, dir: string): boolean {
   const way = pathFrom(dir, path);
   return way !== '..' && !way.startsWith('../') && !isAbsolute(way);
+}
+
+/** The folder itself, and each above it. */
+export function ancestorsOf(dir: string): string[] {
+  return dirname(dir) === dir ? [dir] : [dir, ...ancestorsOf(dirname(dir))];
 }

@@ -12,7 +12,7 @@ import { formatTestName, type TestName, toTestName } from '@shardwright/core/sui
 import { listSome } from '@shardwright/core/wording';
 import { requirePlaywright } from '@shardwright/playwright/install';
 import { hasPreprocess } from '@shardwright/playwright/versions';
-import { npxCommand } from '@shardwright/system/shell';
+import { packageCommand } from '@shardwright/system/shell';
 import type { Controls } from '../controls.ts';
 import { otherCommitWarning } from '../job/checkout.ts';
 import { inspectBlobs } from '../merge/inspect.ts';
@@ -98,7 +98,7 @@ function chooseTest(run: MergedRun, { test: name, project }: ReplayOptions): Mer
   const test = at(candidates, 0);
   if (relateJobs(run.recordings).some(({ support }) => support.has(test.project)))
     throw usageError(
-      `${nameOf(test)} is in a setup or teardown project. Run that with: ${npxCommand('shardwright', ['test', `--project=${test.project}`])}`,
+      `${nameOf(test)} is in a setup or teardown project. Run that with: ${packageCommand('shardwright', ['test', `--project=${test.project}`])}`,
     );
   return test;
 }

@@ -7,9 +7,13 @@ import type { Project } from '../project.ts';
 import type { SuiteArguments } from '../suite/request.ts';
 import type { SplitOptions } from './mode.ts';
 
-/** With `--ui`, `--debug` or a plain `--list` there is nothing to shard. */
+/** With `--ui`, `--debug`, Playwright's watch mode or a plain `--list` there is nothing to shard. */
 export function isForPlaywright({ hasApiTests }: Project, { flags }: SuiteArguments, { shard }: SplitOptions): boolean {
-  return has(flags, ...INTERACTIVE_FLAGS) || (has(flags, '--list') && !shard && !hasApiTests);
+  return (
+    has(flags, ...INTERACTIVE_FLAGS) ||
+    Boolean(process.env.PWTEST_WATCH) ||
+    (has(flags, '--list') && !shard && !hasApiTests)
+  );
 }
 
 /** Answers with Playwright's exit code. */

@@ -4,7 +4,7 @@ import { initProject } from '@shardwright/app/init/init';
 import { usageError } from '@shardwright/core/errors';
 import { ExitCode } from '@shardwright/core/verdict/exit-codes';
 import { displayPath } from '@shardwright/system/paths';
-import { npxCommand } from '@shardwright/system/shell';
+import { packageCommand } from '@shardwright/system/shell';
 import { BASE_BRANCH_OPTION, CONFIG_OPTION, wordsOf } from '../arguments/options.ts';
 import { oneLine } from '../display/text.ts';
 import type { Command, CommandContext } from './command.ts';
@@ -29,7 +29,7 @@ async function init({ project, line, terminal }: CommandContext): Promise<ExitCo
     terminal.print(`${(action === 'Kept' ? dim : green)(action)} ${oneLine(displayPath(path))}\n  ${oneLine(detail)}`),
   );
   for (const obstacle of obstacles) terminal.print(`\n${yellow(oneLine(obstacle))}`);
-  const local = npxCommand('shardwright', ['test', '--shards', '2', ...wordsOf(line.options, 'config')]);
+  const local = packageCommand('shardwright', ['test', '--shards', '2', ...wordsOf(line.options, 'config')]);
   const steps = [
     `  1. Try it on this machine: ${cyan(oneLine(local))}`,
     '  2. Commit these files, and push them.',

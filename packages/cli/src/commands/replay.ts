@@ -8,7 +8,7 @@ import { formatTestName, toTestName } from '@shardwright/core/suite/test-name';
 import { rerunWordsIn } from '@shardwright/core/triage/rerun-words';
 import { ExitCode } from '@shardwright/core/verdict/exit-codes';
 import { formatDuration, plural } from '@shardwright/core/wording';
-import { npxCommand } from '@shardwright/system/shell';
+import { packageCommand } from '@shardwright/system/shell';
 import { CONFIG_OPTION, type CommandLine, list, onOff, text, wordsOf } from '../arguments/options.ts';
 import { parseChoice, parseTest } from '../arguments/values.ts';
 import { controlsFor } from '../controls.ts';
@@ -43,9 +43,9 @@ function commandsFor(line: CommandLine, { run, test }: Replayed): Commands {
   const flags = [...wordsOf(line.options, 'config'), ...line.rest];
   const option = (name: string, named: MergedTest): string => `--${name}=${formatTestName(toTestName(named))}`;
   const replayWith = (words: string[]): string =>
-    npxCommand('shardwright', ['replay', ...line.filters, option('test', test), ...words, ...flags]);
+    packageCommand('shardwright', ['replay', ...line.filters, option('test', test), ...words, ...flags]);
   return {
-    alone: npxCommand('shardwright', [...rerunWordsIn(run)(test), ...flags]),
+    alone: packageCommand('shardwright', [...rerunWordsIn(run)(test), ...flags]),
     bisect: replayWith(['--bisect']),
     after: (culprits) => replayWith(culprits.map((culprit) => option('after', culprit))),
   };

@@ -5,7 +5,7 @@ import type { MergeResult } from '@shardwright/app/merge/merge';
 import type { Project } from '@shardwright/app/project';
 import { playwrightOf } from '@shardwright/app/run/hand-over';
 import { displayPath } from '@shardwright/system/paths';
-import { npxCommand } from '@shardwright/system/shell';
+import { packageCommand } from '@shardwright/system/shell';
 import type { Terminal } from './terminal.ts';
 
 export async function offerReport(
@@ -26,5 +26,5 @@ export async function offerReport(
   ];
   const isWanted = open === 'always' || (open === 'on-failure' && (run.verdict !== 'passed' || run.counts.flaky > 0));
   if (isWanted && process.stdin.isTTY) await playwright(args);
-  else terminal.print(`\nTo open the report:\n  ${terminal.colors.cyan(npxCommand('playwright', args))}`);
+  else terminal.print(`\nTo open the report:\n  ${terminal.colors.cyan(packageCommand('playwright', args))}`);
 }

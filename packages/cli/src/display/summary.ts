@@ -7,7 +7,7 @@ import { formatCounts, formatDuration, listSome } from '@shardwright/core/wordin
 import { TERMINAL_REPORTERS } from '@shardwright/playwright/flags';
 import { errorText } from '@shardwright/report/error-text';
 import { displayPath } from '@shardwright/system/paths';
-import { npxCommand } from '@shardwright/system/shell';
+import { packageCommand } from '@shardwright/system/shell';
 import type { Terminal } from './terminal.ts';
 import { indent, oneLine, table } from './text.ts';
 import { printTriage } from './triage.ts';
@@ -81,7 +81,7 @@ export function printSummary(
   const again =
     failed + blocked + notRun > 0 && rerun.length > 0 ? [{ purpose: 'To run the failures again', words: rerun }] : [];
   const advice = [...again, ...steps].map(
-    ({ purpose, words }) => `${purpose}:\n  ${cyan(oneLine(npxCommand('shardwright', words)))}`,
+    ({ purpose, words }) => `${purpose}:\n  ${cyan(oneLine(packageCommand('shardwright', words)))}`,
   );
   if (advice.length > 0) terminal.print(`\n${advice.join('\n')}`);
 }

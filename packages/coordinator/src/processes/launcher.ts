@@ -13,7 +13,6 @@ import type { Declared, Notice } from '@shardwright/playwright/protocol';
 import { withoutInternalFrames } from '@shardwright/playwright/start-errors';
 import { hasPreprocess } from '@shardwright/playwright/versions';
 import { drawWorkerIndex, workerListIn } from '@shardwright/playwright/worker/numbering';
-import { WrapperConfig } from '@shardwright/playwright/wrapper-config';
 import { ADDRESS_VARIABLE } from '@shardwright/services/wire';
 import type { Environment } from '@shardwright/system/environment';
 import { makeTemporaryDir, removeTemporary } from '@shardwright/system/temporary';
@@ -40,20 +39,17 @@ export class Launcher {
   readonly #observer: Observer;
   readonly #servicesAddress: string;
   readonly #scratchDir = makeTemporaryDir(tmpdir(), 'shardwright-');
-  readonly #wrapper: WrapperConfig | undefined;
   readonly #started: (PlaywrightProcess | ApiThread)[] = [];
   readonly #apiSlots = new Map<string, Slots>();
   #spares: { started: PlaywrightProcess; give(env: Environment): void }[] = [];
   #slotsNumbered = 0;
 
   constructor(suite: SuiteRequest, job: JobRequest, observer: Observer, servicesAddress: string) {
-    const { file } = suite.invocation.config;
     this.reporting = new Reporting(suite.invocation.reporterLimits);
     this.#suite = suite;
     this.#job = job;
     this.#observer = observer;
     this.#servicesAddress = servicesAddress;
-    this.#wrapper = file ? new WrapperConfig(file) : undefined;
   }
 
   /** What Shardwright adds to the environment of the run's processes, or of those of one shard. */
@@ -95,7 +91,7 @@ export class Launcher {
   #launchOf(options: ProcessOptions & { isSpare?: boolean }, scratchDir: string): Launch {
     const { invocation, api } = this.#suite;
     const apiProjects = api.projects.length > 0 ? api.projects.map(({ name }) => name) : undefined;
-    const places = { scratchDir, runScratchDir: this.#scratchDir, wrapper: this.#wrapper };
+    const places = { scratchDir, runScratchDir: this.#scratchDir };
     return launchOf(invocation, { ...options, ...places, adaptation: { ...options.adaptation, apiProjects } });
   }
 
@@ -189,7 +185,6 @@ export class Launcher {
       ),
     );
     await threadPool.destroy();
-    this.#wrapper?.remove();
     removeTemporary(this.#scratchDir);
   }
 }

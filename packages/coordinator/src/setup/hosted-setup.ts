@@ -123,7 +123,7 @@ export function hostedSetup(
     const outputDir = join(packageRoot(rootDir), 'test-results');
     const { version } = invocation.playwright;
     const config = { rootDir, version, workers: 1, metadata: {}, maxFailures, failOnFlakyTests };
-    const projects = api.projects.map(({ name }) => ({ name, outputDir, dependencies: [] }));
+    const projects = api.projects.map(({ name }) => ({ name, browser: '', outputDir, dependencies: [] }));
     launcher.declare({ projectWorkers: [] });
     setup.settings = resolveSettings(request, { config, projects, forbidOnly: false }, launcher);
     if (globalTimeoutMs > 0) setTimeout(dispatch, globalTimeoutMs, { type: 'stop', stop: GLOBAL_TIMEOUT }).unref();

@@ -2,7 +2,7 @@
 
 import { groupBy } from '../collections.ts';
 import { plural, shortCommit } from '../wording.ts';
-import { isRunOf, type PastFailure, type Sample, type TestHistory } from './history.ts';
+import { HISTORY_LIMITS, isRunOf, type PastFailure, type Sample, type TestHistory } from './history.ts';
 
 export type Signed = Pick<PastFailure, 'signature' | 'essence'>;
 
@@ -33,7 +33,7 @@ export function failingStreak(runs: readonly Sample[], failure: Signed): Sample[
 export function describeStreak(streak: readonly Sample[]): string {
   const commit = streak[0]?.origin?.commit;
   const runs = streak.length === 1 ? 'run' : plural(streak.length, 'run');
-  return `${commit ? `since ${shortCommit(commit)}, ` : ''}in its last ${runs}`;
+  return `${commit ? `since ${shortCommit(commit)}${streak.length < HISTORY_LIMITS.runsPerTest ? '' : ' or before'}, ` : ''}in its last ${runs}`;
 }
 
 /** The runs that failed and then passed on retry, and those that failed where a run of the same thing passed. */

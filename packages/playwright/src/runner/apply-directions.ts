@@ -18,8 +18,6 @@ export class DirectedProcess {
   readonly #settings: ProcessSettings;
   readonly #directions: Directions;
   readonly #outputDirs: Map<FullProject, string>;
-  /** The config that Playwright has loaded, which may be a wrapper. */
-  readonly #loadedFile: string | undefined;
   readonly #lastRun: Buffer | undefined;
 
   constructor(config: FullConfig, settings: ProcessSettings, directions: Directions) {
@@ -27,7 +25,6 @@ export class DirectedProcess {
     this.#settings = settings;
     this.#directions = directions;
     this.#outputDirs = new Map(config.projects.map((project) => [project, project.outputDir]));
-    this.#loadedFile = config.configFile;
     // Playwright's messages and the user's code must name the user's config.
     config.configFile = settings.configFile;
     if (config.globalSetup === settings.adaptation.holdScript) config.globalSetup = null;
@@ -59,7 +56,7 @@ export class DirectedProcess {
     const settings: WorkerSettings = {
       scratchDir,
       libDir: this.#settings.libDir,
-      configFile: adaptation.projects ? this.#loadedFile : this.#settings.configFile,
+      configFile: this.#settings.configFile,
       adaptation: { projects: adaptation.projects },
       shard: this.#shard(),
       numbering,

@@ -84,11 +84,11 @@ export class CoordinatorLink {
     this.#markDone();
   }
 
-  #endWhenOrphaned({ coordinatorPid, temporaryPaths }: ProcessSettings): void {
+  #endWhenOrphaned({ coordinatorPid, runScratchDir }: ProcessSettings): void {
     process.on('exit', () => {
       // While the coordinator lives, the run needs these files, even if a crashed supervisor has closed our channel.
       if (process.ppid === coordinatorPid && isAlive(coordinatorPid)) return;
-      for (const path of temporaryPaths) removeTemporary(path);
+      removeTemporary(runScratchDir);
     });
     process.on('disconnect', () => {
       // Nobody reads our output any more, and a failed write must not cut the teardown short.

@@ -107,9 +107,13 @@ export function describeSuite(config: FullConfig, root: PlaywrightSuite, noDeps:
   };
 }
 
-function describeProject({ name, use, dependencies, teardown }: FullProject, noDeps: boolean): SuiteProject {
+export function browserOf({ use }: FullProject): string {
   const branded = use.channel && /^(chrome|msedge)/.test(use.channel) ? use.channel : undefined;
-  const browser =
-    [branded, use.browserName, use.defaultBrowserType].find((value) => typeof value === 'string') ?? 'chromium';
+  return [branded, use.browserName, use.defaultBrowserType].find((value) => typeof value === 'string') ?? 'chromium';
+}
+
+function describeProject(project: FullProject, noDeps: boolean): SuiteProject {
+  const { name, dependencies, teardown } = project;
+  const browser = browserOf(project);
   return noDeps ? { name, browser, dependencies: [] } : { name, browser, dependencies, teardown };
 }

@@ -7,6 +7,7 @@ import { toAnnotation, toList, toLocation, toPlain, toText } from '@shardwright/
 import type { Annotation, Location } from '@shardwright/core/records/results';
 import type { UserConfig } from '../adapt-config.ts';
 import type { Configured, ConfiguredProject } from '../protocol.ts';
+import { browserOf } from './describe-suite.ts';
 
 /** A test can give a step or an annotation any value as its location. */
 export function relativeLocation(rootDir: string, given: unknown): Location | undefined {
@@ -52,6 +53,7 @@ export function describeConfig(config: FullConfig, configFile: string | undefine
     const choices = [relative(rootDir, testDir), testMatch, testIgnore, grep, grepInvert];
     return {
       name,
+      browser: browserOf(project),
       dependencies,
       teardown,
       outputDir,

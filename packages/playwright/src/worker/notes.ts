@@ -13,7 +13,7 @@ export const WORKER_VARIABLE = 'SHARDWRIGHT_WORKER_SETTINGS';
 export interface WorkerSettings {
   scratchDir: string;
   libDir: string;
-  /** The config that workers load, and how a wrapper adapts it for them. */
+  /** The user's config, and how a wrapper adapts it. Workers need the wrapper only for the settings of projects. */
   configFile?: string;
   adaptation: Adaptation;
   shard?: { current: number; total: number };

@@ -7,9 +7,9 @@ import type { Location } from '@shardwright/core/records/results';
 import { partitionOf } from '@shardwright/core/run/partitions';
 import { useCompileCache } from '@shardwright/system/compile-cache';
 import { applyEnv } from '@shardwright/system/environment';
-import { provideAdaptation } from '../adapt-config.ts';
-import { bundled, stopInheriting } from '../bundled.ts';
+import { bundled } from '../bundled.ts';
 import { acceptOwnReporters } from '../reporters/own-names.ts';
+import { provideWrapper, wrapperPathOf } from '../wrapper-config.ts';
 import { watchBaselines } from './baselines.ts';
 import {
   baselineNotesFile,
@@ -56,7 +56,9 @@ function initialise(params: WorkerParams, settings: WorkerSettings): void {
     SHARDWRIGHT_PARTITION: partitions && String(partitionOf(partitions, parallelIndex)),
   });
 
-  params.config.location.resolvedConfigFile = settings.configFile;
+  const { configFile, adaptation } = settings;
+  params.config.location.resolvedConfigFile =
+    configFile && adaptation.projects ? wrapperPathOf(configFile) : configFile;
   const overrides = params.config.configCLIOverrides;
   Object.assign(
     overrides,
@@ -107,7 +109,9 @@ function initialise(params: WorkerParams, settings: WorkerSettings): void {
   };
 }
 
-stopInheriting(bundled('worker-preload'));
+// Preloads are inherited through `execArgv`, and this one must not reach processes that the user's code forks.
+const preloadIndex = process.execArgv.indexOf(bundled('worker-preload'));
+if (preloadIndex > 0) process.execArgv.splice(preloadIndex - 1, 2);
 const settingsFile = process.env[WORKER_VARIABLE];
 delete process.env[WORKER_VARIABLE];
 
@@ -116,7 +120,8 @@ if (settingsFile && /[\\/]playwright[\\/]lib[\\/]/.test(process.argv[1] ?? '')) 
   const settings: WorkerSettings = JSON.parse(readFileSync(settingsFile, 'utf8'));
   const declined = new Set(settings.declined);
   useCompileCache();
-  provideAdaptation(settings.adaptation);
+  if (settings.configFile && settings.adaptation.projects)
+    provideWrapper(settings.configFile, settings.adaptation, settings.libDir);
   acceptOwnReporters();
   // Listeners run in the order they were added, so Playwright's listener sees the changes made here to a message.
   process.on('message', (message: Incoming) => {

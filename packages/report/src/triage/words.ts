@@ -3,9 +3,9 @@
 import { nameOf } from '@shardwright/core/suite/suite';
 import { countStandings, type Failure, type FailureGroup } from '@shardwright/core/triage/triage';
 import { formatCount } from '@shardwright/core/wording';
-import { npxCommand } from '@shardwright/system/shell';
+import { packageCommand } from '@shardwright/system/shell';
 
-export const commandOf = ({ rerun }: Failure): string => npxCommand('shardwright', rerun);
+export const commandOf = ({ rerun }: Failure): string => packageCommand('shardwright', rerun);
 
 export const titleOf = ({ test }: Failure): string => `${nameOf(test)} ${test.mark ?? ''}`.trimEnd();
 

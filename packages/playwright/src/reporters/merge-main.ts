@@ -1,12 +1,11 @@
-// Runs reporters on a merged run, which it reads from a file of events. It is loaded into a Playwright process that
+// Runs reporters on a merged run, which it reads from a file of events. It is the main script of a Playwright process that
 // reads the config and no test, so that the reporters get their options and the projects from the real config.
 
 import { once } from 'node:events';
-import { isMainThread } from 'node:worker_threads';
 import type { FullConfig } from '@playwright/test/reporter';
 import { EventFile } from '@shardwright/blob/event-file';
 import type { JsonRunEnd } from '@shardwright/blob/events';
-import { bundled, stopInheriting } from '../bundled.ts';
+import { startPlaywright } from '../bundled.ts';
 import { type FromMergeProcess, type MergeSettings, SETTINGS_VARIABLE } from '../protocol.ts';
 import { loadedUserConfig } from '../runner/user-config.ts';
 import { type Internals, internalsOf } from './internals.ts';
@@ -78,12 +77,10 @@ async function loadReporterClass(settings: MergeSettings): Promise<unknown> {
   };
 }
 
-if (isMainThread) {
-  const settings: MergeSettings = JSON.parse(process.env[SETTINGS_VARIABLE] ?? '');
-  delete process.env[SETTINGS_VARIABLE];
-  stopInheriting(bundled('merge-preload'));
-  acceptOwnReporters();
-  process.send = undefined;
-  process.on('disconnect', () => process.exit(130));
-  Object.assign(globalThis, { [Symbol.for('shardwright.process')]: { reporter: () => loadReporterClass(settings) } });
-}
+const given: MergeSettings = JSON.parse(process.env[SETTINGS_VARIABLE] ?? '');
+delete process.env[SETTINGS_VARIABLE];
+acceptOwnReporters();
+process.send = undefined;
+process.on('disconnect', () => process.exit(130));
+Object.assign(globalThis, { [Symbol.for('shardwright.process')]: { reporter: () => loadReporterClass(given) } });
+startPlaywright();

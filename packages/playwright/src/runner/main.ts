@@ -1,14 +1,14 @@
-// Loaded into a process before Playwright is, so that Playwright never compiles our code as if it were a test's.
+// The main script of a Playwright process. It loads before Playwright does, so that Playwright never compiles our code
+// as if it were a test's.
 
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { isMainThread } from 'node:worker_threads';
 import { useCompileCache } from '@shardwright/system/compile-cache';
 import { applyEnv } from '@shardwright/system/environment';
-import { provideAdaptation } from '../adapt-config.ts';
-import { bundled, stopInheriting } from '../bundled.ts';
+import { startPlaywright } from '../bundled.ts';
 import { type ProcessSettings, SETTINGS_VARIABLE } from '../protocol.ts';
 import { acceptOwnReporters } from '../reporters/own-names.ts';
+import { provideWrapper } from '../wrapper-config.ts';
 import { ask, holdOutput } from './channel.ts';
 import { CoordinatorLink } from './coordinator-link.ts';
 import { IsolatedRetries } from './isolated-retries.ts';
@@ -35,15 +35,11 @@ function start(given: ProcessSettings): void {
   useCompileCache();
   const settings = given.isSpare ? awaitTask(given) : given;
   delete process.env[SETTINGS_VARIABLE];
-  stopInheriting(bundled('runner-preload'));
   if (settings.loadsQuietly) holdOutput();
-  provideAdaptation(settings.adaptation);
+  if (settings.configFile && settings.isAdapted)
+    provideWrapper(settings.configFile, settings.adaptation, settings.libDir);
   acceptOwnReporters();
   const link = new CoordinatorLink(settings);
-  // By the next tick Playwright has read its command line, and has not yet loaded any code of the user's.
-  process.nextTick(() => {
-    process.argv = [...process.argv.slice(0, 3), ...settings.words];
-  });
 
   /** Makes our reporter class. Playwright calls for it when it loads reporters: after the config, before any setup. */
   async function reporter(): Promise<unknown> {
@@ -67,7 +63,9 @@ function start(given: ProcessSettings): void {
   // Playwright loads reporters and global setups only from files. The build writes `reporter.cjs` and `hold.cjs`, which
   // do nothing but export what these two functions return.
   Object.assign(globalThis, { [Symbol.for('shardwright.process')]: { reporter, hold } });
+  startPlaywright();
+  // Playwright has not yet loaded any code of the user's, which must see the arguments as they were typed.
+  process.argv = [...process.argv.slice(0, 3), ...settings.words];
 }
 
-// Node runs preloads in every thread, Playwright's module loader among them.
-if (isMainThread) start(givenSettings());
+start(givenSettings());
