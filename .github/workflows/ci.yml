@@ -24,12 +24,13 @@ jobs:
       - uses: actions/setup-node@v6
         with:
           node-version: ${{ matrix.node }}
+      - run: sudo apt-get update && sudo apt-get install -y redis-server
       - run: bash .ci/run
 
   full:
     name: With the long tests
     runs-on: ubuntu-latest
-    timeout-minutes: 60
+    timeout-minutes: 90
     steps:
       - uses: actions/checkout@v6
         with:
@@ -37,6 +38,7 @@ jobs:
       - uses: actions/setup-node@v6
         with:
           node-version: "20"
+      - run: sudo apt-get update && sudo apt-get install -y redis-server
       - run: npm run test:full
 
   core:

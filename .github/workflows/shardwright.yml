@@ -1,5 +1,5 @@
 # A reusable workflow that plans the shards, runs a job for each, and merges their blobs into one report.
-# `npx shardwright init` writes this file. Set its inputs in the workflow that calls it.
+# Copy it from the package's `dist` folder, and set its inputs in the workflow that calls it.
 name: Shardwright
 
 on:
@@ -58,13 +58,14 @@ on:
 permissions:
   contents: read
 
-# Inputs reach the shell only as variables, so that none can become part of a command.
+# Inputs reach the shell only as variables, so that none can become part of a command. The prefix keeps them apart
+# from the variables of the `env` input.
 env:
-  ARGS: ${{ inputs.args }}
-  CONFIG: ${{ inputs.config }}
-  INSTALL: ${{ inputs.install }}
-  VARIABLES: ${{ inputs.env }}
-  WORKERS: ${{ inputs.workers }}
+  SW_ARGS: ${{ inputs.args }}
+  SW_CONFIG: ${{ inputs.config }}
+  SW_INSTALL: ${{ inputs.install }}
+  SW_VARIABLES: ${{ inputs.env }}
+  SW_WORKERS: ${{ inputs.workers }}
 
 jobs:
   plan:
@@ -77,28 +78,33 @@ jobs:
       - uses: actions/checkout@v6
         with:
           persist-credentials: false
-          # --only-changed needs the commit that it compares with. 0 is the whole history.
-          fetch-depth: ${{ contains(inputs.args, '--only-changed') && '0' || '1' }}
+          # --only-changed needs the commit that it compares with. 0 is the whole history, and 2 shows what a pull request changes.
+          fetch-depth: ${{ contains(inputs.args, '--only-changed') && '0' || '2' }}
       - uses: actions/setup-node@v6
         with:
           node-version: ${{ inputs.node-version }}
+      # GitHub refuses NODE_OPTIONS in GITHUB_ENV, so bash reads the variables from a file at each step's start.
       - name: Set variables
         env:
-          SECRETS: ${{ secrets.env }}
+          SW_SECRETS: ${{ secrets.env }}
         run: |
-          printf '%s\n' "$SECRETS" | sed -n 's/^[^=]*=\(..*\)/::add-mask::\1/p'
-          printf '%s\n' "$VARIABLES" "$SECRETS" | sed '/^$/d' >> "$GITHUB_ENV"
+          printf '%s\n' "$SW_SECRETS" | sed -n 's/^[^=]*=\(..*\)/::add-mask::\1/p'
+          printf '%s\n' "$SW_VARIABLES" "$SW_SECRETS" | while IFS= read -r line; do
+            if [ -n "$line" ]; then printf 'export %q\n' "$line"; fi
+          done > "$RUNNER_TEMP/shardwright-variables"
+          echo 'unset BASH_ENV' >> "$RUNNER_TEMP/shardwright-variables"
+          echo "BASH_ENV=$RUNNER_TEMP/shardwright-variables" >> "$GITHUB_ENV"
       - name: Install
-        run: bash -ec "$INSTALL"
-      # The newest history of the base branch, which GitHub would otherwise pass over for the pull request's own.
-      # While the base has none, any history of this call will do. No name holds a colon, so no other call's can match.
+        run: bash -ec "$SW_INSTALL"
+      # The newest history of the pushed branch or the pull request's base, which GitHub would otherwise pass over for
+      # the pull request's own. While the base has none, any history of this call will do. No name holds a colon, so no other call's can match.
       - uses: actions/cache/restore@v5
         id: history
         with:
           path: ${{ runner.temp }}/shardwright-history.json
-          key: shardwright-history:${{ inputs.name }}:${{ github.base_ref || github.event.repository.default_branch }}:none
+          key: shardwright-history:${{ inputs.name }}:${{ github.base_ref || github.ref_name }}:none
           restore-keys: |
-            shardwright-history:${{ inputs.name }}:${{ github.base_ref || github.event.repository.default_branch }}:
+            shardwright-history:${{ inputs.name }}:${{ github.base_ref || github.ref_name }}:
             shardwright-history:${{ inputs.name }}:${{ github.event.repository.default_branch }}:
       - uses: actions/cache/restore@v5
         if: steps.history.outputs.cache-matched-key == ''
@@ -108,13 +114,13 @@ jobs:
           restore-keys: "shardwright-history:${{ inputs.name }}:"
       - name: Plan
         env:
-          SHARDS: ${{ inputs.shards }}
-          TARGET: ${{ inputs.target }}
+          SW_SHARDS: ${{ inputs.shards }}
+          SW_TARGET: ${{ inputs.target }}
         run: |
           set -f; IFS=$'\n'
-          size="--shards=$SHARDS"
-          if [ -n "$TARGET" ] && [ -f "$RUNNER_TEMP/shardwright-history.json" ]; then size="--target=$TARGET"; fi
-          npx shardwright plan $ARGS "$size" ${WORKERS:+"--workers=$WORKERS"} --config "$CONFIG" \
+          size="--shards=$SW_SHARDS"
+          if [ -n "$SW_TARGET" ] && [ -f "$RUNNER_TEMP/shardwright-history.json" ]; then size="--target=$SW_TARGET"; fi
+          npx shardwright plan $SW_ARGS "$size" ${SW_WORKERS:+"--workers=$SW_WORKERS"} --config "$SW_CONFIG" \
             --history "$RUNNER_TEMP/shardwright-history.json" --format github-matrix \
             --save shardwright-plan/plan.json > "$RUNNER_TEMP/matrix.json"
           mv "$RUNNER_TEMP/matrix.json" shardwright-plan/
@@ -163,19 +169,23 @@ jobs:
       - uses: actions/checkout@v6
         with:
           persist-credentials: false
-          # --only-changed needs the commit that it compares with. 0 is the whole history.
-          fetch-depth: ${{ contains(inputs.args, '--only-changed') && '0' || '1' }}
+          # --only-changed needs the commit that it compares with. 0 is the whole history, and 2 shows what a pull request changes.
+          fetch-depth: ${{ contains(inputs.args, '--only-changed') && '0' || '2' }}
       - uses: actions/setup-node@v6
         with:
           node-version: ${{ inputs.node-version }}
       - name: Set variables
         env:
-          SECRETS: ${{ secrets.env }}
+          SW_SECRETS: ${{ secrets.env }}
         run: |
-          printf '%s\n' "$SECRETS" | sed -n 's/^[^=]*=\(..*\)/::add-mask::\1/p'
-          printf '%s\n' "$VARIABLES" "$SECRETS" | sed '/^$/d' >> "$GITHUB_ENV"
+          printf '%s\n' "$SW_SECRETS" | sed -n 's/^[^=]*=\(..*\)/::add-mask::\1/p'
+          printf '%s\n' "$SW_VARIABLES" "$SW_SECRETS" | while IFS= read -r line; do
+            if [ -n "$line" ]; then printf 'export %q\n' "$line"; fi
+          done > "$RUNNER_TEMP/shardwright-variables"
+          echo 'unset BASH_ENV' >> "$RUNNER_TEMP/shardwright-variables"
+          echo "BASH_ENV=$RUNNER_TEMP/shardwright-variables" >> "$GITHUB_ENV"
       - name: Install
-        run: bash -ec "$INSTALL"
+        run: bash -ec "$SW_INSTALL"
       - uses: actions/cache@v5
         if: matrix.install != ''
         with:
@@ -187,8 +197,8 @@ jobs:
       - name: Install this job's browser
         if: matrix.install != ''
         env:
-          BROWSERS: ${{ matrix.install }}
-        run: npx playwright install --with-deps $BROWSERS
+          SW_BROWSERS: ${{ matrix.install }}
+        run: npx playwright install --with-deps $SW_BROWSERS
       - uses: actions/download-artifact@v8
         with:
           name: ${{ inputs.name }}-plan
@@ -200,17 +210,17 @@ jobs:
           path: ${{ runner.temp }}/shardwright-earlier
       - name: Test
         env:
-          RERUN: ${{ inputs.rerun-only-failures && github.run_attempt != '1' && 'yes' || '' }}
-          SHARD: ${{ matrix.shard }}
+          SW_RERUN: ${{ inputs.rerun-only-failures && github.run_attempt != '1' && 'yes' || '' }}
+          SW_SHARD: ${{ matrix.shard }}
           SHARDWRIGHT_JOB_INDEX: ${{ strategy.job-index }}
           SHARDWRIGHT_JOB_TOTAL: ${{ strategy.job-total }}
         run: |
           set -f; IFS=$'\n'
           # When a job is cancelled, only this process gets the signal, and npx would not pass it on.
           cli=$(node -p "path.join(require.resolve('shardwright/package.json'), '../dist/cli.mjs')")
-          exec node "$cli" test $ARGS ${WORKERS:+"--workers=$WORKERS"} --config "$CONFIG" \
-            --shard "$SHARD" --plan shardwright-plan/plan.json --blob-dir blob-reports \
-            ${RERUN:+"--rerun-from=$RUNNER_TEMP/shardwright-earlier"}
+          exec node "$cli" test $SW_ARGS ${SW_WORKERS:+"--workers=$SW_WORKERS"} --config "$SW_CONFIG" \
+            --shard "$SW_SHARD" --plan shardwright-plan/plan.json --blob-dir blob-reports \
+            ${SW_RERUN:+"--rerun-from=$RUNNER_TEMP/shardwright-earlier"}
       # A job that was cancelled or timed out still leaves what it finished.
       - uses: actions/upload-artifact@v7
         if: always()
@@ -238,12 +248,16 @@ jobs:
           node-version: ${{ inputs.node-version }}
       - name: Set variables
         env:
-          SECRETS: ${{ secrets.env }}
+          SW_SECRETS: ${{ secrets.env }}
         run: |
-          printf '%s\n' "$SECRETS" | sed -n 's/^[^=]*=\(..*\)/::add-mask::\1/p'
-          printf '%s\n' "$VARIABLES" "$SECRETS" | sed '/^$/d' >> "$GITHUB_ENV"
+          printf '%s\n' "$SW_SECRETS" | sed -n 's/^[^=]*=\(..*\)/::add-mask::\1/p'
+          printf '%s\n' "$SW_VARIABLES" "$SW_SECRETS" | while IFS= read -r line; do
+            if [ -n "$line" ]; then printf 'export %q\n' "$line"; fi
+          done > "$RUNNER_TEMP/shardwright-variables"
+          echo 'unset BASH_ENV' >> "$RUNNER_TEMP/shardwright-variables"
+          echo "BASH_ENV=$RUNNER_TEMP/shardwright-variables" >> "$GITHUB_ENV"
       - name: Install
-        run: bash -ec "$INSTALL"
+        run: bash -ec "$SW_INSTALL"
       - uses: actions/download-artifact@v8
         with:
           name: ${{ inputs.name }}-plan
@@ -256,9 +270,9 @@ jobs:
         id: history
         with:
           path: ${{ runner.temp }}/shardwright-history.json
-          key: shardwright-history:${{ inputs.name }}:${{ github.base_ref || github.event.repository.default_branch }}:none
+          key: shardwright-history:${{ inputs.name }}:${{ github.base_ref || github.ref_name }}:none
           restore-keys: |
-            shardwright-history:${{ inputs.name }}:${{ github.base_ref || github.event.repository.default_branch }}:
+            shardwright-history:${{ inputs.name }}:${{ github.base_ref || github.ref_name }}:
             shardwright-history:${{ inputs.name }}:${{ github.event.repository.default_branch }}:
       - uses: actions/cache/restore@v5
         if: steps.history.outputs.cache-matched-key == ''
@@ -272,7 +286,7 @@ jobs:
           PLAYWRIGHT_JUNIT_OUTPUT_FILE: playwright-report/junit.xml
           PLAYWRIGHT_TRIAGE_OUTPUT_FILE: playwright-report/triage.json
         run: |
-          npx shardwright merge-reports blob-reports --config "$CONFIG" --add-reporter html,junit,triage \
+          npx shardwright merge-reports blob-reports --config "$SW_CONFIG" --add-reporter html,junit,triage \
             --plan shardwright-plan/plan.json --history "$RUNNER_TEMP/shardwright-history.json"
       - uses: actions/upload-artifact@v7
         if: always()

@@ -19,7 +19,7 @@ import type { Controls } from './controls.ts';
 import { otherCommitWarning } from './job/checkout.ts';
 import { type Inspected, inspectBlobs } from './merge/inspect.ts';
 import { blobsIn, type Project } from './project.ts';
-import { loadPlaywrightConfig } from './suite/load.ts';
+import { requirePlaywrightConfig } from './suite/load.ts';
 
 export interface AcceptOptions {
   inputs: readonly string[];
@@ -40,7 +40,7 @@ export interface Accepted {
 }
 
 export function acceptSnapshots(project: Project, options: AcceptOptions, controls: Controls): Promise<Accepted> {
-  return inspectBlobs(blobsIn(project, options.inputs), { details: true, files: true }, (blobs) =>
+  return inspectBlobs(blobsIn(project, options.inputs), { details: true, files: true, project }, (blobs) =>
     accept(project, blobs, options, controls),
   );
 }
@@ -58,9 +58,7 @@ async function accept(
   if (found.length === 0) return accepted;
   const warning = await otherCommitWarning(project, run.recordings);
   if (warning) controls.warn(warning);
-  const { configured } = await loadPlaywrightConfig(project, options.rest, controls, (text) =>
-    controls.warn(text.trimEnd()),
-  );
+  const { configured } = await requirePlaywrightConfig(project, options.rest, controls);
   if (!configured)
     throw usageError(
       'The Playwright config could not be loaded, so it is not known where snapshots belong. Nothing was written.',

@@ -15,9 +15,13 @@ export interface ProjectOptions {
   blobDir?: string;
   history?: string;
   baseBranch?: string;
+  /** Lets the command push the history over HTTP, and comment on a pull request. */
+  token?: string;
 }
 
 export interface Project {
+  /** What the user has said of it, which also holds for the other packages of its workspace. */
+  given: ProjectOptions;
   location: ConfigLocation;
   /** Whether the user named the Playwright config. */
   isNamed: boolean;
@@ -31,21 +35,20 @@ export interface Project {
   /** The named history, or else the one that whole local runs keep. */
   localHistory?: string;
   quarantineFile: string;
-  baseBranch?: string;
 }
 
 const QUARANTINE_NAME = 'shardwright.quarantine.json';
 
-export async function openProject(options: ProjectOptions): Promise<Project> {
+/** The Shardwright config and the quarantine stand beside the Playwright config, or else in the folder `here`. */
+export async function openProject(options: ProjectOptions, here: string = process.cwd()): Promise<Project> {
   const location = locateConfig(options.config);
-  const config = await loadConfig(location.dir);
+  const config = await loadConfig([location.dir, here]);
   const hasApiTests = [config.api ?? []].flat().length > 0;
   const isNamed = options.config !== undefined;
   const history = options.history ?? config.history;
   const namedHistory = history ? resolvePlace('.', history) : undefined;
   const usualHistory =
     config.history === false ? undefined : join(packageRoot(location.dir), '.shardwright', 'history.json');
-  // Like the Shardwright config, the quarantine stands beside the Playwright config or in the current folder.
   const beside = join(location.dir, QUARANTINE_NAME);
   return {
     location,
@@ -56,8 +59,8 @@ export async function openProject(options: ProjectOptions): Promise<Project> {
     blobDir: resolve(options.blobDir ?? config.blobDir ?? 'blob-reports'),
     namedHistory,
     localHistory: namedHistory ?? usualHistory,
-    quarantineFile: [beside, resolve(QUARANTINE_NAME)].find(existsSync) ?? beside,
-    baseBranch: options.baseBranch,
+    quarantineFile: [beside, join(here, QUARANTINE_NAME)].find(existsSync) ?? beside,
+    given: options,
   };
 }
 

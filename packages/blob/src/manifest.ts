@@ -45,6 +45,7 @@ const jobIdentity = v.object({
   repeat: v.number(),
   label: v.optional(text),
   config: v.optional(text),
+  browser: v.optional(v.object({ name: text, others: v.array(text) })),
   use: v.optional(v.array(text)),
   blobName: v.optional(text),
   args: v.optional(text),

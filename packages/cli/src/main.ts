@@ -8,7 +8,7 @@ import { ShardwrightError, usageError } from '@shardwright/core/errors';
 import { didYouMean } from '@shardwright/core/suggest';
 import { ExitCode } from '@shardwright/core/verdict/exit-codes';
 import { useCompileCache } from '@shardwright/system/compile-cache';
-import { addPackageProgramsToPath } from '@shardwright/system/environment';
+import { addPackageProgramsToPath, takeVariable } from '@shardwright/system/environment';
 import { parseCommandLine } from './arguments/parse.ts';
 import type { Command } from './commands/command.ts';
 import { Terminal } from './display/terminal.ts';
@@ -47,9 +47,11 @@ async function run(argv: readonly string[], signals: Signals): Promise<number> {
   const { command } = await load();
   const line = parseCommandLine(command, words);
   const { config, history, 'blob-dir': blobDir, 'base-branch': baseBranch } = line.options;
-  // The queue's address leaves the environment before any code of the user's runs.
+  // The queue's address and the token leave the environment before any code of the user's runs.
   const queue = takeQueueAddress(line.options.queue);
-  const project = await openProject({ config, history, blobDir, baseBranch });
+  const token = takeVariable('SHARDWRIGHT_TOKEN')?.trim();
+  const project = await openProject({ config, history, blobDir, baseBranch, token });
+  for (const dir of [process.cwd(), project.location.dir]) addPackageProgramsToPath(dir);
   return command.run({ line, project, queue, terminal: new Terminal(), signals });
 }
 
@@ -72,7 +74,6 @@ process.on('uncaughtException', (error) => process.exit(report(error)));
 process.exitCode = ExitCode.internal;
 
 useCompileCache();
-addPackageProgramsToPath();
 const signals = new Signals();
 const exitCode = await run(process.argv.slice(2), signals).catch((error) => signals.exitCode ?? report(error));
 // A config may have left a timer or a socket open, so the process flushes its output and exits by itself.

@@ -48,6 +48,8 @@ export interface Mode {
 
 /** What git and the CI system say of the code under test. All paths are absolute. */
 export interface Checkout {
+  /** Set if the checkout of a pull request is too shallow to tell what has changed. */
+  warning?: string;
   differsFromBase(file: string): boolean;
   /** `outputs` are files and folders that runs write, and that so are no changes to the code. */
   revisionFor(specFiles: readonly string[], outputs?: readonly string[]): Revision;

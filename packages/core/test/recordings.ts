@@ -69,7 +69,14 @@ export function recording(
 }
 
 export const judge = (recordings, expected = {}, foldReruns = false, quarantine = undefined) =>
-  reconcile({ recordings, unreadable: [], expected, foldReruns, quarantine, rosterOf: ({ roster }) => roster });
+  reconcile({
+    recordings,
+    unreadable: [],
+    expected,
+    foldReruns,
+    quarantineOf: () => quarantine,
+    rosterOf: ({ roster }) => roster,
+  });
 
 export const outcomesOf = ({ tests }) =>
   tests.map(({ sourceId, mark, outcome }) => [sourceId, mark, outcome].filter(Boolean).join(' '));

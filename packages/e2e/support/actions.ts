@@ -107,8 +107,9 @@ export class GitHub {
       }
       writeFileSync(machine.path('../output'), '');
       const env = {
-        ...expand({ ...this.workflow.env, ...job.env, ...step.env }, contexts),
-        ...pairsIn(machine.path('../env')),
+        ...expand({ ...this.workflow.env, ...job.env }, contexts),
+        ...{ ...pairsIn(machine.path('../env')), NODE_OPTIONS: machine.env().NODE_OPTIONS },
+        ...expand(step.env ?? {}, contexts),
         ...{
           CI: 'true',
           GITHUB_ACTIONS: 'true',

@@ -3,6 +3,7 @@
 import { randomUUID } from 'node:crypto';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
+import { usageError } from '@shardwright/core/errors';
 import { type ConfigLocation, packageRoot } from '@shardwright/playwright/install';
 import type {
   ChosenReporter,
@@ -12,6 +13,8 @@ import type {
 } from '@shardwright/playwright/protocol';
 import { markTemporary } from '@shardwright/system/temporary';
 import {
+  type CommentOptions,
+  commentOptions,
   type HtmlOptions,
   htmlOptions,
   type JunitOptions,
@@ -36,6 +39,7 @@ export interface Reporters extends Pick<ReporterRequest, 'config' | 'flags' | 'l
   markdown: (string | undefined)[];
   stepSummaryFile?: string;
   triageFiles: string[];
+  comment?: CommentOptions;
   /** Where to write one blob of the whole run. */
   blobFiles: string[];
   /** Further places for the blobs of shards. Without `name`, each blob keeps its name. */
@@ -53,6 +57,7 @@ export interface Reporters extends Pick<ReporterRequest, 'config' | 'flags' | 'l
 type Chosen = ChosenReporter & { options: Options; defaultFile?: string };
 
 const BLOB_VARIABLES = ['DIR', 'NAME', 'FILE'].map((setting) => `PLAYWRIGHT_BLOB_OUTPUT_${setting}`);
+export const takesConfigOptions = (name: string): boolean => name === 'triage' || name === 'github-comment';
 const isBareBlob = ({ name, options, index }: Chosen): boolean =>
   name === 'blob' && index !== undefined && Object.keys(options).length === 0;
 
@@ -79,6 +84,11 @@ export function chooseReporters(request: ReporterRequest): Reporters {
     else if (name === 'junit') reporters.junit.push(junitOptions(options, config.dir, file));
     else if (name === 'triage')
       reporters.triageFiles.push(file ?? join(packageRoot(config.dir), 'test-results', 'triage.json'));
+    else if (name === 'github-comment' && command === 'job')
+      throw usageError(
+        'github-comment speaks for a whole run, and this job is a part of one. Give it to merge-reports.',
+      );
+    else if (name === 'github-comment') reporters.comment = commentOptions(options);
     else if (name === 'blob') addBlob(reporters, reporter, command);
     else if (name === 'markdown') reporters.markdown.push(...(file || !stepSummaryFile ? [file] : []));
     else if (name === 'json' && !file) {
@@ -96,10 +106,10 @@ function listReporters({ config, flags: { names, added }, configured = [], comma
   waiting: ChosenReporter[];
 } {
   const fromConfig = configured.map(([name, options = {}], index): Chosen => ({ name, options, index }));
-  // Playwright gives no options to a reporter that the command line names. Our `triage` still takes the config's.
+  // Playwright gives no options to a reporter that the command line names. Ours still take the config's.
   const named = (name: string): Chosen => ({
     name,
-    options: (name === 'triage' && fromConfig.find((entry) => entry.name === name)?.options) || {},
+    options: (takesConfigOptions(name) && fromConfig.find((entry) => entry.name === name)?.options) || {},
   });
   if (command !== 'job') {
     const junit = { ...named('junit'), defaultFile: join(packageRoot(config.dir), 'test-results', 'junit.xml') };

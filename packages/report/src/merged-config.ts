@@ -14,6 +14,9 @@ export function mergedConfig({ recordings }: MergedRun<SpooledRecording>): JsonC
   return Object.assign({}, ...configs, { metadata, shard: null, workers: sumOf(configs, (config) => config.workers) });
 }
 
+/** The folder on this machine that each package's spec files are relative to, by the package's name. */
+export type RootDirs = ReadonlyMap<string | undefined, string>;
+
 /** Blobs come from other checkouts and systems. The root here is the first candidate that holds the spec files. */
 export function localRootDir({ recordings, tests }: MergedRun<SpooledRecording>, configDir: string): string {
   const recorded = recordings.map(({ config, pathSeparator }) => ({

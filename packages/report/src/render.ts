@@ -9,6 +9,7 @@ import { type Extent, SpoolWriter } from '@shardwright/results/spool';
 import type { RenderedFile } from './html/spec-file.ts';
 import type { ViewedTest } from './html/viewer-data.ts';
 import { type JunitSettings, JunitSuite, type Tally } from './junit/test-suite.ts';
+import type { RootDirs } from './merged-config.ts';
 import type { HtmlOptions } from './reporter-options.ts';
 
 export interface RenderTask {
@@ -16,7 +17,7 @@ export interface RenderTask {
   tests: MergedTest[];
   shelves: Shelf[];
   workDir: string;
-  rootDir: string;
+  rootDirs: RootDirs;
   runEndedAt: number;
   junit?: JunitSettings;
   html?: HtmlOptions;
@@ -89,12 +90,16 @@ async function renderFiles(
     import('./html/viewer-data.ts'),
     import('./html/spec-file.ts'),
   ]);
-  const data = new ViewerData(options, new Sources(task.rootDir));
   const shelf = at(task.shelves, 0);
-  const view = (test: MergedTest): ViewedTest =>
-    data.test(inPlaywrightTerms(loader.load(test), shelf, task.runEndedAt), shelf);
   const files: RenderedFile[] = [];
-  for (const [file, tests] of groupBy(shownBy(options, task.tests), (test) => test.file))
-    files.push(await renderSpecFile(file, tests, view, spool));
-  return { files, hasTraces: data.hasTraces };
+  let hasTraces = false;
+  for (const [name, ofPackage] of groupBy(shownBy(options, task.tests), (test) => test.package)) {
+    const data = new ViewerData(options, new Sources(task.rootDirs.get(name) ?? ''));
+    const view = (test: MergedTest): ViewedTest =>
+      data.test(inPlaywrightTerms(loader.load(test), shelf, task.runEndedAt), shelf);
+    for (const [file, tests] of groupBy(ofPackage, (test) => test.file))
+      files.push(await renderSpecFile(name ? `${name}: ${file}` : file, tests, view, spool));
+    hasTraces ||= data.hasTraces;
+  }
+  return { files, hasTraces };
 }

@@ -34,6 +34,13 @@ export interface JunitOptions {
   onlyFailures: boolean;
 }
 
+export interface CommentOptions {
+  /** Names the suite in its comment, and gives it a comment of its own. */
+  name?: string;
+  /** Where the team publishes the HTML report. By default the comment links to the run's artifacts. */
+  reportUrl?: string;
+}
+
 export type Options = Record<string, unknown>;
 
 const env = (name: string): string | undefined => process.env[`PLAYWRIGHT_${name}`] || undefined;
@@ -106,4 +113,8 @@ export function junitOptions(options: Options, configDir: string, file: string |
     fileRoot: fileRoot ? resolve(fileRoot) : resolve(configDir, text(options.fileRoot) ?? ''),
     onlyFailures,
   };
+}
+
+export function commentOptions(options: Options): CommentOptions {
+  return { name: text(options.name), reportUrl: text(process.env.SHARDWRIGHT_REPORT_URL) ?? text(options.reportUrl) };
 }

@@ -5,11 +5,12 @@ import { appendFileSync, createWriteStream, statSync } from 'node:fs';
 import { join, parse } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { RESOURCES } from '@shardwright/blob/events';
-import { groupBy } from '@shardwright/core/collections';
+import { at, groupBy } from '@shardwright/core/collections';
 import { writeError } from '@shardwright/core/errors';
 import type { History } from '@shardwright/core/history/history';
 import type { MergedRun, MergedTest } from '@shardwright/core/records/results';
 import type { FailureGroup } from '@shardwright/core/triage/triage';
+import { partOf } from '@shardwright/core/verdict/packages';
 import type { MergeReporters } from '@shardwright/playwright/foreground';
 import { findPlaywright, packageRoot } from '@shardwright/playwright/install';
 import { shelvesOf } from '@shardwright/results/full-test';
@@ -20,8 +21,8 @@ import { pruneFiles, publishFiles } from './attachment-store.ts';
 import type { Reporters } from './choose-reporters.ts';
 import type { JunitSettings } from './junit/test-suite.ts';
 import { junitDocument } from './junit/write-junit.ts';
-import { type Advice, MOST_SUMMARY_BYTES, markdownSummary } from './markdown.ts';
-import { localRootDir } from './merged-config.ts';
+import { type Advice, MOST_SUMMARY_BYTES, markdownSummary } from './markdown/summary.ts';
+import { localRootDir, type RootDirs } from './merged-config.ts';
 import { type RenderResult, type RenderTask, shownBy } from './render.ts';
 import type { HtmlOptions, JunitOptions } from './reporter-options.ts';
 import { shardsPage } from './shards-page/page.ts';
@@ -36,6 +37,8 @@ export interface Output {
 export interface Workshop {
   /** Renders some spec files, on any thread. */
   render(task: RenderTask): Promise<RenderResult>;
+  /** The folder of each package's config on this machine, by the package's name. */
+  configDirs: ReadonlyMap<string | undefined, string>;
   workDir: string;
   storeDir: string;
   /** Called with the share of the tests that have been rendered, from 0 to 1. */
@@ -54,6 +57,8 @@ export class ReportWriter {
   judged: Judged;
   readonly #reporters: Reporters;
   readonly #workshop: Workshop;
+  readonly #rootDirs: RootDirs;
+  /** The root for what belongs to no test, which is that of the first package. */
   readonly #rootDir: string;
   /** The attachments that each folder must hold when all is written. */
   readonly #published = new Map<string, Set<string>>();
@@ -62,7 +67,10 @@ export class ReportWriter {
     this.judged = judged;
     this.#reporters = reporters;
     this.#workshop = workshop;
-    this.#rootDir = localRootDir(judged.run, reporters.config.dir);
+    this.#rootDirs = new Map(
+      [...workshop.configDirs].map(([name, dir]) => [name, localRootDir(partOf(judged.run, name), dir)]),
+    );
+    this.#rootDir = at([...this.#rootDirs.values()], 0);
   }
 
   async writeOwn(history: History | undefined, groups: readonly FailureGroup[]): Promise<void> {
@@ -137,7 +145,7 @@ export class ReportWriter {
         ? join(reportFile.dir, `${reportFile.name}-attachments`)
         : join(looseAttachmentsRoot(this.#reporters), RESOURCES);
     const configTags = run.recordings.flatMap(({ config }) => config.tags ?? []);
-    return { ...options, attachmentsDir, rootDir: this.#rootDir, configTags, runStartedAt: run.startedAt };
+    return { ...options, attachmentsDir, rootDirs: this.#rootDirs, configTags, runStartedAt: run.startedAt };
   }
 
   async #render(html: HtmlOptions | undefined, junit: JunitSettings | undefined): Promise<RenderResult[]> {
@@ -152,7 +160,7 @@ export class ReportWriter {
     const common: Omit<RenderTask, 'tests'> = {
       shelves: shelvesOf(run),
       workDir,
-      rootDir: this.#rootDir,
+      rootDirs: this.#rootDirs,
       runEndedAt: run.startedAt + run.durationMs,
       html,
       junit,
@@ -189,7 +197,7 @@ export class ReportWriter {
     this.#publish(join(options.folder, 'data'), tests);
     const hasTraces = rendered.some((result) => result.hasTraces);
     const traceViewerDir = hasTraces
-      ? findPlaywright([this.#reporters.config.dir, process.cwd()])?.traceViewerDir
+      ? findPlaywright([...this.#workshop.configDirs.values(), process.cwd()])?.traceViewerDir
       : undefined;
     if (hasTraces && !traceViewerDir)
       run.notes.push(
@@ -219,7 +227,7 @@ export class ReportWriter {
 function appendStepSummary(path: string, run: MergedRun, advice: Advice): void {
   try {
     const used = statSync(path, { throwIfNoEntry: false })?.size ?? 0;
-    const summary = markdownSummary(run, advice, MOST_SUMMARY_BYTES - used - 1);
+    const summary = markdownSummary(run, advice, { mostBytes: MOST_SUMMARY_BYTES - used - 1 });
     if (summary) appendFileSync(path, (used > 0 ? '\n' : '') + summary);
   } catch (cause) {
     run.notes.push(writeError('incomplete', path, cause).message);

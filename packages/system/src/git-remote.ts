@@ -17,6 +17,8 @@ export interface RemoteOptions {
   remote: string;
   /** The longest that one fetch or push may take. */
   timeoutMs: number;
+  /** For a remote over HTTP. It is sent in place of the clone's credentials. */
+  token?: string;
   /** On CI, a program named in `GIT_ASKPASS` is the system's way to give a password. Elsewhere it opens a prompt. */
   isCi: boolean;
 }
@@ -138,6 +140,19 @@ function borrowedSettings(remote: string, users: Setting[], scratch: Setting[]):
   return [...transport, ...(named.length > 0 ? named : [[`remote.${REMOTE}.url`, remote] as Setting])];
 }
 
+/** GitHub and GitLab both take a token as the password of any user. The empty value drops the clone's own header. */
+function tokenSettings(settings: readonly Setting[], token: string | undefined): Setting[] {
+  const header = `Authorization: Basic ${Buffer.from(`x-access-token:${token}`).toString('base64')}`;
+  return settings.flatMap(([key, url]): Setting[] => {
+    if (!token || !/^remote\..*url$/.test(key) || !/^https?:/.test(url)) return [];
+    const headerKey = `http.${withoutCredentials(url)}.extraheader`;
+    return [
+      [headerKey, ''],
+      [headerKey, header],
+    ];
+  });
+}
+
 /** Settings go to git in its environment, so that no token is written to a file. */
 function withSettings(env: Environment, settings: readonly Setting[]): Environment {
   const first = Number(env.GIT_CONFIG_COUNT) || 0;
@@ -161,8 +176,10 @@ async function connect(options: RemoteOptions, scratch: string): Promise<Remote>
   const users = parseSettings(await runGit(['config', '--list', '-z'], cwd, env, LOCAL_TIMEOUT_MS));
   const hash = users.findLast(([key]) => key === 'extensions.objectformat')?.[1] ?? 'sha1';
   await local(['init', '--bare', '--quiet', '--template=', `--object-format=${hash}`]);
+  const borrowed = borrowedSettings(options.remote, users, parseSettings(await local(['config', '--list', '-z'])));
   env = withSettings(env, [
-    ...borrowedSettings(options.remote, users, parseSettings(await local(['config', '--list', '-z']))),
+    ...borrowed,
+    ...tokenSettings(borrowed, options.token),
     ['core.hooksPath', scratch],
     ['fetch.unpackLimit', '1'],
     ['maintenance.auto', 'false'],

@@ -76,14 +76,29 @@ export async function readGitStatus(dir: string): Promise<GitStatus | undefined>
   };
 }
 
-/**
- * The files that commits have changed since HEAD forked from `branch`. The list is empty if a shallow clone does not
- * reach back that far.
- */
-export async function changedSince(root: string, branch: string): Promise<string[]> {
-  const diff = (ref: string): Promise<string | undefined> =>
-    git(root, 'diff', '--name-only', '-z', `${ref}/${branch}...HEAD`, '--');
-  return ((await diff('refs/remotes/origin')) ?? (await diff('refs/heads')))?.split('\0').filter(Boolean) ?? [];
+/** What may name the base branch in a clone, the most exact first. `forkPoint` is the commit that a CI system names. */
+const namesOfBase = (branch: string, forkPoint: string | undefined): string[] => [
+  ...(forkPoint ? [forkPoint] : []),
+  `refs/remotes/origin/${branch}`,
+  `refs/heads/${branch}`,
+];
+
+/** The files that commits have changed since HEAD forked from `branch`, if the clone reaches back that far. */
+export async function changedSince(root: string, branch: string, forkPoint?: string): Promise<string[] | undefined> {
+  for (const name of namesOfBase(branch, forkPoint)) {
+    const listed = await git(root, 'diff', '--name-only', '-z', `${name}...HEAD`, '--');
+    if (listed !== undefined) return listed.split('\0').filter(Boolean);
+  }
+  return undefined;
+}
+
+/** True if git would leave this file out of a commit. */
+export async function isIgnored(root: string, path: string): Promise<boolean> {
+  return (await git(root, 'check-ignore', '--', path)) !== undefined;
+}
+
+export async function hasRemote(root: string, name: string): Promise<boolean> {
+  return (await git(root, 'remote', 'get-url', name)) !== undefined;
 }
 
 /** The untracked files inside these folders of `GitStatus.untracked`, less those that git ignores. */

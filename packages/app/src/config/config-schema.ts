@@ -72,6 +72,7 @@ const SCHEMA = settings({
   ),
   blobDir: expecting('a path', isPath),
   history: expecting('a path, a remote such as "git:origin", or false', (value) => value === false || isPath(value)),
+  baseBranch: expecting('the name of a branch', isPath),
   historyTimeout: duration('1s'),
   quarantineCap: expecting(
     'a whole number from 0, or a share of the suite such as "5%"',

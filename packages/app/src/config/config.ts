@@ -55,6 +55,8 @@ export interface Config {
   blobDir?: string;
   /** The history: a file, `git:origin` for a ref of that remote, or false for none. Without it, only whole local runs keep one, in `.shardwright/`. */
   history?: string | false;
+  /** The branch that failures are compared with, where no pull request names one. Default: the repository's default branch. */
+  baseBranch?: string;
   /** The longest that one fetch or push of a history in git may take. Default: `5s`. */
   historyTimeout?: Duration;
   /** The most failures that the quarantine mutes in one run, such as `10` or `'5%'`. Default: the larger of 5 and 2% of the suite. */

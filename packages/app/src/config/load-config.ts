@@ -10,11 +10,13 @@ import { type Config, defineConfig } from './config.ts';
 
 const NAMES = ['ts', 'mts', 'js', 'mjs'].map((extension) => `shardwright.config.${extension}`);
 
-/** Looks beside the Playwright config, then in the current folder. Paths in the result are absolute. */
-export async function loadConfig(playwrightConfigDir: string): Promise<Config> {
-  const file = [playwrightConfigDir, process.cwd()]
-    .flatMap((dir) => NAMES.map((name) => join(dir, name)))
-    .find(existsSync);
+/** The config in the first of these folders that has one. */
+export const findConfig = (dirs: readonly string[]): string | undefined =>
+  dirs.flatMap((dir) => NAMES.map((name) => join(dir, name))).find(existsSync);
+
+/** Paths in the result are absolute. */
+export async function loadConfig(dirs: readonly string[]): Promise<Config> {
+  const file = findConfig(dirs);
   if (!file) return {};
   const { checkConfig } = await import('./config-schema.ts');
   // An import would first scan all of its source for exports, which takes longer than running it.

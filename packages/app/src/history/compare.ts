@@ -11,13 +11,14 @@ import { followMoves, type SuiteSeen } from '@shardwright/core/history/follow';
 import { EMPTY_HISTORY, type History, isRunOf } from '@shardwright/core/history/history';
 import type { MergedRun } from '@shardwright/core/records/results';
 import { type FailureGroup, hasFailed, triage } from '@shardwright/core/triage/triage';
+import { configOf } from '@shardwright/core/verdict/packages';
 import { localRootDir } from '@shardwright/report/merged-config';
 import type { SpooledRecording } from '@shardwright/results/recording';
 import type { HistoryStore } from '@shardwright/store/history/store';
 import { writeTextAtomically } from '@shardwright/system/atomic-file';
 import { originsOf } from '../job/checkout.ts';
 import { isCi } from '../job/ci.ts';
-import type { Project } from '../project.ts';
+import { historyToRead, type Project } from '../project.ts';
 import { openHistory } from './open.ts';
 import { remoteOf } from './place.ts';
 
@@ -28,6 +29,16 @@ export interface HistoryUse {
   addsRun: boolean;
   /** The file, if the command has opened it before. */
   store?: HistoryStore;
+}
+
+/** A named file is read at once, so that a broken one is an error before any report is written. */
+export async function historyForMerge(project: Project): Promise<HistoryUse | undefined> {
+  const place = historyToRead(project);
+  if (place === undefined) return undefined;
+  const addsRun = place === project.namedHistory;
+  const store = addsRun && remoteOf(place) === undefined ? openHistory(project, place) : undefined;
+  await store?.read();
+  return { place, addsRun, store };
 }
 
 /** Imports are left out, because their paths change when a file moves. */
@@ -65,7 +76,7 @@ function triageBy(history: History | undefined, seen: SuiteSeen): FailureGroup[]
 
 /** The blobs say which suite they are of, wherever the merge runs. */
 export function historyOfRun(project: Project, place: string, { recordings }: Run): HistoryStore {
-  const configs = unique(recordings.map(({ manifest }) => manifest?.job?.config));
+  const configs = unique(recordings.map(configOf));
   return openHistory(project, place, configs.length === 1 ? configs[0] : undefined);
 }
 

@@ -22,7 +22,8 @@ export function openHistory(project: Project, place: string, suite: string = con
   const remote = remoteOf(place);
   if (remote === undefined) return historyInFile(place);
   const timeoutMs = parseDuration(project.config.historyTimeout ?? '') ?? DEFAULT_TIMEOUT_MS;
-  return historyInGit({ dir: project.location.dir, remote, timeoutMs, isCi: isCi(process.env) }, suite);
+  const { location, given } = project;
+  return historyInGit({ dir: location.dir, remote, timeoutMs, token: given.token, isCi: isCi(process.env) }, suite);
 }
 
 /** For a command whose whole work is with the history. */

@@ -1,78 +1,91 @@
 // The files that `shardwright init` writes. None of these functions changes a line that is there already.
 
-import { appendFileSync, lstatSync, readdirSync, readFileSync } from 'node:fs';
+import { appendFileSync, lstatSync, readdirSync, readFileSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import { writeError } from '@shardwright/core/errors';
 import { writeTextAtomically } from '@shardwright/system/atomic-file';
 import { readTextFile } from '@shardwright/system/text-file';
+import { findConfig } from '../config/load-config.ts';
+import type { Project } from '../project.ts';
 import type { Repository } from './repository.ts';
 
 export interface Change {
   action: 'Wrote' | 'Added to' | 'Kept';
   path: string;
   detail: string;
+  /** True if `detail` asks the user to finish the job by hand. */
+  needsHand?: boolean;
 }
 
-const WORKFLOWS = '.github/workflows';
-const REUSABLE = 'shardwright.yml';
-const CALLER = 'shardwright-tests.yml';
+export const WORKFLOWS = '.github/workflows';
+export const REUSABLE = 'shardwright.yml';
 const IGNORED = ['blob-reports', 'playwright-report', 'test-results'];
 
 const exists = (path: string): boolean => lstatSync(path, { throwIfNoEntry: false }) !== undefined;
 
-/** The workflows of the repository in which a line that is no comment matches `pattern`. */
+/** Whether a line of this YAML file that is no comment matches `pattern`. */
+export const mentions = (path: string, pattern: RegExp): boolean =>
+  pattern.test(readTextFile(path, { orWindows1252: true })?.replace(/^\s*#.*/gm, '') ?? '');
+
 export function workflowsWith({ root }: Repository, pattern: RegExp): string[] {
   const dir = join(root, WORKFLOWS);
   return (exists(dir) ? readdirSync(dir) : [])
     .filter((name) => /\.ya?ml$/.test(name) && name !== REUSABLE)
     .map((name) => join(dir, name))
-    .filter((path) => pattern.test(readTextFile(path, { orWindows1252: true })?.replace(/^\s*#.*/gm, '') ?? ''));
+    .filter((path) => mentions(path, pattern));
 }
 
-export function writeReusableWorkflow({ root }: Repository): Change {
-  const path = join(root, WORKFLOWS, REUSABLE);
-  const text = readFileSync(new URL(REUSABLE, import.meta.url), 'utf8');
+export function writeUnlessThere(path: string, text: string, detail: string): Change {
   if (!exists(path)) {
     writeTextAtomically(path, text);
-    return { action: 'Wrote', path, detail: 'It plans the shards, runs a job for each, and merges them.' };
+    return { action: 'Wrote', path, detail };
   }
   const isCurrent = readTextFile(path, { orWindows1252: true })?.replaceAll('\r\n', '\n') === text;
   const differs = "It differs from this version's. To replace it, delete it and run init again.";
   return { action: 'Kept', path, detail: isCurrent ? 'It is up to date.' : differs };
 }
 
-function callerText({ inputs }: Repository, base: string): string {
-  const lines = Object.entries(inputs).flatMap(([name, value]) =>
-    value === '.' ? [] : `      ${name}: ${JSON.stringify(value)}\n`,
+export function writeReusableWorkflow({ root }: Repository): Change {
+  const text = readFileSync(new URL(REUSABLE, import.meta.url), 'utf8');
+  return writeUnlessThere(
+    join(root, WORKFLOWS, REUSABLE),
+    text,
+    'It plans the shards, runs a job for each, and merges them.',
   );
-  return `name: Playwright tests
-
-on:
-  # Runs of this branch make the history that the failures of a pull request are compared with.
-  push:
-    branches: [${JSON.stringify(base)}]
-  pull_request:
-
-permissions:
-  contents: read
-
-jobs:
-  playwright:
-    uses: ./${WORKFLOWS}/${REUSABLE}
-    with:
-      shards: 4
-${lines.join('')}`;
 }
 
-export function writeCaller(repository: Repository, base: string): Change {
-  const [caller] = workflowsWith(repository, /uses:.*\/shardwright\.yml/);
-  if (caller) return { action: 'Kept', path: caller, detail: `It calls ${REUSABLE} already.` };
-  const path = join(repository.root, WORKFLOWS, CALLER);
-  if (exists(path))
-    return { action: 'Kept', path, detail: `It does not call ${REUSABLE}. Rename it, and run init again.` };
-  writeTextAtomically(path, callerText(repository, base));
-  const detail = `It calls that workflow for pull requests and pushes to ${base}, and installs with: ${repository.inputs.install}`;
-  return { action: 'Wrote', path, detail };
+/** The start of the object that a config exports. */
+const EXPORTED_OBJECT = /^(?:export\s+default|module\.exports\s*=)\s*(?:defineConfig\(\s*)?\{[ \t]*(\r?\n[ \t]*)?/gm;
+
+/** Puts the shared history into the Shardwright config, and the base branch if the user has named one. */
+export function shareHistory({ location, config, given }: Project): Change {
+  const found = findConfig([location.dir, process.cwd()]);
+  const quoted = (text: string): string => `'${text.replace(/['\\]/g, '\\$&')}'`;
+  const settings = [
+    ...(config.history === undefined ? ["history: 'git:origin'"] : []),
+    ...(given.baseBranch && config.baseBranch === undefined ? [`baseBranch: ${quoted(given.baseBranch)}`] : []),
+  ];
+  const detail = `It now has ${settings.join(' and ')}.`;
+  if (!found) {
+    const path = join(location.dir, `shardwright.config.${/\.[cm]?js$/.test(location.file ?? '') ? 'mjs' : 'ts'}`);
+    const lines = settings.map((setting) => `  ${setting},\n`).join('');
+    writeTextAtomically(
+      path,
+      `import { defineConfig } from 'shardwright';\n\nexport default defineConfig({\n${lines}});\n`,
+    );
+    return { action: 'Wrote', path, detail: `${detail} Every clone and job shares that history.` };
+  }
+  if (settings.length === 0) return { action: 'Kept', path: found, detail: 'It says where the history is already.' };
+  // A config in UTF-16 matches no pattern here, and so is left to the user.
+  const text = readFileSync(found, 'utf8');
+  // A setting that the file names in some way of its own, as with a condition, would override ours.
+  if (text.match(EXPORTED_OBJECT)?.length !== 1 || (config.history === undefined && /\bhistory\s*[:,]/.test(text)))
+    return { action: 'Kept', path: found, detail: `Add this to it by hand: ${settings.join(', ')}`, needsHand: true };
+  const edited = text.replace(EXPORTED_OBJECT, (start, lineBreak = ' ') =>
+    [start, ...settings.map((setting) => `${setting},${lineBreak}`)].join(''),
+  );
+  writeTextAtomically(realpathSync(found), edited);
+  return { action: 'Added to', path: found, detail };
 }
 
 export function ignoreOutputs({ packageDir }: Repository): Change {
@@ -80,6 +93,15 @@ export function ignoreOutputs({ packageDir }: Repository): Change {
   const text = readTextFile(path, { orWindows1252: true });
   const present = text?.split(/\r?\n/).map((line) => line.trim().replace(/^(\*\*)?\/|\/\**$/g, ''));
   const missing = IGNORED.filter((name) => !present?.includes(name)).map((name) => `/${name}/`);
+  if (text && readFileSync(path).includes(0)) {
+    const add = missing.length > 0 ? `, and add ${missing.join(', ')}` : '';
+    return {
+      action: 'Kept',
+      path,
+      detail: `It is in UTF-16, which git cannot read. Save it as UTF-8${add}`,
+      needsHand: true,
+    };
+  }
   if (missing.length === 0) return { action: 'Kept', path, detail: 'It ignores the reports already.' };
   const lines = [...(text && !text.endsWith('\n') ? [''] : []), ...missing, ''];
   try {

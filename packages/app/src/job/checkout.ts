@@ -14,34 +14,7 @@ import { changedSince, readGitStatus } from '@shardwright/system/git';
 import { pathFrom } from '@shardwright/system/paths';
 import type { Project } from '../project.ts';
 import { readChanges } from './changes.ts';
-
-/** For GitHub, GitLab, CircleCI, Buildkite and Azure. In a pull request, the first of a system's two variables is set. */
-const VARIABLES = {
-  branch:
-    'GITHUB_HEAD_REF GITHUB_REF_NAME CI_MERGE_REQUEST_SOURCE_BRANCH_NAME CI_COMMIT_REF_NAME CIRCLE_BRANCH BUILDKITE_BRANCH SYSTEM_PULLREQUEST_SOURCEBRANCH BUILD_SOURCEBRANCH',
-  commit: 'GITHUB_SHA CI_COMMIT_SHA CIRCLE_SHA1 BUILDKITE_COMMIT BUILD_SOURCEVERSION',
-  target:
-    'GITHUB_BASE_REF CI_MERGE_REQUEST_TARGET_BRANCH_NAME BUILDKITE_PULL_REQUEST_BASE_BRANCH SYSTEM_PULLREQUEST_TARGETBRANCH',
-  defaultBranch: 'CI_DEFAULT_BRANCH BUILDKITE_PIPELINE_DEFAULT_BRANCH',
-};
-
-const branchName = (text: string | undefined): string | undefined =>
-  text?.trim().replace(/^(refs\/heads|(refs\/remotes\/)?origin)\//, '') || undefined;
-
-function fromCi(env: Environment, what: keyof typeof VARIABLES): string | undefined {
-  return VARIABLES[what]
-    .split(' ')
-    .map((name) => branchName(env[name]))
-    .find(Boolean);
-}
-
-function defaultBranchOnGitHub({ GITHUB_EVENT_PATH: path }: Environment): string | undefined {
-  try {
-    return path ? branchName(JSON.parse(readFileSync(path, 'utf8')).repository.default_branch) : undefined;
-  } catch {
-    return undefined;
-  }
-}
+import { branchName, ciRevision } from './ci-revision.ts';
 
 /** The branch, commit and base from our own variables and flag. They also win over what blobs have recorded. */
 function givenRevision(env: Environment, baseFlag: string | undefined): Partial<Revision> {
@@ -60,27 +33,27 @@ export async function readCheckout(project: Project, inputs: readonly string[] =
   const { dir } = project.location;
   const status = await readGitStatus(dir);
   const root = status?.root ?? dir;
-  const ciBranch = fromCi(env, 'branch');
-  const ciCommit = fromCi(env, 'commit');
-  const target = fromCi(env, 'target');
-  const given = givenRevision(env, project.baseBranch);
+  const { branch: ciBranch, commit: ciCommit, target, defaultBranch, forkPoint } = ciRevision(env);
+  const given = givenRevision(env, project.given.baseBranch);
   const base =
-    given.base ??
-    target ??
-    fromCi(env, 'defaultBranch') ??
-    defaultBranchOnGitHub(env) ??
-    status?.defaultBranch ??
-    'main';
+    given.base ?? target ?? branchName(project.config.baseBranch) ?? defaultBranch ?? status?.defaultBranch ?? 'main';
   // A pull request from a fork may come from a branch with the very name of the base.
   const branch = target && ciBranch === base ? `${ciBranch} (pull request)` : (ciBranch ?? status?.branch);
   const ours = [project.blobDir, project.localHistory ?? [], project.quarantineFile, ...inputs].flat();
   const [committed, changes] = status
-    ? await Promise.all([changedSince(root, base), readChanges(status, dir, ours)])
+    ? await Promise.all([
+        changedSince(root, base, base === target ? forkPoint : undefined),
+        readChanges(status, dir, ours),
+      ])
     : [];
   const changed = new Set([...(committed ?? []), ...(changes?.files ?? [])]);
   // Two checkouts that are given one commit may still be at different ones.
   const head = given.commit !== undefined && given.commit !== status?.commit ? status?.commit : undefined;
   return {
+    warning:
+      status && target && !committed
+        ? `Changed tests cannot start first, because this checkout does not reach back to ${base}. On GitHub, give actions/checkout "fetch-depth: 2".`
+        : undefined,
     differsFromBase: (file) => changed.has(pathFrom(root, file)),
     revisionFor(specFiles, outputs = []) {
       const digests = changes?.digests(outputs) ?? {};
@@ -108,7 +81,7 @@ export const currentRevision = async (project: Project): Promise<Revision> =>
 /** What each blob tested, or else what this folder holds, as for one of plain Playwright. The user's variables win over both. */
 export async function originsOf(project: Project, recordings: readonly Recording[]): Promise<Origin[]> {
   const here = recordings.every(({ manifest }) => manifest?.revision) ? undefined : await currentRevision(project);
-  const given = givenRevision(process.env, project.baseBranch);
+  const given = givenRevision(process.env, project.given.baseBranch);
   return recordings.map((recording) =>
     originOf(recording, { ...(recording.manifest?.revision ?? (here as Revision)), ...given }),
   );

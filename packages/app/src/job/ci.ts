@@ -85,6 +85,12 @@ const PROVIDERS: Provider[] = [
     advice: 'Give the job "strategy: parallel: N".',
   },
   {
+    name: 'Jenkins',
+    marker: 'JENKINS_URL',
+    runId: 'BUILD_TAG',
+    advice: 'Pass --shard i/N from an axis of the matrix.',
+  },
+  {
     name: 'A Kubernetes Indexed Job',
     marker: 'JOB_COMPLETION_INDEX',
     index: ['JOB_COMPLETION_INDEX', 0],

@@ -4,6 +4,7 @@ import { randomBytes } from 'node:crypto';
 import { basename } from 'node:path';
 import type { Checkout, JobRequest } from '@shardwright/coordinator/request';
 import { digest } from '@shardwright/core/digest';
+import type { BrowserChoice } from '@shardwright/core/records/manifest';
 import { parseCount, parseLabel } from '@shardwright/core/values';
 import { packageRoot } from '@shardwright/playwright/install';
 import { rootOf } from '@shardwright/system/git';
@@ -16,6 +17,7 @@ export interface JobOptions {
   runId?: string;
   attempt?: number;
   label?: string;
+  browser?: BrowserChoice;
   /** `--` and what follows, which only the user's config understands. */
   rest?: readonly string[];
   /** The blobs of an earlier attempt. */
@@ -27,7 +29,10 @@ export function configPathOf({ location: { dir, file = dir } }: Project): string
   return pathFrom(rootOf(dir) ?? packageRoot(dir), file) || '.';
 }
 
-export function jobRequest(project: Project, { runId, attempt, label, rest = [], rerunFrom }: JobOptions): JobRequest {
+export function jobRequest(
+  project: Project,
+  { runId, attempt, label, browser, rest = [], rerunFrom }: JobOptions,
+): JobRequest {
   const { env } = process;
   const run = runIdentity(env, { id: runId, attempt });
   const blobFile = env.PLAYWRIGHT_BLOB_OUTPUT_FILE || env.PLAYWRIGHT_BLOB_OUTPUT_NAME;
@@ -40,6 +45,7 @@ export function jobRequest(project: Project, { runId, attempt, label, rest = [],
       ...ciOrigin(env, attempt !== undefined),
       label: label ?? (env.SHARDWRIGHT_LABEL ? parseLabel('SHARDWRIGHT_LABEL', env.SHARDWRIGHT_LABEL) : undefined),
       config: configPathOf(project),
+      browser,
       blobName: blobFile ? basename(blobFile).replace(/\.zip$/i, '') : undefined,
       args: rest.length > 1 ? digest(rest, 8) : undefined,
     },

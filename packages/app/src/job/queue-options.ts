@@ -4,14 +4,9 @@ import type { JobRequest } from '@shardwright/coordinator/request';
 import { usageError } from '@shardwright/core/errors';
 import { parseDuration } from '@shardwright/core/wording';
 import type { QueueOptions } from '@shardwright/queue/redis/redis-queue';
+import { takeVariable } from '@shardwright/system/environment';
 import type { QueueConfig } from '../config/config.ts';
 import { stageOf } from './ci.ts';
-
-function takeVariable(name: string): string | undefined {
-  const value = process.env[name];
-  delete process.env[name];
-  return value || undefined;
-}
 
 export interface QueueAddress {
   url: string;

@@ -8,6 +8,8 @@ import { findSources } from '@shardwright/results/read/find-sources';
 import { readAll } from '@shardwright/results/read/read-all';
 import type { SpooledRecording } from '@shardwright/results/recording';
 import { makeTemporaryDir, removeTemporary } from '@shardwright/system/temporary';
+import type { Project } from '../project.ts';
+import { recordingsOf } from './packages.ts';
 import { MergeThreads } from './threads.ts';
 
 export interface Inspected {
@@ -20,10 +22,17 @@ export interface Inspected {
   storeDir: string;
 }
 
+interface Wanted {
+  details?: boolean;
+  files?: boolean;
+  /** Leaves out the blobs of other packages than this project's. */
+  project?: Project;
+}
+
 /** `inputs` are what a merge takes. The details and the files last only until `use` has settled. */
 export async function inspectBlobs<T>(
   inputs: readonly string[],
-  { details = false, files = false }: { details?: boolean; files?: boolean },
+  { details = false, files = false, project }: Wanted,
   use: (inspected: Inspected) => T | Promise<T>,
 ): Promise<T> {
   const found = await findSources(inputs);
@@ -44,6 +53,7 @@ export async function inspectBlobs<T>(
       inputs,
       expected: {},
       foldReruns: false,
+      choose: project && ((recordings) => recordingsOf(project, recordings)),
       needs,
       workDir,
       storeDir: workDir,

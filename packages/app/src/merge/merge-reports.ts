@@ -2,7 +2,6 @@
 
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { messageOf, ShardwrightError } from '@shardwright/core/errors';
 import type { QueuedRun } from '@shardwright/core/records/queued-run';
 import type { Places } from '@shardwright/core/triage/next-steps';
 import { exitCodeOf } from '@shardwright/core/verdict/exit-codes';
@@ -10,17 +9,16 @@ import { type Flag, isCustomReporter } from '@shardwright/playwright/flags';
 import { locateLastRun, recordWholeRun } from '@shardwright/playwright/last-run';
 import type { Declared } from '@shardwright/playwright/protocol';
 import type { QueueOptions } from '@shardwright/queue/redis/redis-queue';
+import { takesConfigOptions } from '@shardwright/report/choose-reporters';
 import { localRootDir } from '@shardwright/report/merged-config';
 import { existingInputs } from '@shardwright/results/read/find-sources';
 import { readPlan } from '@shardwright/store/plan-file';
 import { isInside } from '@shardwright/system/paths';
 import type { Controls, ReportControls } from '../controls.ts';
-import type { HistoryUse } from '../history/compare.ts';
-import { openHistory } from '../history/open.ts';
-import { remoteOf } from '../history/place.ts';
+import { historyForMerge } from '../history/compare.ts';
 import { jobRequest } from '../job/job.ts';
 import { type QueueAddress, queueOptions } from '../job/queue-options.ts';
-import { blobsIn, historyToRead, type Project, readQuarantine } from '../project.ts';
+import { blobsIn, type Project, readQuarantine } from '../project.ts';
 import { reporterFlagsOf, reportersOf } from '../suite/reporters.ts';
 import { type MergeResult, merge } from './merge.ts';
 
@@ -50,10 +48,11 @@ export async function mergeReports(
   const job = jobRequest(project, options);
   const plan = options.expect.plan === undefined ? undefined : readPlan(options.expect.plan);
   const quarantine = await readQuarantine(project);
-  const history = await historyFor(project);
+  const history = await historyForMerge(project);
 
-  // Named reporters need the config only for the options of `triage`, or because one of the user's may read it.
-  const wantsConfig = location.file && (names?.some((name) => name === 'triage' || isCustomReporter(name)) ?? true);
+  // Named reporters need the config only for the options of ours, or because one of the user's may read it.
+  const wantsConfig =
+    location.file && (names?.some((name) => takesConfigOptions(name) || isCustomReporter(name)) ?? true);
   const { declared, fault } = wantsConfig ? await tryConfig(project, options.rest, controls) : {};
   const place = declared || project.isNamed ? location : { dir: location.dir };
   const reporters = reportersOf({ ...project, location: place }, options.reporterFlags, 'merge', declared?.reporters);
@@ -73,7 +72,12 @@ export async function mergeReports(
     inputs,
     queued,
     reporters,
-    expected: { ...options.expect, plan, judgedIn: job.origin },
+    expected: {
+      ...options.expect,
+      plan,
+      judgedIn: job.origin,
+      jobsResult: process.env.SHARDWRIGHT_JOBS_RESULT || undefined,
+    },
     foldReruns: options.foldReruns,
     quarantine,
     history,
@@ -86,17 +90,7 @@ export async function mergeReports(
     result.run.notes.push(
       `${location.file} could not be loaded, so ${names ? 'the reporters ran without it' : 'the default reporters ran'}. ${fault}`,
     );
-  return { ...result, hasLastRun: updateLastRun(result, location.dir) };
-}
-
-/** A named file is read at once, so that a broken one is an error before any report is written. */
-async function historyFor(project: Project): Promise<HistoryUse | undefined> {
-  const place = historyToRead(project);
-  if (place === undefined) return undefined;
-  const addsRun = place === project.namedHistory;
-  const store = addsRun && remoteOf(place) === undefined ? openHistory(project, place) : undefined;
-  await store?.read();
-  return { place, addsRun, store };
+  return { ...result, hasLastRun: result.packages.length === 1 && updateLastRun(result, location.dir) };
 }
 
 async function readQueuedRun(options: QueueOptions): Promise<QueuedRun[]> {
@@ -110,16 +104,8 @@ async function tryConfig(
   rest: string[],
   controls: Controls,
 ): Promise<{ declared?: Declared; fault?: string }> {
-  const { loadPlaywrightConfig } = await import('../suite/load.ts');
-  const printed: string[] = [];
-  try {
-    return await loadPlaywrightConfig(project, rest, controls, (text) => printed.push(text));
-  } catch (error) {
-    if (error instanceof ShardwrightError && !project.isNamed && !controls.stopCode())
-      return { fault: /^\w*Error\b.*/m.exec(printed.join(''))?.[0] ?? messageOf(error) };
-    if (printed.length > 0) controls.warn(printed.join('').trimEnd());
-    throw error;
-  }
+  const { requirePlaywrightConfig, tryPlaywrightConfig } = await import('../suite/load.ts');
+  return (project.isNamed ? requirePlaywrightConfig : tryPlaywrightConfig)(project, rest, controls);
 }
 
 function updateLastRun({ run }: MergeResult, configDir: string): boolean {

@@ -5,24 +5,28 @@ import { tmpdir } from 'node:os';
 import { dirname } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import type { ResultEdit } from '@shardwright/blob/edits';
-import { sumOf } from '@shardwright/core/collections';
+import { sumOf, unique } from '@shardwright/core/collections';
 import type { Quarantine } from '@shardwright/core/quarantine/quarantine';
 import type { QueuedRun } from '@shardwright/core/records/queued-run';
 import type { MergedRun } from '@shardwright/core/records/results';
-import { type NextStep, nextSteps, type Places } from '@shardwright/core/triage/next-steps';
+import type { NextStep, Places } from '@shardwright/core/triage/next-steps';
 import type { FailureGroup } from '@shardwright/core/triage/triage';
 import type { Expectations } from '@shardwright/core/verdict/expectations';
 import { afterReporters, neverRan, type ReportersOutcome, statusOf } from '@shardwright/core/verdict/reporters';
 import type { MergeReporters } from '@shardwright/playwright/foreground';
 import type { Reporters } from '@shardwright/report/choose-reporters';
 import { checkReportFolder } from '@shardwright/report/html/folder';
+import type { Advice } from '@shardwright/report/markdown/summary';
+import type { CommentOptions } from '@shardwright/report/reporter-options';
 import { type Output, ReportWriter } from '@shardwright/report/write-reports';
 import { findSources } from '@shardwright/results/read/find-sources';
 import { readAll } from '@shardwright/results/read/read-all';
 import type { Judged, Needs, SpooledRecording } from '@shardwright/results/recording';
 import { makeTemporaryDir, removeTemporary, sweepTemporaryDirs } from '@shardwright/system/temporary';
-import { compareWithHistory, type HistoryUse } from '../history/compare.ts';
+import type { HistoryUse } from '../history/compare.ts';
 import type { Project } from '../project.ts';
+import { advise } from './advice.ts';
+import { openPackages, type Package, packageOf } from './packages.ts';
 import { MergeThreads } from './threads.ts';
 
 export interface MergeRequest {
@@ -53,24 +57,25 @@ export interface MergeResult {
   steps: NextStep[];
   exitCode: number;
   outputs: Output[];
+  packages: Package[];
   reporters: Reporters;
 }
 
 const STORE_PREFIX = '.shardwright-merge-';
 const READING_SHARE = 0.6;
 
-function needsOf({ reporters, history, endReporters, quarantine }: MergeRequest): Needs {
+function needsOf({ reporters, endReporters }: MergeRequest, packages: readonly Package[]): Needs {
   const events = Boolean((!endReporters && reporters.delegated.length) || reporters.blobFiles.length);
   const everything = events || Boolean(reporters.html.length);
   const details = everything || Boolean(reporters.junit.length);
   return {
     details,
     files: details,
-    steps: everything || Boolean(history?.addsRun),
+    steps: everything || packages.some(({ history }) => history?.addsRun),
     namesByContent: everything,
     inlineFiles: everything,
     events,
-    quarantinedTexts: quarantine?.entries.map(({ error }) => error) ?? [],
+    quarantinedTexts: packages.flatMap(({ quarantine }) => quarantine?.entries.map(({ error }) => error) ?? []),
   };
 }
 
@@ -100,17 +105,24 @@ export async function merge(project: Project, request: MergeRequest): Promise<Me
       readBytes += bytes;
       onProgress((READING_SHARE * readBytes) / (totalBytes || 1));
     };
+    const merging = { project, quarantine: request.quarantine, history: request.history, places: request.places };
+    let packages: Package[] = [merging];
     const read = (edits?: ResultEdit[]): Promise<Judged> =>
       readAll(found, {
         ...{ inputs, queued, expected, foldReruns, workDir, storeDir, edits },
-        quarantine: request.quarantine,
-        needs: needsOf(request),
+        quarantineOf: (recording) => packageOf(packages, recording)?.quarantine,
+        needs: needsOf(request, packages),
         readSource: (task) => threads.run('readSource', task),
-        onRead: edits ? undefined : onRead,
+        onRead: readBytes > 0 ? undefined : onRead,
       });
     const isDelegated = !request.endReporters && reporters.delegated.length > 0;
     const isQuiet = reporters.ownsStdout || isDelegated;
-    const writer = new ReportWriter(await read(), reporters, {
+    let first = await read();
+    // Only the blobs say which packages they are of, and errors are compared with a quarantine as they are read.
+    if (!expected.isOwnRun) packages = await openPackages(merging, first.run.recordings);
+    if (packages.some(({ quarantine }) => quarantine !== request.quarantine)) first = await read();
+    const writer = new ReportWriter(first, reporters, {
+      configDirs: new Map(packages.map((opened) => [opened.name, opened.project.location.dir])),
       render: (task) => threads.run('render', task),
       workDir,
       storeDir,
@@ -121,8 +133,7 @@ export async function merge(project: Project, request: MergeRequest): Promise<Me
     delegated = isDelegated ? await writer.startDelegated() : undefined;
     if (delegated?.edits.length) writer.judged = await read(delegated.edits);
     const { run: judged } = writer.judged;
-    const { groups, history } = await compareWithHistory(project, judged, request.history);
-    for (const { rerun } of groups.flatMap(({ failures }) => failures)) rerun.push(...request.places.flags);
+    const { groups, steps, history } = await advise(judged, packages);
     await writer.writeOwn(history, groups);
     onProgress(undefined);
     const outcome = (await (request.endReporters?.(judged) ?? delegated?.end(statusOf(judged)))) ?? { faults: [] };
@@ -130,10 +141,10 @@ export async function merge(project: Project, request: MergeRequest): Promise<Me
     await printReport(reporters.stdoutFile);
     const run = afterReporters(judged, outcome);
     const exitCode = request.exitCodeOf(run);
-    const steps = nextSteps(groups, request.places);
     writer.writeSummaries(run, { groups, steps }, exitCode);
     writer.pruneAttachments();
-    return { run, groups, steps, exitCode, outputs: writer.outputs, reporters };
+    if (reporters.comment) await comment(project, run, { groups, steps }, reporters.comment, expected);
+    return { run, groups, steps, exitCode, outputs: writer.outputs, reporters, packages };
   } finally {
     onProgress(undefined);
     delegated?.abandon();
@@ -141,6 +152,22 @@ export async function merge(project: Project, request: MergeRequest): Promise<Me
     for (const dir of [workDir, storeDir]) removeTemporary(dir);
     if (!parentExisted) removeIfEmpty(storeParent);
   }
+}
+
+async function comment(
+  project: Project,
+  run: MergedRun,
+  advice: Advice,
+  options: CommentOptions,
+  { isOwnRun, judgedIn }: Expectations,
+): Promise<void> {
+  const { updateComment } = await import('@shardwright/report/github/comment');
+  const labels = unique(run.recordings.map(({ manifest }) => manifest?.job?.label));
+  // Rows of a matrix that each make a whole run are told apart by their filters.
+  const filters = isOwnRun ? run.recordings[0]?.manifest?.filters : undefined;
+  const suite = [judgedIn?.config, judgedIn?.place?.index, labels.length === 1 ? labels[0] : undefined, filters];
+  const fault = await updateComment(run, advice, { ...options, suite, token: project.given.token }, process.env);
+  if (fault) run.notes.push(fault);
 }
 
 async function printReport(file: string | undefined): Promise<void> {

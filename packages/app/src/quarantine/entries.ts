@@ -53,7 +53,7 @@ export async function newEntries(project: Project, options: EntryOptions): Promi
       'There are no blobs to take the error from. Run the test first, name the blobs of a run in which it failed, or pass --error TEXT.',
     );
 
-  return inspectBlobs(blobsIn(project, inputs), { details: true }, async (blobs) => {
+  return inspectBlobs(blobsIn(project, inputs), { details: true, project }, async (blobs) => {
     const chosen =
       names.length > 0
         ? names.flatMap((name) => failuresNamed(name, blobs)).map((test) => ({ test, evidence: added }))

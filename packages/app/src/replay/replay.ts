@@ -49,7 +49,7 @@ export interface Replayed {
 }
 
 export async function replay(project: Project, options: ReplayOptions, controls: ReplayControls): Promise<Replayed> {
-  const { run, unreadable } = await inspectBlobs(blobsIn(project, options.inputs), {}, (blobs) => blobs);
+  const { run, unreadable } = await inspectBlobs(blobsIn(project, options.inputs), { project }, (blobs) => blobs);
   const test = chooseTest(run, options);
   const neighbours = neighboursOf(run, test);
   const { attempt, partition, beside } = neighbours;

@@ -27,6 +27,18 @@ export interface RunOptions {
   places: Places;
 }
 
+/** Narrows a run to the projects of one browser. Only Playwright knows those, so this loads its config. */
+export async function withOnlyBrowser(
+  project: Project,
+  options: RunOptions,
+  browser: string,
+  controls: Controls,
+): Promise<RunOptions> {
+  const { chooseBrowser } = await import('./only-browser.ts');
+  const { flags, choice } = await chooseBrowser(project, browser, options.args, controls);
+  return { ...options, args: { ...options.args, flags }, job: { ...options.job, browser: choice } };
+}
+
 /** Checks the options, and reads the history and the quarantine. Nothing is started. */
 export async function runRequest(
   project: Project,

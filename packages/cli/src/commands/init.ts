@@ -5,37 +5,44 @@ import { usageError } from '@shardwright/core/errors';
 import { ExitCode } from '@shardwright/core/verdict/exit-codes';
 import { displayPath } from '@shardwright/system/paths';
 import { packageCommand } from '@shardwright/system/shell';
-import { BASE_BRANCH_OPTION, CONFIG_OPTION, wordsOf } from '../arguments/options.ts';
+import { BASE_BRANCH_OPTION, CONFIG_OPTION, text, wordsOf } from '../arguments/options.ts';
+import { parseChoice } from '../arguments/values.ts';
+import { controlsFor } from '../controls.ts';
 import { oneLine } from '../display/text.ts';
 import type { Command, CommandContext } from './command.ts';
 
 export const command: Command = {
   name: 'init',
   usage: 'init',
-  describe: 'Write the GitHub Actions workflows and the .gitignore lines for this project. No file is overwritten.',
-  options: { 'base-branch': BASE_BRANCH_OPTION, config: CONFIG_OPTION },
+  describe:
+    'Write a CI pipeline for this project, share its history through git, and ignore its reports. No line is changed.',
+  options: { ci: text('github or gitlab [default: github]'), 'base-branch': BASE_BRANCH_OPTION, config: CONFIG_OPTION },
   examples: [
-    ['init', 'Set up CI for this project'],
+    ['init', 'Set up GitHub Actions for this project'],
+    ['init --ci gitlab', 'The same for GitLab'],
     ['init --config e2e', 'The Playwright config is in the folder e2e'],
   ],
   run: init,
 };
 
-async function init({ project, line, terminal }: CommandContext): Promise<ExitCode> {
+async function init(context: CommandContext): Promise<ExitCode> {
+  const { project, line, terminal } = context;
   if (line.filters.length > 0)
     throw usageError(`init takes no argument, and was given "${line.filters[0]}". To name a folder, pass --config.`);
   const { green, yellow, dim, cyan } = terminal.colors;
-  const { obstacles, rival } = await initProject(project, ({ action, path, detail }) =>
-    terminal.print(`${(action === 'Kept' ? dim : green)(action)} ${oneLine(displayPath(path))}\n  ${oneLine(detail)}`),
-  );
+  const system = parseChoice('--ci', line.options.ci ?? 'github', ['github', 'gitlab']);
+  const { obstacles, steps } = await initProject(project, system, controlsFor(context), (change) => {
+    const { action, path, detail, needsHand } = change;
+    const paint = needsHand ? yellow : action === 'Kept' ? dim : green;
+    terminal.print(`${paint(action)} ${oneLine(displayPath(path))}\n  ${oneLine(detail)}`);
+  });
   for (const obstacle of obstacles) terminal.print(`\n${yellow(oneLine(obstacle))}`);
   const local = packageCommand('shardwright', ['test', '--shards', '2', ...wordsOf(line.options, 'config')]);
-  const steps = [
-    `  1. Try it on this machine: ${cyan(oneLine(local))}`,
-    '  2. Commit these files, and push them.',
-    '  3. On GitHub, make "playwright / merge" the required check.',
-    ...(rival ? [`  4. Take "playwright test" out of ${oneLine(displayPath(rival))}, or the suite runs twice.`] : []),
+  const all = [
+    `Try it on this machine: ${cyan(oneLine(local))}`,
+    'Commit these files, and push them.',
+    ...steps.map(oneLine),
   ];
-  terminal.print(`\nNext:\n${steps.join('\n')}`);
+  terminal.print(`\nNext:\n${all.map((step, index) => `  ${index + 1}. ${step}`).join('\n')}`);
   return ExitCode.passed;
 }

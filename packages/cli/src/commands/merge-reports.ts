@@ -4,7 +4,7 @@ import { mergeReports } from '@shardwright/app/merge/merge-reports';
 import { unique } from '@shardwright/core/collections';
 import type { MergedRun } from '@shardwright/core/records/results';
 import { parseLabel, parseList } from '@shardwright/core/values';
-import { BASE_BRANCH_OPTION, CONFIG_OPTION, list, onOff, placesOf, text, wordsOf } from '../arguments/options.ts';
+import { BASE_BRANCH_OPTION, CONFIG_OPTION, list, onOff, placesOf, text } from '../arguments/options.ts';
 import { controlsFor } from '../controls.ts';
 import { offerReport } from '../display/offer-report.ts';
 import { printSummary } from '../display/summary.ts';
@@ -57,9 +57,10 @@ async function run(context: CommandContext): Promise<number> {
   };
   const result = await mergeReports(project, request, controlsFor(context, terminal));
   const filters = result.hasLastRun ? ['--last-failed'] : filtersOfFailures(result.run);
+  const [only, ...others] = result.packages;
   printSummary(terminal, {
     ...result,
-    rerun: filters.length > 0 ? ['test', ...filters, ...wordsOf(options, 'config')] : [],
+    rerun: filters.length > 0 && only && others.length === 0 ? ['test', ...filters, ...only.places.flags] : [],
   });
   await offerReport(terminal, project, result);
   return result.exitCode;

@@ -2,7 +2,7 @@
 
 import type { SuiteResult } from '@shardwright/app/run/finish-run';
 import { handOver, isForPlaywright } from '@shardwright/app/run/hand-over';
-import { type RunOptions, runRequest, runSuite } from '@shardwright/app/run/run-suite';
+import { type RunOptions, runRequest, runSuite, withOnlyBrowser } from '@shardwright/app/run/run-suite';
 import { unique } from '@shardwright/core/collections';
 import { nameOf } from '@shardwright/core/suite/suite';
 import { parseCount, parseLabel } from '@shardwright/core/values';
@@ -29,6 +29,7 @@ export const command: Command = {
     shards: text('Run N shards on this machine, or "project" for one each, then merge'),
     shard: text('Run one shard, such as 1/3 or "auto", and write its blob'),
     queue: text('Take work from this Redis until the run is done, and write a blob [or SHARDWRIGHT_QUEUE]'),
+    'only-browser': text('Run only the projects that use this browser, or "api" for the API tests'),
     'fixed-plan': onOff('Split --shards N in advance, as --shard i/N does, and use no queue'),
     plan: text('Follow a plan saved by "plan --save"'),
     history: text('The history to plan and to label failures by: a file, or git:REMOTE'),
@@ -45,7 +46,7 @@ export const command: Command = {
     ['test --shards 3', 'Three shards here, then one report'],
     ['test --shards project', 'One shard for each project'],
     ['test --shard 1/3', 'One job of three, as in CI'],
-    ['test --project firefox --shard 2/2', "The second half of Firefox's tests"],
+    ['test --only-browser firefox --shard 2/2', "The second half of Firefox's tests"],
     ['test --queue redis://ci-redis --run-id build-812', 'One of any number of runners'],
     ['test --shard 1/3 --rerun-from earlier', 'Only what failed in the earlier attempt of this job'],
     ['test --last-failed', 'Run the last failures again'],
@@ -76,9 +77,11 @@ function optionsOf({ line, queue }: CommandContext): RunOptions {
 
 async function test(context: CommandContext): Promise<number> {
   const { project, line, terminal, signals } = context;
-  const options = optionsOf(context);
+  const given = optionsOf(context);
+  const browser = line.options['only-browser'];
+  const options = browser === undefined ? given : await withOnlyBrowser(project, given, browser, controlsFor(context));
   if (isForPlaywright(project, line, options.split))
-    return signals.whileRunning({ stop() {}, kill() {} }, () => handOver(project, line));
+    return signals.whileRunning({ stop() {}, kill() {} }, () => handOver(project, options.args));
   const display = new RunDisplay(terminal);
   const controls = controlsFor(context, terminal, display);
   if (project.configAbove)
@@ -120,7 +123,7 @@ async function printList(context: CommandContext, options: RunOptions): Promise<
 function rerunWords({ line, project }: CommandContext, { isInPipeline }: SuiteResult): string[] {
   const { options, filters, rest } = line;
   const flags = line.flags.filter(({ name }) => name !== '--last-failed' && name !== '--reporter').map(toWord);
-  const kept = [...wordsOf(options, 'config', 'shards', 'blob-dir', 'label'), ...flags, ...rest];
+  const kept = [...wordsOf(options, 'config', 'shards', 'only-browser', 'blob-dir', 'label'), ...flags, ...rest];
   if (!isInPipeline) return ['test', '--last-failed', ...filters, ...kept];
   return [
     'test',

@@ -29,7 +29,7 @@ export async function planRun(
   const { shuffleSeed, invocation } = request.suite;
   const notify = (message: string): void => launcher.show({ type: 'notice', message });
   const prepared = await prepareSuite(request, loaded);
-  for (const message of warnings) notify(message);
+  for (const message of warnings.concat((await request.job.checkout()).warning ?? [])) notify(message);
   if (await isHistoryTooNew(request, prepared)) notify(HISTORY_TOO_NEW);
   if (shuffleSeed) notify(`Tests are shuffled as with --shuffle=${shuffleSeed}.`);
 

@@ -4,6 +4,7 @@ import { compareText, getOrCreate, groupBy, unique } from '../collections.ts';
 import { executionOf, formatShard } from '../records/manifest.ts';
 import type { Recording } from '../records/results.ts';
 import { projectsOf, supportOf } from '../suite/suite.ts';
+import { configsOf, packageName } from '../verdict/packages.ts';
 import { type Identity, identityOfRecording, isRunner } from './identity.ts';
 import { relate } from './relate.ts';
 import { keyOf } from './traits.ts';
@@ -14,6 +15,8 @@ export interface Job extends Identity {
   position: number;
   /** The job's label, and whatever else sets it apart from other jobs with the same tests, as tags of a report. */
   marks: string[];
+  /** Set if the recordings come from several configs. */
+  package?: string;
   /** The marks as one text. A result in one environment never stands for a result in another. */
   environment: string;
   /** Equal for the shards of one run in one environment, over all attempts. */
@@ -66,8 +69,10 @@ export function relateJobs(recordings: readonly Recording[]): Job[] {
       series: '',
     };
   });
-  if (unique(jobs.flatMap(({ how }) => how.config ?? [])).length > 1)
-    mark(jobs, ({ how }) => (how.config ? [`@${how.config}`] : []));
+  if (configsOf(recordings).length > 1) {
+    for (const job of jobs) job.package = packageName(job.how.config);
+    mark(jobs, (job) => (job.package ? [`@${job.package}`] : []));
+  }
   separateBy(jobs, ({ how }) => how.tags);
   separateBy(jobs, ({ how }) => [`@${how.os}`]);
   const uses = jobs.flatMap(({ how }) => (how.use ? [how.use] : []));

@@ -21,12 +21,19 @@ export interface Partitions {
   stride: number;
 }
 
+/** The browser that `--only-browser` names, and the others that the config's projects use. */
+export interface BrowserChoice {
+  name: string;
+  others: string[];
+}
+
 /** What a command knows of itself before it has loaded the config. */
 export interface JobOrigin {
   /** The value of `--label`. Jobs with different labels belong to different runs. */
   label?: string;
   /** The path of the Playwright config in the repository. Absent before format 3. */
   config?: string;
+  browser?: BrowserChoice;
   /** The name that the user gave to Playwright's blob reporter. The shards of one run often have one each. */
   blobName?: string;
   /** A digest of the arguments after `--`, which only the user's config understands. */

@@ -131,6 +131,8 @@ export interface MergedTest extends RecordedTest {
   sourceId: string;
   /** The job's `--label`, and whatever else tells this listing from others of the same test. */
   mark?: string;
+  /** Set if the run's blobs come from several configs. */
+  package?: string;
   outcome: Outcome;
   /** Why it is blocked, not run or quarantined. */
   reason?: string;

@@ -29,6 +29,10 @@ export const standingOf = ({ test, diagnosis }: Failure): Diagnosis | 'quarantin
 
 const rankOf = (failure: Failure): number => STANDINGS.indexOf(standingOf(failure));
 
+/** Puts the groups with new failures first, and then the large ones. */
+export const byUrgency = (a: FailureGroup, b: FailureGroup): number =>
+  rankOf(at(a.failures, 0)) - rankOf(at(b.failures, 0)) || b.failures.length - a.failures.length;
+
 /** For example `[['new', 2], ['known-flaky', 1]]`. */
 export function countStandings(failures: readonly Failure[]): [standing: (typeof STANDINGS)[number], count: number][] {
   const counts = groupBy(failures, standingOf);
@@ -41,7 +45,7 @@ function lastCauseOf({ attempts, sourceId }: MergedTest): Cause {
   return attempts.findLast(({ cause }) => cause)?.cause ?? { signature: sourceId, summary: 'It failed with no error.' };
 }
 
-/** `history` is from before this run. `origins` has one for each recording. New failures come first, then large groups. */
+/** `history` is from before this run. `origins` has one for each recording. */
 export function triage(run: MergedRun, history: PastTests | undefined, origins: readonly Origin[]): FailureGroup[] {
   const failed = run.tests.filter(hasFailed);
   if (failed.length === 0) return [];
@@ -69,6 +73,5 @@ export function triage(run: MergedRun, history: PastTests | undefined, origins: 
       confinedTo: confinementOf(tests),
     };
   });
-  const rank = ({ failures }: FailureGroup): number => rankOf(at(failures, 0));
-  return groups.sort((a, b) => rank(a) - rank(b) || b.failures.length - a.failures.length);
+  return groups.sort(byUrgency);
 }

@@ -14,9 +14,11 @@ export interface Expectations {
   /**
    * The CI job in which the command itself runs. Within one job of a matrix, the other jobs' blobs are not expected.
    */
-  judgedIn?: Pick<JobOrigin, 'ciJob' | 'place'>;
+  judgedIn?: Pick<JobOrigin, 'ciJob' | 'place' | 'config'>;
   /** True if the command that ran the tests asks, so that its errors need not name their job. */
   isOwnRun?: boolean;
   /** Set for a runner of a shared queue that found no work. `anyFailed` speaks of the whole run. */
   idleRunner?: { anyFailed: boolean };
+  /** How the CI system says that the test jobs ended, such as `success` or `cancelled`. */
+  jobsResult?: string;
 }

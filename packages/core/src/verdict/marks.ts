@@ -35,7 +35,10 @@ export function markTests(listings: readonly Listing[]): void {
     for (const rivals of groupBy(namesakes, ({ job }) => job.environment).values()) {
       const rivalMarks = marksOfRivals(rivals);
       for (const [index, { test, job }] of rivals.entries()) {
-        const marks = isAlone ? labelTags(job.recording) : job.marks.concat(rivalMarks[index] ?? []);
+        const marks = isAlone
+          ? labelTags(job.recording).concat(job.package ? `@${job.package}` : [])
+          : job.marks.concat(rivalMarks[index] ?? []);
+        if (job.package) test.package = job.package;
         if (marks.length === 0) continue;
         test.mark = marks.join(' ');
         test.tags = unique([...test.tags, ...marks]);

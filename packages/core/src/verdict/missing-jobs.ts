@@ -3,6 +3,7 @@
 import { groupBy, range, unique } from '../collections.ts';
 import { isRunner } from '../identity/identity.ts';
 import { continuedBy, type Job, nameOfJob } from '../identity/jobs.ts';
+import type { BrowserChoice } from '../records/manifest.ts';
 import { matchesProject, projectsOf } from '../suite/suite.ts';
 import { listSome } from '../wording.ts';
 import type { Expectations } from './expectations.ts';
@@ -22,6 +23,7 @@ export function findMissingJobs(jobs: readonly Job[], expected: Expectations): {
       .map((label) => `Label "${label}" is missing: no blob has it. ${fix}`),
   ];
   problems.push(...lostFirstRuns(jobs), ...lostEarlierAttempts(jobs), ...borrowedAttempts(jobs));
+  if (projects.length === 0 && !expected.isOwnRun) problems.push(...lostBrowsers(jobs));
   const notes: string[] = [];
 
   const matrices = groupBy(
@@ -50,6 +52,25 @@ export function findMissingJobs(jobs: readonly Job[], expected: Expectations): {
       );
   }
   return { problems, notes };
+}
+
+/** A job with `--only-browser` names the config's other browsers. Each must have run under the same label. */
+function lostBrowsers(jobs: readonly Job[]): string[] {
+  const choiceOf = ({ recording }: Job): BrowserChoice | undefined => recording.manifest?.job?.browser;
+  return [...groupBy(jobs, ({ how }) => `${how.config} ${how.label}`).values()].flatMap((suite) => {
+    const present = new Set(suite.map((job) => choiceOf(job)?.name));
+    const projects = new Set(suite.flatMap(projectsIn));
+    // A browser's projects may also have run in a job that names them with `--project`.
+    const leavesOut = (job: Job): boolean =>
+      job.recording.manifest?.job?.otherProjects.some((name) => !projects.has(name)) ?? false;
+    const { config, label } = suite[0].how;
+    return unique(suite.filter(leavesOut).flatMap((job) => choiceOf(job)?.others ?? []))
+      .filter((browser) => !present.has(browser))
+      .map(
+        (browser) =>
+          `No job ran the ${browser} projects of ${config}${label ? ` under the label "${label}"` : ''}. Run its jobs again, or add ${browser} to the matrix. To merge without it, name the other projects with --expect-projects.`,
+      );
+  });
 }
 
 /**

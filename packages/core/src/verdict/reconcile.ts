@@ -5,12 +5,12 @@ import { isRunner } from '../identity/identity.ts';
 import { compareRecordings, type Job, nameOfJob } from '../identity/jobs.ts';
 import type { Quarantine } from '../quarantine/quarantine.ts';
 import type { RosterEntry } from '../records/manifest.ts';
-import type { MergedRun, MergedTest, Outcome, Recording } from '../records/results.ts';
+import type { MergedRun, MergedTest, Recording } from '../records/results.ts';
 import { nameOf, type TestRef } from '../suite/suite.ts';
 import { listSome, plural } from '../wording.ts';
 import { arrange } from './arrange.ts';
 import type { Expectations } from './expectations.ts';
-import { type Folded, foldTests } from './fold.ts';
+import { type Folded, foldTests, type Listing } from './fold.ts';
 import { Gaps } from './gaps.ts';
 import { markTests } from './marks.ts';
 import { findMissingJobs } from './missing-jobs.ts';
@@ -18,6 +18,7 @@ import { isQuarantinedFlake, muteQuarantined } from './mute.ts';
 import { admit } from './one-commit.ts';
 import { cutShortReason, GROUP_FAILED } from './outcome.ts';
 import { partitionOverlaps } from './overlaps.ts';
+import { countOutcomes } from './packages.ts';
 import { standingErrors, unexplainedFailure } from './run-errors.ts';
 
 export interface Evidence<R extends Recording> {
@@ -28,7 +29,7 @@ export interface Evidence<R extends Recording> {
   expected: Expectations;
   /** Counts a test that several blobs hold as one test with retries, even where no manifest says so. */
   foldReruns: boolean;
-  quarantine?: Quarantine;
+  quarantineOf?(recording: Recording): Quarantine | undefined;
   rosterOf(recording: R): RosterEntry[];
 }
 
@@ -47,19 +48,13 @@ export function reconcile<R extends Recording>(evidence: Evidence<R>): MergedRun
   const folded = foldTests(jobs, evidence.foldReruns);
   const gaps = new Gaps(jobs, folded, expected, (recording) => evidence.rosterOf(recording as R));
   const listings = [...folded.listings, ...gaps.absent];
-  const quarantineNotes = muteQuarantined(listings, evidence.quarantine);
+  const quarantineOf = ({ job }: Listing): Quarantine | undefined => evidence.quarantineOf?.(job.recording);
+  const quarantineNotes = [...groupBy(listings, quarantineOf)].flatMap(([quarantine, covered]) =>
+    muteQuarantined(covered, quarantine),
+  );
   markTests(listings);
   const tests = arrange(listings);
-  const counts: Record<Outcome, number> = {
-    passed: 0,
-    flaky: 0,
-    failed: 0,
-    quarantined: 0,
-    skipped: 0,
-    blocked: 0,
-    'not-run': 0,
-  };
-  for (const { outcome } of tests) counts[outcome]++;
+  const counts = countOutcomes(tests);
 
   const current = jobs.filter((job) => !job.superseded);
   // How a job ended no longer matters once a later job has taken up its tests. The results of those tests decide.
@@ -68,7 +63,7 @@ export function reconcile<R extends Recording>(evidence: Evidence<R>): MergedRun
   const hasUnwantedFlakes = counts.flaky > 0 && recordings.some((recording) => recording.failOnFlakyTests);
   const flakyFails =
     hasUnwantedFlakes &&
-    listings.some((listing) => listing.test.outcome === 'flaky' && !isQuarantinedFlake(listing, evidence.quarantine));
+    listings.some((listing) => listing.test.outcome === 'flaky' && !isQuarantinedFlake(listing, quarantineOf(listing)));
   if (!hasUnwantedFlakes) errors.push(...last.flatMap(unexplainedFailure));
   const failed = counts.failed + counts.blocked + errors.length > 0 || flakyFails || expected.idleRunner?.anyFailed;
 
@@ -89,6 +84,9 @@ export function reconcile<R extends Recording>(evidence: Evidence<R>): MergedRun
   ];
   const problems = findings.flatMap((found) => found.problems ?? []);
   const notes = findings.flatMap((found) => found.notes ?? []);
+  const { jobsResult = 'success' } = expected;
+  if (jobsResult !== 'success' && problems.length === 0 && !failed)
+    problems.push(`A test job ended in "${jobsResult}", for a cause that no blob holds. See that job's log.`);
 
   const { startedAt } = minBy(recordings, (recording) => recording.startedAt);
   const durationMs = maxOf(recordings, (recording) => recording.startedAt + recording.durationMs) - startedAt;

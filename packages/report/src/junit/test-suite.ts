@@ -6,6 +6,7 @@ import { at, minBy, type NonEmpty, sumOf } from '@shardwright/core/collections';
 import { matcherIn } from '@shardwright/core/playwright-messages';
 import type { MergedTest, TestError } from '@shardwright/core/records/results';
 import { type FullAttempt, type FullTest, outputOf } from '@shardwright/results/full-test';
+import type { RootDirs } from '../merged-config.ts';
 import type { JunitOptions } from '../reporter-options.ts';
 import { failureText } from './failure-text.ts';
 import { type Attributes, Xml } from './xml.ts';
@@ -14,7 +15,7 @@ export interface JunitSettings extends JunitOptions {
   /** Where the attachments will be. */
   attachmentsDir: string;
   /** The suite's root on this machine. */
-  rootDir: string;
+  rootDirs: RootDirs;
   configTags: string[];
   runStartedAt: number;
 }
@@ -72,7 +73,7 @@ export class JunitSuite {
   }
 
   testCase(test: FullTest): string {
-    const { includeProjectInTestName, addFileAttribute, fileRoot, rootDir } = this.#settings;
+    const { includeProjectInTestName, addFileAttribute, fileRoot, rootDirs } = this.#settings;
     const xml = this.#xml;
     const prefix = includeProjectInTestName && test.project ? `[${test.project}] ` : '';
     const { time, content } = this.#result(test);
@@ -80,7 +81,7 @@ export class JunitSuite {
       name: prefix + test.titlePath.join(' › ') + (test.mark ? ` ${test.mark}` : ''),
       classname: test.file,
       file: addFileAttribute
-        ? relative(fileRoot, resolve(rootDir, test.location.file)).replaceAll(sep, '/')
+        ? relative(fileRoot, resolve(rootDirs.get(test.package) ?? '', test.location.file)).replaceAll(sep, '/')
         : undefined,
       time,
     };
@@ -140,10 +141,10 @@ export class JunitSuite {
   }
 
   #failureText(test: FullTest): string {
-    const { omitTags, configTags, rootDir, attachmentsDir } = this.#settings;
+    const { omitTags, configTags, rootDirs, attachmentsDir } = this.#settings;
     return failureText(test, {
       hideTag: (tag) => omitTags || configTags.includes(tag),
-      pathOf: (name) => relative(rootDir, join(attachmentsDir, name)),
+      pathOf: (name) => relative(rootDirs.get(test.package) ?? '', join(attachmentsDir, name)),
     });
   }
 

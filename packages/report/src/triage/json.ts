@@ -16,7 +16,18 @@ export function triageJson(all: readonly FailureGroup[], exitCode: number): stri
         const { diagnosis: label, evidence } = failure;
         const title = titlePath.join(' › ');
         const quarantined = outcome === 'quarantined';
-        return { id, project, file, title, runLabel, label, evidence, quarantined, command: commandOf(failure) };
+        return {
+          id,
+          package: failure.test.package,
+          project,
+          file,
+          title,
+          runLabel,
+          label,
+          evidence,
+          quarantined,
+          command: commandOf(failure),
+        };
       }),
     }));
   return `${JSON.stringify({ version: 1, exitCode, groups }, undefined, 2)}\n`;

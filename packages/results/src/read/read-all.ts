@@ -7,10 +7,11 @@ import { unique } from '@shardwright/core/collections';
 import { ShardwrightError, usageError } from '@shardwright/core/errors';
 import type { Quarantine } from '@shardwright/core/quarantine/quarantine';
 import type { QueuedRun } from '@shardwright/core/records/queued-run';
+import type { Recording } from '@shardwright/core/records/results';
 import type { Expectations } from '@shardwright/core/verdict/expectations';
 import { reconcile } from '@shardwright/core/verdict/reconcile';
 import { listSome, plural } from '@shardwright/core/wording';
-import type { Judged } from '../recording.ts';
+import type { Judged, SpooledRecording } from '../recording.ts';
 import type { Found, Source } from './find-sources.ts';
 import type { ReadResult, ReadTask } from './read-source.ts';
 
@@ -19,7 +20,9 @@ export interface ReadOptions extends Omit<ReadTask, 'source' | 'depth'> {
   queued?: readonly QueuedRun[];
   expected: Expectations;
   foldReruns: boolean;
-  quarantine?: Quarantine;
+  quarantineOf?(recording: Recording): Quarantine | undefined;
+  /** Chooses the recordings to judge. By default all are. */
+  choose?(recordings: SpooledRecording[]): SpooledRecording[];
   /** Reads one source, on any thread. */
   readSource(task: ReadTask): Promise<ReadResult>;
   onRead?(source: Source): void;
@@ -74,10 +77,10 @@ export async function readAll(found: Found, options: ReadOptions): Promise<Judge
     ]),
   };
   const run = reconcile({
-    recordings,
+    recordings: options.choose?.(recordings) ?? recordings,
     unreadable,
     foldReruns: terms.foldReruns,
-    quarantine: options.quarantine,
+    quarantineOf: options.quarantineOf,
     expected: { ...expected, projects: terms.expectedProjects, labels: terms.expectedLabels },
     rosterOf: ({ manifestFile }) => (manifestFile ? parseRoster(readFileSync(manifestFile, 'utf8')) : []),
   });

@@ -1,6 +1,5 @@
 // The Markdown summary: verdict, failures by their cause, flaky tests and shards.
 
-import { stripVTControlCharacters } from 'node:util';
 import { sumOf } from '@shardwright/core/collections';
 import { labelTags } from '@shardwright/core/identity/jobs';
 import { formatShard } from '@shardwright/core/records/manifest';
@@ -11,29 +10,14 @@ import { type FailureGroup, standingOf } from '@shardwright/core/triage/triage';
 import { cutShortReason } from '@shardwright/core/verdict/outcome';
 import { formatCounts, formatDuration, listSome, plural } from '@shardwright/core/wording';
 import { packageCommand } from '@shardwright/system/shell';
-import { circumstancesOf, commandOf, evidenceOf, formatStandings, titleOf } from './triage/words.ts';
+import { circumstancesOf, commandOf, evidenceOf, formatStandings, titleOf } from '../triage/words.ts';
+import { code, prose } from './text.ts';
 
 /** GitHub refuses a step's summary of more than 1 MiB. */
 export const MOST_SUMMARY_BYTES: number = 1024 * 1024;
 const MOST_ROWS = 200;
 const MOST_TESTS_OF_CAUSE = 10;
-const MOST_CELL_CHARS = 400;
 const HEADINGS = { passed: '✅ Passed', failed: '❌ Failed', incomplete: '⚠️ Incomplete run' };
-
-/** Inside a code span nothing is markup, a link or a mention. Only a table's `|` still needs escaping there. */
-function code(text: string, inTable = true): string {
-  const flat = stripVTControlCharacters(text)
-    .replace(/[\p{Cc}\p{Cs}\ufffe\uffff\s]+/gu, ' ')
-    .trim();
-  const shown = flat.length > MOST_CELL_CHARS ? `${[...flat.slice(0, MOST_CELL_CHARS)].slice(0, -1).join('')}…` : flat;
-  // Renderers that allow HTML and know no tables would still see a tag, so its bracket becomes a look-alike.
-  const safe = shown.replace(/<(?=[a-z/!?])/gi, '‹');
-  const fence = '`'.repeat(1 + Math.max(0, ...(safe.match(/`+/g) ?? []).map((run) => run.length)));
-  return (
-    safe &&
-    `${fence} ${inTable ? safe.replace(/\\*\|/g, (pipe) => `${pipe.slice(0, -1).replaceAll('\\', '\\\\')}\\|`) : safe} ${fence}`
-  );
-}
 
 export interface Advice {
   groups: readonly FailureGroup[];
@@ -59,34 +43,34 @@ function shardRow(recording: Recording): string[] {
   const ending = cutShortReason(recording) ? 'cut short' : (status ?? '');
   return [
     (shard ? formatShard(shard) : '–') + attempt,
-    code([listSome(projectsOf(tests), 5), ...labelTags(recording)].join(' ')),
+    prose([listSome(projectsOf(tests), 5), ...labelTags(recording)].join(' ')),
     String(tests.length),
     formatDuration(durationMs),
     ending,
-    code(source),
+    prose(source),
   ];
 }
 
 /** A command that had to be cut or changed to be shown would run something else, so it is left out. */
 function commandLine(command: string): string {
-  return code(command, false).includes(command) ? `  \n  ${code(command, false)}` : '';
+  return code(command).includes(command) ? `  \n  ${code(command)}` : '';
 }
 
 function causeOf(group: FailureGroup): string {
   const { failures, summary } = group;
   const lines = [
-    `#### ${formatStandings(failures)} ${code(circumstancesOf(group), false)}`.trimEnd(),
+    `#### ${formatStandings(failures)} ${prose(circumstancesOf(group))}`.trimEnd(),
     '',
     summary
       .split('\n')
-      .map((line) => `> ${code(line, false)}`)
+      .map((line) => `> ${code(line)}`)
       .join('  \n'),
     '',
     ...failures
       .slice(0, MOST_TESTS_OF_CAUSE)
       .map(
         (failure) =>
-          `- **${standingOf(failure)}** ${code(titleOf(failure), false)}  \n  ${code(evidenceOf(failure), false)}${commandLine(commandOf(failure))}`,
+          `- **${standingOf(failure)}** ${prose(titleOf(failure))}  \n  ${prose(evidenceOf(failure))}${commandLine(commandOf(failure))}`,
       ),
   ];
   if (failures.length > MOST_TESTS_OF_CAUSE)
@@ -97,17 +81,17 @@ function causeOf(group: FailureGroup): string {
 export function markdownSummary(
   run: MergedRun,
   { groups, steps }: Advice,
-  mostBytes: number = MOST_SUMMARY_BYTES,
+  { mostBytes = MOST_SUMMARY_BYTES, hasShards = true }: { mostBytes?: number; hasShards?: boolean } = {},
 ): string {
   const tests = (outcome: Outcome, detail: (test: MergedTest) => string | undefined): string[][] =>
     run.tests
       .filter((test) => test.outcome === outcome)
-      .map((test) => [code(`${nameOf(test)} ${test.mark ?? ''}`), code(detail(test) ?? '')]);
+      .map((test) => [prose(`${nameOf(test)} ${test.mark ?? ''}`), prose(detail(test) ?? '')]);
   const headline = (test: MergedTest): string | undefined =>
     test.attempts.findLast((attempt) => attempt.headline)?.headline;
   const list = (title: string, items: string[]): Section => ({
     head: [`### ${title}`, ''],
-    rows: items.map((item) => `- ${code(item.split('\n', 1).join('').replace(/:$/, '.'), false)}`),
+    rows: items.map((item) => `- ${prose(item.split('\n', 1).join('').replace(/:$/, '.'))}`),
   });
   const sections = [
     list('What is missing', run.problems),
@@ -132,7 +116,11 @@ export function markdownSummary(
       tests('not-run', (test) => test.reason),
     ),
     table('Flaky', ['Test', 'Error before it passed'], tests('flaky', headline)),
-    table('Shards', ['Shard', 'Projects', 'Tests', 'Time', 'Status', 'Blob'], run.recordings.map(shardRow)),
+    table(
+      'Shards',
+      ['Shard', 'Projects', 'Tests', 'Time', 'Status', 'Blob'],
+      hasShards ? run.recordings.map(shardRow) : [],
+    ),
     list('Notes', run.notes),
   ].filter(({ rows }) => rows.length > 0);
 

@@ -1,0 +1,35 @@
+// What a merge tells the user about its failures: their causes and labels, and the commands that fit them.
+
+import type { History } from '@shardwright/core/history/history';
+import type { MergedRun } from '@shardwright/core/records/results';
+import { type NextStep, nextSteps } from '@shardwright/core/triage/next-steps';
+import { byUrgency, type FailureGroup } from '@shardwright/core/triage/triage';
+import { partOf } from '@shardwright/core/verdict/packages';
+import type { SpooledRecording } from '@shardwright/results/recording';
+import { compareWithHistory } from '../history/compare.ts';
+import type { Package } from './packages.ts';
+
+export interface Advised {
+  groups: FailureGroup[];
+  steps: NextStep[];
+  /** The history with this run in it, if the run has only one package. */
+  history?: History;
+}
+
+/** Also adds the run to the history of each package. */
+export async function advise(run: MergedRun<SpooledRecording>, packages: readonly Package[]): Promise<Advised> {
+  const advised: Advised = { groups: [], steps: [] };
+  const inWholeRun = new Map(packages.length > 1 ? run.tests.map((test) => [test.id, test]) : []);
+  for (const { name, project, history: use, places } of packages) {
+    const { groups, history } = await compareWithHistory(project, partOf(run, name), use);
+    for (const failure of groups.flatMap(({ failures }) => failures)) {
+      failure.test = inWholeRun.get(failure.test.id) ?? failure.test;
+      failure.rerun.push(...places.flags);
+    }
+    advised.groups.push(...groups);
+    advised.steps.push(...nextSteps(groups, places));
+    if (packages.length === 1) advised.history = history;
+  }
+  advised.groups.sort(byUrgency);
+  return advised;
+}
