@@ -52,7 +52,7 @@ const common = {
   dts: false,
   plugins: [listLibraries(cwd, dist)],
   // BullMQ and its libraries load these only if they are installed. The first is native, and has an install script.
-  deps: { onlyBundle: false, neverBundle: ['msgpackr-extract', 'pg', 'redis', 'bullmq-otel', 'supports-color'] },
+  deps: { onlyBundle: false, neverBundle: ['msgpackr-extract', 'pg', 'redis', 'bullmq-otel'] },
   // Its main file is a UMD module, whose imports no bundler can follow.
   alias: { 'jsonc-parser': createRequire(import.meta.url).resolve('jsonc-parser/lib/esm/main.js') },
 };

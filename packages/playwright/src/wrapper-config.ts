@@ -22,13 +22,14 @@ function pretendToExist(path: string, like: string): () => void {
   return () => void Object.assign(fs, { existsSync, statSync });
 }
 
-export function provideWrapper(configFile: string, adaptation: Adaptation, libDir: string): void {
+/** It must be called before Playwright loads, because some versions then take a copy of the functions of `fs`. */
+export function provideWrapper(configFile: string, adaptationOf: () => Adaptation, libDir: string): void {
   const path = wrapperPathOf(configFile);
   const stopPretending = pretendToExist(path, configFile);
   const load = async (): Promise<UserConfig> => {
     stopPretending();
     const exports = (await internalsOf(libDir).requireOrImport(configFile)) as UserConfig;
-    return adaptConfig(await exportedConfig(exports), adaptation);
+    return adaptConfig(await exportedConfig(exports), adaptationOf());
   };
   const wrapper = Object.assign(new Module(path), { filename: path, loaded: true });
   // Playwright awaits the module that it has loaded, and by then it is ready to compile the user's config.

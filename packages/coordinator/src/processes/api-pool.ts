@@ -18,8 +18,13 @@ function start(): Piscina {
 
 /** Starts the first API thread early, so that it loads its libraries while the main thread loads the coordinator. */
 export function prepareApiThread(): void {
-  spare ??= start();
-  spare.run({}, { name: 'warmUp' }).catch(() => {});
+  const pool = spare ?? start();
+  spare = pool;
+  // If its thread fails as it loads, piscina would keep the next task waiting for ever.
+  pool.run({}, { name: 'warmUp' }).catch(() => {
+    if (spare === pool) spare = undefined;
+    return pool.destroy();
+  });
 }
 
 export function takeApiPool(): Piscina {

@@ -33,11 +33,10 @@ function awaitTask({ libDir }: ProcessSettings): ProcessSettings {
 
 function start(given: ProcessSettings): void {
   useCompileCache();
-  const settings = given.isSpare ? awaitTask(given) : given;
+  if (given.configFile && given.isAdapted) provideWrapper(given.configFile, () => settings.adaptation, given.libDir);
+  const settings: ProcessSettings = given.isSpare ? awaitTask(given) : given;
   delete process.env[SETTINGS_VARIABLE];
   if (settings.loadsQuietly) holdOutput();
-  if (settings.configFile && settings.isAdapted)
-    provideWrapper(settings.configFile, settings.adaptation, settings.libDir);
   acceptOwnReporters();
   const link = new CoordinatorLink(settings);
 

@@ -121,7 +121,7 @@ if (settingsFile && /[\\/]playwright[\\/]lib[\\/]/.test(process.argv[1] ?? '')) 
   const declined = new Set(settings.declined);
   useCompileCache();
   if (settings.configFile && settings.adaptation.projects)
-    provideWrapper(settings.configFile, settings.adaptation, settings.libDir);
+    provideWrapper(settings.configFile, () => settings.adaptation, settings.libDir);
   acceptOwnReporters();
   // Listeners run in the order they were added, so Playwright's listener sees the changes made here to a message.
   process.on('message', (message: Incoming) => {
