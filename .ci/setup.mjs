@@ -1,4 +1,4 @@
-// Makes a fresh clone ready: dependencies, the build, a browser and, with --redis and --firefox, those too.
+// Makes a fresh clone ready: dependencies, the build, a browser and, with --redis, --firefox and --runners, those too.
 // Each step is skipped when it is not needed.
 
 import { spawnSync } from 'node:child_process';
@@ -61,4 +61,23 @@ if (process.argv.includes('--firefox') && !hasFirefox()) {
   installSystemPackage('firefox-esr');
   if (!hasFirefox())
     fail('The long tests need a stock Firefox. Install firefox-esr, or set FIREFOX_PATH, then try again.');
+}
+
+if (process.argv.includes('--runners')) {
+  const has = (program) => attempt(`command -v ${program}`, { stdio: 'ignore' });
+  const actDir = 'node_modules/.cache/act';
+  if (
+    !has('act') &&
+    !existsSync(`${actDir}/bin/act`) &&
+    !(has('micromamba') && attempt(`micromamba create -yq -p ./${actDir} -c conda-forge act`))
+  )
+    fail('The pipelines run under act. Put it on the path, from its makers or from conda-forge, then try again.');
+  for (const [program, name] of [
+    ['rsync', 'rsync'],
+    ['ip', 'iproute2'],
+    ['unshare', 'util-linux'],
+  ]) {
+    if (!has(program)) installSystemPackage(name);
+    if (!has(program)) fail(`The pipelines need ${program}, and Linux. Install ${name}, then try again.`);
+  }
 }

@@ -2,7 +2,12 @@
 
 import { tmpdir } from 'node:os';
 
-export const PROJECT = { location: { dir: tmpdir() }, blobDir: 'blob-reports', quarantineFile: 'quarantine.json' };
+export const PROJECT = {
+  given: {},
+  location: { dir: tmpdir() },
+  blobDir: 'blob-reports',
+  quarantineFile: 'quarantine.json',
+};
 
 export const PLAIN_MERGE = {
   expected: {},

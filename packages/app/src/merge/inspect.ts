@@ -37,7 +37,7 @@ export async function inspectBlobs<T>(
 ): Promise<T> {
   const found = await findSources(inputs);
   const workDir = makeTemporaryDir(tmpdir(), 'shardwright-');
-  const threads = await MergeThreads.start(sumOf(found.sources, ({ bytes }) => bytes));
+  const threads = MergeThreads.start(sumOf(found.sources, ({ bytes }) => bytes));
   const needs = {
     details,
     files,

@@ -97,7 +97,7 @@ export async function merge(project: Project, request: MergeRequest): Promise<Me
   const workDir = makeTemporaryDir(tmpdir(), 'shardwright-');
   const storeDir = makeTemporaryDir(storeParent, STORE_PREFIX);
   sweepTemporaryDirs(storeParent, STORE_PREFIX);
-  const threads = await MergeThreads.start(totalBytes);
+  const threads = MergeThreads.start(totalBytes);
   let delegated: MergeReporters | undefined;
   try {
     let readBytes = 0;

@@ -1,6 +1,7 @@
 // Shares a merge's tasks between this thread and a piscina thread for each further core.
 
 import { availableParallelism } from 'node:os';
+import { createThreadPool } from '@shardwright/coordinator/processes/create-pool';
 import { range } from '@shardwright/core/collections';
 import { type Settled, unsettle } from '@shardwright/core/errors';
 import perform, { type Call, type Tasks } from './tasks.ts';
@@ -18,19 +19,12 @@ export class MergeThreads {
   readonly #running = new Set<Promise<unknown>>();
   #destroyPool: (() => Promise<void>) | undefined;
 
-  static async start(inputBytes: number): Promise<MergeThreads> {
+  static start(inputBytes: number): MergeThreads {
     const threads = new MergeThreads();
     const count = inputBytes < LEAST_BYTES_FOR_THREADS ? 0 : Math.min(availableParallelism(), MOST_THREADS) - 1;
     if (count === 0) return threads;
-    const { Piscina } = await import('piscina');
     const filename = new URL('./merge-thread.mjs', import.meta.url).href;
-    const pool = new Piscina({
-      filename,
-      minThreads: count,
-      maxThreads: count,
-      recordTiming: false,
-      atomics: 'disabled',
-    });
+    const pool = createThreadPool({ filename, minThreads: count, maxThreads: count });
     threads.#idle.push(...range(count).map((): Performer => (call) => pool.run(call)));
     threads.#destroyPool = () => pool.destroy();
     return threads;

@@ -1,69 +1,172 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { validateWorkflow } from '@action-validator/core';
+import { createLinter } from 'actionlint';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { config, Project } from '../../support/project.ts';
 import { REPO } from '../../support/sandbox.ts';
 
-const [REUSABLE, CALLER] = ['.github/workflows/shardwright.yml', '.github/workflows/shardwright-tests.yml'];
+const WORKFLOW = '.github/workflows/shardwright-tests.yml';
 const suite = (files) => new Project({ 'playwright.config.ts': config({}), '.git/keep': '', ...files });
-const inputsOf = (project) => parse(project.read(CALLER)).jobs.playwright.with;
+const commandsOf = ({ steps }) => steps.flatMap(({ run }) => run ?? []);
+const contentsOf = (project) => project.tree().map((name) => [name, project.read(name)]);
 
-test('writes the workflow, a valid caller and the missing lines of .gitignore, and changes nothing a second time', async () => {
+async function workflowOf(project, file = WORKFLOW) {
+  const source = project.read(file);
+  expect(validateWorkflow(source).errors).toEqual([]);
+  expect((await createLinter())(source, file).map(({ message }) => message)).toEqual([]);
+  const workflow = parse(source);
+  expect(Object.values(workflow.jobs).flatMap(commandsOf).join()).not.toMatch(/\$\{\{/);
+  return workflow;
+}
+
+test("writes a short workflow for the config's browsers and shares the history, and changes nothing a second time", async () => {
   const project = suite({
+    'playwright.config.ts': config({
+      globalSetup: './sign-in.ts',
+      projects: [
+        { name: 'phone', use: { browserName: 'webkit' } },
+        { name: 'tablet', use: { browserName: 'webkit' } },
+        { name: 'desktop', use: { browserName: 'firefox' } },
+      ],
+    }),
+    'sign-in.ts': "import { chromium } from '@playwright/test'; export default () => chromium.launch();",
     'package-lock.json': '{}',
     '.gitignore': 'node_modules\r\ntest-results',
     '.github/workflows/playwright.yml': 'run: npx playwright test',
   });
-  const { stdout } = await project.run('init --base-branch trunk');
+  const { stdout } = await project.run('init --base-branch release/1.0+fix');
   expect(stdout).toMatch(/Next:\n {2}1\. .*npx shardwright test --shards 2[\s\S]*out of .*playwright\.yml/);
-  expect(project.read(REUSABLE)).toBe(readFileSync(join(REPO, REUSABLE), 'utf8'));
-  expect(validateWorkflow(project.read(CALLER)).errors).toEqual([]);
-  expect(parse(project.read(CALLER)).on.push.branches).toEqual(['trunk']);
-  expect(inputsOf(project)).toEqual({ shards: 4, install: 'npm ci' });
+  expect(stdout).toContain('the remote "origin", which this repository lacks');
+  const { on, permissions, jobs } = await workflowOf(project);
+  expect(project.read(WORKFLOW).split('\n').length).toBeLessThan(80);
+  expect(on).toEqual({ push: { branches: ['release/1.0\\+fix'] }, pull_request: null, merge_group: null });
+  expect(jobs.test.strategy.matrix).toEqual({ browser: ['webkit', 'firefox'], shard: [1, 2], shards: [2] });
+  expect(commandsOf(jobs.test).slice(0, 2)).toEqual([
+    'npm ci',
+    'npx playwright install --with-deps "$JOB_BROWSER" chromium',
+  ]);
+
+  expect([permissions, jobs.test.permissions]).toEqual([{ contents: 'read' }, undefined]);
+  expect(jobs.report.steps[0].with).toEqual({ 'persist-credentials': false });
+  expect(jobs.report.steps.filter((step) => JSON.stringify(step).includes('token')).map(({ name }) => name)).toEqual([
+    'Merge',
+  ]);
+  expect(project.read('shardwright.config.ts')).toContain(
+    "  history: 'git:origin',\n  baseBranch: 'release/1.0+fix',\n",
+  );
   expect(project.read('.gitignore')).toBe('node_modules\r\ntest-results\r\n/blob-reports/\r\n/playwright-report/\r\n');
 
-  project.write({ [REUSABLE]: '# edited' });
-  const contents = () => project.tree().map((name) => [name, project.read(name)]);
-  const before = contents();
+  const before = contentsOf(project);
+  expect((await project.run('init')).stdout).toContain('It is up to date.');
+  expect(contentsOf(project)).toEqual(before);
+  project.write({ [WORKFLOW]: '# edited' });
   expect((await project.run('init')).stdout).toContain("It differs from this version's.");
-  expect(contents()).toEqual(before);
+  expect(project.read(WORKFLOW)).toBe('# edited');
 });
 
 test.each([
-  [{ 'yarn.lock': '' }, 'yarn install'],
-  [{ 'bun.lock': '' }, 'bun install'],
-  [{ 'pnpm-lock.yaml': '', 'package-lock.json': '', 'package.json': '{"packageManager":"npm@11.0.0"}' }, 'npm ci'],
-  [{}, 'npm install'],
-])('with %j, CI runs %s', async (files, install) => {
+  [{ 'yarn.lock': '' }, 'npm install --global yarn@latest && yarn install --frozen-lockfile', 'node_modules/.bin/'],
+  [
+    { 'yarn.lock': '__metadata:', '.pnp.cjs': '', 'package.json': '{"packageManager":"yarn@4.18.1+sha224.1"}' },
+    'npm install --global @yarnpkg/cli-dist@4.18.1 && yarn install --immutable',
+    'yarn ',
+  ],
+  [{ 'bun.lock': '' }, 'npm install --global bun@latest && bun install --frozen-lockfile', 'node_modules/.bin/'],
+  [
+    { 'pnpm-lock.yaml': '', 'package-lock.json': '', 'package.json': '{"packageManager":"npm@11.0.0"}' },
+    'npm ci',
+    'node_modules/.bin/',
+  ],
+  [
+    { 'pnpm-lock.yaml': '', 'package.json': '{"devEngines":{"packageManager":{"name":"pnpm","version":"^12.1"}}}' },
+    "npm install --global 'pnpm@^12.1' && pnpm install --frozen-lockfile",
+    'node_modules/.bin/',
+  ],
+])('with %j, CI runs %s', async (files, install, start) => {
   const project = suite(files);
   await project.run('init');
-  expect(inputsOf(project).install).toContain(install);
+  const commands = Object.values((await workflowOf(project)).jobs).flatMap(commandsOf);
+  expect(commands.filter((command) => command === install)).toHaveLength(2);
+  expect(commands[2]).toContain(`exec ${start}shardwright test`);
+  expect(commands.some((command) => command.includes('npx'))).toBe(install === 'npm ci');
 });
 
-test("in a workspace, the workflows go to the repository's root and name the package's folder", async () => {
+test("in a workspace, the workflow installs at the root, and runs in the package's folder", async () => {
   const project = suite({
-    'pnpm-lock.yaml': '',
+    'package-lock.json': '{}',
     'apps/my: web/package.json': '{}',
-    'apps/my: web/e2e/ci.config.ts': '',
+    'apps/my: web/e2e/ci.config.ts': config({}),
   });
   await project.run('init -c e2e/ci.config.ts', 0, { cwd: 'apps/my: web' });
-  expect(inputsOf(project)).toMatchObject({
-    install: expect.stringContaining('pnpm install'),
-    'working-directory': 'apps/my: web',
-    config: 'e2e/ci.config.ts',
-  });
+  const { defaults, jobs } = await workflowOf(project, '.github/workflows/shardwright-apps-my-web-e2e-ci.yml');
+  expect(defaults.run['working-directory']).toBe('apps/my: web');
+  expect(jobs.test.steps).toContainEqual({ run: 'npm ci', 'working-directory': '.' });
+  expect(commandsOf(jobs.test)[2]).toContain(
+    'exec ../../node_modules/.bin/shardwright test --config=e2e/ci.config.ts ',
+  );
+  expect(jobs.test.steps.at(-1).with.path).toBe('apps/my: web/blob-reports');
   expect(project.has('apps/my: web/.gitignore')).toBe(true);
 });
 
-test('says that CI cannot install a tarball from outside the repository', async () => {
-  const project = suite({ 'package.json': '{"devDependencies":{"shardwright":"file:../shardwright-0.1.0.tgz"}}' });
-  expect((await project.run('init')).stdout).toContain('outside this repository, so CI cannot install it');
+test.each([
+  [
+    'export default defineConfig({\r\n\tshards: 2,\r\n});',
+    "export default defineConfig({\r\n\thistory: 'git:origin',\r\n\tshards: 2,\r\n});",
+  ],
+  ['export default { history: false };'],
+  ['const settings = { shards: 2 }; export default settings;', undefined, 'Add this to it by hand'],
+])('keeps every line of the config %j', async (source, edited = source, said = '') => {
+  const imports = "import { defineConfig } from 'shardwright';\n";
+  const project = suite({ 'shardwright.config.ts': imports + source });
+  expect((await project.run('init')).stdout).toContain(said);
+  expect(project.read('shardwright.config.ts')).toBe(imports + edited);
 });
 
-test('writes nothing without a Playwright config', async () => {
+test('says why CI could not install the tarball, and leaves a UTF-16 .gitignore whole', async () => {
+  const installed = (path) => ({ 'package.json': `{"devDependencies":{"shardwright":"file:${path}"}}` });
+  const project = new Project({ 'playwright.config.ts': 'throw new Error("no BASE_URL");', '.gitignore': '*.tgz\n' });
+  project.commit(installed('shardwright-0.1.0.tgz'));
+  const { stdout } = await project.run('init');
+  expect(stdout).toContain('which git ignores, so CI cannot install it. Run: git add --force shardwright-0.1.0.tgz');
+  expect(stdout).toMatch(/the matrix has only chromium.*no BASE_URL/);
+
+  const utf16 = Buffer.from('\ufeffnode_modules\r\n', 'utf16le');
+  project.write({ '.gitignore': utf16, ...installed('../shardwright-0.1.0.tgz') });
+  expect((await project.run('init')).stdout).toMatch(/UTF-16, which git cannot read[\s\S]*outside this repository/);
+  expect(readFileSync(project.path('.gitignore'))).toEqual(utf16);
+});
+
+test('where a workflow calls the reusable one, it writes that again and nothing else', async () => {
+  const reusable = '.github/workflows/shardwright.yml';
+  const project = suite({ [WORKFLOW]: `jobs: { playwright: { uses: ./${reusable} } }` });
+  await project.run('init');
+  expect(project.read(reusable)).toBe(readFileSync(join(REPO, reusable), 'utf8'));
+  expect(project.has('shardwright.config.ts')).toBe(false);
+});
+
+test('for GitLab it writes the pipeline, or a file for the one that is there to include', async () => {
+  const project = suite({ 'package-lock.json': '{}' });
+  await project.run('init --ci gitlab');
+  const pipeline = parse(project.read('.gitlab-ci.yml'));
+  expect(pipeline.playwright.parallel.matrix).toEqual([
+    { JOB_BROWSER: ['chromium'], JOB_SHARD: ['1/4', '2/4', '3/4', '4/4'] },
+  ]);
+  expect(pipeline['playwright-report'].artifacts.reports).toEqual({ junit: 'playwright-report/junit.xml' });
+  expect((await project.run('init --ci gitlab')).stdout).toContain('It is up to date.');
+
+  rmSync(project.path('.gitlab-ci.yml'));
+  project.write({ '.gitlab-ci.yml': 'lint: { script: [npm run lint] }' });
+  expect((await project.run('init --ci gitlab')).stdout).toContain(
+    'Add "- local: .gitlab/shardwright-tests.yml" under',
+  );
+  expect(parse(project.read('.gitlab/shardwright-tests.yml'))).toEqual(pipeline);
+});
+
+test('writes nothing without a Playwright config, or for a system that it does not know', async () => {
   const project = new Project();
   expect((await project.run('init', 2)).stderr).toContain('name it with --config');
+  expect((await project.run('init --ci gitlb', 2)).stderr).toContain('Did you mean "gitlab"?');
   expect(project.tree()).toEqual(['package.json']);
 });

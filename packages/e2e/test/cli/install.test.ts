@@ -1,13 +1,14 @@
 // Installs the package as users do, from the npm registry's copies of its dependencies.
 
 import { execSync } from 'node:child_process';
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { readHtml } from '../../support/reports.ts';
 import { REPO } from '../../support/sandbox.ts';
+import { PLAYWRIGHT, packTarball } from '../../support/tarball.ts';
 
 const root = mkdtempSync(join(tmpdir(), 'sw install '));
 const source = join(root, 'source');
@@ -17,7 +18,6 @@ const env = Object.fromEntries(
   ),
 );
 const sh = (command, cwd) => execSync(command, { cwd, env, encoding: 'utf8', stdio: 'pipe' });
-const PLAYWRIGHT = `@playwright/test@${JSON.parse(readFileSync(join(REPO, 'package.json'), 'utf8')).devDependencies['@playwright/test']}`;
 
 beforeAll(() => {
   // A repository of the working tree, so that the test covers changes that are not committed yet.
@@ -29,12 +29,7 @@ beforeAll(() => {
 afterAll(() => rmSync(root, { recursive: true, force: true }));
 
 function tarball() {
-  const copy = join(root, 'packed');
-  for (const name of ['package.json', 'README.md', 'LICENSE', 'dist'])
-    cpSync(join(REPO, name), join(copy, name), { recursive: true });
-  // The build is already there, and making it again would pull it from under the other tests.
-  sh('npm pkg delete scripts.prepare', copy);
-  const file = join(copy, sh('npm pack --silent', copy).trim());
+  const file = packTarball(root);
   sh(`npx publint --strict "${file}"`, REPO);
   return file;
 }

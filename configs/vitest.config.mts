@@ -13,10 +13,12 @@ class SlowFirst extends BaseSequencer {
   }
 }
 
+const INCLUDES = { soak: 'packages/e2e/soak/*.soak.ts', pipelines: 'packages/e2e/pipelines/*.pipeline.ts' };
+
 export default defineConfig(({ mode }) => ({
   root: fileURLToPath(new URL('..', import.meta.url)),
   test: {
-    include: [mode === 'soak' ? 'packages/e2e/soak/*.soak.ts' : 'packages/*/test/**/*.test.ts'],
+    include: [INCLUDES[mode] ?? 'packages/*/test/**/*.test.ts'],
     tags: [{ name: 'long', description: 'Slow variations, which `npm test` leaves to `npm run test:full`.' }],
     globalSetup: ['packages/e2e/support/sandbox.ts'],
     // Most tests start several Playwright processes. These limits only catch a hang.

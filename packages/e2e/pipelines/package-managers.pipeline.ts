@@ -1,0 +1,74 @@
+// The tarball under the current release of each package manager.
+
+import { expect, test } from 'vitest';
+import { config, script, spec } from '../support/project.ts';
+import { MANAGERS, Repository } from './support/repository.ts';
+import { ALL_NOTES, SUITE, within } from './support/suite.ts';
+
+test.each(Object.keys(MANAGERS))(
+  '%s installs it with no warning, and it runs a suite in shards',
+  { timeout: 600_000 },
+  async (name) => {
+    const repository = new Repository(name, {
+      ...SUITE,
+      ...(name === 'yarn' && { 'yarn.lock': '' }),
+      'playwright.config.ts': config({ testDir: 'tests', globalSetup: './setup.ts' }),
+      'setup.ts': script('export default () => {};'),
+      'shardwright.config.ts':
+        "import { defineConfig } from 'shardwright'; export default defineConfig({ api: { testDir: 'api' } });",
+      'api/a.api.ts': spec("test('calls', () => {});", 'shardwright/api'),
+      'tests/data.spec.ts': spec("test('has ids', ({ ids }) => expect(ids.next()).toBeTruthy());", 'shardwright/test'),
+    });
+    expect(await repository.install()).not.toMatch(/warn|ignored|blocked|YN00(0[2-9]|[2-7]\d)|must be built/i);
+    const { stdout } = await repository.shardwright('test --shards 2', 1, { env: { BROKEN: 'cart' } });
+    expect([repository.notes().sort(), stdout]).toEqual([ALL_NOTES, expect.stringContaining('1 failed, 6 passed')]);
+    const [printed] = stdout.match(new RegExp(`${MANAGERS[name].exec} shardwright test cart.*`));
+    expect((await repository.type(printed)).stdout).toContain('Passed: 1 passed');
+  },
+);
+
+test('a turbo workspace with two Playwright packages merges into one report', { timeout: 600_000 }, async () => {
+  const app = (name) =>
+    within(`apps/${name}`, {
+      ...SUITE,
+      'package.json': JSON.stringify({ name, scripts: { e2e: 'shardwright test --shard 1/1' } }),
+    });
+  const repository = new Repository('npm', {
+    'package.json': JSON.stringify({
+      name: 'root',
+      private: true,
+      workspaces: ['apps/*'],
+      packageManager: 'npm@11.19.1',
+    }),
+    'turbo.json': JSON.stringify({
+      tasks: { e2e: { cache: false, passThroughEnv: ['NOTES', 'BROKEN', 'PLAYWRIGHT_*'] } },
+    }),
+    ...app('admin'),
+    ...app('shop'),
+  });
+  await repository.install();
+  await repository.type('npm install --save-dev turbo@2');
+  repository.commit();
+  await repository.type('npx turbo run e2e --continue', 1, { env: { BROKEN: 'login' } });
+  const { stdout } = await repository.shardwright("merge-reports 'apps/*/blob-reports'", 1);
+  expect(repository.html().report.stats).toMatchObject({ total: 10, unexpected: 2 });
+  repository.clearNotes();
+  await repository.type(stdout.match(/npx shardwright test .*--config=apps\/shop/)[0]);
+  expect(repository.notes()).toEqual(['login']);
+});
+
+test('under Yarn, a job that GitHub cancels still seals its blob', { timeout: 600_000 }, async () => {
+  const repository = new Repository('yarn', {
+    'yarn.lock': '',
+    'a.spec.ts': spec("test('ends', () => {}); test('waits', () => { note('waiting'); return sleep(25_000); });"),
+  });
+  await repository.install();
+  const { child, done } = repository.spawn(`${repository.toolDir}/yarn`, ['shardwright', 'test', '--shard=1/1']);
+  await repository.noted('waiting');
+  // GitHub sends these two to the step's own process, and Yarn passes on only the second.
+  child.kill('SIGINT');
+  child.kill('SIGTERM');
+  await done;
+  expect(repository.list('blob-reports')).toEqual([expect.stringMatching(/\.zip$/)]);
+  expect((await repository.shardwright('merge-reports', 3)).stdout).toContain('1 not run, 1 passed');
+});
