@@ -8,7 +8,7 @@ import { usageError } from '@shardwright/core/errors';
 import type { MergedRun, MergedTest } from '@shardwright/core/records/results';
 import { isSnapshotPath } from '@shardwright/core/snapshots/places';
 import { didYouMean } from '@shardwright/core/suggest';
-import { hasFailedOnce } from '@shardwright/core/suite/find-test';
+import { hasFailedOnce, latestOf } from '@shardwright/core/suite/find-test';
 import { matchesProject, nameOf, projectsOf } from '@shardwright/core/suite/suite';
 import type { Configured } from '@shardwright/playwright/protocol';
 import { baselinesMatchedBy, failedSnapshotsOf } from '@shardwright/results/failed-snapshots';
@@ -18,7 +18,7 @@ import { displayPath } from '@shardwright/system/paths';
 import type { Controls } from './controls.ts';
 import { otherCommitWarning } from './job/checkout.ts';
 import { type Inspected, inspectBlobs } from './merge/inspect.ts';
-import { blobsIn, type Project } from './project.ts';
+import { blobsToInspect, type Project } from './project.ts';
 import { requirePlaywrightConfig } from './suite/load.ts';
 
 export interface AcceptOptions {
@@ -40,8 +40,13 @@ export interface Accepted {
 }
 
 export function acceptSnapshots(project: Project, options: AcceptOptions, controls: Controls): Promise<Accepted> {
-  return inspectBlobs(blobsIn(project, options.inputs), { details: true, files: true, project }, (blobs) =>
-    accept(project, blobs, options, controls),
+  return inspectBlobs(blobsToInspect(project, options.inputs), { details: true, files: true, project }, (blobs) =>
+    accept(
+      project,
+      { ...blobs, run: { ...blobs.run, tests: latestOf(blobs.run.tests, blobs.run) } },
+      options,
+      controls,
+    ),
   );
 }
 

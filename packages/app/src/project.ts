@@ -2,6 +2,7 @@
 
 import { existsSync, lstatSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import { EARLIER_DIR } from '@shardwright/blob/blob-name';
 import type { Quarantine } from '@shardwright/core/quarantine/quarantine';
 import { type ConfigLocation, locateConfig, packageRoot } from '@shardwright/playwright/install';
 import { dayAfter } from '@shardwright/store/day';
@@ -72,6 +73,16 @@ export function historyToRead({ namedHistory, localHistory }: Project): string |
 /** The folders, zips and globs that a command was given, or else the blob folder. */
 export const blobsIn = ({ blobDir }: Project, given: readonly string[]): readonly string[] =>
   given.length > 0 ? given : [blobDir];
+
+/** The same for a command that works on failures. Those of the blob folder outlast a run of a few of its tests. */
+export const blobsToInspect = (project: Project, given: readonly string[]): readonly string[] =>
+  blobsIn(project, given).flatMap((input) => [input, ...[join(input, EARLIER_DIR)].filter(existsSync)]);
+
+/** False if a command in the current folder finds the project's config by itself. */
+export function needsConfigFlag({ location }: Project): boolean {
+  const usual = locateConfig(undefined);
+  return usual.dir !== location.dir || usual.file !== location.file;
+}
 
 /** Undefined if no test is quarantined. */
 export async function readQuarantine({ quarantineFile, config }: Project): Promise<Quarantine | undefined> {

@@ -3,6 +3,7 @@
 import { rmSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { benchApi } from './api.ts';
+import { benchCauses } from './causes.ts';
 import { benchForecast, benchHistory } from './history.ts';
 import { benchAhead, benchLocal } from './local.ts';
 import { Bench } from './measure.ts';
@@ -22,6 +23,7 @@ const BENCHMARKS: Record<string, (bench: Bench) => Promise<void>> = {
   api: benchApi,
   merge: benchMerge,
   triage: benchTriage,
+  causes: benchCauses,
   history: benchHistory,
   forecast: benchForecast,
 };

@@ -42,3 +42,6 @@ export function blobName(manifest: Manifest, projects: readonly string[], token:
     .filter(Boolean)
     .join('-');
 }
+
+/** The folder, within the blob folder, of the blobs that a run of a few of their tests has replaced. No merge reads it. */
+export const EARLIER_DIR = '.earlier';

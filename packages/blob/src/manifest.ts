@@ -60,6 +60,7 @@ const jobIdentity = v.object({
   otherProjects: v.array(text),
   supportProjects: v.optional(v.array(text)),
   lenientFlags: v.optional(v.array(text)),
+  runFlags: v.optional(v.array(text)),
   rerunOf: v.optional(v.array(text)),
   continues: v.optional(v.array(text)),
 });

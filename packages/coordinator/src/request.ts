@@ -149,6 +149,8 @@ export interface RunResult {
   /** Set for a runner of a shared queue that finished nothing. `anyFailed` speaks of the whole run. */
   idleRunner?: { anyFailed: boolean };
   lastRunFile?: LastRunFile;
+  /** The ids that were in that file when the run began. */
+  failedLastTime: readonly string[];
   /** The requests that API tests made. */
   endpoints: Endpoints;
   reporters: LiveReporters;

@@ -56,6 +56,7 @@ export async function runTests(
     return {
       kind: setup.settings.record.kind,
       lastRunFile: setup.settings.lastRunFile,
+      failedLastTime: setup.settings.failedLastTime,
       idleRunner: await work.idleRunner(),
       blobs: journals.blobs,
       isPartial: journals.at(0).manifest.job?.continues !== undefined,

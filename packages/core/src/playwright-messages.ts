@@ -1,5 +1,5 @@
-// The messages of Playwright that mean something to us. Each is recognised here, and nowhere else. What makes the
-// texts of two failures alike is another matter, which `triage/signature.ts` and `quarantine/error-text.ts` decide.
+// The messages of Playwright that mean something to us. Each is recognised here, and nowhere else. What a
+// failure's text says of its cause is another matter, which `triage/fault.ts` and `triage/signature.ts` decide.
 
 import type { RunLimit, TestError } from './records/results.ts';
 import { withoutColours } from './wording.ts';
@@ -71,3 +71,10 @@ export const isAriaMismatch = (text: string): boolean => /(?<!not)\.toMatchAriaS
 export const matcherIn = (text: string): string | undefined => /expect\(.*?\)\.((?:not\.)?\w+)/.exec(text)?.[1];
 
 export const mentionsSnapshot = (text: string): boolean => /snapshot|screenshot/i.test(text);
+
+/** An error's message, and apart from it the log that Playwright appends. */
+export function splitLog(text: string): { head: string; log: string[] } {
+  const [head = '', ...rest] = text.split(/^(?:Call log:|Browser logs:|=+ logs =+)$/im);
+  const lines = rest.flatMap((part) => part.split('\n'));
+  return { head: head.trim(), log: lines.map((line) => line.replace(/^\s*(?:- |\d+ × )?/, '')) };
+}

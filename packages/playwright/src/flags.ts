@@ -89,6 +89,21 @@ export const LENIENT_FLAGS: readonly string[] = [
   '--tsconfig',
 ];
 
+/** These flags change how a test runs, so a command that runs it again must have them too. */
+export const RUN_FLAGS: readonly string[] = [
+  ...LENIENT_FLAGS,
+  '--browser',
+  '--headed',
+  '--repeat-each',
+  '--retries',
+  '--trace',
+];
+
+export function toFlag(word: string): Flag {
+  const [, name = word, value] = /^(.*?)=(.*)$/s.exec(word) ?? [];
+  return { name, value };
+}
+
 export const toWord = ({ name, value }: Flag): string => (value === undefined ? name : `${name}=${value}`);
 
 export const has = (flags: readonly Flag[], ...names: string[]): boolean =>

@@ -89,8 +89,21 @@ const failuresOf = ({ tests }: MergedRun): string[] =>
     tests.filter(({ outcome }) => ['failed', 'blocked', 'not-run'].includes(outcome)).map((test) => test.sourceId),
   );
 
-export function recordWholeRun({ path, isNamed }: LastRunFile, run: MergedRun): void {
-  write(path, run.verdict === 'passed', { failedTests: failuresOf(run), jobs: isNamed ? [] : undefined });
+/** The failures that stood before this run began. `isPartial` says that it is a person's run of a part of the suite. */
+interface Before {
+  failedTests: readonly string[];
+  isPartial: boolean;
+}
+
+/** A person who runs one of the last failures again has not mended the others, so those stay in the file. */
+export function recordWholeRun({ path, isNamed }: LastRunFile, run: MergedRun, before?: Before): void {
+  const held = new Set(run.tests.map((test) => test.sourceId));
+  const isRetry = before?.isPartial && before.failedTests.some((id) => held.has(id));
+  const standing = isRetry ? before.failedTests.filter((id) => !held.has(id)) : [];
+  write(path, run.verdict === 'passed', {
+    failedTests: [...standing, ...failuresOf(run)],
+    jobs: isNamed ? [] : undefined,
+  });
 }
 
 /** Adds one job to the file. The failures of other jobs stand, unless this one ran the test under the same label. */

@@ -13,7 +13,7 @@ import type { FailureGroup } from '@shardwright/core/triage/triage';
 import { partOf } from '@shardwright/core/verdict/packages';
 import type { MergeReporters } from '@shardwright/playwright/foreground';
 import { findPlaywright, packageRoot } from '@shardwright/playwright/install';
-import { shelvesOf } from '@shardwright/results/full-test';
+import { shelvesOf, TestLoader } from '@shardwright/results/full-test';
 import type { Judged } from '@shardwright/results/recording';
 import { writeAtomically, writeTextAtomically } from '@shardwright/system/atomic-file';
 import { batched } from '@shardwright/system/batched';
@@ -26,6 +26,7 @@ import { localRootDir, type RootDirs } from './merged-config.ts';
 import { type RenderResult, type RenderTask, shownBy } from './render.ts';
 import type { HtmlOptions, JunitOptions } from './reporter-options.ts';
 import { shardsPage } from './shards-page/page.ts';
+import { exhibitsOf } from './triage/exhibits.ts';
 import { triageJson } from './triage/json.ts';
 import { triagePage } from './triage/page.ts';
 
@@ -83,8 +84,8 @@ export class ReportWriter {
       const rendered = await this.#render(page, settings);
       if (settings) await this.#writeJunit(settings, rendered);
       if (!page) continue;
-      await this.#writeHtml(page, rendered);
-      this.#writePages(page.folder, history, groups);
+      const hasTraceViewer = await this.#writeHtml(page, rendered);
+      this.#writePages(page, hasTraceViewer, history, groups);
     }
     for (const path of blobFiles) {
       const { writeMergedBlob } = await import('./merged-blob.ts');
@@ -191,7 +192,8 @@ export class ReportWriter {
     this.outputs.push({ kind: 'JUnit report', path: settings.file });
   }
 
-  async #writeHtml(options: HtmlOptions, rendered: RenderResult[]): Promise<void> {
+  /** Answers with whether the report has a trace viewer. */
+  async #writeHtml(options: HtmlOptions, rendered: RenderResult[]): Promise<boolean> {
     const { run } = this.judged;
     const tests = shownBy(options, run.tests);
     this.#publish(join(options.folder, 'data'), tests);
@@ -210,14 +212,30 @@ export class ReportWriter {
       options,
     );
     this.outputs.push({ kind: 'HTML report', path: join(options.folder, 'index.html') });
+    return traceViewerDir !== undefined;
   }
 
   /** The triage page is written for a green run too, so that the page of an earlier run does not stay. */
-  #writePages(folder: string, history: History | undefined, groups: readonly FailureGroup[]): void {
+  #writePages(
+    { folder, attachmentsBaseURL }: HtmlOptions,
+    hasTraceViewer: boolean,
+    history: History | undefined,
+    groups: readonly FailureGroup[],
+  ): void {
     const { run } = this.judged;
     const triage = join(folder, 'triage.html');
     const shards = join(folder, 'shards.html');
-    writeTextAtomically(triage, triagePage(run, groups));
+    const loader = new TestLoader(shelvesOf(run));
+    try {
+      const sources = {
+        attachmentsBaseURL,
+        hasTraceViewer,
+        exhibitsOf: (test: MergedTest) => exhibitsOf(loader.load(test)),
+      };
+      writeTextAtomically(triage, triagePage(run, groups, sources));
+    } finally {
+      loader.close();
+    }
     if (groups.length > 0) this.outputs.push({ kind: 'Triage page', path: triage });
     writeTextAtomically(shards, shardsPage(run, history));
     this.outputs.push({ kind: 'Shards page', path: shards });

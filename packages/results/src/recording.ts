@@ -2,6 +2,7 @@
 
 import type { JsonAriaSnapshot, JsonConfig, JsonOutput, JsonProjectSettings } from '@shardwright/blob/events';
 import type { MergedManifest } from '@shardwright/blob/manifest';
+import type { QuarantineEntry } from '@shardwright/core/quarantine/quarantine';
 import type { Annotation, Location, MergedRun, Recording, TestError } from '@shardwright/core/records/results';
 
 /** What the chosen reporters will read. The rest of a blob is checked, but not kept. */
@@ -17,8 +18,8 @@ export interface Needs {
   inlineFiles: boolean;
   /** All that is needed to write the recording out as a blob again. */
   events: boolean;
-  /** The texts that the quarantine looks for in errors. */
-  quarantinedTexts: string[];
+  /** The entries of the quarantine, whose texts are looked for in errors. */
+  quarantined: readonly QuarantineEntry[];
 }
 
 export interface SpooledRecording extends Recording {

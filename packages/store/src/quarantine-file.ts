@@ -10,7 +10,7 @@ import { type Node, type ParseError, parseTree, printParseErrorCode } from 'json
 import { parseDay } from './day.ts';
 
 export const QUARANTINE_VERSION = 1;
-const KEYS = ['file', 'title', 'project', 'error', 'reason', 'owner', 'until'];
+const KEYS = ['file', 'title', 'project', 'error', 'signature', 'reason', 'owner', 'until'];
 
 export interface QuarantineFile {
   text: string;
@@ -70,6 +70,7 @@ export function parseQuarantine(text: string, path: string): QuarantineFile {
       title: required('title'),
       project: optional('project')?.trim(),
       error: required('error'),
+      signature: optional('signature'),
       reason: required('reason'),
       owner: optional('owner'),
       until: until.day,

@@ -1,6 +1,7 @@
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import fc from 'fast-check';
 import { afterAll, expect, test } from 'vitest';
 import { editQuarantine } from '../src/quarantine-edits.ts';
 import { readQuarantineFile } from '../src/quarantine-file.ts';
@@ -40,12 +41,33 @@ test.each([
   ['', /it is empty/],
 ])('is refused with its line, case %#', (content, message) => expect(() => read(content)).toThrow(message));
 
-test('an edit keeps the comments and the other entries as they were typed', () => {
+test('an edit keeps the comments and the other entries as they were typed', async () => {
   const typed = `// Ours\r\n${TEXT.replace('    }', '    } // See the ticket').replaceAll('\n', '\r\n')}`;
   writeFileSync(path, typed);
-  const other = { ...ENTRY, title: 'other' };
-  editQuarantine(path, () => false, [other]);
-  expect(readQuarantineFile(path).entries).toEqual([ENTRY, other]);
-  expect(editQuarantine(path, ({ title }) => title === 'other')).toEqual([other]);
+  const others = ['b', 'c'].map((title) => ({ ...ENTRY, title }));
+  await editQuarantine(path, () => ({ added: others }));
+  expect(readQuarantineFile(path).entries).toEqual([ENTRY, ...others]);
+  await editQuarantine(path, (entries) => ({ removed: entries.slice(1) }));
   expect(readFileSync(path, 'utf8')).toBe(typed);
+  await editQuarantine(path, ([entry]) => ({
+    renewed: new Map([[entry, { until: '2027-03-01', reason: undefined }]]),
+  }));
+  expect(readFileSync(path, 'utf8')).toBe(typed.replace('2027-01-31', '2027-03-01'));
 });
+
+test('any choice of entries can be removed in one edit', () =>
+  fc.assert(
+    fc.asyncProperty(
+      fc.array(fc.boolean(), { maxLength: 5 }),
+      fc.constantFrom(',', ' /* , */ ,\n', ',\n  '),
+      async (gone, comma) => {
+        const entries = gone.map((_, index) => ({ ...ENTRY, title: `t${index}` }));
+        writeFileSync(path, `{"version":1,"tests":[${entries.map((entry) => JSON.stringify(entry)).join(comma)}]}`);
+        await editQuarantine(path, (read) => ({ removed: read.filter((_, index) => gone[index]) }));
+        expect(JSON.parse(readFileSync(path, 'utf8').replaceAll('/* , */', '')).tests).toEqual(
+          entries.filter((_, index) => !gone[index]),
+        );
+      },
+    ),
+    { seed: 1 },
+  ));

@@ -1,39 +1,54 @@
 // Writes a file under a temporary name and renames it, so that a reader sees all of it or none.
 
 import { randomBytes } from 'node:crypto';
-import { mkdirSync, writeFileSync } from 'node:fs';
-import { mkdir } from 'node:fs/promises';
-import { dirname } from 'node:path';
+import { existsSync, lstatSync, mkdirSync, readdirSync, readlinkSync, realpathSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
 import { writeError } from '@shardwright/core/errors';
 import { renameWhenFree } from './platform.ts';
+import { isAlive } from './process-tree.ts';
 import { markTemporary, removeTemporary } from './temporary.ts';
 
+/** Where a link leads, so that a write replaces the file and not the link. A path with nothing there is kept. */
+export function realPathOf(path: string): string {
+  if (existsSync(path)) return realpathSync(path);
+  const isLink = lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink();
+  return isLink ? resolve(dirname(path), readlinkSync(path)) : path;
+}
+
+/** Also removes what a killed writer has left beside the file, which could otherwise end up in a commit. */
 function temporaryFor(path: string): string {
-  return markTemporary(`${path}.${randomBytes(4).toString('hex')}.tmp`);
+  const dir = dirname(path);
+  const prefix = `${basename(path)}.`;
+  mkdirSync(dir, { recursive: true });
+  for (const name of readdirSync(dir).filter((candidate) => candidate.startsWith(prefix))) {
+    const [isTemporary, pid] = /^(?:(\d+)-)?[\da-f]{8}\.tmp$/.exec(name.slice(prefix.length)) ?? [];
+    if (isTemporary && !(pid && isAlive(Number(pid)))) removeTemporary(join(dir, name));
+  }
+  return markTemporary(`${path}.${process.pid}-${randomBytes(4).toString('hex')}.tmp`);
 }
 
 export async function writeAtomically(path: string, write: (temporary: string) => Promise<void>): Promise<void> {
-  const temporary = temporaryFor(path);
+  let temporary: string | undefined;
   try {
-    await mkdir(dirname(path), { recursive: true });
+    temporary = temporaryFor(path);
     await write(temporary);
     renameWhenFree(temporary, path);
   } catch (cause) {
     throw writeError('incomplete', path, cause);
   } finally {
-    removeTemporary(temporary);
+    if (temporary) removeTemporary(temporary);
   }
 }
 
 export function writeTextAtomically(path: string, text: string): void {
-  const temporary = temporaryFor(path);
+  let temporary: string | undefined;
   try {
-    mkdirSync(dirname(path), { recursive: true });
+    temporary = temporaryFor(path);
     writeFileSync(temporary, text);
     renameWhenFree(temporary, path);
   } catch (cause) {
     throw writeError('incomplete', path, cause);
   } finally {
-    removeTemporary(temporary);
+    if (temporary) removeTemporary(temporary);
   }
 }

@@ -16,11 +16,14 @@ import { localRootDir } from '@shardwright/report/merged-config';
 import type { SpooledRecording } from '@shardwright/results/recording';
 import type { HistoryStore } from '@shardwright/store/history/store';
 import { writeTextAtomically } from '@shardwright/system/atomic-file';
+import { rootOf } from '@shardwright/system/git';
+import { pathFrom } from '@shardwright/system/paths';
 import { originsOf } from '../job/checkout.ts';
 import { isCi } from '../job/ci.ts';
 import { historyToRead, type Project } from '../project.ts';
 import { openHistory } from './open.ts';
 import { remoteOf } from './place.ts';
+import { readOwners } from './surroundings.ts';
 
 type Run = MergedRun<SpooledRecording>;
 
@@ -54,7 +57,7 @@ function digestOfCode(path: string): string | undefined {
   }
 }
 
-async function suiteSeenIn(project: Project, run: Run): Promise<SuiteSeen> {
+async function suiteSeenIn(project: Project, run: Run): Promise<SuiteSeen & { rootDir: string }> {
   const { recordings } = run;
   const { manifestFile } = at(recordings, 0);
   // A job on its own lists only its shard, and its manifest has the rest.
@@ -63,15 +66,27 @@ async function suiteSeenIn(project: Project, run: Run): Promise<SuiteSeen> {
   const sources = new Map<string, string | undefined>();
   return {
     run,
+    rootDir,
     origins: await originsOf(project, recordings),
     tests: [...roster, ...run.tests.map((test) => ({ ...test, id: test.sourceId }))],
     sourceOf: (file) => getOrCreate(sources, file, () => digestOfCode(join(rootDir, file))),
   };
 }
 
-function triageBy(history: History | undefined, seen: SuiteSeen): FailureGroup[] {
-  if (!seen.run.tests.some(hasFailed)) return [];
-  return triage(seen.run, history && followMoves(history.tests, seen, Date.now()), seen.origins);
+function triageBy(
+  project: Project,
+  history: History | undefined,
+  seen: SuiteSeen & { rootDir: string },
+): FailureGroup[] {
+  const { run, origins, rootDir } = seen;
+  if (!run.tests.some(hasFailed)) return [];
+  const root = rootOf(project.location.dir) ?? project.location.dir;
+  const ownersOfPath = readOwners(root);
+  return triage(run, {
+    history: history && followMoves(history.tests, seen, Date.now()),
+    origins,
+    ownersOf: (file) => ownersOfPath(pathFrom(root, join(rootDir, file))),
+  });
 }
 
 /** The blobs say which suite they are of, wherever the merge runs. */
@@ -81,7 +96,7 @@ export function historyOfRun(project: Project, place: string, { recordings }: Ru
 }
 
 export const triageWith = async (project: Project, run: Run, history: History): Promise<FailureGroup[]> =>
-  triageBy(history, await suiteSeenIn(project, run));
+  triageBy(project, history, await suiteSeenIn(project, run));
 
 /** The history in the result has this run in it. One that cannot be read or saved is worth a note in `run`, and no more. */
 export async function compareWithHistory(
@@ -91,7 +106,7 @@ export async function compareWithHistory(
 ): Promise<{ groups: FailureGroup[]; history?: History }> {
   if (!use?.addsRun && !run.tests.some(hasFailed)) return { groups: [] };
   const seen = await suiteSeenIn(project, run);
-  if (!use) return { groups: triageBy(undefined, seen) };
+  if (!use) return { groups: triageBy(project, undefined, seen) };
   const { place, store = historyOfRun(project, place, run) } = use;
   const isForTeam = isCi(process.env) && seen.origins.every((origin) => isRunOf(origin.base, { origin }));
   const writes = use.addsRun && (remoteOf(place) === undefined || isForTeam);
@@ -113,5 +128,5 @@ export async function compareWithHistory(
     const lost = [writes && 'was not updated', !before && 'labels no failure'].filter(Boolean).join(', and ');
     run.notes.push(`The history ${lost}. ${messageOf(error)}`);
   }
-  return { groups: triageBy(before ?? EMPTY_HISTORY, seen), history: after ?? before };
+  return { groups: triageBy(project, before ?? EMPTY_HISTORY, seen), history: after ?? before };
 }

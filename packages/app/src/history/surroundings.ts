@@ -3,8 +3,8 @@
 import { join } from 'node:path';
 import { getOrCreate, groupBy } from '@shardwright/core/collections';
 import type { PastTests } from '@shardwright/core/history/history';
-import type { Surroundings } from '@shardwright/core/history/overview';
 import { CODEOWNERS_PATHS, ownersBy } from '@shardwright/core/owners';
+import type { Surroundings } from '@shardwright/core/quarantine/list';
 import { rootOf, trackedFiles } from '@shardwright/system/git';
 import { pathFrom } from '@shardwright/system/paths';
 import { readTextFile } from '@shardwright/system/text-file';
@@ -28,18 +28,24 @@ function testDirAmong(tracked: readonly string[], files: ReadonlySet<string>, co
   return scores.sort((a, b) => b.score - a.score)[0]?.dir ?? configDir;
 }
 
+/** Returns the owners of a path in the repository. */
+export function readOwners(root: string): (path: string) => string[] {
+  const texts = CODEOWNERS_PATHS.map((path) => readTextFile(join(root, path), { orWindows1252: true }));
+  const ownersOf = ownersBy(texts.find((text) => text !== undefined) ?? '');
+  const known = new Map<string, string[]>();
+  return (path) => getOrCreate(known, path, () => ownersOf(path));
+}
+
 export async function surroundingsOf(project: Project, tests: PastTests): Promise<Surroundings> {
   const { dir } = project.location;
   const root = rootOf(dir) ?? dir;
   const files = new Set([...tests.values()].map(({ file }) => file));
   const testDir = testDirAmong(await trackedFiles(root), files, `${pathFrom(root, dir)}/`.replace(/^\/$/, ''));
-  const texts = CODEOWNERS_PATHS.map((path) => readTextFile(join(root, path), { orWindows1252: true }));
-  const ownersOfPath = ownersBy(texts.find((text) => text !== undefined) ?? '');
-  const owners = new Map<string, string[]>();
+  const ownersOfPath = readOwners(root);
   return {
     base: (await currentRevision(project)).base,
     testDir: testDir.replace(/\/$/, ''),
-    ownersOf: (file) => getOrCreate(owners, file, () => ownersOfPath(testDir + file)),
+    ownersOf: (file) => ownersOfPath(testDir + file),
     quarantine: (await readQuarantine(project))?.entries ?? [],
   };
 }

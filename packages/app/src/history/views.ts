@@ -83,7 +83,7 @@ export async function writeHistoryPage(
   const history = await readProjects(project, patterns);
   const overview = overviewOf(history, await surroundingsOf(project, history.tests), Date.now());
   const path = resolve(output ?? 'shardwright-history.html');
-  writeTextAtomically(path, historyPage(overview, Date.now()));
+  writeTextAtomically(path, historyPage(overview));
   return path;
 }
 

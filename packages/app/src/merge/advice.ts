@@ -5,8 +5,10 @@ import type { MergedRun } from '@shardwright/core/records/results';
 import { type NextStep, nextSteps } from '@shardwright/core/triage/next-steps';
 import { byUrgency, type FailureGroup } from '@shardwright/core/triage/triage';
 import { partOf } from '@shardwright/core/verdict/packages';
+import { toWord } from '@shardwright/playwright/flags';
 import type { SpooledRecording } from '@shardwright/results/recording';
 import { compareWithHistory } from '../history/compare.ts';
+import { recordedFlags } from '../suite/recorded-flags.ts';
 import type { Package } from './packages.ts';
 
 export interface Advised {
@@ -24,7 +26,7 @@ export async function advise(run: MergedRun<SpooledRecording>, packages: readonl
     const { groups, history } = await compareWithHistory(project, partOf(run, name), use);
     for (const failure of groups.flatMap(({ failures }) => failures)) {
       failure.test = inWholeRun.get(failure.test.id) ?? failure.test;
-      failure.rerun.push(...places.flags);
+      failure.rerun.push(...recordedFlags(project, run, failure.test).map(toWord), ...places.flags);
     }
     advised.groups.push(...groups);
     advised.steps.push(...nextSteps(groups, places));

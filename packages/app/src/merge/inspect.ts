@@ -25,6 +25,8 @@ export interface Inspected {
 interface Wanted {
   details?: boolean;
   files?: boolean;
+  /** Steps tell how long an attempt spent in `beforeAll` hooks. */
+  steps?: boolean;
   /** Leaves out the blobs of other packages than this project's. */
   project?: Project;
 }
@@ -32,7 +34,7 @@ interface Wanted {
 /** `inputs` are what a merge takes. The details and the files last only until `use` has settled. */
 export async function inspectBlobs<T>(
   inputs: readonly string[],
-  { details = false, files = false, project }: Wanted,
+  { details = false, files = false, steps = false, project }: Wanted,
   use: (inspected: Inspected) => T | Promise<T>,
 ): Promise<T> {
   const found = await findSources(inputs);
@@ -42,10 +44,10 @@ export async function inspectBlobs<T>(
     details,
     files,
     namesByContent: files,
-    steps: false,
+    steps,
     inlineFiles: false,
     events: false,
-    quarantinedTexts: [],
+    quarantined: [],
   };
   let loader: TestLoader | undefined;
   try {

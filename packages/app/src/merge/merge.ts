@@ -75,7 +75,7 @@ function needsOf({ reporters, endReporters }: MergeRequest, packages: readonly P
     namesByContent: everything,
     inlineFiles: everything,
     events,
-    quarantinedTexts: packages.flatMap(({ quarantine }) => quarantine?.entries.map(({ error }) => error) ?? []),
+    quarantined: packages.flatMap(({ quarantine }) => quarantine?.entries ?? []),
   };
 }
 

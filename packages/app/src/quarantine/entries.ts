@@ -1,18 +1,18 @@
 // The entries that `quarantine add` makes from the failures in a run's blobs.
 
 import { existsSync } from 'node:fs';
-import { at, unique } from '@shardwright/core/collections';
+import { at } from '@shardwright/core/collections';
 import { usageError } from '@shardwright/core/errors';
 import { relateJobs } from '@shardwright/core/identity/jobs';
 import { tellingTextOf } from '@shardwright/core/quarantine/error-text';
 import type { QuarantineEntry } from '@shardwright/core/quarantine/quarantine';
 import type { MergedTest } from '@shardwright/core/records/results';
-import { hasFailedOnce, testsNamed } from '@shardwright/core/suite/find-test';
+import { hasFailedOnce, latestOf, testsNamed } from '@shardwright/core/suite/find-test';
 import { formatTestName, type TestName, toTestName } from '@shardwright/core/suite/test-name';
 import { dayAfter, parseDay } from '@shardwright/store/day';
 import { historyOfRun, triageWith } from '../history/compare.ts';
 import { type Inspected, inspectBlobs } from '../merge/inspect.ts';
-import { blobsIn, historyToRead, type Project } from '../project.ts';
+import { blobsToInspect, historyToRead, type Project } from '../project.ts';
 
 const DEFAULT_DAYS = 14;
 
@@ -53,20 +53,29 @@ export async function newEntries(project: Project, options: EntryOptions): Promi
       'There are no blobs to take the error from. Run the test first, name the blobs of a run in which it failed, or pass --error TEXT.',
     );
 
-  return inspectBlobs(blobsIn(project, inputs), { details: true, project }, async (blobs) => {
+  return inspectBlobs(blobsToInspect(project, inputs), { details: true, project }, async (blobs) => {
     const chosen =
       names.length > 0
         ? names.flatMap((name) => failuresNamed(name, blobs)).map((test) => ({ test, evidence: added }))
         : await knownFlaky(project, blobs);
-    const entries = chosen.map(({ test, evidence }) =>
-      entryOf(toTestName(test), error ?? errorTextOf(test, blobs), evidence),
+    const latest = new Set(
+      latestOf(
+        chosen.map(({ test }) => test),
+        blobs.run,
+      ),
     );
-    return unique(entries.map((entry) => JSON.stringify(entry))).map((json) => JSON.parse(json));
+    return chosen
+      .filter(({ test }) => latest.has(test))
+      .map(({ test, evidence }) => ({
+        ...entryOf(toTestName(test), error ?? errorTextOf(test, blobs), evidence),
+        signature: error === undefined ? test.attempts.findLast(({ cause }) => cause)?.cause?.signature : undefined,
+      }));
   });
 }
 
-const isSupport = (test: MergedTest, { run }: Inspected): boolean =>
-  relateJobs(run.recordings).some(({ support }) => support.has(test.project));
+function supportProjectsOf({ run }: Inspected): Set<string> {
+  return new Set(relateJobs(run.recordings).flatMap(({ support }) => [...support]));
+}
 
 function failuresNamed(name: TestName, blobs: Inspected): MergedTest[] {
   const failed = testsNamed(name, blobs.run).filter(hasFailedOnce);
@@ -75,8 +84,13 @@ function failuresNamed(name: TestName, blobs: Inspected): MergedTest[] {
     throw usageError(
       `${shown} did not fail in these blobs. Name the blobs of a run in which it did, or pass --error TEXT.`,
     );
-  if (failed.some((test) => isSupport(test, blobs)))
-    throw usageError(`${shown} is in a setup or teardown project, which the quarantine never mutes.`);
+  const support = supportProjectsOf(blobs);
+  const project = failed.find((test) => support.has(test.project))?.project;
+  const user = blobs.run.recordings.flatMap(({ projects }) => projects).find(({ teardown }) => teardown === project);
+  if (project !== undefined)
+    throw usageError(
+      `${shown} is in a setup or teardown project, which the quarantine never mutes, because other tests rely on its work. "${project}" is ${user ? `the teardown of "${user.name}"` : 'a dependency of another project'}. If it holds ordinary tests, make it a project that nothing names, or mark this test with test.fixme.`,
+    );
   return failed;
 }
 
@@ -85,9 +99,10 @@ async function knownFlaky(project: Project, blobs: Inspected): Promise<{ test: M
   const history = place === undefined ? undefined : await historyOfRun(project, place, blobs.run).read();
   if (!history?.tests.size)
     throw usageError('--known-flaky needs a history, and there is none. Name it with --history FILE or git:REMOTE.');
+  const support = supportProjectsOf(blobs);
   return (await triageWith(project, blobs.run, history))
     .flatMap(({ failures }) => failures)
-    .filter(({ diagnosis, test }) => diagnosis === 'known-flaky' && !isSupport(test, blobs))
+    .filter(({ diagnosis, test }) => diagnosis === 'known-flaky' && !support.has(test.project))
     .map(({ test, evidence }) => ({ test, evidence: evidence.replace(/\.$/, '') }));
 }
 

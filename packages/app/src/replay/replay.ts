@@ -6,17 +6,19 @@ import { relateJobs } from '@shardwright/core/identity/jobs';
 import type { MergedRun, MergedTest } from '@shardwright/core/records/results';
 import { inRunnableOrder, neighboursOf } from '@shardwright/core/replay/neighbours';
 import { type Finding, type Purpose, search, type Trial, type TrialResult } from '@shardwright/core/replay/search';
-import { hasFailedOnce, testsNamed } from '@shardwright/core/suite/find-test';
+import { hasFailedOnce, latestOf, testsNamed } from '@shardwright/core/suite/find-test';
 import { nameOf } from '@shardwright/core/suite/suite';
 import { formatTestName, type TestName, toTestName } from '@shardwright/core/suite/test-name';
 import { listSome } from '@shardwright/core/wording';
+import type { Flag } from '@shardwright/playwright/flags';
 import { requirePlaywright } from '@shardwright/playwright/install';
 import { hasPreprocess } from '@shardwright/playwright/versions';
 import { packageCommand } from '@shardwright/system/shell';
 import type { Controls } from '../controls.ts';
 import { otherCommitWarning } from '../job/checkout.ts';
 import { inspectBlobs } from '../merge/inspect.ts';
-import { blobsIn, type Project } from '../project.ts';
+import { blobsToInspect, type Project } from '../project.ts';
+import { recordedFlags } from '../suite/recorded-flags.ts';
 import { runTrial, type TrialRun } from './trial.ts';
 
 export interface ReplayOptions {
@@ -43,14 +45,21 @@ export interface ReplayControls extends Controls {
 export interface Replayed {
   run: MergedRun;
   test: MergedTest;
+  /** The flags with which it failed. */
+  flags: Flag[];
   finding: Finding<MergedTest>;
   /** The tests that ran at the same time as the failure. */
   beside: MergedTest[];
 }
 
 export async function replay(project: Project, options: ReplayOptions, controls: ReplayControls): Promise<Replayed> {
-  const { run, unreadable } = await inspectBlobs(blobsIn(project, options.inputs), { project }, (blobs) => blobs);
+  const { run, unreadable } = await inspectBlobs(
+    blobsToInspect(project, options.inputs),
+    { project, steps: true },
+    (blobs) => blobs,
+  );
   const test = chooseTest(run, options);
+  const flags = recordedFlags(project, run, test);
   const neighbours = neighboursOf(run, test);
   const { attempt, partition, beside } = neighbours;
   const given = options.after?.map((name) => at(testsNamed(name, run), 0));
@@ -68,7 +77,7 @@ export async function replay(project: Project, options: ReplayOptions, controls:
       const { onTestEnded, onEnded } = controls.onTrial(purpose, before.length);
       const ran =
         !signals.stop.aborted &&
-        (await runTrial(project, { before, test, partition, rest: options.rest }, signals, onTestEnded));
+        (await runTrial(project, { before, test, partition, flags, rest: options.rest }, signals, onTestEnded));
       if (!ran) throw new ShardwrightError('incomplete', 'The replay was stopped.');
       const { cause } = ran.attempt;
       const result = !cause ? 'passed' : cause.signature === attempt.cause?.signature ? 'same' : 'other';
@@ -81,7 +90,7 @@ export async function replay(project: Project, options: ReplayOptions, controls:
       ? { kind: 'order', scope: 'worker', before: given, culprits: [] }
       : { kind: 'not-reproduced', hasFailedOtherwise: result === 'other' };
   });
-  return { run, test, finding, beside };
+  return { run, test, flags, finding, beside };
 }
 
 function chooseTest(run: MergedRun, { test: name, project }: ReplayOptions): MergedTest {
@@ -91,11 +100,11 @@ function chooseTest(run: MergedRun, { test: name, project }: ReplayOptions): Mer
   const names = unique(candidates.map((test) => formatTestName(toTestName(test)).replace(/\s+/g, ' ')));
   if (names.length === 0)
     throw usageError(
-      `${name ? `${formatTestName(name)} did not fail` : 'No test failed'} in these blobs, so there is nothing to replay. They are those of the latest run, unless you name others.`,
+      `${name ? `${formatTestName(name)} did not fail` : 'No test failed'} in these blobs, so there is nothing to replay. They are those since the last whole run, unless you name others.`,
     );
   if (!name && names.length > 1)
     throw usageError(`Several tests failed. Name one with --test:\n  ${listSome(names, 10, '\n  ')}`);
-  const test = at(candidates, 0);
+  const test = at(latestOf(candidates, run), 0);
   if (relateJobs(run.recordings).some(({ support }) => support.has(test.project)))
     throw usageError(
       `${nameOf(test)} is in a setup or teardown project. Run that with: ${packageCommand('shardwright', ['test', `--project=${test.project}`])}`,

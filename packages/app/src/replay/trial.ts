@@ -8,6 +8,7 @@ import { ShardwrightError, usageError } from '@shardwright/core/errors';
 import { textOf } from '@shardwright/core/playwright-messages';
 import type { Attempt, MergedRun, MergedTest } from '@shardwright/core/records/results';
 import { nameOf, projectsOf } from '@shardwright/core/suite/suite';
+import { type Flag, has } from '@shardwright/playwright/flags';
 import { requirePlaywright } from '@shardwright/playwright/install';
 import { soloArguments } from '@shardwright/playwright/solo-run';
 import { makeTemporaryDir, removeTemporary } from '@shardwright/system/temporary';
@@ -19,6 +20,8 @@ export interface TrialPlan {
   before: readonly MergedTest[];
   test: MergedTest;
   partition: number;
+  /** The flags with which the test failed. */
+  flags: Flag[];
   /** `--` and what follows, for the user's config. */
   rest: string[];
 }
@@ -30,10 +33,15 @@ export interface TrialRun {
   outOfOrder: MergedTest[];
 }
 
-function requestFor(project: Project, { before, test, partition, rest }: TrialPlan, dir: string): RunRequest {
+function requestFor(project: Project, { before, test, partition, flags, rest }: TrialPlan, dir: string): RunRequest {
   const tests = [...before, test];
   const { version } = requirePlaywright(project.location.dir);
-  const request = loadRequest(project, { args: { ...soloArguments(tests, join(dir, 'output'), version), rest } });
+  const solo = soloArguments(tests, join(dir, 'output'), version);
+  // A trial runs each test once and writes no snapshot, whatever the recorded run did.
+  const kept = flags.filter(
+    ({ name }) => !has(solo.flags, name) && !['--repeat-each', '--update-snapshots'].includes(name),
+  );
+  const request = loadRequest(project, { args: { filters: solo.filters, flags: [...kept, ...solo.flags], rest } });
   const { api } = request.suite;
   const apiProjects = api.projects.filter(({ name }) => projectsOf(tests).includes(name));
   return {

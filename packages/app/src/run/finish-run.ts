@@ -2,6 +2,7 @@
 
 import type { RunRequest, RunResult } from '@shardwright/coordinator/request';
 import type { Endpoints } from '@shardwright/core/endpoints';
+import { isPartialByHand } from '@shardwright/core/identity/earlier-blobs';
 import type { Manifest } from '@shardwright/core/records/manifest';
 import type { MergedRun } from '@shardwright/core/records/results';
 import type { Places } from '@shardwright/core/triage/next-steps';
@@ -43,7 +44,12 @@ export async function finishRun(
   const manifest = run.recordings[0]?.manifest;
   // Sibling jobs that split the last failures among them must all find the file as it was.
   const splitsLastFailures = request.choice.lastFailed && manifest?.shard?.total !== 1 && !manifest?.job?.rerunOf;
-  if (lastRunFile && kind === 'local') recordWholeRun(lastRunFile, run);
+  if (lastRunFile && kind === 'local')
+    recordWholeRun(
+      lastRunFile,
+      run,
+      manifest && { failedTests: ran.failedLastTime, isPartial: isPartialByHand(manifest) },
+    );
   else if (lastRunFile && manifest && !splitsLastFailures) await recordJob(lastRunFile, run, manifest);
   return { ...result, kind, blobs, endpoints, isInPipeline: kind === 'job' && request.job.inMatrix };
 }

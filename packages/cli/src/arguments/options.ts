@@ -1,5 +1,6 @@
 // Shardwright's own options: how a command declares them to yargs, and the parsed values that it gets back.
 
+import { needsConfigFlag, type Project } from '@shardwright/app/project';
 import type { Places } from '@shardwright/core/triage/next-steps';
 import { withoutCredentials } from '@shardwright/core/wording';
 import type { Flag } from '@shardwright/playwright/flags';
@@ -79,6 +80,7 @@ export function wordsOf(options: Options, ...names: (TextOption | ListOption)[])
 }
 
 /** The paths and flags that the commands which a summary suggests need to find this project and its blobs. */
-export function placesOf({ options, rest }: CommandLine, blobs: readonly string[]): Places {
-  return { blobs, flags: [...wordsOf(options, 'config'), ...rest], history: wordsOf(options, 'history') };
+export function placesOf({ options, rest }: CommandLine, project: Project, blobs: readonly string[]): Places {
+  const config = needsConfigFlag(project) ? wordsOf(options, 'config') : [];
+  return { blobs, flags: [...config, ...rest], history: wordsOf(options, 'history') };
 }

@@ -53,7 +53,7 @@ async function run(context: CommandContext): Promise<number> {
     runId: options['run-id'],
     foldReruns: options['fold-reruns'] === true,
     exitZero: options['exit-zero'] === true,
-    places: placesOf(line, line.filters),
+    places: placesOf(line, project, line.filters),
   };
   const result = await mergeReports(project, request, controlsFor(context, terminal));
   const filters = result.hasLastRun ? ['--last-failed'] : filtersOfFailures(result.run);

@@ -1,10 +1,15 @@
-// `shardwright quarantine add`, `remove` and `check`
+// `shardwright quarantine add`, `remove`, `list` and `check`
 
-import { addToQuarantine, checkQuarantine, removeFromQuarantine } from '@shardwright/app/quarantine/quarantine';
+import {
+  addToQuarantine,
+  checkQuarantine,
+  listQuarantine,
+  removeFromQuarantine,
+} from '@shardwright/app/quarantine/quarantine';
 import { usageError } from '@shardwright/core/errors';
 import { isGeneralText } from '@shardwright/core/quarantine/error-text';
+import { type ListedEntry, RECENT_RUNS } from '@shardwright/core/quarantine/list';
 import type { QuarantineEntry } from '@shardwright/core/quarantine/quarantine';
-import { PASSES_TO_RECOVER } from '@shardwright/core/quarantine/review';
 import { formatTestName, type TestName } from '@shardwright/core/suite/test-name';
 import { ExitCode } from '@shardwright/core/verdict/exit-codes';
 import { plural } from '@shardwright/core/wording';
@@ -12,12 +17,12 @@ import { displayPath } from '@shardwright/system/paths';
 import { BASE_BRANCH_OPTION, CONFIG_OPTION, list, onOff, text } from '../arguments/options.ts';
 import { parseChoice, parseTest } from '../arguments/values.ts';
 import { controlsFor } from '../controls.ts';
-import { oneLine } from '../display/text.ts';
+import { oneLine, table } from '../display/text.ts';
 import type { Command, CommandContext } from './command.ts';
 
 export const command: Command = {
   name: 'quarantine',
-  usage: 'quarantine add|remove|check [blobs..]',
+  usage: 'quarantine add|remove|list|check [blobs..]',
   describe: 'Keep known failures from failing the run, through shardwright.quarantine.json.',
   options: {
     test: text('add, remove: the test, as "FILE › TITLE"'),
@@ -28,6 +33,7 @@ export const command: Command = {
     owner: text('add: who will mend it'),
     until: text('add: its last day, such as 2027-01-31 [default: in 14 days]'),
     expired: onOff('remove: every entry whose last day has passed'),
+    format: text('list: table or json [default: table]'),
     'with-setup': onOff('check: start web servers and global setup first, for a suite that needs them to load'),
     history: text('The history: a file, or git:REMOTE [default: .shardwright/history.json]'),
     'base-branch': BASE_BRANCH_OPTION,
@@ -37,6 +43,7 @@ export const command: Command = {
     ['quarantine add --test "cart.spec.ts › keeps items"', 'Mute its last failure for 14 days'],
     ['quarantine add --known-flaky --history history.json', 'Mute the known-flaky failures of the last run'],
     ['quarantine remove --test "cart.spec.ts › keeps items"', 'Let it fail the run again'],
+    ['quarantine list', 'Each entry with its owner, its days left and its recent runs'],
     ['quarantine check', 'Exit 1 for entries that expired or match no test'],
   ],
   run: quarantine,
@@ -45,8 +52,8 @@ export const command: Command = {
 async function quarantine(context: CommandContext): Promise<ExitCode> {
   const { options, filters } = context.line;
   const [given, ...words] = filters;
-  if (given === undefined) throw usageError('Say what to do: quarantine add, quarantine remove or quarantine check.');
-  const action = parseChoice('The action', given, ['add', 'remove', 'check']);
+  if (given === undefined) throw usageError('Say what to do: quarantine add, remove, list or check.');
+  const action = parseChoice('The action', given, ['add', 'remove', 'list', 'check']);
   // A test may also be named without --test. No path of a blob has the sign that stands between a file and a title.
   const isName = (word: string): boolean => /[›>]/.test(word);
   const names = [...(options.test === undefined ? [] : [options.test]), ...words.filter(isName)].flatMap((name) =>
@@ -54,8 +61,9 @@ async function quarantine(context: CommandContext): Promise<ExitCode> {
   );
   const inputs = words.filter((word) => !isName(word));
   if (action === 'add') return add(context, names, inputs);
-  if (inputs.length > 0 || (action === 'check' && names.length > 0))
+  if (inputs.length > 0 || (action !== 'remove' && names.length > 0))
     throw usageError(`quarantine ${action} does not take "${words[0] ?? options.test}". See quarantine --help.`);
+  if (action === 'list') return printList(context);
   return action === 'remove' ? remove(context, names) : check(context);
 }
 
@@ -75,28 +83,51 @@ async function add(context: CommandContext, names: readonly TestName[], inputs: 
   }
   const details = listed(
     added,
-    ({ until, error }) => `until ${until}, for errors that contain ${JSON.stringify(error)}`,
+    ({ until, error, signature }) =>
+      `until ${until}, for ${signature ? 'just this failure, whose errors contain' : 'errors that contain'} ${JSON.stringify(error)}`,
   );
   terminal.print(`Added to ${displayPath(project.quarantineFile)}:${details}`);
-  if (added.some(({ error }) => isGeneralText(error)))
+  if (added.some(({ error, signature }) => !signature && isGeneralText(error)))
     terminal.print(
       terminal.colors.yellow(
-        'Such a text fits many causes, so it also mutes other failures of its kind in that test. To narrow it, give the assertion a message, or pass --error.',
+        'Such a text fits many causes, so it also mutes other failures of its kind in that test. To mute only the failure in the blobs, leave out --error.',
       ),
     );
   terminal.print('Review the file, and commit it.');
   return ExitCode.passed;
 }
 
-function remove({ project, line, terminal }: CommandContext, names: readonly TestName[]): ExitCode {
+async function remove({ project, line, terminal }: CommandContext, names: readonly TestName[]): Promise<ExitCode> {
   const { expired = false } = line.options;
   if (names.length === 0 && !expired) throw usageError('quarantine remove takes --test "FILE › TITLE" or --expired.');
-  const removed = removeFromQuarantine(project, names, expired);
+  const removed = await removeFromQuarantine(project, names, expired);
   terminal.print(
     removed.length > 0
       ? `Removed from ${displayPath(project.quarantineFile)}:${listed(removed)}`
       : 'No entry has expired.',
   );
+  return ExitCode.passed;
+}
+
+function rowOf({ entry, owners, daysLeft, lately: { runs, failed, flaky } }: ListedEntry): string[] {
+  const troubles = [failed > 0 && `failed ${failed}`, flaky > 0 && `flaky in ${flaky}`].filter(Boolean).join(', ');
+  return [
+    formatTestName(entry),
+    owners.join(' ') || '-',
+    daysLeft < 0 ? 'expired' : String(daysLeft),
+    runs === 0 ? 'no runs' : `${troubles || `passed ${runs}`} of ${plural(runs, 'run')}`,
+    entry.reason,
+  ].map(oneLine);
+}
+
+async function printList(context: CommandContext): Promise<ExitCode> {
+  const { project, line, terminal } = context;
+  const format = parseChoice('--format', line.options.format ?? 'table', ['table', 'json']);
+  const entries = await listQuarantine(project, controlsFor(context));
+  if (format === 'json')
+    process.stdout.write(`${JSON.stringify(entries.map(({ entry, ...rest }) => ({ ...entry, ...rest })))}\n`);
+  else if (entries.length === 0) terminal.print('No test is quarantined.');
+  else terminal.print(table('llrll', [['Test', 'Owner', 'Days left', 'Lately', 'Reason'], ...entries.map(rowOf)]));
   return ExitCode.passed;
 }
 
@@ -120,9 +151,7 @@ async function check(context: CommandContext): Promise<ExitCode> {
   if (unmatched.length > 0)
     terminal.print(`${red('No such test.')} Correct or remove these entries:${listed(unmatched)}`);
   if (recovered.length > 0)
-    terminal.print(
-      `${green(`Passed their last ${PASSES_TO_RECOVER} runs.`)} These entries can go:${listed(recovered)}`,
-    );
+    terminal.print(`${green(`Passed their last ${RECENT_RUNS} runs.`)} These entries can go:${listed(recovered)}`);
   if (expired.length + unmatched.length > 0) return ExitCode.failed;
   terminal.print(`The quarantine holds ${plural(count, 'test')}, and is in order.`);
   return ExitCode.passed;

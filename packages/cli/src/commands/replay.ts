@@ -8,8 +8,9 @@ import { formatTestName, toTestName } from '@shardwright/core/suite/test-name';
 import { rerunWordsIn } from '@shardwright/core/triage/rerun-words';
 import { ExitCode } from '@shardwright/core/verdict/exit-codes';
 import { formatDuration, plural } from '@shardwright/core/wording';
+import { toWord } from '@shardwright/playwright/flags';
 import { packageCommand } from '@shardwright/system/shell';
-import { CONFIG_OPTION, type CommandLine, list, onOff, text, wordsOf } from '../arguments/options.ts';
+import { CONFIG_OPTION, list, onOff, placesOf, text } from '../arguments/options.ts';
 import { parseChoice, parseTest } from '../arguments/values.ts';
 import { controlsFor } from '../controls.ts';
 import { bar } from '../display/bar.ts';
@@ -39,13 +40,13 @@ export const command: Command = {
 
 const RESULTS = { same: 'fails as recorded', other: 'fails with another error', passed: 'passes' };
 
-function commandsFor(line: CommandLine, { run, test }: Replayed): Commands {
-  const flags = [...wordsOf(line.options, 'config'), ...line.rest];
+function commandsFor({ line, project }: CommandContext, { run, test, flags: recorded }: Replayed): Commands {
+  const { flags } = placesOf(line, project, []);
   const option = (name: string, named: MergedTest): string => `--${name}=${formatTestName(toTestName(named))}`;
   const replayWith = (words: string[]): string =>
     packageCommand('shardwright', ['replay', ...line.filters, option('test', test), ...words, ...flags]);
   return {
-    alone: packageCommand('shardwright', [...rerunWordsIn(run)(test), ...flags]),
+    alone: packageCommand('shardwright', [...rerunWordsIn(run)(test), ...recorded.map(toWord), ...flags]),
     bisect: replayWith(['--bisect']),
     after: (culprits) => replayWith(culprits.map((culprit) => option('after', culprit))),
   };
@@ -98,6 +99,6 @@ async function run(context: CommandContext): Promise<ExitCode> {
   const replayed = await replay(context.project, choice, controls);
   const { finding, beside } = replayed;
   if (format === 'json') process.stdout.write(findingJson(finding, trials));
-  else if (!after) terminal.print(`\n${describeFinding(finding, beside, commandsFor(line, replayed))}`);
+  else if (!after) terminal.print(`\n${describeFinding(finding, beside, commandsFor(context, replayed))}`);
   return finding.kind !== 'not-reproduced' || finding.hasFailedOtherwise ? ExitCode.failed : ExitCode.passed;
 }

@@ -54,7 +54,7 @@ export const command: Command = {
   run: test,
 };
 
-function optionsOf({ line, queue }: CommandContext): RunOptions {
+function optionsOf({ line, project, queue }: CommandContext): RunOptions {
   const { shard, shards, plan, attempt, label } = line.options;
   return {
     args: line,
@@ -71,7 +71,7 @@ function optionsOf({ line, queue }: CommandContext): RunOptions {
       label: label === undefined ? undefined : parseLabel('--label', label),
       rerunFrom: line.options['rerun-from'],
     },
-    places: placesOf(line, [line.options['blob-dir'] ?? []].flat()),
+    places: placesOf(line, project, [line.options['blob-dir'] ?? []].flat()),
   };
 }
 
@@ -121,9 +121,13 @@ async function printList(context: CommandContext, options: RunOptions): Promise<
 
 /** The arguments that run the failures again. */
 function rerunWords({ line, project }: CommandContext, { isInPipeline }: SuiteResult): string[] {
-  const { options, filters, rest } = line;
+  const { options, filters } = line;
   const flags = line.flags.filter(({ name }) => name !== '--last-failed' && name !== '--reporter').map(toWord);
-  const kept = [...wordsOf(options, 'config', 'shards', 'only-browser', 'blob-dir', 'label'), ...flags, ...rest];
+  const kept = [
+    ...wordsOf(options, 'shards', 'only-browser', 'blob-dir', 'label'),
+    ...flags,
+    ...placesOf(line, project, []).flags,
+  ];
   if (!isInPipeline) return ['test', '--last-failed', ...filters, ...kept];
   return [
     'test',

@@ -41,6 +41,8 @@ export function githubMatrix({ shards }: Plan, all: readonly SuiteProject[]): ob
 const BOTTLENECKS = {
   file: 'Its tests run in order. Split the file, or make it parallel.',
   test: 'That is a single test, so only making it quicker helps.',
+  support:
+    "Its project is another's dependency or teardown, so every shard runs all of it. If it holds ordinary tests, make it a project that nothing names, and run it in a later step.",
   lock: 'Its tests share a lock, or a project with one worker.',
 };
 

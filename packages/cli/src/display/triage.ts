@@ -1,9 +1,15 @@
 // The failures of a run by their cause, for the terminal.
 
-import { at } from '@shardwright/core/collections';
 import { countStandings, type Failure, type FailureGroup, standingOf } from '@shardwright/core/triage/triage';
 import { plural } from '@shardwright/core/wording';
-import { circumstancesOf, commandOf, evidenceOf, formatStandings, titleOf } from '@shardwright/report/triage/words';
+import {
+  circumstancesOf,
+  commandOf,
+  evidenceOf,
+  formatStandings,
+  sampleOf,
+  titleOf,
+} from '@shardwright/report/triage/words';
 import type { Terminal } from './terminal.ts';
 import { indent, oneLine } from './text.ts';
 
@@ -11,7 +17,7 @@ import { indent, oneLine } from './text.ts';
 const MOST_TESTS = 30;
 const MOST_TESTS_OF_CAUSE = 5;
 
-/** With `isBrief`, a reporter has just printed each error in full, so only the first line of a shared one is repeated. */
+/** With `isBrief`, a reporter has just printed each error in full, so a line of it is repeated only to tell it from others. */
 export function printTriage(terminal: Terminal, groups: readonly FailureGroup[], isBrief: boolean): void {
   const all = groups.flatMap(({ failures }) => failures);
   if (!all[0]) return;
@@ -25,25 +31,29 @@ export function printTriage(terminal: Terminal, groups: readonly FailureGroup[],
   if (common) terminal.print(dim(oneLine(common)));
 
   for (const group of groups.slice(0, MOST_TESTS)) {
-    const { failures, summary } = group;
+    const { failures, heading, advice } = group;
     const isMixed = countStandings(failures).length > 1;
-    const lines = failures.slice(0, room).flatMap((failure, index) => {
+    const { errors, rest } = sampleOf(group, room);
+    const testLines = (failure: Failure, previous: Failure | undefined): string[] => {
       const evidence = evidenceOf(failure);
-      const previous = failures[index - 1];
       const isRepeat = evidence === common || (previous && evidence === evidenceOf(previous));
       return [
         (isMixed ? `${paintOf(failure)(standingOf(failure))}  ` : '') + oneLine(titleOf(failure)),
         ...(isRepeat ? [] : [`  ${oneLine(evidence)}`]),
         `  ${cyan(oneLine(commandOf(failure)))}`,
       ];
-    });
-    if (failures.length > room) lines.push(`and ${failures.length - room} more with this cause`);
-    const error = summary
-      .split('\n')
-      .slice(0, isBrief ? Number(failures.length > 1) : undefined)
-      .map((line) => dim(`│ ${oneLine(line)}`));
-    const heading = [bold(paintOf(at(failures, 0))(formatStandings(failures))), oneLine(circumstancesOf(group))];
-    terminal.print(`\n  ${heading.filter(Boolean).join(', ')}\n${indent([...error, ...lines].join('\n'), '    ')}`);
+    };
+    const lines = errors.flatMap((error) => [
+      ...error.summary
+        .split('\n')
+        .slice(0, isBrief ? Number(errors.length > 1) : undefined)
+        .filter((line) => line !== heading)
+        .map((line) => dim(`│ ${oneLine(line)}`)),
+      ...error.failures.flatMap((failure, index) => testLines(failure, error.failures[index - 1])),
+    ]);
+    const counts = [paintOf(failures[0])(formatStandings(failures)), oneLine(circumstancesOf(group))];
+    const body = [counts.filter(Boolean).join(', '), advice, ...lines, rest && `and ${rest}`].filter(Boolean);
+    terminal.print(`\n  ${bold(oneLine(heading))}\n${indent(body.join('\n'), '    ')}`);
   }
   const rest = groups.slice(MOST_TESTS);
   if (rest.length > 0)

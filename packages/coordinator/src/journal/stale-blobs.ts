@@ -2,16 +2,17 @@
 // Only files that have our manifest, and whose command has ended, are ever touched.
 
 import { existsSync, readdirSync } from 'node:fs';
-import { rm } from 'node:fs/promises';
-import { basename, join } from 'node:path';
+import { mkdir, rename, rm } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
+import { EARLIER_DIR } from '@shardwright/blob/blob-name';
 import { JOURNAL_SUFFIX } from '@shardwright/blob/journal';
-import { type EarlierBlob, succeed } from '@shardwright/core/identity/earlier-blobs';
+import { type EarlierBlob, isPartialByHand, succeed } from '@shardwright/core/identity/earlier-blobs';
 import type { Manifest } from '@shardwright/core/records/manifest';
 import type { TestRef } from '@shardwright/core/suite/suite';
 import { isAlive } from '@shardwright/system/process-tree';
 import type { ShardJournal } from './shard-journal.ts';
 
-/** `tests` are those of the whole starting run, less setup and teardown. */
+/** The first of `dirs` is the blob folder. `tests` are those of the whole starting run, less setup and teardown. */
 export async function removeStaleBlobs(
   dirs: readonly string[],
   token: string,
@@ -20,6 +21,10 @@ export async function removeStaleBlobs(
   notify: (message: string) => void,
 ): Promise<void> {
   const starting = journal.manifest;
+  const isPartial = isPartialByHand(starting);
+  const earlierDir = join(dirs[0] ?? '', EARLIER_DIR);
+  if (starting.kind === 'local' && !isPartial && !starting.lastFailed && tests.length > 0)
+    await rm(earlierDir, { recursive: true, force: true });
   const paths = dirs.filter(existsSync).flatMap((dir) =>
     readdirSync(dir)
       .filter((name) => (name.endsWith('.zip') || name.endsWith(JOURNAL_SUFFIX)) && !name.includes(token))
@@ -35,7 +40,11 @@ export async function removeStaleBlobs(
   const { remove, repeats } = succeed(starting, new Set(tests.map(({ id }) => id)), found);
   if (repeats && starting.job) journal.update({ job: { ...starting.job, ...repeats } });
   for (const { path, manifest } of remove) {
-    await rm(path, { recursive: true, force: true });
+    // The other commands that the earlier run has printed still need its results.
+    if (isPartial && manifest.selection !== starting.selection && dirname(path) === dirs[0]) {
+      await mkdir(earlierDir, { recursive: true });
+      await rename(path, join(earlierDir, basename(path)));
+    } else await rm(path, { recursive: true, force: true });
     if (
       manifest.kind === 'job' &&
       starting.kind === 'job' &&

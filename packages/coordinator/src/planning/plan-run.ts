@@ -3,12 +3,11 @@
 import { idsOf, unique } from '@shardwright/core/collections';
 import { estimate, HISTORY_TOO_NEW } from '@shardwright/core/history/estimates';
 import { NO_TESTS_FOUND } from '@shardwright/core/playwright-messages';
-import { capFor, type Quarantine } from '@shardwright/core/quarantine/quarantine';
+import { capFor, entriesNaming, type Quarantine } from '@shardwright/core/quarantine/quarantine';
 import type { Layout } from '@shardwright/core/run/layout';
 import type { RunPlan } from '@shardwright/core/run/messages';
 import type { Inheritance } from '@shardwright/core/select/earlier-attempt';
 import { rolesOf } from '@shardwright/core/suite/suite';
-import { isNameOf } from '@shardwright/core/suite/test-name';
 import { formatCount, plural } from '@shardwright/core/wording';
 import { isCustomReporter } from '@shardwright/playwright/flags';
 import type { ReportedRun } from '@shardwright/playwright/protocol';
@@ -86,7 +85,7 @@ function describeInheritance(
 function quarantineOf(rules: Quarantine, { whole, settings }: PreparedSuite): RunPlan['quarantine'] {
   const { main } = rolesOf(whole);
   const { rootDir } = settings.configured.config;
-  const named = main.filter((test) => rules.entries.some((entry) => isNameOf(entry, test, rootDir)));
+  const named = main.filter((test) => entriesNaming(rules.entries, test, rootDir).length > 0);
   return { rules, rootDir, cap: capFor(rules, main.length), named: new Set(idsOf(named)) };
 }
 

@@ -12,10 +12,11 @@ import type { JobRecord } from '@shardwright/core/identity/identity';
 import type { Manifest, ShardPosition } from '@shardwright/core/records/manifest';
 import { didYouMean } from '@shardwright/core/suggest';
 import { matchesProject, supportOf } from '@shardwright/core/suite/suite';
-import { isCustomReporter, LENIENT_FLAGS } from '@shardwright/playwright/flags';
+import { isCustomReporter, LENIENT_FLAGS, RUN_FLAGS, toFlag, toWord } from '@shardwright/playwright/flags';
 import { type LastFailed, type LastRunFile, locateLastRun, readLastFailed } from '@shardwright/playwright/last-run';
 import type { Configured, Declared } from '@shardwright/playwright/protocol';
 import { remoteHostOf } from '@shardwright/system/hosts';
+import { pathFrom } from '@shardwright/system/paths';
 import type { LoadRequest, Outputs, SuiteRequest } from '../request.ts';
 
 const SYSTEMS: Partial<Record<NodeJS.Platform, string>> = { win32: 'windows', darwin: 'macos' };
@@ -116,7 +117,8 @@ export function resolveSettings(
         target: (origin.label === undefined && hosts.sort().join(' ')) || undefined,
         otherProjects: names.filter((name) => projectPatterns.length > 0 && !isSelected(name) && !support.has(name)),
         supportProjects: [...support],
-        lenientFlags: invocation.args.filter((word) => LENIENT_FLAGS.includes(word.split('=', 1).join(''))),
+        lenientFlags: invocation.args.filter((word) => LENIENT_FLAGS.includes(toFlag(word).name)),
+        runFlags: runFlagsIn(invocation),
         // With `--rerun-from`, an empty list keeps the earlier blobs from being replaced until the plan shows whether
         // they are needed.
         rerunOf: lastFailed?.rerunOf ?? (choice.earlier?.recordings.length ? [] : undefined),
@@ -131,6 +133,15 @@ export function resolveSettings(
       },
     },
   };
+}
+
+function runFlagsIn({ args, config }: SuiteRequest['invocation']): string[] {
+  return (args.includes('--') ? args.slice(0, args.indexOf('--')) : args)
+    .map(toFlag)
+    .filter(({ name }) => RUN_FLAGS.includes(name))
+    .map(({ name, value }) =>
+      toWord({ name, value: name === '--tsconfig' ? pathFrom(config.dir, resolve(value ?? '')) : value }),
+    );
 }
 
 /** Throws for a project name that is surely a mistake, and returns warnings for names that may be. */

@@ -4,7 +4,7 @@ import { groupBy } from '../collections.ts';
 import { plural, shortCommit } from '../wording.ts';
 import { HISTORY_LIMITS, isRunOf, type PastFailure, type Sample, type TestHistory } from './history.ts';
 
-export type Signed = Pick<PastFailure, 'signature' | 'essence'>;
+export type Signed = Pick<PastFailure, 'signature' | 'essence' | 'assertion'>;
 
 /** A test that has moved fails with another signature than before, and with the same essence. */
 export const failedLike = ({ signature, essence }: Signed, run: Sample): boolean =>

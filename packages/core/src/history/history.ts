@@ -21,6 +21,8 @@ export interface PastFailure {
   signature: string;
   /** The signature less the test's own file and title, if it had those. */
   essence?: string;
+  /** Equal for failures of one assertion, whatever value it received. */
+  assertion?: string;
   /** The start of the error's first line. */
   headline: string;
 }

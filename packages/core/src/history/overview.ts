@@ -1,8 +1,7 @@
 // What the page of trends shows: the base branch day by day, and what there is to say of each test.
 
 import { compareText, groupBy, maxOf, median, sumOf } from '../collections.ts';
-import type { QuarantineEntry } from '../quarantine/quarantine.ts';
-import { isNameOf } from '../suite/test-name.ts';
+import { type ListedEntry, listEntries, type Surroundings } from '../quarantine/list.ts';
 import { flakyRuns } from './base.ts';
 import { DAY_MS, HISTORY_LIMITS, type History, type PastOutcome, type PastRun, type TestHistory } from './history.ts';
 import { type Slowdown, slowdownOf } from './levels.ts';
@@ -38,16 +37,7 @@ export interface Overview {
   days: DayResults[];
   projects: { project: string; days: DayResults[] }[];
   tests: TestOverview[];
-  quarantined: { entry: QuarantineEntry; projects: string[]; owners: string[] }[];
-}
-
-/** What the repository says of the tests. */
-export interface Surroundings {
-  base: string;
-  /** The folder of the tests in the repository. */
-  testDir: string;
-  ownersOf(file: string): string[];
-  quarantine: readonly QuarantineEntry[];
+  quarantined: ListedEntry[];
 }
 
 const dayOf = (ms: number): number => ms - (ms % DAY_MS);
@@ -109,10 +99,6 @@ export function overviewOf(history: History, around: Surroundings, nowMs: number
       .sort(compareText)
       .map((project) => ({ project, days: daysOf(byProject.get(project) ?? []) })),
     tests: live.map((test) => overviewOfTest(test, around, since)),
-    quarantined: around.quarantine.map((entry) => {
-      const named = live.filter((test) => isNameOf(entry, { ...test, titlePath: [test.title] }, around.testDir));
-      const owners = entry.owner ? [entry.owner] : around.ownersOf(named[0]?.file ?? entry.file);
-      return { entry, projects: named.map(({ project }) => project), owners };
-    }),
+    quarantined: listEntries(new Map(live.map((test, index) => [String(index), test])), around, nowMs),
   };
 }

@@ -52,9 +52,11 @@ export const attemptsThatRan = ({ attempts }: MergedTest): Attempt[] =>
 
 /** Tells the attempts that failed because no browser would start, or because many tests found no server. */
 function outageIn(tests: readonly MergedTest[]): (attempt: Attempt) => boolean {
-  const unserved = tests.filter(({ attempts }) => attempts.some(({ cause }) => cause?.missing === 'server')).length;
+  const unserved = tests.filter(({ attempts }) =>
+    attempts.some(({ cause }) => cause?.fault.kind === 'no-answer'),
+  ).length;
   const isServerDown = unserved >= Math.min(MANY_TESTS, tests.length / 2);
-  return ({ cause }) => cause?.missing === 'browser' || (cause?.missing === 'server' && isServerDown);
+  return ({ cause }) => cause?.fault.kind === 'no-browser' || (cause?.fault.kind === 'no-answer' && isServerDown);
 }
 
 function failuresOf(attempts: readonly Attempt[]): PastFailure[] {
@@ -62,6 +64,7 @@ function failuresOf(attempts: readonly Attempt[]): PastFailure[] {
     ([signature, [{ cause, headline = '' }]]) => ({
       signature,
       essence: cause?.essence,
+      assertion: cause?.assertion,
       headline: headline.slice(0, HISTORY_LIMITS.headlineChars),
     }),
   );

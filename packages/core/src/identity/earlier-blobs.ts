@@ -21,6 +21,12 @@ export interface Succession {
 
 type Found = EarlierBlob & Identity;
 
+/** True for a person's run of a part of the suite, such as one that a red run's summary has printed. */
+export function isPartialByHand(manifest: Manifest): boolean {
+  const { isByHand, isOnCi, kind } = identityOf(manifest).where;
+  return kind === 'local' && isByHand && !isOnCi && (manifest.filters ?? []).length > 0;
+}
+
 /** `testIds` are those of the whole starting run, less setup and teardown. They are empty until the suite has loaded. */
 export function succeed(manifest: Manifest, testIds: ReadonlySet<string>, blobs: readonly EarlierBlob[]): Succession {
   const starting = identityOf(manifest);

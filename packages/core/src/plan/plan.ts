@@ -5,7 +5,7 @@ import { digest } from '../digest.ts';
 import { usageError } from '../errors.ts';
 import type { Estimates } from '../history/estimates.ts';
 import { byKind, projectsOf, rolesOf, type Suite, suiteDigest, type TestRef, toRef } from '../suite/suite.ts';
-import { type Bundle, formBundles, formUnits, type Unit } from '../suite/units.ts';
+import { type Bundle, formBundles, formUnits, type Unit, unitMs } from '../suite/units.ts';
 import { formatDuration } from '../wording.ts';
 import { type ApiShare, dealApi } from './api-shares.ts';
 import { balance, lowerBoundMs } from './balance.ts';
@@ -60,7 +60,7 @@ export interface PlanReview {
   /** The predicted time of each shard of Playwright's own split. */
   playwrightMs: number[];
   /** Work that cannot be divided and takes longer than an even share. */
-  bottleneck?: { project: string; file: string; ms: number; cause: 'file' | 'test' | 'lock' };
+  bottleneck?: { project: string; file: string; ms: number; cause: 'file' | 'test' | 'lock' | 'support' };
 }
 
 /** The time to launch a further browser. Where CI also has to install it, the config's `browserCost` replaces this. */
@@ -193,7 +193,13 @@ export function reviewPlan(
     ),
   };
   const longest = bundles.length > 0 ? minBy(bundles, (bundle) => -bundle.ms) : undefined;
-  if (longest && shards > 1 && longest.ms > 0 && cost.shardMs([longest]) >= boundMs) {
+  const { setup, teardown } = rolesOf(suite);
+  const support = formUnits([...setup, ...teardown], estimates);
+  const supportMs = longest ? cost.shardMs([longest]) - longest.ms : 0;
+  if (shards > 1 && support.length > 0 && estimates.basis === 'history' && supportMs > boundMs / 2) {
+    const { project, file } = minBy(support, (unit) => -unitMs(unit));
+    review.bottleneck = { project, file, ms: supportMs, cause: 'support' };
+  } else if (longest && shards > 1 && longest.ms > 0 && cost.shardMs([longest]) >= boundMs) {
     const { project, file, tests } = longest.units[0];
     const indivisible = tests.length > 1 ? 'file' : 'test';
     review.bottleneck = { project, file, ms: longest.ms, cause: longest.units.length > 1 ? 'lock' : indivisible };

@@ -1,8 +1,8 @@
 // Chooses the text by which a new entry of the quarantine knows its failure again.
 
-import { textOf } from '../playwright-messages.ts';
+import { splitLog, textOf } from '../playwright-messages.ts';
 import type { TestError } from '../records/results.ts';
-import { essenceOf, splitLog } from '../triage/signature.ts';
+import { essenceOf } from '../triage/signature.ts';
 import { stablePieces } from '../triage/varying.ts';
 import { textsInAll } from './quarantine.ts';
 

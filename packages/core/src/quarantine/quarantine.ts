@@ -1,13 +1,17 @@
 // The quarantine: known failures that are shown, and do not fail a run.
 
+import { getOrCreate, groupBy } from '../collections.ts';
 import { textOf } from '../playwright-messages.ts';
 import type { TestError } from '../records/results.ts';
 import type { TestRef } from '../suite/suite.ts';
 import { isNameOf, type TestName } from '../suite/test-name.ts';
+import { causeOf } from '../triage/signature.ts';
 
 export interface QuarantineEntry extends TestName {
   /** Text that every error of the failure must contain. */
   error: string;
+  /** Set by `quarantine add`, unless it was given the text. The entry then mutes only a failure with this signature. */
+  signature?: string;
   reason: string;
   owner?: string;
   /** The last day on which the entry holds, in UTC, as `2027-01-31`. */
@@ -23,6 +27,8 @@ export interface Quarantine {
   today: string;
   cap?: QuarantineCap;
 }
+
+type NamedTest = Pick<TestRef, 'project' | 'file' | 'titlePath'>;
 
 const LEAST_DEFAULT_CAP = 5;
 const DEFAULT_CAP_PERCENT = 2;
@@ -42,16 +48,63 @@ export function textsInAll(errors: readonly TestError[], texts: readonly string[
   return errors.length > 0 ? texts.filter((text) => messages.every((message) => message.includes(text))) : [];
 }
 
+const INDEXES = new WeakMap<readonly QuarantineEntry[], Map<string, QuarantineEntry[]>>();
+
+/** A title without its tags, case and punctuation. */
+const lettersOf = (title: string): string =>
+  title
+    .normalize('NFKC')
+    .replace(/@[^\s›>]+/g, '')
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N}]/gu, '');
+
+/** The entries whose title is like this test's. They include all that name it, and are found without a search. */
+export function entriesNear(
+  entries: readonly QuarantineEntry[],
+  { titlePath }: Pick<TestRef, 'titlePath'>,
+): QuarantineEntry[] {
+  if (entries.length === 0) return [];
+  if (!INDEXES.has(entries))
+    INDEXES.set(
+      entries,
+      groupBy(entries, ({ title }) => lettersOf(title)),
+    );
+  return INDEXES.get(entries)?.get(lettersOf(titlePath.join(' › '))) ?? [];
+}
+
+export const entriesNaming = (
+  entries: readonly QuarantineEntry[],
+  test: NamedTest,
+  rootDir: string,
+): QuarantineEntry[] => entriesNear(entries, test).filter((entry) => isNameOf(entry, test, rootDir));
+
+/** The tests that each entry names. An entry that names none has no key. */
+export function testsByEntry<T extends NamedTest>(
+  entries: readonly QuarantineEntry[],
+  tests: readonly T[],
+  rootDir: string,
+): Map<QuarantineEntry, T[]> {
+  const named = new Map<QuarantineEntry, T[]>();
+  for (const test of tests)
+    for (const entry of entriesNaming(entries, test, rootDir)) getOrCreate(named, entry, () => []).push(test);
+  return named;
+}
+
+/** The cap counts a test once, in however many projects and repetitions it fails. */
+export const capKeyOf = ({ file, titlePath }: NamedTest): string => [file, ...titlePath].join('\0');
+
 /** The entry that would mute this failure, if its project may be muted and the run stays within the cap. */
 export function entryFor(
   { entries, today }: Quarantine,
-  test: Pick<TestRef, 'project' | 'file' | 'titlePath'>,
+  test: NamedTest,
   rootDir: string,
   errors: readonly TestError[],
 ): QuarantineEntry | undefined {
-  return entries.find(
+  return entriesNaming(entries, test, rootDir).find(
     (entry) =>
-      !hasExpired(entry, today) && isNameOf(entry, test, rootDir) && textsInAll(errors, [entry.error]).length > 0,
+      !hasExpired(entry, today) &&
+      textsInAll(errors, [entry.error]).length > 0 &&
+      (entry.signature === undefined || entry.signature === causeOf(errors, test, rootDir).signature),
   );
 }
 

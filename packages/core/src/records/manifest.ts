@@ -70,6 +70,8 @@ export interface JobIdentity extends JobOrigin {
   supportProjects?: string[];
   /** The flags under which a test may pass that would fail without them, such as `--ignore-snapshots`. */
   lenientFlags?: string[];
+  /** The flags that change how a test runs. A path in one is relative to the config's folder. */
+  runFlags?: string[];
   /**
    * Set if the job ran only this shard's earlier failures. It has the ids of the jobs in which they failed, if known.
    */

@@ -1,6 +1,7 @@
 // What one shard recorded, as the verdict needs it. Steps, output and attachments stay on disk.
 
 import type { ProjectLinks, TestRef } from '../suite/suite.ts';
+import type { Fault } from '../triage/fault.ts';
 import type { Manifest, ShardPosition } from './manifest.ts';
 
 export type TestStatus = 'passed' | 'failed' | 'timedOut' | 'skipped' | 'interrupted';
@@ -41,12 +42,13 @@ export interface RunError {
 
 /** Why an attempt failed. */
 export interface Cause {
-  /** Equal for failures with one cause. */
+  /** Equal for failures with the same errors. Histories and the quarantine store it. */
   signature: string;
   /** The signature less the test's own file and title, if it has those. It stays the same when the test moves. */
   essence?: string;
-  /** What the test needed and did not find: a browser that starts, or a server that answers. */
-  missing?: 'browser' | 'server';
+  /** Equal for failures of one assertion, whatever value it received. */
+  assertion?: string;
+  fault: Fault;
   /** The first lines of the errors, without their call logs. */
   summary: string;
   /** Where it failed, if the message alone does not tell this cause from others. */

@@ -48,7 +48,7 @@ export function neighboursOf(run: MergedRun, test: MergedTest): Neighbours {
       ({ other }) => other,
     ).keys(),
   ];
-  const endOf = ({ startedAt, durationMs }: Attempt): number => startedAt + durationMs;
+  const endOf = ({ startedAt, durationMs, hookMs = 0 }: Attempt): number => startedAt + durationMs + hookMs;
   const isInWorker = (tried: Attempt): boolean =>
     tried.workerIndex === attempt.workerIndex && tried.startedAt <= attempt.startedAt;
   const isEarlier = (tried: Attempt): boolean => isInWorker(tried) || endOf(tried) <= attempt.startedAt;

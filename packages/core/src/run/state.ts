@@ -24,8 +24,8 @@ export interface RunState {
   serverDeaths: readonly TestError[];
   isSuiteBroken?: boolean;
   lastClaimId: number;
-  /** How many failures the quarantine has muted so far. */
-  mutedCount: number;
+  /** The tests whose failures the quarantine has muted so far, as its cap counts them. */
+  muted: FrozenSet<string>;
 }
 
 /** The copy of the state that one step works on, with the commands that it has decided on so far. */
@@ -116,7 +116,7 @@ export interface Request {
 }
 
 export function initialState(setup: SetupMode): RunState {
-  return { setup, phase: 'new', tasks: [], withheld: new Map(), serverDeaths: [], lastClaimId: 0, mutedCount: 0 };
+  return { setup, phase: 'new', tasks: [], withheld: new Map(), serverDeaths: [], lastClaimId: 0, muted: FrozenSet() };
 }
 
 export function newTask(id: number, layout: TaskLayout): Task {

@@ -1,7 +1,7 @@
 // Follows each test of a task from its start to its last result.
 
 import { idsOf } from '../collections.ts';
-import { entryFor } from '../quarantine/quarantine.ts';
+import { capKeyOf, entryFor } from '../quarantine/quarantine.ts';
 import { isSettled } from '../select/select.ts';
 import { type SuiteTest, toRef } from '../suite/suite.ts';
 import type { TestReport } from './progress.ts';
@@ -44,9 +44,9 @@ export function markBegun(run: Run, task: Task): void {
 function isMuted(run: Run, test: SuiteTest, { outcome, errors }: TestReport): boolean {
   const quarantine = run.plan?.quarantine;
   if (!quarantine || outcome !== 'failed' || !quarantine.named.has(test.id)) return false;
-  return (
-    entryFor(quarantine.rules, test, quarantine.rootDir, errors) !== undefined && ++run.mutedCount <= quarantine.cap
-  );
+  if (!entryFor(quarantine.rules, test, quarantine.rootDir, errors)) return false;
+  run.muted = run.muted.add(capKeyOf(test));
+  return run.muted.size <= quarantine.cap;
 }
 
 export function endTest(run: Run, task: Task, given: TestReport): void {

@@ -10,7 +10,7 @@ export interface TestName {
   project?: string;
 }
 
-const plainTitle = (title: string): string =>
+export const plainTitle = (title: string): string =>
   title
     .normalize()
     .replace(/\s*[›>]\s*/g, '›')

@@ -36,21 +36,20 @@ function traitsOf({ recordings }: MergedRun): Trait[] {
  */
 export function confinementIn(run: MergedRun): (group: readonly MergedTest[]) => string[] {
   const ran = run.tests.filter(({ attempts, outcome }) => attempts.length > 0 && outcome !== 'skipped');
-  const byFile = groupBy(ran, (test) => test.file);
+  const nameOf = ({ file, titlePath }: MergedTest): string => `${file}\0${titlePath.join('\0')}`;
+  const byName = groupBy(ran, nameOf);
   const traits = traitsOf(run).map((trait) => {
     const varied = [...groupBy(ran, (test) => test.project)].filter(
       ([, projectTests]) => unique(projectTests.map(trait.of)).length > 1,
     );
     return { ...trait, variesIn: new Set(varied.map(([project]) => project)) };
   });
-  const namesakesOf = ({ file, titlePath }: MergedTest): MergedTest[] =>
-    byFile.get(file)?.filter((other) => other.titlePath.at(-1) === titlePath.at(-1)) ?? [];
   return (group) =>
     traits.flatMap(({ of, repeatsTests, variesIn }) => {
       const [value, ...others] = unique(group.map(of));
       if (value === undefined || others.length > 0) return [];
       const isTelling = repeatsTests
-        ? group.some((test) => namesakesOf(test).some((other) => of(other) !== value))
+        ? group.some((test) => byName.get(nameOf(test))?.some((other) => of(other) !== value))
         : group.length > 1 && group.some(({ project }) => variesIn.has(project));
       return isTelling ? `only ${value}` : [];
     });

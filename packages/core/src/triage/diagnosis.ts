@@ -3,7 +3,7 @@
 
 import { describeStreak, failedLike, failingStreak, flakyRuns, runsOn, type Signed } from '../history/base.ts';
 import { isRunOf, type Origin, type PastTests, type Sample } from '../history/history.ts';
-import { shortCommit } from '../wording.ts';
+import { plural, shortCommit } from '../wording.ts';
 
 export type Diagnosis = 'new' | 'unknown' | 'failing-on-base' | 'known-flaky';
 
@@ -11,6 +11,8 @@ export interface Diagnosed {
   diagnosis: Diagnosis;
   /** A whole sentence. */
   evidence: string;
+  /** The test's latest runs on the base, oldest first. */
+  recent?: Sample['outcome'][];
 }
 
 /** `isOwn` tells the samples of the run that is being judged, which an earlier merge may have added already. */
@@ -34,7 +36,8 @@ export function diagnoser(
     const all = runsOn(base, history.get(testId)).filter((run) => !isOwn(run));
     // A laptop has no runs of its own system in the history of CI, and those of another are better than none.
     const alike = all.filter((run) => run.origin?.environment === environment);
-    return diagnose(alike.length > 0 ? alike : all, failure, base);
+    const runs = alike.length > 0 ? alike : all;
+    return { ...diagnose(runs, failure, base), recent: runs.map(({ outcome }) => outcome) };
   };
 }
 
@@ -52,6 +55,14 @@ function diagnose(runs: readonly Sample[], failure: Signed, base: string): Diagn
     const how = flaky.some((run) => run.outcome === 'flaky') ? 'on retry' : 'at the same commit';
     return { diagnosis: 'known-flaky', evidence: `It failed like this in ${often}, and also passed ${how}.` };
   }
+  const isSameAssertion = (run: Sample): boolean =>
+    run.failures?.some(({ assertion }) => assertion !== undefined && assertion === failure.assertion) ?? false;
+  const flakes = flakyRuns(runs).filter(isSameAssertion).length;
+  if (flakes > 0)
+    return {
+      diagnosis: 'known-flaky',
+      evidence: `This assertion was flaky in ${flakes} of its last ${plural(runs.length, 'run')} on ${base}, where it received another value.`,
+    };
   const commit = last.origin?.commit ? `, at ${shortCommit(last.origin.commit)}` : '';
   if (last.outcome === 'failed')
     return { diagnosis: 'new', evidence: `It failed with another error on ${base}${commit}.` };

@@ -1,6 +1,7 @@
 // The commands that fit the failures of a red run.
 
 import { formatTestName, toTestName } from '../suite/test-name.ts';
+import { isOutage } from './fault.ts';
 import type { FailureGroup } from './triage.ts';
 import { standingOf } from './triage.ts';
 
@@ -23,14 +24,14 @@ export function nextSteps(groups: readonly FailureGroup[], { blobs, flags, histo
   const standingsIn = ({ failures }: FailureGroup): string[] => failures.map(standingOf);
   const red = groups.filter((group) => standingsIn(group).some((standing) => standing !== 'quarantined'));
   const suspect = red
-    .flatMap(({ isSnapshot, failures }) => (isSnapshot ? [] : failures))
-    .find((failure) => ['new', 'unknown'].includes(standingOf(failure)));
+    .flatMap(({ fault, failures }) => (isOutage(fault) ? [] : failures))
+    .find((failure) => !failure.cause.isSnapshot && ['new', 'unknown'].includes(standingOf(failure)));
   const steps = [
     suspect && {
-      purpose: 'To see whether another test breaks it, before a new run replaces the blobs',
+      purpose: 'To see whether another test breaks it',
       words: ['replay', ...blobs, `--test=${formatTestName(toTestName(suspect.test))}`, '--bisect', ...flags],
     },
-    red.some(({ isSnapshot }) => isSnapshot) && {
+    red.some(({ failures }) => failures.some(({ cause }) => cause.isSnapshot)) && {
       purpose: 'If the new snapshots are right, to accept them',
       words: ['accept-snapshots', ...blobs, ...flags],
     },

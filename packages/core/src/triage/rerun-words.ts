@@ -1,6 +1,6 @@
 // The filters that make Playwright run one test and no other, or the serial group that the test needs.
 
-import { getOrCreate, groupBy } from '../collections.ts';
+import { getOrCreate, groupBy, unique } from '../collections.ts';
 import type { MergedRun, MergedTest } from '../records/results.ts';
 
 /**
@@ -14,24 +14,26 @@ export function toPattern(text: string): string {
 
 const toExactPattern = (text: string): string => toPattern(text).replaceAll('.', '\\.');
 
-/**
- * Playwright matches `--grep`, in any case, against the project, the file, the groups and the title, with any tags
- * after each. The title alone is enough unless it also matches one of `rivals`.
- */
-function grepFor(test: MergedTest, rivals: readonly MergedTest[]): string {
-  const title = test.titlePath.at(-1) ?? '';
-  const hasTitle = (rival: MergedTest): boolean =>
-    [rival.project, rival.file, ...rival.titlePath, ...rival.tags]
-      .join(' ')
-      .toLowerCase()
-      .includes(title.toLowerCase());
-  if (title !== '' && !rivals.some(hasTitle)) return toExactPattern(title);
-  return `${pathPattern(test, test.titlePath)}( @\\S+)*$`;
+/** Beyond this many tests on one line, a search for the shortest pattern is not worth its time. */
+const MOST_COMPARED_RIVALS = 100;
+
+const pathOf = ({ file, titlePath }: MergedTest): string => [file, ...titlePath].join(' ');
+
+/** Playwright matches `--grep`, in any case, against the project, the file, the groups and the title, with any tags after each. */
+function pathPattern({ file, tags }: MergedTest, titles: readonly string[]): string {
+  // A dot stands for the separator of folders, which depends on the system.
+  const parts = [toExactPattern(file).replaceAll('/', '.'), ...titles.map(toExactPattern)];
+  return parts.join(tags.length > 0 ? '( @\\S+)* ' : ' ');
 }
 
-function pathPattern({ file, tags }: MergedTest, titles: readonly string[]): string {
-  const parts = [file.slice(file.lastIndexOf('/') + 1), ...titles].map(toExactPattern);
-  return parts.join(tags.length > 0 ? '( @\\S+)* ' : ' ');
+/** `rivals` are the other tests that the command's file and line select. If they are not known, any test may be one. */
+function grepFor(test: MergedTest, rivals: readonly MergedTest[] | undefined, hasTwinInCase: boolean): string {
+  const title = test.titlePath.at(-1) ?? '';
+  const hasTitle = (rival: MergedTest): boolean =>
+    [rival.project, pathOf(rival), ...rival.tags].join(' ').toLowerCase().includes(title.toLowerCase());
+  if (title !== '' && rivals && !rivals.some(hasTitle)) return toExactPattern(title);
+  const pattern = ` ${pathPattern(test, test.titlePath)}${test.tags.length > 0 ? '( @\\S+)*' : ''}$`;
+  return hasTwinInCase ? `/${pattern}/` : pattern;
 }
 
 /** Finds the titles of the serial group that a test is in. The list is empty if the group is the whole file. */
@@ -47,44 +49,67 @@ function serialGroupsIn({ recordings }: MergedRun): (test: MergedTest) => string
       .find((titles) => titles.every((title, depth) => title === titlePath[depth]));
 }
 
-/** For each file, the other files that a filter with its name would select too, as `a.spec.ts` selects `data.spec.ts`. */
-function longerNames(files: ReadonlySet<string>): Map<string, string[]> {
-  const longer = new Map<string, string[]>();
-  for (const file of files) {
-    for (let start = 1; start < file.length; start++)
-      if (files.has(file.slice(start))) getOrCreate(longer, file.slice(start), () => []).push(file);
-  }
-  return longer;
+/** Whether the run holds every test that a filter with this file's name selects. A job or a filtered run may not. */
+function knowsAllOf({ tests, recordings }: MergedRun): (fileFilter: string) => boolean {
+  const manifests = recordings.map(({ manifest }) => manifest);
+  const isWhole = manifests.every(
+    (manifest) =>
+      (manifest?.plan?.suiteCount ?? 0) <= tests.length && !manifest?.lastFailed && !manifest?.leftOut?.['not-focused'],
+  );
+  const filters = unique(manifests.flatMap((manifest) => manifest?.filters ?? []));
+  const isNarrowed = filters.some((word) => /^--(?:grep|only-changed|test-list)/.test(word));
+  const files = filters.flatMap((word) => (word.startsWith('--') ? [] : word.replace(/(:\d+)+$/, '')));
+  return (fileFilter) =>
+    isWhole && !isNarrowed && (files.length === 0 || files.some((file) => fileFilter.includes(file)));
 }
 
 /**
- * A file and a line select one test, unless other tests are declared there too. A single job does not hold the
- * whole suite and cannot tell, so its commands always have the title as well. A serial group is selected by its file
- * and titles, which can also match a file or a group with a longer name.
+ * A file and a line select one test, unless other tests are declared there too. A serial group is selected by its file
+ * and titles, which can also match a group whose name goes on after a space.
  */
 export function rerunWordsIn(run: MergedRun): (test: MergedTest) => string[] {
-  const { tests, recordings } = run;
   const serialGroupOf = serialGroupsIn(run);
-  const isWholeSuite = recordings.every(({ manifest }) => (manifest?.plan?.suiteCount ?? 0) <= tests.length);
-  const byFile = groupBy(tests, (test) => test.file);
-  const longer = longerNames(new Set(byFile.keys()));
+  const knowsAll = knowsAllOf(run);
+  const byFile = groupBy(run.tests, (test) => test.file);
+  const fileNames = [...byFile.keys()];
+  const filters = new Map<string, { filter: string; selected: MergedTest[]; isShared: boolean }>();
+  const rivalries = new Map<string, Map<string, MergedTest[]>>();
+
+  /** A filter matches anywhere in a path, so `a.spec.ts` also selects `data.spec.ts`. A slash before it keeps that out. */
+  const filterFor = (file: string): { filter: string; selected: MergedTest[]; isShared: boolean } => {
+    const name = file.replace(/^(\.\.\/)+/, '');
+    const others = fileNames.filter((other) => other !== file && other.includes(name));
+    const sharers = others.filter((other) => `/${other}`.includes(`/${name}`));
+    const filter = `${others.length > sharers.length ? '/' : ''}${toPattern(name)}`;
+    return {
+      filter,
+      selected: [file, ...sharers].flatMap((own) => byFile.get(own) ?? []),
+      isShared: sharers.length > 0,
+    };
+  };
+
   return (test) => {
     const { file, location, project } = test;
-    const fileFilter = toPattern(file.replace(/^(\.\.\/)+/, ''));
+    const { filter, selected, isShared } = getOrCreate(filters, file, () => filterFor(file));
     const projectFlag = project ? [`--project=${project}`] : [];
     const group = serialGroupOf(test);
-    if (group)
-      return ['test', fileFilter, ...projectFlag, ...(group.length > 0 ? [`--grep=${pathPattern(test, group)}`] : [])];
-    const isDeclaredInFile = location.file === file;
-    const rivals = [file, ...(longer.get(file) ?? [])]
-      .flatMap((name) => byFile.get(name) ?? [])
-      .filter((other) => other.project === project && other.sourceId !== test.sourceId)
-      .filter((other) => !isDeclaredInFile || other.location.line === location.line);
-    return [
-      'test',
-      fileFilter + (isDeclaredInFile ? `:${location.line}` : ''),
-      ...projectFlag,
-      ...(isDeclaredInFile && rivals.length === 0 && isWholeSuite ? [] : [`--grep=${grepFor(test, rivals)}`]),
-    ];
+    if (group) {
+      const needsGrep = group.length > 0 || isShared || !knowsAll(filter);
+      return ['test', filter, ...projectFlag, ...(needsGrep ? [`--grep= ${pathPattern(test, group)} `] : [])];
+    }
+    const line = location.file === file ? location.line : undefined;
+    const byPath = getOrCreate(rivalries, JSON.stringify([file, project, line]), () =>
+      groupBy(
+        selected.filter((other) => other.project === project && (line ?? other.location.line) === other.location.line),
+        (other) => pathOf(other).toLowerCase(),
+      ),
+    );
+    const place = ['test', line === undefined ? filter : `${filter}:${line}`, ...projectFlag];
+    const isOther = (other: MergedTest): boolean => pathOf(other) !== pathOf(test);
+    const canCompare = knowsAll(filter) && byPath.size <= MOST_COMPARED_RIVALS;
+    const rivals = canCompare ? [...byPath.values()].flat().filter(isOther) : undefined;
+    if (rivals?.length === 0) return place;
+    const hasTwinInCase = byPath.get(pathOf(test).toLowerCase())?.some(isOther) ?? false;
+    return [...place, `--grep=${grepFor(test, rivals, hasTwinInCase)}`];
   };
 }

@@ -1,19 +1,22 @@
 // The signature of a failure: equal for failures with one cause, on any machine and in any run.
 // To join two causes hides one of them, so where a message says too little, the place of the failure counts too.
 
+import { posix, win32 } from 'node:path';
 import { unique } from '../collections.ts';
 import { digest } from '../digest.ts';
 import {
-  isLaunchFailure,
   isSnapshotFailure,
   isUnreachable,
+  matcherIn,
   missingBaselineIn,
+  splitLog,
   textOf,
   withoutWritingNote,
 } from '../playwright-messages.ts';
 import type { Cause, TestError } from '../records/results.ts';
 import type { TestRef } from '../suite/suite.ts';
 import { withoutColours } from '../wording.ts';
+import { faultOf } from './fault.ts';
 import { withoutVarying } from './varying.ts';
 
 /** A longer message is signed by its beginning and its length in lines. */
@@ -21,7 +24,6 @@ const MOST_SIGNED_CHARS = 20_000;
 const MOST_SUMMARY_LINES = 8;
 const MOST_LINE_CHARS = 200;
 
-const LOG_HEADING = /^(?:Call log:|Browser logs:|=+ logs =+)$/im;
 /** The lines of a call log that say what was asked for, and what came back. */
 const SUBJECT = /^(?:waiting for (?:locator|getBy|frameLocator|event|navigation)|navigating to|→ |← \d)/;
 const OBSTACLE = /^element is (?:not|outside)|intercepts pointer events$/;
@@ -31,13 +33,6 @@ const SAYS_LITTLE =
 
 /** The messages of an error and of the errors that caused it. */
 const textsOf = (error: TestError): string[] => [textOf(error), ...(error.cause ? textsOf(error.cause) : [])];
-
-/** An error's message, and apart from it the log that Playwright appends. */
-export function splitLog(text: string): { head: string; log: string[] } {
-  const [head = '', ...rest] = text.split(LOG_HEADING);
-  const lines = rest.flatMap((part) => part.split('\n'));
-  return { head: head.trim(), log: lines.map((line) => line.replace(/^\s*(?:- |\d+ × )?/, '')) };
-}
 
 /** What a call log says of the cause. How often Playwright tried, and what it met on the way, is left out. */
 export function essenceOf(log: readonly string[]): string[] {
@@ -73,17 +68,41 @@ function summaryOf(texts: readonly string[]): string {
   return [...shown.slice(0, MOST_SUMMARY_LINES), ...(shown.length > MOST_SUMMARY_LINES ? ['…'] : [])].join('\n');
 }
 
-/**
- * `errors` have locations that are relative to `rootDir`. A place counts by its file and the text of its line,
- * so that a signature outlasts an edit further up in that file.
- */
-export function causeOf(errors: readonly TestError[], test: TestRef, rootDir: string): Cause {
+/** Errors carry absolute paths, from the machine and the system that ran the test. */
+export function withRelativePlace(error: TestError, rootDir: string): TestError {
+  if (!error.location) return error;
+  const paths = /^[a-z]:[\\/]|^\\\\/i.test(rootDir) ? win32 : posix;
+  const { file } = error.location;
+  const relativeFile = paths.isAbsolute(file) ? paths.relative(rootDir, file) : file;
+  return { ...error, location: { ...error.location, file: relativeFile.replaceAll(paths.sep, '/') } };
+}
+
+/** What stays the same of an assertion while the value that it receives changes. */
+function assertionOf(error: TestError | undefined): string | undefined {
+  const { head } = splitLog((error ? textOf(error) : '').slice(0, MOST_SIGNED_CHARS));
+  const line = sourceLineOf(error);
+  const asked = head.split('\n').filter((text) => /^(?:Locator|Expected)/.test(text));
+  return matcherIn(head) && line && !isSnapshotFailure(head)
+    ? digest([line, asked.map(withoutVarying)], 12)
+    : undefined;
+}
+
+const sourceLineOf = (error: TestError | undefined): string | undefined =>
+  /^> *\d+ \|(.*)/m.exec(withoutColours(error?.snippet ?? ''))?.[1]?.trim();
+
+/** A place counts by its file and the text of its line, so that a signature outlasts an edit further up in that file. */
+export function causeOf(
+  given: readonly TestError[],
+  test: Pick<TestRef, 'file' | 'titlePath'>,
+  rootDir: string,
+): Cause {
+  const errors = given.map((error) => withRelativePlace(error, rootDir));
   const texts = errors.length > 0 ? errors.flatMap(textsOf) : ['Expected to fail, but passed.'];
   const vague = errors.filter((error) => needsPlace(splitLog(textOf(error)).head, error));
   const located = vague.find(({ location }) => location);
   const location = located?.location;
   const isSnapshot = texts.some(isSnapshotFailure);
-  const sourceLine = /^> *\d+ \|(.*)/m.exec(withoutColours(located?.snippet ?? ''))?.[1]?.trim();
+  const sourceLine = sourceLineOf(located);
   // One line in a loop or a helper compares a snapshot of its own for each test.
   const isOwnToTest = errors.length === 0 || (vague.length > 0 && (!location || isSnapshot));
   const messages = unique(texts.map((text) => signedText(text, rootDir)));
@@ -95,7 +114,8 @@ export function causeOf(errors: readonly TestError[], test: TestRef, rootDir: st
   return {
     signature: digest([messages, place, isOwnToTest && [test.file, test.titlePath]], 12),
     essence: isOwnToTest || isInSpec ? digest([messages, namelessPlace], 12) : undefined,
-    missing: texts.some(isLaunchFailure) ? 'browser' : texts.some(isUnreachable) ? 'server' : undefined,
+    assertion: errors.length === 1 ? assertionOf(errors[0]) : undefined,
+    fault: faultOf(errors),
     summary: summaryOf(texts),
     place: location && `${location.file}:${location.line}:${location.column}`,
     isSnapshot: isSnapshot || undefined,

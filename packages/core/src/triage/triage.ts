@@ -1,24 +1,49 @@
 // Groups the failures of a run by their cause, and diagnoses each. Nothing here changes the verdict.
 
-import { at, getOrCreate, groupBy } from '../collections.ts';
+import { at, getOrCreate, groupBy, type NonEmpty } from '../collections.ts';
+import { digest } from '../digest.ts';
 import type { Origin, PastTests } from '../history/history.ts';
 import { attemptsThatRan } from '../history/record.ts';
 import type { Cause, MergedRun, MergedTest } from '../records/results.ts';
 import { confinementIn } from './confinement.ts';
 import { type Diagnosed, type Diagnosis, diagnoser } from './diagnosis.ts';
+import { type Fault, keyOfFault } from './fault.ts';
+import { adviceOn, headingOf } from './headings.ts';
 import { rerunWordsIn } from './rerun-words.ts';
 
 export interface Failure extends Diagnosed {
   test: MergedTest;
+  cause: Cause;
   /** The arguments of `shardwright` that run this test again. */
   rerun: string[];
+  /** Set if the run repeated the test, as under `--repeat-each`. */
+  rate?: { failed: number; of: number };
+  owners: string[];
 }
 
-export interface FailureGroup extends Cause {
+/** The failures of one cause. */
+export interface FailureGroup {
+  /** The signature that all its failures share, or else a digest of its fault. */
+  signature: string;
+  fault: Fault;
+  /** A plain sentence without its full stop, such as `Nothing matches getByLabel('Coupon')`. */
+  heading: string;
+  advice?: string;
+  /** Where it failed, if all its failures did so in one place that their messages do not name. */
+  place?: string;
   /** The most pressing first. */
-  failures: Failure[];
+  failures: NonEmpty<Failure>;
   /** Such as `only in webkit`. */
   confinedTo: string[];
+}
+
+/** What is known of a run's tests apart from its results. */
+export interface Background {
+  /** From before this run. */
+  history?: PastTests;
+  /** One for each recording. */
+  origins: readonly Origin[];
+  ownersOf?(file: string): string[];
 }
 
 /** What a person should look at first comes first. */
@@ -42,35 +67,62 @@ export function countStandings(failures: readonly Failure[]): [standing: (typeof
 export const hasFailed = ({ outcome }: MergedTest): boolean => outcome === 'failed' || outcome === 'quarantined';
 
 function lastCauseOf({ attempts, sourceId }: MergedTest): Cause {
-  return attempts.findLast(({ cause }) => cause)?.cause ?? { signature: sourceId, summary: 'It failed with no error.' };
+  const unknown: Cause = { signature: sourceId, summary: 'It failed with no error.', fault: { kind: 'other' } };
+  return attempts.findLast(({ cause }) => cause)?.cause ?? unknown;
 }
 
-/** `history` is from before this run. `origins` has one for each recording. */
-export function triage(run: MergedRun, history: PastTests | undefined, origins: readonly Origin[]): FailureGroup[] {
-  const failed = run.tests.filter(hasFailed);
-  if (failed.length === 0) return [];
+/** Equal for the repetitions of one test. */
+export const repetitionKey = ({ project, file, titlePath, mark }: MergedTest): string =>
+  JSON.stringify([project, file, titlePath, mark]);
+
+const NO_BROWSER: Diagnosed = {
+  diagnosis: 'unknown',
+  evidence: 'The browser did not start, so this run says nothing of the test.',
+};
+
+function failuresIn(run: MergedRun, { history, origins, ownersOf }: Background): Failure[] {
   const ownStarts = new Set(history && run.tests.map((test) => attemptsThatRan(test)[0]?.startedAt));
   const diagnose = diagnoser(history, ({ startedAt }) => ownStarts.has(startedAt));
-  const confinementOf = confinementIn(run);
   const rerunWordsOf = rerunWordsIn(run);
-  const uses = new Map<string, { count: number }>();
-
-  const groups = [
-    ...groupBy(failed, (test) => `${lastCauseOf(test).signature} ${lastCauseOf(test).place}`).values(),
-  ].map((tests): FailureGroup => {
-    const cause = lastCauseOf(tests[0]);
-    const failures = tests.map((test) => ({
-      test,
-      rerun: rerunWordsOf(test),
-      ...diagnose(test.sourceId, lastCauseOf(test), at(origins, at(test.attempts, -1).recording)),
-    }));
-    // Two lines of one file may read the same, and so have one signature. They are still two causes.
-    const use = ++getOrCreate(uses, cause.signature, () => ({ count: 0 })).count;
+  const repetitions = groupBy(run.tests.some((test) => test.repeatEachIndex > 0) ? run.tests : [], repetitionKey);
+  return run.tests.filter(hasFailed).map((test) => {
+    const cause = lastCauseOf(test);
+    const repeated = repetitions.get(repetitionKey(test)) ?? [test];
+    // Each repetition has an id of its own, and the history knows the test by that of the first.
+    const { sourceId } = repeated.find(({ repeatEachIndex }) => repeatEachIndex === 0) ?? test;
+    const origin = at(origins, at(test.attempts, -1).recording);
     return {
-      ...cause,
-      signature: use > 1 ? `${cause.signature}-${use}` : cause.signature,
-      failures: failures.sort((a, b) => rankOf(a) - rankOf(b)),
-      confinedTo: confinementOf(tests),
+      test,
+      cause,
+      rerun: rerunWordsOf(test),
+      rate: repeated.length > 1 ? { failed: repeated.filter(hasFailed).length, of: repeated.length } : undefined,
+      owners: ownersOf?.(test.file) ?? [],
+      ...(cause.fault.kind === 'no-browser' ? NO_BROWSER : diagnose(sourceId, cause, origin)),
+    };
+  });
+}
+
+export function triage(run: MergedRun, background: Background): FailureGroup[] {
+  if (!run.tests.some(hasFailed)) return [];
+  const confinementOf = confinementIn(run);
+  const uses = new Map<string, number>();
+  const keys = new Map<string, string>();
+  // Failures with one signature stay together, unless two lines of one file merely read the same.
+  const keyOf = ({ cause: { signature, place, fault } }: Failure): string =>
+    getOrCreate(keys, `${signature} ${place}`, () => keyOfFault(fault) ?? `${signature} ${place}`);
+  const groups = [...groupBy(failuresIn(run, background), keyOf)].map(([key, failures]): FailureGroup => {
+    const { fault, signature, place, summary } = failures.sort((a, b) => rankOf(a) - rankOf(b))[0].cause;
+    const id = failures.every(({ cause }) => cause.signature === signature) ? signature : digest(key, 12);
+    const use = (uses.get(id) ?? 0) + 1;
+    uses.set(id, use);
+    return {
+      signature: use > 1 ? `${id}-${use}` : id,
+      fault,
+      heading: headingOf(fault, summary.split('\n', 1).join('')),
+      advice: adviceOn(fault),
+      place: failures.every(({ cause }) => cause.place === place) ? place : undefined,
+      failures,
+      confinedTo: confinementOf(failures.map(({ test }) => test)),
     };
   });
   return groups.sort(byUrgency);

@@ -19,7 +19,7 @@ const suite = (body, { files, settings } = {}) =>
   });
 
 const EDITOR = `onTestEnd(test, result) {
-  if (test.title === 'slow' && process.env.STRICT) Object.assign(result, { status: 'failed', errors: [{ message: 'Too slow' }] });
+  if (test.title === 'slow' && process.env.STRICT) Object.assign(result, { status: 'failed', error: { message: 'Too slow' }, errors: [{ message: 'Too slow' }] });
   if (test.title === 'known' && process.env.FORGIVE) result.status = 'skipped';
   for (const error of result.errors) for (const key of ['message', 'stack', 'snippet']) error[key] = error[key]?.replaceAll('token-123', '***');
   result.stdout = result.stdout.map((text) => text.replaceAll('token-123', '***'));

@@ -9,10 +9,16 @@ export function quarantineMarker(
   { rules, testIds }: NonNullable<ReportedRun['quarantine']>,
   rootDir: string,
 ): (test: TestCase, result: TestResult) => void {
+  const named = new Set(testIds);
   return (test, result) => {
-    if (result.status === test.expectedStatus || !testIds.includes(test.id)) return;
+    if (result.status === test.expectedStatus || !named.has(test.id)) return;
     const [, project = '', file = '', ...titles] = test.titlePath();
-    const entry = entryFor(rules, { project, file, titlePath: titles.map(toText) }, rootDir, result.errors);
+    const entry = entryFor(
+      rules,
+      { project, file, titlePath: titles.map(toText).filter(Boolean) },
+      rootDir,
+      result.errors,
+    );
     if (!entry) return;
     const annotation = { type: 'quarantined', description: describeEntry(entry) };
     test.annotations.push(annotation);

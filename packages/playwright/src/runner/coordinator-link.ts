@@ -38,6 +38,8 @@ export class CoordinatorLink {
   #release: () => void = () => {};
   #markDone: () => void = () => {};
   #stopped = false;
+  /** The children that this process has sent a signal, as Playwright does to stop a web server. */
+  readonly #killed = new Set<number>();
 
   constructor(settings: ProcessSettings) {
     this.#released = new Promise((resolve) => {
@@ -54,6 +56,11 @@ export class CoordinatorLink {
       else this.onReportOrder(order);
     });
     this.#endWhenOrphaned(settings);
+    const { kill } = process;
+    process.kill = (pid, signal) => {
+      if (signal !== 0) this.#killed.add(Math.abs(pid));
+      return kill.call(process, pid, signal);
+    };
     subscribe('child_process', (message) => this.#watch((message as { process: ChildProcess }).process));
     setInterval(() => tell({ type: 'heartbeat' }), HEARTBEAT_MS).unref();
     // Playwright runs no teardown on these signals, and some CI systems and a closing terminal send them to every
@@ -113,7 +120,8 @@ export class CoordinatorLink {
       child.once('exit', (code, signal) => {
         tell({ type: 'child-exited', pid });
         const command = this.webServerCommands.find((candidate) => spawnargs.at(-1)?.includes(candidate));
-        if (command && code !== 0) tell({ type: 'server-died', command, how: signal ?? `exit code ${code}` });
+        if (command && code !== 0 && !this.#killed.has(pid))
+          tell({ type: 'server-died', command, how: signal ?? `exit code ${code}` });
       });
     });
   }

@@ -1,11 +1,10 @@
 // The lists of tests on the page of trends. Their rows wait in a template, and a script shows those that fit the filters.
 
-import { compareText } from '@shardwright/core/collections';
-import { DAY_MS, type PastOutcome } from '@shardwright/core/history/history';
 import type { Overview, TestOverview } from '@shardwright/core/history/overview';
 import { formatDay, formatDuration, plural, shortCommit } from '@shardwright/core/wording';
 import { html, type Markup } from '../pages/markup.ts';
 import { projectName } from '../pages/page.ts';
+import { strip } from '../pages/strip.ts';
 
 interface Row {
   name: { file: string; title: string };
@@ -49,16 +48,6 @@ function list(id: string, title: string, about: string, head: string[], rows: Ro
 <button>Show more</button><template>${lines}</template></section>\n`;
 }
 
-/** A mark for each run, oldest first. Equal neighbours share an element, which keeps a large page quick. */
-function strip(outcomes: readonly PastOutcome[]): Markup {
-  const starts = outcomes.flatMap((outcome, index) => (outcome === outcomes[index - 1] ? [] : index));
-  const marks = starts.map((start, index) => {
-    const length = (starts[index + 1] ?? outcomes.length) - start;
-    return html`<i class="${outcomes[start]}" style="--runs:${length}" title="${length} ${outcomes[start]}"></i>`;
-  });
-  return html`<span class="strip">${marks}</span>`;
-}
-
 const rowOf = (test: TestOverview, cells: Row['cells'], detail?: string): Row => ({
   name: test,
   projects: [test.project],
@@ -67,16 +56,14 @@ const rowOf = (test: TestOverview, cells: Row['cells'], detail?: string): Row =>
   cells: [...cells, strip(test.outcomes)],
 });
 
-function quarantineRows({ quarantined }: Overview, nowMs: number): Row[] {
-  const soonestFirst = quarantined.toSorted((a, b) => compareText(a.entry.until, b.entry.until));
-  return soonestFirst.map(({ entry, projects, owners }) => {
-    const daysLeft = (Date.parse(entry.until) - Date.parse(formatDay(nowMs))) / DAY_MS;
+function quarantineRows({ quarantined }: Overview): Row[] {
+  return quarantined.map(({ entry, projects, owners, daysLeft }) => {
     const left = daysLeft < 0 ? html`<span class="failed">expired</span>` : plural(daysLeft, 'day');
     return { name: entry, projects, owners, detail: entry.reason, cells: [entry.until, left] };
   });
 }
 
-export function lists(overview: Overview, nowMs: number): Markup {
+export function lists(overview: Overview): Markup {
   const { tests, base } = overview;
   const failing = tests
     .flatMap((test) => test.failing.map((failure) => ({ test, ...failure })))
@@ -118,7 +105,7 @@ export function lists(overview: Overview, nowMs: number): Markup {
       'Quarantined',
       'After its last day, a failure fails the run again.',
       ['Until', 'Left'],
-      quarantineRows(overview, nowMs),
+      quarantineRows(overview),
     ),
     list('all', 'All tests', 'The slowest comes first.', ['Time', recent], all),
   ]}`;

@@ -82,7 +82,7 @@ function select(name: string, all: string, choices: readonly string[]): Markup {
   return html`<select name="${name}" aria-label="${name}"><option value="">${all}${choices.map((choice) => html`<option value="${choice}">${choice}`)}</select>`;
 }
 
-export function historyPage(overview: Overview, nowMs: number): string {
+export function historyPage(overview: Overview): string {
   const { base, from, to, days, projects, tests, quarantined } = overview;
   const owners = unique([...tests, ...quarantined].flatMap((item) => item.owners)).sort(compareText);
   const span =
@@ -100,6 +100,6 @@ export function historyPage(overview: Overview, nowMs: number): string {
   )}${select('owner', 'All owners', owners)}<input name="text" type="search" placeholder="Find a test" aria-label="text"></form>
 <noscript><div class="problem">The lists of tests need JavaScript, which this browser has turned off for the page.</div></noscript>
 ${days.length > 0 && [charts(overview), projects.map((project) => charts(overview, project))]}
-${lists(overview, nowMs)}`;
+${lists(overview)}`;
   return frame(`Test history · ${base}`, body, FILTER_SCRIPT);
 }

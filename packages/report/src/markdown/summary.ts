@@ -6,11 +6,11 @@ import { formatShard } from '@shardwright/core/records/manifest';
 import type { MergedRun, MergedTest, Outcome, Recording } from '@shardwright/core/records/results';
 import { nameOf, projectsOf } from '@shardwright/core/suite/suite';
 import type { NextStep } from '@shardwright/core/triage/next-steps';
-import { type FailureGroup, standingOf } from '@shardwright/core/triage/triage';
+import { type Failure, type FailureGroup, standingOf } from '@shardwright/core/triage/triage';
 import { cutShortReason } from '@shardwright/core/verdict/outcome';
 import { formatCounts, formatDuration, listSome, plural } from '@shardwright/core/wording';
 import { packageCommand } from '@shardwright/system/shell';
-import { circumstancesOf, commandOf, evidenceOf, formatStandings, titleOf } from '../triage/words.ts';
+import { circumstancesOf, commandOf, evidenceOf, formatStandings, sampleOf, titleOf } from '../triage/words.ts';
 import { code, prose } from './text.ts';
 
 /** GitHub refuses a step's summary of more than 1 MiB. */
@@ -57,25 +57,23 @@ function commandLine(command: string): string {
 }
 
 function causeOf(group: FailureGroup): string {
-  const { failures, summary } = group;
-  const lines = [
-    `#### ${formatStandings(failures)} ${prose(circumstancesOf(group))}`.trimEnd(),
-    '',
-    summary
-      .split('\n')
-      .map((line) => `> ${code(line)}`)
-      .join('  \n'),
-    '',
-    ...failures
-      .slice(0, MOST_TESTS_OF_CAUSE)
-      .map(
-        (failure) =>
-          `- **${standingOf(failure)}** ${prose(titleOf(failure))}  \n  ${prose(evidenceOf(failure))}${commandLine(commandOf(failure))}`,
-      ),
+  const { errors, rest } = sampleOf(group, MOST_TESTS_OF_CAUSE);
+  const counts = [formatStandings(group.failures), circumstancesOf(group)].filter(Boolean).join(', ');
+  const row = (failure: Failure): string =>
+    `- **${standingOf(failure)}** ${prose(titleOf(failure))}  \n  ${prose(evidenceOf(failure))}${commandLine(commandOf(failure))}`;
+  const paragraphs = [
+    `#### ${prose(group.heading)}`,
+    prose(`${counts}. ${group.advice ?? ''}`),
+    ...errors.flatMap(({ summary, failures }) => [
+      summary
+        .split('\n')
+        .map((line) => `> ${code(line)}`)
+        .join('  \n'),
+      failures.map(row).join('\n'),
+    ]),
+    ...(rest ? [`…and ${rest}.`] : []),
   ];
-  if (failures.length > MOST_TESTS_OF_CAUSE)
-    lines.push(`- …and ${failures.length - MOST_TESTS_OF_CAUSE} more with this cause.`);
-  return `${lines.join('\n')}\n`;
+  return `${paragraphs.join('\n\n')}\n`;
 }
 
 export function markdownSummary(

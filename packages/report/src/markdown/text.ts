@@ -3,7 +3,7 @@
 import { stripVTControlCharacters } from 'node:util';
 
 const MOST_CHARS = 400;
-/** This character has no width, and ends what GitHub would read as a mention, a reference or an address. */
+/** This character has no width, and ends what GitHub would read as a reference, an emoji or an address. */
 const WORD_JOINER = '\u2060';
 
 function flatten(text: string): string {
@@ -15,11 +15,16 @@ function flatten(text: string): string {
   return shown.replace(/<(?=[a-z/!?])/gi, '‹');
 }
 
-/** One line of running text. GitHub finds mentions and links after it has read the escapes, so those need the joiner. */
+/**
+ * One line of running text. GitHub finds mentions and links after it has read the escapes, so a word with an `@` becomes
+ * code, and the start of a link gets the joiner.
+ */
 export function prose(text: string): string {
   return flatten(text)
-    .replace(/@|#(?=\d)|\bGH-(?=\d)|\bwww(?=\.)|:(?=\/\/|[\w+-]+:(?!\d))/gi, `$&${WORD_JOINER}`)
-    .replace(/[\\`*_~[\]<>|&$#]|^[-+=]|(?<=^\d+)[.)]/g, '\\$&');
+    .replace(/#(?=\d)|\bGH-(?=\d)|\bwww(?=\.)|:(?=\/\/|[\w+-]+:(?!\d))/gi, `$&${WORD_JOINER}`)
+    .replace(/@[\w./@=-]*|[\\`*_~[\]<>|&$#]|^[-+=]|(?<=^\d+)[.)]/g, (found) =>
+      found.startsWith('@') ? `\`${found}\`` : `\\${found}`,
+    );
 }
 
 /** Inside a code span nothing is markup, a link or a mention. It must not stand in a table, where a `|` would end it. */

@@ -1,4 +1,4 @@
-// The frame of our pages. Each is one file that loads nothing else.
+// The frame of our pages. Each is one file that loads nothing else but the pictures of failures.
 
 import { createHash } from 'node:crypto';
 import type { MergedRun } from '@shardwright/core/records/results';
@@ -16,7 +16,7 @@ export function frame(title: string, body: Markup, script?: string): string {
   const allowed = script && html`; script-src 'sha256-${createHash('sha256').update(script).digest('base64')}'`;
   return html`<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'${allowed}">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src * file:; style-src 'unsafe-inline'${allowed}">
 <title>${title}</title><style>${new Markup(STYLE)}</style></head><body>
 ${body}${script && html`<script>${new Markup(script)}</script>`}</body></html>
 `.text;

@@ -33,8 +33,11 @@ dt { color: var(--soft); } dd { margin: 0; font-size: 20px; font-weight: 600; }
 ${Array.from({ length: PROJECT_COLOURS }, (_, index) => `.p${index} { background: var(--p${index}); }`).join(' ')} i.bad { background: var(--bad); z-index: 1; }
 .scroll { overflow-x: auto; } table { width: 100%; border-collapse: collapse; }
 th, td { padding: 5px 10px 5px 0; border-bottom: 1px solid var(--line); text-align: left; overflow-wrap: anywhere; } th { color: var(--soft); font-weight: 500; }
-.cause { margin-top: 16px; padding: 12px 16px; border: 1px solid var(--line); border-radius: 8px; }
-.cause h2 { margin: 0; font-size: 15px; overflow-wrap: anywhere; } .cause h2 small { color: var(--soft); font-size: 14px; font-weight: 400; }
+.cause { margin-top: 16px; padding: 12px 16px; border: 1px solid var(--line); border-radius: 8px; content-visibility: auto; contain-intrinsic-size: auto 400px; }
+.cause h2 { margin: 0; font-size: 16px; overflow-wrap: anywhere; } .cause .advice { color: var(--ink); } .cause .strip { margin-right: 8px; }
+.exhibits { display: flex; flex-wrap: wrap; gap: 8px 12px; } .exhibits figure { flex: 1 1 240px; max-width: 400px; min-width: 0; } .exhibits figcaption { color: var(--soft); font-size: 12px; }
+.exhibits img { display: block; width: 100%; aspect-ratio: 16 / 9; object-fit: contain; border: 1px solid var(--line); border-radius: 6px; background: var(--well); }
+.source { flex: 3 1 420px; min-width: 0; } .source pre { margin-top: 0; overflow-x: auto; white-space: pre; } .source a { color: var(--p0); }
 .cause ul { margin: 0; padding: 0; list-style: none; } .cause li { padding: 8px 0; border-top: 1px solid var(--line); overflow-wrap: anywhere; }
 .cause li:first-child { border: 0; } .cause li p { margin: 2px 0 4px; } summary { padding-top: 8px; color: var(--soft); cursor: pointer; }
 pre, code { font: 12.5px/1.5 ui-monospace, SFMono-Regular, Menlo, Consolas, monospace; white-space: pre-wrap; overflow-wrap: anywhere; }

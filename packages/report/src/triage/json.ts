@@ -1,34 +1,39 @@
 // `triage.json`, for programs: the failures by their cause, the largest group first.
 
-import type { FailureGroup } from '@shardwright/core/triage/triage';
+import type { Failure, FailureGroup } from '@shardwright/core/triage/triage';
 import { commandOf } from './words.ts';
+
+function testJson(failure: Failure): object {
+  const { test, cause, diagnosis, evidence, rate, owners } = failure;
+  return {
+    id: test.id,
+    package: test.package,
+    project: test.project,
+    file: test.file,
+    title: test.titlePath.join(' › '),
+    runLabel: test.mark,
+    signature: cause.signature,
+    label: diagnosis,
+    evidence,
+    rate,
+    owners: owners.length > 0 ? owners : undefined,
+    quarantined: test.outcome === 'quarantined',
+    command: commandOf(failure),
+  };
+}
 
 export function triageJson(all: readonly FailureGroup[], exitCode: number): string {
   const groups = all
     .toSorted((a, b) => b.failures.length - a.failures.length)
-    .map(({ signature, summary, place, confinedTo, failures }) => ({
+    .map(({ signature, fault, heading, advice, place, confinedTo, failures }) => ({
       signature,
-      message: summary,
+      kind: fault.kind,
+      heading,
+      advice,
+      message: failures[0].cause.summary,
       place,
       confinedTo,
-      tests: failures.map((failure) => {
-        const { id, project, file, titlePath, outcome, mark: runLabel } = failure.test;
-        const { diagnosis: label, evidence } = failure;
-        const title = titlePath.join(' › ');
-        const quarantined = outcome === 'quarantined';
-        return {
-          id,
-          package: failure.test.package,
-          project,
-          file,
-          title,
-          runLabel,
-          label,
-          evidence,
-          quarantined,
-          command: commandOf(failure),
-        };
-      }),
+      tests: failures.map(testJson),
     }));
   return `${JSON.stringify({ version: 1, exitCode, groups }, undefined, 2)}\n`;
 }

@@ -1,29 +1,71 @@
-// The triage page: the failures by their cause, new ones first, each with a link into the HTML report.
+// The triage page: the failures by their cause, new ones first, each cause with what shows it best.
 
-import type { MergedRun } from '@shardwright/core/records/results';
+import { unique } from '@shardwright/core/collections';
+import type { MergedRun, MergedTest } from '@shardwright/core/records/results';
 import { countStandings, type Failure, type FailureGroup, standingOf } from '@shardwright/core/triage/triage';
-import { formatCount, plural, withoutColours } from '@shardwright/core/wording';
+import { formatCount, listSome, plural, withoutColours } from '@shardwright/core/wording';
 import { html, type Markup } from '../pages/markup.ts';
 import { page } from '../pages/page.ts';
-import { circumstancesOf, commandOf, evidenceOf, formatStandings, titleOf } from './words.ts';
+import { strip } from '../pages/strip.ts';
+import type { Exhibits } from './exhibits.ts';
+import { circumstancesOf, commandOf, distinctErrors, evidenceOf, formatStandings, titleOf } from './words.ts';
 
-const MOST_UNFOLDED = 5;
+const MOST_UNFOLDED_TESTS = 3;
+const MOST_UNFOLDED_ERRORS = 3;
+
+export interface PageSources {
+  exhibitsOf(test: MergedTest): Exhibits;
+  /** What stands before the name of an attachment in its URL. */
+  attachmentsBaseURL: string;
+  hasTraceViewer: boolean;
+}
+
+const ownersOf = (failures: readonly Failure[]): string =>
+  listSome(unique(failures.flatMap(({ owners }) => owners)), 5);
 
 function row(failure: Failure): Markup {
+  const { test, recent } = failure;
   const standing = standingOf(failure);
-  const link = `index.html#?${new URLSearchParams({ testId: failure.test.id })}`;
-  return html`<li><span class="label ${standing}">${standing}</span><a href="${link}">${titleOf(failure)}</a><p>${evidenceOf(failure)}</p><code>${commandOf(failure)}</code></li>\n`;
+  const link = `index.html#?${new URLSearchParams({ testId: test.id })}`;
+  return html`<li><span class="label ${standing}">${standing}</span><a href="${link}">${titleOf(failure)}</a><p>${recent && recent.length > 0 && strip(recent)}${evidenceOf(failure)}</p><code>${commandOf(failure)}</code></li>\n`;
 }
 
-function section(group: FailureGroup): Markup {
-  const shown = group.failures.slice(0, MOST_UNFOLDED);
-  const rest = group.failures.slice(MOST_UNFOLDED);
-  return html`<section class="cause"><h2>${formatStandings(group.failures)} <small>${circumstancesOf(group)}</small></h2>
-<pre>${group.summary}</pre><ul>${shown.map(row)}</ul>
-${rest.length > 0 && html`<details><summary>${plural(rest.length, 'more test')}</summary><ul>${rest.map(row)}</ul></details>`}</section>\n`;
+const folded = (summary: string, body: Markup): Markup => html`<details><summary>${summary}</summary>${body}</details>`;
+
+function errorPart({ summary, failures }: ReturnType<typeof distinctErrors>[number]): Markup {
+  const rest = failures.slice(MOST_UNFOLDED_TESTS);
+  return html`<pre>${summary}</pre><ul>${failures.slice(0, MOST_UNFOLDED_TESTS).map(row)}</ul>
+${rest.length > 0 && folded(`${plural(rest.length, 'more test')}: ${formatStandings(rest)}`, html`<ul>${rest.map(row)}</ul>`)}`;
 }
 
-export function triagePage(run: MergedRun, groups: readonly FailureGroup[]): string {
+function exhibitsPart(
+  { pictures, source, trace }: Exhibits,
+  { attachmentsBaseURL, hasTraceViewer }: PageSources,
+): Markup {
+  const figures = pictures.map(({ caption, file }) => {
+    const url = attachmentsBaseURL + file;
+    return html`<figure><a href="${url}"><img loading="lazy" src="${url}" alt="${caption}"></a><figcaption>${caption}</figcaption></figure>`;
+  });
+  const url = attachmentsBaseURL + trace;
+  // The viewer has a folder of its own, from which it resolves a relative address.
+  const viewed = new URLSearchParams({ trace: /^\w+:|^\//.test(url) ? url : `../${url}` });
+  const links = html`<p>${hasTraceViewer && html`<a href="trace/index.html?${String(viewed)}">Open the trace</a> · `}<a href="${url}" download>Download the trace</a></p>`;
+  return html`<div class="exhibits">${figures}${(source || trace) && html`<div class="source">${source && html`<pre>${source}</pre>`}${trace && links}</div>`}</div>`;
+}
+
+function section(group: FailureGroup, sources: PageSources): Markup {
+  const { heading, advice, failures } = group;
+  const owners = ownersOf(failures);
+  const facts = [formatStandings(failures), circumstancesOf(group), owners && `owned by ${owners}`].filter(Boolean);
+  const errors = distinctErrors(group);
+  const rest = errors.slice(MOST_UNFOLDED_ERRORS);
+  const restSummary = `${plural(rest.length, 'more error')}: ${formatStandings(rest.flatMap((error) => error.failures))}`;
+  return html`<section class="cause"><h2>${heading}</h2><p>${facts.join(' · ')}</p>${advice && html`<p class="advice">${advice}</p>`}
+${exhibitsPart(sources.exhibitsOf(failures[0].test), sources)}
+${errors.slice(0, MOST_UNFOLDED_ERRORS).map(errorPart)}${rest.length > 0 && folded(restSummary, html`${rest.map(errorPart)}`)}</section>\n`;
+}
+
+export function triagePage(run: MergedRun, groups: readonly FailureGroup[], sources: PageSources): string {
   const counts = [['causes', groups.length] as const, ...countStandings(groups.flatMap(({ failures }) => failures))];
   const figures = counts.map(
     ([name, count]) => html`<div><dt>${name}</dt><dd class="${name}">${formatCount(count)}</dd></div>`,
@@ -33,7 +75,7 @@ export function triagePage(run: MergedRun, groups: readonly FailureGroup[]): str
   );
   const body =
     groups.length > 0
-      ? html`<dl class="figures">${figures}</dl>${groups.map(section)}`
+      ? html`<dl class="figures">${figures}</dl>${groups.map((group) => section(group, sources))}`
       : html`<h2>No test failed.</h2>`;
   return page('Triage', run, html`${errors}${body}`);
 }

@@ -1,13 +1,51 @@
 // How every output words a group of failures.
 
+import { groupBy, type NonEmpty } from '@shardwright/core/collections';
 import { nameOf } from '@shardwright/core/suite/suite';
-import { countStandings, type Failure, type FailureGroup } from '@shardwright/core/triage/triage';
-import { formatCount } from '@shardwright/core/wording';
+import { countStandings, type Failure, type FailureGroup, repetitionKey } from '@shardwright/core/triage/triage';
+import { withoutVarying } from '@shardwright/core/triage/varying';
+import { formatCount, plural } from '@shardwright/core/wording';
 import { packageCommand } from '@shardwright/system/shell';
 
 export const commandOf = ({ rerun }: Failure): string => packageCommand('shardwright', rerun);
 
-export const titleOf = ({ test }: Failure): string => `${nameOf(test)} ${test.mark ?? ''}`.trimEnd();
+export const titleOf = ({ test, rate }: Failure): string =>
+  [nameOf(test), test.mark, rate && `(failed ${rate.failed} of ${rate.of})`].filter(Boolean).join(' ');
+
+/**
+ * The group's failures by the text of their errors, the most pressing first. Of the repetitions of a test that fail
+ * with one error, only the first is listed.
+ */
+export function distinctErrors({ failures }: FailureGroup): { summary: string; failures: NonEmpty<Failure> }[] {
+  return [...groupBy(failures, ({ cause }) => withoutVarying(cause.summary)).values()].map((alike) => ({
+    summary: alike[0].cause.summary,
+    failures: [...groupBy(alike, ({ test }) => repetitionKey(test)).values()].map(
+      ([first]) => first,
+    ) as NonEmpty<Failure>,
+  }));
+}
+
+/** About `most` of the group's tests. Each distinct error gets one before any gets a second. */
+export function sampleOf(
+  group: FailureGroup,
+  most: number,
+): { errors: ReturnType<typeof distinctErrors>; rest: string } {
+  const all = distinctErrors(group);
+  const each = Math.max(1, Math.floor(most / all.length));
+  const errors = all
+    .slice(0, most)
+    .map(({ summary, failures }) => ({ summary, failures: failures.slice(0, each) as NonEmpty<Failure> }));
+  const shown = new Set(errors.flatMap(({ failures }) => failures));
+  const hidden = all.flatMap(({ failures }) => failures).filter((failure) => !shown.has(failure));
+  const others = all.length > most ? `, with ${plural(all.length - most, 'other error')}` : '';
+  return {
+    errors,
+    rest:
+      hidden.length > 0
+        ? `${formatCount(hidden.length)} more with this cause${others}: ${formatStandings(hidden)}`
+        : '',
+  };
+}
 
 export const evidenceOf = ({ test, evidence }: Failure): string =>
   test.outcome === 'quarantined' ? `Quarantined: ${test.reason}. ${evidence}` : evidence;

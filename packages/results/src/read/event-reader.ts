@@ -1,6 +1,5 @@
 // Builds a recording from a blob's events, one line at a time.
 
-import { posix, win32 } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import { Editor, type ResultEdit } from '@shardwright/blob/edits';
 import type {
@@ -15,9 +14,16 @@ import type {
 import { UnreadableBlob } from '@shardwright/blob/limits';
 import { BadEvent, isStepLine, parseEvent } from '@shardwright/blob/parse-event';
 import { limitOf } from '@shardwright/core/playwright-messages';
-import { textsInAll } from '@shardwright/core/quarantine/quarantine';
-import type { Cause, Location, RecordedTest, Recording, RunError, TestError } from '@shardwright/core/records/results';
-import { causeOf } from '@shardwright/core/triage/signature';
+import { entriesNear, textsInAll } from '@shardwright/core/quarantine/quarantine';
+import type {
+  Attempt,
+  Location,
+  RecordedTest,
+  Recording,
+  RunError,
+  TestError,
+} from '@shardwright/core/records/results';
+import { causeOf, withRelativePlace } from '@shardwright/core/triage/signature';
 import type { Detail, SpooledRecording } from '../recording.ts';
 import { SpoolWriter } from '../spool.ts';
 import { type AttemptSink, OpenAttempt } from './open-attempt.ts';
@@ -151,7 +157,7 @@ export class EventReader {
   }
 
   #describe(error: TestError, config: JsonConfig): RunError {
-    const { location } = this.#withRelativePlace(error);
+    const { location } = withRelativePlace(error, config.rootDir);
     return {
       error,
       limit: limitOf(error, { ...config, timedOut: this.#end?.status === 'timedout' }),
@@ -159,22 +165,13 @@ export class EventReader {
     };
   }
 
-  /** Errors carry absolute paths from the machine that ran the test. */
-  #withRelativePlace(error: TestError): TestError {
-    if (!error.location) return error;
-    const paths = this.#separator() === '/' ? posix : win32;
-    const { file } = error.location;
-    const relativeFile = paths.isAbsolute(file) ? paths.relative(this.#config?.rootDir ?? '', file) : file;
-    return { ...error, location: { ...error.location, file: relativeFile.replaceAll(paths.sep, '/') } };
-  }
-
-  #causeOf(errors: readonly TestError[], test: RecordedTest): Cause {
-    const cause = causeOf(
-      errors.map((error) => this.#withRelativePlace(error)),
-      test,
-      this.#config?.rootDir ?? '',
-    );
-    return { ...cause, summary: detached(cause.summary) };
+  #judge(errors: readonly TestError[], test: RecordedTest): Pick<Attempt, 'cause' | 'quarantinedTexts'> {
+    const cause = causeOf(errors, test, this.#config?.rootDir ?? '');
+    const texts = entriesNear(this.#sink.needs.quarantined, test).map(({ error }) => error);
+    return {
+      cause: { ...cause, summary: detached(cause.summary) },
+      quarantinedTexts: compact(textsInAll(errors, texts)),
+    };
   }
 
   #separator(): string {
@@ -243,6 +240,7 @@ export class EventReader {
     };
     const [error] = result.errors;
     const hasFailed = ![ending.expectedStatus, 'skipped', 'interrupted'].includes(result.status);
+    const { cause, quarantinedTexts } = hasFailed ? this.#judge(result.errors, test) : {};
     test.attempts.push({
       recording: 0,
       status: result.status,
@@ -252,8 +250,8 @@ export class EventReader {
       workerIndex: start.workerIndex,
       parallelIndex: start.parallelIndex,
       headline: error && headlineOf(error),
-      cause: hasFailed ? this.#causeOf(result.errors, test) : undefined,
-      quarantinedTexts: hasFailed ? compact(textsInAll(result.errors, needs.quarantinedTexts)) : undefined,
+      cause,
+      quarantinedTexts,
       files: compact(detail.attachments.flatMap(({ file }) => file ?? [])),
       detail: needs.details ? this.#spool.append(JSON.stringify(detail)) : [0, 0],
     });

@@ -2,6 +2,7 @@
 
 import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import { EARLIER_DIR } from '@shardwright/blob/blob-name';
 import { JOURNAL_SUFFIX } from '@shardwright/blob/journal';
 import { compareText } from '@shardwright/core/collections';
 import { messageOf, usageError } from '@shardwright/core/errors';
@@ -42,7 +43,9 @@ export async function findSources(inputs: readonly string[]): Promise<Found> {
         found.sources.push({ kind: 'journal', path, name, bytes: 0 });
       else if (stats.isDirectory()) {
         const children = readdirSync(path).filter(
-          (child) => !/^(node_modules|\.git|\.gitkeep|\.gitignore|\.DS_Store|__MACOSX|\._.*)$/.test(child),
+          (child) =>
+            child !== EARLIER_DIR &&
+            !/^(node_modules|\.git|\.gitkeep|\.gitignore|\.DS_Store|__MACOSX|\._.*)$/.test(child),
         );
         for (const child of children.sort(compareText)) visit(join(path, child), false);
       } else if (stats.isFile() && (named || lower.endsWith('.zip')))

@@ -40,7 +40,10 @@ const SCHEMA = v.object({
     ),
     [],
   ),
-  failures: v.optional(v.array(v.object({ signature: v.string(), essence: maybeText, headline: v.string() })), []),
+  failures: v.optional(
+    v.array(v.object({ signature: v.string(), essence: maybeText, assertion: maybeText, headline: v.string() })),
+    [],
+  ),
   suiteRuns: v.optional(
     v.array(
       v.object({

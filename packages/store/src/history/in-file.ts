@@ -1,7 +1,7 @@
 // A history in a file.
 
 import type { History } from '@shardwright/core/history/history';
-import { writeTextAtomically } from '@shardwright/system/atomic-file';
+import { realPathOf, writeTextAtomically } from '@shardwright/system/atomic-file';
 import { withFileLock } from '@shardwright/system/file-lock';
 import { readTextFile } from '@shardwright/system/text-file';
 import { formatHistory, parseHistory } from './format.ts';
@@ -19,6 +19,7 @@ export function historyInFile(path: string): HistoryStore {
   return {
     name: path,
     read: async () => read(),
-    update: (change) => withFileLock(path, () => writeTextAtomically(path, formatHistory(change(read())))),
+    update: (change) =>
+      withFileLock(realPathOf(path), () => writeTextAtomically(realPathOf(path), formatHistory(change(read())))),
   };
 }

@@ -1,0 +1,21 @@
+// The flags with which a test ran, for a command that runs it again in the same way.
+
+import { resolve } from 'node:path';
+import { at } from '@shardwright/core/collections';
+import type { MergedRun, MergedTest } from '@shardwright/core/records/results';
+import { type Flag, RUN_FLAGS, toFlag } from '@shardwright/playwright/flags';
+import { pathFrom } from '@shardwright/system/paths';
+import type { Project } from '../project.ts';
+
+/** They come from a blob, which may hold any word. So only the flags that we record are taken. */
+export function recordedFlags({ location }: Project, { recordings }: MergedRun, { attempts }: MergedTest): Flag[] {
+  const { runFlags, lenientFlags } = at(recordings, at(attempts, -1).recording).manifest?.job ?? {};
+  return (runFlags ?? lenientFlags ?? [])
+    .map(toFlag)
+    .filter(({ name }) => RUN_FLAGS.includes(name))
+    .map(({ name, value }) =>
+      name === '--tsconfig' && runFlags
+        ? { name, value: pathFrom(process.cwd(), resolve(location.dir, value ?? '')) }
+        : { name, value },
+    );
+}
