@@ -19,8 +19,8 @@ import type { TestInfo } from './types.ts';
 export interface Stage {
   rootDir: string;
   record(event: BlobEvent): void;
-  /** Copies an attachment's file into the journal. Returns false if there is no such file. */
-  keep(file: string, entryName: string): boolean;
+  /** Copies an attachment's file into the journal, and answers with what to record, or with nothing if there is no such file. */
+  keep(file: string, attachment: JsonAttachment): JsonAttachment | undefined;
   /** Notes the index of the test whose code is about to run, so that it can be blamed if the code never returns. */
   mark(index: number): void;
   reportError(error: TestError): void;
@@ -259,13 +259,16 @@ export class Attempt {
       : typeof body === 'string'
         ? 'text/plain'
         : undefined;
-    const attachment: JsonAttachment = { name, contentType: contentType ?? usualType ?? 'application/octet-stream' };
+    let attachment: JsonAttachment | undefined = {
+      name,
+      contentType: contentType ?? usualType ?? 'application/octet-stream',
+    };
     if (path === undefined) attachment.base64 = Buffer.from(body ?? '').toString('base64');
     else {
       attachment.path = `${RESOURCES}/${randomUUID()}${extname(path) || '.dat'}`;
       attachment.originalPath = relative(this.#stage.rootDir, path);
-      if (!this.#stage.keep(path, attachment.path))
-        throw new Error(`The attachment "${name}" names ${path}, and there is no such file.`);
+      attachment = this.#stage.keep(path, attachment);
+      if (!attachment) throw new Error(`The attachment "${name}" names ${path}, and there is no such file.`);
     }
     this.#record({ method: 'onAttach', params: { ...this.#ids, attachments: [attachment] } });
   }

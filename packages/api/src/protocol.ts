@@ -33,6 +33,8 @@ export interface ApiThreadSettings {
   projects: ApiProject[];
   filters: ApiFilters;
   rootDir: string;
+  /** Where the masked copies of attachments go. */
+  maskedDir: string;
   /** The tags that the Playwright config gives every test. */
   tags: string[];
   /** The whole environment in which the tests load. */

@@ -2,12 +2,14 @@
 
 import { createHook } from 'node:async_hooks';
 import { once, setMaxListeners } from 'node:events';
+import { existsSync } from 'node:fs';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { BlobEvent } from '@shardwright/blob/events';
 import { JournalWriter } from '@shardwright/blob/journal';
 import { messageOf } from '@shardwright/core/errors';
 import { dispatcherFor } from '@shardwright/fixtures/http/transport';
 import { applyEnv } from '@shardwright/system/environment';
+import { currentMask } from '@shardwright/system/secrets';
 import type { Stage } from './attempt.ts';
 import { registry } from './declarations.ts';
 import { loadTests } from './load.ts';
@@ -67,7 +69,12 @@ export default async function serveTests({ env, port, vitals, ...settings }: Api
     rootDir: settings.rootDir,
     stopping: stop.signal,
     record,
-    keep: (file, entryName) => journal?.keep(file, entryName, 'copy') ?? false,
+    keep(file, attachment) {
+      const mask = currentMask();
+      if (!mask || !existsSync(file))
+        return journal?.keep(file, attachment.path ?? '', 'copy') ? attachment : undefined;
+      return journal?.keepMasked(mask, file, attachment, settings);
+    },
     mark(index) {
       vitals[RUNNING] = 1 + index;
     },

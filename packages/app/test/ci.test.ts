@@ -1,5 +1,8 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { runIdentity, shardFromCi } from '../src/job/ci.ts';
+import { ciRevision } from '../src/job/ci-revision.ts';
 
 test.each([
   [
@@ -58,4 +61,29 @@ test('where the system gives no total or no index, the error asks for it', () =>
   expect(shardFromCi({ JOB_COMPLETION_INDEX: '0' }, 3)).toEqual({ index: 1, total: 3 });
   expect(() => shardFromCi({ GITHUB_ACTIONS: 'true' })).toThrow('strategy.job-index');
   expect(() => shardFromCi({ GITLAB_CI: 'true', CI_NODE_TOTAL: '1' })).toThrow('parallel: N');
+});
+
+test('Jenkins gives the run, the branch, the commit and the target, and its names mean nothing elsewhere', () => {
+  const variables = {
+    BUILD_TAG: 'jenkins-shop-7',
+    BRANCH_NAME: 'PR-3',
+    CHANGE_BRANCH: 'fix',
+    CHANGE_TARGET: 'develop',
+    GIT_COMMIT: 'abc',
+  };
+  const env = { ...variables, JENKINS_URL: 'https://ci.example/' };
+  expect([runIdentity(env, {}).id, ciRevision(env)]).toEqual([
+    'jenkins-shop-7',
+    { branch: 'fix', commit: 'abc', target: 'develop' },
+  ]);
+  expect(ciRevision(variables)).toEqual({});
+});
+
+test("a merge queue's run is compared with the branch that it merges into", () => {
+  const GITHUB_EVENT_PATH = join(process.env.TEST_SANDBOX, 'merge-group.json');
+  writeFileSync(
+    GITHUB_EVENT_PATH,
+    JSON.stringify({ merge_group: { base_ref: 'refs/heads/develop', base_sha: 'abc' } }),
+  );
+  expect(ciRevision({ GITHUB_EVENT_PATH })).toEqual({ target: 'develop', forkPoint: 'abc' });
 });

@@ -1,7 +1,7 @@
 // How well triage groups failures by their cause. The example app is broken on purpose, so the true cause is known.
 
 import { execSync } from 'node:child_process';
-import { cpSync, rmSync, symlinkSync } from 'node:fs';
+import { existsSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { sumOf, unique } from '@shardwright/core/collections';
 import { reservePort } from '@shardwright/system/ports';
@@ -33,9 +33,10 @@ async function runWith(bench: Bench, faults: readonly string[], kept: string): P
   };
   bench.write({ ...brokenApp(faults), 'playwright.config.ts': `export default ${JSON.stringify(config)};` });
   const env = { PORT: String(port), MAIL_PORT: String(mailPort), MAIL_URL: `http://127.0.0.1:${mailPort}` };
-  await bench.run(bench.shardwright, 'test --reporter triage', env, faults.length > 0 ? 1 : 0);
-  if (process.env.BENCH_KEEP)
-    cpSync(join(bench.dir, 'blob-reports'), join(process.env.BENCH_KEEP, kept), { recursive: true });
+  // With BENCH_KEEP, the blobs stay in that folder, so that a change to the grouping is measured without the browser.
+  const blobs = join(process.env.BENCH_KEEP ?? bench.dir, kept);
+  const command = existsSync(blobs) ? `merge-reports ${blobs}` : `test --blob-dir ${blobs}`;
+  await bench.run(bench.shardwright, `${command} --reporter triage`, env, faults.length > 0 ? 1 : 0);
   return JSON.parse(bench.read('test-results/triage.json')).groups;
 }
 

@@ -15,6 +15,8 @@ export interface LargeRun {
   blobs: number;
   /** How many failures have a trace, where one test in fifty fails. */
   traces: number;
+  /** Declares all failing tests on one line of one file. */
+  hasFailuresInLoop?: boolean;
   /** The error of the test with this number, if it fails. */
   errorOf(number: number): string | undefined;
 }
@@ -52,6 +54,14 @@ export async function generateRun(bench: Bench, size: LargeRun): Promise<void> {
         resources[path] = [randomBytes(TRACE_BYTES)];
         attempt.attachments = [{ name: 'trace', contentType: 'application/zip', path }];
       }
+      if (size.hasFailuresInLoop && attempt.status === 'failed')
+        return {
+          project: 'chromium',
+          file: 'feature-0.spec.ts',
+          title: `loop ${number}`,
+          line: 2,
+          attempts: [attempt],
+        };
       const placeInFile = number % TESTS_PER_FILE;
       return {
         project: 'chromium',

@@ -11,6 +11,7 @@ import { benchMerge } from './merge.ts';
 import { benchOverhead } from './overhead.ts';
 import { benchPlan } from './plan.ts';
 import { benchClaims, benchQueue } from './queue.ts';
+import { benchSecrets } from './secrets.ts';
 import { benchTriage } from './triage.ts';
 
 const BENCHMARKS: Record<string, (bench: Bench) => Promise<void>> = {
@@ -24,6 +25,7 @@ const BENCHMARKS: Record<string, (bench: Bench) => Promise<void>> = {
   merge: benchMerge,
   triage: benchTriage,
   causes: benchCauses,
+  secrets: benchSecrets,
   history: benchHistory,
   forecast: benchForecast,
 };

@@ -4,6 +4,7 @@ import { appendFileSync, existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { writeError } from '@shardwright/core/errors';
 import type { TestStatus } from '@shardwright/core/records/results';
+import { masked } from '@shardwright/system/secrets';
 import type { BlobEvent, JsonOutput, JsonResultEnd } from './events.ts';
 
 /** What a result is after the reporters have heard it. Its test and its start time say which result it is. */
@@ -21,8 +22,9 @@ const EDITS_FILE = 'edits.ndjson';
 
 export function appendEdit(journalDir: string, edit: ResultEdit): void {
   const path = join(journalDir, EDITS_FILE);
+  const { errors, annotations } = edit;
   try {
-    appendFileSync(path, `${JSON.stringify(edit)}\n`);
+    appendFileSync(path, `${JSON.stringify({ ...edit, ...masked({ errors, annotations }) })}\n`);
   } catch (cause) {
     throw writeError('incomplete', path, cause);
   }

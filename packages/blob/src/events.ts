@@ -65,6 +65,8 @@ export interface JsonAttachment {
   /** Where the test left the file, relative to the root. Playwright's own blobs lack it. */
   originalPath?: string;
   base64?: string;
+  /** True if secrets were masked in its content, which so is not what the test made. */
+  isMasked?: boolean;
 }
 
 export interface JsonResultStart {
@@ -98,6 +100,7 @@ export interface JsonAriaSnapshot {
   /** The file, relative to the root. */
   baseline: string;
   actual: string;
+  isMasked?: boolean;
 }
 
 export interface JsonTestEnd {

@@ -20,12 +20,16 @@ import {
   statSync,
   writeFileSync,
 } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join, relative } from 'node:path';
 import { writeError } from '@shardwright/core/errors';
 import type { Manifest } from '@shardwright/core/records/manifest';
 import type { TestError, TestStatus } from '@shardwright/core/records/results';
+import type { Mask } from '@shardwright/core/secrets/mask';
 import { writeTextAtomically } from '@shardwright/system/atomic-file';
-import { type BlobEvent, type JsonConfig, type JsonProject, RESOURCES, toLine } from './events.ts';
+import { currentMask } from '@shardwright/system/secrets';
+import { type BlobEvent, type JsonAttachment, type JsonConfig, type JsonProject, RESOURCES, toLine } from './events.ts';
+import { EventMask, leftOut, maskSuite } from './mask/events.ts';
+import { maskFile } from './mask/files.ts';
 import { toJson } from './values.ts';
 
 export const JOURNAL_SUFFIX = '.journal';
@@ -63,7 +67,9 @@ export function writeJournalState(journalDir: string, state: JournalState): void
 }
 
 export function writeJournalSuite(journalDir: string, runner: string, suite: JournalSuite): void {
-  writeTextAtomically(join(journalDir, runner + SUITE_SUFFIX), toJson(suite));
+  const mask = currentMask();
+  const masked = mask ? maskSuite(mask, suite) : suite;
+  writeTextAtomically(join(journalDir, runner + SUITE_SUFFIX), toJson(masked));
 }
 
 export const eventFile = (journalDir: string, number: number): string => join(journalDir, `pass-${number}.jsonl`);
@@ -100,6 +106,11 @@ export class JournalWriter {
   #timer: NodeJS.Timeout | undefined;
   /** A write of steps that failed, which the next call reports. */
   #failure: unknown;
+  /** Files are masked as they are kept, so only the path that a test gave is left to mask. */
+  readonly #events = new EventMask((attachment, mask) => ({
+    ...attachment,
+    originalPath: attachment.originalPath && mask.text(attachment.originalPath),
+  }));
 
   constructor(journalDir: string, number: number) {
     this.#journalDir = journalDir;
@@ -110,7 +121,8 @@ export class JournalWriter {
   append(event: BlobEvent): void {
     if (this.#failure) throw this.#failure;
     if (this.#file === undefined) return;
-    this.#pending += toLine(event);
+    const mask = currentMask();
+    this.#pending += mask ? this.#events.apply(mask, event).map(toLine).join('') : toLine(event);
     if (event.method !== 'onStepBegin' && event.method !== 'onStepEnd') this.#flush();
     else this.#timer ??= setTimeout(() => this.#flushSteps(), STEP_DELAY_MS).unref();
   }
@@ -156,6 +168,32 @@ export class JournalWriter {
       }
     });
     return true;
+  }
+
+  /**
+   * For a run with secrets: keeps the attachment's file at once, masked, and answers with what to record of it. Reporters
+   * read a file where the test left it, so they are pointed to a masked copy in `maskedDir`, relative to `rootDir`.
+   */
+  keepMasked(
+    mask: Mask,
+    file: string,
+    attachment: JsonAttachment,
+    places: { rootDir: string; maskedDir: string },
+  ): JsonAttachment {
+    const entryName = attachment.path ?? '';
+    const copy = join(places.maskedDir, basename(entryName));
+    if (!isFile(file)) return leftOut(attachment);
+    const outcome = this.#guard(() => {
+      mkdirSync(places.maskedDir, { recursive: true });
+      return maskFile(mask, file, copy);
+    });
+    if (outcome === 'unreadable') return leftOut(attachment);
+    // A link would show what the test writes to its file later.
+    if (outcome === 'clean') this.keep(file, entryName, 'copy');
+    else this.keep(copy, entryName);
+    return outcome === 'clean'
+      ? attachment
+      : { ...attachment, originalPath: relative(places.rootDir, copy), isMasked: true };
   }
 
   /** Keeps `bytes` as the blob entry `entryName`. */

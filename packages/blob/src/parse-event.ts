@@ -55,7 +55,9 @@ const statusAt = (value: unknown, field: string, otherwise: TestStatus): TestSta
   TEST_STATUSES.includes(idAt(value, field)) ? (value as TestStatus) : otherwise;
 
 function toAttachment(value: unknown): JsonAttachment {
-  const { name, contentType, path, originalPath, base64 } = isObject(value) ? value : ({ name: value } as Fields);
+  const { name, contentType, path, originalPath, base64, isMasked } = isObject(value)
+    ? value
+    : ({ name: value } as Fields);
   if (typeof base64 === 'string' && base64.endsWith(CUT_MARK)) {
     const body = Buffer.from(`${CUT_MARK} This attachment exceeds the limit of ${LIMITS.lineBytes.label}.`);
     return { name: `${toText(name)} (cut)`, contentType: 'text/plain', base64: body.toString('base64') };
@@ -66,12 +68,18 @@ function toAttachment(value: unknown): JsonAttachment {
     path: toOptionalText(path) || undefined,
     originalPath: toOptionalText(originalPath),
     base64: toOptionalText(base64),
+    isMasked: isMasked === true || undefined,
   };
 }
 
 function toAriaSnapshot(value: unknown): JsonAriaSnapshot {
-  const { baseline, actual, error } = isObject(value) ? value : ({} as Fields);
-  return { baseline: toText(baseline), actual: toText(actual), error: toOptionalText(error) };
+  const { baseline, actual, error, isMasked } = isObject(value) ? value : ({} as Fields);
+  return {
+    baseline: toText(baseline),
+    actual: toText(actual),
+    error: toOptionalText(error),
+    isMasked: isMasked === true || undefined,
+  };
 }
 
 function toTest(test: Fields): JsonTest {

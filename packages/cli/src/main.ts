@@ -9,6 +9,7 @@ import { didYouMean } from '@shardwright/core/suggest';
 import { ExitCode } from '@shardwright/core/verdict/exit-codes';
 import { useCompileCache } from '@shardwright/system/compile-cache';
 import { addPackageProgramsToPath, takeVariable } from '@shardwright/system/environment';
+import { addSecretNames, maskOwnOutput } from '@shardwright/system/secrets';
 import { parseCommandLine } from './arguments/parse.ts';
 import type { Command } from './commands/command.ts';
 import { Terminal } from './display/terminal.ts';
@@ -51,6 +52,8 @@ async function run(argv: readonly string[], signals: Signals): Promise<number> {
   const queue = takeQueueAddress(line.options.queue);
   const token = takeVariable('SHARDWRIGHT_TOKEN')?.trim();
   const project = await openProject({ config, history, blobDir, baseBranch, token });
+  addSecretNames(project.config.secrets ?? []);
+  maskOwnOutput();
   for (const dir of [process.cwd(), project.location.dir]) addPackageProgramsToPath(dir);
   return command.run({ line, project, queue, terminal: new Terminal(), signals });
 }

@@ -90,6 +90,8 @@ export interface ChoiceRequest {
   lastRunFile?: string;
   /** Set by `--rerun-from`. */
   earlier?: EarlierAttempt;
+  /** For a burn-in: the tests that were added or edited. */
+  burnIn?: readonly string[];
   /** For a trial of a replay: the ids of the only tests to run, in this order. */
   trial?: readonly string[];
 }

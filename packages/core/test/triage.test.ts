@@ -53,6 +53,15 @@ describe('the label of a failure with the signature A', () => {
     expect(labelOf(['failed A at x', run('passed at x', { environment: 'windows' }), 'passed']).diagnosis).toBe('new');
   });
 
+  test('is known-flaky if the same assertion has flaked with another value, and never failing-on-base for that', () => {
+    const labelAfter = (outcome) => {
+      const earlier = { ...run(`${outcome} B`), failures: [{ signature: 'B', assertion: 'total', headline: '' }] };
+      return diagnoser(historyOf([earlier]), () => false)('a', { signature: 'A', assertion: 'total' }, { base: 'main' })
+        .diagnosis;
+    };
+    expect(['flaky', 'failed'].map(labelAfter)).toEqual(['known-flaky', 'new']);
+  });
+
   test('comes with its evidence', () => {
     expect(labelOf(['passed', 'failed A at abc', 'failed A']).evidence).toContain('since abc, in its last 2 runs');
     expect(labelOf(['flaky A', 'passed', 'passed']).evidence).toContain('1 of its last 3 runs on main');
@@ -142,7 +151,7 @@ test.each([
   expect(tellingTextOf([{ message }])).toBe(text);
 });
 
-test("a test's command names its title only where its file and line would select another test too", () => {
+test("a test's command keeps out a file whose name only ends like its own", () => {
   const at = (file, line) => ({
     sourceId: `${file}:${line}`,
     project: '',
@@ -153,8 +162,8 @@ test("a test's command names its title only where its file and line would select
   });
   const tests = [at('a.spec.ts', 1), at('a.spec.ts', 2), at('data.spec.ts', 2)];
   expect(tests.map(rerunWordsIn({ tests, recordings: [] }))).toEqual([
-    ['test', 'a.spec.ts:1'],
-    ['test', 'a.spec.ts:2', expect.stringMatching(/^--grep=/)],
+    ['test', '/a.spec.ts:1'],
+    ['test', '/a.spec.ts:2'],
     ['test', 'data.spec.ts:2'],
   ]);
 });
@@ -178,7 +187,7 @@ test('the command of a test in a serial group selects the group', () => {
   }));
   const recordings = [{ manifest: { plan: { serial: serialPathsOf(tests) } } }];
   expect(tests.map(rerunWordsIn({ tests, recordings })).map((words) => words.join(' '))).toEqual([
-    ...Array(2).fill('test a.spec.ts --grep=a\\.spec\\.ts cart'),
+    ...Array(2).fill('test a.spec.ts --grep= a\\.spec\\.ts cart '),
     'test a.spec.ts:2',
     'test a.spec.ts:3',
     ...Array(2).fill('test b.spec.ts'),

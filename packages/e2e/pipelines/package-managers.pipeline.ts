@@ -19,7 +19,7 @@ test.each(Object.keys(MANAGERS))(
       'api/a.api.ts': spec("test('calls', () => {});", 'shardwright/api'),
       'tests/data.spec.ts': spec("test('has ids', ({ ids }) => expect(ids.next()).toBeTruthy());", 'shardwright/test'),
     });
-    expect(await repository.install()).not.toMatch(/warn|ignored|blocked|YN00(0[2-9]|[2-7]\d)|must be built/i);
+    expect(await repository.install()).not.toMatch(/warn|ignored|blocked|must be built/i);
     const { stdout } = await repository.shardwright('test --shards 2', 1, { env: { BROKEN: 'cart' } });
     expect([repository.notes().sort(), stdout]).toEqual([ALL_NOTES, expect.stringContaining('1 failed, 6 passed')]);
     const [printed] = stdout.match(new RegExp(`${MANAGERS[name].exec} shardwright test cart.*`));

@@ -18,6 +18,7 @@ import { wrapperPathOf } from './wrapper-config.ts';
 
 /** A suite as the user asked for it. */
 export interface Invocation {
+  hasNoRetries?: boolean;
   playwright: Playwright;
   config: ConfigLocation;
   /** Filters and flags for `playwright test`, without `--config`, `--reporter`, `--shard` and `--last-failed`. */
@@ -80,6 +81,7 @@ export function launchOf(invocation: Invocation, options: LaunchOptions): Launch
     configFile: config.file,
     adaptation,
     isAdapted,
+    hasNoRetries: invocation.hasNoRetries ?? false,
     hold,
     isSpare,
     loadsQuietly: options.isHosted ?? false,

@@ -14,6 +14,7 @@ import type { SnapshotPlaces } from '@shardwright/core/snapshots/places';
 import type { ProjectLinks, Suite } from '@shardwright/core/suite/suite';
 import type { ReportersOutcome } from '@shardwright/core/verdict/reporters';
 import type { Environment } from '@shardwright/system/environment';
+import type { Secret } from '@shardwright/system/secrets';
 
 export const CHANNEL_FD = 3;
 export const SETTINGS_VARIABLE = 'SHARDWRIGHT_PROCESS_SETTINGS';
@@ -100,6 +101,8 @@ export interface ProcessSettings {
   /** The path of the user's config, even if Playwright is given a wrapper config. */
   configFile?: string;
   adaptation: Adaptation;
+  /** True in a burn-in, which also overrules the retries that a spec asks for. */
+  hasNoRetries: boolean;
   /** Whether Playwright is given the wrapper config. */
   isAdapted: boolean;
   /** Whether the process stays open after loading the suite, until it is released. */
@@ -228,6 +231,8 @@ export type Notice =
   /** A retry that must run alone is held back until the order `go-alone`. */
   | { type: 'wants-isolation' }
   | { type: 'holding'; suite: Suite; env: Environment; metadata: Record<string, unknown> }
+  /** The process has found these values in its variables, which the config or the global setup may have set. */
+  | { type: 'secrets'; secrets: Secret[] }
   | { type: 'began' }
   | { type: 'test-began'; id: string }
   | { type: 'test-ended'; report: TestReport }

@@ -10,7 +10,7 @@ import { writeError } from '@shardwright/core/errors';
 import type { History } from '@shardwright/core/history/history';
 import type { MergedRun, MergedTest } from '@shardwright/core/records/results';
 import type { FailureGroup } from '@shardwright/core/triage/triage';
-import { partOf } from '@shardwright/core/verdict/packages';
+import { partOf } from '@shardwright/core/verdict/parts';
 import type { MergeReporters } from '@shardwright/playwright/foreground';
 import { findPlaywright, packageRoot } from '@shardwright/playwright/install';
 import { shelvesOf, TestLoader } from '@shardwright/results/full-test';

@@ -11,6 +11,7 @@ import {
   missingBaselineIn,
   textOf,
 } from '@shardwright/core/playwright-messages';
+import { MASKED } from '@shardwright/core/secrets/mask';
 import { withoutColours } from '@shardwright/core/wording';
 import { hasStepDetails } from '@shardwright/playwright/versions';
 import type { FullAttempt, FullTest } from './full-test.ts';
@@ -31,6 +32,7 @@ export interface FailedSnapshot {
 }
 
 const ACTUAL = /-actual((?:\.[^./\\]+)?)$/;
+const HOLDS_SECRET = 'it holds a secret, which is masked in the blob';
 const CAUGHT = 'its test caught the failed comparison, and did not fail for it';
 
 interface Comparison {
@@ -102,17 +104,22 @@ function snapshotsIn(attempt: FullAttempt, storeDir: string): FailedSnapshot[] {
       hash: file,
       read,
       wasMissing: wasMissing(baseline),
-      fault: isCaught ? CAUGHT : fault,
+      fault:
+        actual.isMasked || expectedOf(name)?.isMasked || baseline?.includes(MASKED)
+          ? HOLDS_SECRET
+          : isCaught
+            ? CAUGHT
+            : fault,
     };
   });
   const aria = ariaSnapshots.map(
-    ({ baseline, actual, error }): FailedSnapshot => ({
+    ({ baseline, actual, error, isMasked }): FailedSnapshot => ({
       name: paths.basename(baseline),
       baseline: withSlashes(baseline),
       hash: createHash('sha1').update(actual).digest('hex'),
       read: () => Buffer.from(actual),
       wasMissing: wasMissing(withSlashes(baseline)),
-      fault: error === undefined || isReported(error) ? undefined : CAUGHT,
+      fault: isMasked ? HOLDS_SECRET : error === undefined || isReported(error) ? undefined : CAUGHT,
     }),
   );
   const unknownAria = {

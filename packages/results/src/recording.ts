@@ -68,6 +68,7 @@ export interface Attachment {
   /** True if the content came inside the events. If `file` is set too, `base64` holds only the beginning. */
   inline?: boolean;
   base64?: string;
+  isMasked?: boolean;
 }
 
 export interface Detail {

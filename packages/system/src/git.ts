@@ -92,6 +92,28 @@ export async function changedSince(root: string, branch: string, forkPoint?: str
   return undefined;
 }
 
+/** The commit at which HEAD forked from `branch`, if the clone reaches back that far. */
+export async function mergeBaseWith(root: string, branch: string, forkPoint?: string): Promise<string | undefined> {
+  for (const name of namesOfBase(branch, forkPoint)) {
+    const commit = await git(root, 'merge-base', name, 'HEAD');
+    if (commit) return commit.trim();
+  }
+  return undefined;
+}
+
+/** The files in which the work tree differs from a commit, untracked ones too. Undefined if git fails. */
+export async function differingFrom(root: string, commit: string): Promise<string[] | undefined> {
+  const tracked = await git(root, 'diff', '--name-only', '--no-renames', '-z', commit, '--');
+  const untracked = await git(root, 'ls-files', '--others', '--exclude-standard', '-z');
+  return tracked === undefined || untracked === undefined
+    ? undefined
+    : (tracked + untracked).split('\0').filter(Boolean);
+}
+
+/** Undefined if the commit has no such file. */
+export const textAt = (root: string, commit: string, path: string): Promise<string | undefined> =>
+  git(root, 'cat-file', 'blob', `${commit}:${path}`);
+
 /** True if git would leave this file out of a commit. */
 export async function isIgnored(root: string, path: string): Promise<boolean> {
   return (await git(root, 'check-ignore', '--', path)) !== undefined;

@@ -12,6 +12,8 @@ const expecting = <T>(what: string, fits: (value: unknown) => boolean): v.Generi
 const isCount = (value: unknown, least: number, most = Number.MAX_SAFE_INTEGER): boolean =>
   Number.isInteger(value) && (value as number) >= least && (value as number) <= most;
 const isPath = (value: unknown): boolean => typeof value === 'string' && value !== '';
+const areNames = (value: unknown): boolean =>
+  Array.isArray(value) && value.every((name) => typeof name === 'string' && /^[a-z_]\w*$/i.test(name));
 const isObject = (value: unknown): boolean =>
   typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof Promise);
 
@@ -74,6 +76,10 @@ const SCHEMA = settings({
   history: expecting('a path, a remote such as "git:origin", or false', (value) => value === false || isPath(value)),
   baseBranch: expecting('the name of a branch', isPath),
   historyTimeout: duration('1s'),
+  // This message shows no value, because the likely mistake is a secret in place of its name.
+  secrets: v.optional(
+    v.pipe(v.unknown(), v.check(areNames, 'must be a list of the names of variables, and not of their values.')),
+  ),
   quarantineCap: expecting(
     'a whole number from 0, or a share of the suite such as "5%"',
     (value) => isCount(value, 0) || (typeof value === 'string' && /^\d+(\.\d+)?%$/.test(value)),

@@ -59,6 +59,8 @@ export interface Config {
   baseBranch?: string;
   /** The longest that one fetch or push of a history in git may take. Default: `5s`. */
   historyTimeout?: Duration;
+  /** The names of variables whose values are replaced by `***` in the terminal, the blobs, the traces and the reports. */
+  secrets?: string[];
   /** The most failures that the quarantine mutes in one run, such as `10` or `'5%'`. Default: the larger of 5 and 2% of the suite. */
   quarantineCap?: number | `${number}%`;
   /** What a shard pays for each browser after its first, such as the time to install it. Default: `500ms`. */

@@ -11,7 +11,7 @@ import { followMoves, type SuiteSeen } from '@shardwright/core/history/follow';
 import { EMPTY_HISTORY, type History, isRunOf } from '@shardwright/core/history/history';
 import type { MergedRun } from '@shardwright/core/records/results';
 import { type FailureGroup, hasFailed, triage } from '@shardwright/core/triage/triage';
-import { configOf } from '@shardwright/core/verdict/packages';
+import { configOf, withoutBurnIn } from '@shardwright/core/verdict/parts';
 import { localRootDir } from '@shardwright/report/merged-config';
 import type { SpooledRecording } from '@shardwright/results/recording';
 import type { HistoryStore } from '@shardwright/store/history/store';
@@ -104,17 +104,19 @@ export async function compareWithHistory(
   run: Run,
   use: HistoryUse | undefined,
 ): Promise<{ groups: FailureGroup[]; history?: History }> {
-  if (!use?.addsRun && !run.tests.some(hasFailed)) return { groups: [] };
+  const suiteRun = use?.addsRun ? withoutBurnIn(run) : undefined;
+  if (!suiteRun && !run.tests.some(hasFailed)) return { groups: [] };
   const seen = await suiteSeenIn(project, run);
   if (!use) return { groups: triageBy(project, undefined, seen) };
   const { place, store = historyOfRun(project, place, run) } = use;
   const isForTeam = isCi(process.env) && seen.origins.every((origin) => isRunOf(origin.base, { origin }));
-  const writes = use.addsRun && (remoteOf(place) === undefined || isForTeam);
+  const added = suiteRun && (suiteRun === run ? seen : await suiteSeenIn(project, suiteRun));
+  const writes = added && (remoteOf(place) === undefined || isForTeam);
   let before: History | undefined;
   let after: History | undefined;
   const add = (stored: History): History => {
     before = stored;
-    after = addRun(stored, seen, Date.now());
+    after = addRun(stored, added ?? seen, Date.now());
     return after;
   };
   try {

@@ -18,6 +18,8 @@ export interface JobOptions {
   attempt?: number;
   label?: string;
   browser?: BrowserChoice;
+  /** How often a burn-in runs each test. */
+  burnIn?: number;
   /** `--` and what follows, which only the user's config understands. */
   rest?: readonly string[];
   /** The blobs of an earlier attempt. */
@@ -31,19 +33,22 @@ export function configPathOf({ location: { dir, file = dir } }: Project): string
 
 export function jobRequest(
   project: Project,
-  { runId, attempt, label, browser, rest = [], rerunFrom }: JobOptions,
+  { runId, attempt, label, browser, burnIn, rest = [], rerunFrom }: JobOptions,
 ): JobRequest {
   const { env } = process;
   const run = runIdentity(env, { id: runId, attempt });
   const blobFile = env.PLAYWRIGHT_BLOB_OUTPUT_FILE || env.PLAYWRIGHT_BLOB_OUTPUT_NAME;
   const offset = env.SHARDWRIGHT_PARTITION_OFFSET;
+  const given = label ?? (env.SHARDWRIGHT_LABEL ? parseLabel('SHARDWRIGHT_LABEL', env.SHARDWRIGHT_LABEL) : undefined);
   let checkout: Promise<Checkout> | undefined;
   return {
     token: randomBytes(5).toString('hex'),
     run,
     origin: {
       ...ciOrigin(env, attempt !== undefined),
-      label: label ?? (env.SHARDWRIGHT_LABEL ? parseLabel('SHARDWRIGHT_LABEL', env.SHARDWRIGHT_LABEL) : undefined),
+      // With a label of its own, a burn-in neither replaces nor retries a run of the suite.
+      label: burnIn ? [given, 'burn-in'].filter(Boolean).join('-') : given,
+      burnIn,
       config: configPathOf(project),
       browser,
       blobName: blobFile ? basename(blobFile).replace(/\.zip$/i, '') : undefined,

@@ -4,7 +4,7 @@ import type { History } from '@shardwright/core/history/history';
 import type { MergedRun } from '@shardwright/core/records/results';
 import { type NextStep, nextSteps } from '@shardwright/core/triage/next-steps';
 import { byUrgency, type FailureGroup } from '@shardwright/core/triage/triage';
-import { partOf } from '@shardwright/core/verdict/packages';
+import { partOf } from '@shardwright/core/verdict/parts';
 import { toWord } from '@shardwright/playwright/flags';
 import type { SpooledRecording } from '@shardwright/results/recording';
 import { compareWithHistory } from '../history/compare.ts';

@@ -14,6 +14,7 @@ import { localRootDir } from '@shardwright/report/merged-config';
 import { existingInputs } from '@shardwright/results/read/find-sources';
 import { readPlan } from '@shardwright/store/plan-file';
 import { isInside } from '@shardwright/system/paths';
+import { secretNames, secretWarnings } from '@shardwright/system/secrets';
 import type { Controls, ReportControls } from '../controls.ts';
 import { historyForMerge } from '../history/compare.ts';
 import { jobRequest } from '../job/job.ts';
@@ -53,7 +54,9 @@ export async function mergeReports(
   // Named reporters need the config only for the options of ours, or because one of the user's may read it.
   const wantsConfig =
     location.file && (names?.some((name) => takesConfigOptions(name) || isCustomReporter(name)) ?? true);
-  const { declared, fault } = wantsConfig ? await tryConfig(project, options.rest, controls) : {};
+  // The config may also be what sets the secrets, as with `dotenv`.
+  const lacksSecrets = location.file && secretNames().some((name) => !process.env[name]);
+  const { declared, fault } = wantsConfig || lacksSecrets ? await tryConfig(project, options.rest, controls) : {};
   const place = declared || project.isNamed ? location : { dir: location.dir };
   const reporters = reportersOf({ ...project, location: place }, options.reporterFlags, 'merge', declared?.reporters);
   if (reporters.ownsStdout) controls.leaveStdout();
@@ -86,6 +89,9 @@ export async function mergeReports(
     exitCodeOf: (run) => exitCodeOf(run, options.exitZero),
     onProgress: controls.onMergeProgress,
   });
+  const isDone = (name: string): boolean =>
+    result.run.recordings.every(({ manifest }) => manifest?.masked?.includes(name));
+  result.run.notes.push(...secretWarnings(secretNames().filter((name) => !isDone(name))));
   if (fault)
     result.run.notes.push(
       `${location.file} could not be loaded, so ${names ? 'the reporters ran without it' : 'the default reporters ran'}. ${fault}`,

@@ -22,6 +22,7 @@ import { type Output, ReportWriter } from '@shardwright/report/write-reports';
 import { findSources } from '@shardwright/results/read/find-sources';
 import { readAll } from '@shardwright/results/read/read-all';
 import type { Judged, Needs, SpooledRecording } from '@shardwright/results/recording';
+import { maskableSecrets } from '@shardwright/system/secrets';
 import { makeTemporaryDir, removeTemporary, sweepTemporaryDirs } from '@shardwright/system/temporary';
 import type { HistoryUse } from '../history/compare.ts';
 import type { Project } from '../project.ts';
@@ -111,6 +112,7 @@ export async function merge(project: Project, request: MergeRequest): Promise<Me
       readAll(found, {
         ...{ inputs, queued, expected, foldReruns, workDir, storeDir, edits },
         quarantineOf: (recording) => packageOf(packages, recording)?.quarantine,
+        secrets: maskableSecrets(),
         needs: needsOf(request, packages),
         readSource: (task) => threads.run('readSource', task),
         onRead: readBytes > 0 ? undefined : onRead,

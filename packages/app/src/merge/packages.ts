@@ -8,7 +8,7 @@ import { usageError } from '@shardwright/core/errors';
 import type { Quarantine } from '@shardwright/core/quarantine/quarantine';
 import type { Recording } from '@shardwright/core/records/results';
 import type { Places } from '@shardwright/core/triage/next-steps';
-import { configOf, configsOf, packageName } from '@shardwright/core/verdict/packages';
+import { configOf, configsOf, packageName } from '@shardwright/core/verdict/parts';
 import { packageRoot } from '@shardwright/playwright/install';
 import { rootOf } from '@shardwright/system/git';
 import { isInside, pathFrom } from '@shardwright/system/paths';

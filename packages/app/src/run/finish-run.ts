@@ -38,7 +38,8 @@ export async function finishRun(
   controls: ReportControls,
 ): Promise<SuiteResult> {
   const { request, ran } = finished;
-  const { kind, blobs, endpoints, lastRunFile } = ran;
+  const { kind, blobs, endpoints } = ran;
+  const lastRunFile = request.choice.burnIn ? undefined : ran.lastRunFile;
   const result = await mergeRun(project, finished, controls).finally(() => ran.close());
   const { run } = result;
   const manifest = run.recordings[0]?.manifest;

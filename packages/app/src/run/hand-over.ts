@@ -8,11 +8,15 @@ import type { SuiteArguments } from '../suite/request.ts';
 import type { SplitOptions } from './mode.ts';
 
 /** With `--ui`, `--debug`, Playwright's watch mode or a plain `--list` there is nothing to shard. */
-export function isForPlaywright({ hasApiTests }: Project, { flags }: SuiteArguments, { shard }: SplitOptions): boolean {
+export function isForPlaywright(
+  { hasApiTests }: Project,
+  { flags, burnIn }: SuiteArguments,
+  { shard }: SplitOptions,
+): boolean {
   return (
     has(flags, ...INTERACTIVE_FLAGS) ||
     Boolean(process.env.PWTEST_WATCH) ||
-    (has(flags, '--list') && !shard && !hasApiTests)
+    (has(flags, '--list') && !shard && !hasApiTests && !burnIn)
   );
 }
 

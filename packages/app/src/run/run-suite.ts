@@ -45,14 +45,17 @@ export async function runRequest(
   { args, split, job, queue }: RunOptions,
   controls: Controls,
 ): Promise<RunRequest> {
-  const queued = queue && queueOptions(queue, jobRequest(project, job), job.runId, project.config.queue);
+  const queued =
+    queue &&
+    queueOptions(queue, jobRequest(project, { ...job, burnIn: args.burnIn?.times }), job.runId, project.config.queue);
   const mode = modeOf(project, split, queued, has(args.flags, '--shuffle'));
   const history = runsAllShards(mode) ? project.localHistory : project.namedHistory;
   const planning = await planningHistory(project, history, controls.warn);
   return {
     ...loadRequest(project, { args, job, planning, mode }),
     blobDir: project.blobDir,
-    quarantine: await readQuarantine(project),
+    // In a burn-in, any failure counts.
+    quarantine: args.burnIn ? undefined : await readQuarantine(project),
   };
 }
 

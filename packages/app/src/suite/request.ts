@@ -23,6 +23,8 @@ export interface SuiteArguments {
   rest: string[];
   /** The words as they were typed, for code that reads `process.argv`. By default they are made from the others. */
   typed?: string[];
+  /** Set for a burn-in: how often its tests run, and which they are. */
+  burnIn?: { times: number; tests: string[] };
 }
 
 export interface LoadOptions {
@@ -41,7 +43,7 @@ export function loadRequest(project: Project, { args, job, planning, mode }: Loa
   return {
     mode: mode ?? { work: { from: 'plan', shards: 1 }, setup: 'host' },
     suite: suiteRequest(project, args, mode?.work.from === 'shared-queue'),
-    job: jobRequest(project, { ...job, rest: args.rest }),
+    job: jobRequest(project, { ...job, rest: args.rest, burnIn: args.burnIn?.times }),
     choice: choiceOf(args),
     planning: {
       history: Promise.resolve(EMPTY_HISTORY),
@@ -53,7 +55,7 @@ export function loadRequest(project: Project, { args, job, planning, mode }: Loa
 
 function suiteRequest(
   { config, location }: Project,
-  { filters, flags, rest, typed }: SuiteArguments,
+  { filters, flags, rest, typed, burnIn }: SuiteArguments,
   isQueued: boolean,
 ): SuiteRequest {
   const playwright = requirePlaywright(location.dir);
@@ -74,6 +76,7 @@ function suiteRequest(
   return {
     invocation: {
       playwright,
+      hasNoRetries: burnIn !== undefined,
       config: location,
       args: [...filters, ...passed.map(toWord), ...shuffle, ...rest],
       words: typed ?? [...filters, ...flags.map(toWord), ...rest],
@@ -89,10 +92,11 @@ function suiteRequest(
   };
 }
 
-function choiceOf({ filters, flags }: SuiteArguments): ChoiceRequest {
+function choiceOf({ filters, flags, burnIn }: SuiteArguments): ChoiceRequest {
   const selecting = flags.filter(({ name }) => SELECTING_FLAGS.includes(name));
   return {
     filters: [...filters, ...selecting.map(meaningOf)].sort(compareText),
+    burnIn: burnIn?.tests,
     projectPatterns: flagValues(flags, '--project'),
     lastFailed: has(flags, '--last-failed'),
     lastRunFile: flagValue(flags, '--last-failed-file'),

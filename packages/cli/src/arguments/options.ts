@@ -10,6 +10,7 @@ type TextOption =
   | 'attempt'
   | 'base-branch'
   | 'blob-dir'
+  | 'burn-in'
   | 'ci'
   | 'config'
   | 'error'

@@ -3,6 +3,7 @@
 import { type PlanOptions, planSuite } from '@shardwright/app/plan';
 import { usageError } from '@shardwright/core/errors';
 import { ExitCode } from '@shardwright/core/verdict/exit-codes';
+import { BURN_IN_OPTION, withBurnIn } from '../arguments/burn-in.ts';
 import { BASE_BRANCH_OPTION, CONFIG_OPTION, type Options, onOff, text } from '../arguments/options.ts';
 import { parseChoice, parseShards, parseTime, parseWorkers } from '../arguments/values.ts';
 import { controlsFor } from '../controls.ts';
@@ -21,6 +22,7 @@ export const command: Command = {
     workers: { ...text('Workers on each shard: a count, or a share of the cores such as 50%'), alias: 'j' },
     history: text('The past durations to plan by: a file, or git:REMOTE'),
     'job-cost': text('What a job costs beside its tests, such as 90s [default: from the history]'),
+    'burn-in': BURN_IN_OPTION,
     format: text('table, json or github-matrix [default: table]'),
     save: text('Write the plan to a file, for "test --plan" and "merge-reports --plan"'),
     'with-setup': onOff('Start web servers and global setup first, for a suite that needs them to load'),
@@ -56,8 +58,15 @@ async function plan(context: CommandContext): Promise<ExitCode> {
       `--workers ${options.workers} is ${workers} on this machine. Jobs follow such a plan only if you --save it, and give it to them with --plan.`,
     );
   const jobCostMs = options['job-cost'] === undefined ? undefined : parseTime('--job-cost', options['job-cost'], 0);
-  const goal = goalOf(options);
-  const request = { args: line, goal, workers, jobCostMs, isForMatrix, withSetup: options['with-setup'], save };
+  const goal =
+    goalOf(options) ?? (options['burn-in'] === undefined ? undefined : { shards: project.config.shards ?? 1 });
+  const args = await withBurnIn(context, line);
+  if (typeof args === 'string') {
+    controls.warn(args);
+    if (format !== 'table') process.stdout.write(`${JSON.stringify(isForMatrix ? { include: [] } : { shards: [] })}\n`);
+    return ExitCode.passed;
+  }
+  const request = { args, goal, workers, jobCostMs, isForMatrix, withSetup: options['with-setup'], save };
   const planned = await planSuite(project, request, controls);
   if (isForMatrix && save === undefined)
     controls.warn('The jobs of this matrix need the plan itself: add --save FILE, and run each with --plan FILE.');

@@ -10,6 +10,7 @@ import { ExitCode } from '@shardwright/core/verdict/exit-codes';
 import { plural } from '@shardwright/core/wording';
 import { has, toWord } from '@shardwright/playwright/flags';
 import { displayPath } from '@shardwright/system/paths';
+import { BURN_IN_OPTION, withBurnIn } from '../arguments/burn-in.ts';
 import { BASE_BRANCH_OPTION, CONFIG_OPTION, list, onOff, placesOf, text, wordsOf } from '../arguments/options.ts';
 import { parseShard, parseShards } from '../arguments/values.ts';
 import { controlsFor } from '../controls.ts';
@@ -30,6 +31,7 @@ export const command: Command = {
     shard: text('Run one shard, such as 1/3 or "auto", and write its blob'),
     queue: text('Take work from this Redis until the run is done, and write a blob [or SHARDWRIGHT_QUEUE]'),
     'only-browser': text('Run only the projects that use this browser, or "api" for the API tests'),
+    'burn-in': BURN_IN_OPTION,
     'fixed-plan': onOff('Split --shards N in advance, as --shard i/N does, and use no queue'),
     plan: text('Follow a plan saved by "plan --save"'),
     history: text('The history to plan and to label failures by: a file, or git:REMOTE'),
@@ -49,6 +51,7 @@ export const command: Command = {
     ['test --only-browser firefox --shard 2/2', "The second half of Firefox's tests"],
     ['test --queue redis://ci-redis --run-id build-812', 'One of any number of runners'],
     ['test --shard 1/3 --rerun-from earlier', 'Only what failed in the earlier attempt of this job'],
+    ['test --burn-in 10', 'Are the tests that this branch adds or edits flaky?'],
     ['test --last-failed', 'Run the last failures again'],
   ],
   run: test,
@@ -79,8 +82,14 @@ async function test(context: CommandContext): Promise<number> {
   const { project, line, terminal, signals } = context;
   const given = optionsOf(context);
   const browser = line.options['only-browser'];
-  const options = browser === undefined ? given : await withOnlyBrowser(project, given, browser, controlsFor(context));
-  if (isForPlaywright(project, line, options.split))
+  const chosen = browser === undefined ? given : await withOnlyBrowser(project, given, browser, controlsFor(context));
+  const args = await withBurnIn(context, chosen.args);
+  if (typeof args === 'string') {
+    terminal.print(args);
+    return ExitCode.passed;
+  }
+  const options = { ...chosen, args };
+  if (isForPlaywright(project, args, options.split))
     return signals.whileRunning({ stop() {}, kill() {} }, () => handOver(project, options.args));
   const display = new RunDisplay(terminal);
   const controls = controlsFor(context, terminal, display);
@@ -128,6 +137,7 @@ function rerunWords({ line, project }: CommandContext, { isInPipeline }: SuiteRe
     ...flags,
     ...placesOf(line, project, []).flags,
   ];
+  if (options['burn-in']) return ['test', ...wordsOf(options, 'burn-in', 'base-branch'), ...filters, ...kept];
   if (!isInPipeline) return ['test', '--last-failed', ...filters, ...kept];
   return [
     'test',

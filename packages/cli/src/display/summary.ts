@@ -3,6 +3,7 @@
 import type { MergeResult } from '@shardwright/app/merge/merge';
 import type { MergedTest, Outcome } from '@shardwright/core/records/results';
 import { nameOf } from '@shardwright/core/suite/suite';
+import { burnInRates } from '@shardwright/core/triage/triage';
 import { formatCounts, formatDuration, listSome } from '@shardwright/core/wording';
 import { TERMINAL_REPORTERS } from '@shardwright/playwright/flags';
 import { errorText } from '@shardwright/report/error-text';
@@ -63,6 +64,12 @@ export function printSummary(
   section(yellow('Skipped after a failure'), [
     ...new Set(run.tests.flatMap(({ outcome, reason }) => (outcome === 'blocked' ? `Because ${reason}.` : []))),
   ]);
+  section(
+    'Burn-in',
+    burnInRates(run).map(
+      ({ test, failed, of }) => `${(failed > 0 ? red : green)(`failed ${failed} of ${of}`)}  ${oneLine(nameOf(test))}`,
+    ),
+  );
   section(red('The run is incomplete'), run.problems);
   section('Notes', run.notes);
 

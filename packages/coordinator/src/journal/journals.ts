@@ -21,6 +21,7 @@ import {
   toRef,
 } from '@shardwright/core/suite/suite';
 import { writeAtomically } from '@shardwright/system/atomic-file';
+import { maskableSecrets, secretNames } from '@shardwright/system/secrets';
 import type { PreparedSuite } from '../planning/prepare-suite.ts';
 import type { Settings } from '../planning/settings.ts';
 import { threadPool } from '../processes/thread-pool.ts';
@@ -97,6 +98,7 @@ export class Journals {
         partitions,
         plan: shardPlan,
         revision,
+        masked: secretNames().length > 0 ? unique(maskableSecrets().map(([name]) => name)) : undefined,
         leftOut: index === 0 ? leftOut : undefined,
       });
     }

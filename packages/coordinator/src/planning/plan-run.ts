@@ -11,6 +11,7 @@ import { rolesOf } from '@shardwright/core/suite/suite';
 import { formatCount, plural } from '@shardwright/core/wording';
 import { isCustomReporter } from '@shardwright/playwright/flags';
 import type { ReportedRun } from '@shardwright/playwright/protocol';
+import { secretWarnings } from '@shardwright/system/secrets';
 import type { Journals } from '../journal/journals.ts';
 import type { Launcher } from '../processes/launcher.ts';
 import type { RunRequest } from '../request.ts';
@@ -29,6 +30,7 @@ export async function planRun(
   const notify = (message: string): void => launcher.show({ type: 'notice', message });
   const prepared = await prepareSuite(request, loaded);
   for (const message of warnings.concat((await request.job.checkout()).warning ?? [])) notify(message);
+  for (const message of secretWarnings()) notify(message);
   if (await isHistoryTooNew(request, prepared)) notify(HISTORY_TOO_NEW);
   if (shuffleSeed) notify(`Tests are shuffled as with --shuffle=${shuffleSeed}.`);
 

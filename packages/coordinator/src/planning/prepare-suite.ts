@@ -13,6 +13,7 @@ import { type Selection, select } from '@shardwright/core/select/select';
 import { rolesOf, type Suite } from '@shardwright/core/suite/suite';
 import type { Declared } from '@shardwright/playwright/protocol';
 import { hasProjectWorkers } from '@shardwright/playwright/versions';
+import { currentMask } from '@shardwright/system/secrets';
 import type { LoadRequest, SuiteRequest } from '../request.ts';
 import type { Settings } from './settings.ts';
 
@@ -49,8 +50,12 @@ export async function prepareSuite(
     workers: projectSettings.get(project.name)?.workers ?? limits.get(project.name),
     exclusive: limits.get(project.name) === 1,
   }));
-  const criteria = { lastFailed: settings.lastFailed?.testIds, trial: request.choice.trial };
-  const without = (settled?: readonly string[]): Selection => select({ ...loaded, projects }, { ...criteria, settled });
+  const mask = currentMask();
+  const all = mask ? loaded.tests.map((test) => ({ ...test, titlePath: mask.value(test.titlePath) })) : loaded.tests;
+  const { trial, burnIn } = request.choice;
+  const criteria = { lastFailed: settings.lastFailed?.testIds, trial, burnIn };
+  const without = (settled?: readonly string[]): Selection =>
+    select({ ...loaded, projects, tests: all }, { ...criteria, settled });
   const selection = without();
   const { tests } = selection.suite;
   const checkout = await request.job.checkout();

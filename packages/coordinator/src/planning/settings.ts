@@ -17,6 +17,7 @@ import { type LastFailed, type LastRunFile, locateLastRun, readLastFailed } from
 import type { Configured, Declared } from '@shardwright/playwright/protocol';
 import { remoteHostOf } from '@shardwright/system/hosts';
 import { pathFrom } from '@shardwright/system/paths';
+import { masked } from '@shardwright/system/secrets';
 import type { LoadRequest, Outputs, SuiteRequest } from '../request.ts';
 
 const SYSTEMS: Partial<Record<NodeJS.Platform, string>> = { win32: 'windows', darwin: 'macos' };
@@ -75,7 +76,7 @@ export function resolveSettings(
   const lastFailed = choice.lastFailed && lastRunFile ? readLastFailed(lastRunFile, job, origin.label) : undefined;
 
   const urls = [...projects, ...api.projects.map(({ name, http }) => ({ name, baseURL: http.baseURL }))];
-  const targets = new Map(urls.map(({ name, baseURL }) => [name, remoteHostOf(baseURL)]));
+  const targets = new Map(urls.map(({ name, baseURL }) => [name, hostOf(baseURL)]));
   const hosts = unique([...targets].flatMap(([name, host]) => (isSelected(name) && host) || []));
   const support = supportOf(projects, names);
   const configName = [basename(invocation.config.file ?? ''), config.configFile?.replaceAll('\\', '/')];
@@ -93,7 +94,8 @@ export function resolveSettings(
     failedLastTime: (lastRunFile && readLastFailed(lastRunFile)?.testIds) ?? [],
     targets,
     outputDir: outputDir ?? '',
-    subfolder: kind === 'local' ? undefined : [owner, place].map(slug).filter(Boolean).join('-'),
+    subfolder:
+      kind === 'local' ? (origin.burnIn ? 'burn-in' : undefined) : [owner, place].map(slug).filter(Boolean).join('-'),
     apiProjects: api.projects.filter(({ name }) => isSelected(name)),
     outputs: [
       ...projects.map((project) => project.outputDir),
@@ -105,7 +107,7 @@ export function resolveSettings(
       // A local run is whole by itself, so it can make up a run id where it was given none.
       run: { id: run.id ?? (kind === 'local' ? token : undefined), attempt: run.attempt },
       shard: job,
-      filters: choice.filters,
+      filters: masked(choice.filters),
       waitingReporters: outputs.reporters.flatMap(({ name, onlyPreprocess }) =>
         onlyPreprocess && isCustomReporter(name) ? name : [],
       ),
@@ -133,6 +135,12 @@ export function resolveSettings(
       },
     },
   };
+}
+
+/** A URL that is a secret has its host recorded only as a digest, which still tells two hosts apart. */
+function hostOf(url: string | undefined): string | undefined {
+  const host = remoteHostOf(url);
+  return host && masked(url) !== url ? `masked-${digest(host, 6)}` : host;
 }
 
 function runFlagsIn({ args, config }: SuiteRequest['invocation']): string[] {

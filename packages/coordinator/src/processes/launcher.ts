@@ -15,6 +15,7 @@ import { hasPreprocess } from '@shardwright/playwright/versions';
 import { drawWorkerIndex, workerListIn } from '@shardwright/playwright/worker/numbering';
 import { ADDRESS_VARIABLE } from '@shardwright/services/wire';
 import type { Environment } from '@shardwright/system/environment';
+import { learnSecrets } from '@shardwright/system/secrets';
 import { makeTemporaryDir, removeTemporary } from '@shardwright/system/temporary';
 import type { Settings } from '../planning/settings.ts';
 import type { JobRequest, Observer, Outputs, SuiteRequest } from '../request.ts';
@@ -113,6 +114,7 @@ export class Launcher {
         };
       },
       notice: (message) => {
+        if (message.type === 'secrets') learnSecrets(message.secrets);
         reporting.hear(started, message);
         this.#showNotice(message, started);
         handlers.notice?.(message);
@@ -148,14 +150,15 @@ export class Launcher {
     return getOrCreate(this.#apiSlots, project, () => new Slots());
   }
 
-  takeApiThread({ apiProjects: projects, configured }: Settings, env: Environment): ApiThread {
+  takeApiThread({ apiProjects: projects, configured, outputDir }: Settings, env: Environment): ApiThread {
     const spare = this.spareApiThread;
     this.spareApiThread = undefined;
     if (spare) return spare;
     const { api, hangTimeoutMs } = this.#suite;
     const { rootDir, tags = [] } = configured.config;
     const filters = { ...api.filters, forbidOnly: api.filters.forbidOnly || configured.forbidOnly };
-    const thread = new ApiThread({ projects, filters, rootDir, tags, env }, hangTimeoutMs, (message) => {
+    const maskedDir = join(outputDir, 'masked');
+    const thread = new ApiThread({ projects, filters, rootDir, maskedDir, tags, env }, hangTimeoutMs, (message) => {
       if (message.type === 'error' || (message.type === 'output' && !api.quiet)) this.show(message);
     });
     this.#started.push(thread);

@@ -4,7 +4,7 @@ import { compareText, getOrCreate, groupBy, unique } from '../collections.ts';
 import { executionOf, formatShard } from '../records/manifest.ts';
 import type { Recording } from '../records/results.ts';
 import { projectsOf, supportOf } from '../suite/suite.ts';
-import { configsOf, packageName } from '../verdict/packages.ts';
+import { configsOf, packageName } from '../verdict/parts.ts';
 import { type Identity, identityOfRecording, isRunner } from './identity.ts';
 import { relate } from './relate.ts';
 import { keyOf } from './traits.ts';

@@ -34,6 +34,8 @@ export interface JobOrigin {
   /** The path of the Playwright config in the repository. Absent before format 3. */
   config?: string;
   browser?: BrowserChoice;
+  /** Set for a burn-in, to how often it runs each test. A burn-in never counts as a run of the suite. */
+  burnIn?: number;
   /** The name that the user gave to Playwright's blob reporter. The shards of one run often have one each. */
   blobName?: string;
   /** A digest of the arguments after `--`, which only the user's config understands. */
@@ -102,7 +104,7 @@ export interface Revision {
 }
 
 /** Why a command does not run a test that it has loaded. */
-export type Reason = 'not-focused' | 'not-last-failed' | 'passed-earlier' | 'not-in-trial';
+export type Reason = 'not-focused' | 'not-edited' | 'not-last-failed' | 'passed-earlier' | 'not-in-trial';
 
 /** The ids of the tests that a command leaves out, by the reason. */
 export type LeftOut = Partial<Record<Reason, string[]>>;
@@ -143,6 +145,8 @@ export interface Manifest {
   foundNoTests?: boolean;
   /** The reporters of the config that are not Playwright's or ours, and that the job left to the merge. */
   waitingReporters?: string[];
+  /** The names of the variables whose values the job has masked. */
+  masked?: string[];
   /** True if a reporter has edited results, so that they may not fit the status that Playwright gave the run. */
   hasEdits?: boolean;
   /** Set when the tests were chosen by `--last-failed`, so their results are retries of an earlier run's. */

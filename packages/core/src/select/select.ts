@@ -7,6 +7,8 @@ import type { Outcome } from '../records/results.ts';
 import { rolesOf, type Suite, type SuiteTest, withSupport } from '../suite/suite.ts';
 
 export interface Criteria {
+  /** In a burn-in: the tests that were added or edited, each as `burnInKeyOf` names it. */
+  burnIn?: readonly string[];
   /** Under `--last-failed`: the tests that failed in the last run. */
   lastFailed?: readonly string[];
   /** The tests that an earlier attempt has settled, under `--rerun-from` or on a queue. */
@@ -16,7 +18,7 @@ export interface Criteria {
 }
 
 export interface Selection {
-  /** The suite after `test.only`, which a saved plan must fit. */
+  /** The suite after `test.only` and the choice of a burn-in, which a saved plan must fit. */
   whole: Suite;
   /** The suite that is planned. It includes settled tests, so that every attempt comes to the same plan. */
   suite: Suite;
@@ -32,7 +34,7 @@ export function isSettled(outcome: Outcome | undefined, failOnFlakyTests: boolea
 
 const groupOf = ({ id, serialKey }: SuiteTest): string => serialKey ?? id;
 
-export function select(discovered: Suite, { lastFailed, settled, trial }: Criteria = {}): Selection {
+export function select(discovered: Suite, { burnIn, lastFailed, settled, trial }: Criteria = {}): Selection {
   const leftOut: LeftOut = {};
   const { main } = rolesOf(discovered);
   let tests = main;
@@ -50,6 +52,7 @@ export function select(discovered: Suite, { lastFailed, settled, trial }: Criter
     tests.filter(({ project }) => !discovered.outOfFocus?.includes(project)),
     'not-focused',
   );
+  if (burnIn) keep(withSerialGroups(tests, new Set(burnIn)), 'not-edited');
   const whole = asSuite();
   const failed = new Set(lastFailed);
   if (lastFailed)
@@ -61,6 +64,14 @@ export function select(discovered: Suite, { lastFailed, settled, trial }: Criter
   if (settled) keep(unsettled(tests, new Set(settled)), 'passed-earlier');
   if (trial) keep(inOrder(tests, trial), 'not-in-trial');
   return { whole, suite, tests, leftOut };
+}
+
+/** The same for a test in every project and repetition, whose ids all differ. */
+export const burnInKeyOf = ({ file, titlePath }: SuiteTest): string => JSON.stringify([file, titlePath]);
+
+function withSerialGroups(tests: readonly SuiteTest[], keys: ReadonlySet<string>): SuiteTest[] {
+  const groups = new Set(tests.filter((test) => keys.has(burnInKeyOf(test))).map(groupOf));
+  return tests.filter((test) => groups.has(groupOf(test)));
 }
 
 /** A serial group only ever starts from its first test, so it runs again as a whole. */

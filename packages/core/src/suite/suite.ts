@@ -16,6 +16,8 @@ export interface TestRef {
 }
 
 export interface SuiteTest extends TestRef {
+  /** Set if the test is declared in another file than its spec, such as a helper. It is relative to the root too. */
+  declaredIn?: string;
   /** Skipped by declaration, so it takes no time. */
   skipped: boolean;
   /** Tests with the same key must run together, in order. */

@@ -2,6 +2,7 @@
 
 import { getOrCreate, groupBy, unique } from '../collections.ts';
 import type { MergedRun, MergedTest } from '../records/results.ts';
+import { MASKED } from '../secrets/mask.ts';
 
 /**
  * Playwright reads filters as regular expressions. Characters that a shell, Markdown or a CI log would take
@@ -12,7 +13,12 @@ export function toPattern(text: string): string {
   return text.replace(/[\\^$*+?()[\]{}|]/g, '\\$&').replace(/[<`%!\p{Cc}\p{Cs}]|(?! )\s|(?<= ) |^[-/]/gu, code);
 }
 
-const toExactPattern = (text: string): string => toPattern(text).replaceAll('.', '\\.');
+/** A masked secret in a title matches any text. */
+const toExactPattern = (text: string): string =>
+  text
+    .split(MASKED)
+    .map((part) => toPattern(part).replaceAll('.', '\\.'))
+    .join('.*');
 
 /** Beyond this many tests on one line, a search for the shortest pattern is not worth its time. */
 const MOST_COMPARED_RIVALS = 100;

@@ -5,6 +5,7 @@ import { digest } from '../digest.ts';
 import type { Origin, PastTests } from '../history/history.ts';
 import { attemptsThatRan } from '../history/record.ts';
 import type { Cause, MergedRun, MergedTest } from '../records/results.ts';
+import { isBurnIn } from '../verdict/parts.ts';
 import { confinementIn } from './confinement.ts';
 import { type Diagnosed, type Diagnosis, diagnoser } from './diagnosis.ts';
 import { type Fault, keyOfFault } from './fault.ts';
@@ -126,4 +127,21 @@ export function triage(run: MergedRun, background: Background): FailureGroup[] {
     };
   });
   return groups.sort(byUrgency);
+}
+
+/** How often each test of a burn-in has failed. A repetition that was skipped or did not run is not counted. */
+export function burnInRates(run: MergedRun): { test: MergedTest; failed: number; of: number }[] {
+  if (!run.recordings.some(isBurnIn)) return [];
+  const ran = run.tests.filter((test) =>
+    test.attempts.some(({ recording, status }) => status !== 'skipped' && isBurnIn(run.recordings[recording])),
+  );
+  const support = new Set(run.recordings.flatMap(({ manifest }) => manifest?.plan?.support ?? []));
+  return [
+    ...groupBy(
+      ran.filter(({ project }) => !support.has(project)),
+      repetitionKey,
+    ).values(),
+  ]
+    .map((repeated) => ({ test: repeated[0], failed: repeated.filter(hasFailed).length, of: repeated.length }))
+    .sort((a, b) => b.failed - a.failed);
 }

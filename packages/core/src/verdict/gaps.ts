@@ -11,6 +11,7 @@ import { listSome, plural } from '../wording.ts';
 import type { Expectations } from './expectations.ts';
 import type { Folded, Listing } from './fold.ts';
 import { cutShortReason } from './outcome.ts';
+import { isBurnIn } from './parts.ts';
 import { disagreementIn, mainIds, missingShards, separateRuns } from './shards.ts';
 
 type RosterOf = (recording: Recording) => RosterEntry[];
@@ -121,13 +122,16 @@ export class Gaps {
   }
 
   #checkPlan(jobs: readonly Job[], plan: Plan): void {
-    const strangers = jobs.filter(
-      (job) => !job.where.lastFailed && job.recording.manifest?.plan?.digest !== plan.digest,
-    );
+    const isOther = ({ recording }: Job): boolean => recording.manifest?.plan?.digest !== plan.digest;
+    const strangers = jobs.filter((job) => !job.where.lastFailed && !isBurnIn(job.recording) && isOther(job));
     const sources = strangers.map((job) => job.recording.source);
     if (sources.length > 0)
       this.problems.push(`Not run from the given plan: ${listSome(sources, 5)}. Pass the same --plan to every job.`);
-    const anywhere = new Set([...this.#folded.listings, ...this.absent].map(({ test }) => test.sourceId));
+    const anywhere = new Set(
+      [...this.#folded.listings, ...this.absent]
+        .filter(({ job }) => !(isBurnIn(job.recording) && isOther(job)))
+        .map(({ test }) => test.sourceId),
+    );
     const planned = plan.shards.flatMap(({ tests, index }) =>
       tests.map((test) => ({ ...test, shard: index, position: Number.MAX_SAFE_INTEGER })),
     );

@@ -18,7 +18,7 @@ import { isQuarantinedFlake, muteQuarantined } from './mute.ts';
 import { admit } from './one-commit.ts';
 import { cutShortReason, GROUP_FAILED } from './outcome.ts';
 import { partitionOverlaps } from './overlaps.ts';
-import { countOutcomes } from './packages.ts';
+import { countOutcomes, isBurnIn } from './parts.ts';
 import { standingErrors, unexplainedFailure } from './run-errors.ts';
 
 export interface Evidence<R extends Recording> {
@@ -48,7 +48,8 @@ export function reconcile<R extends Recording>(evidence: Evidence<R>): MergedRun
   const folded = foldTests(jobs, evidence.foldReruns);
   const gaps = new Gaps(jobs, folded, expected, (recording) => evidence.rosterOf(recording as R));
   const listings = [...folded.listings, ...gaps.absent];
-  const quarantineOf = ({ job }: Listing): Quarantine | undefined => evidence.quarantineOf?.(job.recording);
+  const quarantineOf = ({ job }: Listing): Quarantine | undefined =>
+    isBurnIn(job.recording) ? undefined : evidence.quarantineOf?.(job.recording);
   const quarantineNotes = [...groupBy(listings, quarantineOf)].flatMap(([quarantine, covered]) =>
     muteQuarantined(covered, quarantine),
   );
@@ -72,7 +73,13 @@ export function reconcile<R extends Recording>(evidence: Evidence<R>): MergedRun
     ...recordings.map(describeBadEvents),
     admitted,
     gaps,
-    expected.singleJob ? {} : findMissingJobs(jobs, expected),
+    // A burn-in fills no place in the suite's matrix.
+    expected.singleJob
+      ? {}
+      : findMissingJobs(
+          jobs.filter(({ recording }) => !isBurnIn(recording)),
+          expected,
+        ),
     { problems: last.flatMap((job) => cutShortProblem(job, jobs, expected)) },
     ...copies.map(([first, ...rest]) => ({
       notes: rest.map((copy) => `${copy.source} is a copy of ${first.source}, and counts once.`),
@@ -140,6 +147,8 @@ function scopeNotes(jobs: readonly Job[], { singleJob, idleRunner }: Expectation
     return [
       'These are only the tests that the earlier attempt left. "merge-reports" needs the blobs of both attempts.',
     ];
+  if (jobs.every(({ recording }) => isBurnIn(recording)))
+    return ['This is a burn-in of the edited tests, and not a run of the suite.'];
   return jobs.every(({ where }) => where.lastFailed)
     ? ['These are only the tests that --last-failed chose, and not the whole suite.']
     : [];

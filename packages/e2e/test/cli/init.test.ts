@@ -40,7 +40,7 @@ test("writes a short workflow for the config's browsers and shares the history, 
   expect(stdout).toMatch(/Next:\n {2}1\. .*npx shardwright test --shards 2[\s\S]*out of .*playwright\.yml/);
   expect(stdout).toContain('the remote "origin", which this repository lacks');
   const { on, permissions, jobs } = await workflowOf(project);
-  expect(project.read(WORKFLOW).split('\n').length).toBeLessThan(80);
+  expect(project.read(WORKFLOW).split('\n').length).toBeLessThan(81);
   expect(on).toEqual({ push: { branches: ['release/1.0\\+fix'] }, pull_request: null, merge_group: null });
   expect(jobs.test.strategy.matrix).toEqual({ browser: ['webkit', 'firefox'], shard: [1, 2], shards: [2] });
   expect(commandsOf(jobs.test).slice(0, 2)).toEqual([

@@ -33,6 +33,7 @@ test.each([...readdirSync(DIR).map((name) => [name, sourceOf(name)]), ...documen
 );
 
 test('the reusable workflow, job by job: a failure, a lost job, "Re-run failed jobs", and a next run planned by history', {
+  tags: 'long',
   timeout: 400_000,
 }, async () => {
   const github = new GitHub(parse(sourceOf('shardwright.yml')), {
@@ -45,7 +46,7 @@ test('the reusable workflow, job by job: a failure, a lost job, "Re-run failed j
       projects: [{ name: 'chromium' }, { name: 'webkit', use: { browserName: 'webkit' } }],
     }`),
     'e2e/a.spec.ts': spec(`test('left out', () => { throw new Error(); });
-      ${tests('the case', 2, "expect([process.env.STAGE, process.env.BROKEN]).toEqual(['a b', undefined]); if (info.project.name === 'webkit') await sleep(500);")}`),
+      ${tests('the case', 2, "expect([process.env.STAGE, process.env.CONFIG, process.title, process.env.BROKEN]).toEqual(['a b', 'nowhere', 'ours', undefined]); if (info.project.name === 'webkit') await sleep(500);")}`),
   });
   const inputs = {
     shards: 2,
@@ -53,7 +54,7 @@ test('the reusable workflow, job by job: a failure, a lost job, "Re-run failed j
     install: 'true',
     'working-directory': 'e2e',
     args: '--grep\nthe case.*',
-    env: 'STAGE=a b',
+    env: 'STAGE=a b\nTARGET=staging\nCONFIG=nowhere\nNODE_OPTIONS=--title=ours',
   };
   const expectJob = async (failed, ...job) => {
     const result = await github.runJob(...job);
@@ -130,7 +131,7 @@ test("a job that only its reporter fails makes the merge job fail, and each call
   expect(await runWhole('2', { name: 'e2e' })).toEqual({ failed: false });
   expect(await runWhole('3', { name: 'e2e' }, { event: 'pull_request' })).toEqual({ restored: '2-1', failed: false });
   start('4', { name: 'e2e' }, { event: 'pull_request' });
-  expect(await github.plan()).toMatchObject({ restored: expect.stringMatching(/:2-1$/), fetchDepth: '1' });
+  expect(await github.plan()).toMatchObject({ restored: expect.stringMatching(/:2-1$/), fetchDepth: '2' });
   start('5', { args: '--only-changed=origin/main', install: 'false' });
   expect((await github.runJob('plan')).fetchDepth).toBe('0');
 });

@@ -34,12 +34,12 @@ test("users' text stays text in the page, the summary and the commands, and each
 
   const page = await newPage();
   await page.goto(pathToFileURL(project.path('playwright-report/triage.html')).href);
-  await expectPage(page.locator('.cause h2')).toContainText("only in web 'one'");
-  await expectPage(page.locator('.cause pre')).toContainText('<img src=x');
+  await expectPage(page.locator('.cause > p')).toContainText("only in web 'one'");
+  await expectPage(page.locator('.cause > pre')).toContainText('<img src=x');
   await expectPage(page.locator('img')).toHaveCount(0);
   const command = await page.locator('.cause code').textContent();
   expect(page.errors).toEqual([]);
-  await page.locator('.cause a').click();
+  await page.locator('.cause li a').click();
   await expectPage(page.locator('.test-error-view').first()).toContainText('onerror');
   // Playwright's report fetches a failure's error context, which a browser refuses to a page opened from a file.
   expect(page.errors.filter(({ message }) => message !== 'Failed to fetch')).toEqual([]);

@@ -6,13 +6,14 @@ import { appendEdit } from '@shardwright/blob/edits';
 import { EventFile } from '@shardwright/blob/event-file';
 import { eventFile } from '@shardwright/blob/journal';
 import { messageOf } from '@shardwright/core/errors';
+import { currentMask } from '@shardwright/system/secrets';
 import type { ReportedRun, ReportOrder } from '../protocol.ts';
 import { tell } from '../runner/channel.ts';
 import type { Internals } from './internals.ts';
 import { quarantineMarker } from './quarantine-marker.ts';
 import type { Call, ReporterSet } from './reporter-set.ts';
 import { Results, type Source } from './results.ts';
-import { addProject, keepOnly } from './tree.ts';
+import { addProject, keepOnly, maskedConfig, maskTree } from './tree.ts';
 
 const POLL_MS = 50;
 
@@ -67,11 +68,12 @@ export class LiveReporters {
     const config = this.#config;
     for (const project of run?.apiProjects ?? []) addProject(this.root, config, project, this.#internals);
     keepOnly(this.root, new Set(run?.testIds));
+    if (currentMask()) maskTree(this.root);
     if (run?.shard) config.shard = { current: run.shard.index, total: run.shard.total };
     if (run?.workers !== undefined) config.metadata.actualWorkers = run.workers;
     this.#workers = config.metadata.actualWorkers;
     this.#results = new Results(config, this.root, run?.quarantine && quarantineMarker(run.quarantine, config.rootDir));
-    this.#reporters.begin(config, this.root);
+    this.#reporters.begin(maskedConfig(config), this.root);
     this.#reporters.deliver(this.#early.values());
   }
 

@@ -5,6 +5,7 @@ import { once } from 'node:events';
 import type { FullConfig } from '@playwright/test/reporter';
 import { EventFile } from '@shardwright/blob/event-file';
 import type { JsonRunEnd } from '@shardwright/blob/events';
+import { maskOwnOutput } from '@shardwright/system/secrets';
 import { startPlaywright } from '../bundled.ts';
 import { type FromMergeProcess, type MergeSettings, SETTINGS_VARIABLE } from '../protocol.ts';
 import { loadedUserConfig } from '../runner/user-config.ts';
@@ -13,7 +14,7 @@ import { describeAll, type LoadedReporter, loadReporter } from './load.ts';
 import { acceptOwnReporters } from './own-names.ts';
 import { type Call, ReporterSet } from './reporter-set.ts';
 import { Results } from './results.ts';
-import { addProject } from './tree.ts';
+import { addProject, maskedConfig } from './tree.ts';
 
 async function report(
   settings: MergeSettings,
@@ -34,7 +35,7 @@ async function report(
       Object.assign(config, params.config, { metadata }, configFile && { configFile });
     } else if (method === 'onProject') addProject(root, config, params.project, internals);
   }
-  reporters.begin(config, root);
+  reporters.begin(maskedConfig(config), root);
 
   const results = new Results(config, root);
   const source = { dir: settings.attachmentsDir, firstParallelIndex: 0 };
@@ -80,6 +81,7 @@ async function loadReporterClass(settings: MergeSettings): Promise<unknown> {
 const given: MergeSettings = JSON.parse(process.env[SETTINGS_VARIABLE] ?? '');
 delete process.env[SETTINGS_VARIABLE];
 acceptOwnReporters();
+maskOwnOutput();
 process.send = undefined;
 process.on('disconnect', () => process.exit(130));
 Object.assign(globalThis, { [Symbol.for('shardwright.process')]: { reporter: () => loadReporterClass(given) } });

@@ -4,7 +4,9 @@
 import { resolve } from 'node:path';
 import type { FullConfig, FullProject, Suite, TestCase } from '@playwright/test/reporter';
 import type { JsonProject, JsonSuite, JsonTest } from '@shardwright/blob/events';
+import { toPlain } from '@shardwright/blob/values';
 import type { Annotation, Location } from '@shardwright/core/records/results';
+import { currentMask, masked } from '@shardwright/system/secrets';
 import type { Internals, PrivateSuite, PrivateTest } from './internals.ts';
 
 type Entry = PrivateSuite | PrivateTest;
@@ -35,6 +37,29 @@ export function exchangeFiles(root: Suite, copy: Suite): void {
     adopt(project, other._entries);
     adopt(other, files);
   }
+}
+
+/** Masks the titles and annotations of the tests and groups. */
+export function maskTree(suite: Suite): void {
+  for (const entry of suite.entries()) {
+    if (entry.type === 'test' || entry.type === 'describe') entry.title = masked(entry.title);
+    if (entry.type === 'test') entry.annotations = masked(entry.annotations);
+    else maskTree(entry);
+  }
+}
+
+/** The JSON reporter writes out the web server's variables and the metadata. Workers need those whole, so this is a copy. */
+export function maskedConfig(config: FullConfig): FullConfig {
+  if (!currentMask()) return config;
+  const plain = <T>(value: T): T => masked(toPlain(value) as T);
+  const projects = config.projects.map((project) => ({ ...project, metadata: plain(project.metadata) }));
+  return {
+    ...config,
+    projects,
+    metadata: plain(config.metadata),
+    webServer: plain(config.webServer),
+    reporter: plain(config.reporter),
+  };
 }
 
 /** Removes the tests that are not in `ids`, and the suites that this leaves empty. */

@@ -6,6 +6,7 @@ import type { FullConfig, FullProject, Suite as PlaywrightSuite, TestCase } from
 import { toText } from '@shardwright/blob/values';
 import { getOrCreate, groupBy } from '@shardwright/core/collections';
 import type { Suite, SuiteProject, SuiteTest } from '@shardwright/core/suite/suite';
+import { pathFrom } from '@shardwright/system/paths';
 
 type PrivateSuite = PlaywrightSuite & { _parallelMode: string; _hooks: { type: string }[] };
 type PrivateTest = TestCase & { _workerHash: string; _requireFile: string; _locks?: string[] };
@@ -90,6 +91,7 @@ export function describeSuite(config: FullConfig, root: PlaywrightSuite, noDeps:
         titlePath: titlePath.map(toText),
         line: test.location.line,
         column: test.location.column,
+        declaredIn: test.location.file === test._requireFile ? undefined : pathFrom(config.rootDir, test.location.file),
         skipped: test.expectedStatus === 'skipped',
         unit: order === 2 ? test.id : leadId,
         dispatchIndex: described.size,

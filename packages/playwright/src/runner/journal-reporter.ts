@@ -1,5 +1,6 @@
 // The one reporter that Playwright knows of. It asks the coordinator what to run, and records what happens.
 
+import { join } from 'node:path';
 import type {
   FullConfig,
   FullProject,
@@ -16,7 +17,9 @@ import { toError } from '@shardwright/blob/values';
 import { getOrCreate } from '@shardwright/core/collections';
 import { messageOf } from '@shardwright/core/errors';
 import { asTimeoutOfSuite, limitOf } from '@shardwright/core/playwright-messages';
+import { OutputMask } from '@shardwright/core/secrets/mask';
 import { rolesOf, type Suite as SuiteDescription, type SuiteTest, withSupport } from '@shardwright/core/suite/suite';
+import { currentMask, masked } from '@shardwright/system/secrets';
 import type { UserConfig } from '../adapt-config.ts';
 import type { Assignment, Directions, ProcessSettings } from '../protocol.ts';
 import { describeAll } from '../reporters/load.ts';
@@ -52,6 +55,7 @@ export class JournalReporter {
   readonly #user: UserConfig;
   readonly #reporters: UserReporters;
   readonly #gate = new Gate();
+  readonly #shown = new OutputMask<string>();
   readonly #workerIndexes = new Map([[-1, -1]]);
   // Playwright calls `onConfigure` before anything else.
   #config!: FullConfig;
@@ -93,9 +97,10 @@ export class JournalReporter {
     this.#directions = directions;
     this.#directed = new DirectedProcess(config, this.#settings, directions);
     const { journal } = directions;
+    const maskedDir = join(this.#directed.configuredOutputDir(config.projects[0] as FullProject), 'masked');
     if (journal)
       this.#guard(() => {
-        this.#recorder = new Recorder(new JournalWriter(journal.dir, journal.file), config, (localIndex) =>
+        this.#recorder = new Recorder(new JournalWriter(journal.dir, journal.file), config, maskedDir, (localIndex) =>
           this.#workerIndexOf(localIndex),
         );
       });
@@ -195,6 +200,7 @@ export class JournalReporter {
         takeBaselineNotes(baselineNotesFile(this.#settings.scratchDir, test.id, result.retry)),
       ),
     );
+    this.#endOutput(test);
     const report = reportOf(test, result);
     if (report.outcome !== 'failed') tell({ type: 'test-ended', report });
     else this.#link.onWithhold(ask('failed', { report })?.withheld ?? []);
@@ -210,7 +216,7 @@ export class JournalReporter {
       error.message = asTimeoutOfSuite(error.message ?? '');
     }
     this.#guard(() => this.#recorder?.error(error, workerInfo));
-    tell({ type: 'error', error: toError(error), limit });
+    tell({ type: 'error', error: masked(toError(error)), limit });
   }
 
   async onEnd(result: FullResult): Promise<void> {
@@ -218,6 +224,7 @@ export class JournalReporter {
       this.#announce({ projects: [], tests: [] });
       tell({ type: 'began' });
     }
+    this.#endOutput();
     this.#guard(() => this.#recorder?.end(result));
     this.#link.markDone();
     tell({ type: 'ended', status: result.status });
@@ -251,6 +258,9 @@ export class JournalReporter {
   #load(root: Suite, mainBefore?: readonly SuiteTest[]): Loaded {
     const config = this.#config;
     dropHeldOutput();
+    // The coordinator learns here of the secrets that the global setup has set.
+    currentMask();
+    if (this.#settings.hasNoRetries) for (const test of root.allTests()) test.retries = 0;
     const suite = describeSuite(config, root, this.#settings.noDeps);
     if (mainBefore) {
       // Playwright goes on to drop the setup projects that no remaining test needs.
@@ -286,8 +296,22 @@ export class JournalReporter {
 
   #output(stream: 'stdout' | 'stderr', chunk: string | Buffer, test?: TestCase, result?: TestResult): void {
     this.#guard(() => this.#recorder?.output(stream, chunk, test, result));
+    const mask = currentMask();
+    // The workers' output is mixed on its way to the terminal, so a secret that is split must be found here.
+    this.#show(stream, mask ? this.#shown.write(mask, `${test?.id} ${stream}`, chunk).toString() : chunk);
+  }
+
+  #show(stream: 'stdout' | 'stderr', chunk: string | Buffer): void {
     if (!this.#directions.journal) this.#reporters.live?.output(stream, chunk);
     if (!this.#config.quiet) tell({ type: 'output', stream, text: chunk.toString() });
+  }
+
+  #endOutput(test?: TestCase): void {
+    const mask = currentMask();
+    for (const stream of ['stdout', 'stderr'] as const) {
+      const rest = mask && this.#shown.end(mask, `${test?.id} ${stream}`);
+      if (rest?.length) this.#show(stream, rest.toString());
+    }
   }
 
   /**

@@ -5,11 +5,12 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { useCompileCache } from '@shardwright/system/compile-cache';
 import { applyEnv } from '@shardwright/system/environment';
+import { currentMask, maskOwnOutput, watchSecrets } from '@shardwright/system/secrets';
 import { startPlaywright } from '../bundled.ts';
 import { type ProcessSettings, SETTINGS_VARIABLE } from '../protocol.ts';
 import { acceptOwnReporters } from '../reporters/own-names.ts';
 import { provideWrapper } from '../wrapper-config.ts';
-import { ask, holdOutput } from './channel.ts';
+import { ask, holdOutput, tell } from './channel.ts';
 import { CoordinatorLink } from './coordinator-link.ts';
 import { IsolatedRetries } from './isolated-retries.ts';
 import { JournalReporter } from './journal-reporter.ts';
@@ -36,6 +37,8 @@ function start(given: ProcessSettings): void {
   if (given.configFile && given.isAdapted) provideWrapper(given.configFile, () => settings.adaptation, given.libDir);
   const settings: ProcessSettings = given.isSpare ? awaitTask(given) : given;
   delete process.env[SETTINGS_VARIABLE];
+  watchSecrets((secrets) => tell({ type: 'secrets', secrets }));
+  maskOwnOutput();
   if (settings.loadsQuietly) holdOutput();
   acceptOwnReporters();
   const link = new CoordinatorLink(settings);
@@ -43,6 +46,8 @@ function start(given: ProcessSettings): void {
   /** Makes our reporter class. Playwright calls for it when it loads reporters: after the config, before any setup. */
   async function reporter(): Promise<unknown> {
     const user = await loadedUserConfig(settings.configFile);
+    // The coordinator learns here of the secrets that the config has set.
+    currentMask();
     link.webServerCommands = webServerCommands(user);
     if (user.retryStrategy === 'isolated') link.isolation = new IsolatedRetries();
     const reporters = new UserReporters(settings);

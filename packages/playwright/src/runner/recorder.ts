@@ -1,12 +1,14 @@
 // Writes what Playwright reports into the journal, as the events of its own blob reporter.
 
 import { randomUUID } from 'node:crypto';
+import { existsSync } from 'node:fs';
 import { relative } from 'node:path';
 import type { FullConfig, FullResult, TestCase, TestError, TestResult, TestStep } from '@playwright/test/reporter';
 import { type JsonAttachment, RESOURCES } from '@shardwright/blob/events';
 import type { JournalWriter } from '@shardwright/blob/journal';
 import { getOrCreate } from '@shardwright/core/collections';
 import type { Annotation } from '@shardwright/core/records/results';
+import { currentMask } from '@shardwright/system/secrets';
 import mimeTypes from 'mime-types';
 import { hasAttachEvent } from '../versions.ts';
 import type { BaselineNote } from '../worker/notes.ts';
@@ -30,11 +32,19 @@ export class Recorder {
   /** Files to look for once more at the end, such as a video that is saved when its worker closes. */
   readonly #lateFiles: [path: string, entry: string][] = [];
   readonly #hasAttachEvent: boolean;
+  /** Where the masked copies of attachments go. */
+  readonly #maskedDir: string;
   readonly #workerIndexOf: (ownIndex: number) => number;
   #stepCount = 0;
 
   /** `workerIndexOf` turns this process's index for a worker into the one that tests see. */
-  constructor(journal: JournalWriter, config: FullConfig, workerIndexOf: (ownIndex: number) => number) {
+  constructor(
+    journal: JournalWriter,
+    config: FullConfig,
+    maskedDir: string,
+    workerIndexOf: (ownIndex: number) => number,
+  ) {
+    this.#maskedDir = maskedDir;
     this.#workerIndexOf = workerIndexOf;
     this.#journal = journal;
     this.#config = config;
@@ -103,7 +113,7 @@ export class Recorder {
   testEnd(test: TestCase, result: TestResult, compared: readonly BaselineNote[]): void {
     const open = this.#results.get(result);
     if (!open) return;
-    this.#sendAttachments(test, result, open);
+    this.#sendAttachments(test, result, open, true);
     const attachments = this.#hasAttachEvent ? undefined : this.#serialize(result.attachments, open);
     const { status, duration, errors } = result;
     const { preserveOutput } = this.#config;
@@ -153,8 +163,10 @@ export class Recorder {
     return annotations?.length ? relativeAnnotations(this.#config.rootDir, annotations) : undefined;
   }
 
-  #sendAttachments(test: TestCase, result: TestResult, open: OpenResult): void {
+  #sendAttachments(test: TestCase, result: TestResult, open: OpenResult, isEnd = false): void {
     if (result.attachments.length === open.attachmentsSent || !this.#hasAttachEvent) return;
+    // A file must be whole before it is masked, so with secrets the attachments wait for the end of their test.
+    if (!isEnd && currentMask()) return;
     const attachments = this.#serialize(result.attachments.slice(open.attachmentsSent), open);
     open.attachmentsSent = result.attachments.length;
     for (const attachment of attachments)
@@ -167,10 +179,23 @@ export class Recorder {
   #serialize(attachments: TestResult['attachments'], { files }: OpenResult): JsonAttachment[] {
     return attachments.map(({ name, contentType, path, body }) => {
       const newEntry = (): string => `${RESOURCES}/${randomUUID()}.${mimeTypes.extension(contentType) || 'dat'}`;
-      if (body && body.length > MOST_INLINE_BYTES) {
+      const mask = currentMask();
+      if (body && body.length > MOST_INLINE_BYTES && !mask) {
         const entry = newEntry();
         this.#journal.keepBytes(body, entry);
         return { name, contentType, path: entry };
+      }
+      // A video is saved only when its page closes, and has nothing to mask.
+      const isLateVideo = contentType?.startsWith?.('video/') && path && !existsSync(String(path));
+      if (path && mask && !isLateVideo) {
+        const places = { rootDir: this.#config.rootDir, maskedDir: this.#maskedDir };
+        const attachment = {
+          name,
+          contentType,
+          path: newEntry(),
+          originalPath: relative(places.rootDir, String(path)),
+        };
+        return this.#journal.keepMasked(mask, String(path), attachment, places);
       }
       const file = path && {
         path: getOrCreate(files, path, newEntry),

@@ -4,6 +4,7 @@ import type { TestCase, TestResult } from '@playwright/test/reporter';
 import { toError, toNumber } from '@shardwright/blob/values';
 import type { TestReport } from '@shardwright/core/run/progress';
 import { outcomeOfAttempts } from '@shardwright/core/verdict/outcome';
+import { masked } from '@shardwright/system/secrets';
 import { serialGroupOf } from './describe-suite.ts';
 
 const hasFailed = (test: TestCase, { status }: TestResult): boolean =>
@@ -28,6 +29,6 @@ export function reportOf(test: TestCase, result: TestResult): TestReport {
     failed: hasFailed(test, result),
     retry,
     durationMs: toNumber(duration),
-    errors: errors.map(toError),
+    errors: masked(errors.map(toError)),
   };
 }

@@ -6,7 +6,7 @@ import { formatShard } from '@shardwright/core/records/manifest';
 import type { MergedRun, MergedTest, Outcome, Recording } from '@shardwright/core/records/results';
 import { nameOf, projectsOf } from '@shardwright/core/suite/suite';
 import type { NextStep } from '@shardwright/core/triage/next-steps';
-import { type Failure, type FailureGroup, standingOf } from '@shardwright/core/triage/triage';
+import { burnInRates, type Failure, type FailureGroup, standingOf } from '@shardwright/core/triage/triage';
 import { cutShortReason } from '@shardwright/core/verdict/outcome';
 import { formatCounts, formatDuration, listSome, plural } from '@shardwright/core/wording';
 import { packageCommand } from '@shardwright/system/shell';
@@ -112,6 +112,11 @@ export function markdownSummary(
       'Not run',
       ['Test', 'Reason'],
       tests('not-run', (test) => test.reason),
+    ),
+    table(
+      'Burn-in',
+      ['Test', 'Result'],
+      burnInRates(run).map(({ test, failed, of }) => [prose(nameOf(test)), `failed ${failed} of ${of}`]),
     ),
     table('Flaky', ['Test', 'Error before it passed'], tests('flaky', headline)),
     table(

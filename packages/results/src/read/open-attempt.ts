@@ -71,10 +71,10 @@ export class OpenAttempt {
     if (error || attachments || annotations) Object.assign(step, { error, attachments, annotations });
   }
 
-  attach({ name, contentType, path, originalPath, base64 }: JsonAttachment): void {
+  attach({ name, contentType, path, originalPath, base64, isMasked }: JsonAttachment): void {
     const { needs, storeDir, resources } = this.#sink;
     if (!needs.details) return;
-    const attachment: Attachment = { name, contentType };
+    const attachment: Attachment = { name, contentType, isMasked };
     this.#attachments.push(attachment);
     if (path !== undefined) {
       attachment.originalPath = originalPath;

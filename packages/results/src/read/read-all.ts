@@ -29,10 +29,10 @@ export interface ReadOptions extends Omit<ReadTask, 'source' | 'depth'> {
 }
 
 export async function readAll(found: Found, options: ReadOptions): Promise<Judged> {
-  const { inputs, queued, expected, onRead, needs, workDir, storeDir, edits } = options;
+  const { inputs, queued, expected, onRead, needs, workDir, storeDir, edits, secrets } = options;
   const passedOver = [...found.otherFiles];
   const read = async (source: Source, depth: number): Promise<ReadResult[]> => {
-    const result = await options.readSource({ source, depth, needs, workDir, storeDir, edits });
+    const result = await options.readSource({ source, depth, needs, workDir, storeDir, edits, secrets });
     if (result.passedOver) passedOver.push(source.name);
     const inner = await Promise.all(result.inner.map((nested) => read(nested, depth + 1)));
     if (depth === 0) onRead?.(source);

@@ -9,11 +9,13 @@ import { JOURNAL_SUFFIX } from '@shardwright/blob/journal';
 import { checkLimit, LIMITS, UnreadableBlob } from '@shardwright/blob/limits';
 import { LineSplitter } from '@shardwright/blob/lines';
 import { MANIFEST_ENTRY, type MergedManifest } from '@shardwright/blob/manifest';
-import { readManifest } from '@shardwright/blob/peek';
+import { peekManifest, readManifest } from '@shardwright/blob/peek';
 import { readZip, type ZipEntry } from '@shardwright/blob/zip-reader';
 import { groupBy } from '@shardwright/core/collections';
 import { messageOf, ShardwrightError } from '@shardwright/core/errors';
 import type { Manifest } from '@shardwright/core/records/manifest';
+import { Mask } from '@shardwright/core/secrets/mask';
+import type { Secret } from '@shardwright/system/secrets';
 import type { Needs, SpooledRecording } from '../recording.ts';
 import { SpoolWriter } from '../spool.ts';
 import { StoredFile } from '../stored-file.ts';
@@ -29,6 +31,8 @@ export interface ReadTask {
   storeDir: string;
   /** What the reporters of the merge have changed in results. */
   edits?: readonly ResultEdit[];
+  /** These are masked in every blob whose job has not done so. */
+  secrets?: readonly Secret[];
 }
 
 export interface ReadResult {
@@ -49,11 +53,25 @@ export async function readSource(task: ReadTask): Promise<ReadResult> {
   try {
     if (source.kind === 'zip' && source.bytes === 0) throw new UnreadableBlob('it is empty');
     const zip = source.kind === 'journal' ? await sealCopy(task) : source.path;
-    return await new ZipSource(task, zip, await readZip(zip)).read();
+    const readable = await withoutSecrets(task, zip);
+    return await new ZipSource(task, readable, await readZip(readable)).read();
   } catch (error) {
     if (!(error instanceof UnreadableBlob)) throw error;
     return { ...NOTHING, unreadable: [`${source.name} cannot be read: ${error.message}.`] };
   }
+}
+
+/** Answers with the zip itself, or with a masked copy in the work folder. A zip that holds blobs is masked blob by blob. */
+async function withoutSecrets({ secrets = [], workDir }: ReadTask, zip: string): Promise<string> {
+  if (secrets.length === 0) return zip;
+  const entries = await readZip(zip);
+  if (!entries.some(({ name }) => name.endsWith('.jsonl') && !name.includes('/'))) return zip;
+  const done = (await peekManifest(zip))?.masked;
+  if (secrets.every(([name]) => done?.includes(name))) return zip;
+  const { maskBlob } = await import('@shardwright/blob/mask/blob');
+  const copy = join(workDir, `${randomUUID()}.zip`);
+  maskBlob(new Mask(secrets.map(([, value]) => value)), zip, copy);
+  return copy;
 }
 
 /** Seals a journal that a killed run left behind into a zip in the work folder. The journal itself is not changed. */

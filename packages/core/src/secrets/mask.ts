@@ -1,0 +1,126 @@
+// Replaces secrets in text, in values, and in output that arrives in pieces.
+
+import { getOrCreate, maxOf, unique } from '../collections.ts';
+import { asBytes, base64Of, patternOf, patternOfBase64, spellingsOf } from './spellings.ts';
+
+export const MASKED = '***';
+/** A shorter value turns up by chance in other text, where its mask would give it away. */
+export const LEAST_SECRET_CHARS = 6;
+/** A longer value is found by its pieces, because a regular expression has a limit on its size. */
+const MOST_PATTERN_CHARS = 200;
+/** No spelling of a character is longer than this. */
+const MOST_CHARS_PER_CHARACTER = 40;
+
+/** A diff or a log may show the lines of a value apart, so each counts by itself. */
+function piecesOf(value: string): string[] {
+  return value.split(/\r?\n/).flatMap((line) => {
+    const chars = [...line.trim()];
+    if (chars.length < LEAST_SECRET_CHARS && value.length > MOST_PATTERN_CHARS) return [];
+    const count = Math.ceil(chars.length / MOST_PATTERN_CHARS);
+    const size = Math.ceil(chars.length / count);
+    return Array.from({ length: count }, (_, index) => chars.slice(index * size, (index + 1) * size).join(''));
+  });
+}
+
+export class Mask {
+  /** The most characters that a match can have. */
+  readonly reach: number;
+  readonly #pattern: RegExp;
+  /** The same without groups, which is quicker. */
+  readonly #probe: RegExp;
+  readonly #replacements: string[];
+  /** The spellings whose beginning at the end of a write makes that end wait for the next write. */
+  readonly #spellings: string[];
+
+  constructor(values: readonly string[]) {
+    const whole = values.map((value) => value.trim());
+    const texts = unique([...whole.filter(({ length }) => length <= MOST_PATTERN_CHARS), ...whole.flatMap(piecesOf)])
+      .filter(({ length }) => length >= LEAST_SECRET_CHARS)
+      .sort((a, b) => b.length - a.length);
+    const encoded = texts.flatMap(spellingsOf).flatMap(base64Of);
+    const patterns = [...texts.map(patternOf), ...encoded.map(({ text }) => patternOfBase64(text))];
+    this.#pattern = new RegExp(patterns.map((pattern) => `(${pattern})`).join('|') || '(?!)', 'g');
+    this.#probe = new RegExp(patterns.join('|') || '(?!)');
+    this.#replacements = [...texts.map(() => MASKED), ...encoded.map(({ replacement }) => replacement)];
+    this.#spellings = unique([
+      ...texts.flatMap(spellingsOf),
+      ...texts.map(asBytes),
+      ...encoded.map(({ text }) => text),
+    ]);
+    this.reach = MOST_CHARS_PER_CHARACTER * maxOf(texts, ({ length }) => length);
+  }
+
+  isIn(text: string): boolean {
+    return this.#probe.test(text);
+  }
+
+  text(text: string): string {
+    return this.upTo(text, text.length).masked;
+  }
+
+  bytes(bytes: Buffer): Buffer {
+    const text = bytes.toString('latin1');
+    return this.isIn(text) ? Buffer.from(this.text(text), 'latin1') : bytes;
+  }
+
+  /** A copy of a JSON value with every text in it masked, keys too. `keeps` names the fields to leave as they are. */
+  value<T>(value: T, keeps: (key: string) => boolean = () => false): T {
+    if (typeof value === 'string') return this.text(value) as T;
+    if (Array.isArray(value)) return value.map((item) => this.value(item, keeps)) as T;
+    if (typeof value !== 'object' || value === null) return value;
+    const fields = Object.entries(value).map(([key, item]) =>
+      keeps(key) ? [key, item] : [this.text(key), this.value(item, keeps)],
+    );
+    return Object.fromEntries(fields);
+  }
+
+  /** Masks `text` as far as `end`, or as far as the start of a match that goes on beyond it. `rest` is left as it was. */
+  upTo(text: string, end: number): { masked: string; rest: string } {
+    let masked = '';
+    let done = 0;
+    let cut = end;
+    for (const match of this.isIn(text) ? text.matchAll(this.#pattern) : []) {
+      if (match.index + match[0].length > end) {
+        cut = Math.min(end, match.index);
+        break;
+      }
+      const way = match.findIndex((group, index) => index > 0 && group !== undefined);
+      masked += text.slice(done, match.index) + this.#replacements[way - 1];
+      done = match.index + match[0].length;
+    }
+    return { masked: masked + text.slice(done, cut), rest: text.slice(cut) };
+  }
+
+  /** Where the longest end of `text` starts that may go on to be a secret. It is the text's length if there is none. */
+  startOfOpenEnd(text: string): number {
+    let start = text.length;
+    for (const spelling of this.#spellings) {
+      const first = spelling.charAt(0);
+      let index = text.indexOf(first, Math.max(0, text.length - spelling.length + 1));
+      while (index >= 0 && index < start && !spelling.startsWith(text.slice(index)))
+        index = text.indexOf(first, index + 1);
+      if (index >= 0) start = Math.min(start, index);
+    }
+    return start;
+  }
+}
+
+/** Masks streams of output, in which one secret may be spread over several writes. It works on bytes, as Latin-1. */
+export class OutputMask<Key> {
+  readonly #held = new Map<Key, string>();
+
+  /** Answers with what can go out now. What may be the start of a secret waits for the stream's next write. */
+  write(mask: Mask, stream: Key, chunk: string | Uint8Array): Buffer {
+    const text = getOrCreate(this.#held, stream, () => '') + Buffer.from(chunk).toString('latin1');
+    const { masked, rest } = mask.upTo(text, mask.startOfOpenEnd(text));
+    this.#held.set(stream, rest);
+    return Buffer.from(masked, 'latin1');
+  }
+
+  /** Answers with what the stream still holds. */
+  end(mask: Mask, stream: Key): Buffer {
+    const rest = this.#held.get(stream) ?? '';
+    this.#held.delete(stream);
+    return Buffer.from(mask.text(rest), 'latin1');
+  }
+}
