@@ -4,6 +4,8 @@ import { SESSION_FILE } from '../../packages/example/tests/accounts.ts';
 import { chromiumLaunchOptions } from '../chromium.mjs';
 
 const port = Number(process.env.EXAMPLE_PORT ?? 4280);
+// A real suite would get this from CI. The Shardwright config names it as a secret, so no report shows it.
+process.env.EXAMPLE_PASSWORD ??= 'correct-horse-battery';
 const launchOptions = chromiumLaunchOptions();
 const signedIn = { storageState: SESSION_FILE };
 

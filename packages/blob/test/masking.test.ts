@@ -78,7 +78,7 @@ test('a zip in a zip keeps its entries and its lines of JSON, and no secret', ()
     fc.property(secrets, fc.string({ maxLength: 3 }), fc.constantFrom(0, 6), (secret, before, level) => {
       const text = inAllSpellings(secret, before);
       const lines = [
-        { type: 'before', params: { value: text }, after: `\n${secret.slice(1)}` },
+        { type: 'before', params: { value: text } },
         ...[...secret].map((char) => ({ type: 'stdout', text: char })),
       ];
       const files = {
@@ -129,4 +129,12 @@ test('a file that cannot be read is reported, and an image or a clean file is le
     'clean',
     'clean',
   ]);
+});
+
+test("a trace's lines stay JSON where a secret looks like a number, or like the end of an escape", () => {
+  const line = JSON.stringify({ type: 'log', time: 1798123456, message: 'a\newpass', typed: 'newpass 123456' });
+  const after = (secret) =>
+    JSON.parse(Buffer.from(unzipSync(masked(secret, zipSync({ 'a.trace': strToU8(line) })).bytes)['a.trace']));
+  expect(after('123456')).toMatchObject({ time: 1798123456, typed: 'newpass ***' });
+  expect(after('newpass')).toMatchObject({ message: 'a\newpass', typed: '*** 123456' });
 });

@@ -8,7 +8,7 @@ import { type Body, routesOf, text } from './routes.ts';
 import { HttpError, Store } from './store.ts';
 
 /** It is a demo: any name signs in with this password. */
-const PASSWORD = 'demo';
+const PASSWORD = process.env.EXAMPLE_PASSWORD ?? 'demo';
 const ASSETS: Record<string, string> = { '/app.js': 'text/javascript', '/style.css': 'text/css' };
 
 async function bodyOf(request: IncomingMessage): Promise<Body> {

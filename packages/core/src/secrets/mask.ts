@@ -42,11 +42,7 @@ export class Mask {
     this.#pattern = new RegExp(patterns.map((pattern) => `(${pattern})`).join('|') || '(?!)', 'g');
     this.#probe = new RegExp(patterns.join('|') || '(?!)');
     this.#replacements = [...texts.map(() => MASKED), ...encoded.map(({ replacement }) => replacement)];
-    this.#spellings = unique([
-      ...texts.flatMap(spellingsOf),
-      ...texts.map(asBytes),
-      ...encoded.map(({ text }) => text),
-    ]);
+    this.#spellings = unique([...texts.flatMap(spellingsOf).map(asBytes), ...encoded.map(({ text }) => text)]);
     this.reach = MOST_CHARS_PER_CHARACTER * maxOf(texts, ({ length }) => length);
   }
 

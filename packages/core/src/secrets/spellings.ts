@@ -38,7 +38,10 @@ export function spellingsOf(value: string): string[] {
   const inHtml = value.replace(/[&<>"]/g, (char) => `&${ENTITIES[char]};`);
   const inForm = new URLSearchParams({ '': value }).toString().slice(1);
   const inUrl = inForm.replaceAll('+', '%20').replace(/%(?:21|27|28|29|7E)/g, decodeURIComponent);
-  return [...new Set([value, JSON.stringify(value).slice(1, -1), inHtml, inForm, inUrl])];
+  const inJson = (text: string): string => JSON.stringify(text).slice(1, -1);
+  return [
+    ...new Set([value, inJson(value), inJson(inJson(value)), inHtml, inHtml.replaceAll("'", '&#39;'), inForm, inUrl]),
+  ];
 }
 
 export interface Base64Piece {

@@ -92,7 +92,7 @@ const readNetwork: Reader = ({ first, log }) => {
   const [, method, url] = log.map((line) => /^→ (\w+) ([^\s?]+)/.exec(line)).findLast(Boolean) ?? [];
   const status = log.map((line) => /^← ([45]\d\d)\b/.exec(line)?.[1]).findLast(Boolean);
   if (url && status && matcherIn(first) === 'toBeOK')
-    return { kind: 'bad-response', request: `${method} ${withoutOrigin(url)}`, status };
+    return { kind: 'bad-response', request: `${method} ${withoutVarying(withoutOrigin(url))}`, status };
   const target =
     /^page\.goto: .*[Tt]imeout/.test(first.replace(/^\w*Error: /, '')) &&
     /^navigating to "([^"?]*)/.exec(log.find(Boolean) ?? '');

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { appSpec, exampleApp } from '../../support/example-app.ts';
 import { Remote } from '../../support/git-remote.ts';
 import { config, Project, script, spec, tests } from '../../support/project.ts';
 
@@ -82,4 +83,14 @@ test('a change to many tests is capped, and names those that it leaves out', { t
   const project = onBranch({ 'many.spec.ts': spec(tests('t', 52, "note('t')")) });
   const { stderr } = await project.run('test --burn-in 1');
   expect([countsOf(project).t, stderr]).toEqual([50, expect.stringMatching(/leaves out 2 tests[\s\S]*t 51\n.*t 52/)]);
+});
+
+test('on the example app, it stops a new test that passes only the first time', { tags: 'long' }, async () => {
+  const old = "test('signs in', async ({ request }) => expect(await signIn(request)).toBe(201));";
+  const project = new Project({ ...(await exampleApp()), 'boards.spec.ts': appSpec(old) });
+  project.commit();
+  const added = "test('adds a board', async ({ request }) => expect(await addBoard(request, 'Mine')).toBe(201));";
+  project.write({ 'boards.spec.ts': appSpec(`${old}\n${added}`) });
+  await project.run('test');
+  expect((await project.run('test --burn-in 4', 1)).stdout).toMatch(/Burn-in\n {2}failed 3 of 4 .*adds a board\n\n/);
 });

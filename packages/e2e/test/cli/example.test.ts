@@ -5,6 +5,7 @@ import { expectPage, showReport, useBrowser } from '../../support/browser.ts';
 import { checked, freePort, Project } from '../../support/project.ts';
 import { parseJunit } from '../../support/reports.ts';
 import { REPO } from '../../support/sandbox.ts';
+import { leaksIn } from '../../support/spellings.ts';
 
 const newPage = useBrowser();
 
@@ -32,6 +33,8 @@ test('npm start runs the example in 3 shards in Chromium, triages a red run, and
   const pages = stdout.split('Open in a browser:')[1].match(/\S+\.html/g);
   expect(pages.map((page) => project.has(page))).toEqual([true, true, true, true]);
   expect(project.read(pages[3])).toContain('@example/boards');
+  expect(project.blobs().flatMap((blob) => leaksIn(readFileSync(blob), 'correct-horse-battery', blob))).toEqual([]);
+  expect(JSON.stringify(project.html().test('login › signs in'))).toContain('Fill \\"***\\"');
   expect(project.blobs()).toHaveLength(3);
   const { root, suites } = parseJunit(project.read('junit.xml'));
   expect(root).toMatchObject({ failures: '0', errors: '0', skipped: '0' });
