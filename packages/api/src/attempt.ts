@@ -24,6 +24,8 @@ export interface Stage {
   /** Notes the index of the test whose code is about to run, so that it can be blamed if the code never returns. */
   mark(index: number): void;
   reportError(error: TestError): void;
+  /** Answers with an annotation if the retry cutoff takes the retries of a test that has just failed. */
+  askForRetry(id: string, errors: TestError[]): Promise<Annotation | undefined>;
   /** Aborts when the run stops. */
   stopping: AbortSignal;
 }
@@ -33,6 +35,8 @@ export interface AttemptResult {
   durationMs: number;
   errors: TestError[];
   requests: RequestSample[];
+  hasFailed: boolean;
+  isRetried: boolean;
 }
 
 /** Unwinds a test's code without being an error of that test. */
@@ -104,10 +108,15 @@ export class Attempt {
     const errors = this.#errors;
     const durationMs = Math.round(performance.now() - startedAt);
     const annotations: Annotation[] = this.info.annotations;
+    const hasFailed = status === 'failed' || status === 'timedOut';
+    const hasRetriesLeft = hasFailed && this.info.retry < this.#test.retries;
+    const cut = hasRetriesLeft ? await this.#stage.askForRetry(testId, errors) : undefined;
+    if (cut) annotations.push(cut);
     const test = {
       testId,
       expectedStatus: status === 'skipped' && (skip || !blocked) ? status : ('passed' as const),
       timeout: timeoutMs,
+      retries: cut && this.info.retry,
       annotations: [],
     };
     this.#stage.record({
@@ -123,7 +132,7 @@ export class Attempt {
         },
       },
     });
-    return { status, durationMs, errors, requests };
+    return { status, durationMs, errors, requests, hasFailed, isRetried: hasRetriesLeft && !cut };
   }
 
   async step<T>(title: string, category: string, at: Location | undefined, body: () => T | Promise<T>): Promise<T> {

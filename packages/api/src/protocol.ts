@@ -3,7 +3,7 @@
 import type { MessagePort } from 'node:worker_threads';
 import type { JsonProject } from '@shardwright/blob/events';
 import type { RequestSample } from '@shardwright/core/endpoints';
-import type { TestError } from '@shardwright/core/records/results';
+import type { Annotation, TestError } from '@shardwright/core/records/results';
 import type { TestReport } from '@shardwright/core/run/progress';
 import type { SuiteTest } from '@shardwright/core/suite/suite';
 import type { HttpOptions } from '@shardwright/fixtures/http/types';
@@ -71,11 +71,14 @@ export interface Slot {
 export type ToApiThread =
   | { type: 'open'; journal: { dir: string; file: number }; env: Environment }
   | { type: 'run'; testIds: string[]; slot: Slot }
+  | { type: 'rule-on-retry'; id: string; cut?: Annotation }
   | { type: 'stop' };
 
 export type FromApiThread =
   | { type: 'loaded'; loaded: LoadedApi }
   | { type: 'test-began'; id: string }
+  /** An attempt has failed, and the test has retries left. The answer is `rule-on-retry`. */
+  | { type: 'wants-retry'; id: string; errors: TestError[] }
   | { type: 'test-ended'; report: TestReport; requests: RequestSample[] }
   /** `id` is that of the unit's first test. */
   | { type: 'unit-ended'; id: string }

@@ -21,12 +21,12 @@ export async function runUnit(
       if (stage.stopping.aborted) return;
       const { id } = test.described;
       send({ type: 'test-began', id });
-      const { status, durationMs, errors, requests } = await new Attempt(test, retry, slot, stage).run(blocked);
+      const result = await new Attempt(test, retry, slot, stage).run(blocked);
+      const { status, durationMs, errors, requests, hasFailed: failed } = result;
       attempts.push({ status });
       const expectedStatus = status === 'skipped' && (test.skip || !blocked) ? status : 'passed';
-      const failed = status === 'failed' || status === 'timedOut';
       blocked ||= failed;
-      again ||= failed && retry < test.retries;
+      again ||= result.isRetried;
       const outcome =
         again || status === 'interrupted' ? undefined : (outcomeOfAttempts({ attempts, expectedStatus }) ?? 'blocked');
       const report: TestReport = { id, outcome, failed, retry, durationMs, errors };

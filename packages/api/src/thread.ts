@@ -7,6 +7,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { BlobEvent } from '@shardwright/blob/events';
 import { JournalWriter } from '@shardwright/blob/journal';
 import { messageOf } from '@shardwright/core/errors';
+import type { Annotation } from '@shardwright/core/records/results';
 import { dispatcherFor } from '@shardwright/fixtures/http/transport';
 import { applyEnv } from '@shardwright/system/environment';
 import { currentMask } from '@shardwright/system/secrets';
@@ -65,6 +66,7 @@ export default async function serveTests({ env, port, vitals, ...settings }: Api
     }
   };
   const record = (event: BlobEvent): void => guarded(() => journal?.append(event));
+  const onRuling = new Map<string, (cut: Annotation | undefined) => void>();
   const stage: Stage = {
     rootDir: settings.rootDir,
     stopping: stop.signal,
@@ -79,6 +81,11 @@ export default async function serveTests({ env, port, vitals, ...settings }: Api
       vitals[RUNNING] = 1 + index;
     },
     reportError: (error) => send({ type: 'error', error }),
+    askForRetry: (id, errors) =>
+      new Promise((resolve) => {
+        onRuling.set(id, resolve);
+        send({ type: 'wants-retry', id, errors });
+      }),
   };
   attribute(stage, send);
 
@@ -93,6 +100,7 @@ export default async function serveTests({ env, port, vitals, ...settings }: Api
   let lastStart = Promise.resolve();
   port.on('message', (message: ToApiThread) => {
     if (message.type === 'stop') stop.abort();
+    else if (message.type === 'rule-on-retry') onRuling.get(message.id)?.(message.cut);
     else if (message.type === 'open') {
       applyEnv(message.env);
       guarded(() => {

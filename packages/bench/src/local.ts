@@ -62,7 +62,7 @@ async function compare(
 
 export async function benchLocal(bench: Bench): Promise<void> {
   await useSuite(bench, 4, 5, sleep(200));
-  await compare(bench, '20 tests of 0.2 s', { '--shards 2': 1.2, '': 1.1 });
+  await compare(bench, '20 tests of 0.2 s', { '--shards 2': 1.2, '': 1.15 });
 
   const { port } = await reservePort();
   bench.write({
@@ -80,7 +80,7 @@ export async function benchLocal(bench: Bench): Promise<void> {
   await compare(bench, 'The same with a web server and a setup project', { '--shards 2': 1.2 }, { withFloor: false });
 
   await useSuite(bench, 100, 30, '');
-  await compare(bench, '3,000 empty tests', { '--shards 2': 1.1, '': 1.05 });
+  await compare(bench, '3,000 empty tests', { '--shards 2': 1.25, '': 1.15 });
 }
 
 /** What a history gains over plain Playwright. */

@@ -117,6 +117,8 @@ export interface RunRequest extends LoadRequest {
   blobDir: string;
   /** Absent if no test is quarantined. */
   quarantine?: Quarantine;
+  /** After this many tests have failed for good with one cause, failures with that cause get no retry. 0 is off. */
+  retryCutoff?: number;
 }
 
 /** A further place for a blob, where the user's CI looks for Playwright's. Without `name`, the blob keeps its name. */

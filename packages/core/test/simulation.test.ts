@@ -18,6 +18,7 @@ function simulate(decide, runs, firstSeed = 0) {
     const world = new World(scenario, seed, decide);
     try {
       seen.add(`${scenario.mode.name}: ${world.run()}`);
+      if (world.cut.size > 0) seen.add(`${scenario.mode.name}: cut`);
     } catch (cause) {
       const faults = world.faults.join(', ') || 'no fault';
       throw new Error(`${cause.message} (${scenario.mode.name}; ${faults}). Repeat it with SIMULATION_SEED=${seed}.`, {
@@ -31,7 +32,7 @@ function simulate(decide, runs, firstSeed = 0) {
 test('whatever goes wrong and whenever, the run ends, each test has one outcome, and only a whole run is green', () => {
   const seen = simulate(step, Number(SIMULATION_RUNS), Number(SIMULATION_SEED ?? 0));
   const all = Object.keys(MODES).flatMap((mode) =>
-    ['passed', 'failed', 'incomplete'].map((verdict) => `${mode}: ${verdict}`),
+    ['passed', 'failed', 'incomplete', 'cut'].map((verdict) => `${mode}: ${verdict}`),
   );
   expect(all).toEqual(SIMULATION_SEED ? expect.arrayContaining([...seen]) : all.filter((line) => seen.has(line)));
 });
@@ -95,6 +96,13 @@ test.each([
       event.type === 'planned' && event.plan ? { ...event, plan: { ...event.plan, quarantine: undefined } } : undefined,
     ),
     'a sound suite does not pass',
+  ],
+  [
+    'a retry is cut before any test has failed for good',
+    withCommands((command) =>
+      command.command?.type === 'rule-on-retry' ? { ...command, command: { ...command.command, cut: {} } } : undefined,
+    ),
+    'the retry cutoff has changed the verdict',
   ],
 ])('it catches a planted fault: %s', (_, planted, rule) => {
   expect(() => simulate(planted, 10_000)).toThrow(rule);

@@ -212,6 +212,8 @@ export interface Questions {
   ready: { ask: { groups: [project: string, string[][]][] }; answer: object };
   /** A worker is free, and this group is next. */
   claim: { ask: { project: string; position: number }; answer: Admission };
+  /** An attempt has failed, and the test has retries left. With `cut`, it gets that annotation in place of them. */
+  retry: { ask: { id: string; errors: TestError[] }; answer: { cut?: Annotation } };
   /**
    * A test has failed. The answer names the projects that are now withheld, so that no further test of theirs starts.
    */
@@ -272,6 +274,7 @@ export const IDLE_ANSWERS: { [Type in keyof Questions]: Questions[Type]['answer'
   loaded: { testIds: [] },
   ready: {},
   claim: { granted: [], skipBefore: Number.MAX_SAFE_INTEGER },
+  retry: {},
   failed: { withheld: [] },
 };
 

@@ -84,6 +84,7 @@ const SCHEMA = settings({
     'a whole number from 0, or a share of the suite such as "5%"',
     (value) => isCount(value, 0) || (typeof value === 'string' && /^\d+(\.\d+)?%$/.test(value)),
   ),
+  retryCutoff: count(0),
   browserCost: duration(),
   // A healthy process gives a sign of life once a second, so a shorter limit would kill every one.
   hangTimeout: duration('1s'),

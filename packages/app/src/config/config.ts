@@ -63,6 +63,8 @@ export interface Config {
   secrets?: string[];
   /** The most failures that the quarantine mutes in one run, such as `10` or `'5%'`. Default: the larger of 5 and 2% of the suite. */
   quarantineCap?: number | `${number}%`;
+  /** After this many tests of a job have failed for good with one cause, failures with that cause get no retry. Default: 0, which is off. */
+  retryCutoff?: number;
   /** What a shard pays for each browser after its first, such as the time to install it. Default: `500ms`. */
   browserCost?: Duration;
   /** How long a Playwright process may be unresponsive before it is replaced. Default: `2m`. */

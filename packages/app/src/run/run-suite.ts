@@ -23,6 +23,8 @@ export interface RunOptions {
   split: SplitOptions;
   job: JobOptions;
   queue?: QueueAddress;
+  /** Overrules the config's `retryCutoff`. */
+  retryCutoff?: number;
   /** What the commands that we suggest need to find the project and the blobs. */
   places: Places;
 }
@@ -42,7 +44,7 @@ export async function withOnlyBrowser(
 /** Checks the options, and reads the history and the quarantine. Nothing is started. */
 export async function runRequest(
   project: Project,
-  { args, split, job, queue }: RunOptions,
+  { args, split, job, queue, retryCutoff }: RunOptions,
   controls: Controls,
 ): Promise<RunRequest> {
   const queued =
@@ -54,6 +56,7 @@ export async function runRequest(
   return {
     ...loadRequest(project, { args, job, planning, mode }),
     blobDir: project.blobDir,
+    retryCutoff: retryCutoff ?? project.config.retryCutoff,
     // In a burn-in, any failure counts.
     quarantine: args.burnIn ? undefined : await readQuarantine(project),
   };

@@ -28,6 +28,7 @@ type TextOption =
   | 'output'
   | 'plan'
   | 'queue'
+  | 'retry-cutoff'
   | 'run-id'
   | 'save'
   | 'shard'

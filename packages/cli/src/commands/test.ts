@@ -32,6 +32,7 @@ export const command: Command = {
     queue: text('Take work from this Redis until the run is done, and write a blob [or SHARDWRIGHT_QUEUE]'),
     'only-browser': text('Run only the projects that use this browser, or "api" for the API tests'),
     'burn-in': BURN_IN_OPTION,
+    'retry-cutoff': text('After N tests have failed for good with one cause, failures with that cause get no retry'),
     'fixed-plan': onOff('Split --shards N in advance, as --shard i/N does, and use no queue'),
     plan: text('Follow a plan saved by "plan --save"'),
     history: text('The history to plan and to label failures by: a file, or git:REMOTE'),
@@ -58,10 +59,11 @@ export const command: Command = {
 };
 
 function optionsOf({ line, project, queue }: CommandContext): RunOptions {
-  const { shard, shards, plan, attempt, label } = line.options;
+  const { shard, shards, plan, attempt, label, 'retry-cutoff': cutoff } = line.options;
   return {
     args: line,
     queue,
+    retryCutoff: cutoff === undefined ? undefined : parseCount('--retry-cutoff', cutoff, 0),
     split: {
       shard: shard === undefined ? undefined : parseShard(shard),
       shards: shards === undefined ? undefined : parseShards(shards),

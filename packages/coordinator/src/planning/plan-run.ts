@@ -55,13 +55,14 @@ export async function planRun(
     launcher.show({ type: 'error', error });
     journals.at(0).recordErrors([error]);
   }
-  const { maxFailures, failOnFlakyTests = false } = configured.config;
+  const { maxFailures, failOnFlakyTests = false, rootDir } = configured.config;
   return {
     layout,
     job,
     maxFailures,
     projectMaxFailures: settingByProject(request.suite, 'maxFailures'),
     failOnFlakyTests,
+    retryCutoff: request.retryCutoff ? { count: request.retryCutoff, rootDir } : undefined,
     quarantine,
   };
 }

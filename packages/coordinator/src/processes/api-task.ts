@@ -96,7 +96,7 @@ export const startApiTask: StartTask = (task, launcher, setup, outputs, { emit, 
 
   function onMessage(message: FromApiThread): void {
     if (message.type === 'test-ended') outputs.endpoints.add(message.requests);
-    if (message.type === 'test-began') emit(message);
+    if (message.type === 'test-began' || message.type === 'wants-retry') emit(message);
     else if (message.type === 'unit-ended') onUnitEnded.get(message.id)?.();
     else if (message.type === 'test-ended' || message.type === 'error' || message.type === 'fault') emit(message);
   }
@@ -105,6 +105,7 @@ export const startApiTask: StartTask = (task, launcher, setup, outputs, { emit, 
     if (command.type === 'assign') onAssigned(command.assignment);
     else if (command.type === 'give') onWork.get(command.project)?.(command.tests);
     else if (command.type === 'withhold') withheld = command.projects;
+    else if (command.type === 'rule-on-retry') thread?.send(command);
     else if (command.type === 'stop') {
       over.abort();
       thread?.send(command);

@@ -44,6 +44,7 @@ export const startPlaywrightTask: StartTask = (task, launcher, setup, outputs, {
         return {};
       },
       claim: ({ project, position }) => ask({ type: 'worker-free', project, position, nowMs: Date.now() }),
+      retry: ({ id, errors }) => ask({ type: 'wants-retry', id, errors }),
       failed: ({ report }) => ask({ type: 'test-ended', report }),
       notice(notice) {
         const { type } = notice;
@@ -80,6 +81,7 @@ export const startPlaywrightTask: StartTask = (task, launcher, setup, outputs, {
     if (command.type === 'assign') answer(translate(command.assignment));
     else if (command.type === 'give') answer({ granted: command.positions, skipBefore: command.skipBefore });
     else if (command.type === 'resume') answer({ withheld });
+    else if (command.type === 'rule-on-retry') answer({ cut: command.cut });
     else playwright?.order(command);
   }
 

@@ -3,7 +3,7 @@
 
 import type { Quarantine } from '../quarantine/quarantine.ts';
 import type { Manifest, ShardPosition, Stop } from '../records/manifest.ts';
-import type { RunStatus, TestError } from '../records/results.ts';
+import type { Annotation, RunStatus, TestError } from '../records/results.ts';
 import type { SuiteTest } from '../suite/suite.ts';
 import type { Layout, TaskLayout } from './layout.ts';
 import type { ProgressEvent, TestReport } from './progress.ts';
@@ -18,6 +18,8 @@ export interface RunPlan {
   /** The projects with a `maxFailures` of their own. Their failures count against that limit, and not the run's. */
   projectMaxFailures: ReadonlyMap<string, number>;
   failOnFlakyTests: boolean;
+  /** After `count` tests have failed for good with one cause, failures with that cause get no retry. */
+  retryCutoff?: { count: number; rootDir: string };
   /**
    * Set if any test is quarantined. `cap` is the most failures that the quarantine may mute, and `named` has the ids of
    * the tests that it names.
@@ -59,6 +61,8 @@ export type ProcessEvent =
   | { type: 'test-began'; id: string }
   /** A retry must run with no other test on this machine. The process holds it back until `go-alone`. */
   | { type: 'wants-isolation' }
+  /** An attempt has failed, and the test has retries left. The process waits for `rule-on-retry`. */
+  | { type: 'wants-retry'; id: string; errors: TestError[] }
   /** After a test has failed for good, a Playwright process waits for `resume`. */
   | { type: 'test-ended'; report: TestReport }
   /** A Playwright worker is free, and the project's group at `position` is next. The process waits for `give`. */
@@ -115,6 +119,8 @@ export type ProcessCommand =
   /** No further test of these projects may start. */
   | { type: 'withhold'; projects: string[] }
   | { type: 'resume' }
+  /** With `cut`, the test gets that annotation and no further retry. */
+  | { type: 'rule-on-retry'; id: string; cut?: Annotation }
   | { type: 'go-alone' }
   | { type: 'stop' };
 

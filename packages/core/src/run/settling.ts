@@ -55,6 +55,7 @@ export function onCompleted(run: Run, task: Task, claim: Claim, acceptance: Acce
   const { tests } = claim.item;
   forget(task, claim);
   if (!isSharedQueue(run)) return;
+  if (acceptance === 'accepted') task.accepted = task.accepted.union(tests.map(({ id }) => id));
   // With the queue gone, nobody can say whose result counts, so the blob keeps this result, marked as unconfirmed.
   if (acceptance === 'unknown') task.unconfirmed = [...task.unconfirmed, ...tests.map(({ id }) => id)];
   if (acceptance !== 'rejected') run.commands.push({ type: 'add-to-blob', shard: task.layout.shard, tests });

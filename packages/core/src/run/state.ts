@@ -26,6 +26,8 @@ export interface RunState {
   lastClaimId: number;
   /** The tests whose failures the quarantine has muted so far, as its cap counts them. */
   muted: FrozenSet<string>;
+  /** Under a retry cutoff, by cause: the tests that have failed their last retry. */
+  causes: FrozenMap<string, readonly { task: number; test: SuiteTest }[]>;
 }
 
 /** The copy of the state that one step works on, with the commands that it has decided on so far. */
@@ -67,6 +69,8 @@ export interface Task {
   isTimerSet?: boolean;
   /** The projects of which the queue will never have more work. */
   drained: readonly string[];
+  /** The tests whose results a shared queue has accepted. */
+  accepted: FrozenSet<string>;
   /** Finished tests whose acceptance by the queue is unknown. */
   unconfirmed: readonly string[];
 }
@@ -116,7 +120,16 @@ export interface Request {
 }
 
 export function initialState(setup: SetupMode): RunState {
-  return { setup, phase: 'new', tasks: [], withheld: new Map(), serverDeaths: [], lastClaimId: 0, muted: FrozenSet() };
+  return {
+    setup,
+    phase: 'new',
+    tasks: [],
+    withheld: new Map(),
+    serverDeaths: [],
+    lastClaimId: 0,
+    muted: FrozenSet(),
+    causes: FrozenMap(),
+  };
 }
 
 export function newTask(id: number, layout: TaskLayout): Task {
@@ -134,6 +147,7 @@ export function newTask(id: number, layout: TaskLayout): Task {
     claims: [],
     requests: [],
     drained: [],
+    accepted: FrozenSet(),
     unconfirmed: [],
   };
 }

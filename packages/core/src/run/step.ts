@@ -6,6 +6,7 @@ import { addRequest, onClaimed, onLocked, onWorkerFree, wake } from './claiming.
 import { grantIsolation } from './isolation.ts';
 import { EMPTY_TASK } from './layout.ts';
 import type { Command, ProcessEvent, QueueEvent, RunEvent, RunPlan, ShardEnd } from './messages.ts';
+import { onWantsRetry } from './retry-cutoff.ts';
 import { onCompleted } from './settling.ts';
 import { anyTestBegan, isAtWork, newTask, type Process, type Run, type RunState, show, type Task } from './state.ts';
 import { failedProjectsOf, onFailureCounted, onQueueLost, stopForFault, stopRun } from './stopping.ts';
@@ -52,6 +53,7 @@ function recordProcessEvent(run: Run, task: Task, process: Process, event: Proce
   if (event.type === 'loaded') process.phase = 'loaded';
   else if (event.type === 'began') process.phase = 'running';
   else if (event.type === 'wants-isolation') process.isolation ??= 'wanted';
+  else if (event.type === 'wants-retry') onWantsRetry(run, task, event.id, event.errors);
   else if (event.type === 'fault') stopForFault(run, event.message);
   else if (event.type === 'exited') onExited(run, task, process, event.end);
   else if (event.type === 'slot-free') addRequest(task, { kind: 'slot', project: event.project });

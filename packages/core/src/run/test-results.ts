@@ -5,6 +5,7 @@ import { capKeyOf, entryFor } from '../quarantine/quarantine.ts';
 import { isSettled } from '../select/select.ts';
 import { type SuiteTest, toRef } from '../suite/suite.ts';
 import type { TestReport } from './progress.ts';
+import { noteCause } from './retry-cutoff.ts';
 import { anyTestBegan, type Process, type Run, show, type Task } from './state.ts';
 import { countFailure } from './stopping.ts';
 
@@ -64,7 +65,9 @@ export function endTest(run: Run, task: Task, given: TestReport): void {
   if (!report.outcome) return;
   task.outcomes = task.outcomes.set(id, report.outcome);
   task.strikes = task.strikes.delete(id);
-  if (report.outcome === 'failed') countFailure(run, task, test.project);
+  if (report.outcome !== 'failed') return;
+  noteCause(run, task, test, report.errors);
+  countFailure(run, task, test.project);
 }
 
 /** How these finished tests count: whether none fails the run, and which a later attempt may leave out. */

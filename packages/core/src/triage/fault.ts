@@ -9,7 +9,7 @@ import {
   splitLog,
   textOf,
 } from '../playwright-messages.ts';
-import type { TestError } from '../records/results.ts';
+import type { Cause, TestError } from '../records/results.ts';
 import { withoutVarying } from './varying.ts';
 
 export type Fault =
@@ -203,6 +203,9 @@ export function keyOfFault(fault: Fault): string | undefined {
   if (fault.kind === 'no-browser' && fault.lack !== 'unknown') return `${fault.kind} ${fault.lack}`;
   return Object.values(fault).map(withoutVarying).join('\0');
 }
+
+/** Failures with one signature have one key, unless two lines of one file merely read the same. */
+export const keyOfCause = ({ fault, signature, place }: Cause): string => keyOfFault(fault) ?? `${signature} ${place}`;
 
 /** True if the failure says nothing of the test or the change, because the test had nothing to run against. */
 export const isOutage = ({ kind }: Fault): boolean => kind === 'no-browser' || kind === 'no-answer';

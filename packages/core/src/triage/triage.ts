@@ -8,7 +8,7 @@ import type { Cause, MergedRun, MergedTest } from '../records/results.ts';
 import { isBurnIn } from '../verdict/parts.ts';
 import { confinementIn } from './confinement.ts';
 import { type Diagnosed, type Diagnosis, diagnoser } from './diagnosis.ts';
-import { type Fault, keyOfFault } from './fault.ts';
+import { type Fault, keyOfCause } from './fault.ts';
 import { adviceOn, headingOf } from './headings.ts';
 import { rerunWordsIn } from './rerun-words.ts';
 
@@ -108,9 +108,8 @@ export function triage(run: MergedRun, background: Background): FailureGroup[] {
   const confinementOf = confinementIn(run);
   const uses = new Map<string, number>();
   const keys = new Map<string, string>();
-  // Failures with one signature stay together, unless two lines of one file merely read the same.
-  const keyOf = ({ cause: { signature, place, fault } }: Failure): string =>
-    getOrCreate(keys, `${signature} ${place}`, () => keyOfFault(fault) ?? `${signature} ${place}`);
+  const keyOf = ({ cause }: Failure): string =>
+    getOrCreate(keys, `${cause.signature} ${cause.place}`, () => keyOfCause(cause));
   const groups = [...groupBy(failuresIn(run, background), keyOf)].map(([key, failures]): FailureGroup => {
     const { fault, signature, place, summary } = failures.sort((a, b) => rankOf(a) - rankOf(b))[0].cause;
     const id = failures.every(({ cause }) => cause.signature === signature) ? signature : digest(key, 12);

@@ -15,6 +15,7 @@ import { Gaps } from './gaps.ts';
 import { markTests } from './marks.ts';
 import { findMissingJobs } from './missing-jobs.ts';
 import { isQuarantinedFlake, muteQuarantined } from './mute.ts';
+import { cutoffNotes, scopeNotes } from './notes.ts';
 import { admit } from './one-commit.ts';
 import { cutShortReason, GROUP_FAILED } from './outcome.ts';
 import { partitionOverlaps } from './overlaps.ts';
@@ -87,6 +88,7 @@ export function reconcile<R extends Recording>(evidence: Evidence<R>): MergedRun
     describeRepeats(folded, gaps.runs),
     { problems: notRunProblems(tests), notes: [...partitionOverlaps(current), ...scopeNotes(jobs, expected)] },
     { notes: [...(expected.isOwnRun ? [] : errorNotes), ...describeUnforgiven(folded), ...quarantineNotes] },
+    { notes: cutoffNotes(tests) },
     { notes: flakyFails ? ['Flaky tests fail this run, because failOnFlakyTests is set.'] : [] },
   ];
   const problems = findings.flatMap((found) => found.problems ?? []);
@@ -131,27 +133,6 @@ function cutShortProblem(job: Job, jobs: readonly Job[], { singleJob }: Expectat
 function coversProjectsOf(runner: Job, other: Job): boolean {
   const leftOut = other.recording.manifest?.job?.otherProjects ?? [];
   return (runner.recording.manifest?.job?.otherProjects ?? []).every((project) => leftOut.includes(project));
-}
-
-/** Says so where a verdict covers less than the whole suite. */
-function scopeNotes(jobs: readonly Job[], { singleJob, idleRunner }: Expectations): string[] {
-  if (idleRunner?.anyFailed)
-    return ['The queue had no work left, and tests of this run have failed. To run those again, raise --attempt.'];
-  if (idleRunner)
-    return [
-      'No test ran here: other runners with this run id had taken all the work. To run the suite again, such as against another server, pass a --label or a new --run-id.',
-    ];
-  if (singleJob && jobs.some(isRunner))
-    return ['These are the results of one runner. "merge-reports" judges the whole run.'];
-  if (singleJob && jobs.some((job) => job.recording.manifest?.job?.continues))
-    return [
-      'These are only the tests that the earlier attempt left. "merge-reports" needs the blobs of both attempts.',
-    ];
-  if (jobs.every(({ recording }) => isBurnIn(recording)))
-    return ['This is a burn-in of the edited tests, and not a run of the suite.'];
-  return jobs.every(({ where }) => where.lastFailed)
-    ? ['These are only the tests that --last-failed chose, and not the whole suite.']
-    : [];
 }
 
 function notRunProblems(tests: readonly MergedTest[]): string[] {

@@ -17,6 +17,7 @@ export class FakeProcess {
   isHung = false;
   withheld = [];
   gifts = new Map();
+  rulings = new Map();
   /** The groups that are running, each with its worker and its current test. */
   busy = new Set();
   failedProjects = new Set();
@@ -43,6 +44,7 @@ export class FakeProcess {
     else {
       if (command.type === 'assign') this.assignment = command.assignment;
       if (command.type === 'give') this.gifts.set(command.project, command);
+      if (command.type === 'rule-on-retry') this.rulings.set(command.id, command);
       this.isBlocked = false;
     }
   }
@@ -66,6 +68,14 @@ export class FakeProcess {
     yield* this.ask(event);
     yield () => this.gifts.has(event.project);
     return this.gifts.get(event.project);
+  }
+
+  *isRetryCut(id, errors) {
+    this.rulings.delete(id);
+    yield* this.ask({ type: 'wants-retry', id, errors });
+    yield () => this.rulings.has(id);
+    if (this.rulings.get(id).cut) this.world.cut.add(id);
+    return this.rulings.get(id).cut !== undefined;
   }
 
   exit(end) {
@@ -198,10 +208,11 @@ export class FakeProcess {
           if (this.isStopped) return this.free(slot);
           const failsNow = test.does === 'fails' || (test.does === 'flaky' && retry === 0);
           const status = yield* this.attempt(test, slot, hasFailed ? 'skipped' : failsNow ? 'failed' : 'passed');
-          hasFailed ||= status === 'failed';
+          const errors = status === 'failed' ? [{ message: KNOWN_ERROR }] : [];
+          const isCut = status === 'failed' && retry === 0 && (yield* this.isRetryCut(test.id, errors));
+          hasFailed ||= status === 'failed' && !isCut;
           const isOpen = status === 'interrupted' || (hasFailed && retry === 0);
           const outcome = isOpen ? undefined : { passed: 'passed', failed: 'failed', skipped: 'blocked' }[status];
-          const errors = status === 'failed' ? [{ message: KNOWN_ERROR }] : [];
           const event = {
             type: 'test-ended',
             report: { id: test.id, outcome, failed: status === 'failed', retry, errors },

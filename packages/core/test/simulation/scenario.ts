@@ -92,6 +92,7 @@ export function scenarioOf(seed) {
   }));
   const quarantine = muted.length > 0 ? { entries, today: '2027-01-01', cap: random.pick([1, 10]) } : undefined;
   const isolatesRetries = random.chance(0.3);
+  const retryCutoff = random.chance(0.5) ? { count: 1, rootDir: '' } : undefined;
 
   const divide = (index) => {
     if (mode.queue === 'shared')
@@ -113,6 +114,7 @@ export function scenarioOf(seed) {
       maxFailures: limit === 'run' ? 1 : 0,
       projectMaxFailures: new Map(limit === 'project' ? [['two', 1]] : []),
       failOnFlakyTests: false,
+      retryCutoff,
       quarantine: quarantine && { rules: quarantine, rootDir: '', cap: quarantine.cap, named: new Set(idsOf(muted)) },
     };
     return plans[index];

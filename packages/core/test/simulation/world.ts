@@ -76,6 +76,8 @@ export class World {
   /** What really happened to the tests, whatever was recorded. */
   passed = new Set();
   blamed = new Set();
+  /** The tests that the retry cutoff has refused a retry. */
+  cut = new Set();
   recorded = new Map();
   faults = [];
   isSurvivable = true;
@@ -207,6 +209,11 @@ export class World {
         mode.queue !== 'shared' && left.some((runner) => !runner.isDiskFull && this.recorded.get(id)?.has(runner));
       this.check(!mustBeKept || outcomes[0] !== 'not-run', 'a result is lost');
     }
+    const failedByItself = tests.some(({ sourceId, outcome }) => outcome === 'failed' && !this.cut.has(sourceId));
+    this.check(
+      this.cut.size === 0 || failedByItself || verdict === 'incomplete',
+      'the retry cutoff has changed the verdict',
+    );
     const covered = muted.length <= quarantine?.cap ? muted : [];
     const hasPassedOrIsMuted = (test) => this.passed.has(test.id) || covered.includes(test);
     if (verdict === 'passed') {

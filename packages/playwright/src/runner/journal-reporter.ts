@@ -36,7 +36,7 @@ import { reorder } from './dispatch-order.ts';
 import { Gate } from './gate.ts';
 import { Recorder } from './recorder.ts';
 import { asJson, describeConfig, serializeConfig, serializeProject } from './serialize.ts';
-import { reportOf } from './test-report.ts';
+import { applyRetryCutoff, reportOf } from './test-report.ts';
 import type { UserReporters } from './user-reporters.ts';
 
 interface Loaded {
@@ -193,6 +193,7 @@ export class JournalReporter {
       for (const error of result.errors) this.onError(error);
       return;
     }
+    applyRetryCutoff(test, result);
     this.#guard(() =>
       this.#recorder?.testEnd(
         test,

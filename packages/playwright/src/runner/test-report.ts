@@ -5,6 +5,7 @@ import { toError, toNumber } from '@shardwright/blob/values';
 import type { TestReport } from '@shardwright/core/run/progress';
 import { outcomeOfAttempts } from '@shardwright/core/verdict/outcome';
 import { masked } from '@shardwright/system/secrets';
+import { ask } from './channel.ts';
 import { serialGroupOf } from './describe-suite.ts';
 
 const hasFailed = (test: TestCase, { status }: TestResult): boolean =>
@@ -13,6 +14,16 @@ const hasFailed = (test: TestCase, { status }: TestResult): boolean =>
 function awaitsRetry(test: TestCase): boolean {
   const last = test.results.at(-1);
   return last !== undefined && last.status !== test.expectedStatus && last.retry < test.retries;
+}
+
+/** Playwright decides on a retry after its reporters have heard of the failure, so lowering `retries` here cuts it. */
+export function applyRetryCutoff(test: TestCase, result: TestResult): void {
+  if (!hasFailed(test, result) || !awaitsRetry(test)) return;
+  const cut = ask('retry', { id: test.id, errors: masked(result.errors.map(toError)) })?.cut;
+  if (!cut) return;
+  test.retries = result.retry;
+  // Older versions have annotations on the test alone.
+  for (const annotations of new Set([test.annotations, result.annotations])) annotations?.push(cut);
 }
 
 export function reportOf(test: TestCase, result: TestResult): TestReport {
