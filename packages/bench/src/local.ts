@@ -1,8 +1,11 @@
 // A local run beside `playwright test`: the whole command on each side, with the same workers and reporters.
 
+import { once } from 'node:events';
+import { type AddressInfo, createServer } from 'node:net';
+import { join } from 'node:path';
 import { range } from '@shardwright/core/collections';
 import { reservePort } from '@shardwright/system/ports';
-import { type Bench, describe, judge, type Measured, race } from './measure.ts';
+import { type Bench, describe, judge, type Measured, REPO, race } from './measure.ts';
 import { realTimings, sleepingProject } from './suites.ts';
 
 const REPORTERS = '--reporter dot,html,junit';
@@ -79,8 +82,42 @@ export async function benchLocal(bench: Bench): Promise<void> {
   // Two plain shards would both want the server's port.
   await compare(bench, 'The same with a web server and a setup project', { '--shards 2': 1.2 }, { withFloor: false });
 
+  await useSuite(bench, 4, 5, `if (test.info().project.name === 'guest') ${sleep(1000)}`, {
+    projects: [projects[0], { ...projects[1], testMatch: 'f00[23]*' }, { name: 'guest', testMatch: 'f00[01]*' }],
+  });
+  bench.write({
+    'tests/login.setup.ts': `import { test } from '@playwright/test';\ntest('logs in', async () => { ${sleep(10_000)} });`,
+  });
+  await compare(
+    bench,
+    'A setup of 10 s beside an independent project of 10 s',
+    { '--shards 2': 1.15 },
+    { withFloor: false },
+  );
+
   await useSuite(bench, 100, 30, '');
   await compare(bench, '3,000 empty tests', { '--shards 2': 1.25, '': 1.15 });
+}
+
+/** The app accepts connections and never answers, so that each attempt waits out its timeout. */
+export async function benchCutoff(bench: Bench): Promise<void> {
+  const { chromiumLaunchOptions } = await import(join(REPO, 'configs/chromium.mjs'));
+  const server = createServer((socket) => socket.on('error', () => {}).resume()).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const baseURL = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+  const use = { baseURL, navigationTimeout: 2000, launchOptions: chromiumLaunchOptions() };
+  const spec = `import { test } from '@playwright/test';\nfor (let i = 0; i < 10; i++) test('test ' + i, ({ page }) => page.goto('/'));`;
+  bench.write({
+    ...Object.fromEntries(range(6).map((file) => [`tests/f${file}.spec.ts`, spec])),
+    'playwright.config.ts': `export default ${JSON.stringify({ testDir: 'tests', workers: 2, retries: 2, use })};`,
+  });
+  await bench.run(bench.playwright, 'test --list');
+  const { ours, theirs } = await race(1, {
+    ours: () => bench.run(bench.shardwright, `test --retry-cutoff 3 ${REPORTERS}`, ENV, 1),
+    theirs: () => bench.run(bench.playwright, `test ${REPORTERS}`, ENV, 1),
+  }).finally(() => server.close());
+  console.log(`60 browser tests against a dead app: Shardwright ${describe(ours)}; Playwright ${describe(theirs)}`);
+  judge("of Playwright's time", ours.ms / theirs.ms, { atMost: 0.45 });
 }
 
 /** What a history gains over plain Playwright. */

@@ -5,7 +5,7 @@ import { availableParallelism, cpus } from 'node:os';
 import { benchApi } from './api.ts';
 import { benchCauses } from './causes.ts';
 import { benchForecast, benchHistory } from './history.ts';
-import { benchAhead, benchLocal } from './local.ts';
+import { benchAhead, benchCutoff, benchLocal } from './local.ts';
 import { Bench } from './measure.ts';
 import { benchMerge } from './merge.ts';
 import { benchOverhead } from './overhead.ts';
@@ -16,6 +16,7 @@ import { benchTriage } from './triage.ts';
 
 const BENCHMARKS: Record<string, (bench: Bench) => Promise<void>> = {
   local: benchLocal,
+  cutoff: benchCutoff,
   ahead: benchAhead,
   overhead: benchOverhead,
   plan: benchPlan,

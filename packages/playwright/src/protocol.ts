@@ -127,6 +127,7 @@ export interface Declared {
   reporters?: ReporterDescription[];
   /** True if the config sets `shard`. */
   isSharded?: boolean;
+  isolatesRetries?: boolean;
   workers?: number;
   projectWorkers: [project: string, workers: number][];
 }
@@ -188,8 +189,6 @@ export interface Assignment {
   numbering?: WorkerNumbering;
   partitions?: Partitions;
   env?: Environment;
-  /** By project: the variables that its setup projects set in another process. */
-  projectEnv?: [project: string, Environment][];
   /** What to tell the user's reporters as the run begins. It is used by a process that has them and also runs tests. */
   report?: ReportedRun;
 }

@@ -27,7 +27,7 @@ export interface LoadedSuite {
 
 export interface PreparedSuite
   extends Selection,
-    Pick<LayoutInput, 'estimates' | 'workers' | 'setup' | 'partitionOffset'> {
+    Pick<LayoutInput, 'estimates' | 'workers' | 'setup' | 'partitionOffset' | 'isolatesRetries'> {
   settings: Settings;
   /** The number of workers that a job plans for. A percentage is ignored, so that all machines make the same plan. */
   jobWorkers: number;
@@ -76,6 +76,7 @@ export async function prepareSuite(
     revision: checkout.revisionFor([...files.values()], settings.outputs),
     settings,
     setup: request.mode.setup,
+    isolatesRetries: declared?.isolatesRetries,
     partitionOffset: request.job.partitionOffset,
     estimates: estimate(tests, history, asOf),
     workers: {

@@ -4,7 +4,8 @@ import type { Assignment, ProcessCommand, ProcessEnd, ProcessEvent } from '@shar
 import type { SuiteProject } from '@shardwright/core/suite/suite';
 import { findTitleChange } from '@shardwright/core/suite/unstable-titles';
 import type { Questions } from '@shardwright/playwright/protocol';
-import { readLastBegun } from '@shardwright/playwright/worker/notes';
+import { readLastBegun, writeInheritedEnv } from '@shardwright/playwright/worker/notes';
+import type { Environment } from '@shardwright/system/environment';
 import type { PlaywrightProcess } from './playwright-process.ts';
 import type { StartTask } from './task-process.ts';
 
@@ -14,6 +15,7 @@ export const startPlaywrightTask: StartTask = (task, launcher, setup, outputs, {
   let playwright: PlaywrightProcess | undefined;
   let projects: SuiteProject[] = [];
   let withheld: string[] = [];
+  let lastProject: string | undefined;
   let isStopped: boolean = false;
   /** Answers the process's open question. The process blocks on each question, so only one is ever open. */
   let answer: (value: Questions[keyof Questions]['answer']) => void = () => {};
@@ -71,11 +73,19 @@ export const startPlaywrightTask: StartTask = (task, launcher, setup, outputs, {
       partitions,
       report: reporting.run,
       env: { SHARDWRIGHT_PARTITIONS: String(layout.partitionCount) },
-      projectEnv: projects.map(({ name }) => [name, outputs.inheritedBy(name, projects)]),
     };
   }
 
+  /** A process that starts beside the setup projects learns of their variables with the first work that needs them. */
+  function handOnVariables(): void {
+    const byProject = projects.map(({ name }): [string, Environment] => [name, outputs.inheritedBy(name, projects)]);
+    const hasAny = byProject.some(([, env]) => Object.keys(env).length > 0);
+    if (playwright?.isAlive && hasAny) writeInheritedEnv(playwright.scratchDir, byProject);
+  }
+
   function tell(command: ProcessCommand): void {
+    if (command.type === 'assign' || (command.type === 'give' && command.project !== lastProject)) handOnVariables();
+    if (command.type === 'give') lastProject = command.project;
     if (command.type === 'withhold') withheld = command.projects;
     isStopped ||= command.type === 'stop';
     if (command.type === 'assign') answer(translate(command.assignment));

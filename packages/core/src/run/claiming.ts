@@ -1,6 +1,7 @@
 // Turns a task's requests for more work into claims and locks, and hands the claimed work to the task's process.
 
 import { at } from '../collections.ts';
+import { awaitsSetup } from './beside-setup.ts';
 import type { ClaimResult } from './messages.ts';
 import { chargeLostRunners, MOST_STRIKES } from './recovery.ts';
 import { isFinished, isSharedQueue, setStatus } from './settling.ts';
@@ -66,9 +67,10 @@ export function serveRequests(run: Run, task: Task): void {
   // A failure may reach `maxFailures`, so nothing more is claimed until it has been counted.
   if (task.isAsking || task.uncountedFailures > 0) return;
   for (const request of task.requests) if (!isOpen(run, task, request.project)) answer(run, task, request);
-  const request = task.requests.find(({ isSleeping }) => !isSleeping);
+  const due = task.requests.filter(({ project }) => !awaitsSetup(run, task, project));
+  const request = due.find(({ isSleeping }) => !isSleeping);
   if (!request) {
-    if (task.requests.length === 0 || task.isTimerSet) return;
+    if (due.length === 0 || task.isTimerSet) return;
     task.isTimerSet = true;
     run.commands.push({ type: 'set-timer', task: task.id, ms: POLL_MS });
     return;

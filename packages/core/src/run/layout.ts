@@ -6,6 +6,7 @@ import type { Estimates } from '../history/estimates.ts';
 import type { Plan } from '../plan/plan.ts';
 import { formatShard, type Partitions, type ShardPosition } from '../records/manifest.ts';
 import { byKind, rolesOf, type Suite, type SuiteTest, withSupport } from '../suite/suite.ts';
+import { overlapWithSetup } from './beside-setup.ts';
 import { partitionOf } from './partitions.ts';
 import type { ShardWork } from './shards.ts';
 import { type WorkerSettings, type WorkerShare, workerShareOf } from './worker-shares.ts';
@@ -38,6 +39,8 @@ export interface TaskLayout extends WorkerShare {
   queue?: { testIds: string[]; chunks: number };
   /** Whether the process dispatches in the order of `tests`. A run with one worker keeps Playwright's order. */
   isOrdered?: boolean;
+  /** Whether the task runs projects with no dependencies while the setup projects run. */
+  startsBesideSetup?: boolean;
   position?: ShardPosition;
   partitions: Partitions;
   /** A number above every partition that this machine knows of. */
@@ -68,6 +71,8 @@ export interface LayoutInput {
   partitionOffset: number;
   /** Whether even a single worker runs its tests in the given order. */
   keepsOrder?: boolean;
+  /** An isolated retry could never be alone beside a shard that waits for the setup in mid-run. */
+  isolatesRetries?: boolean;
 }
 
 export interface Layout extends Pick<LayoutInput, 'suite' | 'estimates' | 'plan' | 'queue'> {
@@ -141,7 +146,7 @@ export function layOut(input: LayoutInput): Layout {
   });
   const main = setup === 'host' ? (queue?.tests ?? shards.flatMap(({ tests }) => tests)) : [];
   const support = rolesOf({ ...suite, tests: withSupport(suite, main) });
-  // Setup and teardown projects never run beside the shards' Playwright tests, so they get the whole machine.
+  // Setup and teardown projects get the whole machine, less what `overlapWithSetup` finds that the setup cannot use.
   const machine = {
     ...EMPTY_TASK,
     workers: Math.min(workers, input.workers.configured),
@@ -153,7 +158,13 @@ export function layOut(input: LayoutInput): Layout {
     { ...machine, ...placeAt(0), name: 'teardown', role: 'teardown', tests: support.teardown },
   ];
   const withWork = all.filter(({ tests, claimsFrom }) => tests.length + claimsFrom.length > 0);
-  return { ...input, shards, workers, size, tasks: withWork };
+  return {
+    ...input,
+    shards,
+    workers,
+    size,
+    tasks: input.isolatesRetries ? withWork : overlapWithSetup(withWork, suite.projects),
+  };
 }
 
 /** Shards that share a queue end together, unless one unit outlasts the rest. */

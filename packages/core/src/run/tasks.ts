@@ -2,6 +2,7 @@
 
 import type { Stop } from '../records/manifest.ts';
 import { withSupport } from '../suite/suite.ts';
+import { isSetupRunning } from './beside-setup.ts';
 import { serveRequests, waitForWork } from './claiming.ts';
 import { mustMakeWay } from './isolation.ts';
 import type { ProcessEnd } from './messages.ts';
@@ -62,9 +63,8 @@ function steerProcess(run: Run, task: Task, process: Process): void {
 
 /** API projects depend on no setup project. */
 function isReadyForTests(run: Run, task: Task): boolean {
-  const isBlocking = (other: Task): boolean =>
-    other !== task && other.layout.role === 'setup' && other.status !== 'ended';
-  return run.phase === 'running' && (task.layout.kind === 'api' || !run.tasks.some(isBlocking));
+  const { kind, startsBesideSetup } = task.layout;
+  return run.phase === 'running' && (kind === 'api' || startsBesideSetup || !isSetupRunning(run, task));
 }
 
 function assign(run: Run, task: Task, process: Process): void {

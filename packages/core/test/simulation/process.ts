@@ -6,8 +6,6 @@ import { partitionOf } from '../../src/run/partitions.ts';
 import { projectsOf } from '../../src/suite/suite.ts';
 import { KNOWN_ERROR } from './scenario.ts';
 
-const PHASES = [(name) => name === 'login', (name) => name !== 'login' && name !== 'drop', (name) => name === 'drop'];
-
 export class FakeProcess {
   isAlive = true;
   isStopped = false;
@@ -97,9 +95,11 @@ export class FakeProcess {
     this.layout = this.assignment.layout;
     this.emit({ type: 'began' });
     const projects = [...new Set([...projectsOf(this.assignment.tests), ...this.layout.claimsFrom])];
-    for (const isIn of PHASES) {
+    const { suite } = this.world.scenario;
+    const isDependent = (name) => suite.projects.find((project) => project.name === name).dependencies.length > 0;
+    for (const isIn of [(name) => name !== 'drop' && !isDependent(name), isDependent, (name) => name === 'drop']) {
       // Playwright runs no project whose setup project has failed.
-      if (isIn('one') && this.failedProjects.has('login')) continue;
+      if (isIn === isDependent && this.failedProjects.has('login')) continue;
       for (const project of projects.filter(isIn))
         yield* this.isApi ? this.fillSlots(project) : this.fillWorkers(project);
       yield () => this.busy.size === 0;
@@ -182,6 +182,7 @@ export class FakeProcess {
   start(unit, index, slot = {}) {
     Object.assign(slot, {
       index,
+      project: unit[0].project,
       locks: unit[0].locks,
       partition: partitionOf(this.layout.partitions, index),
       runner: this.runner,

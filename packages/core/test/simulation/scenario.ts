@@ -9,7 +9,7 @@ import { projectsOf, rolesOf, suiteDigest } from '../../src/suite/suite.ts';
 import { suiteTest } from '../suites.ts';
 
 /** The error of every test that fails by itself. */
-export const KNOWN_ERROR = 'It broke';
+export const KNOWN_ERROR = 'connect ECONNREFUSED 127.0.0.1:9';
 
 export const MODES = {
   'one shard': { setup: 'in-process', shards: 1 },
@@ -52,7 +52,7 @@ function randomSuite(random, withApi) {
     for (const name of ['login', 'drop']) addUnit(name, 1, random.chance(0.7) ? { does: 'passes' } : {});
   }
   for (const name of ['one', 'two'].slice(random.below(2))) {
-    projects.push({ name, dependencies: hasSupport ? ['login'] : [] });
+    projects.push({ name, dependencies: hasSupport && (name === 'two' || random.chance(0.4)) ? ['login'] : [] });
     for (const _ of range(1 + random.below(3)))
       addUnit(name, random.pick([1, 1, 2]), {
         isSerial: random.chance(0.4),
@@ -108,7 +108,14 @@ export function scenarioOf(seed) {
   const plans = [];
   /** `index` is the number of a job, or that of a queue runner's block of partitions. */
   const planFor = (index) => {
-    const common = { suite, estimates, workers, setup: mode.setup, partitions: { first: 0, stride: 1 } };
+    const common = {
+      suite,
+      estimates,
+      isolatesRetries,
+      workers,
+      setup: mode.setup,
+      partitions: { first: 0, stride: 1 },
+    };
     plans[index] ??= {
       layout: layOut({ ...common, ...divide(index), partitionOffset: mode.queue === 'shared' ? 4 * index : 0 }),
       maxFailures: limit === 'run' ? 1 : 0,

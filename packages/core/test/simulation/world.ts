@@ -123,7 +123,8 @@ export class World {
     this.running.add(slot);
     const isMain = this.scenario.main.includes(test);
     this.check(!isMain || test.serialKey || !this.recorded.get(test.id)?.has(runner), 'a finished test runs again');
-    const needsLogin = isMain && test.project !== 'api' && this.scenario.suite.tests[0].project === 'login';
+    const needsLogin = this.scenario.suite.projects.find(({ name }) => name === test.project).dependencies.length > 0;
+    if (isMain && beside.some(({ project }) => project === 'login')) this.ranBesideSetup ||= test.project !== 'api';
     this.check(!needsLogin || this.passed.has('t0'), 'a test starts before its setup has passed');
   }
 

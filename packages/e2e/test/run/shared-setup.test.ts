@@ -116,3 +116,29 @@ test('local shards divide the workers, and to tests they look like the workers o
   expect(new Set(workers.map(({ worker }) => worker)).size).toBe(3);
   expect(workers.map(({ of }) => of)).toEqual([3, 3, 3]);
 });
+
+test('a project with no dependencies starts beside the setup, whose variables still reach the projects that wait', async () => {
+  const project = new Project({
+    'playwright.config.ts': config({
+      workers: 2,
+      fullyParallel: true,
+      projects: [
+        { name: 'login', testMatch: 'login.ts' },
+        { name: 'user', testMatch: 'user.ts', dependencies: ['login'] },
+        { name: 'guest', testMatch: 'guest.ts' },
+      ],
+    }),
+    'login.ts': spec(`test('logs in', async () => {
+      note('login ' + process.env.SHARDWRIGHT_PARTITION);
+      await until(() => noted('guest 1'));
+      process.env.ROLE = 'user';
+    });`),
+    'guest.ts': spec("test('looks', () => { note('guest ' + process.env.SHARDWRIGHT_PARTITION); });"),
+    'user.ts': spec(`for (const i of [0, 1]) test('works ' + i, async () => {
+      note(process.env.ROLE + ' ' + process.env.SHARDWRIGHT_PARTITION);
+      await until(() => noted('user 0') && noted('user 1'));
+    });`),
+  });
+  await project.run('test --shards 2');
+  expect(project.notes().sort()).toEqual(['guest 1', 'login 0', 'user 0', 'user 1']);
+});

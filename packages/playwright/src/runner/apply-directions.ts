@@ -50,9 +50,8 @@ export class DirectedProcess {
   }
 
   /** Workers are forked with this process's `execArgv` and environment. */
-  instructWorkers({ numbering, partitions, env: runEnv, projectEnv }: Assignment, declined: string[]): void {
+  instructWorkers({ numbering, partitions, env }: Assignment, declined: string[]): void {
     const { scratchDir, adaptation, workerList, reporterFlags } = this.#settings;
-    const env = new Map(projectEnv);
     const settings: WorkerSettings = {
       scratchDir,
       libDir: this.#settings.libDir,
@@ -70,13 +69,12 @@ export class DirectedProcess {
         id: projectId(project),
         name: project.name,
         outputDir: this.#testOutputDir(project),
-        env: env.get(project.name),
       })),
       declined,
     };
     const file = join(scratchDir, 'workers.json');
     writeFileSync(file, JSON.stringify(settings));
-    applyEnv({ ...runEnv, [WORKER_VARIABLE]: file });
+    applyEnv({ ...env, [WORKER_VARIABLE]: file });
     process.execArgv.push('--require', bundled('worker-preload'));
   }
 

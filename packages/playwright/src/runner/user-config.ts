@@ -20,6 +20,7 @@ export function declaredIn(config: UserConfig): Declared {
   return {
     reporters: reportersIn(config)?.map(([name, options]) => (options ? [name, plainOptions(options)] : [name])),
     isSharded: Boolean(config.shard),
+    isolatesRetries: config.retryStrategy === 'isolated',
     workers: fixedCount(config.workers),
     projectWorkers: (config.projects ?? []).flatMap(({ name = '', workers }) => {
       const count = fixedCount(workers);

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import type { Partitions } from '@shardwright/core/records/manifest';
 import type { Location } from '@shardwright/core/records/results';
 import type { WorkerNumbering } from '@shardwright/core/run/layout';
+import { writeTextAtomically } from '@shardwright/system/atomic-file';
 import type { Environment } from '@shardwright/system/environment';
 import type { Adaptation, ReporterDescription } from '../protocol.ts';
 
@@ -22,7 +23,7 @@ export interface WorkerSettings {
   /** What Playwright would have made of `--reporter` and `--add-reporter`. */
   reporters: { reporter?: ReporterDescription[]; additionalReporters: ReporterDescription[] };
   partitions?: Partitions;
-  projects: { id: string; name: string; outputDir: string; env?: Environment }[];
+  projects: { id: string; name: string; outputDir: string }[];
   /** Tests that are not this process's, though Playwright may send them to a worker along with some that are. */
   declined: string[];
 }
@@ -44,12 +45,24 @@ export interface BaselineNote {
 const SNAPSHOTS = 'snapshots-';
 const RUNNING = 'running-';
 const PRODUCED = 'env-';
+const INHERITED = 'inherited.json';
 
 export const runningFile = (scratchDir: string, workerIndex: number): string => join(scratchDir, RUNNING + workerIndex);
 export const snapshotUpdatesFile = (scratchDir: string, workerIndex: number): string =>
   join(scratchDir, SNAPSHOTS + workerIndex);
 export const producedEnvFile = (scratchDir: string, workerIndex: number): string =>
   join(scratchDir, PRODUCED + workerIndex);
+
+/** By project: the variables that its setup projects set in another process. Each worker reads them as it starts. */
+export function writeInheritedEnv(scratchDir: string, byProject: [project: string, Environment][]): void {
+  writeTextAtomically(join(scratchDir, INHERITED), JSON.stringify(byProject));
+}
+
+export function readInheritedEnv(scratchDir: string, project: string | undefined): Environment | undefined {
+  const file = join(scratchDir, INHERITED);
+  if (!existsSync(file)) return undefined;
+  return new Map<string | undefined, Environment>(JSON.parse(readFileSync(file, 'utf8'))).get(project);
+}
 
 function readNotes(scratchDir: string, prefix: string): string[] {
   const names = readdirSync(scratchDir).filter((name) => name.startsWith(prefix));

@@ -14,6 +14,7 @@ import { watchBaselines } from './baselines.ts';
 import {
   baselineNotesFile,
   producedEnvFile,
+  readInheritedEnv,
   runningFile,
   snapshotUpdatesFile,
   WORKER_VARIABLE,
@@ -50,7 +51,7 @@ function initialise(params: WorkerParams, settings: WorkerSettings): void {
   const { scratchDir, numbering, partitions } = settings;
   const { workerIndex, parallelIndex } = params;
   const project = settings.projects.find(({ id }) => id === params.projectId);
-  applyEnv(project?.env);
+  applyEnv(readInheritedEnv(scratchDir, project?.name));
   applyEnv({
     SHARDWRIGHT_PROJECT: project?.name,
     SHARDWRIGHT_PARTITION: partitions && String(partitionOf(partitions, parallelIndex)),
