@@ -33,11 +33,13 @@ export function randomOf(seed) {
   return { below, chance: (share) => next() < share, pick: (items) => items[below(items.length)] };
 }
 
+const SOME_FAIL = ['passes', 'passes', 'passes', 'passes', 'flaky', 'fails', 'kills'];
+/** The app is down, which is what the retry cutoff is for. */
+const MOST_FAIL = ['fails', 'fails', 'fails', 'flaky'];
+
 function randomSuite(random, withApi) {
   const hasSupport = random.chance(0.5);
-  const behaviours = random.chance(0.5)
-    ? ['passes']
-    : ['passes', 'passes', 'passes', 'passes', 'flaky', 'fails', 'kills'];
+  const behaviours = random.chance(0.5) ? ['passes'] : random.pick([SOME_FAIL, SOME_FAIL, MOST_FAIL]);
   const tests = [];
   const addUnit = (project, size, rest = {}) => {
     const unit = `t${tests.length}`;
