@@ -13,7 +13,11 @@ class SlowFirst extends BaseSequencer {
   }
 }
 
-const INCLUDES = { soak: 'packages/e2e/soak/*.soak.ts', pipelines: 'packages/e2e/pipelines/*.pipeline.ts' };
+const INCLUDES = {
+  soak: 'packages/e2e/soak/*.soak.ts',
+  pipelines: 'packages/e2e/pipelines/*.pipeline.ts',
+  'timed-pipeline': 'packages/e2e/pipelines/*.benchmark.ts',
+};
 
 export default defineConfig(({ mode }) => ({
   root: fileURLToPath(new URL('..', import.meta.url)),

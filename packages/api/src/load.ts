@@ -118,6 +118,7 @@ function* bind(groups: Group[], project: ApiProject, repeat: number, settings: S
       `api-${digest([project.name, posix(relative(project.testDir, file.location.file)), titles, repeat], 32)}`;
     const serialDepth = groups.findIndex(({ serial }) => serial);
     const skip = chain.find((link) => link.skip)?.skip;
+    const ownRetries = chain.findLast(({ retries }) => retries !== undefined)?.retries;
     const { line, column } = entry.location;
     const id = idOf(titlePath);
     const serialKey = serialDepth === -1 ? undefined : idOf(titlePath.slice(0, serialDepth));
@@ -141,7 +142,7 @@ function* bind(groups: Group[], project: ApiProject, repeat: number, settings: S
       project,
       tags: [...settings.tags, ...(titlePath.join(' ').match(/@\S+/g) ?? []), ...chain.flatMap(({ tags }) => tags)],
       timeoutMs: chain.findLast(({ timeout }) => timeout !== undefined)?.timeout ?? project.timeoutMs,
-      retries: chain.findLast(({ retries }) => retries !== undefined)?.retries ?? project.retries,
+      retries: settings.filters.hasNoRetries ? 0 : (ownRetries ?? project.retries),
       repeat,
       skip,
     };

@@ -27,6 +27,8 @@ export interface ApiFilters {
   grepInvert?: string;
   forbidOnly: boolean;
   repeatEach: number;
+  /** In a burn-in, not even a test that asks for retries gets any. */
+  hasNoRetries: boolean;
 }
 
 export interface ApiThreadSettings {

@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 
 export const PROJECT = {
   given: {},
+  config: {},
   location: { dir: tmpdir() },
   blobDir: 'blob-reports',
   quarantineFile: 'quarantine.json',

@@ -9,6 +9,7 @@ import { benchAhead, benchCutoff, benchLocal } from './local.ts';
 import { Bench } from './measure.ts';
 import { benchMerge } from './merge.ts';
 import { benchOverhead } from './overhead.ts';
+import { benchPipeline } from './pipeline.ts';
 import { benchPlan } from './plan.ts';
 import { benchClaims, benchQueue } from './queue.ts';
 import { benchSecrets } from './secrets.ts';
@@ -17,6 +18,7 @@ import { benchTriage } from './triage.ts';
 const BENCHMARKS: Record<string, (bench: Bench) => Promise<void>> = {
   local: benchLocal,
   cutoff: benchCutoff,
+  pipeline: benchPipeline,
   ahead: benchAhead,
   overhead: benchOverhead,
   plan: benchPlan,

@@ -4,10 +4,14 @@ import { statSync } from 'node:fs';
 import type { ApiRequest } from '@shardwright/coordinator/request';
 import { usageError } from '@shardwright/core/errors';
 import { parseCount } from '@shardwright/core/values';
-import { type Flag, flagValue, has } from '@shardwright/playwright/flags';
+import { flagValue, has } from '@shardwright/playwright/flags';
 import type { Config } from '../config/config.ts';
+import type { SuiteArguments } from './request.ts';
 
-export function apiRequest(config: Config, flags: readonly Flag[], filters: string[]): ApiRequest {
+export function apiRequest(
+  config: Config,
+  { flags, filters, burnIn }: Pick<SuiteArguments, 'flags' | 'filters' | 'burnIn'>,
+): ApiRequest {
   const projects = [config.api ?? []].flat();
   // Without API tests the flags are not parsed here, and Playwright reports any bad value.
   const count = (name: string, least = 0): number | undefined => {
@@ -38,6 +42,7 @@ export function apiRequest(config: Config, flags: readonly Flag[], filters: stri
       grepInvert: flagValue(flags, '--grep-invert'),
       forbidOnly: has(flags, '--forbid-only'),
       repeatEach: count('--repeat-each', 1) ?? 1,
+      hasNoRetries: burnIn !== undefined,
     },
     quiet: has(flags, '--quiet'),
     passWithNoTests: has(flags, '--pass-with-no-tests'),

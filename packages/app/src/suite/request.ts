@@ -83,7 +83,7 @@ function suiteRequest(
       reporterFlags: reporterFlagsOf(flags),
       reporterLimits: reporterLimitsOf(config),
     },
-    api: apiRequest(config, flags, filters),
+    api: apiRequest(config, { flags, filters, burnIn }),
     projects: new Map(projects),
     workersFlag: flagValue(flags, '--workers'),
     shuffleSeed,

@@ -36,15 +36,22 @@ test('runs what was added or edited N times with no retries, with its setup and 
   const project = onBranch({
     'a.spec.ts': SUITE['a.spec.ts'].replace("note('pays');", "note('pays'); expect(1).toBe(1);"),
   });
-  project.write({ 'new.spec.ts': spec(FLAKY) });
+  project.write({
+    'new.spec.ts': spec(FLAKY),
+    'shardwright.config.mjs': "export default { api: { testDir: '.' } };",
+    'new.api.ts': spec(
+      "test('calls', { retries: 2 }, () => { note('calls'); throw new Error(); });",
+      'shardwright/api',
+    ),
+  });
   const { stdout } = await project.run('test --burn-in 3 --shards 2', 1);
-  expect(countsOf(project)).toEqual({ global: 1, login: 1, fills: 3, pays: 3, flaky: 3 });
+  expect(countsOf(project)).toEqual({ global: 1, login: 1, fills: 3, pays: 3, flaky: 3, calls: 3 });
   expect(stdout).toMatch(/failed 1 of 3 {2}\[web\] › new\.spec\.ts.*flaky\n {2}failed 0 of 3/);
   expect([project.has('.shardwright/history.json'), project.has('test-results/.last-run.json')]).toEqual([
     false,
     false,
   ]);
-  expect(JSON.parse((await project.run('plan --burn-in 3 --format json')).stdout).shards[0].tests).toHaveLength(9);
+  expect(JSON.parse((await project.run('plan --burn-in 3 --format json')).stdout).shards[0].tests).toHaveLength(12);
 });
 
 test('with nothing edited it starts nothing, and without its base it never passes', async () => {

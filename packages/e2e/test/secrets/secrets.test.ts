@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { inflateRawSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { chromiumLaunchOptions } from '../../../../configs/chromium.mjs';
 import { expectPage, showReport, useBrowser } from '../../support/browser.ts';
@@ -24,6 +25,16 @@ test('signs in with ' + PASSWORD, async ({}, info) => {
   expect(PASSWORD).toBe(PASSWORD.replace('horse', 'house') + 'x'.repeat(40));
 });`);
 
+/** A run of base64 in a dump may begin with a few bytes that give its length. */
+const inflated = (run) =>
+  [0, 1, 2].flatMap((start) => {
+    try {
+      return inflateRawSync(Buffer.from(run.slice(start), 'base64')).toString();
+    } catch {
+      return [];
+    }
+  });
+
 const leaksOf = (project, output, ...dirs) => [
   ...leaksIn(output, SECRET, 'the terminal'),
   ...dirs.flatMap((dir) =>
@@ -39,7 +50,7 @@ test('a secret that the config sets shows in no output, and the printed command 
   ];
   const project = new Project({
     'playwright.config.ts': `process.env.PASSWORD = Buffer.from('${Buffer.from(SECRET).toString('hex')}', 'hex').toString();
-      export default { reporter: ${JSON.stringify(reporter)}, metadata: { login: process.env.PASSWORD }, globalSetup: './setup.ts' };`,
+      export default { reporter: ${JSON.stringify(reporter)}, metadata: { login: process.env.PASSWORD }, use: { httpCredentials: { username: 'ann', password: process.env.PASSWORD } }, globalSetup: './setup.ts' };`,
     'setup.ts': 'export default () => console.log(process.env.PASSWORD);',
     'shardwright.config.mjs': "export default { secrets: ['PASSWORD', 'PIN', 'UNSET'], api: { testDir: '.' } };",
     'a.spec.ts': LEAKY,
@@ -89,7 +100,13 @@ test('it reaches neither Redis nor the journal of a killed run, and a masked sna
     await client.config('SET', 'rdbcompression', 'no');
     return Buffer.concat(await Promise.all((await client.keys('*')).map((key) => client.dumpBuffer(key))));
   });
-  expect([stored.includes('signs in with ***'), leaksIn(stored, SECRET)]).toEqual([true, []]);
+  // The queue stores deflated JSON, in base64.
+  const unpacked = stored
+    .toString('latin1')
+    .match(/[A-Za-z\d+/]{40,}/g)
+    .map(inflated)
+    .join('\n');
+  expect([unpacked.includes('signs in with ***'), leaksIn(`${stored}${unpacked}`, SECRET)]).toEqual([true, []]);
   expect((await project.run('accept-snapshots', 1, { env })).output).toContain('it holds a secret');
   expect(project.read('snapshots/text.txt')).toBe('old');
 

@@ -76,3 +76,8 @@ test('the history of format 3 gives labels, durations and a page', async () => {
   await project.run('test --history stored/history.json --reporter triage', 1);
   expect(project.read('test-results/triage.json')).toContain('failing-on-base');
 });
+
+test('a quarantine entry with a signature still mutes the failure that it was made for', async () => {
+  const project = withSamples(4).copy(samplesOf(5), '.');
+  expect((await project.run('merge-reports stored/blobs --reporter null')).stdout).toContain('1 quarantined');
+});

@@ -2,6 +2,7 @@
 // dispatches, in which the tests of other processes count as skipped.
 
 import { resolve } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import type { FullConfig, FullProject, Suite, TestCase } from '@playwright/test/reporter';
 import type { JsonProject, JsonSuite, JsonTest } from '@shardwright/blob/events';
 import { toPlain } from '@shardwright/blob/values';
@@ -48,18 +49,19 @@ export function maskTree(suite: Suite): void {
   }
 }
 
-/** The JSON reporter writes out the web server's variables and the metadata. Workers need those whole, so this is a copy. */
+/** A copy in which each field that holds a secret is replaced by masked plain data. */
+function withMaskedFields<T extends object>(source: T): T {
+  const fields = Object.entries(source).map(([key, value]) => {
+    const plain = toPlain(value);
+    const hidden = masked(plain);
+    return [key, isDeepStrictEqual(plain, hidden) ? value : hidden];
+  });
+  return Object.fromEntries(fields);
+}
+
+/** The JSON reporter writes out the whole config. Workers need it unmasked, so this is a copy. */
 export function maskedConfig(config: FullConfig): FullConfig {
-  if (!currentMask()) return config;
-  const plain = <T>(value: T): T => masked(toPlain(value) as T);
-  const projects = config.projects.map((project) => ({ ...project, metadata: plain(project.metadata) }));
-  return {
-    ...config,
-    projects,
-    metadata: plain(config.metadata),
-    webServer: plain(config.webServer),
-    reporter: plain(config.reporter),
-  };
+  return currentMask() ? withMaskedFields({ ...config, projects: config.projects.map(withMaskedFields) }) : config;
 }
 
 /** Removes the tests that are not in `ids`, and the suites that this leaves empty. */

@@ -193,6 +193,8 @@ export class JournalReporter {
       for (const error of result.errors) this.onError(error);
       return;
     }
+    // A group's own `retries` overrules `--retries=0`, and Playwright works the number out anew for each result.
+    if (this.#settings.hasNoRetries) test.retries = 0;
     applyRetryCutoff(test, result);
     this.#guard(() =>
       this.#recorder?.testEnd(
@@ -261,7 +263,6 @@ export class JournalReporter {
     dropHeldOutput();
     // The coordinator learns here of the secrets that the global setup has set.
     currentMask();
-    if (this.#settings.hasNoRetries) for (const test of root.allTests()) test.retries = 0;
     const suite = describeSuite(config, root, this.#settings.noDeps);
     if (mainBefore) {
       // Playwright goes on to drop the setup projects that no remaining test needs.
