@@ -138,3 +138,12 @@ test("a trace's lines stay JSON where a secret looks like a number, or like the 
   expect(after('123456')).toMatchObject({ time: 1798123456, typed: 'newpass ***' });
   expect(after('newpass')).toMatchObject({ message: 'a\newpass', typed: '*** 123456' });
 });
+
+test("a secret is found in the name of a test's folder, and as a number", () => {
+  const mask = new Mask(['Zebra!Quilt 9z', '73910482']);
+  expect(mask.value({ path: 'a-types-Zebra-Quilt-9z-web/x.txt', pin: 73910482, ms: 173910482 })).toEqual({
+    path: 'a-types-***-web/x.txt',
+    pin: '***',
+    ms: 173910482,
+  });
+});

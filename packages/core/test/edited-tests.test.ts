@@ -39,6 +39,14 @@ test.each([
     ['adds', 'by card', 'fits S', 'fits M'],
   ],
   ['a further value of a loop', "'M']", "'M', 'XL']", ['fits XL']],
+  ['a further value that the file already has', "'M']", "'M', 'card']", ['fits card']],
+  ['a deleted hook', "  test.beforeEach(() => signIn('ann'));\n", '', ['by card']],
+  [
+    'a copy of a test in a new group above it',
+    "test('adds'",
+    "test.describe('small', () => { test.use({ isMobile: true });\ntest('by card', () => pay<Card>('card')); });\ntest('adds'",
+    ['by card'],
+  ],
   ["a loop's body", 'tryOn', 'wear', ['fits S', 'fits M']],
   ['new lines above', "test('adds'", "// Adding\n\nconst unused = 1;\ntest('adds'", []],
   ['other line ends and indentation', /\n */g, '\r\n\t', []],
@@ -54,4 +62,35 @@ test('a file that moves selects nothing, and a copy selects all its tests', () =
 
 test('every test of a file that cannot be parsed counts as edited', () => {
   expect(edited({ 'a.spec.ts': { before: "test('a', f);", now: "test('a', f); }{" } })).toEqual(['a']);
+});
+
+test.each([
+  ['its group', "test.describe.skip('g', () => {\ntest('a', () => {}); });", '.skip', ''],
+  ['a condition', "test.describe('g', () => { test.skip(isCi);\ntest('a', () => {}); });", 'test.skip(isCi);', ''],
+])('a test that %s no longer skips counts as added', (_, before, from, to) =>
+  expect(edited({ 'a.spec.ts': { before, now: before.replace(from, to) } })).toEqual(['a']),
+);
+
+test('of two equal tests, the one in the new group is the added one', () => {
+  const group = (title) => `test.describe('${title}', () => { test('a', () => {}); });\n`;
+  const now = group('new') + group('old');
+  const found = editedTests(testsIn('a.ts', now), new Map([['a.ts', { before: group('old'), now }]]));
+  expect(found.map(({ line }) => line)).toEqual([1]);
+});
+
+test.each([
+  ['a key of an object', 'const plans = { free: 1 };', 'const plans = { free: 1, pro: 1 };', ['free', 'pro'], ['pro']],
+  [
+    'a value that no title shows',
+    'const n = 2; const plans = make(n);',
+    'const n = 30; const plans = make(n);',
+    ['a', 'b'],
+    ['a', 'b'],
+  ],
+  ['a variable that the loop does not read', 'const plans = all, n = 2;', 'const plans = all, n = 30;', ['a'], []],
+])('a loop over %s', (_, before, now, titles, expected) => {
+  const loop = '\nfor (const name of Object.keys(plans))\ntest(name, () => {});';
+  const tests = titles.map((title) => ({ file: 'a.ts', titlePath: [title], line: 3, column: 1 }));
+  const found = editedTests(tests, new Map([['a.ts', { before: before + loop, now: now + loop }]]));
+  expect(found.flatMap(({ titlePath }) => titlePath)).toEqual(expected);
 });

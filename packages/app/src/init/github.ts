@@ -64,7 +64,7 @@ ${installSteps(pipeline)}
       - name: Test # With exec, a job that is cancelled can still save what it has finished.
         run: ${yamlCommand(`${test} --blob-dir blob-reports --rerun-from "$RUNNER_TEMP/earlier"`)}
       # To run the tests that a pull request adds or edits 10 more times, remove the next two "# ".
-      # - if: github.event_name == 'pull_request'
+      # - if: github.event_name == 'pull_request' && !cancelled()
       #   run: ${yamlCommand(`${test} --blob-dir blob-reports --burn-in 10`)}
       - uses: actions/upload-artifact@v7
         if: always()

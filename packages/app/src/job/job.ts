@@ -6,12 +6,11 @@ import type { Checkout, JobRequest } from '@shardwright/coordinator/request';
 import { digest } from '@shardwright/core/digest';
 import type { BrowserChoice } from '@shardwright/core/records/manifest';
 import { parseCount, parseLabel } from '@shardwright/core/values';
-import { packageRoot } from '@shardwright/playwright/install';
-import { rootOf } from '@shardwright/system/git';
 import { pathFrom } from '@shardwright/system/paths';
 import type { Project } from '../project.ts';
 import { readCheckout } from './checkout.ts';
 import { ciOrigin, isCi, runIdentity } from './ci.ts';
+import { repositoryRoot } from './repository-root.ts';
 
 export interface JobOptions {
   runId?: string;
@@ -28,7 +27,7 @@ export interface JobOptions {
 
 /** The path of the Playwright config in the repository, which is the same on every machine. */
 export function configPathOf({ location: { dir, file = dir } }: Project): string {
-  return pathFrom(rootOf(dir) ?? packageRoot(dir), file) || '.';
+  return pathFrom(repositoryRoot(dir), file) || '.';
 }
 
 export function jobRequest(

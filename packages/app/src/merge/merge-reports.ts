@@ -45,7 +45,7 @@ export async function mergeReports(
   controls: ReportControls,
 ): Promise<MergeResult & { hasLastRun: boolean }> {
   const { location } = project;
-  const { names } = reporterFlagsOf(options.reporterFlags);
+  const { names, added } = reporterFlagsOf(options.reporterFlags);
   const job = jobRequest(project, options);
   const plan = options.expect.plan === undefined ? undefined : readPlan(options.expect.plan);
   const quarantine = await readQuarantine(project);
@@ -71,6 +71,8 @@ export async function mergeReports(
   const withoutConfig = fault
     ? `${location.file} could not be loaded. ${fault}`
     : `there is no Playwright config in ${location.dir}.`;
+  const ran = [...added, ...(declared?.reporters ?? []).map(([name]) => name)];
+  const config = declared ? { ran, path: job.origin.config } : { ran, lack: withoutConfig };
   const result = await merge(project, {
     inputs,
     queued,
@@ -84,7 +86,7 @@ export async function mergeReports(
     foldReruns: options.foldReruns,
     quarantine,
     history,
-    withoutConfig: names || declared ? undefined : withoutConfig,
+    config: names || (declared && project.isNamed) ? undefined : config,
     places: options.places,
     exitCodeOf: (run) => exitCodeOf(run, options.exitZero),
     onProgress: controls.onMergeProgress,

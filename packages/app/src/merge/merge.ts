@@ -12,7 +12,13 @@ import type { MergedRun } from '@shardwright/core/records/results';
 import type { NextStep, Places } from '@shardwright/core/triage/next-steps';
 import type { FailureGroup } from '@shardwright/core/triage/triage';
 import type { Expectations } from '@shardwright/core/verdict/expectations';
-import { afterReporters, neverRan, type ReportersOutcome, statusOf } from '@shardwright/core/verdict/reporters';
+import {
+  afterReporters,
+  type MergeConfig,
+  neverRan,
+  type ReportersOutcome,
+  statusOf,
+} from '@shardwright/core/verdict/reporters';
 import type { MergeReporters } from '@shardwright/playwright/foreground';
 import type { Reporters } from '@shardwright/report/choose-reporters';
 import { checkReportFolder } from '@shardwright/report/html/folder';
@@ -42,8 +48,8 @@ export interface MergeRequest {
   foldReruns: boolean;
   quarantine?: Quarantine;
   history?: HistoryUse;
-  /** Why reporters of the config cannot run, if they cannot. It completes the sentence "It ran nowhere, because …". */
-  withoutConfig?: string;
+  /** Absent if the user has chosen the reporters, by name or by naming a config. */
+  config?: MergeConfig;
   /** What the commands that we suggest need to find the project and the blobs. */
   places: Places;
   exitCodeOf(run: MergedRun): number;
@@ -139,7 +145,7 @@ export async function merge(project: Project, request: MergeRequest): Promise<Me
     await writer.writeOwn(history, groups);
     onProgress(undefined);
     const outcome = (await (request.endReporters?.(judged) ?? delegated?.end(statusOf(judged)))) ?? { faults: [] };
-    if (request.withoutConfig) outcome.faults.push(...neverRan(judged, reporters.flags.added, request.withoutConfig));
+    if (request.config) outcome.faults.push(...neverRan(judged, request.config));
     await printReport(reporters.stdoutFile);
     const run = afterReporters(judged, outcome);
     const exitCode = request.exitCodeOf(run);

@@ -9,12 +9,11 @@ import type { Quarantine } from '@shardwright/core/quarantine/quarantine';
 import type { Recording } from '@shardwright/core/records/results';
 import type { Places } from '@shardwright/core/triage/next-steps';
 import { configOf, configsOf, packageName } from '@shardwright/core/verdict/parts';
-import { packageRoot } from '@shardwright/playwright/install';
-import { rootOf } from '@shardwright/system/git';
 import { isInside, pathFrom } from '@shardwright/system/paths';
 import { type HistoryUse, historyForMerge } from '../history/compare.ts';
 import { remoteOf } from '../history/place.ts';
 import { configPathOf } from '../job/job.ts';
+import { repositoryRoot } from '../job/repository-root.ts';
 import { openProject, type Project, readQuarantine } from '../project.ts';
 
 export interface Package {
@@ -29,9 +28,9 @@ export interface Package {
 
 /** `merging` is the package in which the merge runs. It also stands in for each that this checkout does not have. */
 export async function openPackages(merging: Package, recordings: readonly Recording[]): Promise<Package[]> {
-  const { location, isNamed } = merging.project;
   const [only, ...others] = configsOf(recordings);
-  if (others.length === 0) return [location.file || isNamed ? merging : await openPackage(merging, only)];
+  const isMeant = merging.project.isNamed || only === configPathOf(merging.project);
+  if (others.length === 0) return [isMeant ? merging : await openPackage(merging, only)];
   const packages: Package[] = [];
   for (const config of unique(recordings.map(configOf))) {
     const name = packageName(config);
@@ -42,7 +41,7 @@ export async function openPackages(merging: Package, recordings: readonly Record
 
 async function openPackage(merging: Package, config: string | undefined, name?: string): Promise<Package> {
   const { location, given } = merging.project;
-  const root = rootOf(location.dir) ?? packageRoot(location.dir);
+  const root = repositoryRoot(location.dir);
   const file = resolve(root, config ?? '');
   // The path comes from a blob, which may name any file.
   if (file === root || !isInside(file, root) || !existsSync(file)) return merging;

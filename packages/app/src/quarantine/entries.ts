@@ -68,7 +68,7 @@ export async function newEntries(project: Project, options: EntryOptions): Promi
       .filter(({ test }) => latest.has(test))
       .map(({ test, evidence }) => ({
         ...entryOf(toTestName(test), error ?? errorTextOf(test, blobs), evidence),
-        signature: error === undefined ? test.attempts.findLast(({ cause }) => cause)?.cause?.signature : undefined,
+        signature: error === undefined ? test.attempts.findLast(({ cause }) => cause)?.cause?.exact : undefined,
       }));
   });
 }

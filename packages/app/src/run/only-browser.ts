@@ -24,7 +24,10 @@ export interface ProjectsInUse {
 }
 
 export function projectsInUse({ config }: Project, configured: readonly ConfiguredProject[]): ProjectsInUse {
-  const api = apiRequest(config, { flags: [], filters: [] }).projects.map(({ name }) => ({ name, browser: NO_BROWSER }));
+  const api = apiRequest(config, { flags: [], filters: [] }).projects.map(({ name }) => ({
+    name,
+    browser: NO_BROWSER,
+  }));
   const selected = configured.filter(
     ({ name, isSelected }) => isSelected !== false && !api.some((project) => project.name === name),
   );

@@ -121,7 +121,7 @@ function retryOf(later: Identity, earlier: Identity, comparison: Comparison): Re
     if (isSameCommand && now.repeat > before.repeat) return 'repeat';
     if (!isSameCommand && now.attempt > before.attempt && isSameJob(later, earlier, comparison)) return 'attempt';
   }
-  if (now.command && before.command && differs('target')) return differs('target');
+  if (now.command && before.command && differs('target', 'args')) return differs('target', 'args');
   // Sibling jobs may split all the last failures among them, but a command that runs them all has only its own.
   const isSplit = now.kind === 'job' && now.shard?.total !== 1;
   if (later.hasOwnFirstRun && (differs('ciJob') || (!isSplit && differs('place')))) return OTHER_JOB;

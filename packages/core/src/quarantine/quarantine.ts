@@ -10,7 +10,7 @@ import { causeOf } from '../triage/signature.ts';
 export interface QuarantineEntry extends TestName {
   /** Text that every error of the failure must contain. */
   error: string;
-  /** Set by `quarantine add`, unless it was given the text. The entry then mutes only a failure with this signature. */
+  /** Set by `quarantine add`, unless it was given the text. The entry then mutes only a failure with this `exact` signature. */
   signature?: string;
   reason: string;
   owner?: string;
@@ -104,7 +104,7 @@ export function entryFor(
     (entry) =>
       !hasExpired(entry, today) &&
       textsInAll(errors, [entry.error]).length > 0 &&
-      (entry.signature === undefined || entry.signature === causeOf(errors, test, rootDir).signature),
+      (entry.signature === undefined || entry.signature === causeOf(errors, test, rootDir).exact),
   );
 }
 

@@ -42,8 +42,10 @@ export interface RunError {
 
 /** Why an attempt failed. */
 export interface Cause {
-  /** Equal for failures with the same errors. Histories and the quarantine store it. */
+  /** Equal for failures with the same errors. Histories store it. */
   signature: string;
+  /** The signature, made finer by the surroundings of each error that says little. The quarantine stores it. */
+  exact: string;
   /** The signature less the test's own file and title, if it has those. It stays the same when the test moves. */
   essence?: string;
   /** Equal for failures of one assertion, whatever value it received. */

@@ -1,7 +1,7 @@
 // Replaces secrets in text, in values, and in output that arrives in pieces.
 
 import { getOrCreate, maxOf, unique } from '../collections.ts';
-import { asBytes, base64Of, patternOf, patternOfBase64, spellingsOf } from './spellings.ts';
+import { asBytes, base64Of, inFileName, patternOf, patternOfBase64, spellingsOf } from './spellings.ts';
 
 export const MASKED = '***';
 /** A shorter value turns up by chance in other text, where its mask would give it away. */
@@ -29,6 +29,8 @@ export class Mask {
   /** The same without groups, which is quicker. */
   readonly #probe: RegExp;
   readonly #replacements: string[];
+  /** The secrets that a test may pass as numbers. */
+  readonly #numbers: number[];
   /** The spellings whose beginning at the end of a write makes that end wait for the next write. */
   readonly #spellings: string[];
 
@@ -38,11 +40,16 @@ export class Mask {
       .filter(({ length }) => length >= LEAST_SECRET_CHARS)
       .sort((a, b) => b.length - a.length);
     const encoded = texts.flatMap(spellingsOf).flatMap(base64Of);
-    const patterns = [...texts.map(patternOf), ...encoded.map(({ text }) => patternOfBase64(text))];
+    const inNames = texts.map(inFileName).filter((name) => name.length >= LEAST_SECRET_CHARS && !texts.includes(name));
+    const patterns = [...[...texts, ...inNames].map(patternOf), ...encoded.map(({ text }) => patternOfBase64(text))];
     this.#pattern = new RegExp(patterns.map((pattern) => `(${pattern})`).join('|') || '(?!)', 'g');
     this.#probe = new RegExp(patterns.join('|') || '(?!)');
-    this.#replacements = [...texts.map(() => MASKED), ...encoded.map(({ replacement }) => replacement)];
+    this.#replacements = [
+      ...[...texts, ...inNames].map(() => MASKED),
+      ...encoded.map(({ replacement }) => replacement),
+    ];
     this.#spellings = unique([...texts.flatMap(spellingsOf).map(asBytes), ...encoded.map(({ text }) => text)]);
+    this.#numbers = texts.filter((text) => String(Number(text)) === text).map(Number);
     this.reach = MOST_CHARS_PER_CHARACTER * maxOf(texts, ({ length }) => length);
   }
 
@@ -62,6 +69,7 @@ export class Mask {
   /** A copy of a JSON value with every text in it masked, keys too. `keeps` names the fields to leave as they are. */
   value<T>(value: T, keeps: (key: string) => boolean = () => false): T {
     if (typeof value === 'string') return this.text(value) as T;
+    if (typeof value === 'number' && this.#numbers.includes(value)) return MASKED as T;
     if (Array.isArray(value)) return value.map((item) => this.value(item, keeps)) as T;
     if (typeof value !== 'object' || value === null) return value;
     const fields = Object.entries(value).map(([key, item]) =>

@@ -44,6 +44,10 @@ export function spellingsOf(value: string): string[] {
   ];
 }
 
+/** Playwright names a test's folder after its title, with a dash for each run of spaces and punctuation. */
+export const inFileName = (value: string): string =>
+  value.replace(/[^a-z\d\u0080-\uffff-]+/gi, '-').replace(/^-+|-+$/g, '');
+
 export interface Base64Piece {
   /** The characters of base64 that depend on the value alone. */
   text: string;

@@ -90,6 +90,22 @@ function assertionOf(error: TestError | undefined): string | undefined {
 const sourceLineOf = (error: TestError | undefined): string | undefined =>
   /^> *\d+ \|(.*)/m.exec(withoutColours(error?.snippet ?? ''))?.[1]?.trim();
 
+/** Equal lines, such as two checks of a status, are told apart by the line before each. */
+function surroundingsOf(error: TestError, title: string): (string | undefined)[] {
+  const lines = withoutColours(error.snippet ?? '').split('\n');
+  const above = lines.slice(
+    0,
+    Math.max(
+      0,
+      lines.findIndex((line) => line.startsWith('>')),
+    ),
+  );
+  const before = above.map((line) => line.replace(/^[ \d]*\|/, '').trim()).findLast(Boolean);
+  const line = sourceLineOf(error);
+  // Before a test that is written on one line stands another test.
+  return [error.location?.file, line, line?.includes(title) ? undefined : before];
+}
+
 /** A place counts by its file and the text of its line, so that a signature outlasts an edit further up in that file. */
 export function causeOf(
   given: readonly TestError[],
@@ -111,8 +127,11 @@ export function causeOf(
   // A test that is written on one line has its title in that line, before the arrow of its body.
   const hasTitle = sourceLine?.includes(test.titlePath.at(-1) ?? '');
   const namelessPlace = isInSpec ? [hasTitle ? sourceLine?.replace(/^.*?=>/, '') : place?.[1]] : place;
+  const signature = digest([messages, place, isOwnToTest && [test.file, test.titlePath]], 12);
+  const surroundings = vague.map((error) => surroundingsOf(error, test.titlePath.at(-1) ?? ''));
   return {
-    signature: digest([messages, place, isOwnToTest && [test.file, test.titlePath]], 12),
+    signature,
+    exact: location ? digest([signature, surroundings], 12) : signature,
     essence: isOwnToTest || isInSpec ? digest([messages, namelessPlace], 12) : undefined,
     assertion: errors.length === 1 ? assertionOf(errors[0]) : undefined,
     fault: faultOf(errors),

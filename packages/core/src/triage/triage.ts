@@ -68,7 +68,12 @@ export function countStandings(failures: readonly Failure[]): [standing: (typeof
 export const hasFailed = ({ outcome }: MergedTest): boolean => outcome === 'failed' || outcome === 'quarantined';
 
 function lastCauseOf({ attempts, sourceId }: MergedTest): Cause {
-  const unknown: Cause = { signature: sourceId, summary: 'It failed with no error.', fault: { kind: 'other' } };
+  const unknown: Cause = {
+    signature: sourceId,
+    exact: sourceId,
+    summary: 'It failed with no error.',
+    fault: { kind: 'other' },
+  };
   return attempts.findLast(({ cause }) => cause)?.cause ?? unknown;
 }
 

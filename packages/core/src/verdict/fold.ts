@@ -6,6 +6,7 @@ import { continuedBy, type Job } from '../identity/jobs.ts';
 import { relate } from '../identity/relate.ts';
 import type { MergedTest, Outcome, RecordedTest } from '../records/results.ts';
 import { afterRerun, type Judgement, judgeIn } from './outcome.ts';
+import { isBurnIn } from './parts.ts';
 
 interface Copy extends Judgement {
   job: Job;
@@ -144,6 +145,7 @@ function mayRetry(later: Job, earlier: Job, project: string, foldReruns: boolean
 function objectionTo(tries: readonly Copy[], foldReruns: boolean): string | undefined {
   for (const [index, { outcome, job, test }] of tries.entries()) {
     if (outcome !== 'failed') continue;
+    if (isBurnIn(job.recording)) return 'in a burn-in every failure counts. Mend the test, and push again';
     if (test.attempts.some(({ cause }) => cause?.wroteBaseline))
       return 'only against a baseline that its first run wrote, and that is not in the repository. Commit the baseline';
     const passes = tries.slice(index + 1).filter((later) => later.outcome === 'passed' || later.outcome === 'flaky');

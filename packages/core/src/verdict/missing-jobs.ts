@@ -23,7 +23,7 @@ export function findMissingJobs(jobs: readonly Job[], expected: Expectations): {
       .map((label) => `Label "${label}" is missing: no blob has it. ${fix}`),
   ];
   problems.push(...lostFirstRuns(jobs), ...lostEarlierAttempts(jobs), ...borrowedAttempts(jobs));
-  if (projects.length === 0 && !expected.isOwnRun) problems.push(...lostBrowsers(jobs));
+  if (!expected.isOwnRun) problems.push(...lostBrowsers(jobs, projects));
   const notes: string[] = [];
 
   const matrices = groupBy(
@@ -54,21 +54,31 @@ export function findMissingJobs(jobs: readonly Job[], expected: Expectations): {
   return { problems, notes };
 }
 
-/** A job with `--only-browser` names the config's other browsers. Each must have run under the same label. */
-function lostBrowsers(jobs: readonly Job[]): string[] {
+/**
+ * A job with `--only-browser` names the config's other browsers. Each must have run under the same label. With
+ * `patterns`, that holds only for the projects that those name.
+ */
+function lostBrowsers(jobs: readonly Job[], patterns: readonly string[]): string[] {
   const choiceOf = ({ recording }: Job): BrowserChoice | undefined => recording.manifest?.job?.browser;
+  // A pattern that no job holds has been named as missing already.
+  const found = patterns.filter((pattern) => jobs.some((job) => holds(job, pattern)));
   return [...groupBy(jobs, ({ how }) => `${how.config} ${how.label}`).values()].flatMap((suite) => {
     const present = new Set(suite.map((job) => choiceOf(job)?.name));
     const projects = new Set(suite.flatMap(projectsIn));
     // A browser's projects may also have run in a job that names them with `--project`.
-    const leavesOut = (job: Job): boolean =>
-      job.recording.manifest?.job?.otherProjects.some((name) => !projects.has(name)) ?? false;
+    const leftOutBy = (job: Job): string[] =>
+      choiceOf(job) ? (job.recording.manifest?.job?.otherProjects ?? []).filter((name) => !projects.has(name)) : [];
     const { config, label } = suite[0].how;
-    return unique(suite.filter(leavesOut).flatMap((job) => choiceOf(job)?.others ?? []))
+    const where = `of ${config}${label ? ` under the label "${label}"` : ''}`;
+    if (patterns.length > 0)
+      return unique(suite.flatMap(leftOutBy))
+        .filter((name) => found.some((pattern) => matchesProject(pattern, name)))
+        .map((name) => `No job ran the project "${name}" ${where}. Run its jobs again, or do not expect it.`);
+    return unique(suite.filter((job) => leftOutBy(job).length > 0).flatMap((job) => choiceOf(job)?.others ?? []))
       .filter((browser) => !present.has(browser))
       .map(
         (browser) =>
-          `No job ran the ${browser} projects of ${config}${label ? ` under the label "${label}"` : ''}. Run its jobs again, or add ${browser} to the matrix. To merge without it, name the other projects with --expect-projects.`,
+          `No job ran the ${browser} projects ${where}. Run its jobs again, or add ${browser} to the matrix. To merge without it, name the other projects with --expect-projects.`,
       );
   });
 }

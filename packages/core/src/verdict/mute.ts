@@ -32,7 +32,7 @@ function judge({ test, job }: Listing, named: readonly QuarantineEntry[], today:
   if (withText.length === 0)
     return `its entry is for errors that contain ${JSON.stringify(live[0]?.error)}, and it failed with another error`;
   return (
-    withText.find(({ signature }) => signature === undefined || signature === cause?.signature) ??
+    withText.find(({ signature }) => signature === undefined || signature === cause?.exact) ??
     'its entry was made for another failure. Add this one too, or delete the entry\'s "signature" to mute every error with its text'
   );
 }

@@ -31,7 +31,7 @@ export function admit(recordings: readonly Recording[]): Admitted {
     problems: conflict ? [conflict] : [],
     notes: [
       ...leftOut.map((job) => `${job.recording.source} is left out, because ${why(job)}.`),
-      ...(conflict ? [] : mixedCommits(kept)),
+      ...(conflict ? [] : [...mixedCommits(kept), ...mixedEdits(kept)]),
     ],
   };
 }
@@ -61,4 +61,15 @@ function mixedCommits(jobs: readonly Job[]): string[] {
   const named = [...byCommit].map(([commit, [job]]) => `${job.recording.source} is of ${shortCommit(commit)}`);
   const advice = 'If one is left over from an earlier run, delete it.';
   return named.length > 1 ? [`The blobs are of different commits: ${listSome(named, 5)}. ${advice}`] : [];
+}
+
+/** A test may write tracked files, so other edits than those to specs are no conflict. A person should hear of them. */
+function mixedEdits(jobs: readonly Job[]): string[] {
+  const byHand = jobs.filter(({ where, superseded }) => where.isByHand && !where.isOnCi && !superseded);
+  const isMixed = [...groupBy(byHand, ({ series }) => series).values()].some(([first, ...rest]) =>
+    rest.some(({ what }) => what.edits !== first.what.edits),
+  );
+  return isMixed
+    ? ['Files were edited between the shards of this run. To test one state of the code, run them all again.']
+    : [];
 }

@@ -62,11 +62,12 @@ export function reconcile<R extends Recording>(evidence: Evidence<R>): MergedRun
   // How a job ended no longer matters once a later job has taken up its tests. The results of those tests decide.
   const last = current.filter((job) => !folded.followedUp.has(job));
   const { errors, notes: errorNotes } = standingErrors(jobs, folded.followedUp);
-  const hasUnwantedFlakes = counts.flaky > 0 && recordings.some((recording) => recording.failOnFlakyTests);
-  const flakyFails =
-    hasUnwantedFlakes &&
-    listings.some((listing) => listing.test.outcome === 'flaky' && !isQuarantinedFlake(listing, quarantineOf(listing)));
-  if (!hasUnwantedFlakes) errors.push(...last.flatMap(unexplainedFailure));
+  // Each package and each label has its own config, and so its own `failOnFlakyTests`.
+  const strict = new Set(jobs.filter(({ recording }) => recording.failOnFlakyTests).map((job) => job.environment));
+  const unwantedFlakes = listings.filter(({ test, job }) => test.outcome === 'flaky' && strict.has(job.environment));
+  const flakyFails = unwantedFlakes.some((listing) => !isQuarantinedFlake(listing, quarantineOf(listing)));
+  const explained = new Set(unwantedFlakes.map(({ job }) => job.environment));
+  errors.push(...last.filter((job) => !explained.has(job.environment)).flatMap(unexplainedFailure));
   const failed = counts.failed + counts.blocked + errors.length > 0 || flakyFails || expected.idleRunner?.anyFailed;
 
   const findings: Findings[] = [

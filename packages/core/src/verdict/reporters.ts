@@ -34,14 +34,30 @@ export function exitedEarly(reporters: readonly { name: string }[], how: string 
   return { faults: how === undefined ? [] : [`The process that ran ${who} ended too early (${how}).`] };
 }
 
-/** The faults for the reporters that jobs left to a merge which cannot run them. `added` are those that it runs anyway. */
-export function neverRan({ recordings }: MergedRun, added: readonly string[], because: string): string[] {
-  return unique(recordings.flatMap(({ manifest }) => manifest?.waitingReporters ?? []))
-    .filter((name) => !added.includes(name))
-    .map(
-      (name) =>
-        `The jobs left the reporter ${name} to the merge, and it ran nowhere, because ${because}\nMerge where the config loads, or choose the reporters with --reporter.`,
-    );
+/** What a merge could do for the reporters that jobs have left to it. */
+export interface MergeConfig {
+  /** The reporters that it runs. */
+  ran: readonly string[];
+  /** Why it has no config. It completes the sentence "It ran nowhere, because …". */
+  lack?: string;
+  /** Else the path of its config in the repository. That config has the last word on the reporters of its own blobs. */
+  path?: string;
+}
+
+/** The faults for the reporters that jobs left to a merge which did not run them. */
+export function neverRan({ recordings }: MergedRun, { ran, lack, path }: MergeConfig): string[] {
+  const faults = recordings.flatMap(({ manifest }) => {
+    const config = manifest?.job?.config ?? path;
+    if (!lack && config === path) return [];
+    const because = lack ?? `the merge loaded ${path}, and not their ${config}.`;
+    return (manifest?.waitingReporters ?? [])
+      .filter((name) => !ran.includes(name))
+      .map(
+        (name) =>
+          `The jobs left the reporter ${name} to the merge, and it ran nowhere, because ${because}\nMerge where the config loads, or choose the reporters with --reporter.`,
+      );
+  });
+  return unique(faults);
 }
 
 /** As in Playwright, a reporter can fail a run or forgive its failures. It cannot make an incomplete run whole. */

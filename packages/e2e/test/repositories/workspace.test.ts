@@ -67,3 +67,35 @@ test('each result names its package, and has its own quarantine, history, source
     { error: expect.stringContaining('the form of shop') },
   ]);
 });
+
+test('without git, the packages of a workspace are still told apart', async () => {
+  const project = new Project({
+    'package.json': '{"workspaces":["apps/*"]}',
+    ...packageOf('admin'),
+    ...packageOf('shop'),
+  });
+  for (const name of ['admin', 'shop'])
+    await project.run('test --shard 1/1 --blob-dir ../../blobs', null, {
+      cwd: `apps/${name}`,
+      env: { BROKEN: 'admin' },
+    });
+  expect((await project.run('merge-reports blobs --reporter null', 1)).stdout).toContain('1 failed, 1 passed');
+});
+
+test("a merge beside another config uses the blobs' own quarantine, and misses their reporter", {
+  tags: 'long',
+}, async () => {
+  const entry = { file: 'login.spec.ts', title: 'signs in', error: 'the form', reason: 'known', until: '2999-01-01' };
+  const project = new Project({
+    'playwright.config.ts': config({}),
+    ...packageOf('shop', {
+      'playwright.config.ts': config({ testDir: 'tests', reporter: './gate.ts' }),
+      'gate.ts': 'export default class {}',
+      'shardwright.quarantine.json': JSON.stringify({ version: 1, tests: [entry] }),
+    }),
+  });
+  project.commit();
+  await project.run('test -c apps/shop --shard 1/1', 0, { env: { BROKEN: 'shop' } });
+  expect((await project.run('merge-reports', 1)).stdout).toMatch(/gate\.ts to the merge, and it ran nowhere/);
+  await project.run('merge-reports --reporter html');
+});
