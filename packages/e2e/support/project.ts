@@ -146,6 +146,7 @@ export class Project {
     const temporary = { TMPDIR: this.tmp, TEMP: this.tmp, TMP: this.tmp };
     const caches = {
       PWTEST_CACHE_DIR: join(this.sandbox, 'cache'),
+      NODE_COMPILE_CACHE: join(this.sandbox, 'compiled'),
       JITI_FS_CACHE: 'false',
       NODE_OPTIONS: QUICKER_STARTS,
       // Huge pages take a tenth off each start of Node on a virtual Linux machine.

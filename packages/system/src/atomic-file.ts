@@ -40,7 +40,7 @@ export async function writeAtomically(path: string, write: (temporary: string) =
   }
 }
 
-export function writeTextAtomically(path: string, text: string): void {
+export function writeTextAtomically(path: string, text: string | Buffer): void {
   let temporary: string | undefined;
   try {
     temporary = temporaryFor(path);
