@@ -97,6 +97,9 @@ export async function benchLocal(bench: Bench): Promise<void> {
 
   await useSuite(bench, 100, 30, '');
   await compare(bench, '3,000 empty tests', { '--shards 2': 1.25, '': 1.15 });
+
+  await useSuite(bench, 100, 30, '', { fullyParallel: true });
+  await compare(bench, 'The same, fully parallel', { '--shards 2': 1.25 }, { withFloor: false });
 }
 
 /** The app accepts connections and never answers, so that each attempt waits out its timeout. */

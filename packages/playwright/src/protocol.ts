@@ -280,3 +280,7 @@ export const IDLE_ANSWERS: { [Type in keyof Questions]: Questions[Type]['answer'
 export function isQuestion(message: Question | Notice): message is Question {
   return message.type in IDLE_ANSWERS;
 }
+
+/** Whether this is the start or the end of a test. Those notices go out in batches. */
+export const isProgress = ({ type }: { type: string }): boolean => type === 'test-began' || type === 'test-ended';
+export const PROGRESS_FILE = 'progress.ndjson';

@@ -1,5 +1,7 @@
 // The coordinator's handle on one Playwright process. It owns the ids of that process and of its children.
 
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { MessageChannel, type MessagePort } from 'node:worker_threads';
 import { messageOf } from '@shardwright/core/errors';
 import type { RunStatus } from '@shardwright/core/records/results';
@@ -9,9 +11,11 @@ import type { Launch } from '@shardwright/playwright/launch';
 import {
   HEARTBEAT_MS,
   IDLE_ANSWERS,
+  isProgress,
   isQuestion,
   type Notice,
   type Order,
+  PROGRESS_FILE,
   type Question,
   type Questions,
 } from '@shardwright/playwright/protocol';
@@ -49,6 +53,7 @@ export class PlaywrightProcess {
   #death: { how: string; isAbrupt: boolean } | undefined;
   #failure: { error: unknown } | undefined;
   #silentMs = 0;
+  #progressCount = 0;
 
   constructor(launch: Launch, scratchDir: string, handlers: ProcessHandlers, hangTimeoutMs: number) {
     const { port1, port2 } = new MessageChannel();
@@ -106,6 +111,7 @@ export class PlaywrightProcess {
       const handler = this.#handlers[message.type] as ((question: Question) => unknown) | undefined;
       this.#port.postMessage({ answer: (await this.#handle(() => handler?.(message))) ?? IDLE_ANSWERS[message.type] });
     } else {
+      if (isProgress(message)) this.#progressCount++;
       if (message.type === 'ended') this.#status = message.status;
       this.#hasReporters ||= message.type === 'reporting';
       await this.#handle(() => this.#handlers.notice?.(message));
@@ -127,9 +133,19 @@ export class PlaywrightProcess {
   #cleanUp(): string {
     clearInterval(this.#watchdog);
     // A process that ended in good order has closed what it meant to. Whatever it left running was meant to stay.
-    if (!this.#status) this.kill('an unknown cause');
+    if (!this.#status) {
+      this.kill('an unknown cause');
+      this.#recoverProgress();
+    }
     this.#pids.clear();
     return this.#death?.how ?? 'an unknown cause';
+  }
+
+  /** Reads the notices that the process had not yet sent when it died. A last line without its end was torn. */
+  #recoverProgress(): void {
+    const file = join(this.scratchDir, PROGRESS_FILE);
+    const lines = existsSync(file) ? readFileSync(file, 'utf8').split('\n') : [];
+    for (const line of lines.slice(this.#progressCount, -1)) void this.#receive(JSON.parse(line));
   }
 
   #end(): ProcessEnd {

@@ -5,7 +5,7 @@ import { getOrCreate, groupBy, idsOf } from '@shardwright/core/collections';
 import { ShardwrightError } from '@shardwright/core/errors';
 import type { Layout } from '@shardwright/core/run/layout';
 import type { Acceptance, ClaimResult, Command } from '@shardwright/core/run/messages';
-import { formItems, type QueueItem } from '@shardwright/core/run/queue-items';
+import { formItems, inBatches, type QueueItem } from '@shardwright/core/run/queue-items';
 import type { Inheritance } from '@shardwright/core/select/earlier-attempt';
 import type { Claim, Release, WorkQueue } from '@shardwright/queue/work-queue';
 import type { RunServices } from '@shardwright/services/run-services';
@@ -41,11 +41,13 @@ export abstract class WorkSource {
    */
   fill(project: string, groups?: readonly string[][]): Promise<void> {
     return getOrCreate(this.#filled, project, () => {
-      const { suite, estimates, queue } = this.layout as Layout;
+      const { suite, estimates, queue, workers } = this.layout as Layout;
       const tests = queue?.tests.filter((test) => test.project === project) ?? [];
       const byId = new Map(tests.map((test) => [test.id, test]));
       const given = groups?.map((ids) => ids.flatMap((id) => byId.get(id) ?? []));
-      const items = formItems(given ?? [...groupBy(tests, (test) => test.unit).values()], suite.projects, estimates);
+      const single = formItems(given ?? [...groupBy(tests, (test) => test.unit).values()], suite.projects, estimates);
+      // Runners on other machines must come to the same items whatever their history, and lose little with a claim.
+      const items = given && !queue?.isShared ? inBatches(single, workers) : single;
       for (const item of items) this.#items.set(item.id, item);
       // On one machine, the API slots already keep to the project's concurrency.
       const most = queue?.isShared ? suite.projects.find(({ name }) => name === project)?.concurrency : undefined;

@@ -1,6 +1,6 @@
-// What a queue hands out: one of Playwright's dispatch groups, or several of a project that share a lock.
+// What a queue hands out: one of Playwright's dispatch groups, or several of a project that share a lock or are short.
 
-import { at, unique } from '../collections.ts';
+import { at, sumOf, unique } from '../collections.ts';
 import type { Estimates } from '../history/estimates.ts';
 import type { SuiteProject, SuiteTest } from '../suite/suite.ts';
 import { formBundles, formUnits } from '../suite/units.ts';
@@ -32,4 +32,30 @@ export function formItems(
     return { id, project, tests, positions, ms, locks: unique(tests.flatMap((test) => test.locks)) };
   });
   return items.sort((a, b) => at(a.positions, 0) - at(b.positions, 0));
+}
+
+/** A batch holds at most this much work, so that a wrong estimate or a likely failure delays little else. */
+const BATCH = { ms: 250, groups: 25 };
+/** A batch is at most this share of what is left for each worker. */
+const SHARE_OF_REST = 1 / 4;
+
+/**
+ * Joins short neighbours, because a claim blocks its process for longer than an empty test runs. The batches shrink
+ * toward the end, so that the shards still end together.
+ */
+export function inBatches(items: readonly QueueItem[], workers: number): QueueItem[] {
+  const batches: QueueItem[] = [];
+  let leftMs = sumOf(items, ({ ms }) => ms);
+  for (const item of items) {
+    const last = batches.at(-1);
+    const roomMs = Math.min(BATCH.ms, (SHARE_OF_REST * leftMs) / workers);
+    const fits = last && last.ms + item.ms < roomMs && last.positions.length < BATCH.groups;
+    leftMs -= item.ms;
+    if (fits && last.locks.length + item.locks.length === 0) {
+      last.tests.push(...item.tests);
+      last.positions.push(...item.positions);
+      last.ms += item.ms;
+    } else batches.push({ ...item, tests: [...item.tests], positions: [...item.positions] });
+  }
+  return batches;
 }

@@ -1,7 +1,7 @@
 // A queue in memory or in Redis, which keeps to the contract of the real ones: claims, locks, counts and partitions.
 
 import { groupBy } from '../../src/collections.ts';
-import { formItems } from '../../src/run/queue-items.ts';
+import { formItems, inBatches } from '../../src/run/queue-items.ts';
 
 export class FakeQueue {
   isDown = false;
@@ -13,9 +13,12 @@ export class FakeQueue {
   /** By block: the runner that has those partitions. */
   blocks = [];
 
-  constructor({ suite, estimates }, tests) {
+  constructor({ suite, estimates, batches }, tests) {
     for (const [project, own] of groupBy(tests, (test) => test.project)) {
-      const items = formItems([...groupBy(own, (test) => test.unit).values()], suite.projects, estimates);
+      const single = formItems([...groupBy(own, (test) => test.unit).values()], suite.projects, estimates);
+      // These suites are tiny, so batches form only if their work passes for short, and their workers for few.
+      const short = single.map((item) => ({ ...item, ms: 1 }));
+      const items = batches && project !== 'api' ? inBatches(short, 0.1) : single;
       this.lines.set(
         project,
         items.map((item) => ({ item, lostRunners: 0, holder: undefined, isDone: false })),

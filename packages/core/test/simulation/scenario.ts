@@ -134,5 +134,6 @@ export function scenarioOf(seed) {
     digest: plan?.digest,
     support: ['login', 'drop'],
   };
-  return { mode, suite, main, estimates, planFor, manifestPlan, quarantine, muted, isolatesRetries };
+  const batches = mode.queue === 'local' && random.chance(0.5);
+  return { batches, mode, suite, main, estimates, planFor, manifestPlan, quarantine, muted, isolatesRetries };
 }

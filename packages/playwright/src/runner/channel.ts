@@ -1,20 +1,46 @@
 // A Playwright process's end of the pipe to its supervisor, which is a thread of the coordinator.
 
-import { readSync, writeFileSync } from 'node:fs';
-import { CHANNEL_FD, type Notice, type Questions } from '../protocol.ts';
+import { openSync, readSync, writeFileSync } from 'node:fs';
+import { CHANNEL_FD, isProgress, type Notice, type Questions } from '../protocol.ts';
 
-function write(message: object): boolean {
+/** Waking two threads for each start and each end costs a short test more than the test itself does. */
+const PROGRESS_DELAY_MS = 50;
+
+/** The file that holds a copy of each notice of progress. While there is one, those notices may wait. */
+let progressFile: number | undefined;
+let waiting = '';
+
+/** Sends what is waiting, and then `line`. */
+function send(line = ''): boolean {
+  const lines = waiting + line;
+  waiting = '';
   try {
-    writeFileSync(CHANNEL_FD, `${JSON.stringify(message)}\n`);
+    if (lines) writeFileSync(CHANNEL_FD, lines);
     return true;
   } catch {
     return false;
   }
 }
 
+const write = (message: object): boolean => send(`${JSON.stringify(message)}\n`);
+
+/** If this process is killed, the coordinator finds in `file` the notices that were still waiting. */
+export function keepProgressIn(file: string): void {
+  progressFile = openSync(file, 'a');
+}
+
 /** Sends a notice, or drops it if the supervisor has gone. The journal still records all that happens. */
 export function tell(notice: Notice): void {
-  write(notice);
+  if (progressFile === undefined || !isProgress(notice)) return void write(notice);
+  const line = `${JSON.stringify(notice)}\n`;
+  try {
+    writeFileSync(progressFile, line);
+    if (!waiting) setTimeout(send, PROGRESS_DELAY_MS).unref();
+    waiting += line;
+  } catch {
+    progressFile = undefined;
+    send(line);
+  }
 }
 
 /** Blocks the process until the answer comes. Undefined if the supervisor has gone. */
