@@ -2,8 +2,6 @@
 
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
-import { pathToFileURL } from 'node:url';
-import { chromium } from '@playwright/test';
 import { maxOf, range, sumOf } from '@shardwright/core/collections';
 import { digest } from '@shardwright/core/digest';
 import { addHistory } from '@shardwright/core/history/add';
@@ -12,6 +10,7 @@ import type { ShardComparison } from '@shardwright/core/plan/compare';
 import { formatHistory } from '@shardwright/store/history/format';
 import { historyInGit, refOf } from '@shardwright/store/history/in-git';
 import { type Bench, describe, judge, type Measured, REPO, race } from './measure.ts';
+import { secondsToShow } from './page.ts';
 import { seededRandom } from './suites.ts';
 
 const RUNS = 1000;
@@ -99,14 +98,7 @@ async function inGit(bench: Bench): Promise<void> {
 async function page(bench: Bench): Promise<void> {
   bench.write({ 'large.json': formatHistory(historyAfter(90, runsOf(20_000, 90))) });
   const writing = await bench.run(bench.shardwright, 'history --history large.json --format html');
-  const { chromiumLaunchOptions } = await import(pathToFileURL(join(REPO, 'configs/chromium.mjs')).href);
-  const browser = await chromium.launch(chromiumLaunchOptions());
-  const tab = await browser.newPage();
-  const startedAt = performance.now();
-  await tab.goto(pathToFileURL(join(bench.dir, 'shardwright-history.html')).href);
-  await tab.locator('#all tbody tr').first().waitFor();
-  const seconds = (performance.now() - startedAt) / 1000;
-  await browser.close();
+  const seconds = await secondsToShow(bench, 'shardwright-history.html', '#all tbody tr');
   console.log(`The page of 20,000 tests is written in ${describe(writing)}`);
   judge('until its lists show', seconds, { atMost: 2 }, ' s');
 }

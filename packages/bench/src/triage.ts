@@ -7,6 +7,7 @@ import { range } from '@shardwright/core/collections';
 import { HISTORY_LIMITS } from '@shardwright/core/history/history';
 import { generateRun } from './large-run.ts';
 import { type Bench, describe, judge, type Measured, REPO, race } from './measure.ts';
+import { secondsToShow } from './page.ts';
 
 const RELEASE = '9c30f9d';
 const ENV = { PLAYWRIGHT_JUNIT_OUTPUT_FILE: 'junit.xml', SHARDWRIGHT_BRANCH: 'main', SHARDWRIGHT_COMMIT: 'abc1234' };
@@ -64,6 +65,8 @@ export async function benchTriage(bench: Bench): Promise<void> {
   await generateRun(bench, { tests: 50_000, blobs: 32, traces: 0, errorOf, hasFailuresInLoop: true });
   const inLoop = await merge('ours')();
   judge('of that time, with the failures declared in one loop', inLoop.ms / ours.ms, { atMost: 1.1 });
+  const seconds = await secondsToShow(bench, 'playwright-report/triage.html', '.cause');
+  console.log(`The triage page shows after ${seconds.toFixed(1)} s`);
   const entry = { file: 'feature-0.spec.ts', error: 'toBeVisible', reason: 'known', until: '2999-01-01' };
   const tests = range(5000).map((index) => ({ ...entry, title: `loop ${index * 10}` }));
   bench.write({

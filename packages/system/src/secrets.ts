@@ -2,7 +2,7 @@
 
 import { LEAST_SECRET_CHARS, Mask, OutputMask } from '@shardwright/core/secrets/mask';
 
-export const SECRETS_VARIABLE = 'SHARDWRIGHT_SECRETS';
+const SECRETS_VARIABLE = 'SHARDWRIGHT_SECRETS';
 
 /** The name of a variable, and a value that it has had. */
 export type Secret = [name: string, value: string];

@@ -18,7 +18,7 @@ export interface Change {
 }
 
 export const WORKFLOWS = '.github/workflows';
-export const REUSABLE = 'shardwright.yml';
+const REUSABLE = 'shardwright.yml';
 const IGNORED = ['blob-reports', 'playwright-report', 'test-results'];
 
 const exists = (path: string): boolean => lstatSync(path, { throwIfNoEntry: false }) !== undefined;
