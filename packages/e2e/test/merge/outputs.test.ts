@@ -121,7 +121,7 @@ test("the Markdown summary is appended to GitHub's, within its size limit", asyn
     '3000 failed, 1 flaky',
     'Shard 2/2 is missing',
     '### Failures (3000), with 1 cause',
-    /…and \d+ more/,
+    /…and [\d,]+ more/,
     /wobbles.*Error: once/,
     /\| 1\/2 \|/,
   ])

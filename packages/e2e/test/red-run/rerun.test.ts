@@ -43,7 +43,9 @@ onNewestAndOldest((newProject) => {
   });
 });
 
-test('blobs of another commit are not trusted, and a third attempt needs both earlier ones', async () => {
+test('blobs of another commit are not trusted, and a third attempt needs both earlier ones', {
+  tags: 'long',
+}, async () => {
   const project = new Project(FILES);
   const ranIn = async (args, ...rest) => {
     project.clearNotes();

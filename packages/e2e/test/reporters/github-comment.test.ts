@@ -87,7 +87,7 @@ test('a later push edits the one comment, an older run leaves it, and another su
   ]);
   expect(ours()[0]).toContain('(<https://github.example/team/shop/actions/runs/100#artifacts>)');
   const outsideCode = ours()[0].replace(/^<!--.*-->|(?<!\\)(`+).*?(?<!`)\1(?!`)|\[The full report.*/gm, '');
-  expect(outsideCode).toContain('octocat');
+  expect([ours()[0].includes('`@octocat` fixes'), outsideCode.includes('fixes')]).toEqual([true, true]);
   expect(outsideCode).not.toMatch(/@\w|#\d|<img|(?<!\\)\[link|:\/\/|(?<!\\)\*\*bold|-->/);
 
   // A stranger copies the marker and claims a run far in the future.

@@ -37,7 +37,9 @@ async onEnd(result) {
 onExit() { note('exit'); }`);
 
 onNewestAndOldest((projectOf, { isOldest }) => {
-  test('a reporter has the same objects, variables and calls for each test as under Playwright', async () => {
+  test('a reporter has the same objects, variables and calls for each test as under Playwright', {
+    tags: 'long',
+  }, async () => {
     // Steps can be skipped, and have attachments, only in later versions.
     const rich = RICH_SUITE['tests/rich.spec.ts'].replace(isOldest ? /^.*(step\.skip|step\.attach).*$/gm : /^$^/, '');
     const project = projectOf({

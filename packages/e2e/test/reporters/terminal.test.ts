@@ -21,8 +21,10 @@ onNewestAndOldest((projectOf) => {
   test.for(['list', 'line', 'dot'])('%s shows the run once, and our verdict follows it', async (name) => {
     const project = projectOf(SUITE);
     const { stdout } = await project.run(`test --shards 2 --reporter ${name}`, 1);
+    // The heading of a cause names its error again.
+    const shown = stdout.replace('The code at a.spec.ts:6 throws Error: broke once', '');
     expect(
-      ['Running 2 tests', 'said once', 'broke once'].map((part) => times(stdout, part)),
+      ['Running 2 tests', 'said once', 'broke once'].map((part) => times(shown, part)),
       stdout,
     ).toEqual([1, 1, 1]);
     expect(stdout).toMatch(

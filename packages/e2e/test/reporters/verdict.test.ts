@@ -95,7 +95,9 @@ const CHOOSING = {
 };
 const CHOSEN = ['t 3: skipped', 't 4: expected', 't 5: expected', 't 6: expected'];
 
-test("a reporter's preprocess is called once, and local shards, plan and jobs follow it", async () => {
+test("a reporter's preprocess is called once, and local shards, plan and jobs follow it", {
+  tags: 'long',
+}, async () => {
   const project = new Project(CHOOSING);
   await project.run('test --shards 2');
   expect([project.notes().sort(), project.html().outcomes]).toEqual([[4, 5, 6, 'asked'], CHOSEN]);

@@ -11,7 +11,7 @@ const paste = async (project, command, code, env) => {
 const failuresIn = (project) =>
   JSON.parse(project.read('test-results/triage.json')).groups.flatMap(({ tests }) => tests);
 
-test('after the first command has run, the others still find their failures', async () => {
+test('after the first command has run, the others still find their failures', { tags: 'long' }, async () => {
   const project = new Project({
     'playwright.config.ts': config({ workers: 1, snapshotPathTemplate: 'snapshots/{arg}{ext}' }),
     'snapshots/text.txt': 'old',

@@ -36,7 +36,7 @@ test('two configs that differ only in their locale give two results in one CI st
   expect(stdout.match(/(?<=<testcase name=")[^"]+/g)).toEqual(['greets @de.config.ts', 'greets @en.config.ts']);
 });
 
-test('a shard that runs again at the next commit makes no whole with the others', async () => {
+test('a shard that runs again at the next commit makes no whole with the others', { tags: 'long' }, async () => {
   const project = suite();
   const first = project.commit();
   await project.run('test --shard 1/2', 1, { env: { BREAK: 'a' } });
@@ -62,7 +62,9 @@ test('a pipeline stays green although tokens, ports, preview URLs and built file
   expect((await project.run('merge-reports --reporter null')).stdout).toContain('1 flaky, 1 passed');
 });
 
-test('--rerun-from runs everything after a new commit, an edit, a new file or another timeout, and says why', async () => {
+test('--rerun-from runs everything after a new commit, an edit, a new file or another timeout, and says why', {
+  tags: 'long',
+}, async () => {
   const project = suite({ 'app.txt': '' });
   const GITHUB_SHA = project.commit();
   await project.run('test --shard 1/1 --blob-dir earlier', 1, inAttempt(1, { GITHUB_SHA, BREAK: 'a' }));
@@ -102,7 +104,9 @@ test('a baseline that the first attempt wrote does not make the second one green
   );
 });
 
-test("a queue's later attempt runs what --rerun-from would, and is refused at another commit", async () => {
+test("a queue's later attempt runs what --rerun-from would, and is refused at another commit", {
+  tags: 'long',
+}, async () => {
   const { project, flags } = await queuedProject(
     { 'a.spec.ts': SPEC },
     { settings: { retries: 1, failOnFlakyTests: true, fullyParallel: false } },
@@ -150,7 +154,7 @@ test('--exit-zero forgives failed tests, and not a suite that did not load or a 
   }
 });
 
-test('four merges that write one history at once all keep their runs', async () => {
+test('four merges that write one history at once all keep their runs', { tags: 'long' }, async () => {
   const project = suite();
   const runs = [1, 2, 3, 4];
   for (const run of runs) await project.run(`test --shard 1/1 --blob-dir run-${run}`);
