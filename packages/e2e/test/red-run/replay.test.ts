@@ -7,6 +7,7 @@ const findingOf = async (project, args, code = 1, options = undefined) =>
   JSON.parse((await project.run(`replay --format json ${args}`, code, options)).stdout);
 
 test("a test of another worker that pollutes the example's server is found, and the printed command shows it", {
+  tags: 'long',
   timeout: 400_000,
 }, async () => {
   const project = new Project({

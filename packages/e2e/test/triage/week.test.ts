@@ -72,7 +72,7 @@ async function liveThrough(run) {
   }
 }
 
-test('on a laptop', { timeout: 400_000 }, async () => {
+test('on a laptop', { tags: 'long', timeout: 400_000 }, async () => {
   const project = new Project({ '.gitignore': 'blob-reports\ntest-results\n' });
   const git = (...args) =>
     execFileSync('git', ['-c', 'user.name=test', '-c', 'user.email=test@example.invalid', ...args], {
