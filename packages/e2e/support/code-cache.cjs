@@ -1,11 +1,12 @@
-// Preloaded into every process of a test. Playwright spends a quarter of each start reading and compiling its bundles,
-// the tests start it a thousand times, and Node 20 has no compile cache of its own.
+// Preloaded into every process of a test, for those of plain Playwright. It spends a quarter of each start reading and
+// compiling its bundles, the tests start it hundreds of times, and Node 20 has no compile cache of its own.
 
 const { isAscii, transcode } = require('node:buffer');
 const { existsSync, readFileSync, renameSync, writeFileSync } = require('node:fs');
 const Module = require('node:module');
-const { basename, dirname, join } = require('node:path');
+const { dirname, join } = require('node:path');
 const { Script } = require('node:vm');
+const { crc32 } = require('node:zlib');
 
 const BUNDLE = /[\\/]playwright(-core)?[\\/]lib[\\/].*(Bundle(Impl)?(\.js|[\\/]index\.js)|matchers[\\/]expect\.js)$/;
 const load = Module._extensions['.js'];
@@ -17,7 +18,8 @@ const decode = (bytes) =>
 Module._extensions['.js'] = (module, filename) => {
   if (!BUNDLE.test(filename)) return load(module, filename);
   const source = decode(readFileSync(filename));
-  const cache = join(process.env.TEST_SANDBOX, `${basename(filename)}-${source.length}.cache`);
+  // Cached code remembers its file's path, which shows in stacks, so each copy of Playwright has a cache of its own.
+  const cache = join(process.env.TEST_SANDBOX, `${crc32(filename)}-${source.length}.cache`);
   const cachedData = existsSync(cache) ? readFileSync(cache) : undefined;
   const script = new Script(Module.wrap(source), { filename, cachedData });
   script
