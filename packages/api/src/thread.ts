@@ -10,6 +10,7 @@ import { messageOf } from '@shardwright/core/errors';
 import type { Annotation } from '@shardwright/core/records/results';
 import { dispatcherFor } from '@shardwright/fixtures/http/transport';
 import { applyEnv } from '@shardwright/system/environment';
+import { startHeartbeat } from '@shardwright/system/heartbeat';
 import { currentMask } from '@shardwright/system/secrets';
 import type { Stage } from './attempt.ts';
 import { registry } from './declarations.ts';
@@ -20,7 +21,7 @@ import { toTestError } from './test-error.ts';
 
 /** Keeps `vitals` up to date, so that the coordinator can name a test that blocks this thread or ends it. */
 function showVitals(vitals: Int32Array): void {
-  setInterval(() => Atomics.add(vitals, PULSE, 1), PULSE_MS);
+  startHeartbeat(PULSE_MS, () => Atomics.add(vitals, PULSE, 1));
   createHook({
     before() {
       vitals[RUNNING] = 1 + (registry.scope.getStore()?.attempt.index ?? -1);

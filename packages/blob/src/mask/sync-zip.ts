@@ -3,6 +3,7 @@
 
 import { closeSync, openSync, readSync, statSync, writeFileSync } from 'node:fs';
 import { constants, crc32, deflateRawSync, inflateRawSync } from 'node:zlib';
+import { showLife } from '@shardwright/system/heartbeat';
 import { Inflate, Zip, type ZipInputFile } from 'fflate';
 
 export interface SyncEntry {
@@ -35,6 +36,7 @@ export function* chunksOf(
       const count = readSync(file, chunk, 0, chunk.length, start + done);
       if (count === 0) throw new Error('it is cut short');
       done += count;
+      showLife();
       yield chunk.subarray(0, count);
     }
   } finally {

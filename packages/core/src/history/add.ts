@@ -20,6 +20,9 @@ const KEPT_MS = HISTORY_LIMITS.days * DAY_MS;
 
 /** Oldest first. A run with a known start time replaces the old one, because a re-run can turn failed into flaky. */
 function withRuns<T extends { startedAt: number }>(earlier: readonly T[], added: readonly T[]): T[] {
+  const [only] = added;
+  if (only && added.length === 1 && earlier.every(({ startedAt }) => startedAt < only.startedAt))
+    return [...earlier, only];
   const starts = new Set(added.map(({ startedAt }) => startedAt));
   return [...earlier.filter(({ startedAt }) => !starts.has(startedAt)), ...added].sort(
     (a, b) => a.startedAt - b.startedAt,
@@ -57,8 +60,11 @@ export function addSamples(past: PastTests, added: Iterable<[id: string, TestHis
     const runs = withinLimits(withRuns(old?.runs ?? [], test.runs));
     const isBack = (base: string): boolean => test.runs.some((run) => isBaseRun(run) && run.origin?.base === base);
     const goneFrom = (old ?? test).goneFrom?.filter((base) => !old || !isBack(base));
-    const joined = { ...test, source: test.source ?? old?.source, runs, levels: old?.levels, goneFrom };
-    updated.set(id, { ...joined, levels: updatedLevels(joined, nowMs, horizonOf(runs, nowMs)) });
+    const { project, file, title, source = old?.source } = test;
+    // With its fields named, every test has one shape in V8. Spread copies take several times the time and memory.
+    const joined: TestHistory = { project, file, title, source, goneFrom, runs, levels: old?.levels };
+    joined.levels = updatedLevels(joined, nowMs, horizonOf(runs, nowMs));
+    updated.set(id, joined);
   }
   const lastRunAt = (test: TestHistory): number => test.runs.at(-1)?.startedAt ?? 0;
   // A clock that is far ahead must not make every other test look idle. So a sample from the future does not count as

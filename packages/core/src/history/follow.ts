@@ -45,12 +45,11 @@ const goneFrom = (base: string, test: TestHistory): TestHistory => ({
 /** Gives each test that has moved its past on the base. Its old entry stays, for commits that still have the old name. */
 export function followMoves(past: PastTests, seen: SuiteSeen, nowMs: number): PastTests {
   const { base } = at(seen.origins, 0);
-  const before = [...past]
-    .filter(([, test]) => !isGoneFrom(base, test) && test.runs.some((run) => isRunOf(base, run)))
-    .map(([id, test]) => ({ ...test, id }));
+  const onBase = [...past].filter(([, test]) => !isGoneFrom(base, test) && test.runs.some((run) => isRunOf(base, run)));
   const listed = new Map(seen.tests.map((test) => [test.id, test]));
+  if (onBase.every(([id]) => listed.has(id))) return past;
+  const before = onBase.map(([id, test]) => ({ ...test, id }));
   const absent = before.filter(({ id }) => !listed.has(id));
-  if (absent.length === 0) return past;
   const isExpected = expectedIn(seen, () => true);
   const hasSources = seen.tests.some(({ file }) => seen.sourceOf(file) !== undefined);
   // A test that the filters may have left out counts as still there, unless its file is missing from the checkout.

@@ -1,7 +1,7 @@
 // Replaces secrets in text, in values, and in output that arrives in pieces.
 
-import { getOrCreate, maxOf, unique } from '../collections.ts';
-import { asBytes, base64Of, inFileName, patternOf, patternOfBase64, spellingsOf } from './spellings.ts';
+import { at, getOrCreate, maxOf, minBy, unique } from '../collections.ts';
+import { asBytes, base64Of, inFileName, mayHaveGaps, patternOf, patternOfBase64, spellingsOf } from './spellings.ts';
 
 export const MASKED = '***';
 /** A shorter value turns up by chance in other text, where its mask would give it away. */
@@ -22,13 +22,25 @@ function piecesOf(value: string): string[] {
   });
 }
 
+/** One spelling of a secret. */
+interface Way {
+  pattern: string;
+  replacement: string;
+  /** Letters and digits that every match has in a row, unless there are gaps between them. */
+  anchor: string;
+  allowsGaps: boolean;
+}
+
+const MOST_CACHED_PATTERNS = 200;
+const anchorOf = (text: string): string => minBy(text.split(/[^a-z\d]/i), ({ length }) => -length);
+
 export class Mask {
   /** The most characters that a match can have. */
   readonly reach: number;
-  readonly #pattern: RegExp;
-  /** The same without groups, which is quicker. */
-  readonly #probe: RegExp;
-  readonly #replacements: string[];
+  readonly #ways: Way[];
+  readonly #anchors: string[];
+  /** By the anchors that a text has: the ways that can match there, and one expression for them all. */
+  readonly #searches = new Map<string, { ways: Way[]; pattern: RegExp }>();
   /** The secrets that a test may pass as numbers. */
   readonly #numbers: number[];
   /** The spellings whose beginning at the end of a write makes that end wait for the next write. */
@@ -40,21 +52,41 @@ export class Mask {
       .filter(({ length }) => length >= LEAST_SECRET_CHARS)
       .sort((a, b) => b.length - a.length);
     const encoded = texts.flatMap(spellingsOf).flatMap(base64Of);
-    const inNames = texts.map(inFileName).filter((name) => name.length >= LEAST_SECRET_CHARS && !texts.includes(name));
-    const patterns = [...[...texts, ...inNames].map(patternOf), ...encoded.map(({ text }) => patternOfBase64(text))];
-    this.#pattern = new RegExp(patterns.map((pattern) => `(${pattern})`).join('|') || '(?!)', 'g');
-    this.#probe = new RegExp(patterns.join('|') || '(?!)');
-    this.#replacements = [
-      ...[...texts, ...inNames].map(() => MASKED),
-      ...encoded.map(({ replacement }) => replacement),
+    const inNames = texts.map(inFileName).filter((name) => name.length >= LEAST_SECRET_CHARS);
+    this.#ways = [
+      ...unique([...texts, ...inNames]).map((text) => ({
+        pattern: patternOf(text),
+        replacement: MASKED,
+        anchor: anchorOf(text),
+        allowsGaps: true,
+      })),
+      ...encoded.map(({ text, replacement }) => ({
+        pattern: patternOfBase64(text),
+        replacement,
+        anchor: anchorOf(text),
+        allowsGaps: false,
+      })),
     ];
+    this.#anchors = unique(this.#ways.map(({ anchor }) => anchor));
     this.#spellings = unique([...texts.flatMap(spellingsOf).map(asBytes), ...encoded.map(({ text }) => text)]);
     this.#numbers = texts.filter((text) => String(Number(text)) === text).map(Number);
     this.reach = MOST_CHARS_PER_CHARACTER * maxOf(texts, ({ length }) => length);
   }
 
+  /** An expression for all ways reads a few megabytes a second, so a plain search first rules out most of them. */
+  #searchFor(text: string): { ways: Way[]; pattern: RegExp } {
+    const hasGaps = mayHaveGaps(text);
+    const found = this.#anchors.filter((anchor) => text.includes(anchor));
+    if (this.#searches.size > MOST_CACHED_PATTERNS) this.#searches.clear();
+    return getOrCreate(this.#searches, `${hasGaps} ${found.length} ${found}`, () => {
+      const ways = this.#ways.filter(({ anchor, allowsGaps }) => found.includes(anchor) || (hasGaps && allowsGaps));
+      return { ways, pattern: new RegExp(ways.map(({ pattern }) => `(${pattern})`).join('|'), 'g') };
+    });
+  }
+
   isIn(text: string): boolean {
-    return this.#probe.test(text);
+    const { ways, pattern } = this.#searchFor(text);
+    return ways.length > 0 && text.search(pattern) >= 0;
   }
 
   text(text: string): string {
@@ -83,13 +115,15 @@ export class Mask {
     let masked = '';
     let done = 0;
     let cut = end;
-    for (const match of this.isIn(text) ? text.matchAll(this.#pattern) : []) {
+    const { ways, pattern } = this.#searchFor(text);
+    pattern.lastIndex = 0;
+    for (let match = ways.length > 0 && pattern.exec(text); match; match = pattern.exec(text) ?? false) {
       if (match.index + match[0].length > end) {
         cut = Math.min(end, match.index);
         break;
       }
       const way = match.findIndex((group, index) => index > 0 && group !== undefined);
-      masked += text.slice(done, match.index) + this.#replacements[way - 1];
+      masked += text.slice(done, match.index) + at(ways, way - 1).replacement;
       done = match.index + match[0].length;
     }
     return { masked: masked + text.slice(done, cut), rest: text.slice(cut) };

@@ -5,6 +5,8 @@ const JSON_LETTERS: Record<string, string> = { '\n': 'n', '\r': 'r', '\t': 't' }
 /** A diff colours the parts of a value, and UTF-16 has a zero after each letter. Either may stand between two characters. */
 const GAP = String.raw`(?:\x00|(?:\x1b|\\{1,4}u001b)\[[\d;]{1,12}m){0,4}`;
 
+export const mayHaveGaps = (text: string): boolean => ['\x00', '\x1b', 'u001b'].some((start) => text.includes(start));
+
 const escaped = (text: string): string => text.replace(/[^\w]/g, (char) => `\\u${hex(char.charCodeAt(0), 4)}`);
 const hex = (code: number, digits: number): string => code.toString(16).padStart(digits, '0');
 const inAnyCase = (digits: string): string =>

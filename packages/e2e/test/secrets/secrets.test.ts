@@ -154,3 +154,14 @@ test('a typed password is masked all through the trace, which opens from the tri
     });
   });
 });
+
+test('masking a large attachment is not taken for a hang', { tags: 'long' }, async () => {
+  const project = new Project({
+    'shardwright.config.mjs': "export default { secrets: ['PASSWORD'], hangTimeout: '3s' };",
+    'a.spec.ts': spec(`test('logs', ({}, info) => {
+      const chunk = (process.env.PASSWORD + '\\n').repeat(40_000);
+      for (let i = 0; i < 300; i++) fs.appendFileSync(info.outputPath('log.txt'), chunk);
+      return info.attach('log', { path: info.outputPath('log.txt') }); });`),
+  });
+  expect((await project.run('test --shard 1/1', 0, { env })).output).not.toContain('no sign of life');
+});

@@ -2,6 +2,7 @@
 
 import type { ChildProcess } from 'node:child_process';
 import { subscribe } from 'node:diagnostics_channel';
+import { startHeartbeat } from '@shardwright/system/heartbeat';
 import { isAlive } from '@shardwright/system/process-tree';
 import { removeTemporary } from '@shardwright/system/temporary';
 import { HEARTBEAT_MS, type Order, type ProcessSettings, type ReportOrder } from '../protocol.ts';
@@ -62,7 +63,7 @@ export class CoordinatorLink {
       return kill.call(process, pid, signal);
     };
     subscribe('child_process', (message) => this.#watch((message as { process: ChildProcess }).process));
-    setInterval(() => tell({ type: 'heartbeat' }), HEARTBEAT_MS).unref();
+    startHeartbeat(HEARTBEAT_MS, () => tell({ type: 'heartbeat' })).unref();
     // Playwright runs no teardown on these signals, and some CI systems and a closing terminal send them to every
     // process.
     for (const signal of ['SIGTERM', 'SIGHUP']) process.on(signal, () => settings.hold || this.stop());

@@ -109,10 +109,15 @@ export function parseHistory(text: string | undefined, place: string, fix: strin
     throw brokenFile(place, format, `"${path}.${values.indexOf(undefined)}" has a bad value`);
   };
   const tests = new Map<string, TestHistory>();
-  for (const [index, { id, runs, levels, ...rest }] of stored.tests.slice(0, HISTORY_LIMITS.tests).entries()) {
+  for (const [index, test] of stored.tests.slice(0, HISTORY_LIMITS.tests).entries()) {
+    const { id, project, file, title, source, goneFrom, runs, levels } = test;
     const samples = runs.map((run) => reviveSample(run, origins, failures));
     tests.set(id, {
-      ...rest,
+      project,
+      file,
+      title,
+      source,
+      goneFrom,
       runs: checked(`tests.${index}.runs`, samples),
       levels: levels && checked(`tests.${index}.levels`, levels.map(reviveLevel)),
     });
@@ -147,9 +152,8 @@ export function formatHistory(history: History): string {
   const storedSample = (run: Sample): unknown[] => {
     const outcome = run.isOutage ? 'outage' : run.outcome;
     const stored = [run.startedAt, run.durationMs, outcome, run.hookMs, run.origin && origins.indexOf(run.origin)];
-    return run.failures
-      ? [...stored, run.failures.map(failures.indexOf), run.failedMs]
-      : stored.filter((part) => part !== undefined);
+    if (run.failures) return [...stored, run.failures.map(failures.indexOf), run.failedMs];
+    return stored.includes(undefined) ? stored.filter((part) => part !== undefined) : stored;
   };
   const tests = [...history.tests]
     .sort(
@@ -161,7 +165,11 @@ export function formatHistory(history: History): string {
     )
     .map(([id, { project, file, title, source, goneFrom, levels, runs }]) =>
       JSON.stringify({
-        ...{ project, file, title, id, source },
+        project,
+        file,
+        title,
+        id,
+        source,
         goneFrom: goneFrom?.length ? goneFrom : undefined,
         levels: levels?.length ? levels.map(storedLevel) : undefined,
         runs: runs.map(storedSample),
