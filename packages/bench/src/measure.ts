@@ -20,7 +20,7 @@ export interface Measured {
 }
 
 const PEAK_PROBE = `if (require('node:worker_threads').isMainThread) {
-  const name = process.ppid === Number(process.env.BENCH_PARENT) ? process.pid : process.argv[2] === 'test' && 'below-' + process.ppid;
+  const name = process.ppid === Number(process.env.BENCH_PARENT) ? process.pid : process.argv[3] === 'test' && 'below-' + process.ppid;
   if (name) process.on('exit', () => require('node:fs').writeFileSync(process.env.BENCH_PEAK + name, String(process.resourceUsage().maxRSS)));
 }`;
 
