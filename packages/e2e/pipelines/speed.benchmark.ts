@@ -13,6 +13,7 @@ const INSTALL = `      - uses: actions/checkout@v6
       - uses: actions/setup-node@v6
       - run: npm ci`;
 
+/** `act` gives each job another folder, and Playwright merges such blobs only if it is given the config. */
 const PLAIN_WORKFLOW = `on: push
 jobs:
   test:
@@ -31,7 +32,7 @@ ${INSTALL}
 ${INSTALL}
       - uses: actions/download-artifact@v8
         with: { pattern: "blob-*", path: blobs, merge-multiple: true }
-      - run: npx playwright merge-reports --reporter html blobs
+      - run: npx playwright merge-reports --config playwright.config.ts --reporter html blobs
       - uses: actions/upload-artifact@v7
         with: { name: playwright-report-1, path: playwright-report }
 `;
