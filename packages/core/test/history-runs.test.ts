@@ -188,3 +188,16 @@ test('the runs of the base are kept for 90 days, and a clock that is a year ahea
   expect(after(...[1, 2, 3, 400, 4].map(onDay)).runs).toHaveLength(5);
   expect(after(...[1, 2, 100, 101, 102].map(onDay)).runs).toHaveLength(3);
 });
+
+test("a job's cost is all the time in which none of its tests ran", () => {
+  const seen = seenIn({ setup: 1000, beside: 500, first: 2000, overlapping: 2000 });
+  const [recording] = seen.run.recordings;
+  const [setup, beside, first, overlapping] = seen.tests.map(({ attempts }) => attempts[0]);
+  setup.startedAt += 2000;
+  beside.startedAt += 2100;
+  first.startedAt += 6000;
+  overlapping.startedAt += 7000;
+  overlapping.hookMs = 500;
+  recording.durationMs = 10_000;
+  expect(after(seen).runs).toMatchObject([{ wallMs: 10_000, overheadMs: 2000 + 3000 + 500 }]);
+});

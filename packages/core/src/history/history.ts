@@ -88,7 +88,7 @@ export interface PastRun {
   origin: Origin;
   /** The time of its slowest job. */
   wallMs: number;
-  /** What its usual job spent before its first test and after its last. */
+  /** How long its usual job had no test running. */
   overheadMs: number;
   /** The failures of an outage are not counted here. */
   projects: ProjectResults[];

@@ -1,6 +1,6 @@
 // Turns a merged run into what the history keeps of it.
 
-import { at, groupBy, maxOf, median, minBy, sumOf } from '../collections.ts';
+import { at, groupBy, maxOf, median, sumOf } from '../collections.ts';
 import { digest } from '../digest.ts';
 import type { Manifest, Revision } from '../records/manifest.ts';
 import type { Attempt, MergedRun, MergedTest, Recording } from '../records/results.ts';
@@ -132,7 +132,17 @@ function timesOf({ manifest, startedAt, durationMs, tests }: Recording): { wallM
   const wallMs = Math.max(0, startedAt + durationMs - Math.min(startedAt, manifest?.startedAt ?? startedAt));
   const attempts = tests.flatMap((test) => test.attempts).filter(({ workerIndex }) => workerIndex >= 0);
   if (attempts.length === 0) return { wallMs };
-  const firstAt = minBy(attempts, (attempt) => attempt.startedAt).startedAt;
-  const lastAt = maxOf(attempts, (attempt) => attempt.startedAt + attempt.durationMs);
-  return { wallMs, overheadMs: Math.max(0, wallMs - (lastAt - firstAt)) };
+  return { wallMs, overheadMs: Math.max(0, wallMs - testingMs(attempts)) };
+}
+
+/** The time in which at least one of the attempts was running. The gaps are mostly starts of workers and browsers. */
+function testingMs(attempts: readonly Attempt[]): number {
+  let totalMs = 0;
+  let countedUntil = 0;
+  for (const { startedAt, durationMs, hookMs = 0 } of attempts.toSorted((a, b) => a.startedAt - b.startedAt)) {
+    const endedAt = startedAt + durationMs + hookMs;
+    totalMs += Math.max(0, endedAt - Math.max(startedAt, countedUntil));
+    countedUntil = Math.max(countedUntil, endedAt);
+  }
+  return totalMs;
 }
