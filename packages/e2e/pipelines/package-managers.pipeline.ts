@@ -5,21 +5,25 @@ import { config, script, spec } from '../support/project.ts';
 import { MANAGERS, Repository } from './support/repository.ts';
 import { ALL_NOTES, SUITE, within } from './support/suite.ts';
 
+/** Yarn calls its loader of ES modules experimental. On Node 20, Playwright itself does not start without that loader. */
+const WITHOUT_LOADER_NOTICE = 'logFilters: [{ code: YN0092, level: discard }]';
+
 test.each(Object.keys(MANAGERS))(
   '%s installs it with no warning, and it runs a suite in shards',
   { timeout: 600_000 },
   async (name) => {
     const repository = new Repository(name, {
       ...SUITE,
-      ...(name === 'yarn' && { 'yarn.lock': '' }),
+      ...(name === 'yarn' && { 'yarn.lock': '', '.yarnrc.yml': WITHOUT_LOADER_NOTICE }),
       'playwright.config.ts': config({ testDir: 'tests', globalSetup: './setup.ts' }),
       'setup.ts': script('export default () => {};'),
       'shardwright.config.ts':
-        "import { defineConfig } from 'shardwright'; export default defineConfig({ api: { testDir: 'api' } });",
-      'api/a.api.ts': spec("test('calls', () => {});", 'shardwright/api'),
+        "import ms from 'ms'; import { defineConfig } from 'shardwright'; export default defineConfig({ api: { testDir: 'api', timeout: ms('1m') } });",
+      'api/a.api.ts': spec("import ms from 'ms'; test('calls', () => expect(ms('1s')).toBe(1000));", 'shardwright/api'),
       'tests/data.spec.ts': spec("test('has ids', ({ ids }) => expect(ids.next()).toBeTruthy());", 'shardwright/test'),
     });
     expect(await repository.install()).not.toMatch(/warn|ignored|blocked|must be built/i);
+    await repository.type(`${MANAGERS[name].add} ms@2`);
     const { stdout } = await repository.shardwright('test --shards 2', 1, { env: { BROKEN: 'cart' } });
     expect([repository.notes().sort(), stdout]).toEqual([ALL_NOTES, expect.stringContaining('1 failed, 6 passed')]);
     const [printed] = stdout.match(new RegExp(`${MANAGERS[name].exec} shardwright test cart.*`));
