@@ -147,3 +147,18 @@ test("a secret is found in the name of a test's folder, and as a number", () => 
     ms: 173910482,
   });
 });
+
+test.each(['Tr0ub4&dor=x+9z', 'abc+def+ghi'])(
+  '%s is masked in the fields of a request that did not escape it',
+  (secret) => {
+    const fieldsOf = (text) => [...new URLSearchParams(text)].map(([name, value]) => ({ name, value }));
+    const linesWith = (value) => {
+      const fields = fieldsOf(`a=1&p=${value}&b=2`);
+      return [{ url: `/?p=${value}`, queryString: fields }, { postData: { params: fields } }]
+        .map((request) => `${JSON.stringify({ snapshot: { request } })}\n`)
+        .join('');
+    };
+    const { bytes } = masked(secret, zipSync({ '0-trace.network': strToU8(linesWith(secret)) }));
+    expect(Buffer.from(unzipSync(bytes)['0-trace.network']).toString()).toBe(linesWith('***'));
+  },
+);

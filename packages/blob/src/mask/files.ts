@@ -4,6 +4,7 @@ import { closeSync, openSync, rmSync, writeFileSync } from 'node:fs';
 import { type Mask, OutputMask } from '@shardwright/core/secrets/mask';
 import { LineSplitter } from '../lines.ts';
 import { kindOf } from './kinds.ts';
+import { withoutCutSecrets } from './request-fields.ts';
 import { chunksOf, entriesOf, type SyncEntry, type WrittenEntry, writeZipSync } from './sync-zip.ts';
 
 /** `masked` means that a masked copy was written. */
@@ -62,9 +63,9 @@ function maskTraceEvents(mask: Mask, chunks: Iterable<Buffer>): Generator<Buffer
   const lineOf = (event: object): string => `${JSON.stringify(event)}\n`;
   const change = (line: string): string => {
     const isOutput = /^\{"type":"std(?:out|err)"/.test(line);
-    if (!isOutput && !mask.isIn(line)) return `${line}\n`;
+    if (!isOutput && !mask.isIn(line) && !line.includes('"params":[{')) return `${line}\n`;
     const { text, base64, ...event } = JSON.parse(line);
-    if (!isOutput) return lineOf(mask.value({ ...event, text, base64 }));
+    if (!isOutput) return lineOf(withoutCutSecrets(mask, mask.value({ ...event, text, base64 })));
     lastWrites.set(event.type, event);
     return lineOf({
       ...event,

@@ -26,6 +26,8 @@ function patternOfCharacter(char: string): string {
     units.join(''),
     code > 127 && escaped(asBytes(char)),
     char === ' ' && '\\+',
+    // A plus that goes into a query unescaped is read as a space.
+    char === '+' && ' ',
     char in JSON_LETTERS && String.raw`\\{1,4}${JSON_LETTERS[char]}`,
   ];
   // The longer ways come first, or `&amp;` at the end of a secret would be matched only up to its `&`.
