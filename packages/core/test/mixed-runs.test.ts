@@ -1,6 +1,6 @@
 // Merges of blobs that come from several labels, packages or kinds of run.
 
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { causeOf } from '../src/triage/signature.ts';
 import { neverRan } from '../src/verdict/reporters.ts';
 import { judge, recording } from './recordings.ts';
@@ -57,20 +57,63 @@ test('a reporter that jobs left to a merge with another config is a fault, unles
   ]);
 });
 
-test('a person hears of an edit between two shards', () => {
-  const job = (index, id, edits) =>
-    recording(
-      { [id]: 'passed' },
-      {
-        suite: ['a', 'b'],
-        shard: { index, total: 2 },
-        run: { attempt: 1 },
-        job: { attemptFrom: undefined },
-        revision: { base: 'main', commit: 'c', edits },
-      },
+describe('tracked files that differ between shards that a person started', () => {
+  /** Shard 1 runs from 100 to 150, shard 2 from 200 to 250, and shard 3 from 300 to 350. */
+  const merged = (revisions, id = undefined) =>
+    judge(
+      revisions.map(([edits, editedAt], index) => ({
+        ...recording(
+          { ['abc'[index]]: 'passed' },
+          {
+            suite: ['a', 'b', 'c'],
+            shard: { index: index + 1, total: 3 },
+            run: { id, attempt: 1 },
+            job: { attemptFrom: undefined },
+            revision: { base: 'main', commit: 'c', edits, editedAt },
+            startedAt: 100 * (index + 1),
+          },
+        ),
+        durationMs: 50,
+      })),
     );
-  expect(judge([job(1, 'a'), job(2, 'b', 'edited')]).notes.join()).toContain('edited between the shards');
-  expect(judge([job(1, 'a'), job(2, 'b')]).notes).toEqual([]);
+
+  test.each([
+    ['an edit between two shards', [[], ['x', 170], ['x', 170]]],
+    [
+      'a second edit',
+      [
+        ['x', 50],
+        ['x', 50],
+        ['y', 270],
+      ],
+    ],
+    ['an edit that is taken back', [['x', 50], [], []]],
+    ['one of two edits that is taken back', [[], ['x and y', 120], ['x', 120]]],
+    ["an edit after a test's write", [[], ['x', 120], ['y', 270]]],
+  ])('%s leaves the run incomplete, unless the run is named', (_, revisions) => {
+    expect(merged(revisions)).toMatchObject({
+      verdict: 'incomplete',
+      problems: [expect.stringContaining('were edited')],
+    });
+    expect(merged(revisions, 'named')).toMatchObject({ verdict: 'passed', notes: [] });
+  });
+
+  test('what each shard writes as it runs gets a note', () => {
+    expect(merged([[], ['x', 120], ['y', 250]])).toMatchObject({
+      verdict: 'passed',
+      notes: [expect.stringContaining('changed while the shards')],
+    });
+  });
+
+  test('the same edit in all shards is no difference, even if it is saved again', () => {
+    expect(
+      merged([
+        ['x', 50],
+        ['x', 170],
+        ['x', 170],
+      ]),
+    ).toMatchObject({ verdict: 'passed', notes: [] });
+  });
 });
 
 test("the quarantine's signature tells equal lines apart, and one failed assertion from two", () => {

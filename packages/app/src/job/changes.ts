@@ -3,6 +3,7 @@
 import { createHash } from 'node:crypto';
 import { lstat, readFile, readlink } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
+import { maxOf } from '@shardwright/core/collections';
 import { digest } from '@shardwright/core/digest';
 import type { Revision } from '@shardwright/core/records/manifest';
 import { type GitStatus, readGitStatus, untrackedIn } from '@shardwright/system/git';
@@ -12,18 +13,19 @@ export interface Changes {
   /** Relative to the repository's root. */
   files: ReadonlySet<string>;
   /** `outputs` are further files and folders that runs write. */
-  digests(outputs: readonly string[]): Pick<Revision, 'changes' | 'edits' | 'specEdits'>;
+  digests(outputs: readonly string[]): Pick<Revision, 'changes' | 'edits' | 'editedAt' | 'specEdits'>;
 }
 
 interface Content {
   /** Equal for equal contents. */
   id: string;
   hasTests?: boolean;
+  writtenAt?: number;
 }
 
 /** What runs and installs leave behind, whether or not git is told to ignore it. */
 const LEFT_BY_RUNS =
-  /(^|\/)(node_modules\/|test-results\/|playwright-report\/|blob-reports?\/|\.shardwright[-/]|[^/]+\.journal\/)/;
+  /(^|\/)(node_modules\/|test-results\/|playwright-report\/|blob-reports?\/|\.shardwright[-/]|[^/]+\.journal\/|shardwright-history\.html$)/;
 const SPEC_NAME = /\.(spec|test)\.[cm]?[jt]sx?$/;
 const CODE_NAME = /\.[cm]?[jt]sx?$/;
 /** A spec may have any name. It is known by its text, because jobs with other filters load other files. */
@@ -61,9 +63,11 @@ export async function readChanges(
       const code = files.filter(isCode(outputs));
       const digestOf = (some: readonly string[]): string | undefined =>
         some.length > 0 ? digest(some.map((file) => [file, contents.get(file)?.id])) : undefined;
+      const edited = code.filter((file) => tracked.has(file));
       return {
         changes: digestOf(code),
-        edits: digestOf(code.filter((file) => tracked.has(file))),
+        edits: digestOf(edited),
+        editedAt: Math.ceil(maxOf(edited, (file) => contents.get(file)?.writtenAt ?? 0)) || undefined,
         specEdits: digestOf(code.filter((file) => SPEC_NAME.test(file) || contents.get(file)?.hasTests)),
       };
     },
@@ -72,13 +76,17 @@ export async function readChanges(
 
 async function contentOf(path: string, mayRead: boolean): Promise<Content> {
   const stats = await lstat(path);
-  if (stats.isSymbolicLink()) return { id: await readlink(path) };
+  const writtenAt = stats.mtimeMs;
+  if (stats.isSymbolicLink()) return { id: await readlink(path), writtenAt };
   // Git lists a submodule, or a repository within this one, as a whole.
   const inner = stats.isDirectory() ? await readGitStatus(path) : undefined;
-  if (inner && resolve(inner.root) === resolve(path))
-    return { id: `${inner.commit} ${(await readChanges(inner, path, [])).digests([]).changes}` };
-  if (!stats.isFile() || !mayRead || stats.size > MOST_FILE_BYTES) return { id: `${stats.size} ${stats.mtimeMs}` };
+  if (inner && resolve(inner.root) === resolve(path)) {
+    const { changes, editedAt } = (await readChanges(inner, path, [])).digests([]);
+    return { id: `${inner.commit} ${changes}`, writtenAt: editedAt };
+  }
+  if (!stats.isFile() || !mayRead || stats.size > MOST_FILE_BYTES)
+    return { id: `${stats.size} ${writtenAt}`, writtenAt };
   const bytes = await readFile(path);
   const hasTests = CODE_NAME.test(path) && DECLARES_TEST.test(bytes.toString());
-  return { id: createHash('sha1').update(bytes).digest('hex'), hasTests };
+  return { id: createHash('sha1').update(bytes).digest('hex'), hasTests, writtenAt };
 }

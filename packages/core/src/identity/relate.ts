@@ -45,7 +45,7 @@ const KNOWS_CHECKOUT = 3;
 const OTHER_JOB: Difference = { trait: 'command', earlier: 'another job or step', later: 'its own' };
 
 /** Builds and tests on CI change files in every run. Only where a person works does a change mean an edit. */
-const isPersons = ({ where }: Identity): boolean => where.isByHand && !where.isOnCi;
+export const isPersons = ({ where }: Identity): boolean => where.isByHand && !where.isOnCi;
 
 export function relate(later: Identity, earlier: Identity): Relation {
   const comparison = compare(later, earlier);

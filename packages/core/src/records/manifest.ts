@@ -97,6 +97,8 @@ export interface Revision {
   changes?: string;
   /** The same for the tracked files alone. */
   edits?: string;
+  /** When the last of those tracked files was written. */
+  editedAt?: number;
   /** The same for the files that hold tests. */
   specEdits?: string;
   /** A digest of the spec files. It is recorded only where git knows nothing of them. */

@@ -3,6 +3,7 @@
 import { at, groupBy, idsOf, maxOf } from '../collections.ts';
 import { isRunner } from '../identity/identity.ts';
 import { type Job, nameOfJob } from '../identity/jobs.ts';
+import { isPersons } from '../identity/relate.ts';
 import type { Plan } from '../plan/plan.ts';
 import { formatShard, type Manifest, type RosterEntry } from '../records/manifest.ts';
 import type { Outcome, Recording } from '../records/results.ts';
@@ -145,8 +146,9 @@ export class Gaps {
   #reportMissing(sibling: Job, shards: readonly string[]): void {
     if (shards.length === 0) return;
     const [noun, verb] = shards.length === 1 ? ['Shard', 'is'] : ['Shards', 'are'];
+    const how = isPersons(sibling) ? `, as with --shard ${shards[0]}` : '';
     this.problems.push(
-      `${noun} ${listSome(shards, 20)}${whereIs(sibling)} ${verb} missing. Run what is missing, or add its blob to the merge.`,
+      `${noun} ${listSome(shards, 20)}${whereIs(sibling)} ${verb} missing. Run what is missing${how}, or add its blob to the merge.`,
     );
   }
 

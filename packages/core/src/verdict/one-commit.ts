@@ -5,6 +5,7 @@ import { type Job, relateJobs } from '../identity/jobs.ts';
 import { relate } from '../identity/relate.ts';
 import type { Recording } from '../records/results.ts';
 import { listSome, shortCommit } from '../wording.ts';
+import { editsBetweenShards } from './edits.ts';
 
 export interface Admitted {
   jobs: Job[];
@@ -21,7 +22,8 @@ export function admit(recordings: readonly Recording[]): Admitted {
   );
   const counted = all.filter((job) => !empty.includes(job));
   const current = counted.filter((job) => job.superseded !== 'outdated');
-  const conflict = findConflict(current);
+  const edits = editsBetweenShards(current);
+  const conflict = findConflict(current) ?? edits.problem;
   const kept = conflict ? counted : current;
   const leftOut = all.filter((job) => !kept.includes(job));
   const why = (job: Job): string =>
@@ -31,7 +33,7 @@ export function admit(recordings: readonly Recording[]): Admitted {
     problems: conflict ? [conflict] : [],
     notes: [
       ...leftOut.map((job) => `${job.recording.source} is left out, because ${why(job)}.`),
-      ...(conflict ? [] : [...mixedCommits(kept), ...mixedEdits(kept)]),
+      ...(conflict ? [] : [...mixedCommits(kept), ...edits.notes]),
     ],
   };
 }
@@ -61,15 +63,4 @@ function mixedCommits(jobs: readonly Job[]): string[] {
   const named = [...byCommit].map(([commit, [job]]) => `${job.recording.source} is of ${shortCommit(commit)}`);
   const advice = 'If one is left over from an earlier run, delete it.';
   return named.length > 1 ? [`The blobs are of different commits: ${listSome(named, 5)}. ${advice}`] : [];
-}
-
-/** A test may write tracked files, so other edits than those to specs are no conflict. A person should hear of them. */
-function mixedEdits(jobs: readonly Job[]): string[] {
-  const byHand = jobs.filter(({ where, superseded }) => where.isByHand && !where.isOnCi && !superseded);
-  const isMixed = [...groupBy(byHand, ({ series }) => series).values()].some(([first, ...rest]) =>
-    rest.some(({ what }) => what.edits !== first.what.edits),
-  );
-  return isMixed
-    ? ['Files were edited between the shards of this run. To test one state of the code, run them all again.']
-    : [];
 }

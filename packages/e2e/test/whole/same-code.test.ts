@@ -47,6 +47,18 @@ test('a shard that runs again at the next commit makes no whole with the others'
   for (const commit of [first, second]) expect(stdout).toContain(`commit ${commit.slice(0, 7)}`);
 });
 
+test('shards that a person starts make a whole after their own writes, and not after an edit', async () => {
+  const writes = "require('fs').writeFileSync('state.txt', name)";
+  const project = suite({ 'a.spec.ts': spec(`for (const name of ['a', 'b']) test(name, () => ${writes});`) });
+  project.commit({ 'app.txt': '', 'state.txt': '' });
+  await project.run('test --shard 1/2');
+  await project.run('test --shard 2/2');
+  expect((await project.run('merge-reports --reporter null')).stdout).toContain('changed while the shards');
+  project.write({ 'app.txt': 'broken' });
+  await project.run('test --shard 1/2');
+  expect((await project.run('merge-reports --reporter null', 3)).stdout).toContain('tracked files were edited');
+});
+
 test('a pipeline stays green although tokens, ports, preview URLs and built files differ between its jobs', async () => {
   const use = '{ baseURL: process.env.URL, extraHTTPHeaders: { token: String(Math.random()) } }';
   const project = suite({ 'playwright.config.ts': config(`{ workers: 1, fullyParallel: true, use: ${use} }`) });
@@ -174,14 +186,14 @@ test('four merges that write one history at once all keep their runs', { tags: '
 
 test('a spec is known by its tests and not by its name, and only a person edits one', { tags: 'long' }, async () => {
   const project = suite({ 'playwright.config.ts': config({ fullyParallel: true, testMatch: '*.e2e.ts' }) });
-  project.commit({ 'a.e2e.ts': SPEC, 'client.api.ts': '' });
+  project.commit({ 'a.e2e.ts': SPEC });
   const mergeAfter = async (edits, code, env) => {
     await project.run('test --shard 1/2', 0, { env });
     await project.write(edits).run('test --shard 2/2', 0, { env });
-    await project.run('merge-reports --reporter null', code);
+    return (await project.run('merge-reports --reporter null', code)).stdout;
   };
   await mergeAfter({ 'client.api.ts': '// generated' }, 0);
-  await mergeAfter({ 'a.e2e.ts': `${SPEC} // edited` }, 3);
+  expect(await mergeAfter({ 'a.e2e.ts': `${SPEC} // edited` }, 3)).toContain('to its spec files');
   await mergeAfter({ 'a.e2e.ts': `${SPEC} // generated` }, 0, { CI: 'true' });
 });
 
