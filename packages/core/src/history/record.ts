@@ -4,6 +4,7 @@ import { at, groupBy, maxOf, median, sumOf } from '../collections.ts';
 import { digest } from '../digest.ts';
 import type { Manifest, Revision } from '../records/manifest.ts';
 import type { Attempt, MergedRun, MergedTest, Recording } from '../records/results.ts';
+import { endOfAttempt, endOfJob, startOfJob } from '../records/times.ts';
 import {
   HISTORY_LIMITS,
   isBaseRun,
@@ -128,9 +129,9 @@ function summaryOf({ startedAt, recordings }: MergedRun, origin: Origin, samples
 }
 
 /** A job that ran no test has no overhead to measure. */
-function timesOf({ manifest, startedAt, durationMs, tests }: Recording): { wallMs: number; overheadMs?: number } {
-  const wallMs = Math.max(0, startedAt + durationMs - Math.min(startedAt, manifest?.startedAt ?? startedAt));
-  const attempts = tests.flatMap((test) => test.attempts).filter(({ workerIndex }) => workerIndex >= 0);
+function timesOf(recording: Recording): { wallMs: number; overheadMs?: number } {
+  const wallMs = Math.max(0, endOfJob(recording) - startOfJob(recording));
+  const attempts = recording.tests.flatMap((test) => test.attempts).filter(({ workerIndex }) => workerIndex >= 0);
   if (attempts.length === 0) return { wallMs };
   return { wallMs, overheadMs: Math.max(0, wallMs - testingMs(attempts)) };
 }
@@ -139,9 +140,9 @@ function timesOf({ manifest, startedAt, durationMs, tests }: Recording): { wallM
 function testingMs(attempts: readonly Attempt[]): number {
   let totalMs = 0;
   let countedUntil = 0;
-  for (const { startedAt, durationMs, hookMs = 0 } of attempts.toSorted((a, b) => a.startedAt - b.startedAt)) {
-    const endedAt = startedAt + durationMs + hookMs;
-    totalMs += Math.max(0, endedAt - Math.max(startedAt, countedUntil));
+  for (const attempt of attempts.toSorted((a, b) => a.startedAt - b.startedAt)) {
+    const endedAt = endOfAttempt(attempt);
+    totalMs += Math.max(0, endedAt - Math.max(attempt.startedAt, countedUntil));
     countedUntil = Math.max(countedUntil, endedAt);
   }
   return totalMs;

@@ -4,26 +4,24 @@
 import { at, groupBy } from '../collections.ts';
 import type { Job } from '../identity/jobs.ts';
 import { isPersons } from '../identity/relate.ts';
+import { endOfJob, startOfJob } from '../records/times.ts';
 
 const WRITTEN_MEANWHILE =
   'Tracked files changed while the shards of this run were running. If you edited them, run all shards again.';
 
-const startOf = ({ recording }: Job): number =>
-  Math.min(recording.startedAt, recording.manifest?.startedAt ?? Infinity);
-const endOf = ({ recording }: Job): number => recording.startedAt + recording.durationMs;
-
 export function editsBetweenShards(jobs: readonly Job[]): { problem?: string; notes: string[] } {
-  const wasRunning = (time: number): boolean => jobs.some((job) => startOf(job) <= time && time <= endOf(job));
+  const wasRunning = (time: number): boolean =>
+    jobs.some(({ recording }) => startOfJob(recording) <= time && time <= endOfJob(recording));
   const shards = jobs
     .filter((job) => isPersons(job) && job.where.kind === 'job' && !job.where.lastFailed && !job.superseded)
-    .sort((a, b) => startOf(a) - startOf(b));
+    .sort((a, b) => startOfJob(a.recording) - startOfJob(b.recording));
   const changes = [...groupBy(shards, ({ series }) => series).values()]
     .flatMap((run) => run.slice(1).map((later, index) => ({ earlier: at(run, index), later })))
     .filter(({ earlier, later }) => earlier.what.edits !== later.what.edits);
   const edit = changes.find(({ earlier, later }) => {
     const writtenAt = Math.max(earlier.what.editedAt ?? 0, later.what.editedAt ?? 0);
     // If nothing was written since the earlier shard began, an edit was taken back or a file was deleted.
-    return writtenAt < startOf(earlier) || !wasRunning(writtenAt);
+    return writtenAt < startOfJob(earlier.recording) || !wasRunning(writtenAt);
   });
   if (!edit) return { notes: changes.length > 0 ? [WRITTEN_MEANWHILE] : [] };
   const which = `${edit.earlier.recording.source} and ${edit.later.recording.source}`;

@@ -4,6 +4,7 @@ import { at, groupBy, maxOf, minBy, sumOf } from '@shardwright/core/collections'
 import { labelTags } from '@shardwright/core/identity/jobs';
 import { formatShard } from '@shardwright/core/records/manifest';
 import type { Attempt, MergedRun, MergedTest, Recording } from '@shardwright/core/records/results';
+import { endOfAttempt, endOfJob } from '@shardwright/core/records/times';
 import { nameOf, projectsOf } from '@shardwright/core/suite/suite';
 import { cutShortReason } from '@shardwright/core/verdict/outcome';
 import { formatDuration, plural } from '@shardwright/core/wording';
@@ -41,7 +42,7 @@ interface Run {
 
 const MOST_BLOCKS = 4000;
 
-const endOf = ({ attempt }: Run): number => attempt.startedAt + attempt.durationMs + (attempt.hookMs ?? 0);
+const endOf = ({ attempt }: Run): number => endOfAttempt(attempt);
 
 const hasFailed = ({ test, attempt }: Run): boolean =>
   attempt.status !== test.expectedStatus && attempt.status !== 'skipped';
@@ -53,7 +54,7 @@ function originsOf(recordings: readonly Recording[]): Map<Recording, number> {
   let end = Number.NEGATIVE_INFINITY;
   for (const recording of recordings.toSorted((a, b) => a.startedAt - b.startedAt)) {
     if (recording.startedAt > end) origin = recording.startedAt;
-    end = Math.max(end, recording.startedAt + recording.durationMs);
+    end = Math.max(end, endOfJob(recording));
     origins.set(recording, origin);
   }
   return origins;
