@@ -7,6 +7,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'tsdown';
 import { listLibraries, VIEWER_PACKAGE } from './bundled-libraries.mjs';
+import { inlineText } from './inline-text.mjs';
 
 const cwd = fileURLToPath(new URL('..', import.meta.url));
 const dist = join(cwd, 'dist');
@@ -51,7 +52,7 @@ const common = {
   target: 'node20',
   fixedExtension: true,
   dts: false,
-  plugins: [listLibraries(cwd, dist)],
+  plugins: [inlineText, listLibraries(cwd, dist)],
   // BullMQ and its libraries load these only if they are installed. The first is native, and has an install script.
   deps: { onlyBundle: false, neverBundle: ['msgpackr-extract', 'pg', 'redis', 'bullmq-otel'] },
   // Its main file is a UMD module, whose imports no bundler can follow.

@@ -2,6 +2,7 @@ import { basename } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 import { BaseSequencer, type TestSpecification } from 'vitest/node';
+import { inlineText } from './inline-text.mjs';
 
 /** Vitest starts with the largest files, and these are small but slow. */
 const SLOW = /older-versions|example|features|install/;
@@ -21,6 +22,7 @@ const INCLUDES = {
 
 export default defineConfig(({ mode }) => ({
   root: fileURLToPath(new URL('..', import.meta.url)),
+  plugins: [inlineText],
   test: {
     include: [INCLUDES[mode] ?? 'packages/*/test/**/*.test.ts'],
     tags: [{ name: 'long', description: 'Slow variations, which `npm test` leaves to `npm run test:full`.' }],

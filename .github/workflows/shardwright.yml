@@ -286,14 +286,27 @@ jobs:
           PLAYWRIGHT_HTML_OUTPUT_DIR: playwright-report
           PLAYWRIGHT_JUNIT_OUTPUT_FILE: playwright-report/junit.xml
           PLAYWRIGHT_TRIAGE_OUTPUT_FILE: playwright-report/triage.json
+          PLAYWRIGHT_TRIAGE_HTML_OUTPUT_FILE: test-results/${{ inputs.name }}-triage-attempt-${{ github.run_attempt }}.html
         run: |
-          npx shardwright merge-reports blob-reports --config "$SW_CONFIG" --add-reporter html,junit,triage \
+          npx shardwright merge-reports blob-reports --config "$SW_CONFIG" --add-reporter html,junit,triage,triage-html \
             --plan shardwright-plan/plan.json --history "$RUNNER_TEMP/shardwright-history.json"
       - uses: actions/upload-artifact@v7
         if: always()
         with:
           name: ${{ inputs.name }}-report-attempt-${{ github.run_attempt }}
           path: ${{ inputs.working-directory }}/playwright-report
+      # This one file is not zipped, so it opens in the browser. The artifact takes the file's name.
+      - uses: actions/upload-artifact@v7
+        id: triage
+        if: always()
+        with:
+          path: ${{ inputs.working-directory }}/test-results/${{ inputs.name }}-triage-attempt-${{ github.run_attempt }}.html
+          archive: false
+      - name: Link the triage page
+        if: always() && steps.triage.outputs.artifact-url != ''
+        env:
+          SW_TRIAGE_URL: ${{ steps.triage.outputs.artifact-url }}
+        run: printf '**[Open the triage page](%s)**\n' "$SW_TRIAGE_URL" >> "$GITHUB_STEP_SUMMARY"
       - uses: actions/cache/save@v5
         if: always() && (github.base_ref == '' || steps.history.outputs.cache-matched-key == '')
         with:

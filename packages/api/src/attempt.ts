@@ -219,7 +219,7 @@ export class Attempt {
     for (const [name, body] of Object.entries({ log: log.text, requests: exchanges.text() }))
       if (body) this.#attach(name, { body });
     const shown = exchanges.text(REQUESTS_IN_ERROR);
-    if (shown) error.snippet = `${error.snippet ?? ''}\n\n${shown}\n`.trimStart();
+    if (shown) error.snippet = [error.snippet, `${shown}\n`].filter(Boolean).join('\n\n');
     return requests;
   }
 

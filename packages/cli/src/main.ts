@@ -28,6 +28,7 @@ const COMMANDS = new Map<string, () => Promise<{ command: Command }>>([
   ['accept-snapshots', () => import('./commands/accept-snapshots.ts')],
   ['quarantine', () => import('./commands/quarantine.ts')],
   ['history', () => import('./commands/history.ts')],
+  ['link-triage', () => import('./commands/link-triage.ts')],
   ['init', () => import('./commands/init.ts')],
 ]);
 

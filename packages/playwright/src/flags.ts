@@ -71,7 +71,7 @@ export const BUILT_IN_REPORTERS: readonly string[] =
   'blob coverage dot failures github html json junit line list null perfetto'.split(' ');
 
 /** The reports that only Shardwright writes. */
-export const OWN_REPORTERS: readonly string[] = ['markdown', 'triage', 'github-comment'];
+export const OWN_REPORTERS: readonly string[] = ['markdown', 'triage', 'triage-html', 'github-comment'];
 
 /** True for a reporter that is neither Playwright's nor ours. */
 export const isCustomReporter = (name: string): boolean =>

@@ -39,6 +39,8 @@ export interface Reporters extends Pick<ReporterRequest, 'config' | 'flags' | 'l
   markdown: (string | undefined)[];
   stepSummaryFile?: string;
   triageFiles: string[];
+  /** Where to write the triage page as one file that stands alone. */
+  triagePages: string[];
   comment?: CommentOptions;
   /** Where to write one blob of the whole run. */
   blobFiles: string[];
@@ -57,7 +59,8 @@ export interface Reporters extends Pick<ReporterRequest, 'config' | 'flags' | 'l
 type Chosen = ChosenReporter & { options: Options; defaultFile?: string };
 
 const BLOB_VARIABLES = ['DIR', 'NAME', 'FILE'].map((setting) => `PLAYWRIGHT_BLOB_OUTPUT_${setting}`);
-export const takesConfigOptions = (name: string): boolean => name === 'triage' || name === 'github-comment';
+export const takesConfigOptions = (name: string): boolean => ['triage', 'triage-html', 'github-comment'].includes(name);
+const usualFile = ({ dir }: ConfigLocation, name: string): string => join(packageRoot(dir), 'test-results', name);
 const isBareBlob = ({ name, options, index }: Chosen): boolean =>
   name === 'blob' && index !== undefined && Object.keys(options).length === 0;
 
@@ -71,6 +74,7 @@ export function chooseReporters(request: ReporterRequest): Reporters {
     junit: [],
     markdown: [],
     triageFiles: [],
+    triagePages: [],
     blobFiles: [],
     blobCopies: [],
     delegated: [],
@@ -82,8 +86,8 @@ export function chooseReporters(request: ReporterRequest): Reporters {
     const file = outputFile(name, options, config.dir) ?? defaultFile;
     if (name === 'html') reporters.html.push(htmlOptions(options, config.dir));
     else if (name === 'junit') reporters.junit.push(junitOptions(options, config.dir, file));
-    else if (name === 'triage')
-      reporters.triageFiles.push(file ?? join(packageRoot(config.dir), 'test-results', 'triage.json'));
+    else if (name === 'triage') reporters.triageFiles.push(file ?? usualFile(config, 'triage.json'));
+    else if (name === 'triage-html') reporters.triagePages.push(file ?? usualFile(config, 'triage.html'));
     else if (name === 'github-comment' && command === 'job')
       throw usageError(
         'github-comment speaks for a whole run, and this job is a part of one. Give it to merge-reports.',
@@ -112,7 +116,7 @@ function listReporters({ config, flags: { names, added }, configured = [], comma
     options: (takesConfigOptions(name) && fromConfig.find((entry) => entry.name === name)?.options) || {},
   });
   if (command !== 'job') {
-    const junit = { ...named('junit'), defaultFile: join(packageRoot(config.dir), 'test-results', 'junit.xml') };
+    const junit = { ...named('junit'), defaultFile: usualFile(config, 'junit.xml') };
     const defaults = fromConfig.every(isBareBlob) ? [named('html'), junit] : [];
     const base = names?.map(named) ?? [...fromConfig, ...defaults];
     const further = added.filter((name) => command === 'run' || !base.some((entry) => entry.name === name));

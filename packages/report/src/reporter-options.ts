@@ -59,12 +59,14 @@ export function outputFile(
   defaultDir: string = configDir,
   defaultName?: string,
 ): string | undefined {
+  const variable = (setting: string): string | undefined =>
+    env(`${reporter.toUpperCase().replaceAll('-', '_')}_OUTPUT_${setting}`);
   const given = (setting: string, option: unknown): string | undefined => {
-    const fromEnv = env(`${reporter.toUpperCase()}_OUTPUT_${setting}`);
+    const fromEnv = variable(setting);
     const fromConfig = text(option);
     return fromEnv ? resolve(fromEnv) : fromConfig && resolve(configDir, fromConfig);
   };
-  const name = env(`${reporter.toUpperCase()}_OUTPUT_NAME`) ?? text(options.fileName) ?? defaultName;
+  const name = variable('NAME') ?? text(options.fileName) ?? defaultName;
   return given('FILE', options.outputFile) ?? (name && resolve(given('DIR', options.outputDir) ?? defaultDir, name));
 }
 
@@ -115,6 +117,9 @@ export function junitOptions(options: Options, configDir: string, file: string |
   };
 }
 
+export const reportUrlOf = (options: Options): string | undefined =>
+  text(process.env.SHARDWRIGHT_REPORT_URL) ?? text(options.reportUrl);
+
 export function commentOptions(options: Options): CommentOptions {
-  return { name: text(options.name), reportUrl: text(process.env.SHARDWRIGHT_REPORT_URL) ?? text(options.reportUrl) };
+  return { name: text(options.name), reportUrl: reportUrlOf(options) };
 }

@@ -1,37 +1,45 @@
 // Writes every chosen report for a judged run. New attachments are added first and old ones are removed last, so that a
 // merge which fails at any point leaves each earlier report whole.
 
-import { appendFileSync, createWriteStream, statSync } from 'node:fs';
+import { createWriteStream } from 'node:fs';
 import { join, parse } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { RESOURCES } from '@shardwright/blob/events';
 import { at, groupBy, unique } from '@shardwright/core/collections';
-import { writeError } from '@shardwright/core/errors';
 import type { History } from '@shardwright/core/history/history';
 import type { MergedRun, MergedTest } from '@shardwright/core/records/results';
 import { partOf } from '@shardwright/core/verdict/parts';
+import { withoutCiCommands } from '@shardwright/core/wording';
 import type { MergeReporters } from '@shardwright/playwright/foreground';
 import { findPlaywright, packageRoot } from '@shardwright/playwright/install';
-import { shelvesOf, TestLoader } from '@shardwright/results/full-test';
-import type { Judged } from '@shardwright/results/recording';
+import { shelvesOf } from '@shardwright/results/full-test';
+import type { Judged, SpooledRecording } from '@shardwright/results/recording';
 import { writeAtomically, writeTextAtomically } from '@shardwright/system/atomic-file';
 import { batched } from '@shardwright/system/batched';
 import { maskableSecrets, secretNames } from '@shardwright/system/secrets';
 import { pruneFiles, publishFiles } from './attachment-store.ts';
 import type { Reporters } from './choose-reporters.ts';
+import { appendStepSummary } from './github/step-summary.ts';
 import type { JunitSettings } from './junit/test-suite.ts';
 import { junitDocument } from './junit/write-junit.ts';
-import { type Advice, MOST_SUMMARY_BYTES, markdownSummary } from './markdown/summary.ts';
+import { markdownSummary } from './markdown/summary.ts';
 import { localRootDir, type RootDirs } from './merged-config.ts';
-import { profilePage } from './profile-page/page.ts';
 import { type RenderResult, type RenderTask, shownBy } from './render.ts';
 import type { HtmlOptions, JunitOptions } from './reporter-options.ts';
-import { exhibitsOf } from './triage/exhibits.ts';
+import type { Advice } from './triage/advice.ts';
 import { triageJson } from './triage/json.ts';
-import { type Findings, triagePage } from './triage/page.ts';
+import { writePagesBeside, writeTriageAlone } from './write-pages.ts';
 
 export interface Output {
-  kind: 'HTML report' | 'JUnit report' | 'Markdown summary' | 'Merged blob' | 'Profile page' | 'Triage page' | 'Triage';
+  kind:
+    | 'HTML report'
+    | 'JUnit report'
+    | 'Markdown summary'
+    | 'Merged blob'
+    | 'Profile page'
+    | 'Triage page'
+    | 'Triage in one file'
+    | 'Triage';
   path: string;
 }
 
@@ -74,7 +82,7 @@ export class ReportWriter {
     this.#rootDir = at([...this.#rootDirs.values()], 0);
   }
 
-  async writeOwn(history: History | undefined, findings: Findings): Promise<void> {
+  async writeOwn(history: History | undefined, advice: Advice): Promise<void> {
     const { html, junit, blobFiles } = this.#reporters;
     // The first HTML and the first JUnit report share one round of the threads.
     for (let round = 0; round < Math.max(html.length, junit.length); round++) {
@@ -84,8 +92,10 @@ export class ReportWriter {
       const rendered = await this.#render(page, settings);
       if (settings) await this.#writeJunit(settings, rendered);
       if (!page) continue;
-      const hasTraceViewer = await this.#writeHtml(page, rendered);
-      this.#writePages(page, hasTraceViewer, history, findings);
+      const hasTraceViewer = await this.#writeHtml(page, rendered, advice);
+      const { triage, profile } = writePagesBeside({ ...page, hasTraceViewer }, this.judged, advice, history);
+      if (advice.groups.length + advice.flakes.length > 0) this.outputs.push({ kind: 'Triage page', path: triage });
+      this.outputs.push({ kind: 'Profile page', path: profile });
     }
     for (const path of blobFiles) {
       const { writeMergedBlob } = await import('./merged-blob.ts');
@@ -98,18 +108,26 @@ export class ReportWriter {
   }
 
   /** Writes the triage files and Markdown summaries. `run` has the final verdict, which reporters may have changed. */
-  writeSummaries(run: MergedRun, advice: Advice, exitCode: number): void {
-    const { markdown, stepSummaryFile, triageFiles } = this.#reporters;
+  writeSummaries(run: MergedRun<SpooledRecording>, advice: Advice, exitCode: number): void {
+    const reporters = this.#reporters;
+    const { markdown, stepSummaryFile, triageFiles, triagePages } = reporters;
+    const summary = (mostBytes?: number): string =>
+      markdownSummary(run, advice, { mostBytes, triagePage: triagePages[0] });
+    for (const path of triagePages) {
+      writeTriageAlone(path, run, advice, { reporters, storeDir: this.#workshop.storeDir });
+      this.outputs.push({ kind: 'Triage in one file', path });
+    }
     for (const path of triageFiles) {
       writeTextAtomically(path, triageJson(advice.groups, exitCode));
       this.outputs.push({ kind: 'Triage', path });
     }
     for (const path of markdown) {
-      if (path) writeTextAtomically(path, markdownSummary(run, advice));
-      else process.stdout.write(markdownSummary(run, advice));
+      if (path) writeTextAtomically(path, summary());
+      else process.stdout.write(withoutCiCommands(summary()));
       if (path) this.outputs.push({ kind: 'Markdown summary', path });
     }
-    if (stepSummaryFile) appendStepSummary(stepSummaryFile, run, advice);
+    const fault = stepSummaryFile && appendStepSummary(stepSummaryFile, summary);
+    if (fault) run.notes.push(fault);
   }
 
   async startDelegated(): Promise<MergeReporters> {
@@ -197,7 +215,7 @@ export class ReportWriter {
   }
 
   /** Answers with whether the report has a trace viewer. */
-  async #writeHtml(options: HtmlOptions, rendered: RenderResult[]): Promise<boolean> {
+  async #writeHtml(options: HtmlOptions, rendered: RenderResult[], advice: Advice): Promise<boolean> {
     const { run } = this.judged;
     const tests = shownBy(options, run.tests);
     this.#publish(join(options.folder, 'data'), tests);
@@ -212,46 +230,16 @@ export class ReportWriter {
     const { writeHtml } = await import('./html/write-html.ts');
     await writeHtml(
       run,
-      { tests, files: rendered.flatMap((result) => result.files), workDir: this.#workshop.workDir, traceViewerDir },
+      {
+        tests,
+        advice,
+        files: rendered.flatMap((result) => result.files),
+        workDir: this.#workshop.workDir,
+        traceViewerDir,
+      },
       options,
     );
     this.outputs.push({ kind: 'HTML report', path: join(options.folder, 'index.html') });
     return traceViewerDir !== undefined;
-  }
-
-  /** The triage page is written for a green run too, so that the page of an earlier run does not stay. */
-  #writePages(
-    { folder, attachmentsBaseURL }: HtmlOptions,
-    hasTraceViewer: boolean,
-    history: History | undefined,
-    findings: Findings,
-  ): void {
-    const { run } = this.judged;
-    const triage = join(folder, 'triage.html');
-    const profile = join(folder, 'shards.html');
-    const loader = new TestLoader(shelvesOf(run));
-    try {
-      const sources = {
-        attachmentsBaseURL,
-        hasTraceViewer,
-        exhibitsOf: (test: MergedTest) => exhibitsOf(test, loader.load(test)),
-      };
-      writeTextAtomically(triage, triagePage(run, findings, sources));
-    } finally {
-      loader.close();
-    }
-    if (findings.groups.length + findings.flakes.length > 0) this.outputs.push({ kind: 'Triage page', path: triage });
-    writeTextAtomically(profile, profilePage(run, this.judged.pipeline, history));
-    this.outputs.push({ kind: 'Profile page', path: profile });
-  }
-}
-
-function appendStepSummary(path: string, run: MergedRun, advice: Advice): void {
-  try {
-    const used = statSync(path, { throwIfNoEntry: false })?.size ?? 0;
-    const summary = markdownSummary(run, advice, { mostBytes: MOST_SUMMARY_BYTES - used - 1 });
-    if (summary) appendFileSync(path, (used > 0 ? '\n' : '') + summary);
-  } catch (cause) {
-    run.notes.push(writeError('incomplete', path, cause).message);
   }
 }

@@ -14,3 +14,6 @@ export function resolvePlace(dir: string, place: string): string {
   if (remote === '') throw usageError('The history "git:" names no remote. Write git:origin, or git: and a URL.');
   return `git:${remote.startsWith('.') ? resolve(dir, remote) : remote}`;
 }
+
+/** The file that the page of trends is written to, unless the user names another. */
+export const HISTORY_PAGE = 'shardwright-history.html';

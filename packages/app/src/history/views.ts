@@ -1,6 +1,6 @@
 // What the history says about the health of a suite: as lists, as a page, and as the story of one test.
 
-import { resolve } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import { usageError } from '@shardwright/core/errors';
 import { runsOn } from '@shardwright/core/history/base';
 import { type History, isGoneFrom, type Sample } from '@shardwright/core/history/history';
@@ -12,13 +12,15 @@ import { findTest, type TestQuery } from '@shardwright/core/suite/find-test';
 import { matchesProject, projectsOf } from '@shardwright/core/suite/suite';
 import { isNameOf } from '@shardwright/core/suite/test-name';
 import { historyPage } from '@shardwright/report/history-page/page';
+import { historyView } from '@shardwright/report/history-page/view';
 import { writeTextAtomically } from '@shardwright/system/atomic-file';
+import { isIgnored, rootOf } from '@shardwright/system/git';
 import type { Controls } from '../controls.ts';
 import { currentRevision } from '../job/checkout.ts';
 import type { Project } from '../project.ts';
 import { withTitle } from '../suite/named-tests.ts';
 import { requireHistory } from './open.ts';
-import { remoteOf } from './place.ts';
+import { HISTORY_PAGE, remoteOf } from './place.ts';
 import { surroundingsOf } from './surroundings.ts';
 
 export interface HistorySummary {
@@ -36,7 +38,12 @@ export interface TestStory extends TestOverview {
   samples: Sample[];
 }
 
-/** `patterns` name the projects to keep, or are empty for all. */
+const chooserOf =
+  (patterns: readonly string[]) =>
+  (name: string): boolean =>
+    patterns.length === 0 || patterns.some((pattern) => matchesProject(pattern, name));
+
+/** Keeps the tests of the projects that `patterns` name, or all if there are none. The runs stay whole. */
 async function readProjects(project: Project, patterns: readonly string[]): Promise<History> {
   const store = requireHistory(project);
   const { tests, runs } = await store.read();
@@ -51,12 +58,8 @@ async function readProjects(project: Project, patterns: readonly string[]): Prom
     throw usageError(
       `The history has no project "${unknown}".${didYouMean(unknown, names) || ` It has ${names.join(', ')}.`}`,
     );
-  if (patterns.length === 0) return { tests, runs };
-  const kept = new Set(names.filter((name) => patterns.some((pattern) => matchesProject(pattern, name))));
-  return {
-    tests: new Map([...tests].filter(([, test]) => kept.has(test.project))),
-    runs: runs.map((run) => ({ ...run, projects: run.projects.filter((results) => kept.has(results.project)) })),
-  };
+  const kept = new Set(names.filter(chooserOf(patterns)));
+  return { tests: new Map([...tests].filter(([, test]) => kept.has(test.project))), runs };
 }
 
 /** `top` is the length of each list of tests. */
@@ -76,17 +79,18 @@ export async function summariseHistory(
   };
 }
 
-/** Answers with the path of the page. */
+/** `needsIgnoring` says that the page has its usual name, and that git would add it to a commit. */
 export async function writeHistoryPage(
   project: Project,
   patterns: readonly string[],
   output?: string,
-): Promise<string> {
+): Promise<{ path: string; needsIgnoring: boolean }> {
   const history = await readProjects(project, patterns);
-  const overview = overviewOf(history, await surroundingsOf(project, history.tests), Date.now());
-  const path = resolve(output ?? 'shardwright-history.html');
-  writeTextAtomically(path, historyPage(overview));
-  return path;
+  const overview = overviewOf(history, await surroundingsOf(project, history.tests), Date.now(), chooserOf(patterns));
+  const path = resolve(output ?? HISTORY_PAGE);
+  writeTextAtomically(path, historyPage(historyView(overview)));
+  const root = output === undefined ? rootOf(dirname(path)) : undefined;
+  return { path, needsIgnoring: root !== undefined && !(await isIgnored(root, path)) };
 }
 
 /** One story for each project that has the test. */

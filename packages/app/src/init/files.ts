@@ -6,6 +6,7 @@ import { writeError } from '@shardwright/core/errors';
 import { writeTextAtomically } from '@shardwright/system/atomic-file';
 import { readTextFile } from '@shardwright/system/text-file';
 import { findConfig } from '../config/load-config.ts';
+import { HISTORY_PAGE } from '../history/place.ts';
 import type { Project } from '../project.ts';
 import { WORKFLOWS } from './existing/workflows.ts';
 import type { Repository } from './repository.ts';
@@ -21,7 +22,7 @@ export interface Change {
 }
 
 export const REUSABLE = 'shardwright.yml';
-const IGNORED = ['blob-reports', 'playwright-report', 'test-results'];
+const IGNORED = ['/blob-reports/', '/playwright-report/', '/test-results/', HISTORY_PAGE];
 
 const exists = (path: string): boolean => lstatSync(path, { throwIfNoEntry: false }) !== undefined;
 
@@ -85,8 +86,9 @@ export function shareHistory({ location, config, given }: Project): Change {
 export function ignoreOutputs({ packageDir }: Repository): Change {
   const path = join(packageDir, '.gitignore');
   const text = readTextFile(path, { orWindows1252: true });
-  const present = text?.split(/\r?\n/).map((line) => line.trim().replace(/^(\*\*)?\/|\/\**$/g, ''));
-  const missing = IGNORED.filter((name) => !present?.includes(name)).map((name) => `/${name}/`);
+  const nameIn = (line: string): string => line.trim().replace(/^(\*\*)?\/|\/\**$/g, '');
+  const present = text?.split(/\r?\n/).map(nameIn);
+  const missing = IGNORED.filter((line) => !present?.includes(nameIn(line)));
   if (missing.length === 0 && !isUtf16(path))
     return { action: 'Kept', path, detail: 'It ignores the reports already.' };
   return appendLines(path, missing, `It now ignores ${missing.join(', ')}`);

@@ -151,12 +151,14 @@ function reportJob(pipeline: Pipeline, carried?: CarriedOver): string {
     'id-token': undefined,
     'pull-requests': undefined,
   };
+  // An artifact that is not zipped takes the name of its file, which must be new in the run.
+  const triageFile = `test-results/${['triage', pipeline.name, ATTEMPT].filter(Boolean).join('-')}.html`;
   return `  report:
     name: ${checkName(pipeline)} # Make this the required check.
     needs: test
     if: always()
 ${block({ 'runs-on': runner, container, env: unlessEmpty(loadable(env)) }, 4)}    permissions:
-      contents: write # Only the merge gets the token. It adds runs of the base branch to the history.
+      contents: write # Only Shardwright's steps get the token. The merge adds runs of the base branch to the history.
       pull-requests: write
 ${block(permissions, 6)}    steps:
       - uses: actions/checkout@v6
@@ -164,15 +166,28 @@ ${block(permissions, 6)}    steps:
 ${preparation(pipeline, carried ? installStepsOf(carried, root) : [], carried)}      - uses: actions/download-artifact@v8
         with: { pattern: "blob-*", path: ${pathIn(pipeline, 'blob-reports')} }
       - name: Merge
-        run: ${yamlCommand(`${exec} shardwright merge-reports blob-reports${configFlag} --add-reporter html,github-comment`)}
+        run: ${yamlCommand(`${exec} shardwright merge-reports blob-reports${configFlag} --add-reporter html,triage-html,github-comment`)}
         env:
-${block({ ...loadable(carried?.test.env), PLAYWRIGHT_HTML_OUTPUT_DIR: 'playwright-report' }, 10)}          SHARDWRIGHT_TOKEN: ${expression('github.token')}
+${block({ ...loadable(carried?.test.env), PLAYWRIGHT_HTML_OUTPUT_DIR: 'playwright-report', PLAYWRIGHT_TRIAGE_HTML_OUTPUT_FILE: triageFile }, 10)}          SHARDWRIGHT_TOKEN: ${expression('github.token')}
           SHARDWRIGHT_JOBS_RESULT: ${expression('needs.test.result')}
       - uses: actions/upload-artifact@v7
         if: always()
         with:
           name: playwright-report-${ATTEMPT}
           path: ${pathIn(pipeline, 'playwright-report')}
+      - uses: actions/upload-artifact@v7 # This one file is not zipped, so it opens in the browser.
+        id: triage
+        if: always()
+        with:
+          path: ${pathIn(pipeline, triageFile)}
+          archive: false
+      - name: Link the triage page
+        if: always() && steps.triage.outputs.artifact-url != ''
+        run: ${yamlCommand(`${exec} shardwright link-triage "$TRIAGE_FILE" "$TRIAGE_URL"`)}
+        env:
+          TRIAGE_FILE: ${triageFile}
+          TRIAGE_URL: ${expression('steps.triage.outputs.artifact-url')}
+          SHARDWRIGHT_TOKEN: ${expression('github.token')}
 `;
 }
 

@@ -30,8 +30,7 @@ import {
 import type { MergeReporters } from '@shardwright/playwright/foreground';
 import type { Reporters } from '@shardwright/report/choose-reporters';
 import { checkReportFolder } from '@shardwright/report/html/folder';
-import type { Advice } from '@shardwright/report/markdown/summary';
-import type { CommentOptions } from '@shardwright/report/reporter-options';
+import type { Advice } from '@shardwright/report/triage/advice';
 import { type Output, ReportWriter } from '@shardwright/report/write-reports';
 import { findSources } from '@shardwright/results/read/find-sources';
 import { readAll } from '@shardwright/results/read/read-all';
@@ -86,7 +85,7 @@ const READING_SHARE = 0.6;
 
 function needsOf({ reporters, endReporters }: MergeRequest, packages: readonly Package[]): Needs {
   const events = Boolean((!endReporters && reporters.delegated.length) || reporters.blobFiles.length);
-  const everything = events || Boolean(reporters.html.length);
+  const everything = events || reporters.html.length + reporters.triagePages.length > 0;
   const details = everything || Boolean(reporters.junit.length);
   const quarantined = packages.flatMap(({ quarantine }) => quarantine?.entries ?? []);
   return {
@@ -162,16 +161,17 @@ export async function merge(project: Project, request: MergeRequest): Promise<Me
     const closing =
       judged.verdict === 'incomplete' ? [missingShard, explainStep(request.places)] : [commonStep(groups)];
     const steps = closing.flatMap((step) => step ?? []);
-    await writer.writeOwn(history, { groups, flakes });
+    const advice = { groups, flakes, steps };
+    await writer.writeOwn(history, advice);
     onProgress(undefined);
     const outcome = (await (request.endReporters?.(judged) ?? delegated?.end(statusOf(judged)))) ?? { faults: [] };
     if (request.config) outcome.faults.push(...neverRan(judged, request.config));
     await printReport(reporters.stdoutFile);
     const run = afterReporters(judged, outcome);
     const exitCode = request.exitCodeOf(run);
-    writer.writeSummaries(run, { groups, flakes, steps }, exitCode);
+    writer.writeSummaries(run, advice, exitCode);
     writer.pruneAttachments();
-    if (reporters.comment) await comment(project, run, { groups, flakes, steps }, reporters.comment, expected);
+    if (reporters.comment) await comment(project, run, advice, request);
     const explain = (): string[] => explainPipeline(tree, terms.unreadable);
     return { run, explain, groups, flakes, steps, exitCode, outputs: writer.outputs, reporters, packages };
   } finally {
@@ -187,15 +187,15 @@ async function comment(
   project: Project,
   run: MergedRun,
   advice: Advice,
-  options: CommentOptions,
-  { isOwnRun, judgedIn }: Expectations,
+  { reporters, expected: { isOwnRun, judgedIn } }: MergeRequest,
 ): Promise<void> {
   const { updateComment } = await import('@shardwright/report/github/comment');
   const labels = unique(run.recordings.map(({ manifest }) => manifest?.job?.label));
   // Rows of a matrix that each make a whole run are told apart by their filters.
   const filters = isOwnRun ? run.recordings[0]?.manifest?.filters : undefined;
   const suite = [judgedIn?.config, judgedIn?.place?.index, labels.length === 1 ? labels[0] : undefined, filters];
-  const fault = await updateComment(run, advice, { ...options, suite, token: project.given.token }, process.env);
+  const options = { ...reporters.comment, suite, token: project.given.token, triagePage: reporters.triagePages[0] };
+  const fault = await updateComment(run, advice, options, process.env);
   if (fault) run.notes.push(fault);
 }
 

@@ -1,5 +1,6 @@
 // `shardwright history`
 
+import { basename } from 'node:path';
 import { importHistory } from '@shardwright/app/history/import';
 import { storiesOf, summariseHistory, writeHistoryPage } from '@shardwright/app/history/views';
 import { usageError } from '@shardwright/core/errors';
@@ -68,7 +69,9 @@ async function history(context: CommandContext): Promise<ExitCode> {
     const imported = await importHistory(project, options.import);
     print(imported, () => `Added the runs of ${plural(imported.tests, 'test')} to ${imported.into}.`);
   } else if (format === 'html') {
-    terminal.print(`Wrote ${displayPath(await writeHistoryPage(project, patterns, options.output))}`);
+    const { path, needsIgnoring } = await writeHistoryPage(project, patterns, options.output);
+    terminal.print(`Wrote ${displayPath(path)}`);
+    if (needsIgnoring) terminal.print(`To keep it out of your commits, add ${basename(path)} to .gitignore.`);
   } else if (name) {
     const tests = await storiesOf(project, patterns, name, controlsFor(context));
     print({ tests }, () => tests.map((story) => storyText(story, bold)).join('\n\n'));

@@ -17,7 +17,7 @@ export const command: Command = {
   describe: 'Merge blobs from folders, zips or globs into reports, and say whether the run was whole.',
   options: {
     reporter: list(
-      "html, junit, markdown, triage, blob or any of Playwright's, comma-separated [default: the config's, else html,junit]",
+      "html, junit, markdown, triage, triage-html, blob or any of Playwright's, comma-separated [default: the config's, else html,junit]",
     ),
     'add-reporter': list('Reporters to run beside those, unless they are among them'),
     'base-branch': BASE_BRANCH_OPTION,

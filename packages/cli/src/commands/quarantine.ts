@@ -8,7 +8,7 @@ import {
 } from '@shardwright/app/quarantine/quarantine';
 import { usageError } from '@shardwright/core/errors';
 import { isGeneralText } from '@shardwright/core/quarantine/error-text';
-import { type ListedEntry, RECENT_RUNS } from '@shardwright/core/quarantine/list';
+import { formatDaysLeft, type ListedEntry, RECENT_RUNS } from '@shardwright/core/quarantine/list';
 import type { QuarantineEntry } from '@shardwright/core/quarantine/quarantine';
 import { parseTestQuery, type TestQuery } from '@shardwright/core/suite/find-test';
 import { formatTestName } from '@shardwright/core/suite/test-name';
@@ -119,7 +119,7 @@ function rowOf({ entry, owners, daysLeft, lately: { runs, failed, flaky } }: Lis
   return [
     formatTestName(entry),
     owners.join(' ') || '-',
-    daysLeft < 0 ? 'expired' : String(daysLeft),
+    formatDaysLeft(daysLeft),
     runs === 0 ? 'no runs' : `${troubles || `passed ${runs}`} of ${plural(runs, 'run')}`,
     entry.reason,
   ].map(oneLine);
@@ -132,7 +132,7 @@ async function printList(context: CommandContext): Promise<ExitCode> {
   if (format === 'json')
     process.stdout.write(`${JSON.stringify(entries.map(({ entry, ...rest }) => ({ ...entry, ...rest })))}\n`);
   else if (entries.length === 0) terminal.print('No test is quarantined.');
-  else terminal.print(table('llrll', [['Test', 'Owner', 'Days left', 'Lately', 'Reason'], ...entries.map(rowOf)]));
+  else terminal.print(table('llrll', [['Test', 'Owner', 'Left', 'Lately', 'Reason'], ...entries.map(rowOf)]));
   return ExitCode.passed;
 }
 

@@ -1,24 +1,13 @@
-// What the page of trends shows: the base branch day by day, and what there is to say of each test.
+// What the page of trends shows: the base branch over time, and what there is to say of each test.
 
-import { compareText, groupBy, maxOf, median, sumOf } from '../collections.ts';
+import { at, compareText, groupBy, maxOf, sumOf, unique } from '../collections.ts';
 import { type ListedEntry, listEntries, type Surroundings } from '../quarantine/list.ts';
 import { flakyRuns } from './base.ts';
+import { type Change, changesOf } from './changes.ts';
 import { DAY_MS, HISTORY_LIMITS, type History, type PastOutcome, type PastRun, type TestHistory } from './history.ts';
 import { type Slowdown, slowdownOf } from './levels.ts';
+import { dayOf, type Period, type PeriodUnit, periodsOf, resultCountOf, unitFor } from './periods.ts';
 import { type FailingTest, failingOn, healthRuns, liveTests, type TestTrend, trendOf } from './trends.ts';
-
-/** The runs of one day, in one project or in all. */
-export interface DayResults {
-  /** Midnight in UTC. */
-  day: number;
-  runs: number;
-  passed: number;
-  flaky: number;
-  failed: number;
-  /** The median over the day's runs. */
-  testMs: number;
-  wallMs: number;
-}
 
 export interface TestOverview extends TestTrend {
   project: string;
@@ -29,41 +18,38 @@ export interface TestOverview extends TestTrend {
   slowdown?: Slowdown;
 }
 
+/** How one project has fared over time. */
+export interface Series {
+  project: string;
+  periods: Period[];
+}
+
 export interface Overview {
   base: string;
   /** The first and the last day of the charts. */
   from: number;
   to: number;
-  days: DayResults[];
-  projects: { project: string; days: DayResults[] }[];
+  /** The first of the seven days that end with `to`. */
+  weekStart: number;
+  runCount: number;
+  unit: PeriodUnit;
+  /** Of all projects together. Each project has the same periods. */
+  periods: Period[];
+  projects: Series[];
   tests: TestOverview[];
+  /** What has changed since `weekStart`. */
+  changes: (Change & { test: TestOverview })[];
   quarantined: ListedEntry[];
 }
 
-const dayOf = (ms: number): number => ms - (ms % DAY_MS);
+export const WEEK_MS: number = 7 * DAY_MS;
 
 /** The runs of the base with the usual filters. A run of a few tests beside them would make the times jump. */
 export function usualRuns(runs: readonly PastRun[], base: string): PastRun[] {
   const ofBase = runs.filter(({ origin }) => (origin.branch ?? base) === base);
   const alike = [...groupBy(ofBase, ({ origin }) => origin.scope).values()];
-  const testsIn = ({ projects }: PastRun): number =>
-    sumOf(projects, ({ passed, flaky, failed }) => passed + flaky + failed);
+  const testsIn = ({ projects }: PastRun): number => sumOf(projects, resultCountOf);
   return alike.sort((a, b) => sumOf(b, testsIn) - sumOf(a, testsIn))[0] ?? [];
-}
-
-function daysOf(runs: readonly PastRun[]): DayResults[] {
-  return [...groupBy(runs, ({ startedAt }) => dayOf(startedAt))].map(([day, ofDay]) => {
-    const results = ofDay.flatMap(({ projects }) => projects);
-    return {
-      day,
-      runs: ofDay.length,
-      passed: sumOf(results, ({ passed }) => passed),
-      flaky: sumOf(results, ({ flaky }) => flaky),
-      failed: sumOf(results, ({ failed }) => failed),
-      testMs: median(ofDay.map(({ projects }) => sumOf(projects, ({ testMs }) => testMs))) ?? 0,
-      wallMs: median(ofDay.map(({ wallMs }) => wallMs)) ?? 0,
-    };
-  });
 }
 
 export function overviewOfTest(test: TestHistory, { base, ownersOf }: Surroundings, since: number): TestOverview {
@@ -79,26 +65,40 @@ export function overviewOfTest(test: TestHistory, { base, ownersOf }: Surroundin
   };
 }
 
-export function overviewOf(history: History, around: Surroundings, nowMs: number): Overview {
-  const usual = usualRuns(history.runs, around.base);
+/** The page is only about the projects that `isShown` chooses. */
+export function overviewOf(
+  history: History,
+  around: Surroundings,
+  nowMs: number,
+  isShown: (project: string) => boolean = () => true,
+): Overview {
+  const { base } = around;
+  const usual = usualRuns(history.runs, base);
   // A run from the future is that of a wrong clock, unless all runs are.
   const past = usual.filter(({ startedAt }) => startedAt <= nowMs + DAY_MS);
   const dated = past.length > 0 ? past : usual;
   const to = dayOf(maxOf(dated, ({ startedAt }) => startedAt) || nowMs);
   const since = to - (HISTORY_LIMITS.days - 1) * DAY_MS;
+  const weekStart = to + DAY_MS - WEEK_MS;
   const runs = dated.filter(({ startedAt }) => startedAt >= since);
-  const live = liveTests(history.tests, around.base);
-  const single = runs.flatMap((run) => run.projects.map((results) => ({ ...run, ...results, projects: [results] })));
-  const byProject = groupBy(single, ({ project }) => project);
+  const unit = unitFor(runs);
+  const live = liveTests(history.tests, base).filter(({ project }) => isShown(project));
+  const tests = live.map((test) => overviewOfTest(test, around, since));
   return {
-    base: around.base,
+    base,
     from: dayOf(runs[0]?.startedAt ?? to),
     to,
-    days: daysOf(runs),
-    projects: [...groupBy(live, ({ project }) => project).keys()]
+    weekStart,
+    runCount: runs.length,
+    unit,
+    periods: periodsOf(runs, unit, isShown),
+    projects: unique(live.map(({ project }) => project))
       .sort(compareText)
-      .map((project) => ({ project, days: daysOf(byProject.get(project) ?? []) })),
-    tests: live.map((test) => overviewOfTest(test, around, since)),
+      .map((project) => ({ project, periods: periodsOf(runs, unit, (other) => other === project) })),
+    tests,
+    changes: live.flatMap((test, index) =>
+      changesOf(test, base, weekStart).map((change) => ({ ...change, test: at(tests, index) })),
+    ),
     quarantined: listEntries(new Map(live.map((test, index) => [String(index), test])), around, nowMs),
   };
 }

@@ -3,7 +3,7 @@
 import { compareText, unique } from '../collections.ts';
 import { runsOn, tellingRuns } from '../history/base.ts';
 import { DAY_MS, type PastTests, type Sample, type TestHistory } from '../history/history.ts';
-import { formatDay } from '../wording.ts';
+import { formatDay, plural } from '../wording.ts';
 import { type QuarantineEntry, testsByEntry } from './quarantine.ts';
 
 export const RECENT_RUNS = 10;
@@ -17,6 +17,11 @@ export interface ListedEntry {
   daysLeft: number;
   /** Of the test's latest runs in each of its projects. */
   lately: Record<'runs' | 'failed' | 'flaky', number>;
+}
+
+export function formatDaysLeft(daysLeft: number): string {
+  if (daysLeft < 0) return 'expired';
+  return daysLeft === 0 ? 'last day' : plural(daysLeft, 'day');
 }
 
 /** What the repository says of the tests in a history. */

@@ -8,7 +8,7 @@ import { purposeOf } from '../pipeline/read.ts';
 import type { Cause, MergedRun, MergedTest, Recording } from '../records/results.ts';
 import { failuresOfLastTry } from './attempts.ts';
 import { confinementIn } from './confinement.ts';
-import { type Diagnosed, type Diagnosis, diagnoser } from './diagnosis.ts';
+import { type Diagnosed, diagnoser } from './diagnosis.ts';
 import { type Fault, keyOfCause } from './fault.ts';
 import { adviceOn, headingOf } from './headings.ts';
 import type { NextStep } from './next-steps.ts';
@@ -68,7 +68,10 @@ export interface Background {
 /** What a person should look at first comes first. */
 export const STANDINGS = ['new', 'unknown', 'failing-on-base', 'known-flaky', 'quarantined'] as const;
 
-export const standingOf = ({ test, diagnosis }: Failure): Diagnosis | 'quarantined' =>
+/** A failure's diagnosis, unless the quarantine holds the failure. */
+export type Standing = (typeof STANDINGS)[number];
+
+export const standingOf = ({ test, diagnosis }: Failure): Standing =>
   test.outcome === 'quarantined' ? 'quarantined' : diagnosis;
 
 const rankOf = (failure: Failure): number => STANDINGS.indexOf(standingOf(failure));
@@ -78,7 +81,7 @@ export const byUrgency = (a: FailureGroup, b: FailureGroup): number =>
   rankOf(at(a.failures, 0)) - rankOf(at(b.failures, 0)) || b.failures.length - a.failures.length;
 
 /** For example `[['new', 2], ['known-flaky', 1]]`. */
-export function countStandings(failures: readonly Failure[]): [standing: (typeof STANDINGS)[number], count: number][] {
+export function countStandings(failures: readonly Failure[]): [standing: Standing, count: number][] {
   const counts = groupBy(failures, standingOf);
   return STANDINGS.flatMap((standing) => (counts.has(standing) ? [[standing, counts.get(standing)?.length ?? 0]] : []));
 }

@@ -1,65 +1,109 @@
-// A line chart of one value for each day, in plain SVG.
+// Draws a line chart in plain SVG, with its values in a folded table. Places are percentages, so no text is ever scaled.
 
-import { maxOf, minBy, range } from '@shardwright/core/collections';
-import { DAY_MS } from '@shardwright/core/history/history';
-import { formatDay } from '@shardwright/core/wording';
+import { maxOf, minBy, range, unique } from '@shardwright/core/collections';
 import { html, type Markup } from '../pages/markup.ts';
+import { folded, legend } from '../pages/parts.ts';
+import { type Column, table } from '../pages/table.ts';
+import type { Chart, Line, Moment, Scale } from './charts-view.ts';
 
-export interface Line {
-  name: string;
-  /** The name of a colour in the stylesheet, such as `p0`. */
-  colour: string;
-  points: { day: number; value: number }[];
-}
-
-export interface Chart {
-  title: string;
-  from: number;
-  to: number;
-  lines: Line[];
-  format(value: number): string;
-  /** The distances between grid lines to choose from, smallest first. */
-  steps: readonly number[];
-  /** Set for a value that is near its greatest, such as a pass rate. The axis then ends there, and need not start at 0. */
-  top?: number;
-}
-
-const WIDTH = 560;
-const HEIGHT = 190;
-const PLOT = { left: 62, right: WIDTH - 10, top: 10, bottom: HEIGHT - 24 };
 const MOST_GRID_LINES = 4;
-const MOST_DATES = 5;
+/** More dots than this would hide a line's dashes. */
+const MOST_DOTS = 12;
+/** Lines differ in their dashes as well as in their colours. */
+const DASHES = ['none', '7 4', '2 3', '10 3 2 3', '14 5', '2 3 2 8'];
 
-export function chart({ title, from, to, lines, format, steps, top }: Chart): Markup {
-  const points = lines.flatMap((line) => line.points);
-  if (points.length === 0) return html``;
-  const reach =
-    top === undefined ? maxOf(points, ({ value }) => value) : top - minBy(points, ({ value }) => value).value;
+export const OUTAGE_MARK = '×';
+
+const percent = (share: number): string => `${(100 * share).toFixed(2)}%`;
+
+const strokeOf = ({ colour, pattern }: Line): Markup =>
+  html`class="line" style="--colour:var(--${colour})" stroke-dasharray="${DASHES[pattern % DASHES.length]}"`;
+
+/** The values of the grid lines, from the bottom up. */
+function gridOf(values: readonly number[], { steps, top }: Scale): number[] {
+  const reach = top === undefined ? maxOf(values, Number) : top - minBy(values, Number);
   const step = steps.find((candidate) => reach / candidate <= MOST_GRID_LINES) ?? reach / MOST_GRID_LINES;
-  const gridLines = Math.max(1, Math.ceil(reach / step));
-  const low = top === undefined ? 0 : top - gridLines * step;
-  const days = Math.max(1, (to - from) / DAY_MS);
-  const x = (day: number): string => (PLOT.right - ((to - day) / DAY_MS / days) * (PLOT.right - PLOT.left)).toFixed(1);
-  const y = (value: number): string =>
-    (PLOT.bottom - ((value - low) / (gridLines * step)) * (PLOT.bottom - PLOT.top)).toFixed(1);
+  const count = Math.max(1, Math.ceil(reach / step));
+  const low = top === undefined ? 0 : top - count * step;
+  return range(count + 1).map((index) => low + index * step);
+}
 
-  const grid = range(gridLines + 1).map((index) => {
-    const value = low + index * step;
-    return html`<path d="M${PLOT.left} ${y(value)}H${PLOT.right}"/><text x="${PLOT.left - 8}" y="${y(value)}" dy="4" text-anchor="end">${format(value)}</text>`;
+/** The first, the middle and the last moment are named, for which even a phone has room. */
+function timeAxis(moments: readonly Moment[]): Markup[] {
+  const middle = moments.filter(({ place }) => Math.abs(place - 0.5) <= 0.04).slice(0, 1);
+  return unique([...moments.slice(0, 1), ...middle, ...moments.slice(-1)]).map(({ name, place }) => {
+    const anchor = { 0: 'start', 1: 'end' }[place] ?? 'middle';
+    const withoutYear = name.slice(5);
+    return html`<text x="${percent(place)}" y="100%" dy="20" text-anchor="${anchor}">${withoutYear}</text>`;
   });
-  const stride = Math.ceil(days / MOST_DATES);
-  const dates = range(Math.floor(days / stride) + 1).map((index) => {
-    const day = to - index * stride * DAY_MS;
-    return html`<text x="${x(day)}" y="${HEIGHT - 6}" text-anchor="${index === 0 ? 'end' : 'middle'}">${formatDay(day).slice(5)}</text>`;
+}
+
+function drawLine(line: Line, moments: readonly Moment[], depthOf: (value: number) => number): Markup {
+  const points = moments.flatMap(({ place }, index) => {
+    const value = line.values[index];
+    return value === undefined ? [] : { x: place, y: depthOf(value) };
   });
-  const drawn = lines.map(
-    ({ name, colour, points }) =>
-      html`<g style="color:var(--${colour})"><polyline points="${points.map(({ day, value }) => `${x(day)},${y(value)} `)}"/>${points.map(
-        ({ day, value }) =>
-          html`<circle cx="${x(day)}" cy="${y(value)}" r="2.5"><title>${formatDay(day)}, ${name}: ${format(value)}</title></circle>`,
-      )}</g>`,
-  );
-  const legend = lines.map(({ name, colour }) => html`<span><i style="background:var(--${colour})"></i>${name}</span>`);
-  return html`<figure><figcaption><b>${title}</b><span class="legend">${lines.length > 1 && legend}</span></figcaption>
-<svg viewBox="0 0 ${WIDTH} ${HEIGHT}" role="img" aria-label="${title}">${grid}${dates}${drawn}</svg></figure>`;
+  const dotted = points.length <= MOST_DOTS ? points : points.slice(-1);
+  return html`
+    <g ${strokeOf(line)}>
+      <svg viewBox="0 0 1 1" preserveAspectRatio="none">
+        <polyline points="${points.map(({ x, y }) => `${x.toFixed(4)},${y.toFixed(4)} `)}"/>
+      </svg>
+      ${dotted.map(({ x, y }) => html`<circle cx="${percent(x)}" cy="${percent(y)}" r="3"/>`)}
+    </g>`;
+}
+
+function plot({ title, scale, lines }: Chart, moments: readonly Moment[], values: readonly number[]): Markup {
+  const grid = gridOf(values, scale);
+  const [low = 0, high = 1] = [grid[0], grid.at(-1)];
+  const depthOf = (value: number): number => (high - value) / (high - low);
+  const gridLines = grid.map((value) => {
+    const y = percent(depthOf(value));
+    return html`
+      <line class="grid" x2="100%" y1="${y}" y2="${y}"/>
+      <text x="-8" y="${y}" dy="4" text-anchor="end">${scale.format(value)}</text>`;
+  });
+  const outages = moments
+    .filter(({ hasOutage }) => hasOutage)
+    .map(
+      ({ place }) =>
+        html`<text class="outage" x="${percent(place)}" y="100%" dy="5" text-anchor="middle">${OUTAGE_MARK}</text>`,
+    );
+  return html`
+    <svg class="plot" role="img" aria-label="${title}">
+      ${gridLines}
+      ${timeAxis(moments)}
+      ${lines.map((line) => drawLine(line, moments, depthOf))}
+      ${outages}
+    </svg>`;
+}
+
+/** The newest moment comes first. */
+function valuesTable({ scale, lines }: Chart, moments: readonly Moment[]): Markup {
+  type Row = [index: number, moment: Moment];
+  const columnOf = ({ name, values }: Line): Column<Row> => ({
+    heading: name,
+    isNumber: true,
+    isKept: true,
+    cell: ([index]) => (values[index] === undefined ? undefined : scale.format(values[index])),
+  });
+  const when: Column<Row> = {
+    heading: 'When, in UTC',
+    isKept: true,
+    cell: ([, { name, hasOutage }]) => (hasOutage ? `${name} (an outage is left out)` : name),
+  };
+  return table([when, ...lines.map(columnOf)], [...moments.entries()].reverse());
+}
+
+export function drawChart(chart: Chart, moments: readonly Moment[]): Markup {
+  const { title, lines } = chart;
+  const values = lines.flatMap((line) => line.values.filter((value) => value !== undefined));
+  const sample = (line: Line): Markup =>
+    html`<svg width="28" height="10" aria-hidden="true"><path ${strokeOf(line)} d="M0 5H28"/></svg>`;
+  const drawn = values.length > 0 && [plot(chart, moments, values), folded('The values', valuesTable(chart, moments))];
+  return html`
+    <figure>
+      <figcaption><b>${title}</b>${lines.length > 1 && legend(lines.map((line) => [sample(line), line.name]))}</figcaption>
+      ${drawn || html`<p>No results.</p>`}
+    </figure>`;
 }

@@ -1,105 +1,86 @@
-// The page of trends: one self-contained file that shows how the suite has fared on the base branch.
+// Draws the page of trends: one file that shows how the suite has fared on the base branch.
 
-import { compareText, sumOf, unique } from '@shardwright/core/collections';
-import { DAY_MS } from '@shardwright/core/history/history';
-import type { DayResults, Overview } from '@shardwright/core/history/overview';
-import { formatDay, formatDuration, plural } from '@shardwright/core/wording';
-import { html, type Markup } from '../pages/markup.ts';
-import { frame, projectName } from '../pages/page.ts';
-import { PROJECT_COLOURS, TICKS_MS } from '../pages/style.ts';
-import { chart, type Line } from './chart.ts';
-import { FILTER_SCRIPT, lists } from './lists.ts';
+import style from 'inline:../browser/history.css';
+import script from 'inline:../browser/history.ts';
+import { formatCount } from '@shardwright/core/wording';
+import { framed } from '../pages/frame.ts';
+import { type Content, html, type Markup } from '../pages/markup.ts';
+import { figures } from '../pages/parts.ts';
+import { stripLegend } from '../pages/strip.ts';
+import { type Column, table } from '../pages/table.ts';
+import { drawChart, OUTAGE_MARK } from './chart.ts';
+import type { ChartSet } from './charts-view.ts';
+import { drawList } from './list.ts';
+import { describeFlakes, type HistoryView, type ProjectFlakiness } from './view.ts';
 
-const WEEK_MS = 7 * DAY_MS;
-const SHARE_STEPS = [0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.25];
+const FLAKINESS_COLUMNS: Column<ProjectFlakiness>[] = [
+  { heading: 'Project', cell: ({ project }) => project },
+  { heading: 'Flaky results', cell: describeFlakes, isNumber: true, isKept: true },
+  { heading: 'Flaky tests', cell: ({ flakyTests }) => formatCount(flakyTests), isNumber: true, isKept: true },
+];
 
-const percent = (share: number): string => `${Number((share * 100).toFixed(2))}%`;
-const time = (ms: number): string => (ms === 0 ? '0' : formatDuration(ms));
-
-/** Each is undefined for days that have no results, as after an outage. */
-type Measure = (days: readonly DayResults[]) => number | undefined;
-
-function shareOf(count: (day: DayResults) => number): Measure {
-  return (days) => {
-    const results = sumOf(days, ({ passed, flaky, failed }) => passed + flaky + failed);
-    return results > 0 ? sumOf(days, count) / results : undefined;
-  };
+function select(name: string, label: string, choices: readonly string[]): Markup {
+  const options = choices.map((choice) => html`<option value="${choice}">${choice}</option>`);
+  return html`<select name="${name}" aria-label="${label}"><option value="">All ${name}s</option>${options}</select>`;
 }
 
-function meanOf(amount: (day: DayResults) => number): Measure {
-  return (days) => (days.length > 0 ? sumOf(days, amount) / days.length : undefined);
+/** The browser must not restore the controls by itself, because they follow the address. */
+const filters = ({ projects, owners }: HistoryView): Markup => html`
+  <form class="needs-script" role="search" autocomplete="off">
+    ${select('project', 'Project', projects)}
+    ${select('owner', 'Owner', owners)}
+    <input name="text" type="search" placeholder="Find a test, a project or an owner" aria-label="Find">
+  </form>
+  <noscript><div class="notice">Without JavaScript, there are no filters, and each list shows only its first tests.</div></noscript>`;
+
+/** The page's script shows this note while one of these filters is set. */
+const ignores = (filterNames: string, note: string): Markup =>
+  html`<p class="notice" data-ignores="${filterNames}" hidden>${note}</p>`;
+
+/** The page's script shows the part of the project that is chosen. */
+const forEachProject = (sets: readonly ChartSet[], draw: (set: ChartSet) => Content): Content => [
+  ignores('owner text', 'These totals follow only the filter by project. They count the tests of all owners.'),
+  sets.map((set) => html`<div data-project="${set.project}" ${set.project && 'hidden'}>${draw(set)}</div>`),
+];
+
+const flakiestPart = ({ flakiestAnswer, flakiness }: HistoryView): Markup => html`
+  <section id="flakiest">
+    <h2>Which browser is flakiest?</h2>
+    ${ignores('project owner text', 'This comparison follows no filter. It counts all tests.')}
+    <p>${flakiestAnswer}</p>
+    ${flakiness.length > 1 && table(FLAKINESS_COLUMNS, flakiness)}
+  </section>`;
+
+const weekPart = ({ week, chartSets, changes }: HistoryView): Markup => html`
+  <section id="week">
+    <h2>What changed this week?</h2>
+    <p class="soft">${week}</p>
+    ${chartSets.length > 0 && forEachProject(chartSets, (set) => figures(set.figures))}
+    ${drawList(changes, 'h3')}
+  </section>`;
+
+function chartsPart({ chartSets, moments, aboutCharts, outages }: HistoryView): Markup {
+  const draw = ({ charts }: ChartSet): Markup =>
+    html`<div class="charts">${charts.map((chart) => drawChart(chart, moments))}</div>`;
+  return html`
+    <section id="charts">
+      <h2>Over time</h2>
+      <p class="soft">${aboutCharts} ${outages && html`<b class="failed">${OUTAGE_MARK}</b> ${outages}`}</p>
+      ${forEachProject(chartSets, draw)}
+    </section>`;
 }
 
-const passRate = shareOf(({ passed, flaky }) => passed + flaky);
-const flakyRate = shareOf(({ flaky }) => flaky);
-const wallTime = meanOf(({ wallMs }) => wallMs);
-const testTime = meanOf(({ testMs }) => testMs);
-
-function figures(days: readonly DayResults[], to: number): Markup {
-  const weekUpTo = (last: number): DayResults[] => days.filter(({ day }) => day <= last && day > last - WEEK_MS);
-  const figure = (name: string, measure: Measure, format: (value: number) => string): Markup => {
-    const shown = (last: number): string | undefined => {
-      const value = measure(weekUpTo(last));
-      return value === undefined ? undefined : format(value);
-    };
-    const before = shown(to - WEEK_MS);
-    return html`<div><dt>${name}, last 7 days</dt><dd>${shown(to) ?? '–'} <small>${before && `was ${before}`}</small></dd></div>`;
-  };
-  return html`<dl class="figures">${[
-    figure('Slowest job', wallTime, time),
-    figure('Test time', testTime, time),
-    figure('Pass rate', passRate, percent),
-    figure('Flaky', flakyRate, percent),
-  ]}</dl>`;
-}
-
-/** The figures and charts of one project, or of all. */
-function charts({ from, to, projects, days: allDays }: Overview, only?: Overview['projects'][number]): Markup {
-  const days = only?.days ?? allDays;
-  const line = (name: string, colour: string, ofDays: readonly DayResults[], measure: Measure): Line => ({
-    name,
-    colour,
-    points: ofDays.flatMap((day) => {
-      const value = measure([day]);
-      return value === undefined ? [] : { day: day.day, value };
-    }),
-  });
-  const byProject = (measure: Measure): Line[] =>
-    (only ? [only] : projects).map((shown) =>
-      line(projectName(shown.project), `p${projects.indexOf(shown) % PROJECT_COLOURS}`, shown.days, measure),
-    );
-  const times = { from, to, format: time, steps: TICKS_MS };
-  const shares = { from, to, format: percent, steps: SHARE_STEPS };
-  return html`<div data-charts="${only && projectName(only.project)}" ${only && 'hidden'}>${figures(days, to)}<div class="charts">${[
-    chart({ ...times, title: 'Time of the slowest job', lines: [line('slowest job', 'soft', days, wallTime)] }),
-    chart({ ...times, title: 'Test time', lines: byProject(testTime) }),
-    chart({ ...shares, title: 'Pass rate', top: 1, lines: [line('passed', 'good', days, passRate)] }),
-    chart({ ...shares, title: 'Flaky results', lines: byProject(flakyRate) }),
-  ]}</div></div>\n`;
-}
-
-function select(name: string, all: string, choices: readonly string[]): Markup {
-  return html`<select name="${name}" aria-label="${name}"><option value="">${all}${choices.map((choice) => html`<option value="${choice}">${choice}`)}</select>`;
-}
-
-export function historyPage(overview: Overview): string {
-  const { base, from, to, days, projects, tests, quarantined } = overview;
-  const owners = unique([...tests, ...quarantined].flatMap((item) => item.owners)).sort(compareText);
-  const span =
-    days.length > 0
-      ? `${plural(
-          sumOf(days, ({ runs }) => runs),
-          'run',
-        )} from ${formatDay(from)} to ${formatDay(to)}`
-      : `The charts begin with the next complete run of ${base}`;
-  const body = html`<h1>Test history · ${base}</h1><p>${plural(tests.length, 'test')} · ${span}</p>
-<form name="filters">${select(
-    'project',
-    'All projects',
-    projects.map(({ project }) => projectName(project)),
-  )}${select('owner', 'All owners', owners)}<input name="text" type="search" placeholder="Find a test" aria-label="text"></form>
-<noscript><div class="problem">The lists of tests need JavaScript, which this browser has turned off for the page.</div></noscript>
-${days.length > 0 && [charts(overview), projects.map((project) => charts(overview, project))]}
-${lists(overview)}`;
-  return frame(`Test history · ${base}`, body, FILTER_SCRIPT);
+export function historyPage(view: HistoryView): string {
+  const { title, summary, chartSets, lists } = view;
+  const body = html`
+    <h1>${title}</h1>
+    <p class="soft">${summary}</p>
+    ${filters(view)}
+    ${flakiestPart(view)}
+    ${weekPart(view)}
+    ${chartSets.length > 0 && chartsPart(view)}
+    <hr>
+    ${stripLegend()}
+    ${lists.map((list) => drawList(list))}`;
+  return framed({ title, style, script, body });
 }

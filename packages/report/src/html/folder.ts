@@ -18,7 +18,8 @@ function isReport(indexFile: string): boolean {
   const head = Buffer.alloc(HEAD_BYTES);
   readSync(file, head);
   closeSync(file);
-  return head.includes(DATA_MARK);
+  // In a report of ours, a bar with very many failures may stand before the mark.
+  return head.includes(DATA_MARK) || head.includes('class="shardwright-bar"');
 }
 
 /** Throws if the folder is plainly for something else, even though a report replaces only an earlier report's files. */

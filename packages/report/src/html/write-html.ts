@@ -1,36 +1,36 @@
 // Writes the HTML report: Playwright's viewer, followed by a zip of the data in base64.
 
-import { cpSync, createWriteStream, existsSync, readFileSync, rmSync } from 'node:fs';
+import { cpSync, createWriteStream, existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { fileURLToPath } from 'node:url';
 import { ShardwrightError, writeError } from '@shardwright/core/errors';
 import type { MergedRun, MergedTest } from '@shardwright/core/records/results';
 import { projectsOf } from '@shardwright/core/suite/suite';
 import { labelTags } from '@shardwright/core/verdict/marks';
 import type { SpooledRecording } from '@shardwright/results/recording';
 import { SpoolReader, SpoolWriter } from '@shardwright/results/spool';
-import { writeAtomically, writeTextAtomically } from '@shardwright/system/atomic-file';
+import { writeAtomically } from '@shardwright/system/atomic-file';
 import { batched } from '@shardwright/system/batched';
 import { Zip, type ZipInputFile } from 'fflate';
 import { errorText } from '../error-text.ts';
 import { mergedConfig } from '../merged-config.ts';
 import type { HtmlOptions } from '../reporter-options.ts';
+import type { Advice } from '../triage/advice.ts';
 import { type DeflatedEntry, deflateEntry } from './deflate.ts';
 import { DATA_MARK } from './folder.ts';
 import { type RenderedFile, statsOf, troubleOf } from './spec-file.ts';
+import { viewerPage } from './viewer-page.ts';
 
 export interface HtmlContent {
   /** The tests that the report shows. */
   tests: readonly MergedTest[];
   files: readonly RenderedFile[];
+  advice: Advice;
   workDir: string;
   /** Set if the report has traces. */
   traceViewerDir?: string;
 }
 
-/** The build copies the viewer here, from the Playwright that our lockfile pins. */
-const VIEWER_DIR = fileURLToPath(new URL('./viewer/', import.meta.url));
 const PIECE_BYTES = 1024 * 1024;
 
 export async function writeHtml(
@@ -38,7 +38,7 @@ export async function writeHtml(
   content: HtmlContent,
   options: HtmlOptions,
 ): Promise<void> {
-  const { folder, doNotInlineAssets } = options;
+  const { folder } = options;
   const spool = new SpoolWriter(join(content.workDir, 'report.json'));
   const index = await deflateEntry('report.json', reportJson(run, content, options), spool).finally(() =>
     spool.close(),
@@ -51,15 +51,7 @@ export async function writeHtml(
     );
   }
 
-  const asset = (name: string): string => readFileSync(join(VIEWER_DIR, name), 'utf8');
-  let page = asset('index.html');
-  if (doNotInlineAssets)
-    for (const name of ['report.js', 'report.css']) writeTextAtomically(join(folder, name), asset(name));
-  else {
-    page = page
-      .replace(/<script type="module"[^>]*><\/script>/, () => `<script type="module">${asset('report.js')}</script>`)
-      .replace(/<link rel="stylesheet"[^>]*>/, () => `<style type='text/css'>${asset('report.css')}</style>`);
-  }
+  const page = viewerPage(content.advice, options);
   if (content.traceViewerDir) copyTraceViewer(content.traceViewerDir, join(folder, 'trace'));
   async function* document(): AsyncGenerator<string> {
     yield `${page}<template id="${DATA_MARK}">data:application/zip;base64,`;

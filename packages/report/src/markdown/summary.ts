@@ -1,5 +1,6 @@
 // The Markdown summary: verdict, failures by their cause, flaky tests and shards.
 
+import { basename } from 'node:path';
 import { sumOf, unique } from '@shardwright/core/collections';
 import { cutShortReason } from '@shardwright/core/pipeline/judge/outcome';
 import { formatShard } from '@shardwright/core/records/manifest';
@@ -9,7 +10,9 @@ import type { NextStep } from '@shardwright/core/triage/next-steps';
 import { burnInRates, type Failure, type FailureGroup, type Flake, standingOf } from '@shardwright/core/triage/triage';
 import { labelTags } from '@shardwright/core/verdict/marks';
 import { formatCounts, formatDuration, listSome, plural } from '@shardwright/core/wording';
-import { commandOf, commandOfStep } from '../triage/commands.ts';
+import { artifactsUrlIn, runIdIn } from '../github/run.ts';
+import type { Advice } from '../triage/advice.ts';
+import { commandOf, commandsForReader, stressWithoutBlobs } from '../triage/commands.ts';
 import {
   circumstancesOf,
   evidenceOf,
@@ -19,7 +22,8 @@ import {
   sampleOf,
   titleOf,
 } from '../triage/words.ts';
-import { code, prose } from './text.ts';
+import { code, codeBlock, prose } from './text.ts';
+import { lineBeforeUpload } from './triage-link.ts';
 
 /** GitHub refuses a step's summary of more than 1 MiB. */
 export const MOST_SUMMARY_BYTES: number = 1024 * 1024;
@@ -27,10 +31,11 @@ const MOST_ROWS = 200;
 const MOST_TESTS_OF_CAUSE = 10;
 const HEADINGS = { passed: '✅ Passed', failed: '❌ Failed', incomplete: '⚠️ Incomplete run' };
 
-export interface Advice {
-  groups: readonly FailureGroup[];
-  flakes: readonly Flake[];
-  steps: readonly NextStep[];
+export interface SummaryOptions {
+  mostBytes?: number;
+  hasShards?: boolean;
+  /** The file of the triage page that stands alone. On GitHub, the summary leads to it. */
+  triagePage?: string;
 }
 
 interface Section {
@@ -65,20 +70,23 @@ function commandLine(command: string): string {
   return code(command).includes(command) ? `  \n  ${code(command)}` : '';
 }
 
-/** On GitHub, a step that reads the run's blobs downloads them first, into a folder that holds no others. */
 function stepRow(step: NextStep): string {
-  const runId = process.env.GITHUB_RUN_ID ?? '';
-  if (!step.blobs) return `- ${step.purpose}:${commandLine(commandOfStep(step))}`;
-  if (!/^\d+$/.test(runId))
-    return `- ${step.purpose}, with the run's blobs in place:${commandLine(commandOfStep(step))}`;
-  const folder = `.shardwright/run-${runId}`;
-  const download = `gh run download ${runId} --pattern '*blob*' --dir ${folder}`;
-  return `- ${step.purpose}:${commandLine(download)}${commandLine(commandOfStep({ ...step, blobs: [folder] }))}`;
+  const condition = step.blobs && !runIdIn(process.env) ? ", with the run's blobs in place" : '';
+  return `- ${step.purpose}${condition}:${commandsForReader(step).map(commandLine).join('')}`;
 }
 
-/** The reader has none of the run's blobs, and `stress` works without them. */
 const stressLine = ({ stress }: Pick<Flake, 'stress'>): string =>
-  stress ? commandLine(commandOfStep({ ...stress, blobs: [] })) : '';
+  stress ? commandLine(stressWithoutBlobs(stress)) : '';
+
+function topOf({ verdict, counts, durationMs }: MergedRun, triagePage: string | undefined): string {
+  const artifactsUrl = artifactsUrlIn(process.env);
+  const paragraphs = [
+    `## ${HEADINGS[verdict]}`,
+    `${formatCounts(counts)} in ${formatDuration(durationMs)}`,
+    triagePage && artifactsUrl && lineBeforeUpload(basename(triagePage), artifactsUrl),
+  ];
+  return `${paragraphs.filter(Boolean).join('\n\n')}\n`;
+}
 
 const flakeRow = (flake: Flake): string =>
   `- ${prose(`${nameOf(flake.test)} ${flake.test.mark ?? ''}`)}  \n  ${prose(flakeErrorOf(flake))}${stressLine(flake)}`;
@@ -91,13 +99,7 @@ function causeOf(group: FailureGroup): string {
   const paragraphs = [
     `#### ${prose(group.heading)}`,
     prose(`${counts}. ${group.advice ?? ''}`),
-    ...errors.flatMap(({ summary, failures }) => [
-      summary
-        .split('\n')
-        .map((line) => `> ${code(line)}`)
-        .join('  \n'),
-      failures.map(row).join('\n'),
-    ]),
+    ...errors.flatMap(({ summary, failures }) => [codeBlock(summary), failures.map(row).join('\n')]),
     ...(rest ? [`…and ${rest}.`] : []),
   ];
   return `${paragraphs.join('\n\n')}\n`;
@@ -106,7 +108,7 @@ function causeOf(group: FailureGroup): string {
 export function markdownSummary(
   run: MergedRun,
   { groups, flakes, steps }: Advice,
-  { mostBytes = MOST_SUMMARY_BYTES, hasShards = true }: { mostBytes?: number; hasShards?: boolean } = {},
+  { mostBytes = MOST_SUMMARY_BYTES, hasShards = true, triagePage }: SummaryOptions = {},
 ): string {
   const tests = (outcome: Outcome, detail: (test: MergedTest) => string | undefined): string[][] =>
     run.tests
@@ -152,7 +154,7 @@ export function markdownSummary(
     list('Notes', run.notes),
   ].filter(({ rows }) => rows.length > 0);
 
-  const top = `## ${HEADINGS[run.verdict]}\n\n${formatCounts(run.counts)} in ${formatDuration(run.durationMs)}\n`;
+  const top = topOf(run, triagePage);
   // Every section is cut to the same length, until the whole fits.
   for (let most = MOST_ROWS; most >= 1; most = Math.floor(most / 2)) {
     const parts = sections.map(

@@ -5,14 +5,24 @@ import { stripVTControlCharacters } from 'node:util';
 const MOST_CHARS = 400;
 /** This character has no width, and ends what GitHub would read as a reference, an emoji or an address. */
 const WORD_JOINER = '\u2060';
+/** Line ends, and characters that cannot be shown. A tab is none of them. */
+const BREAKS = /(?:(?!\t)[\p{Cc}\p{Cs}\u2028\u2029\ufffe\uffff])+/gu;
 
-function flatten(text: string): string {
-  const flat = stripVTControlCharacters(text)
-    .replace(/[\p{Cc}\p{Cs}\ufffe\uffff\s]+/gu, ' ')
-    .trim();
-  const shown = flat.length > MOST_CHARS ? `${[...flat.slice(0, MOST_CHARS)].slice(0, -1).join('')}…` : flat;
-  // Renderers that allow HTML and know no tables would still see a tag, so its bracket becomes a look-alike.
-  return shown.replace(/<(?=[a-z/!?])/gi, '‹');
+function oneLine(text: string): string {
+  const line = stripVTControlCharacters(text).replace(BREAKS, ' ');
+  return line.length > MOST_CHARS ? `${[...line.slice(0, MOST_CHARS)].slice(0, -1).join('')}…` : line;
+}
+
+/** More backticks than the text has in a row, and at least `least`. */
+function fenceFor(text: string, least: number): string {
+  const runs = text.match(/`+/g) ?? [];
+  return '`'.repeat(Math.max(least, ...runs.map(({ length }) => length + 1)));
+}
+
+function escaped(found: string): string {
+  if (found.startsWith('@')) return `\`${found}\``;
+  // Not every renderer takes a backslash before this bracket.
+  return found === '<' ? '&lt;' : `\\${found}`;
 }
 
 /**
@@ -20,16 +30,26 @@ function flatten(text: string): string {
  * code, and the start of a link gets the joiner.
  */
 export function prose(text: string): string {
-  return flatten(text)
+  return oneLine(text)
+    .replace(/\s+/g, ' ')
+    .trim()
     .replace(/#(?=\d)|\bGH-(?=\d)|\bwww(?=\.)|:(?=\/\/|[\w+-]+:(?!\d))/gi, `$&${WORD_JOINER}`)
-    .replace(/@[\w./@=-]*|[\\`*_~[\]<>|&$#]|^[-+=]|(?<=^\d+)[.)]/g, (found) =>
-      found.startsWith('@') ? `\`${found}\`` : `\\${found}`,
-    );
+    .replace(/@[\w./@=-]*|[\\`*_~[\]<>|&$#]|^[-+=]|(?<=^\d+)[.)]/g, escaped);
 }
 
 /** Inside a code span nothing is markup, a link or a mention. It must not stand in a table, where a `|` would end it. */
 export function code(text: string): string {
-  const flat = flatten(text);
-  const fence = '`'.repeat(1 + Math.max(0, ...(flat.match(/`+/g) ?? []).map((run) => run.length)));
-  return flat && (fence.length > 1 ? `${fence} ${flat} ${fence}` : fence + flat + fence);
+  const line = oneLine(text).trim();
+  const fence = fenceFor(line, 1);
+  return line && (fence.length > 1 ? `${fence} ${line} ${fence}` : fence + line + fence);
 }
+
+/** A quoted block of code, whose lines keep their indentation. */
+export function codeBlock(text: string): string {
+  const lines = text.split('\n').map(oneLine);
+  const fence = fenceFor(lines.join('\n'), 3);
+  return [fence, ...lines, fence].map((line) => `> ${line}`).join('\n');
+}
+
+export const link = (text: string, url: string): string =>
+  `[${text}](<${url.replace(/[\s<>\\]/g, encodeURIComponent)}>)`;

@@ -8,17 +8,27 @@ export class Markup {
   }
 }
 
-type Value = Markup | string | number | undefined | false | Value[];
+export type Content = Markup | string | number | undefined | false | readonly Content[];
 
-function render(value: Value): string {
-  if (value instanceof Markup) return value.text;
-  if (Array.isArray(value)) return value.map(render).join('');
-  if (value === undefined || value === false) return '';
-  return String(value)
+/** Control characters cannot be shown, apart from line ends and tabs. */
+const UNSHOWABLE = /(?![\n\t])\p{Cc}/gu;
+
+export const canShow = (text: string): boolean => text.search(UNSHOWABLE) < 0;
+
+function render(content: Content): string {
+  if (content instanceof Markup) return content.text;
+  if (Array.isArray(content)) return content.map(render).join('');
+  if (content === undefined || content === false) return '';
+  return String(content)
     .replace(/[&<>"']/g, (char) => `&#${char.charCodeAt(0)};`)
-    .replace(/(?!\n)\p{Cc}/gu, '');
+    .replace(UNSHOWABLE, '');
 }
 
-export function html(parts: TemplateStringsArray, ...values: Value[]): Markup {
-  return new Markup(parts.reduce((text, part, index) => text + render(values[index - 1]) + part));
+/** The template's own line breaks and indentation become one line break, so they cost a large page next to nothing. */
+const compacted = new WeakMap<TemplateStringsArray, string[]>();
+
+export function html(parts: TemplateStringsArray, ...values: Content[]): Markup {
+  const own = compacted.get(parts) ?? parts.map((part) => part.replace(/\n\s+/g, '\n'));
+  compacted.set(parts, own);
+  return new Markup(own.reduce((text, part, index) => text + render(values[index - 1]) + part));
 }

@@ -7,6 +7,7 @@ import { shortCommit } from '@shardwright/core/wording';
 import { rootOf } from '@shardwright/system/git';
 import { pathFrom } from '@shardwright/system/paths';
 import { packageCommand, shellWord } from '@shardwright/system/shell';
+import { runIdIn } from '../github/run.ts';
 
 export const commandOf = ({ rerun }: Failure): string => packageCommand('shardwright', rerun);
 
@@ -28,3 +29,15 @@ export function commandOfStep({ command, blobs = [], blobsFlag, flags, bisects }
   ]);
   return bisects ? bisectCommand(bisects, own) : own;
 }
+
+/** The commands of a step for the reader of a report. If that was made on GitHub, the run's blobs are downloaded first. */
+export function commandsForReader(step: NextStep): string[] {
+  const runId = runIdIn(process.env);
+  if (!step.blobs || !runId) return [commandOfStep(step)];
+  // The folder must hold no blobs of another run.
+  const folder = `.shardwright/run-${runId}`;
+  return [`gh run download ${runId} --pattern '*blob*' --dir ${folder}`, commandOfStep({ ...step, blobs: [folder] })];
+}
+
+/** The reader of a report from CI has none of the run's blobs, and `stress` works without them. */
+export const stressWithoutBlobs = (stress: NextStep): string => commandOfStep({ ...stress, blobs: [] });

@@ -1,0 +1,72 @@
+// The runs of a base branch over time: day by day, or run by run while the history is short.
+
+import { groupBy, median, sumOf, unique } from '../collections.ts';
+import { DAY_MS, MOST_TESTS_FAILED, type PastRun, type ProjectResults } from './history.ts';
+
+/** The runs of one day, or a single run. */
+export interface Period {
+  /** Midnight in UTC, or the start of the run. */
+  startedAt: number;
+  /** How many of its runs met an outage. They are left out of `results`. */
+  outages: number;
+  /** Absent if no other run has results. */
+  results?: PeriodResults;
+}
+
+export interface PeriodResults {
+  passed: number;
+  flaky: number;
+  failed: number;
+  /** This and `wallMs` are the medians of the runs. */
+  testMs: number;
+  wallMs: number;
+}
+
+export type PeriodUnit = 'day' | 'run';
+
+/** Fewer days than this would make a chart of a few dots. */
+const LEAST_DAYS = 5;
+
+export const dayOf = (ms: number): number => ms - (ms % DAY_MS);
+
+export const resultCountOf = ({ passed, flaky, failed }: Pick<ProjectResults, 'passed' | 'flaky' | 'failed'>): number =>
+  passed + flaky + failed;
+
+/**
+ * A run's summary does not count the failures of an outage. So the run has met one if it counts no result at all, or if
+ * most of its tests failed and most of its counted results did not.
+ */
+export function metOutage({ origin, projects }: PastRun): boolean {
+  const counted = sumOf(projects, resultCountOf);
+  const failed = sumOf(projects, (results) => results.failed);
+  return counted === 0 || (origin.conditions === MOST_TESTS_FAILED && failed <= counted / 2);
+}
+
+export const unitFor = (runs: readonly PastRun[]): PeriodUnit =>
+  unique(runs.map(({ startedAt }) => dayOf(startedAt))).length < LEAST_DAYS ? 'run' : 'day';
+
+function resultsOf(runs: readonly PastRun[]): PeriodResults | undefined {
+  if (runs.length === 0) return undefined;
+  const all = runs.flatMap(({ projects }) => projects);
+  return {
+    passed: sumOf(all, ({ passed }) => passed),
+    flaky: sumOf(all, ({ flaky }) => flaky),
+    failed: sumOf(all, ({ failed }) => failed),
+    testMs: median(runs.map(({ projects }) => sumOf(projects, ({ testMs }) => testMs))) ?? 0,
+    wallMs: median(runs.map(({ wallMs }) => wallMs)) ?? 0,
+  };
+}
+
+/** Every period with a run is listed, with the results of the projects that `counts` chooses. `runs` are oldest first. */
+export function periodsOf(runs: readonly PastRun[], unit: PeriodUnit, counts: (project: string) => boolean): Period[] {
+  const byStart = groupBy(runs, ({ startedAt }) => (unit === 'day' ? dayOf(startedAt) : startedAt));
+  return [...byStart].map(([startedAt, own]) => {
+    const sound = own.filter((run) => !metOutage(run));
+    const narrowed = sound.map((run) => ({ ...run, projects: run.projects.filter(({ project }) => counts(project)) }));
+    return {
+      startedAt,
+      outages: own.length - sound.length,
+      results: resultsOf(narrowed.filter(({ projects }) => sumOf(projects, resultCountOf) > 0)),
+    };
+  });
+}

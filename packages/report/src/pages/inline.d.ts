@@ -1,0 +1,6 @@
+// The build turns such an import into the text of a stylesheet, or of a bundled script. See configs/inline-text.mjs.
+
+declare module 'inline:*' {
+  const text: string;
+  export default text;
+}
