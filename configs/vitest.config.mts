@@ -14,6 +14,17 @@ class SlowFirst extends BaseSequencer {
   }
 }
 
+const BUNDLE_URL = new URL('../dist/cli.mjs', import.meta.url).href;
+
+/** The product finds its scripts and the HTML viewer beside its bundle. Source that a test calls in-process must look there too. */
+const besideBundle = {
+  name: 'beside-bundle',
+  transform: (code: string, id: string) =>
+    /packages\/(app|cli|coordinator|playwright|report)\/src\//.test(id)
+      ? code.replaceAll('import.meta.url', JSON.stringify(BUNDLE_URL))
+      : undefined,
+};
+
 const INCLUDES = {
   soak: 'packages/e2e/soak/*.soak.ts',
   pipelines: 'packages/e2e/pipelines/*.pipeline.ts',
@@ -22,7 +33,7 @@ const INCLUDES = {
 
 export default defineConfig(({ mode }) => ({
   root: fileURLToPath(new URL('..', import.meta.url)),
-  plugins: [inlineText],
+  plugins: [inlineText, besideBundle],
   test: {
     include: [INCLUDES[mode] ?? 'packages/*/test/**/*.test.ts'],
     tags: [{ name: 'long', description: 'Slow variations, which `npm test` leaves to `npm run test:full`.' }],

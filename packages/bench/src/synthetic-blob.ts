@@ -20,6 +20,8 @@ export interface SyntheticAttempt {
   steps?: number;
   stdout?: string;
   error?: string;
+  /** The lines of source around the error. */
+  snippet?: string;
   attachments?: JsonAttachment[];
 }
 
@@ -135,6 +137,7 @@ function* attemptEvents(
             message,
             stack: `${message}\n    at ${root}${file}:${line}:1`,
             location: { file: root + file, line, column: 1 },
+            snippet: attempt.snippet,
           },
         ]
       : [];

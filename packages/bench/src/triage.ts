@@ -57,8 +57,8 @@ export async function benchTriage(bench: Bench): Promise<void> {
   await generateRun(bench, { tests: 50_000, blobs: 32, traces: 0, errorOf, hasFailuresInLoop: true });
   const inLoop = await merge('ours')();
   judge('of that time, with the failures declared in one loop', inLoop.ms / ours.ms, { atMost: 1.1 });
-  const seconds = await secondsToShow(bench, 'playwright-report/triage.html', '.cause');
-  console.log(`The triage page shows after ${seconds.toFixed(1)} s`);
+  const seconds = await secondsToShow(bench, 'playwright-report/triage.html', '#causes a');
+  judge('until the triage page shows', seconds, { atMost: 1.5 }, ' s');
   const entry = { file: 'feature-0.spec.ts', error: 'toBeVisible', reason: 'known', until: '2999-01-01' };
   const tests = range(5000).map((index) => ({ ...entry, title: `loop ${index * 10}` }));
   bench.write({

@@ -18,7 +18,7 @@ export class Signals {
   #count = 0;
   #lastAt = Number.NEGATIVE_INFINITY;
 
-  constructor() {
+  listen(): void {
     process.on('SIGINT', () => this.#receive('SIGINT', ExitCode.SIGINT));
     // A terminal that closes sends SIGHUP.
     for (const signal of ['SIGTERM', 'SIGHUP']) process.on(signal, () => this.#receive(signal, ExitCode.SIGTERM));

@@ -28,7 +28,7 @@ test('with npm: a green push, then a pull request with a failure and a lost job,
   const pushed = new WorkflowRun(repository, 1);
   expect((await attempt(pushed, 0)).ran).toEqual(ALL_NOTES);
   expect(pushed.artifacts()).toEqual(
-    [1, 2, 3, 4].map((shard) => `blob-chromium-${shard}-1`).concat('playwright-report-1'),
+    [1, 2, 3, 4].map((shard) => `blob-chromium-${shard}-1`).concat('playwright-report-1', 'triage-1.html'),
   );
   const recorded = repository.remote.git('rev-parse', repository.remote.refs()[0]);
 
@@ -42,6 +42,8 @@ test('with npm: a green push, then a pull request with a failure and a lost job,
   const red = await attempt(pulled, 1, { env: { BROKEN: 'login', LOST_ARTIFACT: 'chromium-4' } });
   expect(red.output).toMatch(/Shard 4\/4 is missing/);
   expect(pulled.readArtifact('playwright-report-1', 'triage.html')).toContain('It passed its last run on main');
+  expect(pulled.readArtifact('triage-1.html', '')).toContain('It passed its last run on main');
+  expect(red.output).toContain('[Open the triage page](<https://github.example/artifacts/triage-1.html>)');
 
   const [, failedShard] = /Failed: 1 failed.*\n(?:.*\n)*?.*Blob .*-(\d)-of-4/.exec(red.output);
   const lost = [...red.output.matchAll(/\[chromium\] › (\w+)\.spec\.ts/g)].map(([, title]) => title);

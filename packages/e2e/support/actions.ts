@@ -171,8 +171,11 @@ export class GitHub {
       result.restored = found?.key;
       return { 'cache-matched-key': found?.key ?? '' };
     } else if (action === 'actions/upload-artifact') {
-      if (this.artifacts.has(inputs.name) && !inputs.overwrite) return false;
-      if (existsSync(path)) this.artifacts.set(inputs.name, path);
+      const name = inputs.archive === 'false' ? basename(path) : inputs.name;
+      if (this.artifacts.has(name) && !inputs.overwrite) return false;
+      if (!existsSync(path)) return {};
+      this.artifacts.set(name, path);
+      return { 'artifact-url': `https://github.example/artifacts/${name}` };
     } else if (action === 'actions/download-artifact' && inputs.name) {
       if (!this.artifacts.has(inputs.name)) return false;
       unpack(this.artifacts.get(inputs.name), path);

@@ -13,6 +13,8 @@ import { readHtml } from './reports.ts';
 const AMBIENT =
   /^(CI|CI_.*|GITHUB_.*|GITLAB_CI|PLAYWRIGHT_(?!BROWSERS).*|SHARDWRIGHT_.*|NO_COLOR|FORCE_COLOR|NODE_OPTIONS|NODE_EXTRA_CA_CERTS|VITEST.*|npm_.*|(HTTPS?|NO|ALL)_PROXY)$/i;
 
+const INHERITED = Object.fromEntries(Object.entries(process.env).filter(([name]) => !AMBIENT.test(name)));
+
 const QUICKER_STARTS = `--require ${JSON.stringify(fileURLToPath(new URL('./code-cache.cjs', import.meta.url)))}`;
 
 const HELPERS = `
@@ -142,7 +144,6 @@ export class Project {
   }
 
   env(extra = {}) {
-    const inherited = Object.entries(process.env).filter(([name]) => !AMBIENT.test(name));
     const temporary = { TMPDIR: this.tmp, TEMP: this.tmp, TMP: this.tmp };
     const caches = {
       PWTEST_CACHE_DIR: join(this.sandbox, 'cache'),
@@ -152,7 +153,7 @@ export class Project {
       // Huge pages take a tenth off each start of Node on a virtual Linux machine.
       GLIBC_TUNABLES: 'glibc.malloc.hugetlb=1',
     };
-    return { ...Object.fromEntries(inherited), ...temporary, ...caches, NOTES: join(this.home, 'notes'), ...extra };
+    return { ...INHERITED, ...temporary, ...caches, NOTES: join(this.home, 'notes'), ...extra };
   }
 
   spawn(command, args, { env, cwd = '.', stdin = 'ignore' } = {}) {
@@ -179,6 +180,12 @@ export class Project {
   /** Runs `shardwright`, and checks its exit code. */
   async run(args, code = 0, options = undefined) {
     return checked(await this.start(args, options).done, code);
+  }
+
+  /** As `run`, but in this process, which takes milliseconds. It is for commands that start no test and mask no secret. */
+  async call(args, code = 0, { env, cwd = '.' } = {}) {
+    const { callCommand } = await import('./in-process.ts');
+    return checked(await callCommand(words(args), this.path(cwd), this.env(env)), code);
   }
 
   async playwright(args, code = 0, options = undefined) {

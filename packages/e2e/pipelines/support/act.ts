@@ -22,9 +22,13 @@ const ACTIONS = {
   'setup-node@v6': `const prefix = fs.mkdtempSync(path.join(env.RUNNER_TEMP, 'node-'));
     fs.appendFileSync(env.GITHUB_ENV, 'npm_config_prefix=' + prefix + '\\n');
     fs.appendFileSync(env.GITHUB_PATH, prefix + '/bin\\n');`,
-  'upload-artifact@v7': `if (fs.existsSync(artifact(input('name')))) throw new Error('The name is taken');
-    const isLost = env.LOST_ARTIFACT && input('name').includes(env.LOST_ARTIFACT);
-    if (fs.existsSync(input('path')) && !isLost) fs.cpSync(input('path'), artifact(input('name')), { recursive: true });`,
+  'upload-artifact@v7': `const name = input('archive') === 'false' ? path.basename(input('path')) : input('name');
+    if (fs.existsSync(artifact(name))) throw new Error('The name is taken');
+    const isLost = env.LOST_ARTIFACT && name.includes(env.LOST_ARTIFACT);
+    if (fs.existsSync(input('path')) && !isLost) {
+      fs.cpSync(input('path'), artifact(name), { recursive: true });
+      fs.appendFileSync(env.GITHUB_OUTPUT, 'artifact-url=https://github.example/artifacts/' + name + '\\n');
+    }`,
   'download-artifact@v8': `if (env.BROKEN_DOWNLOAD && input('path').endsWith(env.BROKEN_DOWNLOAD)) throw new Error('No answer');
     const prefix = input('name') || input('pattern').replace(/\\*$/, '');
     const found = fs.readdirSync(env.ARTIFACTS).filter((name) => name.startsWith(prefix));

@@ -38,7 +38,7 @@ test("writes a short workflow for the config's browsers and shares the history, 
   const { stdout } = await project.run('init --base-branch release/1.0+fix');
   expect(stdout).toMatch(/Next:\n {2}1\. .*the remote "origin".*\n {2}2\. .*npx shardwright test --shards 2/);
   const { on, permissions, jobs } = await workflowOf(project);
-  expect(project.read(WORKFLOW).split('\n').length).toBeLessThan(81);
+  expect(project.read(WORKFLOW).split('\n').length).toBeLessThan(95);
   expect(on).toEqual({ push: { branches: ['release/1.0\\+fix'] }, pull_request: null, merge_group: null });
   expect(jobs.test.strategy.matrix).toEqual({ browser: ['webkit', 'firefox'], shard: [1, 2], shards: [2] });
   expect(commandsOf(jobs.test).slice(0, 2)).toEqual([
@@ -50,11 +50,14 @@ test("writes a short workflow for the config's browsers and shares the history, 
   expect(jobs.report.steps[0].with).toEqual({ 'persist-credentials': false });
   expect(jobs.report.steps.filter((step) => JSON.stringify(step).includes('token')).map(({ name }) => name)).toEqual([
     'Merge',
+    'Link the triage page',
   ]);
   expect(project.read('shardwright.config.ts')).toContain(
     "  history: 'git:origin',\n  baseBranch: 'release/1.0+fix',\n",
   );
-  expect(project.read('.gitignore')).toBe('node_modules\r\ntest-results\r\n/blob-reports/\r\n/playwright-report/\r\n');
+  expect(project.read('.gitignore')).toBe(
+    'node_modules\r\ntest-results\r\n/blob-reports/\r\n/playwright-report/\r\nshardwright-history.html\r\n',
+  );
 
   const before = contentsOf(project);
   expect((await project.run('init')).stdout).toContain('It is up to date.');
@@ -62,6 +65,16 @@ test("writes a short workflow for the config's browsers and shares the history, 
   project.write({ [WORKFLOW]: '# edited' });
   expect((await project.run('init')).stdout).toContain('It differs from what init would write now.');
   expect(project.read(WORKFLOW)).toBe('# edited');
+});
+
+test.each([
+  ['.', WORKFLOW, 'test-results/triage-$ATTEMPT.html'],
+  ['web', '.github/workflows/shardwright-web.yml', 'web/test-results/triage-web-$ATTEMPT.html'],
+])('in %s, the triage page is uploaded unzipped, under a name of its suite and attempt', async (cwd, file, path) => {
+  const project = suite({ 'web/package.json': '{}', 'web/playwright.config.ts': config({}) });
+  await project.run('init', 0, { cwd });
+  const upload = (await workflowOf(project, file)).jobs.report.steps.find(({ id }) => id === 'triage');
+  expect(upload.with).toEqual({ path: path.replace('$ATTEMPT', `$\{{ github.run_attempt }}`), archive: false });
 });
 
 test.each([

@@ -147,11 +147,11 @@ test('a month gives the right plan, labels and page', { tags: 'long', timeout: 1
   await expectRows('failing', failing, failing);
   await expectRows('flaky', /syncs.*phone/, /syncs|finds a card/, /syncs|finds a card/);
   await expectRows('quarantined', /syncs.*The sync is late.*phone.*14 days/);
-  await page.getByLabel('text').fill('EXPORTS');
-  await page.getByLabel('project').selectOption('phone');
+  await page.getByLabel('Find').fill('EXPORTS');
+  await page.getByRole('combobox', { name: 'Project' }).selectOption('phone');
   await expectRows('slower', new RegExp(`phone.*→ 2\\.\\ds.*${commits.get(SLOWER)}`));
-  await page.getByLabel('text').fill('');
-  await page.getByLabel('owner').selectOption('@example/accounts');
+  await page.getByLabel('Find').fill('');
+  await page.getByLabel('Owner').selectOption('@example/accounts');
   await expectRows('all', /sign-in/, /sign-in/);
   await expectPage(page.getByRole('img')).toHaveCount(4);
   expect(page.errors).toEqual([]);

@@ -21,7 +21,7 @@ test("users' text stays text on the page and in a test's story", async () => {
   await project.run('history --history history.json --format html --output out/page.html');
   const page = await newPage();
   await page.goto(pathToFileURL(project.path('out/page.html')).href);
-  await page.getByLabel('project').selectOption(failing.project);
+  await page.getByRole('combobox', { name: 'Project' }).selectOption(failing.project);
   await expectPage(page.locator('#all tbody tr')).toHaveText([
     /<\/template><img src=x onerror=alert\(1\)>.*"><b>web@shop/,
   ]);

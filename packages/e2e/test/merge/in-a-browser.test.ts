@@ -1,7 +1,9 @@
+import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
 import { chromiumLaunchOptions } from '../../../../configs/chromium.mjs';
 import { expectPage, showReport, useBrowser } from '../../support/browser.ts';
-import { config, Project, spec } from '../../support/project.ts';
+import { FAILED } from '../../support/exit-codes.ts';
+import { config, freePort, Project, spec } from '../../support/project.ts';
 
 const newPage = useBrowser();
 
@@ -32,6 +34,9 @@ test('in the HTML report, one can filter, open a failure, compare its images and
     await expectPage(page.locator('.test-file-title')).toHaveText(['looks right']);
     await page.getByRole('link', { name: 'looks right' }).click();
     await expectPage(page.getByText(/pixels .* are different/).first()).toBeVisible();
+    await page.getByRole('link', { name: 'Cause: A snapshot' }).click();
+    await expectPage(page.getByAltText('Difference')).toHaveJSProperty('naturalWidth', 200);
+    await page.goBack();
     const diff = page.getByTestId('test-result-image-mismatch').first().getByRole('img').first();
     await expectPage(diff).toHaveJSProperty('naturalWidth', 200);
     await page
@@ -44,4 +49,25 @@ test('in the HTML report, one can filter, open a failure, compare its images and
     });
   });
   expect(page.errors).toEqual([]);
+});
+
+test("the triage shows an API test's source with its indentation, and folds its requests", async () => {
+  const url = `http://127.0.0.1:${await freePort()}`;
+  const project = new Project({
+    'shardwright.config.mjs': `export default { api: { testDir: '.', baseURL: '${url}' } };`,
+    'a.api.ts': spec(
+      `
+test('calls', async ({ http }) => {
+  await http.get('/nowhere').catch(() => {});
+\texpect(1).toBe(2);
+});`,
+      'shardwright/api',
+    ),
+  });
+  await project.run('test --reporter html', FAILED);
+  const page = await newPage();
+  await page.goto(pathToFileURL(project.path('playwright-report/triage.html')).href);
+  expect(await page.locator('.source').innerText()).toMatch(
+    /^ {2}3 \| test.*\n> 5 \| \texpect.*Its last requests\s*$/s,
+  );
 });

@@ -4,6 +4,7 @@ import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { failing, shard, withBlobs } from '../../support/blobs.ts';
 import { validJunit } from '../../support/junit.ts';
+import { rendered } from '../../support/markdown.ts';
 import { config } from '../../support/project.ts';
 
 const withFile = (title, content) => ({
@@ -145,8 +146,9 @@ test("users' text stays text in XML, HTML, Markdown and the CI log", async () =>
   expect(testCase.name).toBe('<img src=x> & "q" ]]> | `x` ]0;title  \ufffd\n::error::boom ##[error]');
   expect(testCase['system-out']).toContain('<img src=x> & "q" ]]> |');
   expect(project.html().tests.map(({ title }) => title)).toContain(text);
-  for (const file of ['playwright-report/shards.html', 'playwright-report/triage.html', 'summary.md'])
+  for (const file of ['playwright-report/shards.html', 'playwright-report/triage.html'])
     expect(project.read(file)).not.toContain('<img');
+  expect(rendered(project.read('summary.md'))).not.toContain('<img');
   const [row] = project.read('summary.md').match(/^\|.*a\.zip.*/m);
   expect(row.split(/(?<!\\)\|/)).toHaveLength(8);
   expect(project.read('summary.md')).toMatch(/wobbles +\n +\S.* \\\| \\`x\\`/);

@@ -82,6 +82,7 @@ test('the reusable workflow, job by job: a failure, a lost job, "Re-run failed j
   expect(readdirSync(github.artifacts.get('playwright-report-attempt-2'))).toEqual(
     expect.arrayContaining(['index.html', 'junit.xml', 'shards.html']),
   );
+  expect(merged.machine.read('../summary')).toContain('/artifacts/playwright-triage-attempt-2.html)');
 
   github.startRun('2', { ...inputs, shards: 3, target: '' }, { secrets });
   await github.plan();

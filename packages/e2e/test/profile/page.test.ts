@@ -17,7 +17,7 @@ async function open(project, options) {
   return page;
 }
 
-const tableAfter = (page, heading) => page.locator(`h2:text("${heading}") ~ .scroll`).first();
+const tableAfter = (page, heading) => page.locator(`h2:text("${heading}") ~ table`).first();
 const rowsAfter = (page, heading) => tableAfter(page, heading).locator('tbody tr');
 
 async function columnOf(page, heading, name) {
@@ -59,7 +59,10 @@ describe('the page of two jobs', { tags: 'long' }, () => {
     ]));
 
   test("names a failed attempt in the user's own text", async () =>
-    expectPage((await open(project)).locator('#timeline i.bad')).toHaveAttribute('title', /<b>wobbles<\/b>\nfailed/));
+    expectPage((await open(project)).locator('#timeline i.failure')).toHaveAttribute(
+      'title',
+      /<b>wobbles<\/b>\nfailed/,
+    ));
 
   test('names the time before the first test', async () =>
     expectPage((await open(project)).locator('#timeline i').first()).toHaveAttribute('title', /^Starting Playwright/));
@@ -113,7 +116,7 @@ test('with 50,000 tests it stays small, shows each failure, and fits a narrow sc
   await project.run('merge-reports --reporter html', 1);
   const page = await open(project, { viewport: { width: 420, height: 800 } });
   expect(await page.locator('#timeline i').count()).toBeLessThan(5000);
-  await expectPage(page.locator('#timeline i.bad')).toHaveCount(25);
+  await expectPage(page.locator('#timeline i.failure')).toHaveCount(25);
   expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(420);
 });
 
@@ -133,7 +136,7 @@ test('API tests share one line and count as no idle workers, and shards of a que
   await project.run('test --shards 2 --history history.json --reporter html', 1);
 
   const page = await open(project);
-  await expectPage(page.locator('#timeline i.bad')).toHaveAttribute('title', /fails\nfailed/);
+  await expectPage(page.locator('#timeline i.failure')).toHaveAttribute('title', /fails\nfailed/);
   // One for the Playwright worker, and one for each shard that was quick enough to claim API tests.
   expect(await page.locator('#timeline .worker').count()).toBeLessThanOrEqual(3);
   expect((await columnOf(page, 'Shards', 'Predicted'))[0]).toBe('4.0s');

@@ -2,6 +2,7 @@ import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
 import { withBlobs } from '../../support/blobs.ts';
 import { expectPage, useBrowser } from '../../support/browser.ts';
+import { rendered } from '../../support/markdown.ts';
 import { checked, config, Project, spec } from '../../support/project.ts';
 
 const newPage = useBrowser();
@@ -30,11 +31,12 @@ test("users' text stays text in the page, the summary and the commands, and each
     env: { GITHUB_ACTIONS: 'true', GITHUB_STEP_SUMMARY: project.path('summary.md') },
   });
   expect(stdout).not.toMatch(/^\s*::error/m);
-  expect(project.read('summary.md')).not.toMatch(/<img|^::error/m);
+  expect(project.read('summary.md')).not.toMatch(/^::error/m);
+  expect(rendered(project.read('summary.md'))).not.toContain('<img');
 
   const page = await newPage();
   await page.goto(pathToFileURL(project.path('playwright-report/triage.html')).href);
-  await expectPage(page.locator('.cause > p')).toContainText("only in web 'one'");
+  await expectPage(page.locator('.cause .facts')).toContainText("only in web 'one'");
   await expectPage(page.locator('.cause > pre')).toContainText('<img src=x');
   await expectPage(page.locator('img')).toHaveCount(0);
   const command = await page.locator('.cause code').textContent();
