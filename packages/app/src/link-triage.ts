@@ -6,10 +6,9 @@ import { withoutCredentials } from '@shardwright/core/wording';
 import { linkComment } from '@shardwright/report/github/comment';
 import { appendStepSummary } from '@shardwright/report/github/step-summary';
 import { lineAfterUpload } from '@shardwright/report/markdown/triage-link';
-import type { Project } from './project.ts';
 
 /** Answers with a sentence for each place that did not get the link. That is no error, because the verdict stands. */
-export async function linkTriage({ given }: Project, file: string, url: string): Promise<string[]> {
+export async function linkTriage(file: string, url: string, token: string | undefined): Promise<string[]> {
   if (!/^https?:\/\/\S+$/i.test(url))
     throw usageError(
       `"${withoutCredentials(url)}" is no web address. Pass the "artifact-url" output of the step that uploaded ${file}.`,
@@ -17,7 +16,7 @@ export async function linkTriage({ given }: Project, file: string, url: string):
   const summaryFile = process.env.GITHUB_STEP_SUMMARY;
   const faults = [
     summaryFile && appendStepSummary(summaryFile, () => `${lineAfterUpload(url)}\n`),
-    await linkComment({ fileName: basename(file), url, token: given.token }, process.env),
+    await linkComment({ fileName: basename(file), url, token }, process.env),
   ];
   return faults.flatMap((fault) => fault || []);
 }

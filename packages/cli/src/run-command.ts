@@ -56,6 +56,7 @@ async function run(argv: readonly string[], signals: Signals): Promise<number> {
   // The queue's address and the token leave the environment before any code of the user's runs.
   const queue = takeQueueAddress(line.options.queue);
   const token = takeVariable('SHARDWRIGHT_TOKEN')?.trim();
+  if ('runWithoutProject' in command) return command.runWithoutProject(line, token);
   const project = await openProject({ config, history, blobDir, baseBranch, token });
   addSecretNames(project.config.secrets ?? []);
   maskOwnOutput();

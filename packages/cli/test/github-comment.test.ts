@@ -8,6 +8,7 @@ import { withBlobs } from '../../e2e/support/blobs.ts';
 import { BAD_USAGE, FAILED, PASSED } from '../../e2e/support/exit-codes.ts';
 import { BOT, onPullRequest, serveGitHub } from '../../e2e/support/github-server.ts';
 import { rendered } from '../../e2e/support/markdown.ts';
+import { Project } from '../../e2e/support/project.ts';
 
 const HOSTILE = '@octocat fixes #12 <img src=x> [link](https://evil.test) **bold** `tick` -->';
 const INDENTED = 'Error: The markup differs\n    <b>one</b>\n\t```two';
@@ -189,6 +190,12 @@ describe('the triage page', () => {
       [expect.stringContaining('no comment of this attempt names triage.html')],
       [expect.not.stringContaining(UPLOAD)],
     ]);
+  });
+
+  test('is linked although the config cannot load', async () => {
+    const broken = new Project({ 'shardwright.config.mjs': "throw new Error('No secret');" });
+    await broken.call(`link-triage triage.html ${UPLOAD}`, PASSED, { env: { GITHUB_STEP_SUMMARY: 'summary.md' } });
+    expect(broken.read('summary.md')).toContain(LINK);
   });
 
   test('needs a web address', async () =>

@@ -24,12 +24,28 @@ describe('a run has met an outage', () => {
       false,
     ],
     ['not if a few tests failed', { failed: 1 }, false],
-  ])('%s', (_, results, expected) => expect(metOutage(runOn(1, results))).toBe(expected));
+  ])('%s', (_, results, expected) => expect(metOutage(runOn(1, results), new Set())).toBe(expected));
 });
 
 test("a day's time leaves out its outage", () => {
   const runs = [runOn(1.1, { passed: 0, wallMs: 90_000 }), runOn(1.2)];
   expect(periodsOf(runs, 'day', () => true)).toMatchObject([{ outages: 1, results: { wallMs: 1000 } }]);
+});
+
+describe('a run in which one browser did not start', () => {
+  const withWebkit = (day, passed) => {
+    const run = runOn(day);
+    return { ...run, projects: [...run.projects, { ...run.projects[0], project: 'webkit', passed }] };
+  };
+  const outagesOf = (runs, counts) => periodsOf(runs, 'day', counts).map(({ outages }) => outages);
+  const runs = [withWebkit(1, 10), withWebkit(2, 0)];
+
+  test('is an outage of the whole suite', () => expect(outagesOf(runs, () => true)).toEqual([0, 1]));
+
+  test('is none of another project', () => expect(outagesOf(runs, (project) => project === 'web')).toEqual([0, 0]));
+
+  test('is none if that project never has results', () =>
+    expect(outagesOf([withWebkit(1, 0)], () => true)).toEqual([0]));
 });
 
 test('a day with only an outage has no results', () =>
@@ -56,7 +72,8 @@ describe('a change since day 3', () => {
   test.each([
     ['is a failure after passes', '....xx', 0, ['began-to-fail c4']],
     ['is a pass after failures', '.xxx..', 0, ['passes-again c4']],
-    ['is a first flake', '....~.', 0, ['began-to-flake c4']],
+    ['is a first flake', '....~.', 0, ['first-flake undefined']],
+    ['is not a pass after which the flake fails again', 'x.x.xx.x', 0, []],
     ['is not an older failure', '.xxxxx', 0, []],
     ['is not a further flake', '.~..~.', 0, []],
     ['is not a failure of all runs that are kept', 'xxx', 4, []],

@@ -19,6 +19,9 @@ import { besideReport, type FullReport, type Links, standingAlone } from './tria
 import { triagePage } from './triage-page/page.ts';
 import { triageView } from './triage-page/view.ts';
 
+/** An HTML report that has been written. */
+export type Site = HtmlOptions & { hasTraceViewer: boolean };
+
 function writeTriage(path: string, run: MergedRun<SpooledRecording>, advice: Advice, links: Links): void {
   const loader = new TestLoader(shelvesOf(run));
   try {
@@ -31,7 +34,7 @@ function writeTriage(path: string, run: MergedRun<SpooledRecording>, advice: Adv
 
 /** The triage page is written for a green run too, so that the page of an earlier run does not stay. */
 export function writePagesBeside(
-  { folder, attachmentsBaseURL, hasTraceViewer }: HtmlOptions & { hasTraceViewer: boolean },
+  { folder, attachmentsBaseURL, hasTraceViewer }: Site,
   { run, pipeline }: Judged,
   advice: Advice,
   history: History | undefined,

@@ -28,7 +28,7 @@ import { type RenderResult, type RenderTask, shownBy } from './render.ts';
 import type { HtmlOptions, JunitOptions } from './reporter-options.ts';
 import type { Advice } from './triage/advice.ts';
 import { triageJson } from './triage/json.ts';
-import { writePagesBeside, writeTriageAlone } from './write-pages.ts';
+import { type Site, writePagesBeside, writeTriageAlone } from './write-pages.ts';
 
 export interface Output {
   kind:
@@ -71,6 +71,8 @@ export class ReportWriter {
   readonly #rootDir: string;
   /** The attachments that each folder must hold when all is written. */
   readonly #published = new Map<string, Set<string>>();
+  /** The HTML reports that have been written. */
+  readonly #sites: Site[] = [];
 
   constructor(judged: Judged, reporters: Reporters, workshop: Workshop) {
     this.judged = judged;
@@ -93,6 +95,7 @@ export class ReportWriter {
       if (settings) await this.#writeJunit(settings, rendered);
       if (!page) continue;
       const hasTraceViewer = await this.#writeHtml(page, rendered, advice);
+      this.#sites.push({ ...page, hasTraceViewer });
       const { triage, profile } = writePagesBeside({ ...page, hasTraceViewer }, this.judged, advice, history);
       if (advice.groups.length + advice.flakes.length > 0) this.outputs.push({ kind: 'Triage page', path: triage });
       this.outputs.push({ kind: 'Profile page', path: profile });
@@ -105,6 +108,12 @@ export class ReportWriter {
       });
       this.outputs.push({ kind: 'Merged blob', path });
     }
+  }
+
+  /** Our pages are ready before the reporters end, so that those can upload them. A reporter may then change the verdict. */
+  correctPages(run: MergedRun<SpooledRecording>, advice: Advice, history: History | undefined): void {
+    if (run.verdict === this.judged.run.verdict) return;
+    for (const site of this.#sites) writePagesBeside(site, { ...this.judged, run }, advice, history);
   }
 
   /** Writes the triage files and Markdown summaries. `run` has the final verdict, which reporters may have changed. */

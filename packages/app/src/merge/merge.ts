@@ -169,6 +169,7 @@ export async function merge(project: Project, request: MergeRequest): Promise<Me
     await printReport(reporters.stdoutFile);
     const run = afterReporters(judged, outcome);
     const exitCode = request.exitCodeOf(run);
+    writer.correctPages(run, advice, history);
     writer.writeSummaries(run, advice, exitCode);
     writer.pruneAttachments();
     if (reporters.comment) await comment(project, run, advice, request);

@@ -7,7 +7,7 @@ import type { CommandLine } from '../arguments/options.ts';
 import type { Terminal } from '../display/terminal.ts';
 import type { Signals } from '../signals.ts';
 
-export interface Command {
+interface CommandDescription {
   name: string;
   usage: string;
   describe: string;
@@ -15,9 +15,14 @@ export interface Command {
   /** Whether the flags of `playwright test` are accepted too. */
   takesPlaywrightFlags?: boolean;
   examples: [words: string, description: string][];
-  /** Answers with the exit code. */
-  run(context: CommandContext): Promise<number>;
 }
+
+/** A command answers with its exit code. One that needs no project loads none of the user's configs, which could fail. */
+export type Command = CommandDescription &
+  (
+    | { run(context: CommandContext): Promise<number> }
+    | { runWithoutProject(line: CommandLine, token: string | undefined): Promise<number> }
+  );
 
 export interface CommandContext {
   line: CommandLine;

@@ -212,3 +212,19 @@ test('of 5,000 failures with 50 causes, the last can be reached', async () => {
   await page.locator(':target summary').click();
   await expectPage(page.locator(':target li:visible')).toHaveCount(100);
 });
+
+describe('a run that a reporter fails at its end', () => {
+  let project: Awaited<ReturnType<typeof withBlobs>>;
+  beforeAll(async () => {
+    project = await withBlobs({ '1.zip': shard(1, 1, 'adds') });
+    project.write({ 'gate.js': "module.exports = class { onEnd() { return { status: 'failed' }; } };" });
+    await project.run('merge-reports --reporter html,./gate.js', FAILED);
+  });
+
+  test.each([TRIAGE, PROFILE])('has failed in %s', (file) =>
+    expect(project.read(file)).toMatch(/<title>\w+ · Failed</),
+  );
+
+  test('names that reporter', async () =>
+    expectPage((await open(project, TRIAGE)).locator('#notes')).toContainText('gate.js changed'));
+});

@@ -4,20 +4,14 @@ import { groupBy } from '../collections.ts';
 import { flakyRuns, runsOn } from './base.ts';
 import type { Sample, TestHistory } from './history.ts';
 import { slowdownOf } from './levels.ts';
-import { healthRuns } from './trends.ts';
 
 export interface Change {
-  kind: 'began-to-fail' | 'began-to-flake' | 'got-slower' | 'passes-again';
-  /** The first run that shows it. */
+  kind: 'began-to-fail' | 'first-flake' | 'got-slower' | 'passes-again';
+  /** The start of the first run that shows it. */
   startedAt: number;
+  /** That run's commit. A first flake has none, because a rare flake may be much older. */
   commit?: string;
 }
-
-const changeAt = (kind: Change['kind'], { startedAt, origin }: Sample): Change => ({
-  kind,
-  startedAt,
-  commit: origin?.commit,
-});
 
 /** The last turn from passing to failing, or back. `runs` are of one environment. */
 function lastTurnIn(runs: readonly Sample[]): Change | undefined {
@@ -26,22 +20,27 @@ function lastTurnIn(runs: readonly Sample[]): Change | undefined {
   const isBrokenNow = isBroken(runs.at(-1));
   const before = runs.findLastIndex((run) => isBroken(run) !== isBrokenNow);
   const first = before >= 0 ? runs[before + 1] : undefined;
-  return first && changeAt(isBrokenNow ? 'began-to-fail' : 'passes-again', first);
+  if (!first || (!isBrokenNow && runs.at(-1)?.outcome === 'failed')) return undefined;
+  return {
+    kind: isBrokenNow ? 'began-to-fail' : 'passes-again',
+    startedAt: first.startedAt,
+    commit: first.origin?.commit,
+  };
 }
 
-function firstFlakeOf(test: TestHistory, since: number): Change | undefined {
-  const runs = healthRuns(test);
+function firstFlakeIn(runs: readonly Sample[], since: number): Change | undefined {
   const [first] = flakyRuns(runs);
   const hasEarlierRuns = runs.some(({ startedAt }) => startedAt < since);
-  return first && hasEarlierRuns ? changeAt('began-to-flake', first) : undefined;
+  return first && hasEarlierRuns ? { kind: 'first-flake', startedAt: first.startedAt } : undefined;
 }
 
 export function changesOf(test: TestHistory, base: string, since: number): Change[] {
-  const environments = groupBy(runsOn(base, test), ({ origin }) => origin?.environment);
+  const runs = runsOn(base, test);
+  const environments = groupBy(runs, ({ origin }) => origin?.environment);
   const slowdown = slowdownOf(test, since);
   const changes = [
     ...[...environments.values()].map(lastTurnIn),
-    firstFlakeOf(test, since),
+    firstFlakeIn(runs, since),
     slowdown && { kind: 'got-slower' as const, startedAt: slowdown.beganAt, commit: slowdown.commit },
   ].flatMap((change) => (change && change.startedAt >= since ? change : []));
   // A test that breaks on two systems has changed once.

@@ -39,6 +39,8 @@ export interface Overview {
   tests: TestOverview[];
   /** What has changed since `weekStart`. */
   changes: (Change & { test: TestOverview })[];
+  /** Set if the runs that are kept of each test begin only within the week, at this time. */
+  keptSince?: number;
   quarantined: ListedEntry[];
 }
 
@@ -81,6 +83,7 @@ export function overviewOf(
   const since = to - (HISTORY_LIMITS.days - 1) * DAY_MS;
   const weekStart = to + DAY_MS - WEEK_MS;
   const runs = dated.filter(({ startedAt }) => startedAt >= since);
+  const oldestKept = runs.at(-HISTORY_LIMITS.runsPerTest)?.startedAt ?? 0;
   const unit = unitFor(runs);
   const live = liveTests(history.tests, base).filter(({ project }) => isShown(project));
   const tests = live.map((test) => overviewOfTest(test, around, since));
@@ -99,6 +102,7 @@ export function overviewOf(
     changes: live.flatMap((test, index) =>
       changesOf(test, base, weekStart).map((change) => ({ ...change, test: at(tests, index) })),
     ),
+    keptSince: oldestKept >= weekStart ? oldestKept : undefined,
     quarantined: listEntries(new Map(live.map((test, index) => [String(index), test])), around, nowMs),
   };
 }

@@ -33,13 +33,14 @@ export const resultCountOf = ({ passed, flaky, failed }: Pick<ProjectResults, 'p
   passed + flaky + failed;
 
 /**
- * A run's summary does not count the failures of an outage. So the run has met one if it counts no result at all, or if
- * most of its tests failed and most of its counted results did not.
+ * A run's summary does not count the failures of an outage. So the run has met one if most of its tests failed and most of
+ * its counted results did not, or if it counts no result in one of `projects`.
  */
-export function metOutage({ origin, projects }: PastRun): boolean {
-  const counted = sumOf(projects, resultCountOf);
-  const failed = sumOf(projects, (results) => results.failed);
-  return counted === 0 || (origin.conditions === MOST_TESTS_FAILED && failed <= counted / 2);
+export function metOutage(run: PastRun, projects: ReadonlySet<string>): boolean {
+  const counted = sumOf(run.projects, resultCountOf);
+  const failed = sumOf(run.projects, (results) => results.failed);
+  if (counted === 0 || (run.origin.conditions === MOST_TESTS_FAILED && failed <= counted / 2)) return true;
+  return run.projects.some((results) => projects.has(results.project) && resultCountOf(results) === 0);
 }
 
 export const unitFor = (runs: readonly PastRun[]): PeriodUnit =>
@@ -59,9 +60,12 @@ function resultsOf(runs: readonly PastRun[]): PeriodResults | undefined {
 
 /** Every period with a run is listed, with the results of the projects that `counts` chooses. `runs` are oldest first. */
 export function periodsOf(runs: readonly PastRun[], unit: PeriodUnit, counts: (project: string) => boolean): Period[] {
+  // A project that never has a result is one whose tests skip themselves.
+  const withResults = runs.flatMap(({ projects }) => projects.filter((results) => resultCountOf(results) > 0));
+  const expected = new Set(withResults.map(({ project }) => project).filter(counts));
   const byStart = groupBy(runs, ({ startedAt }) => (unit === 'day' ? dayOf(startedAt) : startedAt));
   return [...byStart].map(([startedAt, own]) => {
-    const sound = own.filter((run) => !metOutage(run));
+    const sound = own.filter((run) => !metOutage(run, expected));
     const narrowed = sound.map((run) => ({ ...run, projects: run.projects.filter(({ project }) => counts(project)) }));
     return {
       startedAt,

@@ -64,21 +64,21 @@ function show(): void {
   required('#status').textContent = isFiltered ? `Tests that fit the filters: ${testCount}` : '';
 }
 
+function followControls(): void {
+  const chosen = String(new URLSearchParams(Object.entries(readControls()).filter(([, value]) => value)));
+  if (chosen !== location.hash.slice(1)) history.replaceState(null, '', `#${chosen}`);
+  show();
+}
+
 function followAddress(): void {
   const address = new URLSearchParams(location.hash.slice(1));
   for (const name of FILTER_NAMES) {
     const control = controlOf(name);
     control.value = address.get(name) ?? '';
-    // An old link may name a project or an owner that is gone.
+    // An old link may name a project or an owner that is gone. That filter then leaves the address too.
     if (control instanceof HTMLSelectElement && control.selectedIndex < 0) control.value = '';
   }
-  show();
-}
-
-function followControls(): void {
-  const chosen = Object.entries(readControls()).filter(([, value]) => value);
-  history.replaceState(null, '', `#${new URLSearchParams(chosen)}`);
-  show();
+  followControls();
 }
 
 function showMore(list: List): void {

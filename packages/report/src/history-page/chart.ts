@@ -9,8 +9,8 @@ import type { Chart, Line, Moment, Scale } from './charts-view.ts';
 const MOST_GRID_LINES = 4;
 /** More dots than this would hide a line's dashes. */
 const MOST_DOTS = 12;
-/** Lines differ in their dashes as well as in their colours. */
-const DASHES = ['none', '7 4', '2 3', '10 3 2 3', '14 5', '2 3 2 8'];
+/** Lines differ in their dashes as well as in their colours. There is one pattern fewer than colours, so 30 lines all differ. */
+const DASHES = ['none', '7 4', '2 3', '10 3 2 3', '14 5'];
 
 export const OUTAGE_MARK = '×';
 

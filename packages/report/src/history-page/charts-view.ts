@@ -1,9 +1,9 @@
 // The figures and the charts of the page of trends, as plain values.
 
-import { sumOf } from '@shardwright/core/collections';
+import { sumOf, unique } from '@shardwright/core/collections';
 import { type Overview, type Series, WEEK_MS } from '@shardwright/core/history/overview';
 import { type Period, type PeriodResults, resultCountOf } from '@shardwright/core/history/periods';
-import { formatDay } from '@shardwright/core/wording';
+import { formatDay, listSome, plural } from '@shardwright/core/wording';
 import type { Figure } from '../pages/parts.ts';
 import { projectColour, projectName } from '../pages/projects.ts';
 import { formatTimeMark, TIME_STEPS_MS } from '../pages/time-axis.ts';
@@ -44,6 +44,11 @@ export interface Chart {
 export interface ChartSet {
   project?: string;
   figures: Figure[];
+  /** Names the runs of this week that the figures leave out. */
+  outagesOfWeek?: string;
+  moments: Moment[];
+  /** Names the runs that the charts leave out. */
+  outages?: string;
   charts: Chart[];
 }
 
@@ -75,7 +80,7 @@ const resultsIn = (periods: readonly Period[]): PeriodResults[] => periods.flatM
 const between = (periods: readonly Period[], from: number, before: number): Period[] =>
   periods.filter(({ startedAt }) => startedAt >= from && startedAt < before);
 
-export function momentsOf({ unit, from, to, periods }: Overview): Moment[] {
+function momentsOf({ unit, from, to }: Overview, periods: readonly Period[]): Moment[] {
   const last = periods.length - 1;
   return periods.map(({ startedAt, outages }, index) => {
     const time = new Date(startedAt).toISOString().slice(11, 16);
@@ -88,6 +93,13 @@ export function momentsOf({ unit, from, to, periods }: Overview): Moment[] {
   });
 }
 
+function describeOutages(periods: readonly Period[]): string | undefined {
+  const count = sumOf(periods, ({ outages }) => outages);
+  if (count === 0) return undefined;
+  const days = unique(periods.filter(({ outages }) => outages > 0).map(({ startedAt }) => formatDay(startedAt)));
+  return `${plural(count, 'run')} in which a browser or the server was not there: ${listSome(days.reverse(), 5)}`;
+}
+
 function figuresOf(periods: readonly Period[], weekStart: number, wallTitle: string): Figure[] {
   const figure = (name: string, measure: Measure, { format }: Scale): Figure => {
     const [now, before] = [weekStart, weekStart - WEEK_MS].map((start) =>
@@ -95,7 +107,7 @@ function figuresOf(periods: readonly Period[], weekStart: number, wallTitle: str
     );
     return {
       name,
-      value: now === undefined ? 'No runs' : format(now),
+      value: now === undefined ? 'No results' : format(now),
       detail: before === undefined ? undefined : `was ${format(before)}`,
     };
   };
@@ -132,6 +144,9 @@ function chartSetOf(overview: Overview, only?: Series): ChartSet {
   return {
     project: only && projectName(only.project),
     figures: figuresOf(periods, weekStart, wallTitle),
+    outagesOfWeek: describeOutages(between(periods, weekStart, weekStart + WEEK_MS)),
+    moments: momentsOf(overview, periods),
+    outages: describeOutages(periods),
     charts: [
       {
         title: wallTitle,

@@ -22,11 +22,12 @@ function columnsOf(headings: readonly string[]): Column<ListRow>[] {
 const filterValuesOf = ({ projects, owners }: ListRow): Markup =>
   html`data-projects="${projects.join('\n')}" data-owners="${owners.join('\n')}"`;
 
-export function drawList({ id, title, about, headings, rows }: ListView, level: 'h2' | 'h3' = 'h2'): Markup {
+export function drawList({ id, title, about, caveat, headings, rows }: ListView, level: 'h2' | 'h3' = 'h2'): Markup {
   const options = { attributesOf: filterValuesOf, mostShown: MOST_SHOWN, isWide: true };
   return html`
     <section class="list" id="${id}">
       <${level}>${title} <span class="badge count">${formatCount(rows.length)}</span></${level}>
+      ${caveat && html`<p class="notice">${caveat}</p>`}
       ${about && rows.length > 0 && html`<p class="soft">${about}</p>`}
       ${rows.length > 0 && table(columnsOf(headings), rows, options)}
       <p class="none" ${rows.length > 0 && 'hidden'}>None.</p>

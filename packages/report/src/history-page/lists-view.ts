@@ -1,7 +1,7 @@
 // The lists of tests on the page of trends, as plain values.
 
 import type { Change } from '@shardwright/core/history/changes';
-import type { PastOutcome } from '@shardwright/core/history/history';
+import { HISTORY_LIMITS, type PastOutcome } from '@shardwright/core/history/history';
 import type { Overview, TestOverview } from '@shardwright/core/history/overview';
 import { formatDaysLeft } from '@shardwright/core/quarantine/list';
 import { formatDay, formatDuration, shortCommit } from '@shardwright/core/wording';
@@ -23,6 +23,8 @@ export interface ListView {
   id: string;
   title: string;
   about?: string;
+  /** What the list cannot know. It is shown even if the list is empty. */
+  caveat?: string;
   headings: string[];
   rows: ListRow[];
 }
@@ -30,7 +32,7 @@ export interface ListView {
 /** The most pressing kind comes first. */
 const CHANGES: Record<Change['kind'], string> = {
   'began-to-fail': 'Began to fail',
-  'began-to-flake': 'Began to flake',
+  'first-flake': 'First flake of its recent runs',
   'got-slower': 'Got slower',
   'passes-again': 'Passes again',
 };
@@ -44,7 +46,7 @@ const rowOf = (test: TestOverview, cells: string[], detail?: string): ListRow =>
   recent: test.outcomes,
 });
 
-export function changesList({ changes }: Overview): ListView {
+export function changesList({ changes, keptSince }: Overview): ListView {
   const order = Object.keys(CHANGES);
   const rows = changes
     .toSorted((a, b) => order.indexOf(a.kind) - order.indexOf(b.kind) || b.startedAt - a.startedAt)
@@ -52,7 +54,11 @@ export function changesList({ changes }: Overview): ListView {
       ...rowOf(test, [CHANGES[kind], formatDay(startedAt), shortCommit(commit)]),
       recent: undefined,
     }));
-  return { id: 'changes', title: 'Changes of single tests', headings: ['Change', 'Since', 'Commit'], rows };
+  const caveat =
+    keptSince === undefined
+      ? undefined
+      : `A test's ${HISTORY_LIMITS.runsPerTest} recent runs reach back only to ${formatDay(keptSince)}. So this list lacks failures that began before that, and first flakes. The lists below have all failing and flaky tests.`;
+  return { id: 'changes', title: 'Changes of single tests', caveat, headings: ['Change', 'Since', 'Commit'], rows };
 }
 
 function failingList({ base, tests }: Overview): ListView {

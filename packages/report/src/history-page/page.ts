@@ -51,24 +51,29 @@ const flakiestPart = ({ flakiestAnswer, flakiness }: HistoryView): Markup => htm
     ${flakiness.length > 1 && table(FLAKINESS_COLUMNS, flakiness)}
   </section>`;
 
+const weekFigures = ({ figures: shown, outagesOfWeek }: ChartSet): Content => [
+  outagesOfWeek && html`<p class="notice">These figures leave out ${outagesOfWeek}.</p>`,
+  figures(shown),
+];
+
 const weekPart = ({ week, chartSets, changes }: HistoryView): Markup => html`
   <section id="week">
     <h2>What changed this week?</h2>
     <p class="soft">${week}</p>
-    ${chartSets.length > 0 && forEachProject(chartSets, (set) => figures(set.figures))}
+    ${chartSets.length > 0 && forEachProject(chartSets, weekFigures)}
     ${drawList(changes, 'h3')}
   </section>`;
 
-function chartsPart({ chartSets, moments, aboutCharts, outages }: HistoryView): Markup {
-  const draw = ({ charts }: ChartSet): Markup =>
-    html`<div class="charts">${charts.map((chart) => drawChart(chart, moments))}</div>`;
-  return html`
-    <section id="charts">
-      <h2>Over time</h2>
-      <p class="soft">${aboutCharts} ${outages && html`<b class="failed">${OUTAGE_MARK}</b> ${outages}`}</p>
-      ${forEachProject(chartSets, draw)}
-    </section>`;
-}
+const chartsOf = ({ charts, moments, outages }: ChartSet): Markup => html`
+  ${outages && html`<p class="soft"><b class="failed">${OUTAGE_MARK}</b> marks an outage. The charts leave out ${outages}.</p>`}
+  <div class="charts">${charts.map((chart) => drawChart(chart, moments))}</div>`;
+
+const chartsPart = ({ chartSets, aboutCharts }: HistoryView): Markup => html`
+  <section id="charts">
+    <h2>Over time</h2>
+    <p class="soft">${aboutCharts}</p>
+    ${forEachProject(chartSets, chartsOf)}
+  </section>`;
 
 export function historyPage(view: HistoryView): string {
   const { title, summary, chartSets, lists } = view;

@@ -6,7 +6,7 @@ import type { Overview } from '@shardwright/core/history/overview';
 import { flakeRate } from '@shardwright/core/history/trends';
 import { formatCount, formatDay, formatPercent, listSome, plural } from '@shardwright/core/wording';
 import { projectName } from '../pages/projects.ts';
-import { type ChartSet, chartSetsOf, type Moment, momentsOf } from './charts-view.ts';
+import { type ChartSet, chartSetsOf } from './charts-view.ts';
 import { changesList, type ListView, listsOf } from './lists-view.ts';
 
 /** How a project's tests have fared in their recent runs. */
@@ -29,12 +29,9 @@ export interface HistoryView {
   /** Says which days "this week" stands for. */
   week: string;
   changes: ListView;
-  /** Empty if the base branch has no complete run yet. */
-  moments: Moment[];
   /** Says what a point of the charts stands for. */
   aboutCharts: string;
-  /** Names the runs that the charts leave out. */
-  outages?: string;
+  /** Empty if the base branch has no complete run yet. */
   chartSets: ChartSet[];
   lists: ListView[];
 }
@@ -63,17 +60,9 @@ function flakiestAnswerOf(all: readonly ProjectFlakiness[]): string {
   return `${first.project}: ${share}, against ${formatPercent(flakeRate(second))} for ${second.project}.`;
 }
 
-function outagesIn({ periods }: Overview, moments: readonly Moment[]): string | undefined {
-  const count = sumOf(periods, ({ outages }) => outages);
-  const names = moments.filter(({ hasOutage }) => hasOutage).map(({ name }) => name);
-  if (count === 0) return undefined;
-  return `marks an outage. The figures and charts leave out ${plural(count, 'run')} that met one: ${listSome(names.reverse(), 5)}.`;
-}
-
 export function historyView(overview: Overview): HistoryView {
   const { base, from, to, runCount, unit, projects, tests, quarantined } = overview;
   const flakiness = flakinessOf(overview);
-  const moments = momentsOf(overview);
   const span =
     runCount > 0
       ? `${plural(runCount, 'run')} from ${formatDay(from)} to ${formatDay(to)}`
@@ -87,10 +76,8 @@ export function historyView(overview: Overview): HistoryView {
     flakiness,
     week: `The 7 days up to ${formatDay(to)}, beside the 7 days before.`,
     changes: changesList(overview),
-    moments,
     aboutCharts:
       unit === 'day' ? 'Each point is one day.' : 'Each point is one run, because the history has only a few days.',
-    outages: outagesIn(overview, moments),
     chartSets: runCount > 0 ? chartSetsOf(overview) : [],
     lists: listsOf(overview),
   };

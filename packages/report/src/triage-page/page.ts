@@ -32,8 +32,14 @@ const flakesCard = (flakes: readonly TestView[]): Markup => html`
     ${testList(flakes)}
   </section>`;
 
+const notesCard = (notes: readonly string[]): Markup => html`
+  <section class="card" id="notes">
+    <h2>Notes</h2>
+    ${notes.map((note) => html`<p>${note}</p>`)}
+  </section>`;
+
 export function triagePage(view: TriageView): string {
-  const { run, errorsOutsideTests, steps, headline, causes, flakes, fullReport } = view;
+  const { run, errorsOutsideTests, steps, headline, causes, flakes, notes, fullReport } = view;
   return sitePage('Triage', run, {
     style,
     script,
@@ -46,6 +52,7 @@ export function triagePage(view: TriageView): string {
       ${causes.length > 0 && causeList(view)}
       ${causes.map(causeCard)}
       ${flakes.length > 0 && flakesCard(flakes)}
+      ${notes.length > 0 && notesCard(notes)}
       ${fullReport && fullReportCard(fullReport)}`,
   });
 }

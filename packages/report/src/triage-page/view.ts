@@ -91,6 +91,7 @@ export interface TriageView {
   meanings: [Standing, string][];
   hasRecentRuns: boolean;
   flakes: TestView[];
+  notes: readonly string[];
   fullReport?: FullReport;
 }
 
@@ -224,6 +225,7 @@ export function triageView(run: MergedRun, { groups, flakes, steps }: Advice, so
     meanings: countStandings(failures).map(([standing]) => [standing, MEANINGS[standing]]),
     hasRecentRuns: failures.some(({ recent = [] }) => recent.length > 0),
     flakes: flakes.map((flake) => flakeView(flake, sources.links)),
+    notes: run.notes,
     fullReport: sources.links.fullReport,
   };
 }
