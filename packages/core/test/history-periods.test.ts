@@ -58,12 +58,12 @@ test.each([
 
 describe('a change since day 3', () => {
   const OUTCOMES = { '.': 'passed', x: 'failed', '~': 'flaky' };
-  const changesIn = (marks, firstDay) => {
+  const changesIn = (marks, firstDay, commitOf = (index) => `c${index}`) => {
     const runs = [...marks].map((mark, index) => ({
       startedAt: (firstDay + index) * DAY_MS,
       durationMs: 10,
       outcome: OUTCOMES[mark],
-      origin: { ...origin, commit: `c${index}` },
+      origin: { ...origin, commit: commitOf(index) },
       failures: mark === '.' ? undefined : [{ signature: 's', headline: 'Error' }],
     }));
     return changesOf({ runs }, 'main', 3 * DAY_MS).map(({ kind, commit }) => `${kind} ${commit}`);
@@ -73,11 +73,13 @@ describe('a change since day 3', () => {
     ['is a failure after passes', '....xx', 0, ['began-to-fail c4']],
     ['is a pass after failures', '.xxx..', 0, ['passes-again c4']],
     ['is a first flake', '....~.', 0, ['first-flake undefined']],
-    ['is not a pass after which the flake fails again', 'x.x.xx.x', 0, []],
     ['is not an older failure', '.xxxxx', 0, []],
     ['is not a further flake', '.~..~.', 0, []],
     ['is not a failure of all runs that are kept', 'xxx', 4, []],
     ['is not a flake if no older run is kept', '.~.', 4, []],
     ['is not a failure that comes and goes', 'x.x.x.', 0, []],
   ])('%s', (_, marks, firstDay, expected) => expect(changesIn(marks, firstDay)).toEqual(expected));
+
+  test('is not a pass after which the same commit fails again', () =>
+    expect(changesIn('xxxx.x', 0, (index) => `c${Math.min(index, 4)}`)).not.toContain('passes-again c4'));
 });

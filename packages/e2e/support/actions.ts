@@ -133,7 +133,11 @@ export class GitHub {
       const started = machine.spawn('bash', ['--noprofile', '--norc', '-eo', 'pipefail', '-c', step.run], { env, cwd });
       void onStep?.(step.name, started.child, machine);
       const { code, output } = await started.done;
-      Object.assign(result, { code, log: result.log + output, failed: result.failed || code !== 0 });
+      Object.assign(result, {
+        code: result.code || code,
+        log: result.log + output,
+        failed: result.failed || code !== 0,
+      });
       contexts.steps[step.id] = { outputs: pairsIn(machine.path('../output')) };
     }
     const masks = [...result.log.matchAll(/^::add-mask::(.+)/gm)].map(([, value]) => value);

@@ -56,7 +56,7 @@ test('a test counts once against the cap, and the list says whose it is and how 
   });
   expect((await project.run('test --repeat-each 2')).stdout).toContain('4 quarantined');
   expect((await project.run('quarantine list')).stdout).toMatch(
-    /gone +ann +expired +no runs.*\n.*x +@team\/shop +\d+ +failed 4 of 4 runs +slow API/,
+    /gone +ann +expired +no runs.*\n.*x +@team\/shop +[\d,]+ days +failed 4 of 4 runs +slow API/,
   );
   expect(JSON.parse((await project.run('quarantine list --format json')).stdout)[1]).toMatchObject({
     title: 'x',
