@@ -74,7 +74,8 @@ export default defineConfig([
   {
     ...common,
     format: 'cjs',
-    dts: true,
+    // Oxc writes the declarations without the type checker, so all that these entries export needs a written type.
+    dts: { oxc: true },
     entry: sources({ ...PUBLIC, 'api-thread': 'api/src/thread' }),
     hooks: { 'build:done': writeStubs },
   },

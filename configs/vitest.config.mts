@@ -31,12 +31,18 @@ const INCLUDES = {
   'timed-pipeline': 'packages/e2e/pipelines/*.benchmark.ts',
 };
 
+/** What the tests do about their recorded blobs, by mode. See packages/e2e/support/recording.ts. */
+const RECORDINGS = { full: 'play', record: 'save' };
+
 export default defineConfig(({ mode }) => ({
   root: fileURLToPath(new URL('..', import.meta.url)),
   plugins: [inlineText, besideBundle],
   test: {
     include: [INCLUDES[mode] ?? 'packages/*/test/**/*.test.ts'],
     tags: [{ name: 'long', description: 'Slow variations, which `npm test` leaves to `npm run test:full`.' }],
+    provide: { recordings: RECORDINGS[mode] ?? 'read' },
+    // Files share their workers, which spares each of them loading the product again.
+    isolate: false,
     globalSetup: ['packages/e2e/support/sandbox.ts'],
     // Most tests start several Playwright processes. These limits only catch a hang.
     testTimeout: 180_000,

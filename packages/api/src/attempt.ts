@@ -7,7 +7,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type BlobEvent, type JsonAttachment, RESOURCES } from '@shardwright/blob/events';
 import type { RequestSample } from '@shardwright/core/endpoints';
 import { keysWithErrors } from '@shardwright/core/quarantine/covering';
-import type { QuarantineEntry } from '@shardwright/core/quarantine/quarantine';
+import type { QuarantineEntry } from '@shardwright/core/records/quarantine';
 import type { Annotation, Location, TestError, TestStatus } from '@shardwright/core/records/results';
 import { nameOf } from '@shardwright/core/suite/suite';
 import type { BoundTest } from './bound-test.ts';

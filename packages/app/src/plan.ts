@@ -13,8 +13,9 @@ import { writePlan } from '@shardwright/store/plan-file';
 import type { Controls } from './controls.ts';
 import { planningHistory } from './history/open.ts';
 import { historyToRead, type Project } from './project.ts';
+import type { SuiteArguments } from './suite/arguments.ts';
 import { loadSuite } from './suite/load.ts';
-import { loadRequest, type SuiteArguments } from './suite/request.ts';
+import { loadRequest } from './suite/request.ts';
 
 export interface PlanOptions {
   args: SuiteArguments;

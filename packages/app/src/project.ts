@@ -3,7 +3,7 @@
 import { existsSync, lstatSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { EARLIER_DIR } from '@shardwright/blob/blob-name';
-import type { Quarantine } from '@shardwright/core/quarantine/quarantine';
+import type { Quarantine } from '@shardwright/core/records/quarantine';
 import { type ConfigLocation, locateConfig, packageRoot } from '@shardwright/playwright/install';
 import { dayAfter } from '@shardwright/store/day';
 import type { Config } from './config/config.ts';

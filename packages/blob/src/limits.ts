@@ -3,9 +3,6 @@
 const MB = 1024 ** 2;
 const GB = 1024 ** 3;
 
-/** Bounds the work of listing missing shards. */
-export const MAX_SHARD_TOTAL = 100_000;
-
 export interface Limit {
   most: number;
   /** Names the limit in an error. */

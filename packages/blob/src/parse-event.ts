@@ -1,6 +1,7 @@
 // Checks each event where it enters, and brings older formats up to date. After this, the types hold.
 // Ids, statuses and the tree of tests must be right. Every value that a test can set is made to fit.
 
+import { MAX_SHARD_TOTAL } from '@shardwright/core/records/limits';
 import type { RunStatus, TestStatus } from '@shardwright/core/records/results';
 import {
   BLOB_VERSION,
@@ -11,7 +12,7 @@ import {
   type JsonSuite,
   type JsonTest,
 } from './events.ts';
-import { LIMITS, MAX_SHARD_TOTAL, UnreadableBlob } from './limits.ts';
+import { LIMITS, UnreadableBlob } from './limits.ts';
 import {
   CUT_MARK,
   type Fields,

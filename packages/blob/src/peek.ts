@@ -1,10 +1,10 @@
 // Reads just the manifest of a blob or a journal, to learn which run and job wrote it.
 
-import type { Manifest } from '@shardwright/core/records/manifest';
+import type { Manifest, MergedManifest } from '@shardwright/core/records/manifest';
 import { JOURNAL_SUFFIX } from './journal.ts';
 import { readJournalState } from './journal-reader.ts';
 import { LineSplitter } from './lines.ts';
-import { MANIFEST_ENTRY, type MergedManifest, parseManifest } from './manifest.ts';
+import { MANIFEST_ENTRY, parseManifest } from './manifest.ts';
 import { readZip, type ZipEntry } from './zip-reader.ts';
 
 /** `onChunk` sees the whole entry. Without it, reading stops after the first line. */

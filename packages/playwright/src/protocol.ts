@@ -5,11 +5,11 @@
 
 import type { ResultEdit } from '@shardwright/blob/edits';
 import type { JsonConfig, JsonProject } from '@shardwright/blob/events';
-import type { Quarantine, QuarantineEntry } from '@shardwright/core/quarantine/quarantine';
 import type { Partitions, ShardPosition } from '@shardwright/core/records/manifest';
+import type { Quarantine, QuarantineEntry } from '@shardwright/core/records/quarantine';
 import type { Annotation, RunLimit, RunStatus, TestError } from '@shardwright/core/records/results';
-import type { WorkerNumbering } from '@shardwright/core/run/layout';
 import type { TestReport } from '@shardwright/core/run/progress';
+import type { WorkerNumbering } from '@shardwright/core/run/task-layout';
 import type { SnapshotPlaces } from '@shardwright/core/snapshots/places';
 import type { ProjectLinks, Suite } from '@shardwright/core/suite/suite';
 import type { ReportersOutcome } from '@shardwright/core/verdict/reporters';

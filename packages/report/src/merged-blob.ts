@@ -2,9 +2,11 @@
 
 import { join } from 'node:path';
 import { REPORT_ENTRY, RESOURCES } from '@shardwright/blob/events';
-import { MANIFEST_ENTRY, MANIFEST_FORMAT, type MergedManifest } from '@shardwright/blob/manifest';
+import { MANIFEST_ENTRY } from '@shardwright/blob/manifest';
 import { streamEntry } from '@shardwright/blob/zip-reader';
 import { writeZip, type ZipSource } from '@shardwright/blob/zip-writer';
+import { MANIFEST_FORMAT } from '@shardwright/core/records/limits';
+import type { MergedManifest } from '@shardwright/core/records/manifest';
 import type { Judged } from '@shardwright/results/recording';
 import { type EventOptions, mergedEvents } from './merged-events.ts';
 

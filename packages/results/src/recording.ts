@@ -1,9 +1,9 @@
 // A recording as the merge holds it: the facts for the verdict in memory, and all bulk in files.
 
 import type { JsonAriaSnapshot, JsonConfig, JsonOutput, JsonProjectSettings } from '@shardwright/blob/events';
-import type { MergedManifest } from '@shardwright/blob/manifest';
 import type { Pipeline } from '@shardwright/core/pipeline/tree';
-import type { QuarantineEntry } from '@shardwright/core/quarantine/quarantine';
+import type { MergedManifest } from '@shardwright/core/records/manifest';
+import type { QuarantineEntry } from '@shardwright/core/records/quarantine';
 import type { Annotation, Location, MergedRun, Recording, TestError } from '@shardwright/core/records/results';
 
 /** What the chosen reporters will read. The rest of a blob is checked, but not kept. */

@@ -1,6 +1,6 @@
 // Adds entries to the quarantine file, renews them and takes them out. All else in it stays as it was typed.
 
-import type { QuarantineEntry } from '@shardwright/core/quarantine/quarantine';
+import type { QuarantineEntry } from '@shardwright/core/records/quarantine';
 import { realPathOf, writeTextAtomically } from '@shardwright/system/atomic-file';
 import { withFileLock } from '@shardwright/system/file-lock';
 import { createScanner, type Edit, findNodeAtLocation, type Node } from 'jsonc-parser';

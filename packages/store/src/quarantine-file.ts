@@ -2,7 +2,7 @@
 // and every fault in it is named with its line.
 
 import { usageError } from '@shardwright/core/errors';
-import type { QuarantineEntry } from '@shardwright/core/quarantine/quarantine';
+import type { QuarantineEntry } from '@shardwright/core/records/quarantine';
 import { didYouMean } from '@shardwright/core/suggest';
 import { plainFile } from '@shardwright/core/suite/test-name';
 import { readTextFile } from '@shardwright/system/text-file';

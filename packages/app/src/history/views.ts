@@ -6,7 +6,7 @@ import { runsOn } from '@shardwright/core/history/base';
 import { type History, isGoneFrom, type Sample } from '@shardwright/core/history/history';
 import { overviewOf, overviewOfTest, type TestOverview } from '@shardwright/core/history/overview';
 import { type FailingTest, failingOn, liveTests, type ProjectTrend, trendsOf } from '@shardwright/core/history/trends';
-import type { QuarantineEntry } from '@shardwright/core/quarantine/quarantine';
+import type { QuarantineEntry } from '@shardwright/core/records/quarantine';
 import { didYouMean } from '@shardwright/core/suggest';
 import { findTest, type TestQuery } from '@shardwright/core/suite/find-test';
 import { matchesProject, projectsOf } from '@shardwright/core/suite/suite';

@@ -1,8 +1,8 @@
 // What CI systems say about the current job. docs/ci.md has the table.
 
-import { MAX_SHARD_TOTAL } from '@shardwright/blob/limits';
 import { digest } from '@shardwright/core/digest';
 import { usageError } from '@shardwright/core/errors';
+import { MAX_SHARD_TOTAL } from '@shardwright/core/records/limits';
 import type { JobOrigin, RunIdentity, ShardPosition } from '@shardwright/core/records/manifest';
 
 type Env = Record<string, string | undefined>;

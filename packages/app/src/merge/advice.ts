@@ -2,8 +2,9 @@
 
 import type { History } from '@shardwright/core/history/history';
 import type { MergedRun, MergedTest } from '@shardwright/core/records/results';
-import { type NextStep, stepFor, stressStep } from '@shardwright/core/triage/next-steps';
+import { stepFor, stressStep } from '@shardwright/core/triage/next-steps';
 import { rerunWordsIn } from '@shardwright/core/triage/rerun-words';
+import type { NextStep } from '@shardwright/core/triage/step';
 import { byUrgency, type FailureGroup, type Flake, standingOf } from '@shardwright/core/triage/triage';
 import { partOf } from '@shardwright/core/verdict/parts';
 import { toWord } from '@shardwright/playwright/flags';

@@ -9,16 +9,11 @@ import { sumOf, unique } from '@shardwright/core/collections';
 import type { MergePlace } from '@shardwright/core/pipeline/arrange/leave-out';
 import { explainPipeline } from '@shardwright/core/pipeline/explain';
 import type { Expectations } from '@shardwright/core/pipeline/judge/expectations';
-import type { Quarantine } from '@shardwright/core/quarantine/quarantine';
+import type { Quarantine } from '@shardwright/core/records/quarantine';
 import type { QueuedRun } from '@shardwright/core/records/queued-run';
 import type { MergedRun } from '@shardwright/core/records/results';
-import {
-  commonStep,
-  explainStep,
-  missingShardStep,
-  type NextStep,
-  type Places,
-} from '@shardwright/core/triage/next-steps';
+import { commonStep, explainStep, missingShardStep, type Places } from '@shardwright/core/triage/next-steps';
+import type { NextStep } from '@shardwright/core/triage/step';
 import type { FailureGroup, Flake } from '@shardwright/core/triage/triage';
 import {
   afterReporters,

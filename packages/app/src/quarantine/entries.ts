@@ -5,7 +5,7 @@ import { at, maxOf } from '@shardwright/core/collections';
 import { messageOf, ShardwrightError, usageError } from '@shardwright/core/errors';
 import { supportIn } from '@shardwright/core/pipeline/read';
 import { tellingTextOf } from '@shardwright/core/quarantine/error-text';
-import type { QuarantineEntry } from '@shardwright/core/quarantine/quarantine';
+import type { QuarantineEntry } from '@shardwright/core/records/quarantine';
 import type { MergedTest } from '@shardwright/core/records/results';
 import {
   AmbiguousName,

@@ -5,8 +5,9 @@ import { maskedEntries } from '@shardwright/coordinator/planning/masked-entries'
 import { groupBy, maxOf, minBy, unique } from '@shardwright/core/collections';
 import { usageError } from '@shardwright/core/errors';
 import { type ListedEntry, listEntries } from '@shardwright/core/quarantine/list';
-import { hasExpired, type QuarantineEntry } from '@shardwright/core/quarantine/quarantine';
+import { hasExpired } from '@shardwright/core/quarantine/quarantine';
 import { type Review, reviewQuarantine } from '@shardwright/core/quarantine/review';
+import type { QuarantineEntry } from '@shardwright/core/records/quarantine';
 import type { TestQuery } from '@shardwright/core/suite/find-test';
 import { formatTestName, isNameOf, plainTitle, type TestName } from '@shardwright/core/suite/test-name';
 import { listSome } from '@shardwright/core/wording';

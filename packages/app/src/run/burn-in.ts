@@ -11,8 +11,9 @@ import type { Controls } from '../controls.ts';
 import { planningHistory } from '../history/open.ts';
 import { currentRevision } from '../job/checkout.ts';
 import { historyToRead, type Project } from '../project.ts';
+import type { SuiteArguments } from '../suite/arguments.ts';
 import { loadSuite } from '../suite/load.ts';
-import { loadRequest, type SuiteArguments } from '../suite/request.ts';
+import { loadRequest } from '../suite/request.ts';
 import { changedTests, changesSinceBase } from './changed-tests.ts';
 
 const MOST_TESTS = 50;

@@ -7,8 +7,8 @@ import { findPlaywright, requirePlaywright } from '@shardwright/playwright/insta
 import { toPattern } from '@shardwright/playwright/solo-run';
 import type { Controls } from '../controls.ts';
 import type { Project } from '../project.ts';
+import type { SuiteArguments } from '../suite/arguments.ts';
 import { suiteFinder } from '../suite/named-tests.ts';
-import type { SuiteArguments } from '../suite/request.ts';
 import type { SplitOptions } from './mode.ts';
 
 /** With `--ui`, `--debug`, Playwright's watch mode or a plain `--list` there is nothing to shard. */

@@ -10,8 +10,8 @@ import type { ConfiguredProject } from '@shardwright/playwright/protocol';
 import type { Controls } from '../controls.ts';
 import type { Project } from '../project.ts';
 import { apiRequest } from '../suite/api-request.ts';
+import type { SuiteArguments } from '../suite/arguments.ts';
 import { requirePlaywrightConfig } from '../suite/load.ts';
-import type { SuiteArguments } from '../suite/request.ts';
 
 /** API tests need no browser, and have this name in a matrix. */
 export const NO_BROWSER = 'api';

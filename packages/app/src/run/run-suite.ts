@@ -14,8 +14,9 @@ import { planningHistory } from '../history/open.ts';
 import { type JobOptions, jobRequest } from '../job/job.ts';
 import { type QueueAddress, queueOptions } from '../job/queue-options.ts';
 import { type Project, readQuarantine } from '../project.ts';
+import type { SuiteArguments } from '../suite/arguments.ts';
 import { reportersOf } from '../suite/reporters.ts';
-import { loadRequest, type SuiteArguments } from '../suite/request.ts';
+import { loadRequest } from '../suite/request.ts';
 import { finishRun, type SuiteResult } from './finish-run.ts';
 import { modeOf, runsAllShards, type SplitOptions } from './mode.ts';
 

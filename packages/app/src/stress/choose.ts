@@ -16,10 +16,11 @@ import { masked } from '@shardwright/system/secrets';
 import type { Controls } from '../controls.ts';
 import { inspectBlobs } from '../merge/inspect.ts';
 import type { Project } from '../project.ts';
+import type { SuiteArguments } from '../suite/arguments.ts';
 import { loadSuite } from '../suite/load.ts';
 import { suiteFinder } from '../suite/named-tests.ts';
 import { recordedFlags } from '../suite/recorded-flags.ts';
-import { loadRequest, type SuiteArguments } from '../suite/request.ts';
+import { loadRequest } from '../suite/request.ts';
 
 export interface RecordedFailure {
   project: string;

@@ -6,7 +6,7 @@ import { usageError } from '@shardwright/core/errors';
 import { parseCount } from '@shardwright/core/values';
 import { flagValue, has } from '@shardwright/playwright/flags';
 import type { Config } from '../config/config.ts';
-import type { SuiteArguments } from './request.ts';
+import type { SuiteArguments } from './arguments.ts';
 
 export function apiRequest(
   config: Config,

@@ -6,8 +6,9 @@ import { type TestName, toTestName } from '@shardwright/core/suite/test-name';
 import { masked } from '@shardwright/system/secrets';
 import type { Controls } from '../controls.ts';
 import type { Project } from '../project.ts';
+import type { SuiteArguments } from './arguments.ts';
 import { loadSuite } from './load.ts';
-import { loadRequest, type SuiteArguments } from './request.ts';
+import { loadRequest } from './request.ts';
 
 const WHOLE_SUITE: SuiteArguments = { filters: [], flags: [], rest: [] };
 

@@ -5,8 +5,8 @@ import type { ChoiceRequest, LoadRequest, Mode, Planning, SuiteRequest } from '@
 import { compareText } from '@shardwright/core/collections';
 import { digest } from '@shardwright/core/digest';
 import { EMPTY_HISTORY } from '@shardwright/core/history/history';
-import { PURPOSES, type Purpose } from '@shardwright/core/pipeline/purpose';
-import { formatTestQuery, type TestQuery } from '@shardwright/core/suite/find-test';
+import { PURPOSES } from '@shardwright/core/pipeline/purpose';
+import { formatTestQuery } from '@shardwright/core/suite/find-test';
 import { parseDuration } from '@shardwright/core/wording';
 import { type Flag, flagValue, flagValues, has, SELECTING_FLAGS, toWord } from '@shardwright/playwright/flags';
 import { requirePlaywright } from '@shardwright/playwright/install';
@@ -15,23 +15,8 @@ import { readTextFile } from '@shardwright/system/text-file';
 import { type JobOptions, jobRequest } from '../job/job.ts';
 import type { Project } from '../project.ts';
 import { apiRequest } from './api-request.ts';
+import type { SuiteArguments } from './arguments.ts';
 import { hangTimeoutOf, reporterFlagsOf, reporterLimitsOf } from './reporters.ts';
-
-/** What a user gives to `playwright test`. */
-export interface SuiteArguments {
-  filters: string[];
-  flags: Flag[];
-  /** `--` and what follows, which Playwright leaves to the user's config. */
-  rest: string[];
-  /** The words as they were typed, for code that reads `process.argv`. By default they are made from the others. */
-  typed?: string[];
-  /** By default it is a run of the suite. */
-  purpose?: Purpose;
-  /** The only tests to run, because they were added or edited. */
-  edited?: string[];
-  /** The values of `--test`. */
-  named?: TestQuery[];
-}
 
 export interface LoadOptions {
   args: SuiteArguments;

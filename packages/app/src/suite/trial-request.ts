@@ -13,7 +13,8 @@ import { checkInternalsForConditions } from '@shardwright/playwright/private-mem
 import { soloArguments } from '@shardwright/playwright/solo-run';
 import { jobRequest } from '../job/job.ts';
 import type { Project } from '../project.ts';
-import { type SuiteArguments, suiteRequest } from './request.ts';
+import type { SuiteArguments } from './arguments.ts';
+import { suiteRequest } from './request.ts';
 
 interface Circumstances {
   partition?: number;

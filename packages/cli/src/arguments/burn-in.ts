@@ -1,6 +1,6 @@
 // The option `--burn-in`, which `test` and `plan` share.
 
-import type { SuiteArguments } from '@shardwright/app/suite/request';
+import type { SuiteArguments } from '@shardwright/app/suite/arguments';
 import { parseCount } from '@shardwright/core/values';
 import type { Options as YargsOption } from 'yargs';
 import type { CommandContext } from '../commands/command.ts';

@@ -2,7 +2,7 @@
 
 import type { MergeResult } from '@shardwright/app/merge/merge';
 import { mergeReports } from '@shardwright/app/merge/merge-reports';
-import type { NextStep } from '@shardwright/core/triage/next-steps';
+import type { NextStep } from '@shardwright/core/triage/step';
 import { parseLabel, parseList } from '@shardwright/core/values';
 import { BASE_BRANCH_OPTION, CONFIG_OPTION, list, onOff, placesOf, text } from '../arguments/options.ts';
 import { controlsFor } from '../controls.ts';

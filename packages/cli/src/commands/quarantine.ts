@@ -9,7 +9,7 @@ import {
 import { usageError } from '@shardwright/core/errors';
 import { isGeneralText } from '@shardwright/core/quarantine/error-text';
 import { formatDaysLeft, type ListedEntry, RECENT_RUNS } from '@shardwright/core/quarantine/list';
-import type { QuarantineEntry } from '@shardwright/core/quarantine/quarantine';
+import type { QuarantineEntry } from '@shardwright/core/records/quarantine';
 import { parseTestQuery, type TestQuery } from '@shardwright/core/suite/find-test';
 import { formatTestName } from '@shardwright/core/suite/test-name';
 import { ExitCode } from '@shardwright/core/verdict/exit-codes';

@@ -3,7 +3,7 @@
 import type { MergeResult } from '@shardwright/app/merge/merge';
 import type { Outcome } from '@shardwright/core/records/results';
 import { nameOf } from '@shardwright/core/suite/suite';
-import type { NextStep } from '@shardwright/core/triage/next-steps';
+import type { NextStep } from '@shardwright/core/triage/step';
 import { burnInRates, type Flake } from '@shardwright/core/triage/triage';
 import { formatCounts, formatDuration, listSome } from '@shardwright/core/wording';
 import { TERMINAL_REPORTERS } from '@shardwright/playwright/flags';

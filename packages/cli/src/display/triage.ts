@@ -1,6 +1,6 @@
 // The failures of a run by their cause, for the terminal.
 
-import type { NextStep } from '@shardwright/core/triage/next-steps';
+import type { NextStep } from '@shardwright/core/triage/step';
 import { countStandings, type Failure, type FailureGroup, standingOf } from '@shardwright/core/triage/triage';
 import { plural } from '@shardwright/core/wording';
 import { commandOf, commandOfStep } from '@shardwright/report/triage/commands';

@@ -1,7 +1,7 @@
 // The entries of the quarantine as they read beside tests whose titles have their secrets masked.
 
 import { keyOfEntry } from '@shardwright/core/quarantine/covering';
-import type { QuarantineEntry } from '@shardwright/core/quarantine/quarantine';
+import type { QuarantineEntry } from '@shardwright/core/records/quarantine';
 import { currentMask } from '@shardwright/system/secrets';
 
 const UNMASKED_FIELDS = ['file', 'project', 'signature', 'key', 'until'];

@@ -1,7 +1,7 @@
 // What the two kinds of process that run a task's tests have in common.
 
-import type { TaskLayout } from '@shardwright/core/run/layout';
 import type { ProcessCommand, ProcessEnd, ProcessEvent } from '@shardwright/core/run/messages';
+import type { TaskLayout } from '@shardwright/core/run/task-layout';
 import type { ShardJournal } from '../journal/shard-journal.ts';
 import type { Setup } from '../setup/setup.ts';
 import type { Launcher } from './launcher.ts';

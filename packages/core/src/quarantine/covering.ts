@@ -1,19 +1,13 @@
 // Whether a failure is the one that an entry of the quarantine was made for.
 
 import { digest } from '../digest.ts';
+import type { Quarantine, QuarantineEntry } from '../records/quarantine.ts';
 import type { Attempt, Cause, TestError } from '../records/results.ts';
 import { MASKED } from '../secrets/mask.ts';
 import { causeOf, differentPixelsIn } from '../triage/signature.ts';
 import { withoutVarying } from '../triage/varying.ts';
 import { formatCount } from '../wording.ts';
-import {
-  entriesNaming,
-  hasExpired,
-  type NamedTest,
-  type Quarantine,
-  type QuarantineEntry,
-  textsInAll,
-} from './quarantine.ts';
+import { entriesNaming, hasExpired, type NamedTest, textsInAll } from './quarantine.ts';
 
 /** The difference of a flaky screenshot varies from run to run, so it may grow by this factor. */
 const MOST_GROWTH = 2;

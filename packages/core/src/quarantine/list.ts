@@ -3,8 +3,9 @@
 import { compareText, unique } from '../collections.ts';
 import { runsOn, tellingRuns } from '../history/base.ts';
 import { DAY_MS, type PastTests, type Sample, type TestHistory } from '../history/history.ts';
+import type { QuarantineEntry } from '../records/quarantine.ts';
 import { formatDay, plural } from '../wording.ts';
-import { type QuarantineEntry, testsByEntry } from './quarantine.ts';
+import { testsByEntry } from './quarantine.ts';
 
 export const RECENT_RUNS = 10;
 

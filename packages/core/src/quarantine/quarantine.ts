@@ -2,36 +2,10 @@
 
 import { compareText, getOrCreate, groupBy } from '../collections.ts';
 import { textOf } from '../playwright-messages.ts';
+import type { Quarantine, QuarantineEntry } from '../records/quarantine.ts';
 import type { TestError } from '../records/results.ts';
 import type { TestRef } from '../suite/suite.ts';
-import { isNameOf, type TestName } from '../suite/test-name.ts';
-
-export interface QuarantineEntry extends TestName {
-  /** Text that every error of the failure must contain. */
-  error: string;
-  /** Set by `quarantine add`, unless it was given the text. The entry then mutes only a failure with this `exact` signature. */
-  signature?: string;
-  /** Set by `quarantine add` for a timeout: where the test was. A timeout elsewhere is not muted. */
-  timesOut?: string;
-  /** Set by `quarantine add` for a screenshot. A much larger difference is not muted. */
-  differentPixels?: number;
-  /** Set only in a blob, for an entry in which a secret is masked: its key from before that. */
-  key?: string;
-  reason: string;
-  owner?: string;
-  /** The last day on which the entry holds, in UTC, as `2027-01-31`. */
-  until: string;
-}
-
-/** A number of tests, or a share of the suite such as `5%`. */
-export type QuarantineCap = number | `${number}%`;
-
-export interface Quarantine {
-  entries: readonly QuarantineEntry[];
-  /** In UTC, as `2027-01-31`. */
-  today: string;
-  cap?: QuarantineCap;
-}
+import { isNameOf } from '../suite/test-name.ts';
 
 export type NamedTest = Pick<TestRef, 'project' | 'file' | 'titlePath'>;
 

@@ -1,9 +1,10 @@
 // Which entries of the quarantine should go: those that have expired, match no test, or are no longer needed.
 
 import type { PastTests } from '../history/history.ts';
+import type { Quarantine, QuarantineEntry } from '../records/quarantine.ts';
 import type { TestRef } from '../suite/suite.ts';
 import { RECENT_RUNS, recentRuns } from './list.ts';
-import { hasExpired, type Quarantine, type QuarantineEntry, testsByEntry } from './quarantine.ts';
+import { hasExpired, testsByEntry } from './quarantine.ts';
 
 export type Review = Record<'expired' | 'unmatched' | 'recovered', QuarantineEntry[]>;
 

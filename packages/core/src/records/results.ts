@@ -2,7 +2,7 @@
 
 import type { CostTable, Place } from '../profile/costs.ts';
 import type { ProjectLinks, TestRef } from '../suite/suite.ts';
-import type { Fault } from '../triage/fault.ts';
+import type { Fault } from './fault.ts';
 import type { Manifest, ShardPosition } from './manifest.ts';
 
 export type TestStatus = 'passed' | 'failed' | 'timedOut' | 'skipped' | 'interrupted';

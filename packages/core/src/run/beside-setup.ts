@@ -3,10 +3,9 @@
 
 import { unique } from '../collections.ts';
 import { projectsOf, type SuiteProject } from '../suite/suite.ts';
-import type { TaskLayout } from './layout.ts';
-import type { Run, Task } from './state.ts';
+import type { TaskLayout } from './task-layout.ts';
 
-const isIndependent = (projects: readonly SuiteProject[], name: string): boolean =>
+export const isIndependent = (projects: readonly SuiteProject[], name: string): boolean =>
   projects.every((project) => project.name !== name || project.dependencies.length === 0);
 
 /** `tasks`, with `startsBesideSetup` on each that can. A lock of a setup test is known only to its own process. */
@@ -23,10 +22,3 @@ export function overlapWithSetup(tasks: TaskLayout[], projects: readonly SuitePr
   if (!tasks.some(canStart)) return tasks;
   return tasks.map((task) => (task === setup ? { ...task, workers } : { ...task, startsBesideSetup: canStart(task) }));
 }
-
-export const isSetupRunning = (run: Run, task: Task): boolean =>
-  run.tasks.some((other) => other !== task && other.layout.role === 'setup' && other.status !== 'ended');
-
-/** Whether the task must not claim work of this project yet. */
-export const awaitsSetup = (run: Run, task: Task, project: string): boolean =>
-  isSetupRunning(run, task) && !isIndependent(run.plan?.layout.suite.projects ?? [], project);

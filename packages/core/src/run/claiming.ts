@@ -1,7 +1,7 @@
 // Turns a task's requests for more work into claims and locks, and hands the claimed work to the task's process.
 
 import { at } from '../collections.ts';
-import { awaitsSetup } from './beside-setup.ts';
+import { awaitsSetup } from './awaiting-setup.ts';
 import type { ClaimResult } from './messages.ts';
 import { chargeLostRunners, MOST_STRIKES } from './recovery.ts';
 import { isFinished, isSharedQueue, setStatus } from './settling.ts';

@@ -4,54 +4,16 @@
 import { at, groupBy, maxOf, sumOf, unique } from '../collections.ts';
 import type { Estimates } from '../history/estimates.ts';
 import type { Plan } from '../plan/plan.ts';
-import { formatShard, type Partitions, type ShardPosition } from '../records/manifest.ts';
+import { formatShard, type Partitions } from '../records/manifest.ts';
 import { byKind, rolesOf, type Suite, type SuiteTest, withSupport } from '../suite/suite.ts';
 import { overlapWithSetup } from './beside-setup.ts';
 import { partitionOf } from './partitions.ts';
 import type { ShardWork } from './shards.ts';
+import type { TaskLayout } from './task-layout.ts';
 import { type WorkerSettings, type WorkerShare, workerShareOf } from './worker-shares.ts';
 
 /** Who starts the web servers: the only shard's own process, a host for all shards, or each shard beside a host. */
 export type SetupMode = 'in-process' | 'host' | 'server-per-shard';
-
-/** Makes the workers of several processes look to tests like the workers of one run. */
-export interface WorkerNumbering {
-  firstParallelIndex: number;
-  /** What tests see as `config.workers`. */
-  totalWorkers: number;
-}
-
-export interface TaskLayout extends WorkerShare {
-  /** What the display calls the task. */
-  name: string;
-  role: 'setup' | 'tests' | 'teardown';
-  kind: 'playwright' | 'api';
-  /** The index of the shard whose blob takes the results. */
-  shard: number;
-  /** The tests that the task has from the start. */
-  tests: readonly SuiteTest[];
-  /** The projects from which the task claims further tests. */
-  claimsFrom: readonly string[];
-  /**
-   * `testIds` lists all tests of the `claimsFrom` projects in order. `chunks` is the number of parts into which a
-   * file's parallel tests under a `beforeAll` or `afterAll` hook are cut.
-   */
-  queue?: { testIds: string[]; chunks: number };
-  /** Whether the process dispatches in the order of `tests`. A run with one worker keeps Playwright's order. */
-  isOrdered?: boolean;
-  /** Whether the task runs projects with no dependencies while the setup projects run. */
-  startsBesideSetup?: boolean;
-  position?: ShardPosition;
-  partitions: Partitions;
-  /** A number above every partition that this machine knows of. */
-  partitionCount: number;
-  numbering?: WorkerNumbering;
-  /**
-   * By API project: how many tests it may have in flight, and the parallel index of its first slot. All shards of this
-   * machine share these slots.
-   */
-  apiSlots?: ReadonlyMap<string, { count: number; firstIndex: number }>;
-}
 
 type Place = Pick<TaskLayout, 'partitions' | 'partitionCount' | 'numbering'>;
 

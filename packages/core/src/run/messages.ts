@@ -1,13 +1,14 @@
 // The events that go into `step`, and the commands that come out. A "process" is a Playwright process or a thread of
 // API tests, and `task` is an index into the run's tasks. A command marked "Answered by" gets exactly one such event.
 
-import type { Quarantine } from '../quarantine/quarantine.ts';
 import type { Manifest, ShardPosition, Stop } from '../records/manifest.ts';
+import type { Quarantine } from '../records/quarantine.ts';
 import type { Annotation, RunStatus, TestError } from '../records/results.ts';
 import type { SuiteTest } from '../suite/suite.ts';
-import type { Layout, TaskLayout } from './layout.ts';
+import type { Layout } from './layout.ts';
 import type { ProgressEvent, TestReport } from './progress.ts';
 import type { QueueItem } from './queue-items.ts';
+import type { TaskLayout } from './task-layout.ts';
 
 export interface RunPlan {
   layout: Layout;

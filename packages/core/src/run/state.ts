@@ -5,10 +5,11 @@ import { Map as FrozenMap, Set as FrozenSet, OrderedMap } from 'immutable';
 import type { Stop } from '../records/manifest.ts';
 import type { Outcome, TestError } from '../records/results.ts';
 import type { SuiteTest } from '../suite/suite.ts';
-import type { SetupMode, TaskLayout } from './layout.ts';
+import type { SetupMode } from './layout.ts';
 import type { Command, ProcessCommand, RunPlan } from './messages.ts';
 import type { ProgressEvent, TestReport } from './progress.ts';
 import type { QueueItem } from './queue-items.ts';
+import type { TaskLayout } from './task-layout.ts';
 
 export interface RunState {
   setup: SetupMode;

@@ -2,7 +2,7 @@
 
 import type { Stop } from '../records/manifest.ts';
 import { withSupport } from '../suite/suite.ts';
-import { isSetupRunning } from './beside-setup.ts';
+import { isSetupRunning } from './awaiting-setup.ts';
 import { serveRequests, waitForWork } from './claiming.ts';
 import { mustMakeWay } from './isolation.ts';
 import type { ProcessEnd } from './messages.ts';

@@ -1,5 +1,5 @@
-// What went wrong, as a typed value that is parsed once from the errors of an attempt. Failures are grouped by it, and
-// their heading and advice follow from it. It is coarser than a signature, and in doubt it is `other`, which is not.
+// Parses a fault from the errors of an attempt. Failures are grouped by their faults, and their heading and advice follow
+// from those. A fault is coarser than a signature. In doubt its kind is `other`, and such failures are grouped by signature.
 
 import {
   isLaunchFailure,
@@ -9,31 +9,11 @@ import {
   splitLog,
   textOf,
 } from '../playwright-messages.ts';
+import type { Fault } from '../records/fault.ts';
 import type { Cause, OpenStep, TestError } from '../records/results.ts';
 import { differenceIn, violatedRulesIn } from './difference.ts';
 import { isTimeout } from './open-step.ts';
 import { withoutVarying } from './varying.ts';
-
-export type Fault =
-  | { kind: 'worker-died'; how: string }
-  | { kind: 'browser-died' }
-  | { kind: 'no-browser'; lack: 'program' | 'display' | 'libraries' | 'unknown'; reason: string }
-  | { kind: 'no-answer'; address: string }
-  | { kind: 'never-loads'; path: string }
-  | { kind: 'bad-response'; request: string; status: string }
-  | { kind: 'missing'; locator: string }
-  | { kind: 'ambiguous'; locator: string }
-  | { kind: 'unusable'; locator: string; state: string }
-  | { kind: 'covered'; obstacle: string }
-  | { kind: 'wrong-value'; subject: string; received: string }
-  | { kind: 'inaccessible'; rules: string }
-  /** `what` is a step, a hook or a fixture, and `place` where it is declared. */
-  | { kind: 'overran'; what: string; place?: string }
-  /** `pattern` is the message without the values in it that each caller chooses. */
-  | { kind: 'thrown'; by: string; place: string; pattern: string }
-  | { kind: 'snapshot' }
-  /** `gist` says more than the error's first line, such as `Expected 422, received 201`. */
-  | { kind: 'other'; gist?: string };
 
 /** One error, in the parts that the readers below look at. */
 interface Parsed {

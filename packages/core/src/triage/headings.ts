@@ -1,6 +1,6 @@
 // A fault in plain words: one sentence that heads its group, and one that says what to do where that is known.
 
-import type { Fault } from './fault.ts';
+import type { Fault } from '../records/fault.ts';
 
 const LACKS = {
   program: ['The browser is not installed', 'Install it with "playwright install".'],

@@ -1,23 +1,10 @@
 // The command that fits a cause, and the one that ends a red run.
 
-import type { CommitRange } from '../history/base.ts';
 import { missingShards } from '../pipeline/judge/shards.ts';
 import { firstJobOf, type Pipeline } from '../pipeline/tree.ts';
 import { nameWordsOf } from './rerun-words.ts';
+import type { NextStep } from './step.ts';
 import { type FailureGroup, standingOf } from './triage.ts';
-
-export interface NextStep {
-  purpose: string;
-  /** The command of `shardwright`, with the arguments that stand before any blobs. */
-  command: string[];
-  /** Set if the command reads the run's blobs. It is empty if they are in the usual folder. */
-  blobs?: readonly string[];
-  /** The flag that goes before each of the blobs, if the command needs one. */
-  blobsFlag?: string;
-  flags: readonly string[];
-  /** Set if `git bisect` is to run the command over these commits. */
-  bisects?: CommitRange;
-}
 
 export interface Places {
   /** Where the blobs are, if that is not the usual folder. */

@@ -5,15 +5,16 @@ import { digest } from '../digest.ts';
 import type { Origin, PastTests } from '../history/history.ts';
 import { attemptsThatRan } from '../history/record.ts';
 import { purposeOf } from '../pipeline/read.ts';
+import type { Fault } from '../records/fault.ts';
 import type { Cause, MergedRun, MergedTest, Recording } from '../records/results.ts';
 import { failuresOfLastTry } from './attempts.ts';
 import { confinementIn } from './confinement.ts';
 import { type Diagnosed, diagnoser } from './diagnosis.ts';
-import { type Fault, keyOfCause } from './fault.ts';
+import { keyOfCause } from './fault.ts';
 import { adviceOn, headingOf } from './headings.ts';
-import type { NextStep } from './next-steps.ts';
 import { rerunWordsIn } from './rerun-words.ts';
 import { saturationOf } from './saturation.ts';
+import type { NextStep } from './step.ts';
 
 export interface Failure extends Diagnosed {
   test: MergedTest;

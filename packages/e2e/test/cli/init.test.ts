@@ -60,10 +60,10 @@ test("writes a short workflow for the config's browsers and shares the history, 
   );
 
   const before = contentsOf(project);
-  expect((await project.run('init')).stdout).toContain('It is up to date.');
+  expect((await project.call('init')).stdout).toContain('It is up to date.');
   expect(contentsOf(project)).toEqual(before);
   project.write({ [WORKFLOW]: '# edited' });
-  expect((await project.run('init')).stdout).toContain('It differs from what init would write now.');
+  expect((await project.call('init')).stdout).toContain('It differs from what init would write now.');
   expect(project.read(WORKFLOW)).toBe('# edited');
 });
 
@@ -72,7 +72,7 @@ test.each([
   ['web', '.github/workflows/shardwright-web.yml', 'web/test-results/triage-web-$ATTEMPT.html'],
 ])('in %s, the triage page is uploaded unzipped, under a name of its suite and attempt', async (cwd, file, path) => {
   const project = suite({ 'web/package.json': '{}', 'web/playwright.config.ts': config({}) });
-  await project.run('init', 0, { cwd });
+  await project.call('init', 0, { cwd });
   const upload = (await workflowOf(project, file)).jobs.report.steps.find(({ id }) => id === 'triage');
   expect(upload.with).toEqual({ path: path.replace('$ATTEMPT', `$\{{ github.run_attempt }}`), archive: false });
 });
@@ -105,7 +105,7 @@ test.each([
   ],
 ])('with %j, CI runs %s', async (files, install, start) => {
   const project = suite(files);
-  await project.run('init');
+  await project.call('init');
   const commands = Object.values((await workflowOf(project)).jobs).flatMap(commandsOf);
   expect(commands.filter((command) => command === install)).toHaveLength(2);
   expect(commands[2]).toContain(`${start}shardwright test`);
@@ -118,7 +118,7 @@ test("in a workspace, the workflow installs at the root, and runs in the package
     'apps/my: web/package.json': '{}',
     'apps/my: web/e2e/ci.config.ts': config({}),
   });
-  await project.run('init -c e2e/ci.config.ts', 0, { cwd: 'apps/my: web' });
+  await project.call('init -c e2e/ci.config.ts', 0, { cwd: 'apps/my: web' });
   const { defaults, jobs } = await workflowOf(project, '.github/workflows/shardwright-apps-my-web-e2e-ci.yml');
   expect(defaults.run['working-directory']).toBe('apps/my: web');
   expect(jobs.test.steps).toContainEqual({ run: 'npm ci', 'working-directory': '.' });
@@ -139,7 +139,7 @@ test.each([
 ])('keeps every line of the config %j', async (source, edited = source, said = '') => {
   const imports = "import { defineConfig } from 'shardwright';\n";
   const project = suite({ 'shardwright.config.ts': imports + source });
-  expect((await project.run('init')).stdout).toContain(said);
+  expect((await project.call('init')).stdout).toContain(said);
   expect(project.read('shardwright.config.ts')).toBe(imports + edited);
 });
 
@@ -147,37 +147,37 @@ test('says why CI could not install the tarball, and leaves a UTF-16 .gitignore 
   const installed = (path) => ({ 'package.json': `{"devDependencies":{"shardwright":"file:${path}"}}` });
   const project = new Project({ 'playwright.config.ts': 'throw new Error("no BASE_URL");', '.gitignore': '*.tgz\n' });
   project.commit(installed('shardwright-0.1.0.tgz'));
-  const { stdout } = await project.run('init');
+  const { stdout } = await project.call('init');
   expect(stdout).toContain('which git ignores, so CI cannot install it. Run: git add --force shardwright-0.1.0.tgz');
   expect(stdout).toMatch(/the matrix has only chromium.*no BASE_URL/);
 
   const utf16 = Buffer.from('\ufeffnode_modules\r\n', 'utf16le');
   project.write({ '.gitignore': utf16, ...installed('../shardwright-0.1.0.tgz') });
-  expect((await project.run('init')).stdout).toMatch(/UTF-16, which git cannot read[\s\S]*outside this repository/);
+  expect((await project.call('init')).stdout).toMatch(/UTF-16, which git cannot read[\s\S]*outside this repository/);
   expect(readFileSync(project.path('.gitignore'))).toEqual(utf16);
 });
 
 test('where a workflow calls the reusable one, it writes that again and nothing else', async () => {
   const reusable = '.github/workflows/shardwright.yml';
   const project = suite({ [WORKFLOW]: `jobs: { playwright: { uses: ./${reusable} } }` });
-  await project.run('init');
+  await project.call('init');
   expect(project.read(reusable)).toBe(readFileSync(join(REPO, reusable), 'utf8'));
   expect(project.has('shardwright.config.ts')).toBe(false);
 });
 
 test('for GitLab it writes the pipeline, or a file for the one that is there to include', async () => {
   const project = suite({ 'package-lock.json': '{}' });
-  await project.run('init --ci gitlab');
+  await project.call('init --ci gitlab');
   const pipeline = parse(project.read('.gitlab-ci.yml'));
   expect(pipeline.playwright.parallel.matrix).toEqual([
     { JOB_BROWSER: ['chromium'], JOB_SHARD: ['1/4', '2/4', '3/4', '4/4'] },
   ]);
   expect(pipeline['playwright-report'].artifacts.reports).toEqual({ junit: 'playwright-report/junit.xml' });
-  expect((await project.run('init --ci gitlab')).stdout).toContain('It is up to date.');
+  expect((await project.call('init --ci gitlab')).stdout).toContain('It is up to date.');
 
   rmSync(project.path('.gitlab-ci.yml'));
   project.write({ '.gitlab-ci.yml': 'lint: { script: [npm run lint] }' });
-  expect((await project.run('init --ci gitlab')).stdout).toContain(
+  expect((await project.call('init --ci gitlab')).stdout).toContain(
     'Add "- local: .gitlab/shardwright-tests.yml" under',
   );
   const included = parse(project.read('.gitlab/shardwright-tests.yml'));
@@ -186,7 +186,7 @@ test('for GitLab it writes the pipeline, or a file for the one that is there to 
 
 test('writes nothing without a Playwright config, or for a system that it does not know', async () => {
   const project = new Project();
-  expect((await project.run('init', 2)).stderr).toContain('name it with --config');
-  expect((await project.run('init --ci gitlb', 2)).stderr).toContain('Did you mean "gitlab"?');
+  expect((await project.call('init', 2)).stderr).toContain('name it with --config');
+  expect((await project.call('init --ci gitlb', 2)).stderr).toContain('Did you mean "gitlab"?');
   expect(project.tree()).toEqual(['package.json']);
 });

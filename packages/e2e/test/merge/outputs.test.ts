@@ -1,6 +1,7 @@
+// The reports of a merge that need a process: Playwright's reporters, the user's config, and a small heap.
+
 import { randomBytes } from 'node:crypto';
 import { statSync } from 'node:fs';
-import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { failing, shard, withBlobs } from '../../support/blobs.ts';
 import { validJunit } from '../../support/junit.ts';
@@ -19,19 +20,6 @@ const withFile = (title, content) => ({
   resources: { 'resources/a.txt': [content] },
 });
 
-test.each([['html,junit'], ['junit,html'], ['junit', 'html'], ['html', 'junit']])(
-  "JUnit's file inside the HTML folder survives --reporter %s",
-  async (...runs) => {
-    const project = await withBlobs({ 'a.zip': withFile('a', 'content') });
-    const file = 'playwright-report/junit.xml';
-    for (const reporters of runs)
-      await project.run(`merge-reports --reporter ${reporters}`, 0, { env: { PLAYWRIGHT_JUNIT_OUTPUT_FILE: file } });
-    expect(project.html().tests).toHaveLength(1);
-    const [, attachment] = /\[\[ATTACHMENT\|(.*)\]\]/.exec((await validJunit(project, file)).cases[0]['system-out']);
-    expect(project.read(join(dirname(file), attachment))).toBe('content');
-  },
-);
-
 test('each attachment is written once, however many tests and reporters use it', async () => {
   const project = await withBlobs({ 'a.zip': withFile('a', 'same'), 'b.zip': withFile('b', 'same') });
   await project.run('merge-reports --reporter html,junit,json', 0, {
@@ -41,37 +29,6 @@ test('each attachment is written once, however many tests and reporters use it',
   expect(new Set(copies.map((name) => statSync(project.path(name)).ino)).size).toBe(1);
   const { path } = JSON.parse(project.read('r.json')).suites[0].specs[0].tests[0].results[0].attachments[0];
   expect(statSync(path).size).toBe(4);
-});
-
-test("a merge that fails leaves the previous report whole, and one that succeeds removes only the previous report's files", async () => {
-  const project = await withBlobs({ 'old/a.zip': withFile('old', 'old'), 'new/a.zip': withFile('new', 'new') });
-  await project.run('merge-reports blob-reports/old');
-  project.write({ 'playwright-report/mine.txt': 'mine', blocked: 'a file' });
-  const [old] = project.list('playwright-report/data');
-
-  const { stderr } = await project.run('merge-reports blob-reports/new', 3, {
-    env: { PLAYWRIGHT_JUNIT_OUTPUT_FILE: 'blocked/junit.xml' },
-  });
-  expect(stderr).toMatch(/Cannot write .*junit.xml: a file stands where a folder is needed/);
-  expect([project.html().outcomes, project.read(`playwright-report/data/${old}`)]).toEqual([['old: expected'], 'old']);
-
-  await project.run('merge-reports blob-reports/new');
-  expect(project.list('playwright-report/data').map((name) => project.read(`playwright-report/data/${name}`))).toEqual([
-    'new',
-  ]);
-  expect(project.read('playwright-report/mine.txt')).toBe('mine');
-  await project.expectNothingLeft();
-});
-
-test("a folder that is not a report's is refused, and left as it is", async () => {
-  const project = (await withBlobs({ 'a.zip': shard(1, 1, 'a') })).write({
-    'site/index.html': 'home',
-    'site/data/users.csv': 'x',
-  });
-  expect((await project.run('merge-reports', 2, { env: { PLAYWRIGHT_HTML_OUTPUT_DIR: 'site' } })).stderr).toContain(
-    "is not a report's folder",
-  );
-  expect([project.tree('site'), project.read('site/index.html')]).toEqual([['data/users.csv', 'index.html'], 'home']);
 });
 
 test("other reporters get the reconciled run with their options, and the config's blob reporter is not repeated", async () => {
@@ -99,34 +56,6 @@ test('a config that cannot load in the merge job stands in the way only if it wa
   );
   expect(project.html().tests).toHaveLength(1);
   await project.run('merge-reports -c playwright.config.ts', 2);
-});
-
-test('a report on standard output has it to itself', async () => {
-  const project = await withBlobs({ 'a.zip': shard(1, 1, 'a') });
-  const { stdout, stderr } = await project.run('merge-reports --reporter junit');
-  expect(stdout).toMatch(/^<testsuites .*<\/testsuites>\n$/s);
-  expect(stderr).toContain('1 passed');
-});
-
-test("the Markdown summary is appended to GitHub's, within its size limit", async () => {
-  const many = Array.from({ length: 3000 }, (_, index) => failing(`${index} ${'ü'.repeat(500)}`));
-  const flaky = { title: 'wobbles', attempts: [{ status: 'failed', error: 'Error: once' }, { status: 'passed' }] };
-  const project = (await withBlobs({ '1.zip': shard(1, 2, flaky, ...many) })).write({
-    'summary.md': 'x'.repeat(1_000_000),
-  });
-  await project.run('merge-reports --reporter markdown', 3, { env: { GITHUB_STEP_SUMMARY: 'summary.md' } });
-  expect(statSync(project.path('summary.md')).size).toBeLessThanOrEqual(1024 * 1024);
-  const added = project.read('summary.md').slice(1_000_000);
-  for (const part of [
-    'Incomplete run',
-    '3000 failed, 1 flaky',
-    'Shard 2/2 is missing',
-    '### Failures (3000), with 1 cause',
-    /…and [\d,]+ more/,
-    /wobbles +\n +Error: once/,
-    /\| 1\/2 \|/,
-  ])
-    expect(added).toMatch(part);
 });
 
 test("users' text stays text in XML, HTML, Markdown and the CI log", async () => {

@@ -1,7 +1,8 @@
-import { expect, test } from 'vitest';
+import { beforeAll, describe, expect, test } from 'vitest';
 import { appSpec, exampleApp } from '../../support/example-app.ts';
+import { ANY_CODE, FAILED } from '../../support/exit-codes.ts';
 import { checked, config, Project, spec, tests } from '../../support/project.ts';
-import { sandboxWith } from '../../support/versions.ts';
+import { onNewestAndOldest } from '../../support/versions.ts';
 
 const findingOf = async (project, args, code = 1, options = undefined) =>
   JSON.parse((await project.run(`replay --format json ${args}`, code, options)).stdout);
@@ -83,18 +84,46 @@ test('where nothing reproduces, the tests that ran at the same time are named, a
   await project.expectNothingLeft();
 });
 
-test('Playwright 1.49 replays in the order of the files, and says so', { tags: 'long' }, async () => {
-  const files = {
-    'playwright.config.ts': config({ workers: 1 }),
-    'a.spec.ts': spec(
-      "test('marks', () => { globalThis.mark = 1; }); test('victim', () => expect(globalThis.mark).toBeUndefined());",
-    ),
-  };
-  const project = new Project(files, { sandbox: sandboxWith('1.49.1') });
-  await project.run('test --reporter null', 1);
-  const { stdout, stderr } = await project.run('replay --bisect --format json', 1);
-  expect(stderr).toContain('Playwright 1.49.1 cannot be given an order');
-  expect(JSON.parse(stdout)).toMatchObject({ finding: 'order', culprits: [{ file: 'a.spec.ts', title: 'marks' }] });
+onNewestAndOldest((newProject, { isOldest }) =>
+  describe('a bisect of a test that an earlier one of its worker breaks', () => {
+    let result: { stdout: string; stderr: string };
+    beforeAll(async () => {
+      const project = newProject({
+        'playwright.config.ts': config({ workers: 1 }),
+        'a.spec.ts': spec(`
+          test('idles', () => {});
+          test('marks', () => {
+            globalThis.mark = 1;
+          });
+          test('victim', () => {
+            expect(globalThis.mark).toBeUndefined();
+          });`),
+      });
+      await project.run('test --reporter null', FAILED);
+      result = await project.run('replay --bisect --format json', FAILED);
+    });
+
+    test('finds that test', () =>
+      expect(JSON.parse(result.stdout)).toMatchObject({
+        finding: 'order',
+        culprits: [{ file: 'a.spec.ts', title: 'marks' }],
+      }));
+
+    test('says so if Playwright cannot be given an order', () =>
+      expect(result.stderr.includes('Playwright 1.49.1 cannot be given an order')).toBe(isOldest));
+  }),
+);
+
+test('a replay takes the flags of the failure, and not those of a later pass', { tags: 'long' }, async () => {
+  const project = new Project({
+    'a.spec.ts': spec(`
+      test('a', ({}, info) => {
+        expect(info.timeout).toBe(90000);
+      });`),
+  });
+  await project.run('test --shard 1/1 --run-id x --timeout=20000', FAILED);
+  await project.run('test --shard 1/1 --run-id x --attempt 2 --timeout=90000');
+  expect((await project.run('replay', ANY_CODE)).stdout).toContain('--timeout=20000');
 });
 
 test('a replay writes no missing baseline', async () => {

@@ -15,7 +15,7 @@ test.each([1, 2, 4].flatMap((folder) => ['blobs', 'merged.zip', 'killed.journal'
   'samples %i: %s',
   async (folder, input) => {
     const project = withSamples(folder);
-    await project.run(`merge-reports stored/${input} --reporter html`, input.endsWith('journal') ? 3 : 1);
+    await project.call(`merge-reports stored/${input} --reporter html`, input.endsWith('journal') ? 3 : 1);
     const html = project.html();
     expect(html.outcomes).toEqual(OUTCOMES);
     expect(project.read(`playwright-report/${html.test('web › passes').results[0].attachments[0].path}`)).toBe('kept');
@@ -24,8 +24,8 @@ test.each([1, 2, 4].flatMap((folder) => ['blobs', 'merged.zip', 'killed.journal'
 
 test('the history and the plan', async () => {
   const project = withSamples();
-  expect((await project.run('history --history stored/history.json')).stdout).toContain('flaky');
-  await project.run('merge-reports stored/blobs --plan stored/plan.json --reporter null', 1);
+  expect((await project.call('history --history stored/history.json')).stdout).toContain('flaky');
+  await project.call('merge-reports stored/blobs --plan stored/plan.json --reporter null', 1);
   expect((await project.run('test --plan stored/plan.json --shards 9', 2)).stderr).toContain('shards, not 9');
   expect((await project.run('test --plan stored/plan.json --shards project', 2)).stderr).toContain('Leave out');
   await project.run('test --plan stored/plan.json --history stored/history.json', 1);
@@ -49,10 +49,10 @@ test.each([1, 2, 4])('samples %i: a run in Redis', async (folder) => {
 
 test('the history of format 2 labels a run, and the quarantine mutes its failure', async () => {
   const project = withSamples(2).copy(samplesOf(3), '.');
-  expect((await project.run('history --history stored/history.json')).stdout).toMatch(
+  expect((await project.call('history --history stored/history.json')).stdout).toMatch(
     /Failing on main\n.*fails, since 1111111/,
   );
-  await project.run('merge-reports stored/blobs --history stored/history.json --reporter triage');
+  await project.call('merge-reports stored/blobs --history stored/history.json --reporter triage');
   const [{ tests }] = JSON.parse(project.read('test-results/triage.json')).groups;
   expect(tests).toMatchObject([{ title: 'fails', label: 'failing-on-base', quarantined: true }]);
 });
@@ -60,7 +60,7 @@ test('the history of format 2 labels a run, and the quarantine mutes its failure
 test('a history of format 1 keeps its runs when it becomes format 3, and they label nothing', async () => {
   const project = withSamples(2).copy(`${samplesOf(1)}/stored/history.json`, 'old.json');
   const before = JSON.parse(project.read('old.json')).tests;
-  await project.run('merge-reports stored/blobs --history old.json --reporter triage', 1);
+  await project.call('merge-reports stored/blobs --history old.json --reporter triage', 1);
   expect(JSON.parse(project.read('test-results/triage.json')).groups[0].tests[0].label).toBe('unknown');
   const { shardwrightHistory, tests } = JSON.parse(project.read('old.json'));
   expect([shardwrightHistory, tests.map(({ runs }) => runs[0])]).toEqual([3, before.map(({ runs }) => runs[0])]);
@@ -68,10 +68,10 @@ test('a history of format 1 keeps its runs when it becomes format 3, and they la
 
 test('the history of format 3 gives labels, durations and a page', async () => {
   const project = withSamples(4);
-  const { stdout } = await project.run('history --history stored/history.json --format json');
+  const { stdout } = await project.call('history --history stored/history.json --format json');
   expect(JSON.parse(stdout).failingOnBase).toMatchObject([{ title: 'fails' }]);
   expect((await project.run('plan --history stored/history.json')).stdout).toContain('Planned by past durations');
-  await project.run('history --history stored/history.json --format html');
+  await project.call('history --history stored/history.json --format html');
   expect(project.read('shardwright-history.html')).toContain('1 run from');
   await project.run('test --history stored/history.json --reporter triage', 1);
   expect(project.read('test-results/triage.json')).toContain('failing-on-base');
@@ -79,22 +79,22 @@ test('the history of format 3 gives labels, durations and a page', async () => {
 
 test('a quarantine entry with a signature still mutes the failure that it was made for', async () => {
   const project = withSamples(4).copy(samplesOf(5), '.');
-  expect((await project.run('merge-reports stored/blobs --reporter null')).stdout).toContain('1 quarantined');
+  expect((await project.call('merge-reports stored/blobs --reporter null')).stdout).toContain('1 quarantined');
 });
 
 test.each(['blobs', 'merged.zip'])('manifest 4 carries its quarantine in %s', async (input) => {
   const project = new Project().copy(`${samplesOf(6)}/stored`, 'stored');
-  expect((await project.run(`merge-reports stored/${input} --reporter null`)).stdout).toContain(
+  expect((await project.call(`merge-reports stored/${input} --reporter null`)).stdout).toContain(
     '1 quarantined, 1 flaky, 2 passed',
   );
 });
 
 test("samples 7: the machine's load says that a test timed out on a saturated machine", async () =>
-  expect((await withSamples(7).run('merge-reports stored/blobs --reporter null', 1)).stdout).toContain(
+  expect((await withSamples(7).call('merge-reports stored/blobs --reporter null', 1)).stdout).toContain(
     'It timed out while its machine was saturated: the CPU was 100% busy.',
   ));
 
 test.each([1, 2, 4, 6, 7])('samples %i: the costs of their profile add up', async (folder) => {
-  const { costs, totalMs } = JSON.parse((await withSamples(folder).run('profile stored/blobs --format json')).stdout);
+  const { costs, totalMs } = JSON.parse((await withSamples(folder).call('profile stored/blobs --format json')).stdout);
   expect(costs.reduce((sum, { ms }) => sum + ms, 0)).toBe(totalMs);
 });

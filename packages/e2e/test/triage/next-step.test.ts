@@ -69,7 +69,7 @@ test('after a missing shard, the step runs that shard, which makes the run whole
   await paste(project, explain, 0);
 });
 
-test('after a push of several commits has broken the base, the step finds the commit', { tags: 'long' }, async () => {
+test('after a push of several commits has broken the base, the step finds the commit', async () => {
   const project = new Project({
     '.gitignore': 'bin\n.shardwright\n',
     'web/playwright.config.ts': config({}),

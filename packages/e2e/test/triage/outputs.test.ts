@@ -1,24 +1,11 @@
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
-import { withBlobs } from '../../support/blobs.ts';
 import { expectPage, useBrowser } from '../../support/browser.ts';
 import { rendered } from '../../support/markdown.ts';
 import { checked, config, Project, spec } from '../../support/project.ts';
 
 const newPage = useBrowser();
 const HOSTILE = `<img src=x onerror="document.title='ran'"> it's $(touch ran) \`touch ran\` | [a](b)\n::error::x`;
-
-test('many failures of one cause are one group, which hides no other cause', async () => {
-  const failure = (title, error) => ({ title, attempts: [{ status: 'failed', error }] });
-  const many = Array.from({ length: 116 }, (_, n) =>
-    failure(`t${n}`, `Error: connect ECONNREFUSED 127.0.0.1:${4000 + n}`),
-  );
-  const project = await withBlobs({ 'a.zip': { tests: [...many, failure('last', 'Error: The cart is empty')] } });
-  const { stdout } = await project.run('merge-reports --reporter triage', 1);
-  expect(stdout).toMatch(/117 failures, with 2 causes[\s\S]*and 111 more with this cause[\s\S]*The cart is empty/);
-  const { version, exitCode, groups } = JSON.parse(project.read('test-results/triage.json'));
-  expect([version, exitCode, groups.map(({ tests }) => tests.length)]).toEqual([1, 1, [116, 1]]);
-});
 
 test("users' text stays text in the page, the summary and the commands, and each command runs its test alone", async () => {
   const project = new Project({

@@ -2,42 +2,8 @@
 
 import { rmSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { checked, config, Project, script, spec, tests } from '../../support/project.ts';
+import { checked, config, Project, spec, tests } from '../../support/project.ts';
 import { queuedProject } from '../../support/queue.ts';
-
-test.each([
-  'Timed out waiting 5s for the test suite to run',
-  'Testing stopped early after 1 maximum allowed failures.',
-])('a fixture’s error is not forgiven for being worded "%s"', async (message) => {
-  const project = new Project({
-    'playwright.config.ts': config({ workers: 1 }),
-    'a.spec.ts': spec(`
-      const own = test.extend({ leaky: [async ({}, use) => { await use(); if (process.env.FAILS) throw new Error('${message}'); }, { scope: 'worker' }] });
-      own('leaks', ({ leaky }) => {});`),
-    'b.spec.ts': spec("test('mends', () => expect(process.env.FAILS).toBeUndefined());"),
-  });
-  await project.run('test --shard 1/1', 1, { env: { FAILS: '1' } });
-  await project.run('test --shard 1/1 --last-failed');
-  expect((await project.run('merge-reports --reporter null', 1)).stdout).toContain(message);
-});
-
-test('two global teardowns that throw the same message are both reported, and once for all shards', async () => {
-  const teardown = script("export default () => { throw new Error('cannot clean up'); };");
-  const project = new Project({
-    'playwright.config.ts': config({ globalTeardown: ['./one.ts', './two.ts'], fullyParallel: true }),
-    'one.ts': teardown,
-    'two.ts': teardown,
-    'a.spec.ts': spec(tests('case', 2)),
-  });
-  await Promise.all(['1/2', '2/2'].map((shard) => project.run(`test --shard ${shard}`, 1)));
-  await project.run('merge-reports --reporter html', 1);
-  expect(
-    project
-      .html()
-      .report.errors.map((text) => /(one|two)\.ts/.exec(text)[1])
-      .sort(),
-  ).toEqual(['one', 'two']);
-});
 
 test('on a queue, a failed teardown counts though its runner’s blob is lost', { tags: 'long' }, async () => {
   const { project, flags, start } = await queuedProject(
@@ -100,7 +66,7 @@ test('titles that differ at each load are shown, with the cure', { tags: 'long' 
   expect((await project.run('test --shard 1/2 --plan plan.json', 3)).output).toMatch(explained);
 });
 
-test('a plan that splits a serial group, and a hangTimeout of nothing, are refused by name', async () => {
+test('a plan that splits a serial group is refused by name', async () => {
   const project = new Project({
     'a.spec.ts': spec(`test.describe.serial('checkout', () => { ${tests('step', 2)} });`),
   });
@@ -111,6 +77,4 @@ test('a plan that splits a serial group, and a hangTimeout of nothing, are refus
   expect((await project.run('test --shard 1/2 --plan plan.json', 2)).stderr).toMatch(
     /splits the serial group of .*checkout/,
   );
-  project.write({ 'shardwright.config.ts': "export default { hangTimeout: '0s' };" });
-  expect((await project.run('test', 2)).stderr).toContain('"hangTimeout" must be');
 });

@@ -19,7 +19,7 @@ beforeAll(async () => {
 });
 
 const merge = async (words, code, options) =>
-  (await project.run(`merge-reports ${words} --reporter html,junit,markdown`, code, options)).output;
+  (await project.call(`merge-reports ${words} --reporter html,junit,markdown`, code, options)).output;
 
 test('a label that only the earlier build ran is missing', async () => {
   expect(await merge('build-1/us build-2 --expect-labels eu,us', 3, inBuild(2))).toContain('Label "us" is missing');

@@ -24,18 +24,6 @@ const suite = (files) =>
   new Project({ 'playwright.config.ts': config({ workers: 1, fullyParallel: true }), 'a.spec.ts': SPEC, ...files });
 const manifestOf = (blob) => JSON.parse(strFromU8(unzipSync(readFileSync(blob))['shardwright.ndjson']).split('\n')[0]);
 
-test('two configs that differ only in their locale give two results in one CI step', async () => {
-  const project = new Project({
-    'de.config.ts': config({ use: { locale: 'de-DE' } }),
-    'en.config.ts': config({ use: { locale: 'en-US' } }),
-    'a.spec.ts': spec("test('greets', ({ locale }) => expect(locale).toBe('en-US'));"),
-  });
-  await project.run('test --shard 1/1 -c de.config.ts', 1, inAttempt(1));
-  await project.run('test --shard 1/1 -c en.config.ts', 0, inAttempt(1));
-  const { stdout } = await project.run('merge-reports --reporter junit', 1);
-  expect(stdout.match(/(?<=<testcase name=")[^"]+/g)).toEqual(['greets @de.config.ts', 'greets @en.config.ts']);
-});
-
 test('a shard that runs again at the next commit makes no whole with the others', { tags: 'long' }, async () => {
   const project = suite();
   const first = project.commit();
@@ -45,33 +33,6 @@ test('a shard that runs again at the next commit makes no whole with the others'
   await project.run('test --shard 1/2');
   const { stdout } = await project.run('merge-reports --reporter null', 3);
   for (const commit of [first, second]) expect(stdout).toContain(`commit ${commit.slice(0, 7)}`);
-});
-
-test('shards that a person starts make a whole after their own writes, and not after an edit', async () => {
-  const writes = "require('fs').writeFileSync('state.txt', name)";
-  const project = suite({ 'a.spec.ts': spec(`for (const name of ['a', 'b']) test(name, () => ${writes});`) });
-  project.commit({ 'app.txt': '', 'state.txt': '' });
-  await project.run('test --shard 1/2');
-  await project.run('test --shard 2/2');
-  expect((await project.run('merge-reports --reporter null')).stdout).toContain('changed while the shards');
-  project.write({ 'app.txt': 'broken' });
-  await project.run('test --shard 1/2');
-  expect((await project.run('merge-reports --reporter null', 3)).stdout).toContain('tracked files were edited');
-});
-
-test('a pipeline stays green although tokens, ports, preview URLs and built files differ between its jobs', async () => {
-  const use = '{ baseURL: process.env.URL, extraHTTPHeaders: { token: String(Math.random()) } }';
-  const project = suite({ 'playwright.config.ts': config(`{ workers: 1, fullyParallel: true, use: ${use} }`) });
-  project.commit({ 'built.txt': '' });
-  const job = (shard, attempt, code, env) => {
-    project.write({ 'built.txt': `${shard} ${attempt}`, [`log-${shard}-${attempt}.txt`]: '' });
-    const URL = `https://preview-${shard}-${attempt}.example:${3000 + attempt}`;
-    return project.run(`test --shard ${shard}/2`, code, inAttempt(attempt, { URL, ...env }));
-  };
-  await job(1, 1, 1, { BREAK: 'a' });
-  await job(2, 1, 0);
-  await job(1, 2, 0);
-  expect((await project.run('merge-reports --reporter null')).stdout).toContain('1 flaky, 1 passed');
 });
 
 test('--rerun-from runs everything after a new commit, an edit, a new file or another timeout, and says why', {
@@ -137,33 +98,6 @@ test("a queue's later attempt runs what --rerun-from would, and is refused at an
   project.clearNotes();
   expect((await project.run(`test ${flags} --attempt 3`, 2)).stderr).toContain(`has commit ${first.slice(0, 7)}`);
   expect(project.notes()).toEqual([]);
-});
-
-test('a command that found no tests does not fail the merge of a later or an earlier run', async () => {
-  const project = suite();
-  await project.run('test --grep nosuch', 1);
-  const [empty] = project.list('blob-reports');
-  expect((await project.run('merge-reports --reporter null', 1)).stdout).toContain(`is from blob-reports/${empty}`);
-  await project.run('test');
-  expect(project.blobs()).toHaveLength(1);
-  await project.run('test --last-failed', 1);
-  expect((await project.run('merge-reports --reporter null')).stdout).toContain('its command found no tests');
-});
-
-test('--exit-zero forgives failed tests, and not a suite that did not load or a global setup that failed', async () => {
-  const project = suite({
-    'playwright.config.ts': config({ workers: 1, globalSetup: './setup.ts' }),
-    'setup.ts': "export default () => { if (process.env.BREAK === 'setup') throw new Error('No database'); };",
-    'b.spec.ts': "if (process.env.BREAK === 'load') throw new Error('No module');",
-  });
-  for (const [BREAK, code] of [
-    ['a', 0],
-    ['load', 1],
-    ['setup', 1],
-  ]) {
-    await project.run(`test --shard 1/1 --blob-dir ${BREAK}`, 1, { env: { BREAK } });
-    await project.run(`merge-reports ${BREAK} --exit-zero --reporter null`, code);
-  }
 });
 
 test('four merges that write one history at once all keep their runs', { tags: 'long' }, async () => {

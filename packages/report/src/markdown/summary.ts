@@ -6,7 +6,7 @@ import { cutShortReason } from '@shardwright/core/pipeline/judge/outcome';
 import { formatShard } from '@shardwright/core/records/manifest';
 import type { MergedRun, MergedTest, Outcome, Recording } from '@shardwright/core/records/results';
 import { nameOf, projectsOf } from '@shardwright/core/suite/suite';
-import type { NextStep } from '@shardwright/core/triage/next-steps';
+import type { NextStep } from '@shardwright/core/triage/step';
 import { burnInRates, type Failure, type FailureGroup, type Flake, standingOf } from '@shardwright/core/triage/triage';
 import { labelTags } from '@shardwright/core/verdict/marks';
 import { formatCounts, formatDuration, listSome, plural } from '@shardwright/core/wording';

@@ -4,7 +4,7 @@ import { unique } from '@shardwright/core/collections';
 import type { PastOutcome } from '@shardwright/core/history/history';
 import type { MergedRun, MergedTest } from '@shardwright/core/records/results';
 import { nameOf } from '@shardwright/core/suite/suite';
-import type { NextStep } from '@shardwright/core/triage/next-steps';
+import type { NextStep } from '@shardwright/core/triage/step';
 import {
   countStandings,
   type Failure,

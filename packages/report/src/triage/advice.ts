@@ -1,6 +1,6 @@
 // What a merge has found out about a run's failures. Every output of the triage is made from this.
 
-import type { NextStep } from '@shardwright/core/triage/next-steps';
+import type { NextStep } from '@shardwright/core/triage/step';
 import type { FailureGroup, Flake } from '@shardwright/core/triage/triage';
 
 export interface Advice {

@@ -1,7 +1,7 @@
 // The commands of a triage, as a person pastes them into a shell.
 
 import type { CommitRange } from '@shardwright/core/history/base';
-import type { NextStep } from '@shardwright/core/triage/next-steps';
+import type { NextStep } from '@shardwright/core/triage/step';
 import type { Failure } from '@shardwright/core/triage/triage';
 import { shortCommit } from '@shardwright/core/wording';
 import { rootOf } from '@shardwright/system/git';

@@ -10,7 +10,7 @@ import type { MergePlace } from '@shardwright/core/pipeline/arrange/leave-out';
 import type { Expectations } from '@shardwright/core/pipeline/judge/expectations';
 import { judge } from '@shardwright/core/pipeline/judge/judge';
 import { readJobs } from '@shardwright/core/pipeline/read';
-import type { Quarantine } from '@shardwright/core/quarantine/quarantine';
+import type { Quarantine } from '@shardwright/core/records/quarantine';
 import type { QueuedRun } from '@shardwright/core/records/queued-run';
 import type { Recording } from '@shardwright/core/records/results';
 import { listSome, plural } from '@shardwright/core/wording';

@@ -4,8 +4,8 @@
 // tested different code. Otherwise it has failed if a test has, or if an error outside the tests stands.
 
 import { groupBy, maxOf, minBy } from '../../collections.ts';
-import type { Quarantine } from '../../quarantine/quarantine.ts';
 import type { RosterEntry } from '../../records/manifest.ts';
+import type { Quarantine } from '../../records/quarantine.ts';
 import type { MergedRun, Recording } from '../../records/results.ts';
 import { markTests } from '../../verdict/marks.ts';
 import { inReportOrder } from '../../verdict/order.ts';

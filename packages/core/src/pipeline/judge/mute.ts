@@ -11,9 +11,8 @@ import {
   entriesNaming,
   entriesNear,
   hasExpired,
-  type Quarantine,
-  type QuarantineEntry,
 } from '../../quarantine/quarantine.ts';
+import type { Quarantine, QuarantineEntry } from '../../records/quarantine.ts';
 import type { Attempt } from '../../records/results.ts';
 import { nameOf } from '../../suite/suite.ts';
 import { formatTestName, isNameOf } from '../../suite/test-name.ts';
