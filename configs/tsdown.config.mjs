@@ -74,8 +74,8 @@ export default defineConfig([
   {
     ...common,
     format: 'cjs',
-    // Oxc writes the declarations without the type checker, so all that these entries export needs a written type.
-    dts: { oxc: true },
+    // Oxc writes declarations without the type checker, so the public types must not reach one that a schema gives.
+    dts: { oxc: true, entry: Object.values(sources(PUBLIC)) },
     entry: sources({ ...PUBLIC, 'api-thread': 'api/src/thread' }),
     hooks: { 'build:done': writeStubs },
   },

@@ -1,7 +1,7 @@
 // `test` and `describe`: they build a tree while a file loads, and reach the running test after that.
 
 import { AsyncLocalStorage } from 'node:async_hooks';
-import type { Location } from '@shardwright/core/records/results';
+import type { Location } from '@shardwright/core/records/playwright-types';
 import { callerIn } from '@shardwright/fixtures/call-site';
 import type { Declare, Describe, Test, TestBody, TestDetails, TestInfo } from './types.ts';
 

@@ -1,7 +1,7 @@
 // File, line and title filters, with the meaning that they have in Playwright.
 
 import { sep } from 'node:path';
-import type { Location } from '@shardwright/core/records/results';
+import type { Location } from '@shardwright/core/records/playwright-types';
 import type { BoundTest } from './bound-test.ts';
 import type { ApiFilters } from './protocol.ts';
 

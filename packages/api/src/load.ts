@@ -4,7 +4,7 @@ import { join, relative, sep } from 'node:path';
 import { type JsonProject, type JsonSuite, type JsonTest, plainProject } from '@shardwright/blob/events';
 import { compareText, groupBy, range } from '@shardwright/core/collections';
 import { digest } from '@shardwright/core/digest';
-import type { Location, TestError } from '@shardwright/core/records/results';
+import type { Location, TestError } from '@shardwright/core/records/playwright-types';
 import { createJiti } from 'jiti';
 import { globSync } from 'tinyglobby';
 import type { BoundTest } from './bound-test.ts';

@@ -3,8 +3,8 @@
 import type { MessagePort } from 'node:worker_threads';
 import type { JsonProject } from '@shardwright/blob/events';
 import type { RequestSample } from '@shardwright/core/endpoints';
+import type { Annotation, TestError } from '@shardwright/core/records/playwright-types';
 import type { QuarantineEntry } from '@shardwright/core/records/quarantine';
-import type { Annotation, TestError } from '@shardwright/core/records/results';
 import type { TestReport } from '@shardwright/core/run/progress';
 import type { SuiteTest } from '@shardwright/core/suite/suite';
 import type { HttpOptions } from '@shardwright/fixtures/http/types';

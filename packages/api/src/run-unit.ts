@@ -1,7 +1,7 @@
 // Runs a test, or a serial group, with its retries.
 
 import { outcomeOfAttempts } from '@shardwright/core/pipeline/judge/outcome';
-import type { TestStatus } from '@shardwright/core/records/results';
+import type { TestStatus } from '@shardwright/core/records/playwright-types';
 import type { TestReport } from '@shardwright/core/run/progress';
 import { Attempt, type Stage } from './attempt.ts';
 import type { BoundTest } from './bound-test.ts';

@@ -2,7 +2,7 @@
 
 import { readFileSync } from 'node:fs';
 import { inspect, types } from 'node:util';
-import type { Location, TestError } from '@shardwright/core/records/results';
+import type { Location, TestError } from '@shardwright/core/records/playwright-types';
 import { callerIn, userFrame } from '@shardwright/fixtures/call-site';
 
 const MOST_CAUSES = 5;

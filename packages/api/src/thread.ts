@@ -7,7 +7,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { BlobEvent } from '@shardwright/blob/events';
 import { JournalWriter } from '@shardwright/blob/journal';
 import { messageOf } from '@shardwright/core/errors';
-import type { Annotation } from '@shardwright/core/records/results';
+import type { Annotation } from '@shardwright/core/records/playwright-types';
 import { dispatcherFor } from '@shardwright/fixtures/http/transport';
 import { applyEnv } from '@shardwright/system/environment';
 import { startHeartbeat } from '@shardwright/system/heartbeat';

@@ -11,7 +11,7 @@ import {
 } from '@shardwright/blob/events';
 import { writeZip } from '@shardwright/blob/zip-writer';
 import { groupBy } from '@shardwright/core/collections';
-import type { RunStatus, TestStatus } from '@shardwright/core/records/results';
+import type { RunStatus, TestStatus } from '@shardwright/core/records/playwright-types';
 
 export interface SyntheticAttempt {
   status: TestStatus;

@@ -3,7 +3,7 @@
 import { appendFileSync, existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { writeError } from '@shardwright/core/errors';
-import type { TestStatus } from '@shardwright/core/records/results';
+import type { TestStatus } from '@shardwright/core/records/playwright-types';
 import { masked } from '@shardwright/system/secrets';
 import type { BlobEvent, JsonOutput, JsonResultEnd } from './events.ts';
 

@@ -1,6 +1,12 @@
 // The events in `report.jsonl`: Playwright's blob format, version 2.
 
-import type { Annotation, Location, RunStatus, TestError, TestStatus } from '@shardwright/core/records/results';
+import type {
+  Annotation,
+  Location,
+  RunStatus,
+  TestError,
+  TestStatus,
+} from '@shardwright/core/records/playwright-types';
 import { toJson } from './values.ts';
 
 export const BLOB_VERSION = 2;

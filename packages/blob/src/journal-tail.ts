@@ -2,7 +2,7 @@
 
 import { closeSync, openSync, readdirSync, readSync } from 'node:fs';
 import { getOrCreate } from '@shardwright/core/collections';
-import type { TestError } from '@shardwright/core/records/results';
+import type { TestError } from '@shardwright/core/records/playwright-types';
 import { type BlobEvent, type JsonAttachment, toLine } from './events.ts';
 import { EVENT_FILE, eventFile, glance } from './journal.ts';
 import { LineSplitter } from './lines.ts';

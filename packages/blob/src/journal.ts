@@ -23,7 +23,7 @@ import {
 import { basename, join, relative } from 'node:path';
 import { writeError } from '@shardwright/core/errors';
 import type { Manifest } from '@shardwright/core/records/manifest';
-import type { TestError, TestStatus } from '@shardwright/core/records/results';
+import type { TestError, TestStatus } from '@shardwright/core/records/playwright-types';
 import type { Mask } from '@shardwright/core/secrets/mask';
 import { writeTextAtomically } from '@shardwright/system/atomic-file';
 import { currentMask } from '@shardwright/system/secrets';

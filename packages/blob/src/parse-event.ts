@@ -2,7 +2,7 @@
 // Ids, statuses and the tree of tests must be right. Every value that a test can set is made to fit.
 
 import { MAX_SHARD_TOTAL } from '@shardwright/core/records/limits';
-import type { RunStatus, TestStatus } from '@shardwright/core/records/results';
+import type { RunStatus, TestStatus } from '@shardwright/core/records/playwright-types';
 import {
   BLOB_VERSION,
   type BlobEvent,

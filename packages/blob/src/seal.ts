@@ -4,7 +4,7 @@ import { createReadStream } from 'node:fs';
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Manifest } from '@shardwright/core/records/manifest';
-import type { RunStatus } from '@shardwright/core/records/results';
+import type { RunStatus } from '@shardwright/core/records/playwright-types';
 import { release } from '@shardwright/system/release';
 import { Editor, readEdits } from './edits.ts';
 import { BLOB_VERSION, type BlobEvent, type JsonSuite, REPORT_ENTRY, RESOURCES, toLine } from './events.ts';

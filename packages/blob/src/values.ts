@@ -1,7 +1,7 @@
 // Tests are JavaScript, and Playwright passes on whatever they put where its types ask for text or a number.
 // These functions make any such value fit, and never refuse one.
 
-import type { Annotation, Location, TestError } from '@shardwright/core/records/results';
+import type { Annotation, Location, TestError } from '@shardwright/core/records/playwright-types';
 import { checkLimit, LIMITS } from './limits.ts';
 
 /** Stands at the place where a value was cut. */

@@ -3,7 +3,7 @@
 import { messageOf } from '@shardwright/core/errors';
 import { reliedOn } from '@shardwright/core/pipeline/job';
 import { jobOf } from '@shardwright/core/pipeline/read';
-import type { TestError } from '@shardwright/core/records/results';
+import type { TestError } from '@shardwright/core/records/playwright-types';
 import { serve } from '@shardwright/services/server';
 import { secretNames } from '@shardwright/system/secrets';
 import { executorOf } from './executor.ts';

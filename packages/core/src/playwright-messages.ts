@@ -1,7 +1,8 @@
 // The messages of Playwright that mean something to us. Each is recognised here, and nowhere else. What a
 // failure's text says of its cause is another matter, which `triage/fault.ts` and `triage/signature.ts` decide.
 
-import type { RunLimit, TestError } from './records/results.ts';
+import type { TestError } from './records/playwright-types.ts';
+import type { RunLimit } from './records/results.ts';
 import { withoutColours } from './wording.ts';
 
 /** The message of an error, with no colours. */

@@ -4,7 +4,7 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { constants, tmpdir } from 'node:os';
 import type { ResultEdit } from '@shardwright/blob/edits';
-import type { RunStatus } from '@shardwright/core/records/results';
+import type { RunStatus } from '@shardwright/core/records/playwright-types';
 import { exitedEarly, type ReportersOutcome } from '@shardwright/core/verdict/reporters';
 import { mustForward } from '@shardwright/system/platform';
 import { makeTemporaryDir, removeTemporary } from '@shardwright/system/temporary';

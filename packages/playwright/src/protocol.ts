@@ -6,8 +6,9 @@
 import type { ResultEdit } from '@shardwright/blob/edits';
 import type { JsonConfig, JsonProject } from '@shardwright/blob/events';
 import type { Partitions, ShardPosition } from '@shardwright/core/records/manifest';
+import type { Annotation, RunStatus, TestError } from '@shardwright/core/records/playwright-types';
 import type { Quarantine, QuarantineEntry } from '@shardwright/core/records/quarantine';
-import type { Annotation, RunLimit, RunStatus, TestError } from '@shardwright/core/records/results';
+import type { RunLimit } from '@shardwright/core/records/results';
 import type { TestReport } from '@shardwright/core/run/progress';
 import type { WorkerNumbering } from '@shardwright/core/run/task-layout';
 import type { SnapshotPlaces } from '@shardwright/core/snapshots/places';

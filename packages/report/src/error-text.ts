@@ -1,6 +1,6 @@
 // An error as text, laid out as Playwright's reporters lay it out.
 
-import type { Location, TestError, TestStatus } from '@shardwright/core/records/results';
+import type { Location, TestError, TestStatus } from '@shardwright/core/records/playwright-types';
 
 export interface ErrorText {
   message: string;

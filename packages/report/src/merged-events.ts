@@ -13,7 +13,8 @@ import {
   toLine,
 } from '@shardwright/blob/events';
 import { at, groupBy, maxOf } from '@shardwright/core/collections';
-import type { Annotation, Location, MergedRun, MergedTest } from '@shardwright/core/records/results';
+import type { Annotation, Location } from '@shardwright/core/records/playwright-types';
+import type { MergedRun, MergedTest } from '@shardwright/core/records/results';
 import { type SuiteNode, toTree } from '@shardwright/core/verdict/order';
 import { problemsAsErrors, statusOf } from '@shardwright/core/verdict/reporters';
 import {

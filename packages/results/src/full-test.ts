@@ -1,7 +1,8 @@
 // A merged test with its details loaded again, as every reporter sees it.
 
 import { at, groupBy, maxOf } from '@shardwright/core/collections';
-import type { Attempt, MergedRun, MergedTest, TestStatus } from '@shardwright/core/records/results';
+import type { TestStatus } from '@shardwright/core/records/playwright-types';
+import type { Attempt, MergedRun, MergedTest } from '@shardwright/core/records/results';
 import type { Detail, SpooledRecording } from './recording.ts';
 import { SpoolReader } from './spool.ts';
 

@@ -3,8 +3,9 @@
 import type { JsonAriaSnapshot, JsonConfig, JsonOutput, JsonProjectSettings } from '@shardwright/blob/events';
 import type { Pipeline } from '@shardwright/core/pipeline/tree';
 import type { MergedManifest } from '@shardwright/core/records/manifest';
+import type { Annotation, Location, TestError } from '@shardwright/core/records/playwright-types';
 import type { QuarantineEntry } from '@shardwright/core/records/quarantine';
-import type { Annotation, Location, MergedRun, Recording, TestError } from '@shardwright/core/records/results';
+import type { MergedRun, Recording } from '@shardwright/core/records/results';
 
 /** What the chosen reporters will read. The rest of a blob is checked, but not kept. */
 export interface Needs {

@@ -3,7 +3,8 @@
 import { existsSync } from 'node:fs';
 import { at, groupBy, minBy } from '@shardwright/core/collections';
 import { ShardwrightError, usageError } from '@shardwright/core/errors';
-import type { Cause, Location } from '@shardwright/core/records/results';
+import type { Location } from '@shardwright/core/records/playwright-types';
+import type { Cause } from '@shardwright/core/records/results';
 import { partitionOf } from '@shardwright/core/run/partitions';
 import { declarationOf, idsNamed } from '@shardwright/core/select/select';
 import { hasFailedOnce, latestOf, parseTestQuery } from '@shardwright/core/suite/find-test';

@@ -3,7 +3,8 @@
 import type { StopSignals } from '@shardwright/coordinator/request';
 import { ShardwrightError } from '@shardwright/core/errors';
 import { isSingleLook, textOf } from '@shardwright/core/playwright-messages';
-import type { Cause, Location } from '@shardwright/core/records/results';
+import type { Location } from '@shardwright/core/records/playwright-types';
+import type { Cause } from '@shardwright/core/records/results';
 import type { Observation, WorkerPlan } from '@shardwright/core/stress/observation';
 import type { TrialOrder, TrialResult } from '@shardwright/core/stress/trials';
 import { nameOf } from '@shardwright/core/suite/suite';

@@ -2,7 +2,7 @@
 
 import { maxOf, sumOf } from '@shardwright/core/collections';
 import { formatShard } from '@shardwright/core/records/manifest';
-import type { TestError } from '@shardwright/core/records/results';
+import type { TestError } from '@shardwright/core/records/playwright-types';
 import type { ProgressEvent } from '@shardwright/core/run/progress';
 import { nameOf } from '@shardwright/core/suite/suite';
 import { formatDuration, plural } from '@shardwright/core/wording';

@@ -10,8 +10,8 @@ import type { Inheritance } from '@shardwright/core/pipeline/starting/doubt';
 import { isNoTestsFound } from '@shardwright/core/playwright-messages';
 import { entriesNaming } from '@shardwright/core/quarantine/quarantine';
 import type { Manifest, Revision, ShardPosition, StartUp } from '@shardwright/core/records/manifest';
+import type { TestError } from '@shardwright/core/records/playwright-types';
 import type { Quarantine } from '@shardwright/core/records/quarantine';
-import type { TestError } from '@shardwright/core/records/results';
 import type { Layout } from '@shardwright/core/run/layout';
 import type { ShardEnd } from '@shardwright/core/run/messages';
 import {

@@ -16,7 +16,7 @@ import {
 } from '@shardwright/blob/journal';
 import { ShardwrightError } from '@shardwright/core/errors';
 import type { Manifest } from '@shardwright/core/records/manifest';
-import type { TestError } from '@shardwright/core/records/results';
+import type { TestError } from '@shardwright/core/records/playwright-types';
 import type { Command, ShardEnd } from '@shardwright/core/run/messages';
 import type { SuiteTest } from '@shardwright/core/suite/suite';
 import { writeTextAtomically } from '@shardwright/system/atomic-file';

@@ -11,7 +11,7 @@ import {
   type ToApiThread,
 } from '@shardwright/api/protocol';
 import { messageOf } from '@shardwright/core/errors';
-import type { TestError } from '@shardwright/core/records/results';
+import type { TestError } from '@shardwright/core/records/playwright-types';
 import type { Death } from '@shardwright/core/run/messages';
 import { formatDuration } from '@shardwright/core/wording';
 import type { Piscina } from 'piscina';

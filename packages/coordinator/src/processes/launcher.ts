@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { getOrCreate, range } from '@shardwright/core/collections';
 import { formatShard, type ShardPosition, type StartUp } from '@shardwright/core/records/manifest';
-import type { TestError } from '@shardwright/core/records/results';
+import type { TestError } from '@shardwright/core/records/playwright-types';
 import type { ProgressEvent } from '@shardwright/core/run/progress';
 import { Slots } from '@shardwright/core/slots';
 import { type Launch, type LaunchOptions, launchOf } from '@shardwright/playwright/launch';

@@ -4,7 +4,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { MessageChannel, type MessagePort } from 'node:worker_threads';
 import { messageOf } from '@shardwright/core/errors';
-import type { RunStatus } from '@shardwright/core/records/results';
+import type { RunStatus } from '@shardwright/core/records/playwright-types';
 import type { ProcessEnd } from '@shardwright/core/run/messages';
 import { formatDuration } from '@shardwright/core/wording';
 import type { Launch } from '@shardwright/playwright/launch';

@@ -1,7 +1,7 @@
 // The coordinator's side of the user's reporters. They live in the command's first Playwright process, which is told
 // which journal files to follow, and which stays until the run has its verdict.
 
-import type { TestError } from '@shardwright/core/records/results';
+import type { TestError } from '@shardwright/core/records/playwright-types';
 import { exitedEarly, type ReportersOutcome } from '@shardwright/core/verdict/reporters';
 import { formatDuration } from '@shardwright/core/wording';
 import type {

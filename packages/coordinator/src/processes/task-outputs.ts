@@ -3,7 +3,7 @@
 import { join } from 'node:path';
 import { Endpoints } from '@shardwright/core/endpoints';
 import { messageOf } from '@shardwright/core/errors';
-import type { TestError } from '@shardwright/core/records/results';
+import type { TestError } from '@shardwright/core/records/playwright-types';
 import type { ProjectLinks } from '@shardwright/core/suite/suite';
 import { readProducedEnv, readSnapshotUpdates, type SnapshotUpdate } from '@shardwright/playwright/worker/notes';
 import type { Environment } from '@shardwright/system/environment';

@@ -5,7 +5,7 @@ import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import type { JsonProject } from '@shardwright/blob/events';
 import { NO_TESTS_FOUND } from '@shardwright/core/playwright-messages';
-import type { TestError } from '@shardwright/core/records/results';
+import type { TestError } from '@shardwright/core/records/playwright-types';
 import { GLOBAL_TIMEOUT } from '@shardwright/core/run/stopping';
 import { joinApiTests, type Suite } from '@shardwright/core/suite/suite';
 import { packageRoot } from '@shardwright/playwright/install';

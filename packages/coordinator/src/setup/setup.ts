@@ -1,6 +1,6 @@
 // Who holds a run's web servers and global setup, and what follows from that for the processes that run tests.
 
-import type { TestError } from '@shardwright/core/records/results';
+import type { TestError } from '@shardwright/core/records/playwright-types';
 import type { TaskLayout } from '@shardwright/core/run/task-layout';
 import type { Suite } from '@shardwright/core/suite/suite';
 import type { Adaptation, Configured, Directions } from '@shardwright/playwright/protocol';

@@ -7,8 +7,8 @@ import { ROSTER_FILE, STATE_FILE, SUITE_SUFFIX } from '@shardwright/blob/journal
 import { JournalTail } from '@shardwright/blob/journal-tail';
 import { unique } from '@shardwright/core/collections';
 import { limitOf } from '@shardwright/core/playwright-messages';
+import type { TestError } from '@shardwright/core/records/playwright-types';
 import type { UnitResult } from '@shardwright/core/records/queued-run';
-import type { TestError } from '@shardwright/core/records/results';
 import { plural } from '@shardwright/core/wording';
 import type { RedisQueue } from '@shardwright/queue/redis/redis-queue';
 import type { Claim } from '@shardwright/queue/work-queue';

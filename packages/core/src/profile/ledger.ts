@@ -1,7 +1,8 @@
 // Books each attempt of one blob on the source lines that it spent its time on.
 
 import { getOrCreate } from '../collections.ts';
-import type { AttemptTime, Location, RecordedTest, TestStatus } from '../records/results.ts';
+import type { Location, TestStatus } from '../records/playwright-types.ts';
+import type { AttemptTime, RecordedTest } from '../records/results.ts';
 import { CostBook, type CostId, type CostKind, type CostTable, type Place } from './costs.ts';
 import { type Divided, divideAttempt, type Timed, type TimedStep } from './own-time.ts';
 

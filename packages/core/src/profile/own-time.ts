@@ -1,7 +1,7 @@
 // Divides the time of one attempt among its steps, so that each millisecond belongs to exactly one.
 
 import { at, maxOf, sumOf } from '../collections.ts';
-import type { Location } from '../records/results.ts';
+import type { Location } from '../records/playwright-types.ts';
 
 export interface TimedStep {
   title: string;

@@ -1,8 +1,9 @@
 // Whether a failure is the one that an entry of the quarantine was made for.
 
 import { digest } from '../digest.ts';
+import type { TestError } from '../records/playwright-types.ts';
 import type { Quarantine, QuarantineEntry } from '../records/quarantine.ts';
-import type { Attempt, Cause, TestError } from '../records/results.ts';
+import type { Attempt, Cause } from '../records/results.ts';
 import { MASKED } from '../secrets/mask.ts';
 import { causeOf, differentPixelsIn } from '../triage/signature.ts';
 import { withoutVarying } from '../triage/varying.ts';

@@ -1,7 +1,7 @@
 // Chooses the text by which a new entry of the quarantine knows its failure again.
 
 import { splitLog, textOf } from '../playwright-messages.ts';
-import type { TestError } from '../records/results.ts';
+import type { TestError } from '../records/playwright-types.ts';
 import { essenceOf } from '../triage/signature.ts';
 import { stablePieces } from '../triage/varying.ts';
 import { textsInAll } from './quarantine.ts';

@@ -2,8 +2,8 @@
 
 import { compareText, getOrCreate, groupBy } from '../collections.ts';
 import { textOf } from '../playwright-messages.ts';
+import type { TestError } from '../records/playwright-types.ts';
 import type { Quarantine, QuarantineEntry } from '../records/quarantine.ts';
-import type { TestError } from '../records/results.ts';
 import type { TestRef } from '../suite/suite.ts';
 import { isNameOf } from '../suite/test-name.ts';
 

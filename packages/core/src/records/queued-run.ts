@@ -1,7 +1,7 @@
 // What a shared queue keeps of a run, so that a merge can stand in for a runner that vanished with its disk.
 
 import type { JobIdentity } from './manifest.ts';
-import type { TestError } from './results.ts';
+import type { TestError } from './playwright-types.ts';
 
 export interface UnitResult {
   /** The runner that finished the unit, and the selection that this runner was started with. */

@@ -4,30 +4,7 @@ import type { CostTable, Place } from '../profile/costs.ts';
 import type { ProjectLinks, TestRef } from '../suite/suite.ts';
 import type { Fault } from './fault.ts';
 import type { Manifest, ShardPosition } from './manifest.ts';
-
-export type TestStatus = 'passed' | 'failed' | 'timedOut' | 'skipped' | 'interrupted';
-export type RunStatus = 'passed' | 'failed' | 'timedout' | 'interrupted';
-
-export interface Location {
-  file: string;
-  line: number;
-  column: number;
-}
-
-export interface Annotation {
-  type: string;
-  description?: string;
-  location?: Location;
-}
-
-export interface TestError {
-  message?: string;
-  stack?: string;
-  value?: string;
-  snippet?: string;
-  location?: Location;
-  cause?: TestError;
-}
+import type { Annotation, Location, RunStatus, TestError, TestStatus } from './playwright-types.ts';
 
 /** Playwright reports reaching `globalTimeout` or `maxFailures` as an error. */
 export type RunLimit = 'timeout' | 'max-failures';

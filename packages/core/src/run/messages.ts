@@ -2,8 +2,8 @@
 // API tests, and `task` is an index into the run's tasks. A command marked "Answered by" gets exactly one such event.
 
 import type { Manifest, ShardPosition, Stop } from '../records/manifest.ts';
+import type { Annotation, RunStatus, TestError } from '../records/playwright-types.ts';
 import type { Quarantine } from '../records/quarantine.ts';
-import type { Annotation, RunStatus, TestError } from '../records/results.ts';
 import type { SuiteTest } from '../suite/suite.ts';
 import type { Layout } from './layout.ts';
 import type { ProgressEvent, TestReport } from './progress.ts';

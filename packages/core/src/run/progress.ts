@@ -1,7 +1,8 @@
 // What a run tells its display as it goes.
 
 import type { ShardPosition } from '../records/manifest.ts';
-import type { Outcome, TestError } from '../records/results.ts';
+import type { TestError } from '../records/playwright-types.ts';
+import type { Outcome } from '../records/results.ts';
 import type { TestRef } from '../suite/suite.ts';
 
 export interface EstimatedTest {

@@ -2,7 +2,7 @@
 // retry. Only failures that are sure to make the run red are counted, so a cut never changes an exit code.
 
 import { RETRY_CUTOFF } from '../pipeline/judge/notes.ts';
-import type { Annotation, TestError } from '../records/results.ts';
+import type { Annotation, TestError } from '../records/playwright-types.ts';
 import type { SuiteTest } from '../suite/suite.ts';
 import { keyOfCause } from '../triage/fault.ts';
 import { causeOf } from '../triage/signature.ts';

@@ -3,7 +3,8 @@
 
 import { Map as FrozenMap, Set as FrozenSet, OrderedMap } from 'immutable';
 import type { Stop } from '../records/manifest.ts';
-import type { Outcome, TestError } from '../records/results.ts';
+import type { TestError } from '../records/playwright-types.ts';
+import type { Outcome } from '../records/results.ts';
 import type { SuiteTest } from '../suite/suite.ts';
 import type { SetupMode } from './layout.ts';
 import type { Command, ProcessCommand, RunPlan } from './messages.ts';

@@ -2,7 +2,7 @@
 // because two delays often cancel each other, and many pile up until a sound test runs out of time.
 
 import { groupBy, maxOf } from '../collections.ts';
-import type { Location } from '../records/results.ts';
+import type { Location } from '../records/playwright-types.ts';
 import type { Condition, Target } from './condition.ts';
 import type { Observation, SeenCall, SeenRequest } from './observation.ts';
 

@@ -1,6 +1,6 @@
 // What a worker is told of a trial, and what it has seen when the test ends. Times are milliseconds from the test's start.
 
-import type { Location } from '../records/results.ts';
+import type { Location } from '../records/playwright-types.ts';
 import type { Condition, Target } from './condition.ts';
 
 export interface WorkerPlan {

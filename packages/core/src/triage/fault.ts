@@ -10,7 +10,8 @@ import {
   textOf,
 } from '../playwright-messages.ts';
 import type { Fault } from '../records/fault.ts';
-import type { Cause, OpenStep, TestError } from '../records/results.ts';
+import type { TestError } from '../records/playwright-types.ts';
+import type { Cause, OpenStep } from '../records/results.ts';
 import { differenceIn, violatedRulesIn } from './difference.ts';
 import { isTimeout } from './open-step.ts';
 import { withoutVarying } from './varying.ts';

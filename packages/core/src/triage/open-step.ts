@@ -1,7 +1,8 @@
 // Where a test was when its time ran out. The error of a timeout does not say, and the steps do.
 
 import { textOf } from '../playwright-messages.ts';
-import type { Location, OpenStep, TestError } from '../records/results.ts';
+import type { Location, TestError } from '../records/playwright-types.ts';
+import type { OpenStep } from '../records/results.ts';
 
 /** A step as a blob has it, or as Playwright gives it to a reporter. */
 export interface StepLike {

@@ -13,7 +13,8 @@ import {
   textOf,
   withoutWritingNote,
 } from '../playwright-messages.ts';
-import type { Cause, TestError } from '../records/results.ts';
+import type { TestError } from '../records/playwright-types.ts';
+import type { Cause } from '../records/results.ts';
 import type { TestRef } from '../suite/suite.ts';
 import { withoutColours } from '../wording.ts';
 import { faultOf } from './fault.ts';

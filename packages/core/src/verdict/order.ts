@@ -3,7 +3,8 @@
 import { getOrCreate, groupBy } from '../collections.ts';
 import type { RecordedJob } from '../pipeline/job.ts';
 import type { Listing } from '../pipeline/judge/listing.ts';
-import type { Location, MergedTest } from '../records/results.ts';
+import type { Location } from '../records/playwright-types.ts';
+import type { MergedTest } from '../records/results.ts';
 
 export interface SuiteNode {
   title: string;

@@ -1,7 +1,8 @@
 // What reporters are told of a run's end, and what their answer does to the verdict.
 
 import { unique } from '../collections.ts';
-import type { MergedRun, RunStatus, TestError } from '../records/results.ts';
+import type { RunStatus, TestError } from '../records/playwright-types.ts';
+import type { MergedRun } from '../records/results.ts';
 import { plural } from '../wording.ts';
 
 export interface ReportersOutcome {

@@ -1,7 +1,7 @@
 // Lets the user's reporters choose tests, once for each command, and repeats their choice in its other processes.
 
 import type { FullConfig, Suite, TestCase } from '@playwright/test/reporter';
-import type { Annotation } from '@shardwright/core/records/results';
+import type { Annotation } from '@shardwright/core/records/playwright-types';
 import type { TestChoice } from '../protocol.ts';
 import type { LoadedReporter } from './load.ts';
 

@@ -6,7 +6,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { FullConfig, FullProject, Suite, TestCase } from '@playwright/test/reporter';
 import type { JsonProject, JsonSuite, JsonTest } from '@shardwright/blob/events';
 import { toPlain } from '@shardwright/blob/values';
-import type { Annotation, Location } from '@shardwright/core/records/results';
+import type { Annotation, Location } from '@shardwright/core/records/playwright-types';
 import { currentMask, masked } from '@shardwright/system/secrets';
 import type { Internals, PrivateSuite, PrivateTest } from './internals.ts';
 

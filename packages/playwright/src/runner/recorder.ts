@@ -7,7 +7,7 @@ import type { FullConfig, FullResult, TestCase, TestError, TestResult, TestStep 
 import { type JsonAttachment, RESOURCES } from '@shardwright/blob/events';
 import type { JournalWriter } from '@shardwright/blob/journal';
 import { getOrCreate } from '@shardwright/core/collections';
-import type { Annotation } from '@shardwright/core/records/results';
+import type { Annotation } from '@shardwright/core/records/playwright-types';
 import { currentMask } from '@shardwright/system/secrets';
 import mimeTypes from 'mime-types';
 import { hasAttachEvent } from '../versions.ts';

@@ -4,7 +4,7 @@ import { dirname, relative } from 'node:path';
 import type { FullConfig, FullProject, Suite, TestCase } from '@playwright/test/reporter';
 import type { JsonConfig, JsonProject, JsonSuite, JsonTest } from '@shardwright/blob/events';
 import { toAnnotation, toList, toLocation, toPlain, toText } from '@shardwright/blob/values';
-import type { Annotation, Location } from '@shardwright/core/records/results';
+import type { Annotation, Location } from '@shardwright/core/records/playwright-types';
 import type { UserConfig } from '../adapt-config.ts';
 import type { Configured, ConfiguredProject } from '../protocol.ts';
 import { browserOf } from './describe-suite.ts';

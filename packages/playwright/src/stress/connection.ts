@@ -4,7 +4,7 @@
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import type { BrowserContext, TestInfo } from '@playwright/test';
-import type { Location } from '@shardwright/core/records/results';
+import type { Location } from '@shardwright/core/records/playwright-types';
 
 export interface Message {
   /** The client's object, such as a `Frame` or a `Route`. */

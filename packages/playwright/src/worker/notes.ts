@@ -3,7 +3,7 @@
 import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Partitions } from '@shardwright/core/records/manifest';
-import type { Location } from '@shardwright/core/records/results';
+import type { Location } from '@shardwright/core/records/playwright-types';
 import type { WorkerNumbering } from '@shardwright/core/run/task-layout';
 import { writeTextAtomically } from '@shardwright/system/atomic-file';
 import type { Environment } from '@shardwright/system/environment';

@@ -4,7 +4,7 @@
 
 import { appendFileSync, openSync, readFileSync, writeFileSync, writeSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import type { Location } from '@shardwright/core/records/results';
+import type { Location } from '@shardwright/core/records/playwright-types';
 import { partitionOf } from '@shardwright/core/run/partitions';
 import { useCompileCache } from '@shardwright/system/compile-cache';
 import { applyEnv } from '@shardwright/system/environment';

@@ -4,7 +4,7 @@ import { readFileSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import { getOrCreate } from '@shardwright/core/collections';
-import type { Location } from '@shardwright/core/records/results';
+import type { Location } from '@shardwright/core/records/playwright-types';
 import { MASKED, Mask } from '@shardwright/core/secrets/mask';
 
 /** The paths of the files to quote come from a blob, which may name any file. So only source code is ever read. */

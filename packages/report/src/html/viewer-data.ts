@@ -3,7 +3,8 @@
 import { posix, win32 } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import { sumOf } from '@shardwright/core/collections';
-import type { Annotation, Location, Outcome } from '@shardwright/core/records/results';
+import type { Annotation, Location } from '@shardwright/core/records/playwright-types';
+import type { Outcome } from '@shardwright/core/records/results';
 import { type FullAttempt, type FullTest, outputOf, type Shelf } from '@shardwright/results/full-test';
 import type { Attachment, Step } from '@shardwright/results/recording';
 import { attemptErrors } from '../error-text.ts';

@@ -19,15 +19,8 @@ import { setupProjectsOf } from '@shardwright/core/profile/lanes';
 import { Ledger } from '@shardwright/core/profile/ledger';
 import { entriesNear, textsInAll } from '@shardwright/core/quarantine/quarantine';
 import type { Manifest } from '@shardwright/core/records/manifest';
-import type {
-  Attempt,
-  AttemptTime,
-  Location,
-  RecordedTest,
-  Recording,
-  RunError,
-  TestError,
-} from '@shardwright/core/records/results';
+import type { Location, TestError } from '@shardwright/core/records/playwright-types';
+import type { Attempt, AttemptTime, RecordedTest, Recording, RunError } from '@shardwright/core/records/results';
 import { causeOf, withRelativePlace } from '@shardwright/core/triage/signature';
 import type { Detail, SpooledRecording, Step } from '../recording.ts';
 import { SpoolWriter } from '../spool.ts';

@@ -1,7 +1,8 @@
 // The outcome of one test in one job, with the reason if it never ran.
 
 import { at, getOrCreate } from '../../collections.ts';
-import type { Outcome, RecordedTest, Recording, TestStatus } from '../../records/results.ts';
+import type { TestStatus } from '../../records/playwright-types.ts';
+import type { Outcome, RecordedTest, Recording } from '../../records/results.ts';
 import { setupsOf } from '../../suite/suite.ts';
 
 export interface Judgement {

@@ -1,7 +1,7 @@
 // Which errors outside of tests count against a run.
 
 import { getOrCreate } from '../../collections.ts';
-import type { TestError } from '../../records/results.ts';
+import type { TestError } from '../../records/playwright-types.ts';
 import { labelTags } from '../../verdict/marks.ts';
 import { listSome, withoutColours } from '../../wording.ts';
 import { isRunner, nameOfJob, type RecordedJob } from '../job.ts';
