@@ -18,17 +18,22 @@ import { createFixtures } from './test-fixtures.ts';
 import type { TestInfo } from './types.ts';
 
 /** What an attempt needs from its thread. */
-export interface Stage {
+export interface ThreadContext {
   rootDir: string;
   /** Set in a run with secrets. Each failure is compared with these entries before it is masked. */
   quarantined?: readonly QuarantineEntry[];
   record(event: BlobEvent): void;
-  /** Copies an attachment's file into the journal, and answers with what to record, or with nothing if there is no such file. */
+  /**
+   * Copies an attachment's file into the journal. Returns the attachment to record, or undefined if there is no such
+   * file.
+   */
   keep(file: string, attachment: JsonAttachment): JsonAttachment | undefined;
   /** Notes the index of the test whose code is about to run, so that it can be blamed if the code never returns. */
   mark(index: number): void;
   reportError(error: TestError): void;
-  /** Answers with an annotation if the retry cutoff takes the retries of a test that has just failed. */
+  /**
+   * Asks whether a test that has just failed may retry. Resolves with an annotation if the retry cutoff forbids that.
+   */
   askForRetry(id: string, errors: TestError[]): Promise<Annotation | undefined>;
   /** Aborts when the run stops. */
   stopping: AbortSignal;
@@ -66,7 +71,7 @@ export class Attempt {
   readonly info: TestInfo;
   readonly #test: BoundTest;
   readonly #slot: Slot;
-  readonly #stage: Stage;
+  readonly #thread: ThreadContext;
   readonly #ids: { testId: string; resultId: string };
   readonly #errors: TestError[] = [];
   #status: TestStatus = 'passed';
@@ -74,11 +79,11 @@ export class Attempt {
   #stepCount = 0;
   #isOver = false;
 
-  constructor(test: BoundTest, retry: number, slot: Slot, stage: Stage) {
+  constructor(test: BoundTest, retry: number, slot: Slot, thread: ThreadContext) {
     this.index = test.described.dispatchIndex;
     this.#test = test;
     this.#slot = slot;
-    this.#stage = stage;
+    this.#thread = thread;
     this.#ids = { testId: test.described.id, resultId: randomUUID() };
     const attempt = this;
     this.info = {
@@ -104,7 +109,7 @@ export class Attempt {
     const { workerIndex, parallelIndex } = this.#slot;
     const startedAt = performance.now();
     const start = { id, retry: this.info.retry, workerIndex, parallelIndex, startTime: Date.now() };
-    this.#stage.record({ method: 'onTestBegin', params: { testId, result: start } });
+    this.#thread.record({ method: 'onTestBegin', params: { testId, result: start } });
     if (skip || blocked) this.#status = 'skipped';
     const requests = this.#status === 'skipped' ? [] : await this.#perform();
 
@@ -115,7 +120,7 @@ export class Attempt {
     const annotations: Annotation[] = this.info.annotations;
     const hasFailed = status === 'failed' || status === 'timedOut';
     const hasRetriesLeft = hasFailed && this.info.retry < this.#test.retries;
-    const cut = hasRetriesLeft ? await this.#stage.askForRetry(testId, errors) : undefined;
+    const cut = hasRetriesLeft ? await this.#thread.askForRetry(testId, errors) : undefined;
     if (cut) annotations.push(cut);
     const test = {
       testId,
@@ -124,10 +129,10 @@ export class Attempt {
       retries: cut && this.info.retry,
       annotations: [],
     };
-    const { quarantined, rootDir } = this.#stage;
+    const { quarantined, rootDir } = this.#thread;
     const quarantinedKeys =
       quarantined && hasFailed ? keysWithErrors(quarantined, this.#test.described, rootDir, errors) : undefined;
-    this.#stage.record({
+    this.#thread.record({
       method: 'onTestEnd',
       params: {
         test,
@@ -147,7 +152,7 @@ export class Attempt {
   async step<T>(title: string, category: string, at: Location | undefined, body: () => T | Promise<T>): Promise<T> {
     const scope = registry.scope.getStore() as Scope;
     const id = String(this.#stepCount++);
-    const location = at && { ...at, file: relative(this.#stage.rootDir, at.file) };
+    const location = at && { ...at, file: relative(this.#thread.rootDir, at.file) };
     const startTime = Date.now();
     this.#record({
       method: 'onStepBegin',
@@ -176,7 +181,7 @@ export class Attempt {
   print(type: 'stdout' | 'stderr', chunk: string | Uint8Array): void {
     const isBase64 = typeof chunk !== 'string';
     const owner = this.#isOver ? {} : this.#ids;
-    this.#stage.record({
+    this.#thread.record({
       method: 'onStdIO',
       params: { ...owner, type, data: isBase64 ? Buffer.from(chunk).toString('base64') : chunk, isBase64 },
     });
@@ -191,13 +196,13 @@ export class Attempt {
     }
     const error = toTestError(thrown, this.#test.declared.location);
     const lead = `After ${nameOf(this.#test.described)} had ended, work that it did not wait for failed.\n`;
-    this.#stage.reportError({ ...error, message: lead + error.message, stack: lead + error.stack });
+    this.#thread.reportError({ ...error, message: lead + error.message, stack: lead + error.stack });
   }
 
   async #perform(): Promise<RequestSample[]> {
     const { groups, declared } = this.#test;
     const { fixtures, runCleanups, requests, exchanges, log } = createFixtures(this.#test.project, this.#slot);
-    await this.#runPhase('Test', this.#stage.stopping, async (signal) => {
+    await this.#runPhase('Test', this.#thread.stopping, async (signal) => {
       for (const body of [...groups.flatMap((group) => group.beforeEach), declared.body])
         if (!signal.aborted) await body(fixtures, this.info);
     });
@@ -250,7 +255,7 @@ export class Attempt {
     stopping?.addEventListener('abort', interrupt);
     await new Promise((resolve) => {
       signal.addEventListener('abort', resolve);
-      this.#stage.mark(this.index);
+      this.#thread.mark(this.index);
       registry.scope
         .run({ attempt: this, signal }, work, signal)
         .catch((error) => signal.aborted || this.#fail(error))
@@ -284,14 +289,14 @@ export class Attempt {
     if (path === undefined) attachment.base64 = Buffer.from(body ?? '').toString('base64');
     else {
       attachment.path = `${RESOURCES}/${randomUUID()}${extname(path) || '.dat'}`;
-      attachment.originalPath = relative(this.#stage.rootDir, path);
-      attachment = this.#stage.keep(path, attachment);
+      attachment.originalPath = relative(this.#thread.rootDir, path);
+      attachment = this.#thread.keep(path, attachment);
       if (!attachment) throw new Error(`The attachment "${name}" names ${path}, and there is no such file.`);
     }
     this.#record({ method: 'onAttach', params: { ...this.#ids, attachments: [attachment] } });
   }
 
   #record(event: BlobEvent): void {
-    if (!this.#isOver) this.#stage.record(event);
+    if (!this.#isOver) this.#thread.record(event);
   }
 }

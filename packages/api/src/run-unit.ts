@@ -3,14 +3,14 @@
 import { outcomeOfAttempts } from '@shardwright/core/pipeline/judge/outcome';
 import type { TestStatus } from '@shardwright/core/records/playwright-types';
 import type { TestReport } from '@shardwright/core/run/progress';
-import { Attempt, type Stage } from './attempt.ts';
+import { Attempt, type ThreadContext } from './attempt.ts';
 import type { BoundTest } from './bound-test.ts';
 import type { FromApiThread, Slot } from './protocol.ts';
 
 export async function runUnit(
   tests: readonly BoundTest[],
   slot: Slot,
-  stage: Stage,
+  thread: ThreadContext,
   send: (message: FromApiThread) => void,
 ): Promise<void> {
   const statuses = new Map(tests.map((test) => [test, [] as { status: TestStatus }[]]));
@@ -18,10 +18,10 @@ export async function runUnit(
     let blocked = false;
     again = false;
     for (const [test, attempts] of statuses) {
-      if (stage.stopping.aborted) return;
+      if (thread.stopping.aborted) return;
       const { id } = test.described;
       send({ type: 'test-began', id });
-      const result = await new Attempt(test, retry, slot, stage).run(blocked);
+      const result = await new Attempt(test, retry, slot, thread).run(blocked);
       const { status, durationMs, errors, quarantinedKeys, requests, hasFailed: failed } = result;
       attempts.push({ status });
       const expectedStatus = status === 'skipped' && (test.skip || !blocked) ? status : 'passed';

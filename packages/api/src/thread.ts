@@ -12,7 +12,7 @@ import { dispatcherFor } from '@shardwright/fixtures/http/transport';
 import { applyEnv } from '@shardwright/system/environment';
 import { startHeartbeat } from '@shardwright/system/heartbeat';
 import { currentMask } from '@shardwright/system/secrets';
-import type { Stage } from './attempt.ts';
+import type { ThreadContext } from './attempt.ts';
 import { registry } from './declarations.ts';
 import { loadTests } from './load.ts';
 import { type ApiThreadSettings, type FromApiThread, PULSE, PULSE_MS, RUNNING, type ToApiThread } from './protocol.ts';
@@ -20,7 +20,7 @@ import { runUnit } from './run-unit.ts';
 import { toTestError } from './test-error.ts';
 
 /** Keeps `vitals` up to date, so that the coordinator can name a test that blocks this thread or ends it. */
-function showVitals(vitals: Int32Array): void {
+function trackVitals(vitals: Int32Array): void {
   startHeartbeat(PULSE_MS, () => Atomics.add(vitals, PULSE, 1));
   createHook({
     before() {
@@ -29,8 +29,8 @@ function showVitals(vitals: Int32Array): void {
   }).enable();
 }
 
-/** Output and uncaught errors arrive in the async context of the code that caused them, which names its test. */
-function attribute(stage: Stage, send: (message: FromApiThread) => void): void {
+/** Routes output and uncaught errors to the test that caused them, which is found through the async context. */
+function routeOutputAndErrors(thread: ThreadContext, send: (message: FromApiThread) => void): void {
   for (const stream of ['stdout', 'stderr'] as const) {
     process[stream].write = (chunk: string | Uint8Array, ...rest: unknown[]): boolean => {
       registry.scope.getStore()?.attempt.print(stream, chunk);
@@ -43,7 +43,7 @@ function attribute(stage: Stage, send: (message: FromApiThread) => void): void {
   const onStray = (error: unknown): void => {
     const attempt = registry.scope.getStore()?.attempt;
     if (attempt) attempt.stray(error);
-    else stage.reportError(toTestError(error, { file: stage.rootDir, line: 0, column: 0 }));
+    else thread.reportError(toTestError(error, { file: thread.rootDir, line: 0, column: 0 }));
   };
   process.on('uncaughtException', onStray).on('unhandledRejection', onStray);
 }
@@ -59,16 +59,16 @@ export default async function serveTests({ env, port, vitals, ...settings }: Api
   const stop = new AbortController();
   setMaxListeners(0, stop.signal);
   let journal: JournalWriter | undefined;
-  const guarded = (write: () => void): void => {
+  const reportingFaults = (write: () => void): void => {
     try {
       write();
     } catch (error) {
       send({ type: 'fault', message: messageOf(error) });
     }
   };
-  const record = (event: BlobEvent): void => guarded(() => journal?.append(event));
-  const onRuling = new Map<string, (cut: Annotation | undefined) => void>();
-  const stage: Stage = {
+  const record = (event: BlobEvent): void => reportingFaults(() => journal?.append(event));
+  const retryResolvers = new Map<string, (cut: Annotation | undefined) => void>();
+  const thread: ThreadContext = {
     rootDir: settings.rootDir,
     stopping: stop.signal,
     record,
@@ -84,35 +84,35 @@ export default async function serveTests({ env, port, vitals, ...settings }: Api
     reportError: (error) => send({ type: 'error', error }),
     askForRetry: (id, errors) =>
       new Promise((resolve) => {
-        onRuling.set(id, resolve);
+        retryResolvers.set(id, resolve);
         send({ type: 'wants-retry', id, errors });
       }),
   };
-  attribute(stage, send);
+  routeOutputAndErrors(thread, send);
 
   const { tests, loaded } = await loadTests(settings);
   const byId = new Map(tests.map((test) => [test.described.id, test]));
   send({ type: 'loaded', loaded });
-  // The coordinator is planning now, which is the time to load the HTTP library.
-  // If that fails, each test that sends a request gets the error.
+  // The thread is idle while the coordinator plans, so it loads the HTTP library now. If that fails, each test that
+  // sends a request gets the error.
   dispatcherFor(false).catch(() => {});
-  showVitals(vitals);
+  trackVitals(vitals);
   // One unit starts in each turn of the event loop. Otherwise no request would be sent until all units had started.
   let lastStart = Promise.resolve();
   port.on('message', (message: ToApiThread) => {
     if (message.type === 'stop') stop.abort();
-    else if (message.type === 'rule-on-retry') onRuling.get(message.id)?.(message.cut);
+    else if (message.type === 'rule-on-retry') retryResolvers.get(message.id)?.(message.cut);
     else if (message.type === 'open') {
       applyEnv(message.env);
-      stage.quarantined = message.quarantined;
-      guarded(() => {
+      thread.quarantined = message.quarantined;
+      reportingFaults(() => {
         journal = new JournalWriter(message.journal.dir, message.journal.file);
       });
     } else {
       const unitTests = message.testIds.flatMap((id) => byId.get(id) ?? []);
       lastStart = lastStart.then(() => nextTurn());
       void lastStart
-        .then(() => runUnit(unitTests, message.slot, stage, send))
+        .then(() => runUnit(unitTests, message.slot, thread, send))
         .finally(() => send({ type: 'unit-ended', id: message.testIds[0] ?? '' }));
     }
   });

@@ -24,7 +24,7 @@ import { requirePlaywrightConfig } from './suite/load.ts';
 export interface AcceptOptions {
   inputs: readonly string[];
   grep: RegExp;
-  /** Names or wildcards. Without any, all projects count. */
+  /** Project names or wildcards. Without any, all projects count. */
   projects: readonly string[];
   isDryRun: boolean;
   /** `--` and what follows, for the user's config. */
@@ -75,13 +75,13 @@ async function accept(
   for (const sharers of groupBy(found, (snapshot) => snapshot.baseline ?? snapshot).values()) {
     const [{ name, test, baseline = '', read }] = sharers;
     const path = resolve(configured.config.rootDir, baseline);
-    const passer = sharers.some(({ wasMissing }) => wasMissing)
+    const passingTest = sharers.some(({ wasMissing }) => wasMissing)
       ? undefined
-      : (matchedBy.get(baseline) ?? passingTwin(run, test, baseline, load));
+      : (matchedBy.get(baseline) ?? passInOtherProject(run, test, baseline, load));
     const because =
       sharers.find(({ fault }) => fault)?.fault ??
       (unique(sharers.map(({ hash }) => hash)).length > 1 ? 'the tests that share it disagree' : undefined) ??
-      (passer && `${nameOf(passer)} shares it, and matched it as it is`) ??
+      (passingTest && `${nameOf(passingTest)} shares it, and matched it as it is`) ??
       refusalOf(path, test, configured, project.location.dir);
     if (because !== undefined || !read) {
       accepted.leftOut.push({ name, test, because: because ?? 'it has no value' });
@@ -97,10 +97,10 @@ async function accept(
 }
 
 /**
- * Before Playwright 1.53, blobs do not say what a passing test compared with. But if the path of a baseline does not
- * name its project, the same test in every other project shares it.
+ * Finds the same test passing in another project that shares the baseline. Before Playwright 1.53, blobs do not say
+ * what a passing test compared with. But if the path of a baseline does not name its project, every project shares it.
  */
-function passingTwin(
+function passInOtherProject(
   { tests }: MergedRun,
   test: MergedTest,
   baseline: string,

@@ -13,10 +13,10 @@ export interface Controls {
   warn(message: string): void;
 }
 
-/** What a command that writes reports needs beside that. */
+/** The further controls that a command needs if it writes reports. */
 export interface ReportControls extends Controls {
-  /** Called if a report for programs goes to standard output, so that nothing else may. */
+  /** Called if a machine-readable report goes to standard output. Nothing else may be printed there afterwards. */
   leaveStdout(): void;
-  /** Called with a share from 0 to 1, and with undefined before anything else prints. */
+  /** Called with the merge's progress from 0 to 1, and with undefined before anything else prints. */
   onMergeProgress(share: number | undefined): void;
 }

@@ -1,4 +1,5 @@
-// Makes a run's summary and its comment on GitHub lead to the triage page, once the workflow has uploaded that.
+// Adds a link to the triage page to a run's summary and its comment on GitHub, once the workflow has uploaded that
+// page.
 
 import { basename } from 'node:path';
 import { usageError } from '@shardwright/core/errors';
@@ -7,7 +8,7 @@ import { linkComment } from '@shardwright/report/github/comment';
 import { appendStepSummary } from '@shardwright/report/github/step-summary';
 import { lineAfterUpload } from '@shardwright/report/markdown/triage-link';
 
-/** Answers with a sentence for each place that did not get the link. That is no error, because the verdict stands. */
+/** Returns a warning for each place that did not get the link. That is not an error, because the verdict stands. */
 export async function linkTriage(file: string, url: string, token: string | undefined): Promise<string[]> {
   if (!/^https?:\/\/\S+$/i.test(url))
     throw usageError(

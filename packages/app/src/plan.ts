@@ -19,7 +19,10 @@ import { loadRequest } from './suite/request.ts';
 
 export interface PlanOptions {
   args: SuiteArguments;
-  /** By default it is the config's number of shards, or else the number beyond which more stop helping. */
+  /**
+   * The number of shards, or the time to finish within. The default is the config's number of shards, or else the
+   * number beyond which more stop helping.
+   */
   goal?: { shards: number | 'project' } | { targetMs: number };
   workers?: number;
   /** What a job costs beside its tests. By default it is what the jobs in the history spent. */

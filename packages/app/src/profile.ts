@@ -8,12 +8,12 @@ import { inspectBlobs } from './merge/inspect.ts';
 import { blobsIn, type Project } from './project.ts';
 
 export interface ProfileOptions {
-  /** Folders, zips or globs. By default they are the project's blobs. */
+  /** The folders, zips or globs to read blobs from. The default is the project's blob folder. */
   inputs: readonly string[];
   /** The blobs of an earlier run. */
   compare?: readonly string[];
-  /** How many costs to keep. By default all are. */
-  most?: number;
+  /** The profile keeps only this many of the costliest source lines. By default, and with `compare`, it keeps all. */
+  maxCosts?: number;
 }
 
 export interface Profiled {
@@ -21,19 +21,19 @@ export interface Profiled {
   comparison?: { before: Profile; changes: CostChange[] };
 }
 
-/** A red or an incomplete run has a profile too, so what is missing is only a warning. */
-function readProfile(inputs: readonly string[], most: number | undefined, { warn }: Controls): Promise<Profile> {
+/** A failed or incomplete run can be profiled too, so missing results cause only a warning. */
+function readProfile(inputs: readonly string[], maxCosts: number | undefined, { warn }: Controls): Promise<Profile> {
   return inspectBlobs(inputs, { costs: true }, ({ run, pipeline }) => {
     if (pipeline.jobs.length === 0)
       throw usageError(`No blob in ${inputs.join(', ')} holds a run. "merge-reports --explain" says why.`);
     for (const problem of run.problems) warn(`The profile covers only a part of the run. ${problem}`);
-    return profileOf(pipeline, most);
+    return profileOf(pipeline, maxCosts);
   });
 }
 
 export async function profileRun(project: Project, options: ProfileOptions, controls: Controls): Promise<Profiled> {
   const { compare } = options;
-  const profile = await readProfile(blobsIn(project, options.inputs), compare ? undefined : options.most, controls);
+  const profile = await readProfile(blobsIn(project, options.inputs), compare ? undefined : options.maxCosts, controls);
   if (!compare) return { profile };
   const before = await readProfile(compare, undefined, controls);
   return { profile, comparison: { before, changes: compareCosts(before.costs, profile.costs) } };

@@ -21,12 +21,12 @@ export interface ProjectOptions {
 }
 
 export interface Project {
-  /** What the user has said of it, which also holds for the other packages of its workspace. */
+  /** The options that the user gave, which also hold for the other packages of the workspace. */
   given: ProjectOptions;
   location: ConfigLocation;
   /** Whether the user named the Playwright config. */
   isNamed: boolean;
-  /** Where the folder has no Playwright config: that of the package around it, which was probably meant. */
+  /** Set if the folder has no Playwright config: the config of the package around it, which the user probably meant. */
   configAbove?: string;
   config: Config;
   hasApiTests: boolean;
@@ -74,7 +74,10 @@ export function historyToRead({ namedHistory, localHistory }: Project): string |
 export const blobsIn = ({ blobDir }: Project, given: readonly string[]): readonly string[] =>
   given.length > 0 ? given : [blobDir];
 
-/** The same for a command that works on failures. Those of the blob folder outlast a run of a few of its tests. */
+/**
+ * Like `blobsIn`, for a command that works on failures. It adds each folder's subfolder of earlier blobs, which keeps a
+ * whole run's failures after a run of only a few tests.
+ */
 export const blobsToInspect = (project: Project, given: readonly string[]): readonly string[] =>
   blobsIn(project, given).flatMap((input) => [input, ...[join(input, EARLIER_DIR)].filter(existsSync)]);
 
@@ -84,7 +87,7 @@ export function needsConfigFlag({ location }: Project): boolean {
   return usual.dir !== location.dir || usual.file !== location.file;
 }
 
-/** Undefined if no test is quarantined. */
+/** Reads the project's quarantine. Returns undefined if no test is quarantined. */
 export async function readQuarantine({ quarantineFile, config }: Project): Promise<Quarantine | undefined> {
   if (!lstatSync(quarantineFile, { throwIfNoEntry: false })) return undefined;
   const { readQuarantineFile } = await import('@shardwright/store/quarantine-file');

@@ -56,7 +56,7 @@ export function minBy<T>(items: readonly T[], measure: (item: T) => number): T {
   return best;
 }
 
-/** Indexing where a missing item is a bug. Negative indexes count from the end. */
+/** Returns the item at `index`, and throws if there is none. Negative indexes count from the end. */
 export function at<T>(items: ArrayLike<T>, index: number): T {
   const item = items[index < 0 ? items.length + index : index];
   if (item === undefined) throw new RangeError(`No item at index ${index} of ${items.length}`);
@@ -76,7 +76,7 @@ export function compareText(a: string, b: string): number {
   return a < b ? -1 : 1;
 }
 
-/** Answers with a function from a percentage to the value at that rank, or to 0 if there are no values. */
+/** Returns a function that gives the value at a percentile, such as 95. It gives 0 if there are no values. */
 export function percentile(values: readonly number[]): (percent: number) => number {
   const sorted = Float64Array.from(values).sort();
   return (percent) => sorted[Math.max(0, Math.ceil((percent * sorted.length) / 100) - 1)] ?? 0;

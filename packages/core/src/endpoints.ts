@@ -1,4 +1,4 @@
-// What the requests of API tests say about the server.
+// Collects the response times of each endpoint that API tests call, and counts their connection errors.
 
 import { compareText, getOrCreate, percentile } from './collections.ts';
 
@@ -17,7 +17,7 @@ export function endpointOf(method: string, path: string): string {
 }
 
 /** Fewer connection errors than this are put down to chance, and are not reported as trouble with the server. */
-const LEAST_CLUSTER = 5;
+const LEAST_CONNECTION_ERRORS = 5;
 
 export class Endpoints {
   readonly #durations = new Map<string, number[]>();
@@ -38,9 +38,12 @@ export class Endpoints {
     return all.sort((a, b) => b.p95Ms - a.p95Ms || compareText(a.endpoint, b.endpoint)).slice(0, count);
   }
 
-  /** A server that never answered is down, and one that answered only some requests is overloaded. */
+  /**
+   * Undefined unless there were many connection errors. A server that never answered is down, and one that answered
+   * only some requests is overloaded.
+   */
   get trouble(): { connectionErrors: number; anyAnswered: boolean } | undefined {
-    return this.#connectionErrors >= LEAST_CLUSTER
+    return this.#connectionErrors >= LEAST_CONNECTION_ERRORS
       ? { connectionErrors: this.#connectionErrors, anyAnswered: this.#durations.size > 0 }
       : undefined;
   }

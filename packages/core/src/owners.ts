@@ -2,7 +2,7 @@
 
 import { groupBy, unique } from './collections.ts';
 
-/** The places of the file in a repository. Only the first that exists counts. */
+/** The paths at which a repository may have its CODEOWNERS file. Only the first that exists counts. */
 export const CODEOWNERS_PATHS: readonly string[] = [
   '.github/CODEOWNERS',
   'CODEOWNERS',
@@ -42,7 +42,7 @@ function toExpression(pattern: string): RegExp {
 function rulesIn(codeowners: string): Rule[] {
   const lines = codeowners.split(/\r\n?|\n/).map((line) => line.replace(/(?:^|\s)#.*/, ''));
   const wordsOf = (text: string): string[] => text.match(/(?:\\.|\S)+/g) ?? [];
-  const isGitLabs = lines.some((line) => SECTION.test(line));
+  const isGitLabFormat = lines.some((line) => SECTION.test(line));
   const rules: Rule[] = [];
   let section = { name: '', owners: [] as string[] };
   for (const line of lines) {
@@ -52,16 +52,19 @@ function rulesIn(codeowners: string): Rule[] {
     const [written, ...owners] = name === undefined ? wordsOf(line) : [];
     const isExclusion = written?.startsWith('!') ?? false;
     // GitHub skips a line that it cannot read.
-    if (!written || (isExclusion && !isGitLabs) || !owners.every((owner) => OWNER.test(owner))) continue;
+    if (!written || (isExclusion && !isGitLabFormat) || !owners.every((owner) => OWNER.test(owner))) continue;
     const pattern = written.replace(/^!/, '');
     // On GitLab, only a slash at its start ties a pattern to the root.
-    const expression = toExpression(isGitLabs && !pattern.startsWith('/') ? `**/${pattern}` : pattern);
+    const expression = toExpression(isGitLabFormat && !pattern.startsWith('/') ? `**/${pattern}` : pattern);
     rules.push({ section: section.name, expression, owners: owners.length > 0 ? owners : section.owners, isExclusion });
   }
   return rules;
 }
 
-/** In each section the last line that matches a path decides, even if it names nobody. The sections add up. */
+/**
+ * Returns a function that gives the owners of a path. In each section the last matching line decides, even if it names
+ * nobody. The owners from all sections are joined.
+ */
 export function ownersBy(codeowners: string): (path: string) => string[] {
   const sections = [...groupBy(rulesIn(codeowners), ({ section }) => section).values()];
   return (path) =>

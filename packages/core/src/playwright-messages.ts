@@ -44,7 +44,7 @@ export const asTimeoutOfSuite = (message: string): string =>
 const UNREACHABLE =
   /ERR_(?:CONNECTION_REFUSED|NAME_NOT_RESOLVED|ADDRESS_UNREACHABLE)|NS_ERROR_(?:CONNECTION_REFUSED|UNKNOWN_HOST)|Could not connect|ECONNREFUSED|ENOTFOUND/;
 
-/** Nothing listens at the address, whichever path was asked for. */
+/** Whether the error says that nothing listens at the address, whichever path was asked for. */
 export const isUnreachable = (text: string): boolean => UNREACHABLE.test(text.split('\n', 1).join(''));
 
 export const isLaunchFailure = (text: string): boolean => /^(?:\w*Error: )?browserType\.(?:launch|connect)/.test(text);
@@ -65,19 +65,22 @@ export const withoutWritingNote = (text: string): string => text.replace(', writ
 
 export const isUnstableScreenshot = (text: string): boolean => text.includes('two consecutive stable screenshots');
 
-/** A comparison with an aria snapshot that failed, and that is not one with `.not`. */
+/** Whether the error is from a failed comparison with an aria snapshot, other than one with `.not`. */
 export const isAriaMismatch = (text: string): boolean => /(?<!not)\.toMatchAriaSnapshot\(|exist at .*\.yml/.test(text);
 
 /** The matcher that a failed assertion names, such as `not.toBeVisible`. */
 export const matcherIn = (text: string): string | undefined => /expect\(.*?\)\.((?:not\.)?\w+)/.exec(text)?.[1];
 
-/** An assertion on a plain value, which does not wait. `expect.poll` and `toPass` add a log of their tries. */
-export const isSingleLook = (text: string): boolean =>
+/**
+ * Whether the error is from an assertion on a plain value, which does not retry. `expect.poll` and `toPass` are told
+ * apart by the log that they add.
+ */
+export const isNonRetryingAssertion = (text: string): boolean =>
   /expect\(received\)/.test(text) && !/^Call log:|while waiting on the predicate/im.test(text);
 
 export const mentionsSnapshot = (text: string): boolean => /snapshot|screenshot/i.test(text);
 
-/** An error's message, and apart from it the log that Playwright appends. */
+/** Splits an error's text into its message and the call log that Playwright appends. */
 export function splitLog(text: string): { head: string; log: string[] } {
   const [head = '', ...rest] = text.split(/^(?:Call log:|Browser logs:|=+ logs =+)$/im);
   const lines = rest.flatMap((part) => part.split('\n'));

@@ -5,7 +5,8 @@ export class Slots {
   readonly #waiting = new Set<{ limit: number; grant(slot: number): void }>();
 
   /**
-   * Waiters are served in turn. Each call passes `limit`, because the code that creates the semaphore may not know it.
+   * Resolves with the lowest free slot, once fewer than `limit` are held. Waiters are served first come, first served.
+   * Each call passes `limit`, because the code that creates the semaphore may not know it.
    */
   acquire(limit: number, signal?: AbortSignal): Promise<number> {
     return new Promise((resolve, reject) => {

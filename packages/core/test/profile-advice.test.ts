@@ -1,7 +1,7 @@
 // What a profile advises, and what it says that each change would save.
 
 import { describe, expect, test } from 'vitest';
-import { noAdviceFor } from '../src/profile/words.ts';
+import { describeNoAdvice } from '../src/profile/words.ts';
 import { saturationOf } from '../src/triage/saturation.ts';
 import { beforeHooks, click, job, machine, profile, START, sleep, step, times } from './timed-runs.ts';
 
@@ -180,10 +180,12 @@ describe('on the jobs', () => {
     expect(adviceOf('workers', onMachine(8, machine(2, 100)))[0].change).toMatch(/^Run with 4 workers/));
 
   test('a saturated machine is not told that nothing would help', () =>
-    expect(noAdviceFor(profile(onMachine(8, machine(2, 100))))).toBeUndefined());
+    expect(describeNoAdvice(profile(onMachine(8, machine(2, 100))))).toBeUndefined());
 
   test('where nothing is worth 3%, the profile says so', () =>
-    expect(noAdviceFor(profile(onMachine(2, machine(2, 85))))).toBe('No change that was tried takes 3% off the wait.'));
+    expect(describeNoAdvice(profile(onMachine(2, machine(2, 85))))).toBe(
+      'No change that was tried takes 3% off the wait.',
+    ));
 
   test('a run that the plan cannot explain gets a warning', () => {
     const lanes = [times(10, SLEEPS, 'a'), [{ title: 'waits for a lock', ms: 6000, pauseMs: 10_000 }]];

@@ -1,5 +1,6 @@
-// Writes updated inline snapshots back, as Playwright does at the end of a run. Each of its processes would
-// rewrite a source file from its own updates alone, so the workers leave theirs to us, and we write each file once.
+// Writes updated inline snapshots into the source files, as Playwright does at the end of a run. With several
+// Playwright processes, each would rewrite a file from its own updates alone. So the workers hand their updates to us,
+// and we write each file once.
 
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
@@ -9,7 +10,7 @@ import { writeTextAtomically } from '@shardwright/system/atomic-file';
 import { createPatch, diffLines } from 'diff';
 import type { SnapshotUpdate } from './worker/notes.ts';
 
-/** From a matcher's name up to the quote that opens its first argument, with any comments on the way. */
+/** Matches from a matcher's name up to the quote that opens its first argument, with any comments in between. */
 const CALL_START = /[\w$]+(?:\s|\/\/.*|\/\*[\s\S]*?\*\/)*\((?:\s|\/\/.*|\/\*[\s\S]*?\*\/)*(?=['"`])/y;
 const AFTER_ARGUMENT = /(?:\s|\/\/.*|\/\*[\s\S]*?\*\/)*[,)]/y;
 
@@ -34,7 +35,10 @@ function endOfMatch(pattern: RegExp, source: string, from: number): number | und
   return pattern.test(source) ? pattern.lastIndex : undefined;
 }
 
-/** An argument that is no plain literal is left as it is. Of several updates for one call, the first counts. */
+/**
+ * Returns `source` with the updates applied. A snapshot argument that is not a single literal is left as it is. If one
+ * call has several updates, the first wins.
+ */
 function withUpdates(source: string, updates: readonly SnapshotUpdate[]): string {
   const lineStarts = [0, ...[...source.matchAll(/\r\n|[\n\r\u2028\u2029]/g)].map((end) => end.index + end[0].length)];
   const edits = updates.flatMap(({ location: { line, column }, code }) => {
@@ -67,7 +71,7 @@ function withConflictMarkers(before: string, after: string): string {
     .join('');
 }
 
-/** `git apply` takes paths from the root of the repository. */
+/** Returns a patch for one file. Its paths are relative to the repository's root, as `git apply` expects. */
 function gitPatch(file: string, before: string, after: string): string {
   let root = dirname(file);
   while (!existsSync(join(root, '.git')) && dirname(root) !== root) root = dirname(root);
@@ -76,7 +80,10 @@ function gitPatch(file: string, before: string, after: string): string {
   return `diff --git a/${name} b/${name}\n--- a/${name}\n+++ b/${name}\n${hunks}`;
 }
 
-/** `method` is Playwright's `updateSourceMethod`. Answers with what to tell the user, if any file has changed. */
+/**
+ * `method` is Playwright's `updateSourceMethod`. Returns a message for the user, or undefined if no snapshot has
+ * changed.
+ */
 export function applySnapshotUpdates(
   updates: readonly SnapshotUpdate[],
   method: string,
@@ -90,13 +97,13 @@ export function applySnapshotUpdates(
     })
     .filter(({ before, after }) => before !== after);
   if (changes.length === 0) return undefined;
-  const near = (path: string): string => relative(process.cwd(), path);
-  const list = `New baselines created for:\n\n${changes.map(({ file }) => `  ${near(file)}`).join('\n')}`;
+  const relativeToCwd = (path: string): string => relative(process.cwd(), path);
+  const list = `New baselines created for:\n\n${changes.map(({ file }) => `  ${relativeToCwd(file)}`).join('\n')}`;
 
   if (method === 'patch') {
     const patchFile = join(outputDir, 'rebaselines.patch');
     writeTextAtomically(patchFile, changes.map(({ file, before, after }) => gitPatch(file, before, after)).join('\n'));
-    return `${list}\n\n  git apply ${near(patchFile)}`;
+    return `${list}\n\n  git apply ${relativeToCwd(patchFile)}`;
   }
   for (const { file, before, after } of changes) {
     try {

@@ -21,7 +21,7 @@ import {
   type FullAttempt,
   type FullTest,
   inPlaywrightTerms,
-  shelvesOf,
+  recordingInfosOf,
   TestLoader,
 } from '@shardwright/results/full-test';
 import type { Attachment, SpooledRecording, Step } from '@shardwright/results/recording';
@@ -41,9 +41,9 @@ export async function* mergedEvents(
   run: MergedRun<SpooledRecording>,
   options: EventOptions,
 ): AsyncGenerator<string | Buffer> {
-  const shelves = shelvesOf(run);
+  const recordingInfos = recordingInfosOf(run);
   const endedAt = run.startedAt + run.durationMs;
-  const explained = (test: FullTest): FullTest => inPlaywrightTerms(test, at(shelves, 0), endedAt);
+  const explained = (test: FullTest): FullTest => inPlaywrightTerms(test, at(recordingInfos, 0), endedAt);
   const config = { ...mergedConfig(run), rootDir: options.rootDir, tags: [] };
   yield toLine({
     method: 'onBlobReportMetadata',
@@ -84,7 +84,7 @@ export async function* mergedEvents(
   yield toLine({ method: 'onBegin', params: undefined });
   for (const { outputFile } of run.recordings) if (outputFile) yield* createReadStream(outputFile);
 
-  const loader = new TestLoader(shelves);
+  const loader = new TestLoader(recordingInfos);
   try {
     const startOf = (test: MergedTest): number => test.attempts[0]?.startedAt ?? endedAt;
     for (const [index, merged] of run.tests.toSorted((a, b) => startOf(a) - startOf(b)).entries()) {
@@ -123,7 +123,8 @@ function* attemptEvents(
 ): Generator<BlobEvent> {
   const testId = test.id;
   const { workerIndex, startedAt, durationMs, status, errors } = attempt;
-  const parallelIndex = attempt.parallelIndex < 0 ? -1 : attempt.parallelIndex + attempt.shelf.firstParallelIndex;
+  const parallelIndex =
+    attempt.parallelIndex < 0 ? -1 : attempt.parallelIndex + attempt.recordingInfo.firstParallelIndex;
   yield {
     method: 'onTestBegin',
     params: { testId, result: { id: resultId, retry, workerIndex, parallelIndex, startTime: startedAt } },

@@ -4,11 +4,11 @@ import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import { at, groupBy } from '@shardwright/core/collections';
 import type { MergedTest } from '@shardwright/core/records/results';
-import { inPlaywrightTerms, isFailure, type Shelf, TestLoader } from '@shardwright/results/full-test';
+import { inPlaywrightTerms, isFailure, type RecordingInfo, TestLoader } from '@shardwright/results/full-test';
 import { type Extent, SpoolWriter } from '@shardwright/results/spool';
 import type { SourceSecrets } from './html/sources.ts';
 import type { RenderedFile } from './html/spec-file.ts';
-import type { ViewedTest } from './html/viewer-data.ts';
+import type { ViewerTestJson } from './html/viewer-data.ts';
 import { type JunitSettings, JunitSuite, type Tally } from './junit/test-suite.ts';
 import type { RootDirs } from './merged-config.ts';
 import type { HtmlOptions } from './reporter-options.ts';
@@ -16,7 +16,7 @@ import type { HtmlOptions } from './reporter-options.ts';
 export interface RenderTask {
   /** Whole spec files, each with its tests of all projects. */
   tests: MergedTest[];
-  shelves: Shelf[];
+  recordingInfos: RecordingInfo[];
   workDir: string;
   rootDirs: RootDirs;
   secrets: SourceSecrets;
@@ -45,7 +45,7 @@ export function shownBy({ onlyFailures }: { onlyFailures: boolean }, tests: Merg
 }
 
 export async function render(task: RenderTask): Promise<RenderResult> {
-  const loader = new TestLoader(task.shelves);
+  const loader = new TestLoader(task.recordingInfos);
   const spool = new SpoolWriter(join(task.workDir, randomUUID()));
   try {
     const suites = task.junit ? renderSuites(task.tests, task.junit, loader, spool) : [];
@@ -92,13 +92,13 @@ async function renderFiles(
     import('./html/viewer-data.ts'),
     import('./html/spec-file.ts'),
   ]);
-  const shelf = at(task.shelves, 0);
+  const recordingInfo = at(task.recordingInfos, 0);
   const files: RenderedFile[] = [];
   let hasTraces = false;
   for (const [name, ofPackage] of groupBy(shownBy(options, task.tests), (test) => test.package)) {
     const data = new ViewerData(options, new Sources(task.rootDirs.get(name) ?? '', task.secrets));
-    const view = (test: MergedTest): ViewedTest =>
-      data.test(inPlaywrightTerms(loader.load(test), shelf, task.runEndedAt), shelf);
+    const view = (test: MergedTest): ViewerTestJson =>
+      data.test(inPlaywrightTerms(loader.load(test), recordingInfo, task.runEndedAt), recordingInfo);
     for (const [file, tests] of groupBy(ofPackage, (test) => test.file))
       files.push(await renderSpecFile(name ? `${name}: ${file}` : file, tests, view, spool));
     hasTraces ||= data.hasTraces;

@@ -3,7 +3,7 @@
 import { join } from 'node:path';
 import type { History } from '@shardwright/core/history/history';
 import type { MergedRun } from '@shardwright/core/records/results';
-import { shelvesOf, TestLoader } from '@shardwright/results/full-test';
+import { recordingInfosOf, TestLoader } from '@shardwright/results/full-test';
 import type { Judged, SpooledRecording } from '@shardwright/results/recording';
 import { writeTextAtomically } from '@shardwright/system/atomic-file';
 import { displayPath } from '@shardwright/system/paths';
@@ -23,7 +23,7 @@ import { triageView } from './triage-page/view.ts';
 export type Site = HtmlOptions & { hasTraceViewer: boolean };
 
 function writeTriage(path: string, run: MergedRun<SpooledRecording>, advice: Advice, links: Links): void {
-  const loader = new TestLoader(shelvesOf(run));
+  const loader = new TestLoader(recordingInfosOf(run));
   try {
     const view = triageView(run, advice, { links, exhibitsOf: (test) => exhibitsOf(test, loader.load(test)) });
     writeTextAtomically(path, triagePage(view));

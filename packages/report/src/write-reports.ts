@@ -12,7 +12,7 @@ import { partOf } from '@shardwright/core/verdict/parts';
 import { withoutCiCommands } from '@shardwright/core/wording';
 import type { MergeReporters } from '@shardwright/playwright/foreground';
 import { findPlaywright, packageRoot } from '@shardwright/playwright/install';
-import { shelvesOf } from '@shardwright/results/full-test';
+import { recordingInfosOf } from '@shardwright/results/full-test';
 import type { Judged, SpooledRecording } from '@shardwright/results/recording';
 import { writeAtomically, writeTextAtomically } from '@shardwright/system/atomic-file';
 import { batched } from '@shardwright/system/batched';
@@ -186,7 +186,7 @@ export class ReportWriter {
       else batches.push(tests);
     }
     const common: Omit<RenderTask, 'tests'> = {
-      shelves: shelvesOf(run),
+      recordingInfos: recordingInfosOf(run),
       workDir,
       rootDirs: this.#rootDirs,
       secrets: {

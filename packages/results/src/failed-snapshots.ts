@@ -51,8 +51,8 @@ function comparisonsIn(steps: readonly Step[] = [], toPass?: Comparison['toPass'
 }
 
 function snapshotsIn(attempt: FullAttempt, storeDir: string): FailedSnapshot[] {
-  const { errors, ariaSnapshots = [], shelf } = attempt;
-  const paths = shelf.pathSeparator === '\\' ? win32 : posix;
+  const { errors, ariaSnapshots = [], recordingInfo } = attempt;
+  const paths = recordingInfo.pathSeparator === '\\' ? win32 : posix;
   const texts = errors.map(textOf);
   const isReported = (error: string): boolean =>
     texts.some((text) => text.includes(withoutColours(error).trim().slice(0, 500)));
@@ -64,7 +64,10 @@ function snapshotsIn(attempt: FullAttempt, storeDir: string): FailedSnapshot[] {
   const missing = texts
     .flatMap((text) => missingBaselineIn(text) ?? [])
     .filter(({ path }) => paths.isAbsolute(path))
-    .map(({ path, wasWritten }) => ({ baseline: withSlashes(paths.relative(shelf.rootDir, path)), wasWritten }));
+    .map(({ path, wasWritten }) => ({
+      baseline: withSlashes(paths.relative(recordingInfo.rootDir, path)),
+      wasWritten,
+    }));
   const wasMissing = (baseline: string | undefined): FailedSnapshot['wasMissing'] => {
     const found = missing.find((error) => error.baseline === baseline);
     return found && (found.wasWritten ? 'written' : 'unwritten');
@@ -89,7 +92,7 @@ function snapshotsIn(attempt: FullAttempt, storeDir: string): FailedSnapshot[] {
         ? named[unpaired.indexOf(actual)]?.baseline
         : undefined;
     // Before Playwright 1.50 a step has no attachments, and the error of a comparison names its baseline.
-    const cue = hasStepDetails(shelf.version) ? error : baseline && posix.basename(baseline);
+    const cue = hasStepDetails(recordingInfo.version) ? error : baseline && posix.basename(baseline);
     const isCaught =
       !wasMissing(baseline) && toPass !== 'failed' && (!isAboutSnapshots || (cue !== undefined && !isReported(cue)));
     const fault = texts.some(isUnstableScreenshot)
@@ -155,7 +158,7 @@ export function failedSnapshotsOf(test: FullTest, storeDir: string): FailedSnaps
 export function baselinesMatchedBy(test: FullTest, storeDir: string): string[] {
   return attemptsThatRan(test).flatMap((attempt) => {
     const failed = attempt.baselines ? snapshotsIn(attempt, storeDir).map(({ baseline }) => baseline) : [];
-    const compared = attempt.baselines?.map((path) => path.replaceAll(attempt.shelf.pathSeparator, '/')) ?? [];
+    const compared = attempt.baselines?.map((path) => path.replaceAll(attempt.recordingInfo.pathSeparator, '/')) ?? [];
     return compared.filter((baseline) => !failed.includes(baseline));
   });
 }

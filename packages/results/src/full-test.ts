@@ -6,8 +6,8 @@ import type { Attempt, MergedRun, MergedTest } from '@shardwright/core/records/r
 import type { Detail, SpooledRecording } from './recording.ts';
 import { SpoolReader } from './spool.ts';
 
-/** What it takes to load one recording's details. Small enough to send to every thread. */
-export interface Shelf {
+/** Says where one recording's details are stored, and how to read them. It is small enough to send to every thread. */
+export interface RecordingInfo {
   spool: string;
   rootDir: string;
   pathSeparator: string;
@@ -22,14 +22,14 @@ export interface Shelf {
 export interface FullAttempt
   extends Pick<Attempt, 'status' | 'startedAt' | 'durationMs' | 'workerIndex' | 'parallelIndex'>,
     Detail {
-  shelf: Shelf;
+  recordingInfo: RecordingInfo;
 }
 
 export interface FullTest extends Omit<MergedTest, 'attempts'> {
   attempts: FullAttempt[];
 }
 
-export function shelvesOf({ recordings }: MergedRun<SpooledRecording>): Shelf[] {
+export function recordingInfosOf({ recordings }: MergedRun<SpooledRecording>): RecordingInfo[] {
   const countOf = ({ tests }: SpooledRecording, key: 'workerIndex' | 'parallelIndex'): number =>
     maxOf(tests, (test) => maxOf(test.attempts, (attempt) => attempt[key] + 1));
   // The shards of one command have numbered their workers together.
@@ -58,20 +58,20 @@ export function shelvesOf({ recordings }: MergedRun<SpooledRecording>): Shelf[] 
 }
 
 export class TestLoader {
-  readonly #shelves: readonly Shelf[];
+  readonly #recordingInfos: readonly RecordingInfo[];
   readonly #reader = new SpoolReader();
 
-  constructor(shelves: readonly Shelf[]) {
-    this.#shelves = shelves;
+  constructor(recordingInfos: readonly RecordingInfo[]) {
+    this.#recordingInfos = recordingInfos;
   }
 
   load(test: MergedTest): FullTest {
     const attempts = test.attempts.map((attempt): FullAttempt => {
       const { status, startedAt, durationMs, parallelIndex } = attempt;
-      const shelf = at(this.#shelves, attempt.recording);
-      const workerIndex = attempt.workerIndex < 0 ? -1 : attempt.workerIndex + shelf.firstWorkerIndex;
+      const recordingInfo = at(this.#recordingInfos, attempt.recording);
+      const workerIndex = attempt.workerIndex < 0 ? -1 : attempt.workerIndex + recordingInfo.firstWorkerIndex;
       const { errors, annotations, attachments, output, steps, ariaSnapshots, baselines }: Detail = JSON.parse(
-        this.#reader.read(shelf.spool, attempt.detail).toString(),
+        this.#reader.read(recordingInfo.spool, attempt.detail).toString(),
       );
       return {
         status,
@@ -79,7 +79,7 @@ export class TestLoader {
         durationMs,
         workerIndex,
         parallelIndex,
-        shelf,
+        recordingInfo,
         errors,
         annotations,
         attachments,
@@ -102,7 +102,7 @@ export class TestLoader {
  * an annotation, and a test that should have run also gets a failed attempt. A quarantined test keeps its failure, and
  * gets an annotation and a tag.
  */
-export function inPlaywrightTerms(test: FullTest, shelf: Shelf, runEndedAt: number): FullTest {
+export function inPlaywrightTerms(test: FullTest, recordingInfo: RecordingInfo, runEndedAt: number): FullTest {
   if (test.reason === undefined) return test;
   if (test.outcome === 'quarantined') {
     const note = { type: 'quarantined', description: test.reason };
@@ -127,7 +127,7 @@ export function inPlaywrightTerms(test: FullTest, shelf: Shelf, runEndedAt: numb
     attachments: [],
     output: [],
     steps: [],
-    shelf,
+    recordingInfo,
   };
   return { ...test, annotations, expectedStatus: 'passed', attempts: [...test.attempts, attempt] };
 }

@@ -5,7 +5,7 @@ import { formatDay } from '@shardwright/core/wording';
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');
 const DAY_MS = 86_400_000;
 
-/** The day in UTC, as `2027-01-31`. */
+/** Returns the day in UTC that is `days` days after `fromMs`, as `2027-01-31`. */
 export const dayAfter = (days: number, fromMs: number = Date.now()): string => formatDay(fromMs + days * DAY_MS);
 
 function toDay(year: unknown, month: unknown, day: unknown): string[] {
@@ -24,7 +24,9 @@ function readingsOf(text: string): string[] {
   return [...new Set([...toDay(year, monthOf(a) || a, b), ...toDay(year, monthOf(b) || b, a)])];
 }
 
-/** `fault` completes a sentence about the value, such as `"until" …`. */
+/**
+ * Parses a day. On failure, `fault` is the rest of an error message that starts with the name of the option or field.
+ */
 export function parseDay(text: string): { day: string } | { fault: string } {
   const [day, other] = readingsOf(text.trim());
   if (other) return { fault: `is "${text}", which may mean ${day} or ${other}. Write it as one of those` };

@@ -4,7 +4,10 @@ import { mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { codeOf, writeError } from '@shardwright/core/errors';
 
-/** A turn blocks its process, which cannot renew the lock meanwhile. So only a lock this old was left by a killed process. */
+/**
+ * A lock older than this was left by a killed process. The limit is long because `work` is synchronous, so the holder
+ * cannot renew its lock meanwhile.
+ */
 const STALE_MS = 20_000;
 const POLL_MS = 20;
 

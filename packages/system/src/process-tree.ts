@@ -2,16 +2,19 @@
 
 import { spawnSync } from 'node:child_process';
 
-/** On POSIX this ends the process group that `pid` leads. If `pid` leads no group, it is ended only with `orAlone`. */
+/**
+ * Ends `pid` and its descendants. On POSIX this signals the process group that `pid` leads. If `pid` leads no group,
+ * nothing happens, unless `fallBackToPid` asks to signal that one process.
+ */
 export function killTree(
   pid: number,
-  { signal = 'SIGKILL', orAlone = false }: { signal?: 'SIGKILL' | 'SIGTERM'; orAlone?: boolean } = {},
+  { signal = 'SIGKILL', fallBackToPid = false }: { signal?: 'SIGKILL' | 'SIGTERM'; fallBackToPid?: boolean } = {},
 ): void {
   if (process.platform === 'win32') {
     spawnSync('taskkill', ['/pid', String(pid), '/T', '/F'], { stdio: 'ignore', windowsHide: true });
     return;
   }
-  for (const target of orAlone ? [-pid, pid] : [-pid]) {
+  for (const target of fallBackToPid ? [-pid, pid] : [-pid]) {
     try {
       process.kill(target, signal);
       return;

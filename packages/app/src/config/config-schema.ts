@@ -1,4 +1,4 @@
-// Checks a Shardwright config, and words what is wrong with it.
+// Validates a Shardwright config, and builds the error messages for a bad one.
 
 import { usageError } from '@shardwright/core/errors';
 import { MOST_SHARDS } from '@shardwright/core/plan/plan';

@@ -1,4 +1,4 @@
-// Labels the failures of a run by the history, and adds the run to it.
+// Diagnoses the failures of a run by the history, and adds the run to it.
 
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
@@ -34,7 +34,7 @@ type Run = MergedRun<SpooledRecording>;
 export interface HistoryUse {
   place: string;
   addsRun: boolean;
-  /** The file, if the command has opened it before. */
+  /** The history's store, if the command has already opened it. */
   store?: HistoryStore;
 }
 
@@ -48,7 +48,7 @@ export async function historyForMerge(project: Project): Promise<HistoryUse | un
   return { place, addsRun, store };
 }
 
-/** Imports are left out, because their paths change when a file moves. */
+/** Returns a digest of a spec file's code. Imports are left out, because their paths change when a file moves. */
 function digestOfCode(path: string): string | undefined {
   try {
     const lines = readFileSync(path, 'utf8').split(/\r?\n/);
@@ -93,7 +93,7 @@ function triageBy(
   });
 }
 
-/** The blobs say which suite they are of, wherever the merge runs. */
+/** Opens the history for the config that the blobs name, which need not be the config where the merge runs. */
 export function historyOfRun(project: Project, place: string, { recordings }: Run): HistoryStore {
   const configs = unique(recordings.map(configOf));
   return openHistory(project, place, configs.length === 1 ? configs[0] : undefined);
@@ -102,13 +102,19 @@ export function historyOfRun(project: Project, place: string, { recordings }: Ru
 export const triageWith = async (project: Project, run: Run, history: History): Promise<FailureGroup[]> =>
   triageBy(project, history, await suiteSeenIn(project, run));
 
-/** People set `CI=true` to get their config's settings for CI. A pipeline with a terminal also has a name or a run id. */
-function isAtPersonsTerminal(env: Environment, recordings: readonly Recording[]): boolean {
+/**
+ * Whether a person runs the command at a terminal. `CI=true` does not rule that out, because people set it to get their
+ * config's settings for CI. A real pipeline with a terminal also has a known CI system or a run id.
+ */
+function isManualAtTerminal(env: Environment, recordings: readonly Recording[]): boolean {
   const hasRunId = runIdentity(env, {}).id !== undefined || recordings.every((one) => jobOfRecording(one).hasRunId);
   return [0, 1, 2].some((stream) => isatty(stream)) && ciName === null && !hasRunId;
 }
 
-/** The history in the result has this run in it. One that cannot be read or saved is worth a note in `run`, and no more. */
+/**
+ * Groups and diagnoses the run's failures, and adds the run to the history if `use` allows that. A history that cannot
+ * be read or saved only adds a note to `run`.
+ */
 export async function compareWithHistory(
   project: Project,
   run: Run,
@@ -122,7 +128,7 @@ export async function compareWithHistory(
   const isOfBaseOnCi = isCi(process.env) && seen.origins.every((origin) => isRunOf(origin.base, { origin }));
   const isShared = remoteOf(place) !== undefined;
   const added = suiteRun && (suiteRun === run ? seen : await suiteSeenIn(project, suiteRun));
-  const writes = added && (!isShared || (isOfBaseOnCi && !isAtPersonsTerminal(process.env, run.recordings)));
+  const writes = added && (!isShared || (isOfBaseOnCi && !isManualAtTerminal(process.env, run.recordings)));
   if (added && isOfBaseOnCi && !writes)
     run.notes.push(
       'The shared history was only read, because this run is at a terminal and has no run id. If it is on CI, set SHARDWRIGHT_RUN_ID.',
@@ -141,7 +147,8 @@ export async function compareWithHistory(
     else before = await store.read();
     if (writes && isShared) run.notes.push(`This run was added to the shared history, in ${store.name}.`);
   } catch (error) {
-    // A file that cannot be locked can still be read. A remote has had its time.
+    // A file that cannot be locked can still be read. A remote is not tried again, because that could take another
+    // timeout.
     if (!isShared) before ??= await store.read().catch(() => undefined);
     const lost = [writes && 'was not updated', !before && 'labels no failure'].filter(Boolean).join(', and ');
     run.notes.push(`The history ${lost}. ${messageOf(error)}`);

@@ -10,7 +10,7 @@ import { branchName } from '../job/ci-revision.ts';
 import type { Project } from '../project.ts';
 import { remoteOf } from './place.ts';
 
-/** Throws for the name of a remote without `git:`, and answers with a warning for each other name that may be mistyped. */
+/** Throws for the name of a remote without `git:`, and returns a warning for each other name that may be mistyped. */
 export async function checkNames({ location, namedHistory, given, config }: Project): Promise<string[]> {
   const warnings: string[] = [];
   if (namedHistory !== undefined && remoteOf(namedHistory) === undefined && !existsSync(namedHistory)) {

@@ -7,7 +7,10 @@ import { historyInFile } from '@shardwright/store/history/in-file';
 import type { Project } from '../project.ts';
 import { requireHistory } from './open.ts';
 
-/** Answers with how many tests the file has, and where they went. The file stays as it is. */
+/**
+ * Returns the number of tests in the file, and the name of the history that they were added to. The file stays as it
+ * is.
+ */
 export async function importHistory(project: Project, file: string): Promise<{ tests: number; into: string }> {
   const store = requireHistory(project);
   const path = resolve(file);

@@ -14,7 +14,10 @@ import type { Project } from '../project.ts';
 import { remoteOf } from './place.ts';
 
 const DEFAULT_TIMEOUT_MS = 5000;
-/** A write that was stamped this long before a commit has landed by the time that commit is tested, whatever the clocks. */
+/**
+ * Jobs plan by the history as it was this long before the commit under test. Any write that old has landed by the time
+ * the commit is tested, even if clocks differ a little.
+ */
 const SETTLING_MS = 10 * 60_000;
 
 /** `suite` is the path of the Playwright config in the repository, which tells the suites in one remote apart. */
@@ -26,7 +29,7 @@ export function openHistory(project: Project, place: string, suite: string = con
   return historyInGit({ dir: location.dir, remote, timeoutMs, token: given.token, isCi: isCi(process.env) }, suite);
 }
 
-/** For a command whose whole work is with the history. */
+/** Opens the project's history, and throws if the config turns history off. */
 export function requireHistory(project: Project): HistoryStore {
   if (project.localHistory) return openHistory(project, project.localHistory);
   throw usageError('The Shardwright config turns history off. Name one with --history FILE or --history git:origin.');

@@ -3,11 +3,13 @@
 import { resolve } from 'node:path';
 import { usageError } from '@shardwright/core/errors';
 
-/** Undefined for a file. A URL of git's own protocol starts with `git:` too, and may stand alone. */
+/**
+ * Returns the git remote that `place` names, or undefined for a file. A `git://` URL needs no further `git:` before it.
+ */
 export const remoteOf = (place: string): string | undefined =>
   place.startsWith('git://') ? place : /^git:(.*)/s.exec(place)?.[1];
 
-/** Makes a path absolute, that of a remote too. */
+/** Makes the path of a file absolute, and also that of a remote which is a relative path. */
 export function resolvePlace(dir: string, place: string): string {
   const remote = remoteOf(place)?.trim();
   if (remote === undefined) return resolve(dir, place);

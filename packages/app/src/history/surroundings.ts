@@ -12,8 +12,9 @@ import { currentRevision } from '../job/checkout.ts';
 import { type Project, readQuarantine } from '../project.ts';
 
 /**
- * A history names files from the config's `testDir`. To load the config could take secrets that a reader of the history
- * lacks, so this finds the folder that holds the most of those files. It is empty, or ends in a slash.
+ * Guesses the config's `testDir`, to which a history's paths are relative, as the folder that holds the most of those
+ * files. Loading the config could need secrets that a reader of the history lacks. The result is empty, or ends in a
+ * slash.
  */
 function testDirAmong(tracked: readonly string[], files: ReadonlySet<string>, configDir: string): string {
   const holders = tracked.flatMap((path) =>
@@ -28,7 +29,7 @@ function testDirAmong(tracked: readonly string[], files: ReadonlySet<string>, co
   return scores.sort((a, b) => b.score - a.score)[0]?.dir ?? configDir;
 }
 
-/** Returns the owners of a path in the repository. */
+/** Reads the CODEOWNERS file, and returns a function that gives the owners of a path in the repository. */
 export function readOwners(root: string): (path: string) => string[] {
   const texts = CODEOWNERS_PATHS.map((path) => readTextFile(join(root, path), { orWindows1252: true }));
   const ownersOf = ownersBy(texts.find((text) => text !== undefined) ?? '');

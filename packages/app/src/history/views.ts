@@ -1,4 +1,4 @@
-// What the history says about the health of a suite: as lists, as a page, and as the story of one test.
+// What the history says about the health of a suite: as lists, as a page, and in detail for one test.
 
 import { dirname, resolve } from 'node:path';
 import { usageError } from '@shardwright/core/errors';
@@ -30,11 +30,11 @@ export interface HistorySummary {
   failingOnBase: FailingTest[];
 }
 
-export interface TestStory extends TestOverview {
+export interface TestDetails extends TestOverview {
   base: string;
   isGone: boolean;
   quarantined: QuarantineEntry[];
-  /** Oldest first, on every branch. */
+  /** The test's runs on every branch, oldest first. */
   samples: Sample[];
 }
 
@@ -93,13 +93,13 @@ export async function writeHistoryPage(
   return { path, needsIgnoring: root !== undefined && !(await isIgnored(root, path)) };
 }
 
-/** One story for each project that has the test. */
-export async function storiesOf(
+/** Returns the details of the named test, once for each project that has it. */
+export async function detailsOfTest(
   project: Project,
   patterns: readonly string[],
   query: TestQuery,
   controls: Controls,
-): Promise<TestStory[]> {
+): Promise<TestDetails[]> {
   const { tests } = await readProjects(project, patterns);
   const around = await surroundingsOf(project, tests);
   const all = [...tests.values()].map((test) => ({ ...test, titlePath: test.title.split(' › ') }));

@@ -16,7 +16,7 @@ export interface Change {
   path: string;
   detail: string;
   /** True if `detail` asks the user to finish the job by hand. */
-  needsHand?: boolean;
+  needsManualEdit?: boolean;
   /** True if a file was kept that differs from what would have been written. */
   isEdited?: boolean;
 }
@@ -75,7 +75,12 @@ export function shareHistory({ location, config, given }: Project): Change {
   const text = readFileSync(found, 'utf8');
   // A setting that the file names in some way of its own, as with a condition, would override ours.
   if (text.match(EXPORTED_OBJECT)?.length !== 1 || (config.history === undefined && /\bhistory\s*[:,]/.test(text)))
-    return { action: 'Kept', path: found, detail: `Add this to it by hand: ${settings.join(', ')}`, needsHand: true };
+    return {
+      action: 'Kept',
+      path: found,
+      detail: `Add this to it by hand: ${settings.join(', ')}`,
+      needsManualEdit: true,
+    };
   const edited = text.replace(EXPORTED_OBJECT, (start, lineBreak = ' ') =>
     [start, ...settings.map((setting) => `${setting},${lineBreak}`)].join(''),
   );
@@ -104,7 +109,7 @@ export function appendLines(path: string, lines: readonly string[], detail: stri
       action: 'Kept',
       path,
       detail: `It is in UTF-16, which git cannot read. Save it as UTF-8${add}`,
-      needsHand: true,
+      needsManualEdit: true,
     };
   }
   const text = readTextFile(path, { orWindows1252: true });

@@ -53,7 +53,8 @@ function preparation(pipeline: Pipeline, steps: readonly PlacedStep[], carried?:
   return [
     carried?.shared.container ? trust : '',
     hasNode ? '' : `      - uses: actions/setup-node@v6\n        with: ${inline(node.inputs)}\n`,
-    // Their steps may set up Node.js, which must come before the install, and may need the packages, which must not.
+    // The old job's actions go before the install, because they may set up Node.js. Its commands go after it, because
+    // they may need the packages.
     installs
       ? block(theirs, 6)
       : block(

@@ -48,7 +48,7 @@ export interface Initialised {
 type OnChange = (change: Change) => void;
 type SetUp = Pick<Initialised, 'carried' | 'obstacles' | 'steps'>;
 
-/** `onChange` hears of each file as it is written, so that the user knows of it even if the next one fails. */
+/** `onChange` is called for each file as it is written, so that the user knows of it even if the next one fails. */
 export async function initProject(
   project: Project,
   system: CiSystem,

@@ -8,7 +8,7 @@ import { appendLines, type Change } from './files.ts';
 import { readPackageJson } from './package-manager.ts';
 import type { Repository } from './repository.ts';
 
-/** Answers with what the user must still do. */
+/** Returns the steps that the user must still take. */
 export async function protectTarball(
   { root, dirs }: Repository,
   onChange: (change: Change) => void,

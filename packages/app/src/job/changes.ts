@@ -13,7 +13,9 @@ import { isInside } from '@shardwright/system/paths';
 export interface Changes {
   /** Relative to the repository's root. */
   files: ReadonlySet<string>;
-  /** `outputs` are further files and folders that runs write. */
+  /**
+   * Returns digests of the uncommitted files, without `outputs`, which are further files and folders that runs write.
+   */
   digests(outputs: readonly string[]): Pick<Revision, 'changes' | 'hasUnreadFiles' | 'edits' | 'specEdits'>;
 }
 

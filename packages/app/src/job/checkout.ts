@@ -34,7 +34,7 @@ function givenRevision(env: Environment, baseFlag: string | undefined): Partial<
 const digestOfFiles = (paths: readonly string[]): string =>
   digest(paths.toSorted().map((path) => (existsSync(path) ? readFileSync(path, 'utf8') : '')));
 
-/** `inputs` are the blobs that the command reads, which like its outputs are no changes to the code. */
+/** `inputs` are the blobs that the command reads. Like its outputs, they do not count as changes to the code. */
 export async function readCheckout(project: Project, inputs: readonly string[] = []): Promise<Checkout> {
   const { env } = process;
   const { dir } = project.location;
@@ -118,7 +118,10 @@ export async function commitTime({ location: { dir } }: Project): Promise<number
 export const currentRevision = async (project: Project): Promise<Revision> =>
   (await readCheckout(project)).revisionFor([]);
 
-/** What each blob tested, or else what this folder holds, as for one of plain Playwright. The user's variables win over both. */
+/**
+ * Returns the origin of each blob. For a blob that records no revision, such as one of plain Playwright, that of this
+ * checkout is used. The user's variables win over both.
+ */
 export async function originsOf(project: Project, recordings: readonly Recording[]): Promise<Origin[]> {
   const here = recordings.every(({ manifest }) => manifest?.revision) ? undefined : await currentRevision(project);
   const given = givenRevision(process.env, project.given.baseBranch);
@@ -127,7 +130,7 @@ export async function originsOf(project: Project, recordings: readonly Recording
   );
 }
 
-/** A sentence for a command that works on blobs of another commit than the one in this folder. */
+/** Returns a warning if the blobs are of another commit than the one that is checked out. */
 export async function otherCommitWarning(
   project: Project,
   recordings: readonly Recording[],

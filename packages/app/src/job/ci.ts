@@ -128,7 +128,10 @@ export function runIdentity(env: Env, given: Partial<RunIdentity>): RunIdentity 
   };
 }
 
-/** A run id from the system is that of a whole pipeline, which may run one suite in several of its jobs. */
+/**
+ * Returns the name of the CI job's definition, unless the user gave a run id. The CI system's run id covers a whole
+ * pipeline, which may run one suite in several of its jobs.
+ */
 export function stageOf(env: Env, givenRunId: string | undefined): string | undefined {
   return givenRunId !== undefined || env.SHARDWRIGHT_RUN_ID ? undefined : joined(env, providerIn(env)?.stage);
 }
@@ -169,7 +172,7 @@ export function ciOrigin(env: Env, isAttemptGiven: boolean): JobOrigin {
   };
 }
 
-/** For `--shard auto`, and `--shard auto/N` with its total. */
+/** Works out the shard for `--shard auto`. `givenTotal` is the N of `--shard auto/N`. */
 export function shardFromCi(env: Env, givenTotal?: number): ShardPosition {
   const provider = providerIn(env);
   const place = placeIn(env);

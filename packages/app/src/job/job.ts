@@ -62,7 +62,7 @@ export function jobRequest(
   };
 }
 
-/** The CI build in which a merge runs. There is none for a person's merge, or for one that is told its run. */
+/** Returns the CI build in which a merge runs. There is none for a merge off CI, or for one that is given a run id. */
 export async function mergePlaceOf(
   project: Project,
   { origin }: JobRequest,

@@ -1,4 +1,5 @@
-// The folder from which the paths of configs count, so that two packages never pass for one.
+// Finds the folder that the paths of configs are relative to, so that the configs of two packages never get the same
+// path.
 
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
@@ -13,7 +14,10 @@ function workspaceAround(dir: string): string | undefined {
   return dirname(dir) === dir ? undefined : workspaceAround(dirname(dir));
 }
 
-/** A Docker image is often built without `.git`. Then it is the workspace, or the folder that the command names it from. */
+/**
+ * Returns the root of the git repository. Without git, as in many Docker images, it uses the workspace root, or else
+ * the current folder if that contains the package, or else the package's own folder.
+ */
 export function repositoryRoot(configDir: string): string {
   const own = packageRoot(configDir);
   return rootOf(configDir) ?? workspaceAround(own) ?? (isInside(own, process.cwd()) ? process.cwd() : own);

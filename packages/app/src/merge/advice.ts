@@ -1,4 +1,4 @@
-// What a merge tells the user about its failures: their causes and labels, and the commands that fit them.
+// What a merge tells the user about its failures: their causes and diagnoses, and the commands that fit them.
 
 import type { History } from '@shardwright/core/history/history';
 import type { MergedRun, MergedTest } from '@shardwright/core/records/results';
@@ -20,7 +20,7 @@ export interface Advised {
   history?: History;
 }
 
-/** Also adds the run to the history of each package. */
+/** Groups and diagnoses the failures of each package, and adds the run to each package's history. */
 export async function advise(run: MergedRun<SpooledRecording>, packages: readonly Package[]): Promise<Advised> {
   const advised: Advised = { groups: [], flakes: [] };
   const inWholeRun = new Map(packages.length > 1 ? run.tests.map((test) => [test.id, test]) : []);

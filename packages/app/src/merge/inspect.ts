@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { sumOf } from '@shardwright/core/collections';
 import type { Pipeline } from '@shardwright/core/pipeline/tree';
 import type { MergedRun, MergedTest } from '@shardwright/core/records/results';
-import { type FullTest, shelvesOf, TestLoader } from '@shardwright/results/full-test';
+import { type FullTest, recordingInfosOf, TestLoader } from '@shardwright/results/full-test';
 import { findSources } from '@shardwright/results/read/find-sources';
 import { readAll } from '@shardwright/results/read/read-all';
 import type { SpooledRecording } from '@shardwright/results/recording';
@@ -27,15 +27,18 @@ export interface Inspected {
 interface Wanted {
   details?: boolean;
   files?: boolean;
-  /** Steps tell how long an attempt spent in `beforeAll` hooks. */
+  /** Whether to read the steps, which tell how long an attempt spent in `beforeAll` hooks. */
   steps?: boolean;
-  /** What the attempts spent their time on. */
+  /** Whether to work out what the attempts spent their time on. */
   costs?: boolean;
   /** Leaves out the blobs of other packages than this project's. */
   project?: Project;
 }
 
-/** `inputs` are what a merge takes. The details and the files last only until `use` has settled. */
+/**
+ * Reads the blobs in `inputs` (folders, zips or globs), and passes them to `use`. Their details and files are deleted
+ * once `use` has settled.
+ */
 export async function inspectBlobs<T>(
   inputs: readonly string[],
   { details = false, files = false, steps = false, costs = false, project }: Wanted,
@@ -66,7 +69,7 @@ export async function inspectBlobs<T>(
       storeDir: workDir,
       readSource: (task) => threads.run('readSource', task),
     });
-    const testLoader = new TestLoader(shelvesOf(run));
+    const testLoader = new TestLoader(recordingInfosOf(run));
     loader = testLoader;
     return await use({
       run,

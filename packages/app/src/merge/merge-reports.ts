@@ -51,7 +51,8 @@ export async function mergeReports(
   const quarantine = await readQuarantine(project);
   const history = await historyForMerge(project);
 
-  // Named reporters need the config only for the options of ours, or because one of the user's may read it.
+  // With `--reporter`, the config is needed only if one of our reporters takes options from it, or if a custom reporter
+  // may read it.
   const wantsConfig =
     location.file && (names?.some((name) => takesConfigOptions(name) || isCustomReporter(name)) ?? true);
   // The config may also be what sets the secrets, as with `dotenv`.

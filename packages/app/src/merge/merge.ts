@@ -44,7 +44,10 @@ export interface MergeRequest {
   /** What a shared queue holds of the run under each of its labels, which makes up for blobs that are missing. */
   queued?: readonly QueuedRun[];
   reporters: Reporters;
-  /** Set if the reporters that run inside Playwright have heard the run live. It ends them, so that they need not hear it again. */
+  /**
+   * Calls `onEnd` on the live reporters, so the merge need not replay events. Set only if the reporters followed the
+   * run inside Playwright.
+   */
   endReporters?(run: MergedRun): Promise<ReportersOutcome>;
   expected: Expectations;
   mergedIn?: MergePlace;
@@ -56,7 +59,7 @@ export interface MergeRequest {
   /** What the commands that we suggest need to find the project and the blobs. */
   places: Places;
   exitCodeOf(run: MergedRun): number;
-  /** Called with a share from 0 to 1, and with undefined before anything else prints. */
+  /** Called with the merge's progress from 0 to 1, and with undefined before anything else prints. */
   onProgress?(share: number | undefined): void;
 }
 
@@ -67,7 +70,7 @@ export interface MergeResult {
   /** The failures by their cause. */
   groups: FailureGroup[];
   flakes: Flake[];
-  /** What ends a red run, where that is more than to run its failures again. */
+  /** The commands that are suggested at the end of a red run, other than running its failures again. */
   steps: NextStep[];
   exitCode: number;
   outputs: Output[];
@@ -147,7 +150,8 @@ export async function merge(project: Project, request: MergeRequest): Promise<Me
       onProgress: (share) => isQuiet || onProgress(READING_SHARE + (1 - READING_SHARE) * share),
     });
     if (isQuiet) onProgress(undefined);
-    // Reporters hear the results first, because they may edit them, and end last, because they may read our reports.
+    // Reporters get the results before our reports are written, because they may edit results. Their `onEnd` comes
+    // afterwards, because they may read our reports.
     delegated = isDelegated ? await writer.startDelegated() : undefined;
     if (delegated?.edits.length) writer.judged = await read(delegated.edits);
     const { run: judged, pipeline: tree, terms } = writer.judged;

@@ -20,7 +20,7 @@ import { repositoryRoot } from '../job/repository-root.ts';
 import { openProject, type Project, readQuarantine } from '../project.ts';
 
 export interface Package {
-  /** Absent if the run has only one. */
+  /** The package's name. Absent if the run has only one package. */
   name?: string;
   project: Project;
   quarantine?: Quarantine;
@@ -69,7 +69,10 @@ function findConfig({ location }: Project, config: string | undefined): string |
   return file !== root && isInside(file, root) && existsSync(file) ? file : undefined;
 }
 
-/** Where the package is checked out, its files decide. Elsewhere the entries that its blobs carry do. */
+/**
+ * Uses the quarantine entries that the blobs carry if the package is not checked out here and there is no quarantine
+ * file.
+ */
 function withCarriedQuarantine(opened: Package, config: string | undefined, recordings: readonly Recording[]): Package {
   const { project } = opened;
   const isCheckedOut = config === '.' ? rootOf(project.location.dir) : findConfig(project, config);
@@ -96,7 +99,10 @@ async function openPackage(merging: Package, config: string | undefined, name?: 
   };
 }
 
-/** Tests of two packages may have one id. A remote has a ref for each config, and so each gets a file of its own too. */
+/**
+ * Returns the place of one package's history. Tests of two packages may have the same id, so each package gets a file
+ * of its own. A remote already has a ref for each config.
+ */
 function historyOfPackage(place: string | undefined, name: string): string | undefined {
   if (place === undefined || remoteOf(place) !== undefined) return place;
   const extension = extname(place);
@@ -106,7 +112,10 @@ function historyOfPackage(place: string | undefined, name: string): string | und
 export const packageOf = (packages: readonly Package[], recording: Recording): Package | undefined =>
   packages.length === 1 ? packages[0] : packages.find(({ name }) => name === packageName(configOf(recording)));
 
-/** For a command that works on one project, and may have been given the blobs of a whole workspace. */
+/**
+ * Returns the recordings of this project's config, for a command that may have been given the blobs of a whole
+ * workspace.
+ */
 export function recordingsOf<R extends Recording>(project: Project, recordings: R[]): R[] {
   const configs = configsOf(recordings);
   if (configs.length < 2) return recordings;

@@ -6,7 +6,7 @@ import { range } from '@shardwright/core/collections';
 import { type Settled, unsettle } from '@shardwright/core/errors';
 import perform, { type Call, type Tasks } from './tasks.ts';
 
-/** Below this, starting a thread takes longer than the work. */
+/** With less input than this, starting a thread takes longer than the work. */
 const LEAST_BYTES_FOR_THREADS = 1_000_000;
 /** Each thread adds its own heap, and past this many the disk is the limit. */
 const MOST_THREADS = 4;

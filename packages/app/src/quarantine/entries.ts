@@ -87,7 +87,7 @@ export async function newEntries(
   });
 }
 
-/** What tells the test's last failure from others whose errors have the same text. */
+/** Returns the fields of an entry that tell the test's last failure from others whose errors have the same text. */
 function marksOf({ attempts }: MergedTest): Partial<QuarantineEntry> {
   const causes = attempts.flatMap(({ cause }) => cause ?? []);
   const { exact, timesOut } = at(causes, -1);

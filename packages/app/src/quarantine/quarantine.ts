@@ -29,8 +29,9 @@ function fileOf({ configAbove, quarantineFile }: Project): string {
 }
 
 /**
- * How well a name fits an entry; 0 is not at all. Either may have the folder of the tests before its file, and tags
- * after its title, and the name may lack its groups. So a name can fit several entries, and the one that shares the most with it is meant.
+ * Scores how well a name matches an entry; 0 is not at all. Either may have the test folder before its file and tags
+ * after its title, and the name may lack its `describe` titles. So a name can match several entries, and the one with
+ * the highest score is meant.
  */
 function fitOf(name: TestName, entry: QuarantineEntry): number {
   const [shorter, longer] = [name.file, entry.file].sort((a, b) => a.length - b.length) as [string, string];
@@ -48,7 +49,10 @@ function fitOf(name: TestName, entry: QuarantineEntry): number {
   return Number(lacksGroups);
 }
 
-/** The entries that a name means. It may fit several projects' entries of one test, but not two tests equally well. */
+/**
+ * Returns the entries that a name means, which may be several projects' entries of one test. Throws if there is none,
+ * or if two tests match equally well.
+ */
 function entriesMeant(name: TestName, entries: readonly QuarantineEntry[], file: string): QuarantineEntry[] {
   const best = maxOf(entries, (entry) => fitOf(name, entry));
   const meant = entries.filter((entry) => best > 0 && fitOf(name, entry) === best);
@@ -68,11 +72,17 @@ function entriesMeant(name: TestName, entries: readonly QuarantineEntry[], file:
 const textKeyOf = ({ file, title, project, error }: QuarantineEntry): string =>
   JSON.stringify([file, plainTitle(title), project, error]);
 
-/** An entry that leaves the signature or the step open covers the new one's failure too. */
+/**
+ * Whether an old entry covers the new one's failure too. An entry without `signature` or `timesOut` accepts any value
+ * for it.
+ */
 const covers = (old: QuarantineEntry, { signature, timesOut }: QuarantineEntry): boolean =>
   (old.signature ?? signature) === signature && (old.timesOut ?? timesOut) === timesOut;
 
-/** An entry that is there already gets the new day, and keeps whatever else was not given. Answers with the entries. */
+/**
+ * Adds entries to the quarantine, and returns them. An entry that is there already gets the new expiry day, and keeps
+ * whatever else was not given.
+ */
 export async function addToQuarantine(
   project: Project,
   options: EntryOptions,
@@ -101,7 +111,7 @@ export async function addToQuarantine(
   return wanted;
 }
 
-/** Answers with the entries that were removed. */
+/** Returns the entries that were removed. */
 export async function removeFromQuarantine(
   project: Project,
   queries: readonly TestQuery[],

@@ -29,7 +29,7 @@ import { runTrial, type TrialRun } from './trial.ts';
 
 export interface ReplayOptions {
   inputs: readonly string[];
-  /** By default it is the only test that failed, in `project` if that is given. */
+  /** The test to replay. The default is the only test that failed, in `project` if that is given. */
   test?: TestQuery;
   project?: string;
   bisect: boolean;

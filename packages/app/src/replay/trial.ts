@@ -40,7 +40,7 @@ function whyNoResult({ tests, errors, problems }: MergedRun, test: MergedTest): 
   );
 }
 
-/** Runs `before` and then `test`. Answers with undefined if a signal stopped the trial. */
+/** Runs `before` and then `test`. Returns undefined if a signal stopped the trial. */
 export async function runTrial(
   project: Project,
   plan: TrialPlan,

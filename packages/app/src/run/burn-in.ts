@@ -19,7 +19,7 @@ import { changedTests, changesSinceBase } from './changed-tests.ts';
 const MOST_TESTS = 50;
 const CONFLICTING_FLAGS = ['--repeat-each', '--retries', '--last-failed', '--only-changed'];
 
-/** Answers with the arguments of the burn-in, or with the sentence that says why there is nothing to run. */
+/** Returns the arguments of the burn-in, or a sentence that says why there is nothing to run. */
 export async function burnInArguments(
   project: Project,
   args: SuiteArguments,

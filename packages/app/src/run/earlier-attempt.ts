@@ -5,7 +5,10 @@ import type { EarlierAttempt } from '@shardwright/core/pipeline/starting/rerun-f
 import { existingInputs } from '@shardwright/results/read/find-sources';
 import { inspectBlobs } from '../merge/inspect.ts';
 
-/** A first attempt has no blobs, and one command serves every attempt. So a path with nothing there is no error. */
+/**
+ * A path with no blobs is not an error, because the same command line runs in every attempt, and the first has no
+ * earlier blobs.
+ */
 export async function readEarlierAttempt(inputs: readonly string[]): Promise<EarlierAttempt> {
   try {
     return await inspectBlobs(existingInputs(inputs), {}, ({ run, unreadable: [unreadable] }) => ({

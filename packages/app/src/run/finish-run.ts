@@ -30,7 +30,10 @@ interface FinishedRun {
 export interface SuiteResult extends MergeResult {
   kind: Manifest['kind'];
   blobs: string[];
-  /** True for a job of a pipeline. It runs again on another machine, which has its blob and not its record of the last run. */
+  /**
+   * True for a `--shard` job of a pipeline. Its re-run is on another machine, which has the job's blob but not its
+   * last-run file.
+   */
   isInPipeline: boolean;
   endpoints: Endpoints;
 }

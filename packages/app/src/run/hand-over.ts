@@ -35,7 +35,7 @@ async function asFilters(project: Project, args: SuiteArguments, controls: Contr
   return { ...args, filters: unique(places), flags: [...args.flags, grep] };
 }
 
-/** Answers with a function that runs Playwright, and answers with its exit code. */
+/** Returns a function that runs `playwright test` and resolves with its exit code. */
 export async function handOver(
   project: Project,
   args: SuiteArguments,

@@ -1,4 +1,5 @@
-// Chooses how `shardwright test` runs: where its work comes from, and who holds its setup.
+// Chooses how `shardwright test` runs: where its work comes from, and which process starts the web servers and the
+// global setup.
 
 import type { Mode } from '@shardwright/coordinator/request';
 import { usageError } from '@shardwright/core/errors';
@@ -25,7 +26,8 @@ export function modeOf(
 ): Mode {
   const work = queue ? queuedWork(split, queue) : localWork(split, config, isShuffled);
   const isOneShard = work.from === 'plan' && (work.shard !== undefined || work.shards === 1);
-  // One Playwright process does it all where it can, because a host costs the start of another.
+  // A single shard does its setup in its own Playwright process where it can, because a separate host process takes
+  // time to start.
   if (isOneShard) return { work, setup: hasApiTests ? 'host' : 'in-process' };
   return { work, setup: work.from === 'plan' && config.webServerPerShard ? 'server-per-shard' : 'host' };
 }

@@ -13,7 +13,7 @@ import { apiRequest } from '../suite/api-request.ts';
 import type { SuiteArguments } from '../suite/arguments.ts';
 import { requirePlaywrightConfig } from '../suite/load.ts';
 
-/** API tests need no browser, and have this name in a matrix. */
+/** The value of `--only-browser` that selects the API tests, which need no browser. */
 export const NO_BROWSER = 'api';
 
 export interface ProjectsInUse {

@@ -84,7 +84,8 @@ export async function runSuite(
   else if (rerunFrom)
     request.choice.earlier = await (await import('./earlier-attempt.ts')).readEarlierAttempt(rerunFrom);
 
-  // Choosing early finds a bad report folder before the tests run, and keeps standard output clear for a report.
+  // Choosing the reporters early finds a bad report folder before the tests run, and keeps standard output clear for a
+  // report.
   const choose = (declared?: Declared): Reporters => {
     const isJob = !runsAllShards(request.mode) || (declared?.isSharded && work.from === 'plan' && work.shards === 1);
     const chosen = reportersOf(project, options.args.flags, isJob ? 'job' : 'run', declared?.reporters);

@@ -26,7 +26,7 @@ function conflictIn({ args, split, queue, job }: RunOptions): string | false | u
   return other && `${other}, because it is no run of the suite`;
 }
 
-/** `unproved` is set if a condition met nothing to delay. */
+/** Runs the suite under the conditions. `unproved` is an error to report if some condition found nothing to delay. */
 export async function runUnder(
   project: Project,
   options: RunOptions,

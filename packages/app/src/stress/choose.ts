@@ -46,14 +46,17 @@ export interface Subject {
 
 export interface Choice {
   args: SuiteArguments;
-  /** By default it is the blob folder, if there is one. */
+  /** The blobs of an earlier run. The default is the blob folder, if there is one. */
   from?: readonly string[];
   withSetup?: boolean;
   /** The ids of the only tests to consider. */
   ids?: readonly string[];
 }
 
-/** By `declarationOf`. The blobs of the last run are only a help, so they may be missing or unreadable. */
+/**
+ * Returns the recorded failures, keyed by `declarationOf`. Without `from`, the blobs of the last run are optional, and
+ * may be missing or unreadable.
+ */
 async function recordedFailures(
   project: Project,
   from: readonly string[] | undefined,
@@ -101,7 +104,7 @@ export async function chooseSubjects(
     );
   const request = loadRequest(project, { args: { ...args, flags: [...args.flags, { name: '--pass-with-no-tests' }] } });
   const { whole, settings } = await loadSuite(request, controls, withSetup);
-  // A FILE:LINE that has selected nothing is answered with the nearest test.
+  // If a FILE:LINE has selected nothing, looking it up throws an error that suggests the nearest test.
   const query = whole.tests.length === 0 && args.filters.map(parseTestQuery).find(Boolean);
   if (query) (await suiteFinder(project, controls, { ...args, filters: [] }))(query);
   const { rootDir } = settings.configured.config;

@@ -22,7 +22,7 @@ export interface StressOptions {
 }
 
 export interface StressControls extends Controls {
-  /** Called as each trial starts. The answer is called as it ends. */
+  /** Called as each trial starts. The function that it returns is called as the trial ends. */
   onTrial(order: TrialOrder): (result: StressResult) => void;
 }
 
@@ -47,7 +47,7 @@ function checkApplied(under: readonly Condition[], { finding, trials, seen }: Se
   if (error) throw error;
 }
 
-/** Answers with undefined if a signal has stopped the very first trial. */
+/** Returns undefined if a signal has stopped the very first trial. */
 export async function stress(
   project: Project,
   subject: Subject,

@@ -2,7 +2,7 @@
 
 import type { StopSignals } from '@shardwright/coordinator/request';
 import { ShardwrightError } from '@shardwright/core/errors';
-import { isSingleLook, textOf } from '@shardwright/core/playwright-messages';
+import { isNonRetryingAssertion, textOf } from '@shardwright/core/playwright-messages';
 import type { Location } from '@shardwright/core/records/playwright-types';
 import type { Cause } from '@shardwright/core/records/results';
 import type { Observation, WorkerPlan } from '@shardwright/core/stress/observation';
@@ -19,7 +19,7 @@ export interface SeenFailure {
   cause: Cause;
   place?: Location;
   /** True if an assertion on a plain value has failed, with no `expect.poll` or `toPass` around it. */
-  looksOnce?: boolean;
+  isNonRetrying?: boolean;
 }
 
 export interface StressResult extends TrialResult {
@@ -27,10 +27,13 @@ export interface StressResult extends TrialResult {
   durationMs: number;
 }
 
-/** A trial that is not patient ends after this many times the duration of a pass, and this margin. */
+/** A trial without `isPatient` times out after `factor` times the duration of a pass, plus `marginMs`. */
 const HANG = { factor: 2, marginMs: 2500 };
 
-/** A race often shows another value each time, so the line or the kind of fault is enough. */
+/**
+ * Whether a trial's failure is the recorded one. A race often shows another value each time, so the same assertion,
+ * fault or line is enough.
+ */
 function isAsRecorded({ cause, place }: SeenFailure, recorded: RecordedFailure): boolean {
   const known = recorded.cause;
   const fault = keyOfFault(cause.fault);
@@ -42,11 +45,16 @@ function isAsRecorded({ cause, place }: SeenFailure, recorded: RecordedFailure):
   );
 }
 
-/** Without a timeout, a test that misses what it waits for would never end. It gets this many times its duration, and the margin. */
+/**
+ * The timeout for a test that has none: `factor` times its duration, plus `marginMs`. Otherwise a test that misses what
+ * it waits for would never end.
+ */
 const STAND_IN_TIMEOUT = { factor: 5, marginMs: 30_000 };
 
-/** A page that loads something has had a call, and a navigation has had a context. Otherwise a hook has stopped working. */
-const isPartlyBlind = ({ calls, requests, browser }: Observation): boolean =>
+/**
+ * Whether our hooks into Playwright missed something: they saw requests but no call, or a navigation but no browser.
+ */
+const isObservationIncomplete = ({ calls, requests, browser }: Observation): boolean =>
   (requests.length > 0 && calls.length === 0) || (!browser && calls.some(({ kind }) => kind === 'navigation'));
 
 export class SkipsItself extends ShardwrightError {}
@@ -72,7 +80,10 @@ export class TrialRunner {
     this.#signals = signals;
   }
 
-  /** Answers with undefined if a signal has stopped the trial. Its trace lasts until the next fresh trial. */
+  /**
+   * Runs one trial, and returns undefined if a signal has stopped it. The trial's trace is kept until the next fresh
+   * trial.
+   */
   async run({ purpose, conditions, isFresh, isPatient }: TrialOrder): Promise<StressResult | undefined> {
     const startedAt = Date.now();
     if (conditions.length > 0 && this.#unlimitedMs !== undefined && !this.#hasAddedTimeout)
@@ -116,7 +127,7 @@ export class TrialRunner {
     const { test, rootDir, recorded } = this.#subject;
     if (report.outcome === 'skipped')
       throw new SkipsItself('usage', `${nameOf(test)} skips itself here, so it cannot be stressed.`);
-    if (!report.failed && (!seen || isPartlyBlind(seen)))
+    if (!report.failed && (!seen || isObservationIncomplete(seen)))
       throw new ShardwrightError(
         'incomplete',
         'The trial could not be watched, so it proves nothing. This version of Playwright may not be supported yet.',
@@ -129,7 +140,7 @@ export class TrialRunner {
     const failure = {
       cause: { ...causeOf(report.errors, test, rootDir), timesOut: report.timesOut },
       place: error && withRelativePlace(error, rootDir).location,
-      looksOnce: report.errors.some((one) => isSingleLook(textOf(one))),
+      isNonRetrying: report.errors.some((one) => isNonRetryingAssertion(textOf(one))),
     };
     if (failure.cause.fault.kind === 'no-browser')
       throw new ShardwrightError(

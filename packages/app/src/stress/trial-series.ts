@@ -17,7 +17,7 @@ import type { Project } from '../project.ts';
 import { type RepeatedTest, seriesRequest } from '../suite/trial-request.ts';
 
 export interface Ran {
-  /** That of the test, or of the test whose failure kept it from running. */
+  /** The report of the test, or of the test whose failure kept it from running. */
   report: Omit<TestReport, 'id'>;
   seen?: Observation;
 }
@@ -58,11 +58,14 @@ export class TrialSeries {
         this.#state = 'ended';
         this.#changes.emit('change');
       });
-    // `run` and `close` report a failure.
+    // This only prevents an unhandled rejection. `run` throws the error.
     this.#ended.catch(() => {});
   }
 
-  /** Answers with undefined if the series has ended, because its repetitions are used up or a signal has stopped it. */
+  /**
+   * Runs the next repetition. Returns undefined if the series has ended, because its repetitions are used up or a
+   * signal has stopped it.
+   */
   async run(plan: WorkerPlan, signals: StopSignals): Promise<Ran | undefined> {
     await this.#until(() => this.#turn !== undefined);
     const turn = this.#turn;

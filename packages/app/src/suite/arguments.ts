@@ -12,7 +12,7 @@ export interface SuiteArguments {
   rest: string[];
   /** The words as they were typed, for code that reads `process.argv`. By default they are made from the others. */
   typed?: string[];
-  /** By default it is a run of the suite. */
+  /** What the run is for. The default is `suite`. */
   purpose?: Purpose;
   /** The only tests to run, because they were added or edited. */
   edited?: string[];

@@ -10,7 +10,10 @@ import type { Controls } from '../controls.ts';
 import type { Project } from '../project.ts';
 import { loadRequest } from './request.ts';
 
-/** `withSetup` starts the web servers and the global setup first. The reporters may choose tests, and hear nothing. */
+/**
+ * `withSetup` starts the web servers and the global setup first. Reporters may still choose tests, but get no events of
+ * a run.
+ */
 export async function loadSuite(request: LoadRequest, controls: Controls, withSetup = false): Promise<PreparedSuite> {
   const { discover } = await import('@shardwright/coordinator/discover');
   const { config, reporterFlags: flags, reporterLimits: limits } = request.suite.invocation;

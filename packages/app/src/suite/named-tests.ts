@@ -12,7 +12,7 @@ import { loadRequest } from './request.ts';
 
 const WHOLE_SUITE: SuiteArguments = { filters: [], flags: [], rest: [] };
 
-/** Answers with a function that gives every listing of a test, such as one for each project. */
+/** Loads the suite, and returns a function that finds every instance of a named test, such as one for each project. */
 export async function suiteFinder(
   project: Project,
   controls: Controls,
@@ -22,7 +22,7 @@ export async function suiteFinder(
   return (query) => findTest(masked(query), whole.tests, settings.configured.config.rootDir, 'The suite has no test');
 }
 
-/** The full name of a test that was found. It keeps to one project only if the query did. */
+/** Returns the full name of a test that was found. The name has a project only if the query had one. */
 export const fullNameOf = (query: TestQuery, [test]: readonly SuiteTest[]): TestName => ({
   ...toTestName(test as SuiteTest),
   project: query.project && test?.project,

@@ -7,7 +7,7 @@ import { type Flag, RUN_FLAGS, toFlag } from '@shardwright/playwright/flags';
 import { pathFrom } from '@shardwright/system/paths';
 import type { Project } from '../project.ts';
 
-/** They come from a blob, which may hold any word. So only the flags that we record are taken. */
+/** The flags come from a blob, which may hold any text, so only those in `RUN_FLAGS` are returned. */
 export function recordedFlags({ location }: Project, { recordings }: MergedRun, { attempts }: MergedTest): Flag[] {
   // A test that passed later may have done so only under other flags, such as a longer timeout.
   const attempt = attempts.findLast(({ cause }) => cause) ?? at(attempts, -1);

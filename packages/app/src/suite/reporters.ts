@@ -27,7 +27,9 @@ const DEFAULT_REPORTER_END_MS = 600_000;
 export const hangTimeoutOf = (config: Config): number =>
   parseDuration(config.hangTimeout ?? '') ?? DEFAULT_HANG_TIMEOUT_MS;
 
-/** A call that blocks must be given up before its whole process is taken for hung. */
+/**
+ * A reporter's call gets half of the hang timeout, so that it is given up before its whole process is taken for hung.
+ */
 export function reporterLimitsOf(config: Config): ReporterLimits {
   const endMs = parseDuration(config.hangTimeout ?? '') ?? DEFAULT_REPORTER_END_MS;
   return { callMs: hangTimeoutOf(config) / 2, endMs, isCi: isCi(process.env) };

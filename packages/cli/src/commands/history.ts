@@ -2,7 +2,7 @@
 
 import { basename } from 'node:path';
 import { importHistory } from '@shardwright/app/history/import';
-import { storiesOf, summariseHistory, writeHistoryPage } from '@shardwright/app/history/views';
+import { detailsOfTest, summariseHistory, writeHistoryPage } from '@shardwright/app/history/views';
 import { usageError } from '@shardwright/core/errors';
 import { parseTestQuery, type TestQuery } from '@shardwright/core/suite/find-test';
 import { parseCount } from '@shardwright/core/values';
@@ -12,7 +12,7 @@ import { displayPath } from '@shardwright/system/paths';
 import { BASE_BRANCH_OPTION, CONFIG_OPTION, list, TEST_NAME, text } from '../arguments/options.ts';
 import { parseChoice } from '../arguments/values.ts';
 import { controlsFor } from '../controls.ts';
-import { storyText, summaryText } from '../display/history.ts';
+import { detailsText, summaryText } from '../display/history.ts';
 import type { Command, CommandContext } from './command.ts';
 
 export const command: Command = {
@@ -40,7 +40,7 @@ export const command: Command = {
   run: history,
 };
 
-function testIn(words: readonly string[]): TestQuery | undefined {
+function parseTestArgument(words: readonly string[]): TestQuery | undefined {
   if (words.length === 0) return undefined;
   const given = words.join(' ');
   const name = parseTestQuery(given);
@@ -54,7 +54,7 @@ function testIn(words: readonly string[]): TestQuery | undefined {
 async function history(context: CommandContext): Promise<ExitCode> {
   const { project, line, terminal } = context;
   const { options } = line;
-  const name = testIn(options.test?.slice(-1) ?? line.filters);
+  const name = parseTestArgument(options.test?.slice(-1) ?? line.filters);
   const format = parseChoice('--format', options.format ?? 'table', ['table', 'json', 'html']);
   const top = parseCount('--top', options.top ?? '5');
   const patterns = options.project ?? [];
@@ -73,8 +73,8 @@ async function history(context: CommandContext): Promise<ExitCode> {
     terminal.print(`Wrote ${displayPath(path)}`);
     if (needsIgnoring) terminal.print(`To keep it out of your commits, add ${basename(path)} to .gitignore.`);
   } else if (name) {
-    const tests = await storiesOf(project, patterns, name, controlsFor(context));
-    print({ tests }, () => tests.map((story) => storyText(story, bold)).join('\n\n'));
+    const tests = await detailsOfTest(project, patterns, name, controlsFor(context));
+    print({ tests }, () => tests.map((details) => detailsText(details, bold)).join('\n\n'));
   } else {
     const summary = await summariseHistory(project, patterns, top);
     const { projects, base, failingOnBase } = summary;

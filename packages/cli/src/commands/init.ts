@@ -31,8 +31,8 @@ async function init(context: CommandContext): Promise<ExitCode> {
   const { green, yellow, dim, cyan } = terminal.colors;
   const system = parseChoice('--ci', line.options.ci ?? 'github', ['github', 'gitlab']);
   const { carried, obstacles, trial, steps } = await initProject(project, system, controlsFor(context), (change) => {
-    const { action, path, detail, needsHand } = change;
-    const paint = needsHand ? yellow : action === 'Kept' ? dim : green;
+    const { action, path, detail, needsManualEdit } = change;
+    const paint = needsManualEdit ? yellow : action === 'Kept' ? dim : green;
     terminal.print(`${paint(action)} ${oneLine(displayPath(path))}\n  ${oneLine(detail)}`);
   });
   if (carried) {

@@ -32,7 +32,11 @@ async function run(context: CommandContext): Promise<ExitCode> {
   const { line, project, terminal } = context;
   const format = parseChoice('--format', line.options.format ?? 'table', ['table', 'json']);
   const top = parseCount('--top', line.options.top ?? '15');
-  const options = { inputs: line.filters, compare: line.options.compare, most: format === 'table' ? top : undefined };
+  const options = {
+    inputs: line.filters,
+    compare: line.options.compare,
+    maxCosts: format === 'table' ? top : undefined,
+  };
   const { profile, comparison } = await profileRun(project, options, controlsFor(context));
   if (format === 'json') await pipeline(profileJson(profile, comparison?.changes), process.stdout, { end: false });
   else terminal.print(comparison ? comparisonText(profile, comparison, top) : profileText(profile));

@@ -1,4 +1,4 @@
-// What the requests of API tests say about the server, at the end of a run.
+// Prints the slowest endpoints and the connection errors of the API tests, at the end of a run.
 
 import type { Endpoints } from '@shardwright/core/endpoints';
 import { formatDuration, plural } from '@shardwright/core/wording';

@@ -1,12 +1,12 @@
-// The history in the terminal: the health of a suite, and the story of one test.
+// The history in the terminal: the health of a suite, and the details of one test.
 
-import type { HistorySummary, TestStory } from '@shardwright/app/history/views';
+import type { HistorySummary, TestDetails } from '@shardwright/app/history/views';
 import {
   type FailingTest,
+  failedOrFlakyRate,
   flakeRate,
   type ProjectTrend,
   type TestTrend,
-  troubleRate,
 } from '@shardwright/core/history/trends';
 import { describeEntry } from '@shardwright/core/quarantine/quarantine';
 import { formatTestName } from '@shardwright/core/suite/test-name';
@@ -35,7 +35,7 @@ function overview(projects: readonly ProjectTrend[]): string {
   const rows = projects.map((trend) => [
     trend.project || 'default',
     ...[trend.tests, trend.runs, trend.failed, trend.flaky].map(String),
-    formatPercent(troubleRate(trend)),
+    formatPercent(failedOrFlakyRate(trend)),
     formatDuration(trend.typicalMs),
     formatDuration(trend.flakyMs),
   ]);
@@ -62,20 +62,20 @@ function lists({ project, flakiest, slowest }: ProjectTrend, bold: Bold): string
   ];
 }
 
-export function storyText(story: TestStory, bold: Bold): string {
-  const { base, runs, failed, flaky, flakyMs, typicalMs, slowdown, owners } = story;
+export function detailsText(details: TestDetails, bold: Bold): string {
+  const { base, runs, failed, flaky, flakyMs, typicalMs, slowdown, owners } = details;
   const slowedAt = slowdown && (slowdown.commit ? shortCommit(slowdown.commit) : 'a run');
   const facts = [
-    story.isGone && `It no longer runs on ${base}.`,
-    ...story.failing.map(({ evidence }) => `It has failed on ${base} ${evidence}.`),
+    details.isGone && `It no longer runs on ${base}.`,
+    ...details.failing.map(({ evidence }) => `It has failed on ${base} ${evidence}.`),
     `Of ${plural(runs, 'run')}, ${failed} failed and ${flaky} passed on retry. It takes ${formatDuration(typicalMs)}.`,
     flakyMs > 0 && `It has lost ${formatDuration(flakyMs)} to flakiness.`,
     slowdown &&
       `It got slower at ${slowedAt} on ${formatDay(slowdown.beganAt)}, from ${formatDuration(slowdown.fromMs)} to ${formatDuration(slowdown.toMs)}.`,
-    ...story.quarantined.map((entry) => `Quarantined: ${describeEntry(entry)}.`),
+    ...details.quarantined.map((entry) => `Quarantined: ${describeEntry(entry)}.`),
     owners.length > 0 && `Owned by ${owners.join(', ')}.`,
   ];
-  const rows = story.samples
+  const rows = details.samples
     .toReversed()
     .map(({ startedAt, origin, outcome, isOutage, durationMs, failures }) => [
       new Date(startedAt).toISOString().slice(0, 16).replace('T', ' '),
@@ -86,7 +86,7 @@ export function storyText(story: TestStory, bold: Bold): string {
       failures?.[0]?.headline ?? '',
     ]);
   return [
-    bold(oneLine(formatTestName(story))),
+    bold(oneLine(formatTestName(details))),
     ...facts.flatMap((fact) => (fact ? `  ${oneLine(fact)}` : [])),
     '',
     table('llllrl', [['Started (UTC)', 'Branch', 'Commit', 'Result', 'Time', ''], ...rows]),

@@ -5,7 +5,13 @@ import type { CostChange } from '@shardwright/core/profile/compare';
 import { formatPlace, type Place } from '@shardwright/core/profile/costs';
 import { textOf } from '@shardwright/core/profile/planner';
 import type { Profile } from '@shardwright/core/profile/profile';
-import { describeSaving, kindsOf, noAdviceFor, OVERLAP, summaryOf } from '@shardwright/core/profile/words';
+import {
+  describeNoAdvice,
+  describeSaving,
+  SAVINGS_OVERLAP_NOTE,
+  summaryOf,
+  timeByKind,
+} from '@shardwright/core/profile/words';
 import { formatCount, formatDuration, formatPercent } from '@shardwright/core/wording';
 import { oneLine, table } from './text.ts';
 
@@ -39,7 +45,7 @@ function adviceText(profile: Profile): string {
     (piece, index) =>
       `  ${index + 1}. ${describeSaving(piece, profile)}\n     ${oneLine(piece.change)}\n     This requires ${piece.requires}.`,
   );
-  const remarks = [noAdviceFor(profile), profile.advice.length > 1 && OVERLAP].filter(Boolean);
+  const remarks = [describeNoAdvice(profile), profile.advice.length > 1 && SAVINGS_OVERLAP_NOTE].filter(Boolean);
   return ['What to change', ...pieces, ...remarks.map((remark) => `  ${remark}`)].join('\n');
 }
 
@@ -53,7 +59,7 @@ export function profileText(profile: Profile): string {
     formatPlace(cost),
     cost.title,
   ]);
-  const kinds = kindsOf(profile).map(({ kind, share }) => `${kind} ${formatPercent(share)}`);
+  const kinds = timeByKind(profile).map(({ kind, share }) => `${kind} ${formatPercent(share)}`);
   const rest = costCount - costs.length;
   return [
     [summaryOf(profile), ...notes].join('\n'),

@@ -111,7 +111,10 @@ function failureLines(failure: SeenFailure, finding: Finding): string[] {
     finding.kind === 'condition' && finding.conditions.every(({ kind }) => ['hold', 'delay', 'slow'].includes(kind));
   const advice =
     'It checks a value once, and does not wait for it. An assertion on a locator waits, and so does expect.poll.';
-  return [`${placeOf(failure)} fails: ${headingOfFailure(failure)}`, ...(isLate && failure.looksOnce ? [advice] : [])];
+  return [
+    `${placeOf(failure)} fails: ${headingOfFailure(failure)}`,
+    ...(isLate && failure.isNonRetrying ? [advice] : []),
+  ];
 }
 
 /** The places in the test that the conditions point to. */
@@ -126,7 +129,7 @@ function placeLines({ finding, seen, subject }: Stressed, failure: SeenFailure |
     if (condition.kind === 'pause')
       return at(calls.find(isNamed(condition.call)), (place) => `${formatCall(condition.call)} is called at ${place}.`);
     const request =
-      'request' in condition && !failure?.looksOnce ? requests.find(isNamed(condition.request)) : undefined;
+      'request' in condition && !failure?.isNonRetrying ? requests.find(isNamed(condition.request)) : undefined;
     const next =
       request &&
       calls.find(({ kind, startMs }) => ['input', 'typing', 'navigation'].includes(kind) && startMs > request.startMs);

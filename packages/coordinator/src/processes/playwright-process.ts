@@ -92,14 +92,14 @@ export class PlaywrightProcess {
 
   kill(how: string): void {
     this.#death ??= { how, isAbrupt: true };
-    for (const pid of this.#pids) killTree(pid, { orAlone: this.#isInOurGroup });
+    for (const pid of this.#pids) killTree(pid, { fallBackToPid: this.#isInOurGroup });
   }
 
   async #receive(message: FromThread): Promise<void> {
     this.#silentMs = 0;
     if (message.type === 'spawned' || message.type === 'child-started') {
       this.#pids.add(message.pid);
-      if (this.#death) killTree(message.pid, { orAlone: this.#isInOurGroup });
+      if (this.#death) killTree(message.pid, { fallBackToPid: this.#isInOurGroup });
     } else if (message.type === 'child-exited') this.#pids.delete(message.pid);
     else if (message.type === 'exited') {
       // An exit code past 128 stands for a signal or an abort, such as when Node runs out of memory.

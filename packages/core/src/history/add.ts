@@ -18,7 +18,10 @@ import { recordOf } from './record.ts';
 
 const KEPT_MS = HISTORY_LIMITS.days * DAY_MS;
 
-/** Oldest first. A run with a known start time replaces the old one, because a re-run can turn failed into flaky. */
+/**
+ * Merges two lists of runs, oldest first. An added run replaces an earlier one with the same start time, because a
+ * re-run can turn failed into flaky.
+ */
 function withRuns<T extends { startedAt: number }>(earlier: readonly T[], added: readonly T[]): T[] {
   const [only] = added;
   if (only && added.length === 1 && earlier.every(({ startedAt }) => startedAt < only.startedAt))
@@ -29,7 +32,10 @@ function withRuns<T extends { startedAt: number }>(earlier: readonly T[], added:
   );
 }
 
-/** Each base branch keeps its own newest runs, which no number of runs on other branches can push out. */
+/**
+ * Trims a test's runs to the history's limits. Each base branch keeps its own newest runs, which no number of runs on
+ * other branches can push out.
+ */
 function withinLimits(runs: Sample[]): Sample[] {
   const { runsPerTest, otherRuns, baseBranches } = HISTORY_LIMITS;
   if (runs.length <= runsPerTest) return runs;
@@ -47,7 +53,10 @@ function withinLimits(runs: Sample[]): Sample[] {
   );
 }
 
-/** What is older than this is forgotten. It goes by the middle one of the last few runs, which no single clock can move. */
+/**
+ * Returns the time before which old data is dropped. It counts back from the median start of the last few runs, so that
+ * one wrong clock cannot move it.
+ */
 function horizonOf(runs: readonly { startedAt: number }[], nowMs: number): number {
   const starts = runs.slice(-9).map(({ startedAt }) => startedAt);
   return starts.length < 3 ? 0 : Math.min(nowMs, median(starts) ?? 0) - KEPT_MS;
@@ -75,8 +84,9 @@ export function addSamples(past: PastTests, added: Iterable<[id: string, TestHis
     updated.set(id, joined);
   }
   const lastRunAt = (test: TestHistory): number => test.runs.at(-1)?.startedAt ?? 0;
-  // A clock that is far ahead must not make every other test look idle. So a sample from the future does not count as
-  // the newest, and a gap that is too long to have come about run by run is put down to a clock, and forgets nothing.
+  // Drop the tests that have not run for a long time. A clock that is far ahead must not make every other test look
+  // idle, so `newest` is never in the future. A gap of more than twice the limit is put down to a wrong clock, and
+  // drops nothing.
   const newest = Math.min(nowMs, maxOf(updated.values(), lastRunAt));
   const kept = [...updated].filter(
     ([, test]) => newest - lastRunAt(test) <= KEPT_MS || newest - lastRunAt(test) > 2 * KEPT_MS,
@@ -90,7 +100,10 @@ function addSummaries(earlier: readonly PastRun[], added: readonly PastRun[], no
   return runs.filter(({ startedAt }) => startedAt >= horizon).slice(-HISTORY_LIMITS.runs);
 }
 
-/** Only a run of the base moves a test's past or marks a test as gone, because any other branch may never be merged. */
+/**
+ * Adds one run to the history. Only a run of the base branch records that a test has moved or is gone, because any
+ * other branch may never be merged.
+ */
 export function addRun(history: History, seen: SuiteSeen, nowMs: number): History {
   const { samples, summary } = recordOf(seen.run, seen.origins);
   for (const [, test] of samples) test.source = seen.sourceOf(test.file);
@@ -100,7 +113,7 @@ export function addRun(history: History, seen: SuiteSeen, nowMs: number): Histor
   return { tests: markGone(tests, seen), runs: addSummaries(history.runs, [summary], nowMs) };
 }
 
-/** Adds all that another history holds. To do so twice changes nothing. */
+/** Adds all that another history holds. Adding the same history twice changes nothing. */
 export function addHistory(history: History, other: History, nowMs: number): History {
   return { tests: addSamples(history.tests, other.tests, nowMs), runs: addSummaries(history.runs, other.runs, nowMs) };
 }

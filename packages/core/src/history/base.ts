@@ -5,32 +5,38 @@ import { withoutVarying } from '../triage/varying.ts';
 import { plural, shortCommit } from '../wording.ts';
 import { isRunOf, MOST_TESTS_FAILED, type PastFailure, type Sample, type TestHistory } from './history.ts';
 
-export type Signed = Pick<PastFailure, 'signature' | 'essence' | 'assertion' | 'timesOut'>;
+export type FailureKeys = Pick<PastFailure, 'signature' | 'essence' | 'assertion' | 'timesOut'>;
 
-/** A test that has moved fails with another signature than before, and with the same essence. */
-export function failedLike({ signature, essence, timesOut }: Signed, run: Sample): boolean {
-  const hasErrors = (past: Signed): boolean =>
+/**
+ * Whether `run` had this same failure. Moving a test can change the `signature` of its failure, so an equal `essence`
+ * counts too.
+ */
+export function failedLike({ signature, essence, timesOut }: FailureKeys, run: Sample): boolean {
+  const hasErrors = (past: FailureKeys): boolean =>
     past.signature === signature || (essence !== undefined && past.essence === essence);
-  const isInSameStep = (past: Signed): boolean =>
+  const isInSameStep = (past: FailureKeys): boolean =>
     !past.timesOut || !timesOut || withoutVarying(past.timesOut) === withoutVarying(timesOut);
   return run.failures?.some((past) => hasErrors(past) && isInSameStep(past)) ?? false;
 }
 
-/** The runs that say something of the test itself. An outage does not, unless the last two runs or more have all met it. */
-export function tellingRuns(runs: readonly Sample[]): Sample[] {
+/**
+ * Leaves out skipped runs, and runs that failed in an outage of the browser or the server. An outage is kept if it has
+ * lasted for the last two runs or more.
+ */
+export function informativeRuns(runs: readonly Sample[]): Sample[] {
   const ran = runs.filter(({ outcome }) => outcome !== 'skipped');
   const outageFrom = ran.findLastIndex(({ isOutage }) => !isOutage) + 1;
   const isLasting = ran.length - outageFrom > 1;
   return ran.filter(({ isOutage }, index) => !isOutage || (isLasting && index >= outageFrom));
 }
 
-/** Oldest first. */
+/** Returns the test's informative runs on the branch `base`, oldest first. */
 export function runsOn(base: string, test: TestHistory | undefined): Sample[] {
-  return tellingRuns(test?.runs.filter((run) => isRunOf(base, run)) ?? []);
+  return informativeRuns(test?.runs.filter((run) => isRunOf(base, run)) ?? []);
 }
 
-/** The newest runs, as far back as they all failed like this. */
-export function failingStreak(runs: readonly Sample[], failure: Signed): Sample[] {
+/** Returns the unbroken streak of newest runs that all had this failure. */
+export function failingStreak(runs: readonly Sample[], failure: FailureKeys): Sample[] {
   return runs.slice(runs.findLastIndex((run) => run.outcome !== 'failed' || !failedLike(failure, run)) + 1);
 }
 
@@ -40,7 +46,10 @@ export interface CommitRange {
   bad: string;
 }
 
-/** A push may hold several commits, of which only the last has a run. `streak` is the end of `runs`. */
+/**
+ * Returns the commits between which `streak`, the failing end of `runs`, began. It is a range because a push may hold
+ * several commits, of which only the last has a run.
+ */
 export function rangeOf(runs: readonly Sample[], streak: readonly Sample[]): CommitRange | undefined {
   const before = runs.at(-streak.length - 1);
   const good = before && before.outcome !== 'failed' ? before.origin?.commit : undefined;
@@ -57,8 +66,11 @@ export function describeStreak(runs: readonly Sample[], streak: readonly Sample[
   return commit ? `since ${shortCommit(commit)} or before, ${last}` : last;
 }
 
-/** Each stretch of runs that failed like this, and that a pass has ended. `runs` are of one branch and environment. */
-export function episodesOf(runs: readonly Sample[], failure: Signed): Sample[][] {
+/**
+ * Returns each stretch of runs that had this failure and that a pass has ended. `runs` must be of one branch and
+ * environment.
+ */
+export function episodesOf(runs: readonly Sample[], failure: FailureKeys): Sample[][] {
   const episodes: Sample[][] = [];
   let open: Sample[] = [];
   for (const run of runs) {
@@ -75,15 +87,18 @@ export const LEAST_FLAKY_EPISODES = 2;
 /** The failed runs of a base branch whose failure comes and goes. This finds the flakes of a suite that has no retries. */
 function recurringRuns(runs: readonly Sample[]): Sample[] {
   const ofBase = runs.filter((run) => run.origin && isRunOf(run.origin.base, run) && run.outcome !== 'skipped');
-  const lines = groupBy(ofBase, ({ origin }) => `${origin?.branch} ${origin?.environment}`);
-  return [...lines.values()].flatMap((line) => {
-    const failures = new Set(line.flatMap((run) => (run.outcome === 'failed' && run.failures?.[0]) || []));
-    const episodes = [...failures].map((failure) => episodesOf(line, failure));
+  const timelines = groupBy(ofBase, ({ origin }) => `${origin?.branch} ${origin?.environment}`);
+  return [...timelines.values()].flatMap((timeline) => {
+    const failures = new Set(timeline.flatMap((run) => (run.outcome === 'failed' && run.failures?.[0]) || []));
+    const episodes = [...failures].map((failure) => episodesOf(timeline, failure));
     return episodes.filter(({ length }) => length >= LEAST_FLAKY_EPISODES).flat(2);
   });
 }
 
-/** The runs that passed on retry, those that failed where the same thing also passed, and those whose failure comes and goes. */
+/**
+ * Returns the runs that were flakes: those that passed on retry, those that failed at a commit that also passed under
+ * the same conditions, and those whose failure comes and goes.
+ */
 export function flakyRuns(runs: readonly Sample[]): Sample[] {
   if (runs.every(({ outcome }) => outcome === 'passed')) return [];
   const keyOf = ({ origin, isOutage }: Sample): string | undefined =>

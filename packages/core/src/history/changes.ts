@@ -7,14 +7,16 @@ import { slowdownOf } from './levels.ts';
 
 export interface Change {
   kind: 'began-to-fail' | 'first-flake' | 'got-slower' | 'passes-again';
-  /** The start of the first run that shows it. */
+  /** The start time of the first run that shows the change. */
   startedAt: number;
-  /** That run's commit. A first flake has none, because a rare flake may be much older. */
+  /**
+   * The commit of the first run that shows the change. A first flake has none, because a rare flake may be much older.
+   */
   commit?: string;
 }
 
 /** The last turn from passing to failing, or back. `runs` are of one environment. */
-function lastTurnIn(runs: readonly Sample[]): Change | undefined {
+function lastFlipIn(runs: readonly Sample[]): Change | undefined {
   const flakes = flakyRuns(runs);
   const isBroken = (run: Sample | undefined): boolean => run?.outcome === 'failed' && !flakes.includes(run);
   const isBrokenNow = isBroken(runs.at(-1));
@@ -39,7 +41,7 @@ export function changesOf(test: TestHistory, base: string, since: number): Chang
   const environments = groupBy(runs, ({ origin }) => origin?.environment);
   const slowdown = slowdownOf(test, since);
   const changes = [
-    ...[...environments.values()].map(lastTurnIn),
+    ...[...environments.values()].map(lastFlipIn),
     firstFlakeIn(runs, since),
     slowdown && { kind: 'got-slower' as const, startedAt: slowdown.beganAt, commit: slowdown.commit },
   ].flatMap((change) => (change && change.startedAt >= since ? change : []));

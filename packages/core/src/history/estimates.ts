@@ -23,7 +23,10 @@ export const HISTORY_TOO_NEW =
   'Jobs split this commit by test count, because the history is newer than the commit. Later commits are split by duration.';
 
 const UNKNOWN_TEST_MS = 1000;
-/** Few enough that a test which became slow is known after four runs, and enough to outvote three outliers. */
+/**
+ * A test's typical duration is the median of this many runs. A real slowdown then shows after four runs, and three
+ * outliers change nothing.
+ */
 const RECENT_RUNS = 7;
 
 const fileKey = (test: { project: string; file: string }): string => `${test.project}\0${test.file}`;
@@ -34,7 +37,7 @@ export function typicalDuration(test: TestHistory): Duration | undefined {
   return ms === undefined ? undefined : { ms, hookMs: median(runs.flatMap((run) => run.hookMs || [])) ?? 0 };
 }
 
-/** By test id. A test that has moved has the duration that it had before. */
+/** Returns the known durations by test id. A test that has moved gets the duration that it had under its old id. */
 function durationsOf(tests: readonly SuiteTest[], history: PastTests, asOf?: number): Map<string, Duration> {
   const known = [...history].flatMap(([id, past]) => {
     const duration = asOf === undefined ? typicalDuration(past) : levelAt(past, asOf);

@@ -9,7 +9,7 @@ import { findMoves } from './moves.ts';
 /** What a run shows of its suite. */
 export interface SuiteSeen {
   run: MergedRun;
-  /** One for each of the run's recordings. */
+  /** One origin for each of the run's recordings. */
   origins: readonly Origin[];
   /** The tests that passed the command's filters, with those that went to other jobs. */
   tests: readonly TestRef[];
@@ -31,7 +31,8 @@ function expectedIn(
   const isKnown = origins.every(({ scope }) => scope !== undefined);
   return ({ project, runs }: TestHistory): boolean => {
     if (!isKnown || unseen.has(project)) return false;
-    // Runs that say under which of the config's filters they ran overrule those that do not.
+    // A scope with a dot records the config's filters too. If any run of the test has such a scope, only those runs
+    // count.
     const exact = runs.filter(({ origin }) => origin?.scope?.includes('.'));
     return (exact.length > 0 ? exact : runs).some(({ origin: past }) =>
       origins.some((origin) => (!past || isAlike(origin, past)) && covers(origin.scope ?? '', past?.scope)),
@@ -39,7 +40,10 @@ function expectedIn(
   };
 }
 
-/** Whether a run of `scope` has all tests that one of `past` had. An old scope does not know the config's filters. */
+/**
+ * Whether a run with `scope` selects every test that a run with the scope `past` did. A scope from an older release
+ * lacks the config's filters, which are then ignored.
+ */
 function covers(scope: string, past: string | undefined): boolean {
   if (past === undefined) return !scope.includes('-');
   return past.startsWith(past.includes('.') ? scope : scope.replace(/\.\w+/, ''));
@@ -50,7 +54,10 @@ const goneFrom = (base: string, test: TestHistory): TestHistory => ({
   goneFrom: unique([...(test.goneFrom ?? []), base]),
 });
 
-/** Gives each test that has moved its past on the base. Its old entry stays, for commits that still have the old name. */
+/**
+ * Copies the history of each moved or retagged test to its new id. The old entry stays, for commits that still have the
+ * old name.
+ */
 export function followMoves(past: PastTests, seen: SuiteSeen, nowMs: number): PastTests {
   const { base } = at(seen.origins, 0);
   const onBase = [...past].filter(([, test]) => !isGoneFrom(base, test) && test.runs.some((run) => isRunOf(base, run)));
@@ -77,7 +84,8 @@ export function followMoves(past: PastTests, seen: SuiteSeen, nowMs: number): Pa
     if (oldId === undefined || !old) continue;
     const later = past.get(id)?.runs.filter((run) => !old.runs.some(({ startedAt }) => startedAt === run.startedAt));
     const runs = [...old.runs, ...(later ?? [])].sort((a, b) => a.startedAt - b.startedAt);
-    // A job that plans by an earlier time did not know these levels under this id, and must not find them now.
+    // The copied levels count as written now. Jobs that plan by the history as of an earlier time must not see them, or
+    // their plans would differ.
     const levels = past.get(id)?.levels ?? old.levels?.map((level) => ({ ...level, writtenAt: nowMs }));
     followed.set(id, { ...name, runs, levels });
     followed.set(oldId, goneFrom(base, old));

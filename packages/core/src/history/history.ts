@@ -4,26 +4,30 @@ import type { Revision } from '../records/manifest.ts';
 
 export type PastOutcome = 'passed' | 'failed' | 'flaky' | 'skipped';
 
-/** What a run tested, and where. All samples of one job share one. */
+/** What a run tested, and where. All samples of one job share the same origin. */
 export interface Origin extends Pick<Revision, 'branch' | 'commit' | 'base' | 'hasChanges'> {
   /** The job's system, label and tags. */
   environment: string;
   /** A digest of all else that can decide whether a test passes at a commit, such as `--update-snapshots`. */
   conditions?: string;
   /**
-   * Which tests the job's command chose: a digest of its config's path, then a dash and a digest of its filters if it
-   * had any. It is absent where the same command may choose other tests next time, as with `--last-failed`.
+   * Which tests the job's command chose, as `CONFIG.CONFIG_FILTERS-FILTERS`: digests of the config's path, of the
+   * config's filters and of the command line's filters. The last two may be missing. The scope is absent where the same
+   * command may choose other tests next time, as with `--last-failed`.
    */
   scope?: string;
 }
 
 export interface PastFailure {
   signature: string;
-  /** The signature less the test's own file and title, if it had those. */
+  /**
+   * The signature computed without the test's own file and title, so that it survives a move. Set only if the signature
+   * depends on those.
+   */
   essence?: string;
   /** Equal for failures of one assertion, whatever value it received. */
   assertion?: string;
-  /** For a timeout: where the test was. */
+  /** For a timeout: the step in which the test ran out of time. */
   timesOut?: string;
   /** The start of the error's first line. */
   headline: string;
@@ -50,7 +54,7 @@ export interface Level {
   writtenAt: number;
   ms: number;
   hookMs: number;
-  /** The start and the commit of the first run of the stretch. */
+  /** The start time and the commit of the level's first run. */
   beganAt: number;
   commit?: string;
 }
@@ -59,7 +63,7 @@ export interface NamedTest {
   project: string;
   file: string;
   title: string;
-  /** A digest of the code in its file, by which the file is known under another name. */
+  /** A digest of the code in the test's file, by which the file is recognised after a rename. */
   source?: string;
 }
 
@@ -68,7 +72,7 @@ export interface TestHistory extends NamedTest {
   runs: Sample[];
   /** Oldest first. */
   levels?: Level[];
-  /** The base branches that no longer run it. */
+  /** The base branches that no longer run this test. */
   goneFrom?: string[];
 }
 
@@ -90,9 +94,9 @@ export interface PastRun {
   origin: Origin;
   /** The time of its slowest job. */
   wallMs: number;
-  /** How long its usual job had no test running. */
+  /** The median, over the run's jobs, of the time in which a job had no test running. */
   overheadMs: number;
-  /** The failures of an outage are not counted here. */
+  /** The results of each project. Failures that an outage caused are not counted. */
   projects: ProjectResults[];
 }
 
@@ -106,7 +110,7 @@ export const EMPTY_HISTORY: History = { tests: new Map(), runs: [] };
 
 export const HISTORY_LIMITS = {
   runsPerTest: 20,
-  /** Runs of other branches that are kept beside a full set of the base's. */
+  /** How many runs of other branches a test keeps when the base branch already has `runsPerTest`. */
   otherRuns: 7,
   baseBranches: 3,
   levelsPerTest: 40,
@@ -121,7 +125,7 @@ export const MOST_TESTS_FAILED = 'most tests failed';
 
 export const DAY_MS = 86_400_000;
 
-/** A run with local changes is not its commit's, and so not its branch's either. */
+/** Whether the run tested this branch as it was committed. A run with local changes counts for no branch. */
 export const isRunOf = (branch: string, { origin }: { origin?: Origin }): boolean =>
   origin?.branch === branch && !origin.hasChanges;
 

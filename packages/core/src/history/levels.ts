@@ -1,17 +1,24 @@
-// The levels of a test's duration. They say when it got slower, and they let jobs that read the history at different
-// times plan by the same durations: a job leaves out every level that was written after a time that all jobs share.
+// Tracks a test's duration as a series of levels. A level is the median duration over a stretch of runs, and a new one
+// starts when the duration shifts for good. Levels show when a test got slower. They also let jobs that read the
+// history at different times plan by the same durations: each job ignores the levels written after a time that all jobs
+// agree on.
 
 import { at, median } from '../collections.ts';
 import { DAY_MS, HISTORY_LIMITS, isBaseRun, type Level, type Sample, type TestHistory } from './history.ts';
 
-/** A new level starts after this many runs in a row that all differ from the old one by this factor, in one direction. */
+/**
+ * A new level starts after `runs` runs in a row that are all slower, or all quicker, than the old level by `factor`.
+ */
 const SHIFTS = [
   { runs: 3, factor: 2 },
   { runs: 5, factor: 1.25 },
 ];
 /** A smaller difference is noise, however short the test is. */
 const NOISE_MS = 50;
-/** Old levels go in steps of this length, so that next to no write removes one from under a running pipeline. */
+/**
+ * The cutoff for old levels advances in steps of this length, so that a write hardly ever deletes a level that a
+ * running pipeline plans by.
+ */
 const PRUNING_STEP_MS = 30 * DAY_MS;
 
 function levelOf(runs: readonly Sample[], writtenAt: number): Level {
@@ -21,22 +28,22 @@ function levelOf(runs: readonly Sample[], writtenAt: number): Level {
   return { writtenAt, ms, hookMs, beganAt, commit: origin?.commit };
 }
 
-/** The newest runs, if they show that the test has left this level. */
-function shiftFrom({ ms, beganAt }: Level, runs: readonly Sample[]): Sample[] | undefined {
-  for (const { runs: least, factor } of SHIFTS) {
+/** Returns the newest runs if they are all clearly slower, or all clearly quicker, than this level. */
+function runsThatLeft({ ms, beganAt }: Level, runs: readonly Sample[]): Sample[] | undefined {
+  for (const { runs: minRuns, factor } of SHIFTS) {
     const isSlower = (run: Sample): boolean => run.durationMs > ms * factor + NOISE_MS;
     const isQuicker = (run: Sample): boolean => run.durationMs < ms / factor - NOISE_MS;
     for (const differs of [isSlower, isQuicker]) {
       const streak = runs.slice(runs.findLastIndex((run) => !differs(run) || run.startedAt <= beganAt) + 1);
-      if (streak.length >= least) return streak;
+      if (streak.length >= minRuns) return streak;
     }
   }
   return undefined;
 }
 
 /**
- * A test's own levels, after those of an imported history that began before them. The imported ones count as written no
- * earlier than any level of this history, so that they change no plan of a pipeline that is running.
+ * Returns a test's own levels, preceded by the imported levels that began before them. The imported levels get the
+ * `writtenAt` of the first own level, or else the current time, so that they change no plan of a running pipeline.
  */
 export function joinLevels(
   own: Level[] | undefined,
@@ -49,18 +56,23 @@ export function joinLevels(
   return [...earlier, ...(own ?? [])].slice(-HISTORY_LIMITS.levelsPerTest);
 }
 
-/** The test's levels after its newest runs. Those that ended before `horizon` may be dropped. */
+/**
+ * Returns the test's levels, with a new one if its newest runs call for that. Levels that were superseded before the
+ * time `horizon` may be dropped.
+ */
 export function updatedLevels(test: TestHistory, nowMs: number, horizon: number): Level[] {
-  const step = Math.floor(horizon / PRUNING_STEP_MS) * PRUNING_STEP_MS;
+  const cutoff = Math.floor(horizon / PRUNING_STEP_MS) * PRUNING_STEP_MS;
   // A level from the future was written by a wrong clock, and no job would ever use it.
-  const sane = test.levels?.filter(({ writtenAt }) => writtenAt <= nowMs + DAY_MS) ?? [];
-  const levels = sane.filter((_, index) => (sane[index + 1]?.writtenAt ?? step) >= step);
+  const plausible = test.levels?.filter(({ writtenAt }) => writtenAt <= nowMs + DAY_MS) ?? [];
+  const levels = plausible.filter((_, index) => (plausible[index + 1]?.writtenAt ?? cutoff) >= cutoff);
   const runs = test.runs.filter((run) => isBaseRun(run) && !run.isOutage);
-  // The time of a failure is mostly that of a timeout, so it counts only for a test that has never passed.
+  // A failed run usually lasts as long as a timeout, so its duration counts only for a test that has never passed.
   const passes = runs.filter(({ outcome }) => outcome === 'passed' || outcome === 'flaky');
   const last = levels.at(-1);
-  const stretch = last ? shiftFrom(last, passes) : (passes.length > 0 ? passes : runs).slice(-7);
-  return stretch?.length ? [...levels, levelOf(stretch, nowMs)].slice(-HISTORY_LIMITS.levelsPerTest) : levels;
+  const runsOfNewLevel = last ? runsThatLeft(last, passes) : (passes.length > 0 ? passes : runs).slice(-7);
+  return runsOfNewLevel?.length
+    ? [...levels, levelOf(runsOfNewLevel, nowMs)].slice(-HISTORY_LIMITS.levelsPerTest)
+    : levels;
 }
 
 export const levelAt = ({ levels }: TestHistory, time: number): Level | undefined =>
@@ -73,7 +85,7 @@ export interface Slowdown {
   commit?: string;
 }
 
-/** The largest rise since `since` that the test has not come back from. */
+/** Returns the largest rise in the test's duration that began at `since` or later, and that still lasts. */
 export function slowdownOf({ levels = [] }: TestHistory, since: number): Slowdown | undefined {
   const toMs = levels.at(-1)?.ms ?? 0;
   const rises = levels.slice(1).flatMap(({ ms, beganAt, commit }, index) => {

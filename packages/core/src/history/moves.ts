@@ -12,7 +12,10 @@ const TAG = /(?<=^|\s)@\S+/g;
 
 export const withoutTags = (title: string): string => title.replace(TAG, '').replace(/\s+/g, ' ').trim();
 
-/** `mail @bob` and `mail @alice` may be two tests of one loop, so a tag may come or go, and not turn into another. */
+/**
+ * Whether title `a` has every tag of title `b`. A moved test may gain or lose tags but not swap them, because
+ * `mail @bob` and `mail @alice` may be two tests of one loop.
+ */
 function hasTagsOf(a: string, b: string): boolean {
   const tags: string[] = a.match(TAG) ?? [];
   return b.match(TAG)?.every((tag) => tags.includes(tag)) ?? true;
@@ -43,7 +46,7 @@ function isSameFile(a: SpecFile, b: SpecFile, sharedTitles: number): boolean {
   return hasSameName && most === 1 && (a.source === undefined || b.source === undefined);
 }
 
-/** By the new path of each file that has moved, its old one. */
+/** Returns the old path of each file that has moved, keyed by its new path. */
 function movedFiles(before: readonly ListedTest[], now: readonly ListedTest[]): Map<string, string> {
   const vanished = filesOnlyIn(before, now).flatMap((file) => file.titles.map((title) => ({ file, title })));
   const byTitle = groupBy(vanished, ({ title }) => title);
@@ -61,7 +64,7 @@ function movedFiles(before: readonly ListedTest[], now: readonly ListedTest[]): 
   return new Map(sure.map(({ from, to }) => [to, from]));
 }
 
-/** Compares two lists of one suite's tests. It answers with the old id of each test that has moved, by its new id. */
+/** Compares two lists of one suite's tests. Returns the old id of each test that has moved, keyed by its new id. */
 export function findMoves(before: readonly ListedTest[], now: readonly ListedTest[]): Map<string, string> {
   const moves = new Map<string, string>();
   const oldIds = new Set(before.map(({ id }) => id));

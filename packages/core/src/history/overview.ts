@@ -12,7 +12,7 @@ import { type FailingTest, failingOn, healthRuns, liveTests, type TestTrend, tre
 export interface TestOverview extends TestTrend {
   project: string;
   owners: string[];
-  /** Oldest first. A failure where the same thing also passed counts as flaky. */
+  /** The outcomes of the test's latest runs, oldest first. A failure that is known to be a flake counts as flaky. */
   outcomes: PastOutcome[];
   failing: FailingTest[];
   slowdown?: Slowdown;
@@ -33,20 +33,26 @@ export interface Overview {
   weekStart: number;
   runCount: number;
   unit: PeriodUnit;
-  /** Of all projects together. Each project has the same periods. */
+  /** The results of all projects together. Each entry of `projects` has the same periods. */
   periods: Period[];
   projects: Series[];
   tests: TestOverview[];
   /** What has changed since `weekStart`. */
   changes: (Change & { test: TestOverview })[];
-  /** Set if the runs that are kept of each test begin only within the week, at this time. */
+  /**
+   * The start time of the oldest run that each test's history still holds. Set only if that is within the week, so that
+   * `changes` cannot cover the whole week.
+   */
   keptSince?: number;
   quarantined: ListedEntry[];
 }
 
 export const WEEK_MS: number = 7 * DAY_MS;
 
-/** The runs of the base with the usual filters. A run of a few tests beside them would make the times jump. */
+/**
+ * Returns the base branch's runs with the filters that account for the most results. Mixing in runs of only a few tests
+ * would make the times jump.
+ */
 export function usualRuns(runs: readonly PastRun[], base: string): PastRun[] {
   const ofBase = runs.filter(({ origin }) => (origin.branch ?? base) === base);
   const alike = [...groupBy(ofBase, ({ origin }) => origin.scope).values()];
@@ -76,7 +82,7 @@ export function overviewOf(
 ): Overview {
   const { base } = around;
   const usual = usualRuns(history.runs, base);
-  // A run from the future is that of a wrong clock, unless all runs are.
+  // A run from the future comes from a wrong clock and is left out, unless all runs are from the future.
   const past = usual.filter(({ startedAt }) => startedAt <= nowMs + DAY_MS);
   const dated = past.length > 0 ? past : usual;
   const to = dayOf(maxOf(dated, ({ startedAt }) => startedAt) || nowMs);

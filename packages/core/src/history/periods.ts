@@ -9,7 +9,7 @@ export interface Period {
   startedAt: number;
   /** How many of its runs met an outage. They are left out of `results`. */
   outages: number;
-  /** Absent if no other run has results. */
+  /** Absent if no run of the period has results, apart from those that met an outage. */
   results?: PeriodResults;
 }
 
@@ -17,14 +17,16 @@ export interface PeriodResults {
   passed: number;
   flaky: number;
   failed: number;
-  /** This and `wallMs` are the medians of the runs. */
+  /** `testMs` and `wallMs` are medians over the period's runs. */
   testMs: number;
   wallMs: number;
 }
 
 export type PeriodUnit = 'day' | 'run';
 
-/** Fewer days than this would make a chart of a few dots. */
+/**
+ * A history with runs on fewer days than this is charted run by run, because a daily chart would have only a few dots.
+ */
 const LEAST_DAYS = 5;
 
 export const dayOf = (ms: number): number => ms - (ms % DAY_MS);
@@ -58,18 +60,24 @@ function resultsOf(runs: readonly PastRun[]): PeriodResults | undefined {
   };
 }
 
-/** Every period with a run is listed, with the results of the projects that `counts` chooses. `runs` are oldest first. */
-export function periodsOf(runs: readonly PastRun[], unit: PeriodUnit, counts: (project: string) => boolean): Period[] {
+/**
+ * Returns every period that has a run, with the results of the projects that `isShown` accepts. `runs` are oldest
+ * first.
+ */
+export function periodsOf(runs: readonly PastRun[], unit: PeriodUnit, isShown: (project: string) => boolean): Period[] {
   // A project that never has a result is one whose tests skip themselves.
   const withResults = runs.flatMap(({ projects }) => projects.filter((results) => resultCountOf(results) > 0));
-  const expected = new Set(withResults.map(({ project }) => project).filter(counts));
+  const expected = new Set(withResults.map(({ project }) => project).filter(isShown));
   const byStart = groupBy(runs, ({ startedAt }) => (unit === 'day' ? dayOf(startedAt) : startedAt));
   return [...byStart].map(([startedAt, own]) => {
-    const sound = own.filter((run) => !metOutage(run, expected));
-    const narrowed = sound.map((run) => ({ ...run, projects: run.projects.filter(({ project }) => counts(project)) }));
+    const withoutOutage = own.filter((run) => !metOutage(run, expected));
+    const narrowed = withoutOutage.map((run) => ({
+      ...run,
+      projects: run.projects.filter(({ project }) => isShown(project)),
+    }));
     return {
       startedAt,
-      outages: own.length - sound.length,
+      outages: own.length - withoutOutage.length,
       results: resultsOf(narrowed.filter(({ projects }) => sumOf(projects, resultCountOf) > 0)),
     };
   });

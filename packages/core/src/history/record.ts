@@ -22,16 +22,21 @@ import {
 } from './history.ts';
 
 export interface RunRecord {
-  /** One entry for each listing of a test that ran, with one sample. */
+  /** One entry, with one sample, for each test of the merged run that ran. */
   samples: [id: string, TestHistory][];
   /** Set for a complete run of a base branch. */
   summary?: PastRun;
 }
 
-/** Fewer tests than this that fail together are no sign of a fault that they share, unless they are half the run. */
+/**
+ * From this many failed tests on, a shared cause is suspected. For a server that is down, half the run is enough too.
+ */
 const MANY_TESTS = 3;
 
-/** `CONFIG.CONFIG_FILTERS-FILTERS`, each as a digest. A run that no command-line filter has narrowed ends before the dash. */
+/**
+ * Returns the run's scope as `CONFIG.CONFIG_FILTERS-FILTERS`, each part a digest. Without command-line filters it ends
+ * before the dash.
+ */
 function scopeOf({ job, filters, configFilters, lastFailed, leftOut }: Manifest): string | undefined {
   if (!filters || lastFailed || leftOut?.['not-focused']) return undefined;
   if (filters.some((word) => word.startsWith('--only-changed'))) return undefined;
@@ -59,11 +64,14 @@ export function originOf(recording: Recording, revision: Revision): Origin {
   };
 }
 
-/** The attempts that a worker took to a result. */
+/** The attempts that a worker started and that were not interrupted. */
 export const attemptsThatRan = ({ attempts }: MergedTest): Attempt[] =>
   attempts.filter(({ status, workerIndex }) => workerIndex >= 0 && status !== 'interrupted');
 
-/** Tells the attempts that failed because no browser would start, or because many tests found no server. */
+/**
+ * Returns a predicate for the attempts that failed because no browser would start, or because many tests found no
+ * server.
+ */
 function outageIn(tests: readonly MergedTest[]): (attempt: Attempt) => boolean {
   const unserved = tests.filter(({ attempts }) =>
     attempts.some(({ cause }) => cause?.fault.kind === 'no-answer'),
@@ -107,7 +115,7 @@ function sampleOf(test: MergedTest, origins: readonly Origin[], isOutage: (attem
   return test.outcome === 'flaky' && flakes.length > 0 ? withFailures('flaky', flakes) : sample;
 }
 
-/** `origins` has one for each of the run's recordings. */
+/** `origins` has one entry for each of the run's recordings. */
 export function recordOf(run: MergedRun, origins: readonly Origin[]): RunRecord {
   const ran = run.tests.filter(
     (test) => test.outcome !== 'blocked' && test.outcome !== 'not-run' && attemptsThatRan(test).length > 0,

@@ -1,22 +1,22 @@
 // What history says about each project: how often it fails, and its flakiest and slowest tests.
 
 import { compareText, groupBy, sumOf } from '../collections.ts';
-import { describeStreak, failingStreak, flakyRuns, runsOn, tellingRuns } from './base.ts';
+import { describeStreak, failingStreak, flakyRuns, informativeRuns, runsOn } from './base.ts';
 import { typicalDuration } from './estimates.ts';
 import { isBaseRun, isGoneFrom, type PastOutcome, type PastTests, type Sample, type TestHistory } from './history.ts';
 
 export interface TestTrend {
   file: string;
   title: string;
-  /** The runs that count toward its health. */
+  /** How many runs count toward the test's health. */
   runs: number;
   failed: number;
   /** The runs that passed on retry. */
   flaky: number;
-  /** Those, and the failed runs that are known to have been flakes. */
+  /** The runs that passed on retry, plus the failed runs that are known to have been flakes. */
   flakes: number;
   typicalMs: number;
-  /** The time of the attempts that failed for no lasting cause. */
+  /** The time spent on failed attempts in the runs that were flakes. */
   flakyMs: number;
 }
 
@@ -35,7 +35,7 @@ export interface ProjectTrend {
   slowest: TestTrend[];
 }
 
-export const troubleRate = ({ runs, failed, flaky }: Pick<TestTrend, 'runs' | 'failed' | 'flaky'>): number =>
+export const failedOrFlakyRate = ({ runs, failed, flaky }: Pick<TestTrend, 'runs' | 'failed' | 'flaky'>): number =>
   runs > 0 ? (failed + flaky) / runs : 0;
 
 export const flakeRate = ({ runs, flakes }: Pick<TestTrend, 'runs' | 'flakes'>): number =>
@@ -45,9 +45,12 @@ export const flakeRate = ({ runs, flakes }: Pick<TestTrend, 'runs' | 'flakes'>):
 export const liveTests = (history: PastTests, base: string): TestHistory[] =>
   [...history.values()].filter((test) => !isGoneFrom(base, test));
 
-/** A failure on another branch is that branch's doing, and counts only if it was a flake. */
+/**
+ * Returns the runs that count toward a test's health. A failure off the base branch is that branch's doing, and counts
+ * only if it was a flake.
+ */
 export function healthRuns(test: TestHistory): Sample[] {
-  const runs = tellingRuns(test.runs);
+  const runs = informativeRuns(test.runs);
   const flaky = flakyRuns(runs);
   return runs.filter((run) => run.outcome !== 'failed' || isBaseRun(run) || flaky.includes(run));
 }
@@ -69,7 +72,7 @@ export function trendOf(test: TestHistory): TestTrend {
   };
 }
 
-/** The most troubled project comes first. */
+/** The project with the highest share of failed and flaky runs comes first. */
 export function trendsOf(all: Iterable<TestHistory>, top: number): ProjectTrend[] {
   const byName = (a: TestTrend, b: TestTrend): number => compareText(a.file, b.file) || compareText(a.title, b.title);
   const projects = [...groupBy(all, (test) => test.project)].map(([project, histories]): ProjectTrend => {
@@ -90,7 +93,7 @@ export function trendsOf(all: Iterable<TestHistory>, top: number): ProjectTrend[
       slowest: tests.sort((a, b) => b.typicalMs - a.typicalMs || byName(a, b)).slice(0, top),
     };
   });
-  return projects.sort((a, b) => troubleRate(b) - troubleRate(a) || compareText(a.project, b.project));
+  return projects.sort((a, b) => failedOrFlakyRate(b) - failedOrFlakyRate(a) || compareText(a.project, b.project));
 }
 
 export interface FailingTest {
@@ -99,9 +102,9 @@ export interface FailingTest {
   title: string;
   /** The start of the error's first line. */
   error: string;
-  /** Since which commit, and in how many runs. */
+  /** Says in words since which commit the test fails, and in how many runs. */
   evidence: string;
-  /** When the first of those runs started. */
+  /** When the first run of the failing streak started. */
   since: number;
 }
 

@@ -15,7 +15,7 @@ interface Node {
   children?: Node[];
 }
 
-/** What can tell two rows apart that ran the same tests in the same way, with the most informative first. */
+/** The traits that can tell apart two rows which ran the same tests in the same way, the most informative first. */
 const JOB_TRAITS: TraitName[] = ['target', 'blobName', 'ciJob', 'step', 'place'];
 
 /** `unreadable` has one sentence for each file that could not be read. */

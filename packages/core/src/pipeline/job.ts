@@ -1,10 +1,10 @@
-// What one job ran, as one value that `read.ts` makes from its manifest. No rule asks for the manifest's
-// format. What every format says alike, such as the plan, rules read from the recording itself.
+// What one job ran, as a value that `read.ts` makes from a manifest of any format, so that no rule has to check the
+// format. Fields that are the same in every format, such as the plan, are read from the recording itself.
 
 import { formatShard, type Manifest, type ShardPosition, type TreeChange } from '../records/manifest.ts';
 import type { Recording } from '../records/results.ts';
 import type { Purpose } from './purpose.ts';
-import { contraryTrait, type Traits } from './traits.ts';
+import { conflictingTrait, type Traits } from './traits.ts';
 
 /** Why a job ran, as seen from its shard. */
 export type TryKind =
@@ -27,7 +27,10 @@ export interface FailuresOnly {
   source: 'last-run' | 'own-last-run' | 'blobs';
   /** The commands in which the tests failed, as far as they are known. */
   follows: readonly string[];
-  /** The executions whose passes this job has taken over. A merge without their blobs is incomplete. */
+  /**
+   * The earlier executions whose passes this job relies on, and does not run again. A merge without their blobs is
+   * incomplete.
+   */
   reliesOn: readonly string[];
 }
 
@@ -39,9 +42,9 @@ export interface Code {
   changes: string;
   /** True if `changes` knows some files only by their size, so that an equal digest proves nothing. */
   hasUnreadFiles?: boolean;
-  /** The same for the tracked files alone. Absent if the blob does not say. */
+  /** A digest of the uncommitted edits to tracked files. Absent if the blob does not say. */
   edits?: string;
-  /** The same for the files that hold tests. */
+  /** A digest of the uncommitted files that hold tests. */
   specEdits?: string;
   /** A digest of the spec files, where git knows nothing of them. */
   specs?: string;
@@ -52,10 +55,10 @@ export interface Code {
 export interface Job {
   readonly traits: Traits;
   readonly purpose: Purpose;
-  /** `plain` is a blob of plain Playwright, which says only on which system it ran, with which tags, as which shard. */
+  /** `plain` means a blob of plain Playwright, which records only its operating system, its tags and its shard. */
   readonly mode: Manifest['kind'] | 'plain';
   readonly try: TryKind;
-  /** From 1. */
+  /** The attempt of the run, counted from 1. */
   readonly attempt: number;
   readonly attemptFrom?: 'ci' | 'user';
   /** A random id that each command draws. Only the shards of one local run, and the repeats of a command, share one. */
@@ -67,13 +70,16 @@ export interface Job {
   readonly place?: ShardPosition;
   /** A digest of the config and the filters by which the job chose its tests. */
   readonly selection?: string;
-  /** A digest of the tests that it chose, over all shards. */
+  /** A digest of the tests that the job chose, over all shards. */
   readonly suiteDigest?: string;
   /** True if a CI system or the user has named the run. */
   readonly hasRunId: boolean;
-  /** True if a person started it, with no run id. Builds on CI write files, so only here does a change mean an edit. */
+  /**
+   * True if a person started the job, with no run id. Only then do changed files mean that someone edited them, because
+   * builds on CI write files too.
+   */
   readonly isManual: boolean;
-  /** True if the blob says too little for its job to be recognised at a new URL. */
+  /** True if the blob records too little for the job to be recognised in a later attempt that has another `baseURL`. */
   readonly hasFixedTarget: boolean;
   /** The host and port of each `baseURL`, local ones too. */
   readonly servers: readonly string[];
@@ -101,23 +107,29 @@ export const runsOwnFailures = (job: Job): boolean => sourceOf(job) === 'own-las
 export const followedCommands = (job: Job): readonly string[] =>
   job.try.kind === 'failures-only' ? job.try.follows : [];
 
-/** Whether `job` says that it runs the failures of `earlier`, or those that `earlier` ran too. */
-export const isNamedBy = (job: Job, earlier: Job): boolean =>
+/**
+ * Whether `job` records that it runs the failures of `earlier` again, or those of a command that `earlier` also
+ * followed up.
+ */
+export const isFollowUpOf = (job: Job, earlier: Job): boolean =>
   followedCommands(job).some((id) => id === earlier.command || followedCommands(earlier).includes(id));
 
 export const reliedOn = (job: Job): readonly string[] => (job.try.kind === 'failures-only' ? job.try.reliesOn : []);
 
-/** Names one execution of a command. */
+/** Returns an id for one execution of a command, which tells its repeats within a CI step apart. */
 export const executionOf = ({ command, repeat }: Job): string => `${command}.${repeat}`;
 
 /** True if two jobs had the same config and filters, or chose the same tests however their flags were spelt. */
-export const choseAlike = (a: Job, b: Job): boolean =>
+export const choseSameTests = (a: Job, b: Job): boolean =>
   a.selection === b.selection || (a.suiteDigest !== undefined && a.suiteDigest === b.suiteDigest);
 
 export const areOfDifferentCommits = (a: Job, b: Job): boolean =>
-  (a.code.isCheckedOut || b.code.isCheckedOut) && contraryTrait(a, b, ['commit']) !== undefined;
+  (a.code.isCheckedOut || b.code.isCheckedOut) && conflictingTrait(a, b, ['commit']) !== undefined;
 
-/** What a job's tests have written to tracked files. New snapshots were asked for, and so are edits like any other. */
+/**
+ * The changes that a job's tests made to tracked files. There are none under `--update-snapshots`, because the user
+ * asked for those writes, and so they count as the user's edits.
+ */
 export const ownWritesOf = ({ lenientFlags = [], code }: Job): readonly TreeChange[] =>
   lenientFlags.some((flag) => flag.startsWith('--update-snapshots')) ? [] : code.writes;
 

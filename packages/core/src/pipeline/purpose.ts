@@ -7,17 +7,19 @@
 export type Purpose = 'suite' | 'burn-in' | 'trial';
 
 export interface PurposeRules {
-  /** What it adds to its label and its output folder, so that it neither replaces nor retries a run of the suite. */
+  /**
+   * The suffix for the run's label and output folder, so that the run neither replaces nor retries a run of the suite.
+   */
   suffix?: string;
   entersHistory: boolean;
   usesQuarantine: boolean;
   /** If false, a test runs once, even if the config or its spec asks for retries. */
   allowsRetries: boolean;
-  /** Whether its blobs can stand for an expected project, label or place in a matrix. */
+  /** Whether the run's blobs count as an expected project, label or place in a matrix being present. */
   fillsGaps: boolean;
-  /** Whether a later pass turns its failure into a flaky test. */
+  /** Whether a later pass turns a failure of this run into a flaky test. */
   forgivesFailures: boolean;
-  /** Whether it writes the file from which `--last-failed` chooses. */
+  /** Whether the run writes the last-run file, which `--last-failed` reads. */
   recordsLastRun: boolean;
 }
 

@@ -9,7 +9,7 @@ import type { Code, FailuresOnly, Job, RecordedJob, TryKind } from './job.ts';
 import type { Purpose } from './purpose.ts';
 import type { Traits } from './traits.ts';
 
-/** From this format on, a manifest has the config, the uncommitted files and the commit that was checked out. */
+/** From this format on, a manifest records the config, the uncommitted files and the commit that was checked out. */
 const KNOWS_CHECKOUT = 3;
 
 /** The jobs of a merge, in an order that depends on the recordings alone and never on how they were named or found. */
@@ -54,7 +54,7 @@ export function jobOf(record: JobRecord): Job {
   };
 }
 
-/** Format 3 marks a burn-in by how often it ran each test. */
+/** Returns what a job's run was for. Format 3 has no `purpose`, and marks a burn-in by its `burnIn` count. */
 export const purposeOf = (job: JobIdentity | undefined): Purpose =>
   job?.purpose ?? (job?.burnIn === undefined ? 'suite' : 'burn-in');
 
@@ -87,7 +87,10 @@ function traitsOf({ run, job, environment, revision }: JobRecord): Traits {
   };
 }
 
-/** Jenkins names a build `jenkins-JOB-NUMBER`, so there the id tells the workflow, in blobs before format 4 too. */
+/**
+ * Returns the job's workflow. Jenkins names a build `jenkins-JOB-NUMBER`, so there it can be read from the pipeline's
+ * id, even in blobs before format 4.
+ */
 export const workflowOf = ({ workflow, pipeline }: JobOrigin): string | undefined =>
   workflow ?? pipeline?.match(/^jenkins-(.+)-\d+$/)?.[1];
 

@@ -18,7 +18,7 @@ export function startsInSamePlace(later: Job, earlier: Job): boolean {
   const isOnPipeline = traitOf(later, 'pipeline') !== '';
   if ((isOnPipeline && !isSameRun) || differs('ciJob', 'step', 'stepRun', 'place', 'blobName')) return false;
 
-  // A person's whole run starts afresh, and so does a change between a whole run and `--shard` jobs.
+  // A manual run of all shards replaces what came before it, and so does a switch between such runs and `--shard` jobs.
   if ((later.mode === 'local' && !isOnPipeline) || later.mode !== earlier.mode) return true;
   return !differs('use', 'target', 'args');
 }

@@ -21,7 +21,10 @@ export type TraitName =
   | 'blobName'
   | 'blobStem';
 
-/** An empty value means that the job has none. `undefined` means that its blob does not say, and differs from nothing. */
+/**
+ * An empty value means that the job has none. `undefined` means that its blob does not say, which never counts as a
+ * difference.
+ */
 export type Traits = Readonly<Record<TraitName, string | readonly string[] | undefined>>;
 
 /**
@@ -42,7 +45,7 @@ interface Trait {
   history?: 'environment' | 'conditions';
   /** Completes the sentence "This job has …". */
   named(value: string): string;
-  /** The same for a job that has no value. */
+  /** Completes the sentence "This job has …" for a job that has no value. */
   none: string;
 }
 
@@ -90,7 +93,7 @@ const TRAITS: Record<TraitName, Trait> = {
 
 const NAMES = Object.keys(TRAITS) as TraitName[];
 
-/** The traits of the first level come first. */
+/** Returns the names of the traits at these levels, in the order of `levels`. */
 export const traitsAt = (...levels: Level[]): TraitName[] =>
   levels.flatMap((level) => NAMES.filter((name) => TRAITS[name].level === level));
 
@@ -112,11 +115,14 @@ export function describeTrait(job: HasTraits, name: TraitName): string {
   return value ? TRAITS[name].named(value) : TRAITS[name].none;
 }
 
-/** Equal for two jobs only if they are alike in all of these traits. */
+/** Returns a key that is equal for two jobs only if they agree in all of these traits. */
 export const keyOf = (job: HasTraits, names: readonly TraitName[]): string =>
   JSON.stringify(names.map((name) => traitOf(job, name) ?? ''));
 
-/** The first of these traits in which the jobs differ. */
+/**
+ * Returns the first of these traits in which the jobs differ. An empty value differs from any other, but an unrecorded
+ * one never does.
+ */
 export function differingTrait(a: HasTraits, b: HasTraits, names: readonly TraitName[]): TraitName | undefined {
   return names.find((name) => {
     const [one, other] = [traitOf(a, name), traitOf(b, name)];
@@ -124,8 +130,8 @@ export function differingTrait(a: HasTraits, b: HasTraits, names: readonly Trait
   });
 }
 
-/** The first of these traits for which both jobs have a value, and the values differ. */
-export function contraryTrait(a: HasTraits, b: HasTraits, names: readonly TraitName[]): TraitName | undefined {
+/** Returns the first of these traits for which both jobs have a value that is not empty, and the values differ. */
+export function conflictingTrait(a: HasTraits, b: HasTraits, names: readonly TraitName[]): TraitName | undefined {
   const shared = names.filter((name) => traitOf(a, name) && traitOf(b, name));
   return differingTrait(a, b, shared);
 }

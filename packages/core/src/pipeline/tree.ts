@@ -35,9 +35,9 @@ export interface LeftOut<R extends Recording = Recording> {
 export interface Environment {
   /** The label, and whatever else sets this environment apart from the others, as tags of a report. */
   marks: string[];
-  /** Set if the pipeline has several configs. */
+  /** The name of the package whose config the tests ran under. Set only if the pipeline has several configs. */
   package?: string;
-  /** How a message names it, as in "Shard 1/2 on @staging". It is empty if the environment needs no name. */
+  /** The words that name the environment in a message, such as ` on @staging`. They are empty if it needs no name. */
   where: string;
 }
 
@@ -45,8 +45,8 @@ export interface Environment {
 export interface Row {
   environment: Environment;
   /**
-   * Rows share a key if they ran the same tests in the same environment and run. They differ at most in their CI job
-   * or their server, as the rows of a matrix do that set a variable.
+   * Rows share a key if they ran the same tests in the same environment and run. They differ at most in their CI job or
+   * their server, as do the rows of a matrix that only sets a variable.
    */
   key: string;
   shards: Shard[];
@@ -90,8 +90,9 @@ export function placedJobs({ rows, jobs }: Pick<Pipeline, 'rows' | 'jobs'>): Pla
 }
 
 /**
- * True for a try that was to run all that its row's plan gives the shard. A `--last-failed` run of a whole suite's
- * failures has a plan of its own, so its jobs are whole tries in their own row, and guests in the rows that they retry.
+ * True for a try that was to run every test that its row's plan gives the shard. A `--last-failed` run of a whole
+ * suite's failures has a plan of its own, so its jobs are whole tries in their own row, and guests in the rows that
+ * they retry.
  */
 export const isWholeTry = ({ job, isGuest }: Try): boolean => !isGuest && !runsOwnFailures(job);
 

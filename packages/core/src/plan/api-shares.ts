@@ -1,4 +1,4 @@
-// Deals API tests to shards. They run beside a shard's Playwright tests, so they are planned on their own.
+// Assigns API tests to shards. They run beside a shard's Playwright tests, so they are planned on their own.
 
 import { at, groupBy, maxOf, minBy, range } from '../collections.ts';
 import type { SuiteProject } from '../suite/suite.ts';
@@ -16,25 +16,25 @@ export interface ApiShare {
  * Jobs divide a project's concurrency, and each job needs at least 1. So a project's tests go to at most `concurrency`
  * shards.
  */
-export function dealApi(units: readonly Unit[], projects: readonly SuiteProject[], shards: number): ApiShare[] {
+export function assignApiUnits(units: readonly Unit[], projects: readonly SuiteProject[], shards: number): ApiShare[] {
   const shares = range(shards).map((): ApiShare => ({ units: [], ms: 0 }));
   for (const [name, projectUnits] of groupBy(units, (unit) => unit.project)) {
     const concurrency = maxOf(projects, (project) => (project.name === name && project.concurrency) || 1);
     const holders = Math.min(shards, concurrency, projectUnits.length);
-    const hands = range(holders).map((index) => ({
+    const loads = range(holders).map((index) => ({
       slots: shareOf(concurrency, holders, index),
       ms: 0,
       units: [] as Unit[],
     }));
     for (const unit of projectUnits.toSorted((a, b) => unitMs(b) - unitMs(a))) {
-      const hand = hands.find((empty) => empty.units.length === 0) ?? minBy(hands, ({ ms, slots }) => ms / slots);
-      hand.units.push(unit);
-      hand.ms += unitMs(unit);
+      const load = loads.find((empty) => empty.units.length === 0) ?? minBy(loads, ({ ms, slots }) => ms / slots);
+      load.units.push(unit);
+      load.ms += unitMs(unit);
     }
-    for (const [index, hand] of hands.entries()) {
+    for (const [index, load] of loads.entries()) {
       const share = at(shares, index);
-      share.units = share.units.concat(hand.units);
-      share.ms = Math.max(share.ms, makespan(hand.units.map(unitMs), hand.slots));
+      share.units = share.units.concat(load.units);
+      share.ms = Math.max(share.ms, makespan(load.units.map(unitMs), load.slots));
     }
   }
   return shares;

@@ -7,7 +7,7 @@ import { exactSplit, MOST_EXACT_BUNDLES } from './exact.ts';
 import { packedSplit, spreadSplit } from './greedy.ts';
 import { improve } from './improve.ts';
 import { playwrightSplit } from './playwright-split.ts';
-import { mixing, type Split, slowestMs } from './split.ts';
+import { type Split, slowestMs, totalExtraProjects } from './split.ts';
 
 /** A split that mixes fewer projects wins if it is at most this much slower. */
 const MIXING_TOLERANCE = 1.005;
@@ -36,10 +36,10 @@ export function balance(bundles: readonly Bundle[], shards: number, cost: CostMo
   const working = sorted.filter((bundle) => bundle.ms > 0);
   const split =
     working.length <= MOST_EXACT_BUNDLES ? exactSplit(working, shards, cost) : search(working, shards, cost);
-  addWeightless(split, sorted.slice(working.length));
+  addSkipped(split, sorted.slice(working.length));
 
-  const theirs = playwrightSplit(bundles, shards);
-  return slowestMs(theirs, cost) < slowestMs(split, cost) ? theirs : split;
+  const byPlaywright = playwrightSplit(bundles, shards);
+  return slowestMs(byPlaywright, cost) < slowestMs(split, cost) ? byPlaywright : split;
 }
 
 function search(bundles: Bundle[], shards: number, cost: CostModel): Split {
@@ -56,12 +56,12 @@ function search(bundles: Bundle[], shards: number, cost: CostModel): Split {
   const timed = candidates.map((split) => ({ split, ms: slowestMs(split, cost) })).sort((a, b) => a.ms - b.ms);
   const quickestMs = minBy(timed, ({ ms }) => ms).ms;
   const nearBest = timed.filter(({ ms }) => ms <= quickestMs * MIXING_TOLERANCE);
-  return minBy(nearBest, ({ split }) => mixing(split)).split;
+  return minBy(nearBest, ({ split }) => totalExtraProjects(split)).split;
 }
 
 /** Skipped tests go where their project already is, so that they bring no setup or browser to another shard. */
-function addWeightless(split: Split, weightless: readonly Bundle[]): void {
-  for (const [project, bundles] of groupBy(weightless, (bundle) => bundle.units[0].project)) {
+function addSkipped(split: Split, skipped: readonly Bundle[]): void {
+  for (const [project, bundles] of groupBy(skipped, (bundle) => bundle.units[0].project)) {
     const hosts = split.filter((shard) => shard.some((bundle) => bundle.units[0].project === project));
     const host = minBy(hosts.length > 0 ? hosts : split, (shard) => shard.length);
     for (const bundle of bundles) host.push(bundle);

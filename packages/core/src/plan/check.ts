@@ -7,7 +7,7 @@ import { findTitleChange } from '../suite/unstable-titles.ts';
 import { plural } from '../wording.ts';
 import type { Plan } from './plan.ts';
 
-/** `tests` are those of the whole suite, less setup and teardown. */
+/** Throws if the plan does not fit the suite. `tests` has the whole suite, without setup and teardown. */
 export function checkPlan(plan: Plan, tests: readonly SuiteTest[]): void {
   const planned = plan.shards.flatMap((shard) => shard.tests);
   const twice = [...groupBy(planned, ({ id }) => id).values()].find((copies) => copies.length > 1);

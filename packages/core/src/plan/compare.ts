@@ -1,4 +1,4 @@
-// Compares numbers of shards by what a team waits and by what it pays.
+// Compares shard counts by the time until the verdict and by the total machine time.
 
 import { at, sumOf } from '../collections.ts';
 import { type Plan, slowestShardMs } from './plan.ts';
@@ -21,24 +21,27 @@ export interface ShardComparison {
 }
 
 const COUNTS = [1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256];
-/** A gain below this share is within the error of the forecast. */
+/** A gain below this fraction is within the error of the forecast. */
 const LEAST_GAIN = 0.05;
-/** The comparison goes on for this many counts after the last that helped. */
+/** The comparison tries this many further shard counts after the last one that helped. */
 const LOOKAHEAD = 2;
 
-/** More shards are worth it while they take a larger share off the wait than they add to the machines' time. */
-export const burdenOf = (waitMs: number, machineMs: number): number => waitMs * machineMs;
+/**
+ * Scores a shard count; lower is better. The product falls as long as more shards cut the wait by a larger factor than
+ * they raise the machine time.
+ */
+export const waitTimesMachineMs = (waitMs: number, machineMs: number): number => waitMs * machineMs;
 
 export const isClearlyLess = (burden: number, other: number): boolean => burden < (1 - LEAST_GAIN) * other;
 
-/** The count `chosen` is compared in any case. */
+/** Forecasts rising shard counts until more stop helping. The count `chosen` is always among the forecasts. */
 export function compareShards(planFor: (shards: number) => Plan, jobCostMs: number, chosen?: number): ShardComparison {
   const forecastFor = (shards: number): Forecast => {
     const plan = planFor(shards);
     const machineMs = sumOf(plan.shards, ({ predictedMs }) => predictedMs + jobCostMs);
     return { shards, verdictMs: slowestShardMs(plan) + jobCostMs, machineMs };
   };
-  const weigh = ({ verdictMs, machineMs }: Forecast): number => burdenOf(verdictMs, machineMs);
+  const weigh = ({ verdictMs, machineMs }: Forecast): number => waitTimesMachineMs(verdictMs, machineMs);
   const forecasts: Forecast[] = [];
   let best = 0;
   for (const shards of COUNTS) {

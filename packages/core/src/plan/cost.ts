@@ -28,7 +28,7 @@ export function chunkKeyOf(bundle: Bundle): string | undefined {
   return bundle.units.length === 1 ? bundle.units[0].chunkKey : undefined;
 }
 
-/** Gives each job to the worker that is free first. */
+/** Returns the time until all work has ended, if each duration in turn goes to the worker that is free first. */
 export function makespan(durations: readonly number[], workers: number): number {
   const busyUntil = new Float64Array(Math.max(1, Math.min(workers, durations.length)));
   for (const ms of durations) {
@@ -41,7 +41,10 @@ export function makespan(durations: readonly number[], workers: number): number 
   return maxOf(busyUntil, (ms) => ms);
 }
 
-/** The search spends most of its time here, so it sorts plain numbers: a job's place in the order, then its index. */
+/**
+ * Returns the durations in dispatch order. The planner spends most of its time here, so this sorts plain numbers, each
+ * of which encodes a place in the order and an index.
+ */
 function durationsIn(order: Order, jobs: readonly Job[]): number[] {
   const keys = new Float64Array(jobs.length);
   jobs.forEach(({ lead }, index) => {
@@ -67,7 +70,9 @@ export class CostModel {
     return this.#projects.get(project)?.browser ?? '';
   }
 
-  /** What a shard pays for holding these projects at all: their setups and teardowns, and extra browsers. */
+  /**
+   * The fixed time that these projects add to a shard: their setups and teardowns, and each browser beyond the first.
+   */
   overheadMs(projects: ReadonlySet<string>): number {
     return getOrCreate(this.#overheads, [...projects].sort().join('\0'), () => {
       const support = supportOf(this.#options.projects, projects);

@@ -33,7 +33,10 @@ function partition(scores: number[], shards: number, combine: (a: number, b: num
   return [...subsets, rest];
 }
 
-/** The slowest shard is as quick as it can be. Among such splits: the fewest mixed projects, then the most even. */
+/**
+ * Returns a split whose slowest shard is as quick as possible. Among such splits it prefers the one that mixes the
+ * fewest projects, and then the most even one.
+ */
 export function exactSplit(bundles: readonly Bundle[], shards: number, cost: CostModel): Split {
   const subsets = range(2 ** bundles.length).map((set) => bundles.filter((_, index) => set & (1 << index)));
   const times = subsets.map((subset) => cost.shardMs(subset));

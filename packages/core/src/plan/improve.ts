@@ -5,7 +5,10 @@ import type { Bundle } from '../suite/units.ts';
 import type { CostModel } from './cost.ts';
 import { extraProjects, type Split } from './split.ts';
 
-/** Counted in bundles looked at, not in time, so that a slow machine arrives at the same plan. */
+/**
+ * The search ends after it has looked at this many bundles. The limit is not a time, so that a slow machine arrives at
+ * the same plan.
+ */
 const BUDGET = 250_000;
 const TRIES_PER_PAIR = 12;
 

@@ -7,7 +7,7 @@ import type { Estimates } from '../history/estimates.ts';
 import { byKind, projectsOf, rolesOf, type Suite, suiteDigest, type TestRef, toRef } from '../suite/suite.ts';
 import { type Bundle, formBundles, formUnits, type Unit, unitMs } from '../suite/units.ts';
 import { formatDuration } from '../wording.ts';
-import { type ApiShare, dealApi } from './api-shares.ts';
+import { type ApiShare, assignApiUnits } from './api-shares.ts';
 import { balance, lowerBoundMs } from './balance.ts';
 import { CostModel, type Order } from './cost.ts';
 import { playwrightSplit } from './playwright-split.ts';
@@ -27,12 +27,15 @@ export interface PlanOptions {
   /** The shards share a machine, so a project's limit on workers holds for them together. */
   oneMachine?: boolean;
   browserMs?: number;
-  /** Changes only the order within each shard, so jobs that differ in it still agree on the plan. */
+  /**
+   * The tests that should start early. This changes only the order within each shard, so jobs that differ in it still
+   * agree on the plan.
+   */
   urgency?: Urgency;
 }
 
 export interface PlannedShard {
-  /** From 1. */
+  /** The shard's number, counted from 1. */
   index: number;
   projects: string[];
   browsers: string[];
@@ -41,7 +44,7 @@ export interface PlannedShard {
    * With `natural` the shard keeps Playwright's dispatch order. With any other value it follows the order of `tests`.
    */
   order: Order;
-  /** In dispatch order, without the tests of setup and teardown projects. */
+  /** The shard's tests in dispatch order, without those of setup and teardown projects. */
   tests: TestRef[];
 }
 
@@ -93,14 +96,14 @@ export function createPlan(suite: Suite, estimates: Estimates, options: PlanOpti
       const units: Unit[] = shardBundles.flatMap((bundle) => bundle.units).sort((a, b) => a[key] - b[key]);
       const all = units.concat(api.units);
       const usual = units.flatMap((unit) => unit.tests);
-      const hurried = options.urgency && urgentFirst(usual, options.urgency, estimates, options.workers);
+      const urgentOrder = options.urgency && urgentFirst(usual, options.urgency, estimates, options.workers);
       return {
         index: position + 1,
         projects: projectsOf(all),
         browsers: unique(projectsOf(units).map((project) => cost.browserOf(project))),
         predictedMs: Math.round(Math.max(cost.shardMs(shardBundles), api.ms)),
-        order: longFirst || hurried ? 'long-first' : 'natural',
-        tests: (hurried ?? usual).concat(api.units.flatMap((unit) => unit.tests)).map(toRef),
+        order: longFirst || urgentOrder ? 'long-first' : 'natural',
+        tests: (urgentOrder ?? usual).concat(api.units.flatMap((unit) => unit.tests)).map(toRef),
       };
     },
   );
@@ -130,7 +133,7 @@ function splitWork(
 ): [Bundle[], ApiShare][] {
   const { shards, byBrowser } = options;
   const beside = (split: Split, units: Unit[]): [Bundle[], ApiShare][] =>
-    dealApi(units, projects, split.length).map((share, index) => [at(split, index), share]);
+    assignApiUnits(units, projects, split.length).map((share, index) => [at(split, index), share]);
   if (api.length === 0 || !(shards === 'project' || (byBrowser && bundles.length > 0 && shards > 1)))
     return beside(splitBundles(bundles, cost, options), api);
   const apart = shards === 'project' ? [...groupBy(api, (unit) => unit.project).values()] : [api];

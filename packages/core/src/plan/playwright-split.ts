@@ -4,7 +4,10 @@ import { at, groupBy, range, sumOf } from '../collections.ts';
 import type { Bundle, Unit } from '../suite/units.ts';
 import type { Split } from './split.ts';
 
-/** Playwright ignores locks between shards. Here a bundle follows its first unit, so that the split is a safe one. */
+/**
+ * Playwright ignores locks when it shards. Here a whole bundle goes to the shard of its first unit, so that tests which
+ * share a lock stay together.
+ */
 export function playwrightSplit(bundles: readonly Bundle[], shards: number): Split {
   const units = bundles.flatMap((bundle) => bundle.units).sort((a, b) => a.position - b.position);
   const groups = [...groupBy(units, (unit) => unit.chunkKey ?? unit).values()].flatMap((family) => {

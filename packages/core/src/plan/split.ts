@@ -1,9 +1,11 @@
-// A split of bundles among shards, and the measures by which splits are compared.
+// A split assigns bundles (tests that must share a shard) to shards. This file has the measures by which splits are
+// compared.
 
 import { maxOf, sumOf } from '../collections.ts';
 import type { Bundle } from '../suite/units.ts';
 import type { CostModel } from './cost.ts';
 
+/** The bundles of each shard. */
 export type Split = Bundle[][];
 
 export function slowestMs(split: Split, cost: CostModel): number {
@@ -17,6 +19,6 @@ export function extraProjects(bundles: readonly Bundle[]): number {
   return Math.max(0, projects.size - 1);
 }
 
-export function mixing(split: Split): number {
+export function totalExtraProjects(split: Split): number {
   return sumOf(split, extraProjects);
 }

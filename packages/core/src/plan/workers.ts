@@ -4,7 +4,10 @@ import { groupBy, minBy, range, sumOf } from '../collections.ts';
 import type { Estimates } from '../history/estimates.ts';
 import type { Suite } from '../suite/suite.ts';
 
-/** The share of holder `index`, when `total` is divided as evenly as it can be, with at least one for each. */
+/**
+ * Divides `total` among `holders` as evenly as possible, with at least 1 for each, and returns the share of holder
+ * `index`.
+ */
 export function shareOf(total: number, holders: number, index: number): number {
   return Math.max(1, Math.floor(total / holders) + (index < total % holders ? 1 : 0));
 }

@@ -6,10 +6,10 @@ import { type CostKind, formatPlace } from './costs.ts';
 import type { Advice, Planner } from './planner.ts';
 import type { Removable, WorkUnit } from './work.ts';
 
-/** Only this many of the costliest places of a kind are planned one by one. */
+/** Only this many of the costliest source lines or files of a kind get a forecast of their own. */
 const MOST_PLACES = 8;
 const MOST_NAMED = 3;
-/** The fewest files that bring this share of the best saving are advised. */
+/** The advice names the fewest files that bring this fraction of the best possible saving. */
 const NEARLY_BEST = 0.9;
 
 const removablesOf = ({ removables }: Planner, ...kinds: CostKind[]): Removable[] =>
@@ -23,7 +23,10 @@ function savingWithout({ savingOf, leastMs }: Planner, removables: readonly Remo
   return savingOf({ removedMs });
 }
 
-/** Each place that is worth a change by itself, and then all others as one, if they are worth it together. */
+/**
+ * Returns each source line that is worth a change by itself, and then all others as one group, if together they are
+ * worth it.
+ */
 function worthwhile(planner: Planner, all: readonly Removable[]): { group: Removable[]; savesMs: number }[] {
   const pieceOf = (group: Removable[]) => ({ group, savesMs: savingWithout(planner, group) });
   const isWorthIt = ({ savesMs }: { savesMs: number }): boolean => savesMs >= planner.leastMs;

@@ -1,20 +1,26 @@
 // Advice that changes how the tests are run: the setup of each job, the split, and the numbers of workers and shards.
 
 import { at, maxOf, minBy, range, unique } from '../collections.ts';
-import { burdenOf, isClearlyLess } from '../plan/compare.ts';
+import { isClearlyLess, waitTimesMachineMs } from '../plan/compare.ts';
 import { formatDuration, plural } from '../wording.ts';
 import { type Forecast, forecast } from './forecast.ts';
 import { describeCpu, SATURATED } from './load.ts';
 import type { Advice, Planner } from './planner.ts';
 import type { JobWork, RowWork } from './work.ts';
 
-/** Workers may fill this share of the memory. More workers than cores may fill this share of the CPU. */
+/**
+ * The advised workers may use this fraction of the memory. More workers than cores are advised only while they would
+ * use no more than this fraction of the CPU.
+ */
 const MOST_LOAD = 0.8;
-/** The load of one run says little about more than this many times its workers. */
+/** The advice multiplies the workers by at most this factor, because the load of one run says little beyond that. */
 const MOST_GROWTH = 4;
-/** A shorter start of the servers is mostly the loading of the tests, which no cache takes away. */
+/**
+ * A start of the servers that is shorter than this gets no advice. It is mostly the loading of the tests, which no
+ * cache takes away.
+ */
 const LEAST_SERVERS_MS = 5000;
-/** A dependency with more tests than this is taken for a suite of its own, which must still run. */
+/** A setup project with more tests than this is taken for a suite of its own, which must still run. */
 const MOST_SETUP_TESTS = 10;
 /** Fewer shards are advised if they save this share of the machines' time. */
 const LEAST_MACHINE_SAVING = 0.1;
@@ -135,7 +141,7 @@ function onShards({ rows, now, leastMs }: Planner): Advice[] {
     requires,
     savesMs: Math.round(now.waitMs - waitMs),
   });
-  const weigh = ({ waitMs, machineMs }: Forecast): number => burdenOf(waitMs, machineMs);
+  const weigh = ({ waitMs, machineMs }: Forecast): number => waitTimesMachineMs(waitMs, machineMs);
   const more = minBy(unique([shards + 1, Math.ceil(1.5 * shards), 2 * shards]).map(planFor), weigh);
   if (now.waitMs - more.waitMs >= leastMs && isClearlyLess(weigh(more), weigh(now)))
     return [adviceOf(more, 'that many machines at once, and tests in different shards that share no data')];

@@ -12,7 +12,7 @@ export interface CostChange extends Place {
   afterCount: number;
 }
 
-/** A smaller change is within what two runs of the same code differ by. */
+/** A change below either of these limits is noise: two runs of the same code differ by as much. */
 const LEAST_CHANGE = { ms: 100, shareOfCost: 0.1 };
 
 type Pair = [before: Cost | undefined, after: Cost | undefined];
@@ -37,7 +37,7 @@ function pairBy(pairs: Pair[], keyOf: (cost: Cost) => string, onlyEven = false):
   return paired;
 }
 
-/** The largest change first. */
+/** Returns the costs that have changed between two runs, the largest change first. */
 export function compareCosts(before: readonly Cost[], after: readonly Cost[]): CostChange[] {
   const alone = [...before.map((cost): Pair => [cost, undefined]), ...after.map((cost): Pair => [undefined, cost])];
   const changes = pairBy(pairBy(pairBy(alone, titleKey, true), lineKey), titleKey).flatMap(([old, now]) => {

@@ -49,7 +49,10 @@ const ROW_LENGTH = 5;
 const MOST_TITLE_CHARS = 100;
 const MIXED_TITLE = 'Several on this line';
 
-/** The words with which both titles begin. A helper's line has a title for each of its arguments. */
+/**
+ * Returns the words with which both titles begin. One line in a helper has a different step title for each argument
+ * that it is called with.
+ */
 function commonTitle(known: string, other: string): string {
   if (known === other || known === MIXED_TITLE) return known;
   const isBoundary = (title: string, index: number): boolean => /^[ (]?$/.test(title.charAt(index));
@@ -61,18 +64,18 @@ function commonTitle(known: string, other: string): string {
 
 const keyOfSheet = ({ file = '', name }: Sheet): string => (name ? `${file}\0${name}` : file);
 
-/** Where a cost's row begins in its book. */
+/** The offset at which a cost's row begins in its `CostBook`. */
 export type CostId = number;
 
 export class CostBook {
-  /** Each sheet has its costs by a number that is made of their line and their kind. */
+  /** Each sheet maps a number, made from a cost's line and kind, to the cost's id. */
   readonly #sheets = new Map<string, Sheet & { ids: Map<number, CostId> }>();
   readonly #titles: string[] = [];
   readonly #titleIndexes = new Map<string, number>();
   #rows = new Float64Array(64 * ROW_LENGTH);
   #length = 0;
 
-  /** The cost of a source line. */
+  /** Returns the id of a source line's cost, and adds a row for it if there is none. */
   costAt(kind: CostKind, fullTitle: string, file: string | undefined, line = 0, name?: string): CostId {
     const title = fullTitle.length > MOST_TITLE_CHARS ? `${fullTitle.slice(0, MOST_TITLE_CHARS)}…` : fullTitle;
     const sheetKey = keyOfSheet({ file, name });
@@ -87,7 +90,7 @@ export class CostBook {
     return id;
   }
 
-  /** The cost of something that has no source line. */
+  /** Returns the id of a cost that has no source line. */
   costNamed(kind: CostKind, title: string): CostId {
     return this.costAt(kind, title, undefined, 0, title);
   }
@@ -160,7 +163,7 @@ function sumOfSheets(sheets: NonEmpty<TitledSheet>): TitledSheet {
 export interface RankedCosts {
   /** The costliest first. */
   costs: Cost[];
-  /** How many costs there are, with those that were left out. */
+  /** How many costs there are, including those that `costs` leaves out. */
   costCount: number;
   msByKind: Map<CostKind, number>;
 }
@@ -171,8 +174,10 @@ const costliestFirst = (a: Cost, b: Cost): number =>
   (a.line ?? 0) - (b.line ?? 0) ||
   compareText(a.title, b.title);
 
-/** Adds up the tables by line, and keeps the `most` costliest lines. It never holds many more than those. */
-export function rankCosts(tables: readonly CostTable[], most: number): RankedCosts {
+/**
+ * Adds up the tables by line, and keeps the `maxCosts` costliest lines. It never holds many more than those in memory.
+ */
+export function rankCosts(tables: readonly CostTable[], maxCosts: number): RankedCosts {
   const all = tables.flatMap(({ titles, sheets }) => sheets.map((sheet) => ({ ...sheet, titles })));
   const kindsMs = new Float64Array(COST_KINDS.length);
   let costs: Cost[] = [];
@@ -188,14 +193,14 @@ export function rankCosts(tables: readonly CostTable[], most: number): RankedCos
       kindsMs[kindIndex] = (kindsMs[kindIndex] as number) + ms;
       if (ms >= leastMs) costs.push(costIn(sheet, start));
     }
-    if (costs.length <= 4 * most) continue;
-    costs = costs.sort(costliestFirst).slice(0, most);
+    if (costs.length <= 4 * maxCosts) continue;
+    costs = costs.sort(costliestFirst).slice(0, maxCosts);
     leastMs = at(costs, -1).ms;
   }
   const msByKind = new Map(
     COST_KINDS.map((kind, index) => [kind, at(kindsMs, index)] as const).filter(([, ms]) => ms > 0),
   );
-  return { costs: costs.sort(costliestFirst).slice(0, most), costCount, msByKind };
+  return { costs: costs.sort(costliestFirst).slice(0, maxCosts), costCount, msByKind };
 }
 
 /** For example `tests/cart.spec.ts:12`. It is empty for a cost that has no source line. */

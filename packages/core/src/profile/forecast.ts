@@ -1,6 +1,5 @@
-// Plans a run again with one change, and says how long it would take. The planner's search is too slow to run for
-// dozens of changes. It comes within a percent or two of giving the longest work to the worker that is free first, so
-// this does just that.
+// Forecasts how long a run would take with one change. The planner's search is too slow to run for dozens of changes,
+// so this gives the longest work to the worker that is free first. That comes within a percent or two of the search.
 
 import { at, groupBy, maxOf, range, sumOf } from '../collections.ts';
 import { makespan } from '../plan/cost.ts';
@@ -26,7 +25,7 @@ export interface Forecast {
   machineMs: number;
 }
 
-/** What a worker takes on at once. */
+/** A piece of work that one worker runs without a break. */
 interface Piece {
   job: number;
   tests: number;
@@ -60,7 +59,7 @@ function slowdownOf({ load, busyWorkers }: JobWork, newBusyWorkers: number): num
   return Math.max(timeWith(newBusyWorkers) / timeWith(busyWorkers), cpu * growth);
 }
 
-/** From the job's start to its end, if its tests take `workMs` together and the last of them ends after `testsMs`. */
+/** Returns the job's whole time, if its tests add up to `workMs` and the last of them ends after `testsMs`. */
 function jobMs(job: JobWork, workMs: number, testsMs: number, { skips, workers = job.workers }: Change): number {
   const skippedMs = skips && (skips === 'setupMs' || job.servers) ? job[skips] : 0;
   // A browser's start takes a whole core.

@@ -18,7 +18,10 @@ const TITLES = {
   closing: 'Shutting down',
 };
 
-/** A wait before a new worker's first test is its start, up to this many times the usual such wait in its job. */
+/**
+ * The wait before a new worker's first test counts as that worker's start-up, up to this many times the job's median
+ * for such waits. The rest counts as idle time.
+ */
 const MOST_WORKER_STARTS = 2;
 
 const gapOf = (cause: keyof typeof TITLES, from: number, to: number): Gap => ({
@@ -30,7 +33,10 @@ const gapOf = (cause: keyof typeof TITLES, from: number, to: number): Gap => ({
 
 export const isIdle = ({ cause }: Gap): boolean => cause === 'setup' || cause === 'waiting' || cause === 'no-work';
 
-/** For example `the web server and the global setup`. It is undefined with no server and no global setup. */
+/**
+ * Names what a job starts before its tests, such as `the web server and the global setup`. Returns undefined if it has
+ * neither.
+ */
 export function serversTitle({ hasWebServer, hasGlobalSetup }: StartUp): string | undefined {
   const parts = [hasWebServer && 'the web server', hasGlobalSetup && 'the global setup'].filter(Boolean);
   return parts.length > 0 ? parts.join(' and ') : undefined;
@@ -97,7 +103,7 @@ function gapsInLane(job: LaidOutJob, { spans }: Lane, phases: readonly Gap[]): U
   return gaps.concat(cutByPhases({ from: previous?.to ?? job.from, to: job.to }, phases, 'no-work'));
 }
 
-/** For each lane of the job, its gaps. With its attempts they fill the job's time exactly. */
+/** Returns the gaps of each lane of the job. A lane's gaps and attempts together fill the job's time exactly. */
 export function gapsOf(job: LaidOutJob): Map<Lane, Gap[]> {
   const phases = phasesOf(job);
   const lanes = job.lanes.map((lane) => [lane, gapsInLane(job, lane, phases)] as const);
@@ -112,7 +118,7 @@ export function gapsOf(job: LaidOutJob): Map<Lane, Gap[]> {
   return new Map(lanes.map(([lane, gaps]) => [lane, gaps.flatMap(withStarts)]));
 }
 
-/** A job of API tests alone has no worker, and its start and its end count once. */
+/** Returns the gaps of a job that ran only API tests. It has no workers, so its start-up and shutdown count once. */
 export function gapsWithoutWorkers(job: LaidOutJob): Gap[] {
   const tests = periodOf(job.api) ?? { from: job.to, to: job.to };
   const phases = phasesOf(job);

@@ -19,10 +19,10 @@ export interface AttemptSpan extends Period {
   isSetup: boolean;
 }
 
-/** The place of one worker. A worker that Playwright replaces leaves its lane to the next. */
+/** The timeline of one worker slot. When Playwright replaces a worker, the new one continues in the same lane. */
 export interface Lane {
   recording: Recording;
-  /** In order, and never overlapping. */
+  /** The lane's attempts, in order and never overlapping. */
   spans: AttemptSpan[];
 }
 
@@ -39,7 +39,10 @@ export interface LaidOutJob extends Period {
 /** A damaged blob must not make us lay out more workers than any machine has. */
 const MOST_WORKERS = 1024;
 
-/** A shard of ours may hold the tests of a setup project and none that depend on it, so its manifest names them. */
+/**
+ * Returns a recording's setup and teardown projects. Our manifests name them, because a shard may hold the tests of a
+ * setup project and none that depend on it.
+ */
 export const setupProjectsOf = ({
   manifest,
   projects,
@@ -132,7 +135,7 @@ export function layOutJobs(recordings: readonly Recording[]): LaidOutJob[] {
 
 export const spansIn = ({ lanes, api }: LaidOutJob): AttemptSpan[] => lanes.flatMap(({ spans }) => spans).concat(api);
 
-/** From the start of the first to the end of the last. It is undefined if there are none. */
+/** Returns the period from the earliest start to the latest end, or undefined if there are no periods. */
 export function periodOf(periods: readonly Period[]): Period | undefined {
   if (periods.length === 0) return undefined;
   return { from: minBy(periods, ({ from }) => from).from, to: maxOf(periods, ({ to }) => to) };

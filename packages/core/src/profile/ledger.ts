@@ -1,4 +1,4 @@
-// Books each attempt of one blob on the source lines that it spent its time on.
+// Attributes the time of each attempt in one blob to the source lines on which it was spent.
 
 import { getOrCreate } from '../collections.ts';
 import type { Location, TestStatus } from '../records/playwright-types.ts';
@@ -18,7 +18,7 @@ export interface EndedAttempt {
   isSetup: boolean;
 }
 
-/** What a step passes on to its children. */
+/** The cost that a step's time is added to. The step's children may inherit it. */
 interface Booked {
   cost: CostId;
   kind: CostKind;
@@ -51,7 +51,9 @@ const isSameLine = (a: Location, b: Location | undefined): boolean => a.line ===
 
 export class Ledger {
   readonly #book = new CostBook();
-  /** By test: its last attempt, and the entries of that if a retry may follow. */
+  /**
+   * For each test that may still be retried: the time of its last attempt, and what that attempt added to each cost.
+   */
   readonly #retriable = new Map<RecordedTest, { time: AttemptTime; entries: Entries }>();
   /** By parallel index: the tests of one file that its worker has just passed. */
   readonly #justPassed = new Map<number, RecordedTest[]>();
@@ -96,7 +98,10 @@ export class Ledger {
     return status !== test.expectedStatus || retry < test.retries;
   }
 
-  /** Takes the test's earlier attempt off its lines, now that it is known to have been retried. */
+  /**
+   * Moves the time of the test's earlier attempt from its source lines to the cost of retries, now that it is known to
+   * have been retried.
+   */
   #moveToRetries(test: RecordedTest): void {
     const earlier = this.#retriable.get(test);
     if (!earlier) return;
@@ -157,7 +162,7 @@ export class Ledger {
     return location && !isOfWorker ? { ...booked, shareable: this.#placeOf(booked) } : booked;
   }
 
-  /** Its title is filled in at the end, when all steps of its line are known. */
+  /** Returns the one `Place` object of a cost. `finish` fills in its title, when all steps of the line are known. */
   #placeOf({ cost, kind, location }: Booked): Place {
     return getOrCreate(this.#places, cost, () => ({ kind, title: '', file: location?.file, line: location?.line }));
   }

@@ -19,7 +19,7 @@ export interface Sample extends Period {
   memory: number;
 }
 
-/** From this share of its cores or its memory on, a machine makes tests wait. */
+/** A machine that uses this fraction of its cores or its memory, or more, makes tests wait. */
 export const SATURATED = 0.9;
 
 /** The shards of one command share a machine, and only the first of them records its load. */
@@ -39,7 +39,7 @@ export function samplesOf({ startedAt, samples }: MachineLoad): Sample[] {
   }));
 }
 
-/** It is undefined if no sample was taken in that time. */
+/** Returns the machine's load during `period`, or undefined if no sample was taken in that time. */
 export function loadDuring(machine: MachineLoad, period: Period): Load | undefined {
   const overlapOf = ({ from, to }: Period): number => Math.min(to, period.to) - Math.max(from, period.from);
   const samples = samplesOf(machine).filter((sample) => overlapOf(sample) > 0);

@@ -14,7 +14,7 @@ export interface TimedStep {
   steps?: TimedStep[];
 }
 
-/** A step on the clock of its attempt, which starts at 0. */
+/** A step with its times counted from the start of its attempt. */
 export interface Timed {
   step: TimedStep;
   parent?: Timed;
@@ -23,7 +23,7 @@ export interface Timed {
   fromMs: number;
   toMs: number;
   isSleep: boolean;
-  /** Its time without that of its children, and of the steps that ran beside it and began later. */
+  /** The step's self time: its duration without that of its children, and of concurrent steps that began later. */
   ownMs: number;
 }
 
@@ -38,17 +38,18 @@ export interface Divided {
 
 const SLEEP = /^(?:Wait for timeout|(?:page|frame)\.waitForTimeout)/;
 /** A worker's first test loads code before its first step, for at most about this long. */
-const MOST_UNSEEN_MS = 2000;
+const MOST_MS_BEFORE_FIRST_STEP = 2000;
 
 /**
- * A test may fake the clock by which its steps are dated. All that lies outside of its duration is inside its outermost
- * hooks, so those bound the attempt. One that was cut off has no duration, and is bound by all its steps.
+ * Returns an attempt's length, with the hooks that its duration leaves out. A test may fake the clock that dates its
+ * steps, so the length is capped at about the duration plus the outermost hooks. An attempt that was cut off has no
+ * duration, and is capped by the sum of its steps.
  */
 function lengthOf(startedAt: number, durationMs: number, steps: readonly TimedStep[]): number {
   const endMs = maxOf(steps, ({ startTime, duration }) => startTime + Math.max(0, duration) - startedAt);
   const outside = durationMs > 0 ? steps.filter(({ category }) => category === 'hook') : steps;
   const outsideMs = sumOf(outside, ({ duration }) => Math.max(0, duration));
-  return Math.round(Math.max(0, durationMs, Math.min(endMs, durationMs + outsideMs + MOST_UNSEEN_MS)));
+  return Math.round(Math.max(0, durationMs, Math.min(endMs, durationMs + outsideMs + MOST_MS_BEFORE_FIRST_STEP)));
 }
 
 /** A step that never ended lasts as long as its parent. */

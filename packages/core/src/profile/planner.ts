@@ -5,21 +5,21 @@ import type { Removables, RowWork } from './work.ts';
 
 export interface Advice {
   kind: 'sleep' | 'shared-setup' | 'long-file' | 'flaky' | 'job-setup' | 'balance' | 'workers' | 'shards';
-  /** The place and the change, in whole sentences. */
+  /** Says what to change and where, in whole sentences. */
   change: string;
   /** Completes the sentence "This requires …". */
   requires: string;
-  /** It is 0 for a change that saves machines, and leaves the wait about as it is. */
+  /** How much the change shortens the wait. It is 0 for a change that only saves machine time. */
   savesMs: number;
   /** True if most of the saving is work that no step shows, so that `savesMs` is far too low. */
   isUnderestimate?: boolean;
 }
 
-/** What each kind of advice asks its questions of. */
+/** The recorded work and the forecasts from which each kind of advice is worked out. */
 export interface Planner {
   rows: readonly RowWork[];
   removables: Removables;
-  /** The run as it is, planned in the same way as each change. */
+  /** The forecast for the run with no change, which each change is compared with. */
   now: Forecast;
   /** A smaller saving is not worth a change. */
   leastMs: number;

@@ -80,13 +80,13 @@ function recordingsToPlan(shard: Shard): Recording[] {
   return (whole.length > 0 ? whole : shard.tries.map(({ job }) => job)).map(({ recording }) => recording);
 }
 
-/** The costs are those of every job, re-runs too. Only the `most` costliest are kept. */
-export function profileOf({ rows, jobs: recorded }: Pipeline, most: number = Number.POSITIVE_INFINITY): Profile {
+/** Profiles a pipeline. The costs cover every job, re-runs too, and only the `maxCosts` costliest are kept. */
+export function profileOf({ rows, jobs: recorded }: Pipeline, maxCosts: number = Number.POSITIVE_INFINITY): Profile {
   const recordings = recorded.map(({ recording }) => recording);
   const jobs = layOutJobs(recordings);
   const gaps = new Map(jobs.flatMap((job) => [...gapsOf(job)]));
   const apiGaps = jobs.filter(({ lanes }) => lanes.length === 0).map(gapsWithoutWorkers);
-  const ranked = rankCosts([...tablesOf(recordings), tableOfGaps([...gaps.values(), ...apiGaps])], most);
+  const ranked = rankCosts([...tablesOf(recordings), tableOfGaps([...gaps.values(), ...apiGaps])], maxCosts);
 
   const removables: Removables = new Map();
   const work = rows.flatMap(({ shards }) => {

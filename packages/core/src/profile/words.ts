@@ -1,4 +1,4 @@
-// How the terminal and the page word a profile.
+// The sentences about a profile that the terminal output and the HTML page share.
 
 import { sumOf } from '../collections.ts';
 import { formatDuration, formatPercent, plural } from '../wording.ts';
@@ -6,7 +6,7 @@ import type { CostKind } from './costs.ts';
 import { type Advice, LEAST_SHARE_OF_WAIT } from './planner.ts';
 import type { Profile } from './profile.ts';
 
-export const OVERLAP = 'Each saving is that of one change alone, so they do not add up.';
+export const SAVINGS_OVERLAP_NOTE = 'Each saving is that of one change alone, so they do not add up.';
 
 export function summaryOf({ waitMs, totalMs, jobs }: Profile): string {
   const workers = sumOf(jobs, ({ lanes }) => lanes.length);
@@ -21,13 +21,13 @@ export function describeSaving({ savesMs, isUnderestimate }: Advice, { waitMs }:
   return `Saves about ${formatDuration(savesMs)}, or ${formatPercent(Math.min(1, savesMs / waitMs))} of the wait`;
 }
 
-/** It is undefined if some change is worth making for the wait's sake. */
-export function noAdviceFor({ advice, waitMs }: Profile): string | undefined {
+/** Returns a sentence that says that no change would shorten the wait much, or undefined if some change would. */
+export function describeNoAdvice({ advice, waitMs }: Profile): string | undefined {
   if (advice.some(({ savesMs, isUnderestimate }) => isUnderestimate || savesMs >= LEAST_SHARE_OF_WAIT * waitMs))
     return undefined;
   return `No change that was tried takes ${100 * LEAST_SHARE_OF_WAIT}% off the wait.`;
 }
 
-/** The costliest first. */
-export const kindsOf = ({ msByKind, totalMs }: Profile): { kind: CostKind; ms: number; share: number }[] =>
+/** Returns the time and the share of each kind of cost, the costliest first. */
+export const timeByKind = ({ msByKind, totalMs }: Profile): { kind: CostKind; ms: number; share: number }[] =>
   [...msByKind].map(([kind, ms]) => ({ kind, ms, share: ms / totalMs })).sort((a, b) => b.ms - a.ms);

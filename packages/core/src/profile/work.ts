@@ -1,4 +1,5 @@
-// The work of one row of a pipeline, rebuilt from what its jobs did, in the form in which it can be planned again.
+// Rebuilds the work of one row (one choice of tests in one environment) from what its jobs recorded, so that the
+// profile can forecast how long the row would take after a change.
 
 import { at, getOrCreate, groupBy, maxOf, median, minBy, sumOf } from '../collections.ts';
 import type { RecordedTest, Recording } from '../records/results.ts';
@@ -21,31 +22,32 @@ export interface WorkUnit {
 
 export interface JobWork {
   workers: number;
-  /** From the job's start to its first test, with its setup projects. */
+  /** The time from the job's start to its first test outside the setup projects. */
   leadMs: number;
-  /** The part of the lead in which setup projects ran. */
+  /** The part of `leadMs` in which setup projects ran. */
   setupMs: number;
   setupProjects: string[];
   setupTests: number;
-  /** The part of the lead in which `servers` started and the tests loaded. */
+  /** The part of `leadMs` in which the web servers started, the global setup ran and the tests loaded. */
   serversMs: number;
+  /** Names what the job started in `serversMs`, such as `the web server and the global setup`. */
   servers?: string;
   browserStartMs: number;
-  /** From the job's start to the end of its last API test. */
+  /** The time from the job's start to the end of its last API test. */
   apiMs: number;
-  /** From its last test to its end, with its teardown projects. */
+  /** The time from the job's last test to its end, which includes its teardown projects. */
   tailMs: number;
   realMs: number;
-  /** While its tests ran. */
+  /** The machine's CPU and memory load while the job's tests ran. */
   load?: Load;
-  /** How many of its workers had a test in that time, on average. */
+  /** The average number of workers that were busy while the job's tests ran. */
   busyWorkers: number;
 }
 
-/** Time that one change would take out of several units. */
+/** Time that one change to the code would save, such as removing a sleep, over all tests that spend it. */
 export interface Removable {
   place: Place;
-  /** The tests in which it is spent. */
+  /** How many test attempts spend this time. */
   tests: number;
   ms: number;
   msByUnit: Map<WorkUnit, number>;
@@ -53,9 +55,12 @@ export interface Removable {
 
 export interface RowWork {
   jobs: JobWork[];
-  /** In the order in which they were handed out, job by job. */
+  /** The units in the order in which they started, job by job. */
   units: WorkUnit[];
-  /** A plan by duration or a queue evens out the workers after any change. A split by the count of tests does not. */
+  /**
+   * True if the work was spread by duration or by a queue, which keeps the workers even after any change. False if it
+   * was split by test count.
+   */
   isBalanced: boolean;
   /** True for a run on one machine, whose shards share its cores. */
   isLocal: boolean;
@@ -63,7 +68,10 @@ export interface RowWork {
   isPlain: boolean;
 }
 
-/** By kind and place: sleeps, the repeats of hooks and fixtures, and the attempts of flaky tests that were retried. */
+/**
+ * The time that could be saved, keyed by kind and source line: sleeps, repeats of hooks and fixtures, and retried
+ * attempts of flaky tests.
+ */
 export type Removables = Map<string, Removable>;
 
 const mainSpansOf = ({ lanes }: LaidOutJob): AttemptSpan[] =>
@@ -74,15 +82,18 @@ const browserStartMs = ({ attempt: { time } }: AttemptSpan): number =>
 
 const fileKey = ({ project, file }: RecordedTest): string => `${project}\0${file}`;
 
-/** A blob of plain Playwright does not say which tests must run together. A file does, unless it is seen to be divided. */
-function dividedFiles(spans: readonly AttemptSpan[]): Set<string> {
-  const isDivided = (ofFile: AttemptSpan[]): boolean =>
+/**
+ * Returns the keys of the files whose tests ran in several shards or at the same time. A blob of plain Playwright does
+ * not say which tests must run together, so every other file is assumed to run as one unit.
+ */
+function filesRunInParallel(spans: readonly AttemptSpan[]): Set<string> {
+  const isParallel = (ofFile: AttemptSpan[]): boolean =>
     ofFile.some(({ from, recording }, index) => {
       const previous = ofFile[index - 1];
       return previous !== undefined && (previous.recording !== recording || from < previous.to);
     });
   const files = [...groupBy(spans, ({ test }) => fileKey(test))];
-  return new Set(files.filter(([, ofFile]) => isDivided(ofFile)).map(([key]) => key));
+  return new Set(files.filter(([, ofFile]) => isParallel(ofFile)).map(([key]) => key));
 }
 
 function unitKeysIn(recordings: readonly Recording[], spans: readonly AttemptSpan[]): (test: RecordedTest) => unknown {
@@ -91,8 +102,8 @@ function unitKeysIn(recordings: readonly Recording[], spans: readonly AttemptSpa
       ({ manifest }) => manifest?.tests.map((id, index) => [id, manifest.units[index]] as const) ?? [],
     ),
   );
-  const divided = known.size > 0 ? new Set() : dividedFiles(spans);
-  return (test) => known.get(test.id) ?? (divided.has(fileKey(test)) ? test : fileKey(test));
+  const parallelFiles = known.size > 0 ? new Set() : filesRunInParallel(spans);
+  return (test) => known.get(test.id) ?? (parallelFiles.has(fileKey(test)) ? test : fileKey(test));
 }
 
 function jobWorkOf(job: LaidOutJob, main: readonly AttemptSpan[], workMs: number): JobWork {
@@ -100,8 +111,8 @@ function jobWorkOf(job: LaidOutJob, main: readonly AttemptSpan[], workMs: number
   const tests = periodOf(main) ?? periodOf(job.api) ?? { from: startUp?.loadedAt ?? job.to, to: job.to };
   const setup = job.lanes.flatMap(({ spans }) => spans.filter(({ isSetup, to }) => isSetup && to <= tests.from));
   const apiEnd = periodOf(job.api)?.to ?? job.from;
-  const firsts = job.lanes.flatMap(({ spans }) => spans.find(({ isSetup }) => !isSetup) ?? []);
-  const browserMs = median(firsts.map(browserStartMs)) ?? 0;
+  const firstSpans = job.lanes.flatMap(({ spans }) => spans.find(({ isSetup }) => !isSetup) ?? []);
+  const browserMs = median(firstSpans.map(browserStartMs)) ?? 0;
   return {
     workers: Math.max(1, job.lanes.length),
     leadMs: tests.from - job.from,
@@ -120,10 +131,10 @@ function jobWorkOf(job: LaidOutJob, main: readonly AttemptSpan[], workMs: number
 }
 
 /**
- * What each attempt of a lane costs its worker. The pause after it is part of that, and so is the start of the next
- * worker and browser, which a failure or a change of project makes necessary.
+ * Returns the worker time that each of one worker's attempts cost. That includes the pause after the attempt, and the
+ * start of the next worker and browser, which a failure or a change of project makes necessary.
  */
-function chargesIn(spans: readonly AttemptSpan[], usualRestartMs: number): [AttemptSpan, number][] {
+function workerTimesIn(spans: readonly AttemptSpan[], usualRestartMs: number): [AttemptSpan, number][] {
   return spans.map((span, index) => {
     const next = spans[index + 1];
     const pauseMs = next ? Math.min(next.from - span.to, 2 * usualRestartMs) + browserStartMs(next) : 0;
@@ -131,7 +142,10 @@ function chargesIn(spans: readonly AttemptSpan[], usualRestartMs: number): [Atte
   });
 }
 
-/** The usual pause before a new worker's first test, or else before any test. A much longer one is a wait for work. */
+/**
+ * Returns the median pause before a new worker's first test, or between any two tests if no worker restarted. A much
+ * longer pause means that the worker was waiting for work.
+ */
 function usualRestartMsIn(lanes: readonly AttemptSpan[][]): number {
   const pauses = lanes.flatMap((spans) =>
     spans.slice(1).map(({ from, attempt }, index) => ({
@@ -154,8 +168,16 @@ function addRemovable(removables: Removables, place: Place, unit: WorkUnit, ms: 
   removable.msByUnit.set(unit, ms + (removable.msByUnit.get(unit) ?? 0));
 }
 
-/** A shared fixture would still run once in each worker, and a shared hook once for each file in each worker. */
-function addParts(removables: Removables, span: AttemptSpan, unit: WorkUnit, seen: Map<Place, Set<string>>): void {
+/**
+ * Adds an attempt's sleeps, hooks and fixtures to `removables`. A fixture's first run in each worker, and a hook's
+ * first run for each file in each worker, add no time, because sharing would not save those.
+ */
+function addSleepsAndSetups(
+  removables: Removables,
+  span: AttemptSpan,
+  unit: WorkUnit,
+  seen: Map<Place, Set<string>>,
+): void {
   for (const [place, ms] of span.attempt.time?.parts ?? []) {
     const scope = `${span.attempt.workerIndex} ${place.kind === 'hook' ? span.test.file : ''}`;
     const scopes = getOrCreate(seen, place, () => new Set());
@@ -164,7 +186,10 @@ function addParts(removables: Removables, span: AttemptSpan, unit: WorkUnit, see
   }
 }
 
-/** The passes of a serial group are repeated too when one of its tests is flaky, so they count as that test's. */
+/**
+ * Adds a retried attempt of a flaky test to `removables`. A flaky test also makes the other tests of its serial group
+ * run again, so their retried attempts count as that test's.
+ */
 function addRetry(removables: Removables, { test }: AttemptSpan, unit: WorkUnit, ms: number): void {
   const hasFailed = test.attempts.some(({ cause }) => cause !== undefined);
   const flaky = (hasFailed ? [test] : [...unit.testsMs.keys()]).find(isFlaky);
@@ -173,7 +198,10 @@ function addRetry(removables: Removables, { test }: AttemptSpan, unit: WorkUnit,
   addRemovable(removables, { kind: 'retry', title: titlePath.join(' › '), file, line }, unit, ms);
 }
 
-/** The runners of a queue end together, so one that is ready late holds up all others by its share. */
+/**
+ * Gives every runner of a queue the same `leadMs`, averaged over all workers. The runners end together, so one that
+ * starts late delays them all.
+ */
 function withSharedLead(jobs: readonly LaidOutJob[], work: readonly JobWork[]): JobWork[] {
   const startedAt = minBy(jobs, ({ from }) => from).from;
   const lostMs = sumOf(work.entries(), ([index, one]) => one.workers * (at(jobs, index).from - startedAt + one.leadMs));
@@ -181,7 +209,10 @@ function withSharedLead(jobs: readonly LaidOutJob[], work: readonly JobWork[]): 
   return work.map((one) => ({ ...one, leadMs }));
 }
 
-/** Also adds to `removables`, which the rows of a run share, because one change of the code affects them all. */
+/**
+ * Rebuilds the work of one row, and adds to `removables`. All rows of a run share that map, because one change to the
+ * code affects them all.
+ */
 export function rowWorkOf(jobs: readonly LaidOutJob[], removables: Removables): RowWork {
   const recordings = jobs.flatMap((job) => job.recordings);
   const main = jobs.map(mainSpansOf);
@@ -195,21 +226,21 @@ export function rowWorkOf(jobs: readonly LaidOutJob[], removables: Removables): 
     const lanes = job.lanes.map(({ spans }) => spans.filter(({ isSetup }) => !isSetup));
     const restartMs = usualRestartMsIn(lanes);
     const seen = new Map<Place, Set<string>>();
-    const charges = lanes.flatMap((spans) => chargesIn(spans, restartMs));
+    const workerTimes = lanes.flatMap((spans) => workerTimesIn(spans, restartMs));
     work.push(
       jobWorkOf(
         job,
         at(main, index),
-        sumOf(charges, ([, ms]) => ms),
+        sumOf(workerTimes, ([, ms]) => ms),
       ),
     );
-    for (const [span, ms] of charges) {
+    for (const [span, ms] of workerTimes) {
       const unit = unitOf(span);
       const hooksMs = Math.min(ms, span.attempt.hookMs ?? 0);
       unit.ms += ms;
       unit.hooksMs += hooksMs;
       unit.testsMs.set(span.test, ms - hooksMs + (unit.testsMs.get(span.test) ?? 0));
-      addParts(removables, span, unit, seen);
+      addSleepsAndSetups(removables, span, unit, seen);
       if (span.attempt.time?.isRetried) addRetry(removables, span, unit, ms);
     }
   }

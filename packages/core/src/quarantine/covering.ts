@@ -13,11 +13,17 @@ import { entriesNaming, hasExpired, type NamedTest, textsInAll } from './quarant
 /** The difference of a flaky screenshot varies from run to run, so it may grow by this factor. */
 const MOST_GROWTH = 2;
 
-/** Names an entry in a blob, where a secret in its title or error is masked. A new reason or day leaves it the same. */
+/**
+ * Returns a key that identifies an entry in a blob, even where a secret in its title or error is masked. The key does
+ * not depend on the entry's reason or expiry day.
+ */
 export const keyOfEntry = ({ key, file, title, project, error, signature }: QuarantineEntry): string =>
   key ?? digest([file, title, project, error, signature], 12);
 
-/** The keys of the entries that name this test and have these errors. A process asks before it masks the errors. */
+/**
+ * Returns the keys of the entries that name this test and match these errors. A process calls this before it masks the
+ * errors.
+ */
 export function keysWithErrors(
   entries: readonly QuarantineEntry[],
   test: NamedTest,
@@ -37,14 +43,17 @@ export function hasErrorsOf(entry: QuarantineEntry, attempt: Partial<Attempt>): 
   return Boolean(quarantinedTexts?.includes(entry.error)) && (entry.signature ?? cause?.exact) === cause?.exact;
 }
 
-/** A masked secret in `seen` stands for any text. */
+/** Whether two descriptions of a timed-out step mean the same step. A masked secret in `seen` matches any text. */
 function isSameStep(stored: string, seen: string): boolean {
   const parts = withoutVarying(seen).split(MASKED);
   const pattern = parts.map((part) => part.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&')).join('.*');
   return new RegExp(`^${pattern}$`, 's').test(withoutVarying(stored));
 }
 
-/** Some errors read the same for any cause. This says how a failure with the entry's errors is still another one. */
+/**
+ * Says how a failure differs from its entry although the errors match: it timed out in another step, or many more
+ * pixels differ. Returns undefined if it does not differ.
+ */
 export function differenceFrom(
   { timesOut, differentPixels: pixels }: QuarantineEntry,
   cause: Pick<Cause, 'timesOut' | 'differentPixels'>,

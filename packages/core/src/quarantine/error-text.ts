@@ -1,8 +1,8 @@
-// Chooses the text by which a new entry of the quarantine knows its failure again.
+// Chooses the error text that a new quarantine entry stores, to recognise its failure in later runs.
 
 import { splitLog, textOf } from '../playwright-messages.ts';
 import type { TestError } from '../records/playwright-types.ts';
-import { essenceOf } from '../triage/signature.ts';
+import { keyLinesOfLog } from '../triage/signature.ts';
 import { stablePieces } from '../triage/varying.ts';
 import { textsInAll } from './quarantine.ts';
 
@@ -19,17 +19,17 @@ function candidatesIn(text: string): string[] {
   const [statement = ''] = head.split(/\n(?=Received|Timeout:|- Expected)|\n\n(?!Locator|Expected)/, 1);
   // A matcher on a plain value has no locator to tell its causes apart, so there the received value is kept.
   const withValue = /^(?:Error: )?expect\(received\).*\n\n(?:Expected.*\n)?Received.*/.exec(head)?.[0] ?? [];
-  const subjects = essenceOf(log).filter((line) => /^(waiting for|← )/.test(line));
+  const subjects = keyLinesOfLog(log).filter((line) => /^(waiting for|← )/.test(line));
   // The first line of a strict mode violation has its locator. That of a diff has only the matcher, so its first `-` line is taken.
   const detail = (/.*strict mode violation.*/.exec(head) ?? /^- (?!Expected).*\w.*/m.exec(head))?.[0] ?? [];
   const mostTelling = /^Locator:/m.test(head) ? [statement] : [detail, withValue, subjects, statement].flat();
   return [...mostTelling, ...head.split('\n')].flatMap(longestFirst);
 }
 
-/** The most telling text that all errors contain, and that has no port, time or id in it. */
+/** Returns the most specific text that all errors contain, and that has no port, time or id in it. */
 export function tellingTextOf(errors: readonly TestError[]): string | undefined {
   const candidates = errors.flatMap((error) => candidatesIn(textOf(error)));
-  // A timeout has two errors that share a sentence, which is more telling with its duration than without.
+  // A timeout has two errors that share a sentence, which is more specific with its duration than without.
   const sentences = errors.slice(0, 1).map((error) => textOf(error).split('\n', 1).join('').trim());
   const isTimeout = /^Test timeout of \d+ms exceeded/.test(sentences[0] ?? '');
   const usable = [...(isTimeout ? sentences : []), ...candidates].filter(

@@ -1,7 +1,7 @@
 // The entries of the quarantine with their owners, their days left, and how their tests have fared lately.
 
 import { compareText, unique } from '../collections.ts';
-import { runsOn, tellingRuns } from '../history/base.ts';
+import { informativeRuns, runsOn } from '../history/base.ts';
 import { DAY_MS, type PastTests, type Sample, type TestHistory } from '../history/history.ts';
 import type { QuarantineEntry } from '../records/quarantine.ts';
 import { formatDay, plural } from '../wording.ts';
@@ -14,9 +14,9 @@ export interface ListedEntry {
   projects: string[];
   /** The entry's own owner, or else those of its file. */
   owners: string[];
-  /** 0 on its last day, and negative once it has expired. */
+  /** The days until the entry expires: 0 on its last day, and negative once it has expired. */
   daysLeft: number;
-  /** Of the test's latest runs in each of its projects. */
+  /** Counts over the test's latest runs in each of its projects. */
   lately: Record<'runs' | 'failed' | 'flaky', number>;
 }
 
@@ -25,7 +25,7 @@ export function formatDaysLeft(daysLeft: number): string {
   return daysLeft === 0 ? 'last day' : plural(daysLeft, 'day');
 }
 
-/** What the repository says of the tests in a history. */
+/** What the checkout adds to a history: the base branch, the test folder, the owners and the quarantine. */
 export interface Surroundings {
   base: string;
   /** The folder in the repository that the history's files are relative to. */
@@ -37,7 +37,7 @@ export interface Surroundings {
 /** A test is judged by its runs on the base branch. Only where it has none there do other runs count. */
 export function recentRuns(base: string, test: TestHistory | undefined): Sample[] {
   const onBase = runsOn(base, test);
-  return (onBase.length > 0 ? onBase : tellingRuns(test?.runs ?? [])).slice(-RECENT_RUNS);
+  return (onBase.length > 0 ? onBase : informativeRuns(test?.runs ?? [])).slice(-RECENT_RUNS);
 }
 
 /** The soonest to expire come first. */

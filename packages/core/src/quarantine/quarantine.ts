@@ -19,7 +19,7 @@ export function capFor({ cap }: Quarantine, suiteCount: number): number {
   return typeof cap === 'number' ? cap : shareOf(Number.parseFloat(cap));
 }
 
-/** The quarantines that the jobs of one run had, as one. The day and the cap are those of the latest. */
+/** Merges the quarantines that the jobs of one run had. The day and the cap are those of the latest. */
 export function joinQuarantines(all: readonly Quarantine[]): Quarantine | undefined {
   const latest = all.toSorted((a, b) => compareText(a.today, b.today)).at(-1);
   const entries = new Map(all.flatMap((one) => one.entries).map((entry) => [JSON.stringify(entry), entry]));
@@ -44,7 +44,10 @@ const lettersOf = (title: string): string =>
     .toLowerCase()
     .replace(/[^\p{L}\p{N}]/gu, '');
 
-/** The entries whose title is like this test's. They include all that name it, and are found without a search. */
+/**
+ * Returns the entries whose title equals this test's, ignoring tags, case and punctuation. They include every entry
+ * that names the test, and come from a cached index.
+ */
 export function entriesNear(
   entries: readonly QuarantineEntry[],
   { titlePath }: Pick<TestRef, 'titlePath'>,
@@ -64,7 +67,7 @@ export const entriesNaming = (
   rootDir: string,
 ): QuarantineEntry[] => entriesNear(entries, test).filter((entry) => isNameOf(entry, test, rootDir));
 
-/** The tests that each entry names. An entry that names none has no key. */
+/** Returns the tests that each entry names. An entry that names none is not in the map. */
 export function testsByEntry<T extends NamedTest>(
   entries: readonly QuarantineEntry[],
   tests: readonly T[],

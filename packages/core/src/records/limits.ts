@@ -1,7 +1,8 @@
-// The bounds of a manifest, apart from its schema so that a command can know them without loading that.
+// The limits of a manifest. They have a file of their own, so that a command can import them without loading the
+// schema.
 
-/** The newest format that is read, and the one that is written. */
+/** The manifest format that this release writes. It reads this format and all older ones. */
 export const MANIFEST_FORMAT = 4;
 
-/** Bounds the work of listing missing shards. */
+/** The largest shard total that a manifest may state. A merge lists every missing shard, so the total needs a limit. */
 export const MAX_SHARD_TOTAL = 100_000;

@@ -22,7 +22,7 @@ const format = v.picklist([1, 2, 3, MANIFEST_FORMAT]);
 export const runIdentity = v.object({
   /** Absent for `--shard` jobs that were started by hand with no run id. */
   id: v.optional(text),
-  /** From 1. CI raises it when a job is run again. */
+  /** The attempt of the run, counted from 1. CI raises it when a job is run again. */
   attempt: v.number(),
 });
 
@@ -80,7 +80,7 @@ export const jobOrigin = v.object({
 /** Tells one execution of a job from every other that has the same run id, tests and shard. */
 export const jobIdentity = v.object({
   ...jobOrigin.entries,
-  /** Random. The shards of a local run share it, and a command that is repeated within one CI step keeps it. */
+  /** A random id. The shards of a local run share it, and a command that is repeated within one CI step keeps it. */
   id: text,
   /** How often the command had run before within its CI step. */
   repeat: v.number(),
@@ -127,11 +127,14 @@ export const revision = v.object({
   changes: v.optional(text),
   /** True if there were too many or too large untracked files to read, so that `changes` has only their sizes. */
   hasUnreadFiles: v.optional(v.boolean()),
-  /** The same for the tracked files alone. */
+  /** A digest of the tracked files that differ from the commit. Absent if there are none. */
   edits: v.optional(text),
-  /** The same for the files that hold tests. */
+  /** A digest of the files that hold tests and differ from the commit. Absent if there are none. */
   specEdits: v.optional(text),
-  /** For a person's job: how it left the tracked files, and how the jobs did whose blobs it replaced. */
+  /**
+   * Recorded for a manual job: how the tracked files changed while it ran, and while the jobs ran whose blobs it
+   * replaced.
+   */
   writes: v.optional(v.array(treeChange)),
   /** Only in format 3: when the last of the tracked files was written before the job. */
   editedAt: v.optional(v.number()),
@@ -162,7 +165,7 @@ export const manifestPlan = v.object({
   support: v.optional(texts),
   /** Each serial group of the suite, as its file and the titles that all its tests share. Absent in format 1. */
   serial: v.optional(v.array(texts)),
-  /** Absent when work came from a queue. */
+  /** A digest of which test is on which shard. Absent when work came from a queue. */
   digest: v.optional(text),
   predictedMs: v.optional(v.number()),
   /** True if the job planned without its history, because it could not read it. */
@@ -174,7 +177,10 @@ export const machineLoad = v.object({
   cores: v.number(),
   memoryMb: v.number(),
   startedAt: time,
-  /** Each has its end in milliseconds from `startedAt`, and the percentages of CPU and memory since the one before it. */
+  /**
+   * Each sample has its end in milliseconds from `startedAt`, and the percentages of CPU and memory since the one
+   * before it.
+   */
   samples: v.array(v.tuple([time, v.number(), v.number()])),
 });
 
@@ -231,12 +237,18 @@ export const manifest = v.object({
   positions: v.array(v.number()),
   /** For each of `tests`, the place of the first test of its unit. */
   units: v.array(v.number()),
-  /** Those of `tests` that a runner finished after it had lost its queue. Another runner's result for them comes first. */
+  /**
+   * Those of `tests` that a runner finished after it had lost its queue. Another runner's result for them takes
+   * precedence.
+   */
   unconfirmed: v.optional(texts),
   /** Projects whose remaining tests were held back on purpose, after too many failures or a failed setup. */
   withheld: v.array(v.object({ project: text, reason: text })),
   stop: v.optional(stop),
-  /** Of the shards of one command, the first has these two. They are absent before format 4, and after a kill. */
+  /**
+   * Only the first shard of a command records `startUp` and `machine`. They are absent before format 4, and after a
+   * kill.
+   */
   startUp: v.optional(startUp),
   machine: v.optional(machineLoad),
 });

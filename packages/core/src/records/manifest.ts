@@ -21,13 +21,13 @@ export type Manifest = InferOutput<typeof schema.manifest>;
 export type MergedManifest = InferOutput<typeof schema.mergedManifest>;
 export type LeftOut = InferOutput<typeof schema.leftOut>;
 
-/** The part of a manifest that says what its job ran. A starting command knows it before any test has run. */
+/** The fields of a manifest that say what its job ran. They are all known before the job's first test runs. */
 export type JobRecord = Pick<
   Manifest,
   'format' | 'kind' | 'run' | 'job' | 'selection' | 'lastFailed' | 'shard' | 'environment' | 'revision' | 'plan'
 >;
 
-/** Each blob lists the whole suite, so that any one of them can name the tests of a shard that was lost. */
+/** One test in a blob's roster, which lists the whole suite. Any one blob can thus name the tests of a lost shard. */
 export interface RosterEntry extends TestRef {
   /** The shard that the test was planned for. */
   shard?: number;

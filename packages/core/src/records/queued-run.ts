@@ -1,4 +1,4 @@
-// What a shared queue keeps of a run, so that a merge can stand in for a runner that vanished with its disk.
+// What a shared queue keeps of a run, so that a merge can recover the results of a runner whose blob was lost.
 
 import type { JobIdentity } from './manifest.ts';
 import type { TestError } from './playwright-types.ts';

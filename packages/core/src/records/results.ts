@@ -29,9 +29,15 @@ export interface OpenStep {
 export interface Cause {
   /** Equal for failures with the same errors. Histories store it. */
   signature: string;
-  /** The signature, made finer by the surroundings of each error that says little. The quarantine stores it. */
+  /**
+   * A stricter signature, which also covers the source lines at each error whose message is generic. The quarantine
+   * stores it.
+   */
   exact: string;
-  /** The signature less the test's own file and title, if it has those. It stays the same when the test moves. */
+  /**
+   * The signature computed without the test's own file and title, so that it survives a move. Set only if the signature
+   * depends on those.
+   */
   essence?: string;
   /** Equal for failures of one assertion, whatever value it received. */
   assertion?: string;
@@ -51,13 +57,13 @@ export interface Cause {
 
 /** What a profile needs to know of one attempt. */
 export interface AttemptTime {
-  /** From its start to its end, with the hooks and worker fixtures that its duration leaves out. */
+  /** The attempt's whole time, including the hooks and worker fixtures that Playwright leaves out of its duration. */
   ms: number;
   /** When its worker's browser started, counted from the attempt's start. */
   browserStart?: [fromMs: number, toMs: number];
   /** True if its job ran the test again. */
   isRetried?: boolean;
-  /** Its time in each sleep, and in each hook and fixture that might run once for many tests. */
+  /** The attempt's time in each sleep, and in each hook and fixture that might run once for many tests. */
   parts: [place: Place, ms: number][];
 }
 
@@ -75,7 +81,7 @@ export interface Attempt {
   parallelIndex: number;
   /** The first line of the first error. */
   headline?: string;
-  /** Set if the attempt went against what its test expects. */
+  /** Set if the attempt's status is not the one that its test expects. */
   cause?: Cause;
   /** The `error` texts of quarantine entries that appear in every error of this attempt. */
   quarantinedTexts?: string[];
@@ -140,7 +146,7 @@ export interface Recording {
 export type Outcome = 'passed' | 'flaky' | 'failed' | 'quarantined' | 'skipped' | 'blocked' | 'not-run';
 
 export interface MergedTest extends RecordedTest {
-  /** Playwright's id. `id` differs from it where the same test is listed more than once. */
+  /** The test's id in Playwright. `id` differs from it where the same test is listed more than once. */
   sourceId: string;
   /** The job's `--label`, and whatever else tells this listing from others of the same test. */
   mark?: string;
@@ -162,7 +168,7 @@ export interface MergedRun<R extends Recording = Recording> {
   tests: MergedTest[];
   recordings: R[];
   errors: TestError[];
-  /** Why the run is not whole. */
+  /** Why the run is incomplete. */
   problems: string[];
   /** Worth knowing, but no part of the verdict. */
   notes: string[];

@@ -9,22 +9,28 @@ export interface Neighbours {
   /** The attempt to replay. */
   attempt: Attempt;
   partition: number;
-  /** What its worker had run before it, in order. */
+  /** The tests that the attempt's worker had run before it, in order. */
   inWorker: MergedTest[];
-  /** What any worker of its job had finished before it began. */
+  /** The tests that any worker of the job had finished before the attempt began. */
   inJob: MergedTest[];
-  /** What ran at the same time in its job. */
+  /** The tests that ran in the job at the same time as the attempt. */
   beside: MergedTest[];
 }
 
-/** Playwright runs a project and a file in one piece, so those of the test must come last for it to run last. */
+/**
+ * Sorts `before` so that `test` can run last. Playwright runs each project and each file in one piece, so the tests of
+ * `test`'s own project and file go to the end.
+ */
 export function inRunnableOrder(before: readonly MergedTest[], test: MergedTest): MergedTest[] {
   const nearness = ({ project, file }: MergedTest): number =>
     project !== test.project ? 0 : file !== test.file ? 1 : 2;
   return before.toSorted((a, b) => nearness(a) - nearness(b));
 }
 
-/** `test` has failed at least once. A retry starts in a new worker, so the first failure of its last job says most. */
+/**
+ * Finds the tests that ran before and beside a failure of `test`, which must have one. It takes the first failure in
+ * the last job that had any, because a retry starts in a new worker.
+ */
 export function neighboursOf(run: MergedRun, test: MergedTest): Neighbours {
   const failures = test.attempts.filter(({ cause }) => cause);
   const attempt = failures.find(({ recording }) => recording === at(failures, -1).recording) as Attempt;

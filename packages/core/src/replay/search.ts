@@ -15,21 +15,22 @@ export type Finding<T> =
   | { kind: 'fails-alone'; isSameError: boolean }
   /** `culprits` is empty without a bisect, because nothing has been confirmed then. */
   | { kind: 'order'; scope: 'worker' | 'job'; before: readonly T[]; culprits: T[]; comparison?: Comparison }
-  /** It failed after other tests, and then the confirmation went another way. */
+  /** The test failed after other tests, but further trials did not confirm that they are the cause. */
   | { kind: 'unconfirmed'; failsAlone: boolean }
   | { kind: 'not-reproduced'; hasFailedOtherwise: boolean };
 
 /** A failure that seems to need more tests than this is far more likely to be one of chance. */
 const MOST_CULPRITS = 5;
 
-/** A test may break another only now and then. So a pass clears tests only once it has come this many times. */
+/** A test may break another only now and then. So a list of tests is ruled out only after this many passing trials. */
 const PASSES_TO_CLEAR = 4;
 
 type Fails<T> = (before: readonly T[]) => Promise<boolean>;
 
 /**
- * The index of the last candidate that the failure needs, beside `found`. With `isSingle`, the trials leave out
- * the candidates that are cleared already. That halves each trial, and is right only if one of them is enough.
+ * Bisects for the index of the last candidate that the failure needs, in addition to `found`. With `isSingle`, the
+ * trials leave out the candidates that are ruled out already. That halves each trial, and is right only if one
+ * candidate is enough.
  */
 async function lastNeeded<T>(
   candidates: readonly T[],
@@ -47,7 +48,10 @@ async function lastNeeded<T>(
   return low;
 }
 
-/** The first of these lists after which the test fails. They take turns, so that one which always fails costs no repeat. */
+/**
+ * Returns the first of these lists after which the test fails. Each round tries every list once, so that a list which
+ * always fails is found in the first round.
+ */
 async function firstThatFails<T>(
   lists: readonly (readonly T[])[],
   rounds: number,
@@ -65,7 +69,7 @@ async function narrowByFailures<T>(failing: readonly T[], fails: Fails<T>): Prom
   return half ? narrowByFailures(half, fails) : failing;
 }
 
-/** Several tests that only fail it together. Undefined if the trials contradict each other. */
+/** Finds several tests that make the test fail only together. Returns undefined if the trials contradict each other. */
 async function severalOf<T>(all: readonly T[], fails: Fails<T>): Promise<T[] | undefined> {
   const found: T[] = [];
   for (let candidates = all; candidates.length > 0 && found.length < MOST_CULPRITS; ) {
@@ -78,8 +82,8 @@ async function severalOf<T>(all: readonly T[], fails: Fails<T>): Promise<T[] | u
 }
 
 /**
- * The fewest of `all` after which the test has just failed. The first search believes every pass, which is quickest for
- * a culprit that always strikes. If that leads nowhere, a second one believes only failures.
+ * Returns the fewest of `all` after which the test still fails. The first search trusts every pass, which is quickest
+ * for a culprit that always causes the failure. If that leads nowhere, a second search trusts only failures.
  */
 async function shrink<T>(all: readonly T[], runs: Fails<T>): Promise<T[] | undefined> {
   let smallest = all;

@@ -8,7 +8,10 @@ import type { TaskLayout } from './task-layout.ts';
 export const isIndependent = (projects: readonly SuiteProject[], name: string): boolean =>
   projects.every((project) => project.name !== name || project.dependencies.length === 0);
 
-/** `tasks`, with `startsBesideSetup` on each that can. A lock of a setup test is known only to its own process. */
+/**
+ * Sets `startsBesideSetup` on each task that can start while the setup projects run. None can if a setup test has a
+ * lock, because only the setup's own process knows of that lock.
+ */
 export function overlapWithSetup(tasks: TaskLayout[], projects: readonly SuiteProject[]): TaskLayout[] {
   const setup = tasks.find(({ role }) => role === 'setup');
   if (!setup || setup.tests.some(({ locks }) => locks.length > 0)) return tasks;

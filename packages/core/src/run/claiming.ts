@@ -46,7 +46,7 @@ export function waitForWork(run: Run, task: Task): boolean {
   return task.requests.length > 0;
 }
 
-/** Lets sleeping requests, and claims that were locked out, try again. */
+/** Lets sleeping requests try again, and also the claims whose locks were refused. */
 export function wake(task: Task): void {
   task.requests = task.requests.map((request) => ({ ...request, isSleeping: false }));
   for (const claim of task.claims) {
@@ -122,7 +122,8 @@ function accept(run: Run, task: Task, claim: Claim): void {
   setStatus(task, claim, 'held');
   addTests(task, item.tests);
   showAssigned(run, task, item.tests);
-  // On one machine a claim cannot be lost. Across machines, a shard owns a test only once the queue has its result.
+  // On one machine a claim cannot be lost. Across machines, a test is added to a shard's blob only once the queue has
+  // its result.
   if (!isSharedQueue(run)) run.commands.push({ type: 'add-to-blob', shard: task.layout.shard, tests: item.tests });
   if (!isKnown) chargeLostRunners(run, task, item.tests, lostRunners);
 

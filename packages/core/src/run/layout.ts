@@ -12,7 +12,10 @@ import type { ShardWork } from './shards.ts';
 import type { TaskLayout } from './task-layout.ts';
 import { type WorkerSettings, type WorkerShare, workerShareOf } from './worker-shares.ts';
 
-/** Who starts the web servers: the only shard's own process, a host for all shards, or each shard beside a host. */
+/**
+ * Who starts the web servers. `in-process`: the only shard's own Playwright process. `host`: one separate process, the
+ * host, for all shards. `server-per-shard`: each shard starts its own, beside a host.
+ */
 export type SetupMode = 'in-process' | 'host' | 'server-per-shard';
 
 type Place = Pick<TaskLayout, 'partitions' | 'partitionCount' | 'numbering'>;
@@ -23,7 +26,7 @@ export interface LayoutInput {
   shards: readonly ShardWork[];
   /** Absent where the shards take their work from a queue. */
   plan?: Plan;
-  /** `isShared` means that runners on other machines claim from it too. */
+  /** The queued tests, if there is a queue. `isShared` means that runners on other machines claim from it too. */
   queue?: { tests: SuiteTest[]; isShared: boolean };
   setup: SetupMode;
   workers: WorkerSettings;
@@ -33,17 +36,20 @@ export interface LayoutInput {
   partitionOffset: number;
   /** Whether even a single worker runs its tests in the given order. */
   keepsOrder?: boolean;
-  /** An isolated retry could never be alone beside a shard that waits for the setup in mid-run. */
+  /**
+   * Whether retries must run alone on the machine. Then no shard starts beside the setup, because a retry could never
+   * be alone while such a shard waits for the setup in mid-run.
+   */
   isolatesRetries?: boolean;
 }
 
 export interface Layout extends Pick<LayoutInput, 'suite' | 'estimates' | 'plan' | 'queue'> {
   shards: (ShardWork & WorkerShare & Place & { apiSlotCount: number })[];
-  /** In the order setup, shards, teardown. */
+  /** The tasks, in the order setup, shards, teardown. */
   tasks: TaskLayout[];
   /** The Playwright workers of all shards together. */
   workers: number;
-  /** The workers and API slots together, each of which needs a partition. */
+  /** The number of workers and API slots together, each of which needs a partition. */
   size: number;
 }
 

@@ -19,7 +19,10 @@ export interface RunPlan {
   /** The projects with a `maxFailures` of their own. Their failures count against that limit, and not the run's. */
   projectMaxFailures: ReadonlyMap<string, number>;
   failOnFlakyTests: boolean;
-  /** After `count` tests have failed for good with one cause, failures with that cause get no retry. */
+  /**
+   * After `count` tests have failed their last retry with the same cause, further failures with that cause get no
+   * retry.
+   */
   retryCutoff?: { count: number; rootDir: string };
   /**
    * Set if any test is quarantined. `cap` is the most failures that the quarantine may mute, and `named` has the ids of
@@ -64,7 +67,7 @@ export type ProcessEvent =
   | { type: 'wants-isolation' }
   /** An attempt has failed, and the test has retries left. The process waits for `rule-on-retry`. */
   | { type: 'wants-retry'; id: string; errors: TestError[] }
-  /** After a test has failed for good, a Playwright process waits for `resume`. */
+  /** If the test has failed its last retry, a Playwright process then waits for `resume`. */
   | { type: 'test-ended'; report: TestReport }
   /** A Playwright worker is free, and the project's group at `position` is next. The process waits for `give`. */
   | { type: 'worker-free'; project: string; position: number; nowMs: number }
@@ -157,7 +160,7 @@ export type Command =
   | { type: 'store-setup-and-teardown'; teardownFailed: boolean }
   /** Answered by `timer`. */
   | { type: 'set-timer'; task: number; ms: number }
-  /** Makes a shard's blob answerable for these tests. */
+  /** Lists these tests in a shard's manifest, so that a merge expects a result for each in that blob. */
   | { type: 'add-to-blob'; shard: number; tests: readonly SuiteTest[] }
   /** Records a result that no worker could report, such as that of a test which crashed its process. */
   | { type: 'record-result'; shard: number; id: string; status: 'failed' | 'skipped'; errors: TestError[] }

@@ -8,9 +8,9 @@ export function partitionOf({ first, stride }: Partitions, parallelIndex: number
 }
 
 /**
- * Jobs cannot reach each other, so their partitions interleave: each job's first worker, then each job's second. That
- * keeps them apart however many workers each job has. `ownProjects` makes the job one row of a per-project matrix, in
- * which every other project is assumed to have the same number of shards.
+ * Returns the partitions of one `--shard` job. Jobs cannot communicate, so their partitions interleave: each job's
+ * first worker, then each job's second. That keeps them apart however many workers each job has. `ownProjects` makes
+ * the job one row of a per-project matrix, in which every other project is assumed to have the same number of shards.
  */
 export function jobPartitions(
   shard: ShardPosition,

@@ -14,7 +14,7 @@ export interface TestReport {
   id: string;
   /** Undefined if the attempt was interrupted, or is to be retried. */
   outcome?: Outcome;
-  /** Whether this attempt went against what the test expects. */
+  /** Whether this attempt's status is not the one that the test expects. */
   failed: boolean;
   retry: number;
   durationMs: number;
@@ -36,6 +36,6 @@ export type ProgressEvent =
   | { type: 'task-ended'; task: string }
   | { type: 'output'; stream: 'stdout' | 'stderr'; text: string; raw?: boolean }
   | { type: 'error'; error: TestError }
-  /** Whether a reporter of the user's shows the run, so that we must not. */
+  /** `isOwned` is true if one of the user's reporters prints the run's progress, so that we must not. */
   | { type: 'terminal'; isOwned: boolean }
   | { type: 'notice'; message: string };

@@ -1,4 +1,5 @@
-// What a queue hands out: one of Playwright's dispatch groups, or several of a project that share a lock or are short.
+// The items that a queue hands out. An item is one of Playwright's dispatch groups, or several groups of one project
+// that share a lock or are short.
 
 import { at, sumOf, unique } from '../collections.ts';
 import type { Estimates } from '../history/estimates.ts';
@@ -36,7 +37,7 @@ export function formItems(
 
 /** A batch holds at most this much work, so that a wrong estimate or a likely failure delays little else. */
 const BATCH = { ms: 250, groups: 25 };
-/** A batch is at most this share of what is left for each worker. */
+/** A batch is at most this fraction of the work that is left for each worker. */
 const SHARE_OF_REST = 1 / 4;
 
 /**

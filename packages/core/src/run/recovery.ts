@@ -22,7 +22,7 @@ export function nextTests(run: Run, task: Task): { tests: SuiteTest[]; isAlone: 
   return { tests: all.filter((test) => groups.has(test.serialKey ?? test.id)), isAlone: suspects.length > 0 };
 }
 
-/** Answers with the reason to give the task up, or with nothing if the task goes on. */
+/** Handles the crash of a task's process. Returns the reason to give the task up, or undefined if the task goes on. */
 export function recover(run: Run, task: Task, process: Process, death: Death): string | undefined {
   const { name, kind, claimsFrom } = task.layout;
   const owner = process.phase === 'starting' ? '' : ` of ${name}`;
@@ -33,11 +33,11 @@ export function recover(run: Run, task: Task, process: Process, death: Death): s
   const culprits = suspects.filter(({ id }) => id === death.culprit || task.strikes.get(id, 0) + 1 >= MOST_STRIKES);
   if (suspects.length > 0) markBegun(run, task);
   for (const { id } of suspects) task.strikes = task.strikes.set(id, task.strikes.get(id, 0) + 1);
-  const deed =
+  const whatItDid =
     kind === 'api'
       ? death.how
       : `ends the Playwright process that runs it (${death.how}). It did so ${MOST_STRIKES} times, the last time running alone`;
-  for (const test of culprits) blame(run, task, test, `${nameOf(test)} ${deed}.`);
+  for (const test of culprits) blame(run, task, test, `${nameOf(test)} ${whatItDid}.`);
 
   const isFruitless = suspects.length === 0 && task.outcomes.size <= task.finishedAtLastCrash;
   task.fruitlessCrashes = isFruitless ? task.fruitlessCrashes + 1 : 0;
@@ -69,7 +69,7 @@ function findSuspects(run: Run, task: Task, process: Process, { culprit, lastBeg
   return [];
 }
 
-/** Runners that were lost with this work count as strikes against its tests. */
+/** Counts each runner that was lost while it held these tests as a crash that they were running at. */
 export function chargeLostRunners(run: Run, task: Task, tests: readonly SuiteTest[], lostRunners: number): void {
   for (const test of lostRunners >= MOST_STRIKES - 1 ? tests : []) {
     if (task.outcomes.has(test.id)) continue;

@@ -1,5 +1,5 @@
-// `--retry-cutoff`: once enough tests have failed for good with one cause, further failures with that cause get no
-// retry. Only failures that are sure to make the run red are counted, so a cut never changes an exit code.
+// `--retry-cutoff`: once enough tests have failed their last retry with the same cause, further failures with that
+// cause get no retry. Only failures that are sure to fail the run are counted, so a cut never changes an exit code.
 
 import { RETRY_CUTOFF } from '../pipeline/judge/notes.ts';
 import type { Annotation, TestError } from '../records/playwright-types.ts';
@@ -9,7 +9,10 @@ import { causeOf } from '../triage/signature.ts';
 import { plural } from '../wording.ts';
 import { type Run, type Task, tellProcess } from './state.ts';
 
-/** There is no key for a test that the quarantine names, because its failure may leave the run green. */
+/**
+ * Returns the key under which a failure is counted. A test that the quarantine names has none, because its failure may
+ * leave the run green.
+ */
 function causeKeyOf({ plan }: Run, test: SuiteTest, errors: readonly TestError[]): string | undefined {
   if (!plan?.retryCutoff || plan.quarantine?.named.has(test.id)) return undefined;
   return keyOfCause(causeOf(errors, test, plan.retryCutoff.rootDir));
@@ -21,14 +24,20 @@ export function noteCause(run: Run, task: Task, test: SuiteTest, errors: readonl
   if (key !== undefined) run.causes = run.causes.update(key, [], (known) => [...known, { task: task.id, test }]);
 }
 
-/** A crash starts an unfinished serial group over, and a shared queue may give a claim to another runner. */
+/**
+ * Whether a test's failure can no longer be undone. A crash starts an unfinished serial group over, and a shared queue
+ * may give a claim to another runner.
+ */
 function isFinal(run: Run, task: Task | undefined, { id, serialKey }: SuiteTest): boolean {
   if (task?.outcomes.get(id) !== 'failed') return false;
   if (run.plan?.layout.queue?.isShared) return task.accepted.has(id);
   return !serialKey || task.tests.every((other) => other.serialKey !== serialKey || task.outcomes.has(other.id));
 }
 
-/** Without its retry, such a test would keep others from running at all. */
+/**
+ * True for a test in a serial group or a setup project. Without its retry, such a test would keep others from running
+ * at all.
+ */
 function holdsOthersBack({ plan }: Run, { project, serialKey }: SuiteTest): boolean {
   const projects = plan?.layout.suite.projects ?? [];
   return serialKey !== undefined || projects.some(({ dependencies }) => dependencies.includes(project));

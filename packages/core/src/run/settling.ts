@@ -6,7 +6,10 @@ import { tally } from './test-results.ts';
 
 export const isSharedQueue = (run: Run): boolean => run.plan?.layout.queue?.isShared ?? false;
 
-/** Tests end in order, so looking from the last one finds an unfinished test at once. */
+/**
+ * Whether all tests of a claim have an outcome. Tests end in order, so a search from the last one finds an unfinished
+ * test at once.
+ */
 export const isFinished = (task: Task, { item }: Claim): boolean =>
   !item.tests.findLast(({ id }) => !task.outcomes.has(id));
 
@@ -47,7 +50,7 @@ function fateOf(run: Run, task: Task, claim: Claim): 'keep' | 'complete' | 'hand
   if (isSharedQueue(run) && run.stop) return 'hand-back';
   if (run.withheld.has(item.project) && !task.process) return 'complete';
   if (task.status !== 'ending') return 'keep';
-  // A local shard's blob already answers for the work that the shard holds, so no other shard may run that work.
+  // The work that a local shard holds is already listed in its blob, so no other shard may run that work.
   return isSharedQueue(run) || status !== 'held' ? 'hand-back' : 'complete';
 }
 

@@ -41,7 +41,7 @@ export function narrowed(shard: ShardWork, selected: ReadonlySet<string>): Shard
   return { ...shard, tests, projects: projectsOf(tests), predictedMs: undefined };
 }
 
-/** Jobs cannot reach each other, so each takes only its share of an API project's concurrency. */
+/** Jobs cannot communicate, so each takes only its share of an API project's concurrency. */
 export function withShareOfConcurrency(suite: Suite, jobs: readonly ShardWork[], thisJob: ShardWork): Suite {
   const projects = suite.projects.map((project) => {
     const holders = jobs.filter((job) => job.projects.includes(project.name));
@@ -73,7 +73,7 @@ export function claimOrder(projects: readonly string[], sharerIndex: number): st
   return firstChoice === undefined ? [] : unique([firstChoice, ...projects]);
 }
 
-/** Deals the projects of a queue to the `total` shards of one machine. */
+/** Assigns the projects of a queue to the `total` shards of one machine. */
 export function queuedShards(suite: Suite, queued: readonly SuiteTest[], total: number): ShardWork[] {
   const dealt = range(total).map((): string[] => []);
   for (const tests of Object.values(byKind(queued, suite.projects))) {

@@ -69,7 +69,7 @@ export interface Task {
   /** A `claim` or `lock` command has no answer yet. A task sends one at a time. */
   isAsking?: boolean;
   isTimerSet?: boolean;
-  /** The projects of which the queue will never have more work. */
+  /** The projects for which the queue will never have more work. */
   drained: readonly string[];
   /** The tests whose results a shared queue has accepted. */
   accepted: FrozenSet<string>;
@@ -87,7 +87,10 @@ export interface Process {
   isStopping?: boolean;
   /** The process waits for `resume`. */
   isPaused?: boolean;
-  /** The process has retries that must run alone on this machine. Once granted, that holds until it ends. */
+  /**
+   * Set if the process has retries that must run alone on this machine. Once granted, isolation lasts until the process
+   * ends.
+   */
   isolation?: 'wanted' | 'granted';
   /** How many withheld projects the process has been told of. */
   withheldCountSent: number;
@@ -165,7 +168,10 @@ export function newProcess(): Process {
   };
 }
 
-/** Whether silence from the task's process means a hang. Loading a suite and tearing it down may take any time. */
+/**
+ * Whether the task's process has tests to run, so that silence from it means a hang. Loading a suite and tearing it
+ * down may take any time.
+ */
 export const isAtWork = (task: Task | undefined): boolean =>
   task?.process?.phase === 'running' && task.process.open.size > 0;
 

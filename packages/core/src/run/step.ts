@@ -123,7 +123,7 @@ function advance(run: Run): void {
 
 function close(run: Run): void {
   const queue = run.plan?.layout.queue;
-  // Tests that no shard claimed from a local queue were withheld or cut off by a stop. The first blob answers for them.
+  // Tests that no shard claimed from a local queue were withheld or cut off by a stop. The first blob lists them.
   const unclaimed = queue?.tests.filter(({ id }) => !queue.isShared && !run.tasks.some(({ tests }) => tests.has(id)));
   if (unclaimed?.length) run.commands.push({ type: 'add-to-blob', shard: 0, tests: unclaimed });
   // A suite may stop its server on purpose, so the server's death is an error only where it explains failures.
@@ -137,7 +137,7 @@ function seal(run: Run): void {
   const ends = range(run.plan?.layout.shards.length ?? 1).map((shard): ShardEnd => {
     const tasks = run.tasks.filter(({ layout }) => layout.shard === shard);
     return {
-      // The first blob speaks for the run as a whole, which may have been stopped after all tests had ended.
+      // The first blob also records a stop of the whole run, which may have come after all tests had ended.
       stop: tasks.find((task) => task.stop)?.stop ?? (shard === 0 ? run.stop : undefined),
       withheld: [...run.withheld].map(([project, reason]) => ({ project, reason })),
       unconfirmed: tasks.flatMap((task) => task.unconfirmed),

@@ -34,12 +34,15 @@ export function onQueueLost(run: Run, message: string): void {
   else show(run, { type: 'notice', message });
 }
 
-/** The teardown projects run although the run was stopped, unless it was killed. */
+/**
+ * Returns the run's stop, if it applies to this task. The teardown projects still run after a stop, unless the run was
+ * killed.
+ */
 export function stopFor(run: Run, task: Task): Stop | undefined {
   return task.layout.role === 'teardown' && !run.isKilled ? undefined : run.stop;
 }
 
-/** The first reason that is given for a project stands. */
+/** Keeps the project's remaining tests from starting. If it is withheld already, the first reason stays. */
 export function withhold(run: Run, project: string, reason: string): void {
   if (!run.withheld.has(project)) run.withheld = new Map(run.withheld).set(project, reason);
 }

@@ -61,7 +61,10 @@ function steerProcess(run: Run, task: Task, process: Process): void {
   }
 }
 
-/** API projects depend on no setup project. */
+/**
+ * Whether the task's process may be given its tests. Most must wait for the setup projects, on which no API project
+ * depends.
+ */
 function isReadyForTests(run: Run, task: Task): boolean {
   const { kind, startsBesideSetup } = task.layout;
   return run.phase === 'running' && (kind === 'api' || startsBesideSetup || !isSetupRunning(run, task));

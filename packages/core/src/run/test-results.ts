@@ -31,7 +31,9 @@ export function beginTest(run: Run, task: Task, process: Process, id: string): v
   show(run, { type: 'test-began', task: task.layout.name, test: toRef(test) });
 }
 
-/** Once any test has begun, setup tests included, the teardown projects must run, and the blob answers for them. */
+/**
+ * Once any test has begun, setup tests included, the teardown projects must run, so their tests are added to the blob.
+ */
 export function markBegun(run: Run, task: Task): void {
   const teardown = run.tasks.at(-1)?.layout;
   if (teardown?.role === 'teardown' && !anyTestBegan(run))
@@ -71,7 +73,9 @@ export function endTest(run: Run, task: Task, given: TestReport): void {
   countFailure(run, task, test.project);
 }
 
-/** How these finished tests count: whether none fails the run, and which a later attempt may leave out. */
+/**
+ * Sums up finished tests for the queue: whether none of them fails the run, and which a later attempt may leave out.
+ */
 export function tally(run: Run, task: Task, tests: readonly SuiteTest[]): { passed: boolean; settled: string[] } {
   const settled = idsOf(tests).filter((id) => isSettled(task.outcomes.get(id), run.plan?.failOnFlakyTests ?? false));
   const mutedCount = tests.filter(({ id }) => task.outcomes.get(id) === 'quarantined').length;

@@ -28,8 +28,9 @@ export function usualWorkers({ configured, isPerShard }: WorkerSettings, total: 
 }
 
 /**
- * Says so if the shards of one command have more workers than the config names. That happens where there are more
- * shards than workers, because each shard needs one. `declared` is absent for a share of the cores.
+ * Returns a warning if the shards of one command have more workers than the config names. That happens where there are
+ * more shards than workers, because each shard needs one. `declared` is absent if the config asks for a share of the
+ * cores.
  */
 export function describeExcess(declared: number | undefined, workersByShard: readonly number[]): string | undefined {
   const shards = workersByShard.filter((workers) => workers > 0).length;

@@ -5,14 +5,14 @@ import { LEAST_SECRET_CHARS, piecesOf } from './pieces.ts';
 import { asBytes, base64Of, inFileName, patternOf, patternOfBase64, spellingsOf, withoutGaps } from './spellings.ts';
 
 export const MASKED = '***';
-/** No spelling of a character is longer than this. */
+/** No escaped form of one character is longer than this. */
 const MOST_CHARS_PER_CHARACTER = 40;
 
-/** One spelling of a secret. */
-interface Way {
+/** The pattern for one encoding of a secret, with what replaces a match. */
+interface Encoding {
   pattern: string;
   replacement: string;
-  /** Letters and digits that every match has in a row, once its gaps are taken out. */
+  /** A run of letters and digits that every match contains, once colour codes and NUL bytes are removed. */
   anchor: string;
 }
 
@@ -22,13 +22,19 @@ const anchorOf = (text: string): string => minBy(text.split(/[^a-z\d]/i), ({ len
 export class Mask {
   /** The most characters that a match can have. */
   readonly reach: number;
-  readonly #ways: Way[];
+  readonly #encodings: Encoding[];
   readonly #anchors: string[];
-  /** By the anchors that a text has: the ways that can match there, and one expression for them all. */
-  readonly #searches = new Map<string, { ways: Way[]; pattern: RegExp }>();
+  /**
+   * A cache, keyed by the anchors that a text contains: the encodings that can match there, and one expression for them
+   * all.
+   */
+  readonly #searches = new Map<string, { encodings: Encoding[]; pattern: RegExp }>();
   /** The secrets that a test may pass as numbers. */
   readonly #numbers: number[];
-  /** The spellings whose beginning at the end of a write makes that end wait for the next write. */
+  /**
+   * The usual spellings of the secrets. If a write ends with the start of one, that end is held back until the next
+   * write.
+   */
   readonly #spellings: string[];
 
   constructor(values: readonly string[]) {
@@ -37,7 +43,7 @@ export class Mask {
       .sort((a, b) => b.length - a.length);
     const encoded = texts.flatMap(spellingsOf).flatMap(base64Of);
     const inNames = texts.map(inFileName).filter((name) => name.length >= LEAST_SECRET_CHARS);
-    this.#ways = [
+    this.#encodings = [
       ...unique([...texts, ...inNames]).map((text) => ({
         pattern: patternOf(text),
         replacement: MASKED,
@@ -49,26 +55,29 @@ export class Mask {
         anchor: anchorOf(text),
       })),
     ];
-    this.#anchors = unique(this.#ways.map(({ anchor }) => anchor));
+    this.#anchors = unique(this.#encodings.map(({ anchor }) => anchor));
     this.#spellings = unique([...texts.flatMap(spellingsOf).map(asBytes), ...encoded.map(({ text }) => text)]);
     this.#numbers = texts.filter((text) => String(Number(text)) === text).map(Number);
     this.reach = MOST_CHARS_PER_CHARACTER * maxOf(texts, ({ length }) => length);
   }
 
-  /** An expression for all ways reads a few megabytes a second, so a plain search first rules out most of them. */
-  #searchFor(text: string): { ways: Way[]; pattern: RegExp } {
+  /**
+   * An expression for all encodings reads only a few megabytes a second, so a plain search first rules out most of
+   * them.
+   */
+  #searchFor(text: string): { encodings: Encoding[]; pattern: RegExp } {
     const plain = withoutGaps(text);
     const found = this.#anchors.filter((anchor) => plain.includes(anchor));
     if (this.#searches.size > MOST_CACHED_PATTERNS) this.#searches.clear();
     return getOrCreate(this.#searches, `${found.length} ${found}`, () => {
-      const ways = this.#ways.filter(({ anchor }) => found.includes(anchor));
-      return { ways, pattern: new RegExp(ways.map(({ pattern }) => `(${pattern})`).join('|'), 'g') };
+      const encodings = this.#encodings.filter(({ anchor }) => found.includes(anchor));
+      return { encodings, pattern: new RegExp(encodings.map(({ pattern }) => `(${pattern})`).join('|'), 'g') };
     });
   }
 
   isIn(text: string): boolean {
-    const { ways, pattern } = this.#searchFor(text);
-    return ways.length > 0 && text.search(pattern) >= 0;
+    const { encodings, pattern } = this.#searchFor(text);
+    return encodings.length > 0 && text.search(pattern) >= 0;
   }
 
   text(text: string): string {
@@ -97,22 +106,25 @@ export class Mask {
     let masked = '';
     let done = 0;
     let cut = end;
-    const { ways, pattern } = this.#searchFor(text);
+    const { encodings, pattern } = this.#searchFor(text);
     pattern.lastIndex = 0;
-    for (let match = ways.length > 0 && pattern.exec(text); match; match = pattern.exec(text) ?? false) {
+    for (let match = encodings.length > 0 && pattern.exec(text); match; match = pattern.exec(text) ?? false) {
       if (match.index + match[0].length > end) {
         cut = Math.min(end, match.index);
         break;
       }
-      const way = match.findIndex((group, index) => index > 0 && group !== undefined);
-      masked += text.slice(done, match.index) + at(ways, way - 1).replacement;
+      const encoding = match.findIndex((group, index) => index > 0 && group !== undefined);
+      masked += text.slice(done, match.index) + at(encodings, encoding - 1).replacement;
       done = match.index + match[0].length;
     }
     return { masked: masked + text.slice(done, cut), rest: text.slice(cut) };
   }
 
-  /** Where the longest end of `text` starts that may go on to be a secret. It is the text's length if there is none. */
-  startOfOpenEnd(text: string): number {
+  /**
+   * Returns the index of the longest suffix of `text` that could be the start of a secret, or the text's length if
+   * there is none.
+   */
+  startOfPartialSecret(text: string): number {
     let start = text.length;
     for (const spelling of this.#spellings) {
       const first = spelling.charAt(0);
@@ -129,15 +141,18 @@ export class Mask {
 export class OutputMask<Key> {
   readonly #held = new Map<Key, string>();
 
-  /** Answers with what can go out now. What may be the start of a secret waits for the stream's next write. */
+  /**
+   * Returns the masked output that can be written now. What may be the start of a secret waits for the stream's next
+   * write.
+   */
   write(mask: Mask, stream: Key, chunk: string | Uint8Array): Buffer {
     const text = getOrCreate(this.#held, stream, () => '') + Buffer.from(chunk).toString('latin1');
-    const { masked, rest } = mask.upTo(text, mask.startOfOpenEnd(text));
+    const { masked, rest } = mask.upTo(text, mask.startOfPartialSecret(text));
     this.#held.set(stream, rest);
     return Buffer.from(masked, 'latin1');
   }
 
-  /** Answers with what the stream still holds. */
+  /** Returns the masked output that was still held back for the stream. */
   end(mask: Mask, stream: Key): Buffer {
     const rest = this.#held.get(stream) ?? '';
     this.#held.delete(stream);

@@ -21,7 +21,10 @@ function cut(text: string): string[] {
   return Array.from({ length: count }, (_, index) => chars.slice(index * size, (index + 1) * size).join(''));
 }
 
-/** The texts of a line that are secret alone. In doubt that is the line. A value that is surely secret counts in any place. */
+/**
+ * Returns the parts of one line of a secret that must be masked even on their own. That is the value of a `name: value`
+ * line if it is surely secret, nothing if the line is harmless, and otherwise the whole line.
+ */
 function secretsIn(line: string): string[] {
   const [, name, , value] = FIELD.exec(line) ?? [];
   if (name === undefined || value === undefined)

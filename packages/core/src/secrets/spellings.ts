@@ -2,7 +2,9 @@
 
 const ENTITIES: Record<string, string> = { '&': 'amp', '<': 'lt', '>': 'gt', '"': 'quot', "'": 'apos' };
 const JSON_LETTERS: Record<string, string> = { '\n': 'n', '\r': 'r', '\t': 't' };
-/** A diff colours the parts of a value, and UTF-16 has a zero after each letter. Either may stand between two characters. */
+/**
+ * Matches what may stand between two characters of a secret: the colour codes of a diff, or the zero bytes of UTF-16.
+ */
 const GAP = String.raw`(?:\x00|(?:\x1b|\\{1,4}u001b)\[[\d;]{1,12}m){0,4}`;
 
 const GAPS = new RegExp(GAP.replace(/\{0,4\}$/, '+'), 'g');

@@ -5,12 +5,15 @@ import { groupBy } from '../collections.ts';
 import type { SuiteTest } from '../suite/suite.ts';
 import { outlineOf, type Range, type Statement, wordsIn } from './outline.ts';
 
-/** The changed files by their path from the suite's root. A file that was added has no text before, and one that was deleted none now. */
+/**
+ * The changed files, keyed by their path from the suite's root. An added file has no `before`, and a deleted one has no
+ * `now`.
+ */
 export type ChangedFiles = ReadonlyMap<string, { before?: string; now?: string }>;
 
 const placeOf = ({ file, declaredIn }: SuiteTest): string => declaredIn ?? file;
 
-/** Playwright counts columns from 1, and Babel from 0. */
+/** Whether the test is declared within the range. Playwright counts columns from 1, and Babel from 0. */
 function isWithin({ line, column }: SuiteTest, { start, end }: Range): boolean {
   const isAfterStart = line > start.line || (line === start.line && column > start.column);
   return isAfterStart && (line < end.line || (line === end.line && column <= end.column));
@@ -19,7 +22,10 @@ function isWithin({ line, column }: SuiteTest, { start, end }: Range): boolean {
 /** Whether the statement is just this test, with a literal title. */
 const isCallOf = (test: SuiteTest, { callee }: Statement): boolean => callee !== undefined && isWithin(test, callee);
 
-/** The statements that are new, and those that use a name which such a statement declares or which is gone. */
+/**
+ * Returns the statements that an edit may affect: the new ones, and those that use a name declared by a new, deleted or
+ * affected statement.
+ */
 function reachedByEdits(before: readonly Statement[], now: readonly Statement[]): Set<Statement> {
   const old = groupBy(before, ({ key }) => key);
   const reached = new Set(now.filter(({ key }) => old.get(key)?.pop() === undefined));
@@ -37,7 +43,10 @@ function reachedByEdits(before: readonly Statement[], now: readonly Statement[])
   return reached;
 }
 
-/** `tests` are those whose spec or place is this file. */
+/**
+ * Returns the tests that the `reached` statements may affect. `tests` has those that belong to this file or are
+ * declared in it.
+ */
 function editedIn(
   file: string,
   reached: ReadonlySet<Statement>,

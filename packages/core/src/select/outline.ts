@@ -1,4 +1,5 @@
-// A source file as a list of statements. Groups with a literal title are opened, and every other statement stays whole.
+// Parses a source file into a list of statements. A `describe` with a literal title is replaced by the statements
+// inside it, and every other statement stays whole.
 
 import { posix } from 'node:path';
 import { parse } from '@babel/parser';
@@ -17,7 +18,7 @@ export interface Statement {
   range: Range;
   /** The range of the group around it, or of the file. */
   group: Range;
-  /** Its source, whatever the indentation and the line ends. */
+  /** The statement's source, with all whitespace outside of strings collapsed. */
   text: string;
   /** Equal for statements with the same text, in groups with the same titles, hooks and settings. */
   key: string;
@@ -47,7 +48,7 @@ function programOf(file: string, source: string): Node | undefined {
   }
 }
 
-/** Undefined if the file cannot be parsed. */
+/** Returns the file's statements, or undefined if it cannot be parsed. */
 export function outlineOf(file: string, source: string): Statement[] | undefined {
   const textOf = ({ start, end }: Pick<Node, 'start' | 'end'>): string =>
     source

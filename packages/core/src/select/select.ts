@@ -87,7 +87,7 @@ export function idsNamed(suite: Suite, queries: readonly TestQuery[], rootDir: s
   });
 }
 
-/** The same for a test in every project and repetition, whose ids all differ. */
+/** Returns a key that is equal for one test in every project and repetition, although their ids all differ. */
 export const declarationOf = ({ file, titlePath }: Pick<SuiteTest, 'file' | 'titlePath'>): string =>
   JSON.stringify([file, titlePath]);
 
@@ -106,7 +106,9 @@ function unsettled(tests: readonly SuiteTest[], settled: ReadonlySet<string>): S
   return tests.filter((test) => open.has(groupOf(test)));
 }
 
-/** A test of a serial group needs those before it in the group. */
+/**
+ * Returns the tests with these ids, in that order. A test of a serial group brings along those before it in the group.
+ */
 function inOrder(tests: readonly SuiteTest[], ids: readonly string[]): SuiteTest[] {
   const groups = [...groupBy(tests, groupOf).values()];
   const needs = new Map(groups.flatMap((group) => group.map(({ id }, index) => [id, group.slice(0, index + 1)])));

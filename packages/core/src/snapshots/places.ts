@@ -9,12 +9,18 @@ export interface SnapshotPlaces {
   templates: string[];
 }
 
-/** In a folder that holds other files too, a name must leave no doubt that it is a snapshot. */
+/** In a folder that holds other files too, a file counts as a snapshot only with one of these extensions. */
 const PLAINLY_SNAPSHOT = /\.(png|jpe?g|webp|snap|aria\.yml)$/i;
-/** In a folder of snapshots alone, any data will do, and so will a name with no extension. A script never does. */
+/**
+ * In a folder that holds only snapshots, any data file counts, and so does a name with no extension. A script never
+ * does.
+ */
 const DATA =
   /(\.(txt|text|ya?ml|json|jsonl|html|css|xml|svg|[ct]sv|md|log|dat|bin|pdf|gif|bmp|avif|ics|eml|zip|xlsx|docx)|\/[^./]+)$/i;
-/** Tools read and obey these wherever they lie. */
+/**
+ * Dotfiles, `node_modules` and package or compiler configs are never snapshots, because tools obey them wherever they
+ * lie.
+ */
 const FOR_TOOLS = /(^|\/)(\.|node_modules\/|(package(-lock)?|[tj]sconfig[^/]*)\.json$)/i;
 
 const escaped = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');

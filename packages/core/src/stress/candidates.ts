@@ -1,4 +1,4 @@
-// From what a passing test did to the conditions that are worth a trial, the likeliest first. Each is tried alone,
+// Derives the conditions that are worth a trial from what a passing test did, the likeliest first. Each is tried alone,
 // because two delays often cancel each other, and many pile up until a sound test runs out of time.
 
 import { groupBy, maxOf } from '../collections.ts';
@@ -18,19 +18,22 @@ type Ranked = [rank: number, condition: Condition];
 const HOLD_MS = 1500;
 const PAUSE_MS = 300;
 const LONG_PAUSE_MS = 1000;
-/** A delay usually takes this share of the timeout that waits for it, and never more than the second. */
+/** The length of a delay, as a fraction of the timeout that waits for it: the usual one, and the upper limit. */
 const SHARE_OF_TIMEOUT = { usual: 0.3, most: 0.6 };
-/** A request is held until each of this many actions after its start. */
+/** Each of the next this many actions after a request gets a condition that holds the request until that action. */
 const ACTIONS_TO_HOLD_FOR = 3;
 const AFTER_FAILURE_RANK = 1000;
 
-/** The number is left out of a name that only one has. */
+/** Returns a function that names a call or a request. It adds `nth` only if several have that name. */
 function targetsIn<T extends Target>(all: readonly T[]): (one: T) => Target {
   const byName = groupBy(all, ({ name }) => name);
   return ({ name, nth }) => (byName.get(name)?.length === 1 ? { name } : { name, nth });
 }
 
-/** When the test had got to the line that failed. Without a clue, that is its end. */
+/**
+ * Returns the time at which the passing test had got past the line that failed. If that line is unknown, this is the
+ * test's end.
+ */
 function timeOfFailure({ calls, durationMs }: Observation, place: Location | undefined): number {
   const isAtOrBefore = ({ file, line }: Location): boolean =>
     place !== undefined &&
@@ -47,7 +50,10 @@ function nearestFirst<T extends { startMs: number }>(items: readonly T[], failed
   return [...before.entries(), ...after.map((item, index): [number, T] => [AFTER_FAILURE_RANK + index, item])];
 }
 
-/** Long enough to outlast the test's sleeps from `fromMs` on, and well below every timeout that may wait for it. */
+/**
+ * Returns a delay that is long enough to outlast the test's sleeps from `fromMs` on, and well below every timeout that
+ * may wait for it.
+ */
 function delayFrom({ calls, expectTimeoutMs }: Observation, fromMs: number, usualMs: number): number {
   const later = calls.filter(({ endMs }) => endMs >= fromMs);
   const timeoutMs = Math.min(
@@ -71,7 +77,7 @@ function holds(seen: Observation, failedAtMs: number): Ranked[] {
   const [requestOf, callOf] = [targetsIn(requests), targetsIn(calls)];
   const isDuringNavigation = ({ startMs }: SeenRequest): boolean =>
     calls.some((call) => call.kind === 'navigation' && call.startMs <= startMs && startMs <= call.endMs);
-  // A call such as `goto` waits for its own document, so to hold that shows nothing.
+  // A call such as `goto` waits for its own document, so holding that request shows nothing.
   const isAwaited = (request: SeenRequest): boolean => request.type === 'document' && isDuringNavigation(request);
   const groupOf = ({ type }: SeenRequest): 'data' | 'script' | 'asset' =>
     ['fetch', 'xhr', 'document'].includes(type) ? 'data' : type === 'script' ? 'script' : 'asset';

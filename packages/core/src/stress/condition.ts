@@ -1,4 +1,5 @@
-// The conditions under which a test can be run. Each changes only timing, and is one line that `--under` takes back.
+// The conditions under which a test can be run. Each changes only timing, and prints as one line that `--under` can
+// parse.
 
 import { usageError } from '../errors.ts';
 import { parseDuration } from '../wording.ts';
@@ -6,7 +7,7 @@ import { parseDuration } from '../wording.ts';
 /** Names a request, as `GET /api/total`, or a call, as `Click #menu`. */
 export interface Target {
   name: string;
-  /** From 1: which of several with that name. Without it, all of them are meant. */
+  /** Which of several targets with that name is meant, counted from 1. Without it, all of them are. */
   nth?: number;
 }
 

@@ -1,4 +1,5 @@
-// Puts a condition that has failed a test once before the judge, and rules out that our own means were the cause.
+// Checks statistically that a condition under which a test failed once really makes it fail, and that our own
+// instrumentation was not the cause.
 
 import { type Comparison, compare } from '../trials/judge.ts';
 import type { Condition } from './condition.ts';
@@ -12,7 +13,10 @@ export interface Confirmation {
 
 class DamagedServer extends Error {}
 
-/** A control that fails twice after a failed trial has probably met what that trial left behind. */
+/**
+ * Runs a control trial. If it fails after a failed trial, and a plain trial then fails too, the failed trial has
+ * probably left bad state on the server.
+ */
 async function runControl(log: TrialLog<TrialResult>, conditions: Condition[]): Promise<Trial> {
   if (log.leavesDamage) return log.run('control', conditions, { isFresh: true });
   const { isServerSuspect } = log;
@@ -47,7 +51,10 @@ async function judge(
   return { comparison: await compare(withConditions, plain), failsWithoutDelay: true };
 }
 
-/** `counts` tells the failures that are looked for. The last such trial in `log` is the one that pointed to the conditions. */
+/**
+ * `counts` is true for the failures that are looked for. The last such trial in `log` is the one that pointed to the
+ * conditions.
+ */
 export async function confirm(
   log: TrialLog<TrialResult>,
   conditions: Condition[],

@@ -11,7 +11,7 @@ export interface WorkerPlan {
   testIds?: string[];
   /** Whether to list the test's calls and requests. */
   isWatched?: boolean;
-  /** By default the config decides. */
+  /** Whether to record a trace. By default the config decides. */
   hasTrace?: boolean;
   /** A limit below the test's own timeout, so that a trial that hangs ends sooner. */
   mostMs?: number;
@@ -27,7 +27,7 @@ export interface SeenCall extends Target {
   endMs: number;
   /** How long the test had made no call before this one. A loop that polls makes calls, and so is not idle. */
   idleMs: number;
-  /** 0 if it has none. */
+  /** The call's timeout, or 0 if it has none. */
   timeoutMs: number;
 }
 

@@ -12,7 +12,10 @@ export type Finding =
   /** `isOtherError` means that the recorded failure was not reproduced, and this one was found in its place. */
   | ({ kind: 'condition'; conditions: Condition[]; isOtherError: boolean } & Confirmation)
   | { kind: 'always-fails'; rate: Rate }
-  /** Without a comparison, it passed only its first trial, and a new server did not help. */
+  /**
+   * The test fails on state that its earlier runs left behind. There is no `comparison` if it passed only its first
+   * trial, and a new server did not help.
+   */
   | { kind: 'leftover-state'; comparison?: Comparison }
   | { kind: 'flaky'; plain: Rate; underConditions: Rate }
   | { kind: 'holds' };
@@ -28,7 +31,7 @@ export interface Searched<R extends TrialResult> {
 }
 
 export interface Question {
-  /** Given conditions are tried together, and no others. */
+  /** The conditions from `--under`. They are tried together, and no others are. */
   under?: Condition[];
   clue?: Clue;
 }
@@ -53,10 +56,11 @@ function longerPause(condition: Condition, candidates: readonly Condition[]): Co
 }
 
 /**
- * The server's clock cannot be set, so a test that merely compares it with the page's would be blamed wrongly. So would
- * one that rightly waits for a held response, with a deadline of its own, before it makes the call that ends the hold.
+ * Whether the condition itself, and not a flaw in the test, may have caused the failure. The server's clock cannot be
+ * set, so a test that merely compares it with the page's would be blamed wrongly. So would one that rightly waits for a
+ * held response, with a deadline of its own, before it makes the call that ends the hold.
  */
-function failsForOurMeans(condition: Condition, trial: Trial): boolean {
+function isInstrumentationFailure(condition: Condition, trial: Trial): boolean {
   if (condition.kind === 'clock') return trial.outcome.result === 'other';
   return hasFailed(trial) && (trial.outcome.seen?.hasMissedRelease ?? false);
 }
@@ -77,12 +81,15 @@ class Search<R extends TrialResult> {
     if (under) return this.#tryGiven(under);
     const candidates = this.seen ? candidatesFor(this.seen, clue) : [];
     await this.#screen(candidates);
-    // A condition may strike only now and then. It gets a second trial if the test is known to fail.
+    // A condition may cause the failure only now and then. So each gets a second trial if the test is known to fail.
     if (!this.finding && (clue || this.log.counted.some(hasFailed))) await this.#screen(candidates, 'again');
     if (!this.finding) await this.#measure();
   }
 
-  /** Tells a broken test, and one that trips over its own leftovers. */
+  /**
+   * Runs the test with no condition, to record what it does. This also detects a test that always fails, and one that
+   * fails on state from its own earlier run.
+   */
   async #watch(): Promise<void> {
     const { log } = this;
     let trial = await log.run('plain');
@@ -117,7 +124,7 @@ class Search<R extends TrialResult> {
       if (!round) this.untried = candidates.slice(index);
       const trial = await this.log.run('screen', [condition]);
       if (!round) this.untried = candidates.slice(index + 1);
-      trial.isVoid = failsForOurMeans(condition, trial);
+      trial.isVoid = isInstrumentationFailure(condition, trial);
       const counts = failedAsRecorded(trial) ? failedAsRecorded : hasFailed;
       if (!hasFailed(trial) || trial.isVoid || (this.finding && !failedAsRecorded(trial))) continue;
       // A short pause often fails a test only now and then, which takes many trials to confirm.
@@ -173,7 +180,8 @@ export async function searchForCause<R extends TrialResult>(
     isCutShort = true;
   }
   const { log, seen, untried } = search;
-  // A trial that was cut short may have met only a slow moment of the machine. A search that ends has looked into that.
+  // A trial that hit its shortened timeout may have met only a slow moment of the machine. A search that ran to its end
+  // has checked such trials, so they count only if the budget ran out.
   const finding = search.finding ?? fromRates(log.counted.filter(({ outcome }) => isCutShort || !outcome.wasCutShort));
   const isFound = finding.kind === 'condition' && !finding.isOtherError;
   return { finding, trials: log.all, seen, untried: isFound ? [] : untried, isCutShort };

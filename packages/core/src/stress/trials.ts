@@ -5,7 +5,10 @@ import type { Condition } from './condition.ts';
 import type { Observation } from './observation.ts';
 
 export interface TrialOrder {
-  /** A `plain` trial has no condition. A `screen` is a condition's first trial, and a `control` has its hooks and no delay. */
+  /**
+   * A `plain` trial has no condition. A `screen` is a condition's first trial. A `control` installs the condition's
+   * hooks, but delays nothing.
+   */
   purpose: 'plain' | 'screen' | 'confirm' | 'control' | 'trace';
   conditions: Condition[];
   /** Whether the web servers and the setup start anew for it. */
@@ -25,11 +28,13 @@ export interface TrialResult {
 
 export interface Trial<R extends TrialResult = TrialResult> extends TrialOrder {
   outcome: R;
-  /** True if it failed for our own means, and so says nothing of the test. */
+  /**
+   * True if the trial does not count, because our own instrumentation or an earlier trial may have decided its result.
+   */
   isVoid?: boolean;
 }
 
-/** Runs one trial. It answers with undefined once the budget is spent, or the user has stopped the search. */
+/** Runs one trial. Resolves with undefined once the budget is spent, or the user has stopped the search. */
 export type RunTrial<R extends TrialResult> = (order: TrialOrder) => Promise<R | undefined>;
 
 export class OutOfTime extends Error {}

@@ -16,13 +16,13 @@ export interface TestQuery {
   project?: string;
 }
 
-/** A history knows no lines. */
+/** What `findTest` needs of a test. The line is optional, because a history stores none. */
 export type Findable = Pick<TestRef, 'project' | 'file' | 'titlePath' | 'declaredIn'> & {
   line?: number;
   tags?: string[];
 };
 
-/** A name fits several tests. */
+/** Thrown when a name matches several tests. */
 export class AmbiguousName extends ShardwrightError {}
 
 const MOST_CHOICES = 10;
@@ -47,7 +47,7 @@ export const printable = (title: string): string =>
     .replace(/[\p{Cc}\p{Cs}\s]+/gu, ' ')
     .trim();
 
-/** The tests that pass the strictest of the checks that any test passes. */
+/** Returns the tests that pass the first check that any test passes. `checks` go from the strictest to the loosest. */
 function bestBy<T>(tests: readonly T[], ...checks: ((test: T) => boolean)[]): T[] {
   for (const check of checks) {
     const passing = tests.filter(check);
@@ -96,14 +96,14 @@ function nearest<T extends Findable>(query: TestQuery, ofFile: readonly T[], all
 }
 
 /**
- * Every listing of the one test that `query` names, such as one for each project. `lack` begins the sentence that says
- * that there is none, as in "The suite has no test".
+ * Returns every instance of the one test that `query` names, such as one for each project. Throws if there is none,
+ * with a message that starts with `notFoundPrefix`, as in "The suite has no test".
  */
 export function findTest<T extends Findable>(
   query: TestQuery,
   tests: readonly T[],
   rootDir: string,
-  lack: string,
+  notFoundPrefix: string,
 ): T[] {
   const { project } = query;
   const ofFile = inFile(query.file, tests, rootDir);
@@ -123,17 +123,17 @@ export function findTest<T extends Findable>(
   if (found.length > 0) return found;
   const projects = unique(inAnyProject.map((test) => `"${test.project}"`));
   const hint = projects.length > 0 ? ` It is in ${projects.join(', ')}.` : tests[0] && nearest(query, ofFile, tests);
-  throw usageError(`${lack} "${shown}".${hint ?? ''}`);
+  throw usageError(`${notFoundPrefix} "${shown}".${hint ?? ''}`);
 }
 
-/** One for each project and label that has the test, and at least one. */
+/** Returns the named test once for each project and label that has it. Throws if there is none. */
 export const testsNamed = (query: TestQuery, { tests, recordings }: MergedRun): MergedTest[] =>
   findTest(query, tests, recordings[0]?.rootDir ?? '', 'The blobs have no test');
 
-/** A flaky test has failed too. */
+/** Whether any attempt of the test has failed, which is true of a flaky test too. */
 export const hasFailedOnce = ({ attempts }: MergedTest): boolean => attempts.some(({ cause }) => cause);
 
-/** Where a person has run a test several times over, this keeps only the latest of its listings. */
+/** Where several local runs off CI have a result for one test, this keeps only the latest. */
 export function latestOf(tests: readonly MergedTest[], { recordings }: MergedRun): MergedTest[] {
   const keyOf = (test: MergedTest): unknown => {
     const { kind, job } = recordings[test.attempts[0]?.recording ?? -1]?.manifest ?? {};

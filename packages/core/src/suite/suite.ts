@@ -18,7 +18,7 @@ export interface TestRef {
 }
 
 export interface SuiteTest extends TestRef {
-  /** Skipped by declaration, so it takes no time. */
+  /** True if the test is declared as skipped, so that it takes no time. */
   skipped: boolean;
   /** Tests with the same key must run together, in order. */
   unit: string;
@@ -52,7 +52,10 @@ export interface Suite {
   tests: SuiteTest[];
   /** True if a `test.only` or `describe.only` has left out the other tests. */
   focused?: boolean;
-  /** The projects whose tests do not run, because tests of the other kind have an `only`. */
+  /**
+   * The projects that do not run because of an `only`: API projects if a Playwright test has one, and the other way
+   * round.
+   */
   outOfFocus?: string[];
 }
 

@@ -1,4 +1,5 @@
-// Units, the tests that must run together, and bundles, the units that must share a shard.
+// Groups tests for planning. A unit is a set of tests that must run together in one worker. A bundle is a set of units
+// that must share a shard, because they share a lock.
 
 import { at, getOrCreate, groupBy, maxOf, type NonEmpty, sumOf, unique } from '../collections.ts';
 import type { Estimates } from '../history/estimates.ts';
@@ -9,9 +10,12 @@ export interface Unit {
   project: string;
   file: string;
   tests: NonEmpty<SuiteTest>;
-  /** The tests' own time. */
+  /** The estimated time of the unit's tests, without `beforeAll` and `afterAll` hooks. */
   workMs: number;
   hookMs: number;
+  /**
+   * Parallel tests with the same key share `beforeAll` or `afterAll` hooks, and Playwright dispatches them in chunks.
+   */
   chunkKey?: string;
   /** The unit's place in Playwright's own dispatch order. */
   position: number;
@@ -43,18 +47,21 @@ export function formUnits(tests: readonly SuiteTest[], estimates: Estimates): Un
       rank: 0,
     }),
   );
-  for (const [rank, unit] of longFirst(units, LEVELS).entries()) unit.rank = rank;
+  for (const [rank, unit] of longFirst(units, DISPATCH_LEVELS).entries()) unit.rank = rank;
   return units;
 }
 
-/** Playwright dispatches project by project and file by file, so an order can only be chosen level by level. */
-const LEVELS: ((unit: Unit) => string)[] = [
+/**
+ * Playwright dispatches project by project, then file by file, then chunk by chunk. So units can only be reordered
+ * within each of these levels.
+ */
+const DISPATCH_LEVELS: ((unit: Unit) => string)[] = [
   (unit) => unit.project,
   (unit) => unit.file,
   (unit) => unit.chunkKey ?? unit.id,
 ];
 
-function longFirst(units: Unit[], [keyOf, ...deeper]: typeof LEVELS): Unit[] {
+function longFirst(units: Unit[], [keyOf, ...deeper]: typeof DISPATCH_LEVELS): Unit[] {
   if (!keyOf) return units;
   return [...groupBy(units, keyOf).values()]
     .map((members) => ({ members, longest: maxOf(members, unitMs) }))
@@ -83,8 +90,8 @@ export function formBundles(units: readonly Unit[], projects: readonly SuiteProj
   }
   return [...groupBy(units.keys(), rootOf).values()].map((indexes) => {
     const members = indexes.map((index) => at(units, index)).sort((a, b) => a.rank - b.rank) as NonEmpty<Unit>;
-    const payers = new Map(members.map((unit) => [unit.chunkKey ?? unit.id, unit.hookMs]));
-    const ms = sumOf(members, (unit) => unit.workMs) + sumOf(payers.values(), (hookMs) => hookMs);
+    const hookMsByChunk = new Map(members.map((unit) => [unit.chunkKey ?? unit.id, unit.hookMs]));
+    const ms = sumOf(members, (unit) => unit.workMs) + sumOf(hookMsByChunk.values(), (hookMs) => hookMs);
     return { id: members[0].id, units: members, ms };
   });
 }

@@ -1,4 +1,4 @@
-// Which of a test's failed attempts speak for it.
+// Chooses the failed attempts by which a test's failure is described.
 
 import type { Attempt } from '../records/results.ts';
 

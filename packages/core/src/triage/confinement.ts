@@ -1,4 +1,4 @@
-// Notes where a group of failures keeps to one project, label, shard or partition, which often is the cause.
+// Notes where a group of failures occurs in only one project, label, shard or partition, which often is the cause.
 
 import { at, groupBy, unique } from '../collections.ts';
 import { formatShard } from '../records/manifest.ts';
@@ -6,7 +6,7 @@ import type { MergedRun, MergedTest } from '../records/results.ts';
 import { partitionOf } from '../run/partitions.ts';
 
 interface Trait {
-  /** In words, such as `shard 2/3`. Undefined where it is not known. */
+  /** Returns the test's value in words, such as `on shard 2/3`, or undefined where it is not known. */
   of(test: MergedTest): string | undefined;
   /** Whether each test runs under several values of the trait, as it does in several browsers. */
   repeatsTests: boolean;
@@ -31,8 +31,8 @@ function traitsOf({ recordings }: MergedRun): Trait[] {
 }
 
 /**
- * Answers with phrases such as `only in webkit`. A shard or partition is not noted where it could not have been
- * otherwise: for a single failure, or for projects that ran nowhere else.
+ * Returns a function that describes a group of failures in phrases such as `only in webkit`. A shard or partition is
+ * not noted where it could not have been otherwise: for a single failure, or for projects that ran nowhere else.
  */
 export function confinementIn(run: MergedRun): (group: readonly MergedTest[]) => string[] {
   const ran = run.tests.filter(({ attempts, outcome }) => attempts.length > 0 && outcome !== 'skipped');

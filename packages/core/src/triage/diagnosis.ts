@@ -1,17 +1,17 @@
-// Whose failure it is: what the history of the base branch says of it, with the evidence in words.
-// Reports call this the failure's label. In the code, a label is always that of a job.
+// Diagnoses a failure by the history of the base branch, and gives the evidence in words. The JSON report writes the
+// diagnosis to its field `label`. Everywhere else, a label is the name that a user gives to a run with `--label`.
 
 import {
   type CommitRange,
   describeStreak,
   episodesOf,
+  type FailureKeys,
   failedLike,
   failingStreak,
   flakyRuns,
   LEAST_FLAKY_EPISODES,
   rangeOf,
   runsOn,
-  type Signed,
 } from '../history/base.ts';
 import { isRunOf, type Origin, type PastTests, type Sample } from '../history/history.ts';
 import { plural, shortCommit } from '../wording.ts';
@@ -20,7 +20,7 @@ export type Diagnosis = 'new' | 'unknown' | 'failing-on-base' | 'known-flaky';
 
 export interface Diagnosed {
   diagnosis: Diagnosis;
-  /** A whole sentence. */
+  /** The evidence for the diagnosis, in whole sentences. */
   evidence: string;
   /** For a failure of the base that has never been a flake: the commits among which it broke. */
   brokeIn?: CommitRange;
@@ -28,11 +28,14 @@ export interface Diagnosed {
   recent?: Sample['outcome'][];
 }
 
-/** `isOwn` tells the samples of the run that is being judged, which an earlier merge may have added already. */
+/**
+ * Returns a function that diagnoses one failure. `isOwn` is true for the samples of the run that is being judged, which
+ * an earlier merge may have added already.
+ */
 export function diagnoser(
   history: PastTests | undefined,
   isOwn: (run: Sample) => boolean,
-): (testId: string, failure: Signed, origin: Origin) => Diagnosed {
+): (testId: string, failure: FailureKeys, origin: Origin) => Diagnosed {
   const knownBases = new Map<string, boolean>();
   const isKnown = (base: string): boolean => {
     if (!knownBases.has(base))
@@ -54,7 +57,7 @@ export function diagnoser(
   };
 }
 
-function howItPassed(runs: readonly Sample[], flaky: readonly Sample[], failure: Signed): string {
+function howItPassed(runs: readonly Sample[], flaky: readonly Sample[], failure: FailureKeys): string {
   if (flaky.some((run) => run.outcome === 'flaky')) return 'also passed on retry';
   const { length } = episodesOf(runs, failure);
   return length >= LEAST_FLAKY_EPISODES
@@ -62,7 +65,7 @@ function howItPassed(runs: readonly Sample[], flaky: readonly Sample[], failure:
     : 'also passed at the same commit';
 }
 
-function diagnose(runs: readonly Sample[], failure: Signed, base: string): Diagnosed {
+function diagnose(runs: readonly Sample[], failure: FailureKeys, base: string): Diagnosed {
   const last = runs.at(-1);
   if (!last) return { diagnosis: 'new', evidence: `It has not run on ${base}.` };
   const alike = runs.filter((run) => failedLike(failure, run));

@@ -10,8 +10,8 @@ function shorten(value: string): string {
 }
 
 /** The value after `Expected:`, with its kind if the line names one, as in `Expected length: 2`. */
-function labelled(head: string, label: 'Expected' | 'Received'): string | undefined {
-  const [, kind, value] = new RegExp(`^${label}([a-z ]*): +(.*)`, 'm').exec(head) ?? [];
+function valueAfter(head: string, prefix: 'Expected' | 'Received'): string | undefined {
+  const [, kind, value] = new RegExp(`^${prefix}([a-z ]*): +(.*)`, 'm').exec(head) ?? [];
   return value === undefined ? undefined : shorten(`${kind} ${value}`);
 }
 
@@ -28,8 +28,8 @@ function changed(head: string, sign: '-' | '+'): string | undefined {
 export function differenceIn(head: string): string | undefined {
   const matcher = matcherIn(head);
   if (!matcher) return undefined;
-  const expected = labelled(head, 'Expected') ?? changed(head, '-');
-  const received = labelled(head, 'Received') ?? changed(head, '+');
+  const expected = valueAfter(head, 'Expected') ?? changed(head, '-');
+  const received = valueAfter(head, 'Received') ?? changed(head, '+');
   if (expected === undefined && received === undefined) return undefined;
   const difference =
     expected === undefined

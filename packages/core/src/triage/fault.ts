@@ -139,7 +139,10 @@ const readViolations: Reader = ({ error }) => {
 const placeOf = ({ location }: Pick<TestError, 'location'>): string | undefined =>
   location && `${location.file}:${location.line}`;
 
-/** For an error that a hook, a fixture or a helper throws itself. An assertion's values are part of its cause, and stay. */
+/**
+ * Reads an error that a hook, a fixture or a helper throws itself. It skips assertions, because their values are part
+ * of their cause and must not be blanked out.
+ */
 const readThrow: Reader = ({ first, head, error }) => {
   const place = placeOf(error);
   const name = /^ +at (?:async )?(?:Object\.)?([\w$.]+)(?: \[as \w+\])? \(/.exec(
@@ -163,7 +166,10 @@ function parse(error: TestError): Parsed {
 
 const causesOf = (error: TestError): TestError[] => [error, ...(error.cause ? causesOf(error.cause) : [])];
 
-/** A call is named too generally to join two tests that hang in it, unless they do so on one line. */
+/**
+ * Returns the fault for a timeout within a step. A step's title alone is too general to group two tests by, so the step
+ * must have a source line.
+ */
 function overrunOf(step: OpenStep | undefined): Fault | undefined {
   const place = step && placeOf(step);
   return step?.relation === 'in' && place ? { kind: 'overran', what: `The step "${step.title}"`, place } : undefined;
@@ -197,7 +203,7 @@ export function faultOf(errors: readonly TestError[], step?: OpenStep): Fault {
   );
 }
 
-/** Equal for the failures of one cause. It is undefined where only their signatures can tell. */
+/** Returns a key that is equal for the failures of one cause, or undefined where only their signatures can tell. */
 export function keyOfFault(fault: Fault): string | undefined {
   if (fault.kind === 'other' || fault.kind === 'snapshot') return undefined;
   // Two ports of one machine are two servers, and two lines are two places.
@@ -207,7 +213,10 @@ export function keyOfFault(fault: Fault): string | undefined {
   return Object.values(fault).map(withoutVarying).join('\0');
 }
 
-/** Failures with one signature have one key, unless they are on two lines that read the same, or in two steps. */
+/**
+ * Returns the key by which failures are grouped. Those with one signature have one key, unless they are on two lines
+ * that read the same, or in two steps.
+ */
 export const keyOfCause = ({ fault, signature, place, timesOut }: Cause): string =>
   keyOfFault(fault) ?? `${signature} ${place} ${timesOut}`;
 

@@ -12,7 +12,10 @@ const LACKS = {
   unknown: ['The browser cannot start', "Check the config's launchOptions."],
 } as const;
 
-/** `firstLine` is that of one of the group's errors, and stands for a fault that we know nothing more of. */
+/**
+ * `firstLine` is the first line of one of the group's errors. It is the heading for a fault that we know nothing more
+ * about.
+ */
 export function headingOf(fault: Fault, firstLine: string): string {
   switch (fault.kind) {
     case 'worker-died':

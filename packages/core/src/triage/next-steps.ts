@@ -1,4 +1,4 @@
-// The command that fits a cause, and the one that ends a red run.
+// Chooses the commands that a report suggests: one for each cause of failure, and one for the end of a red run.
 
 import { missingShards } from '../pipeline/judge/shards.ts';
 import { firstJobOf, type Pipeline } from '../pipeline/tree.ts';
@@ -6,10 +6,11 @@ import { nameWordsOf } from './rerun-words.ts';
 import type { NextStep } from './step.ts';
 import { type FailureGroup, standingOf } from './triage.ts';
 
+/** The arguments that a suggested command needs to find the run's blobs, config and history. */
 export interface Places {
   /** Where the blobs are, if that is not the usual folder. */
   blobs: readonly string[];
-  /** Such as `--config`. */
+  /** The flags that locate the project, such as `--config`. */
   flags: readonly string[];
   /** The `--history` flag, if the run had one. */
   history: readonly string[];
@@ -23,7 +24,10 @@ export const explainStep = ({ blobs, flags }: Places): NextStep => ({
   flags,
 });
 
-/** A shard that is run by hand can join only shards that were started by hand. On CI, its job must run again. */
+/**
+ * Suggests the command that runs a missing shard, if the other shards were started by hand. On CI there is none,
+ * because the shard's job must run again.
+ */
 export function missingShardStep({ rows }: Pipeline, { flags }: Places): NextStep | undefined {
   for (const row of rows) {
     const [shard] = row.needsAllShards ? missingShards(row) : [];

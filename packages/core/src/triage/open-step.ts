@@ -37,7 +37,7 @@ const titleOf = (steps: readonly StepLike[]): string =>
     .join(' › ')
     .slice(0, MOST_TITLE_CHARS);
 
-/** Undefined unless the errors are those of a timeout. */
+/** Returns the step in which the test ran out of time, or undefined if the errors are not those of a timeout. */
 export function openStepOf(errors: readonly TestError[], steps: readonly StepLike[]): OpenStep | undefined {
   if (!errors.some((error) => isTimeout(textOf(error)))) return undefined;
   const chain = openChain(steps);

@@ -11,7 +11,7 @@ const PLAIN_PATH = /^[\p{L}\p{N}_][\p{L}\p{N}_./@ -]*$/u;
 
 const projectFlag = ({ project }: TestRef): string[] => (project ? [`--project=${project}`] : []);
 
-/** These words name a test at any commit, wherever its line has moved. */
+/** Returns arguments that select a test by its title, so that they work at any commit, wherever its line has moved. */
 export const nameWordsOf = (test: TestRef): string[] => [
   `--test=${printable(formatTestName({ ...toTestName(test), project: undefined }))}`,
   ...projectFlag(test),

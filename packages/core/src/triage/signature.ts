@@ -1,5 +1,5 @@
-// The signature of a failure: equal for failures with one cause, on any machine and in any run.
-// To join two causes hides one of them, so where a message says too little, the place of the failure counts too.
+// The signature of a failure: equal for failures with one cause, on any machine and in any run. Joining two causes
+// would hide one of them, so where a message says too little, the place of the failure counts too.
 
 import { posix, win32 } from 'node:path';
 import { sumOf, unique } from '../collections.ts';
@@ -21,7 +21,7 @@ import { faultOf } from './fault.ts';
 import { formatOpenStep, openStepOf, type StepLike } from './open-step.ts';
 import { withoutVarying } from './varying.ts';
 
-/** A longer message is signed by its beginning and its length in lines. */
+/** For a longer message, the signature covers only this many characters and the number of lines. */
 const MOST_SIGNED_CHARS = 20_000;
 const MOST_SUMMARY_LINES = 8;
 const MOST_LINE_CHARS = 200;
@@ -37,7 +37,7 @@ const SAYS_LITTLE =
 const textsOf = (error: TestError): string[] => [textOf(error), ...(error.cause ? textsOf(error.cause) : [])];
 
 /** What a call log says of the cause. How often Playwright tried, and what it met on the way, is left out. */
-export function essenceOf(log: readonly string[]): string[] {
+export function keyLinesOfLog(log: readonly string[]): string[] {
   const obstacle = log.findLast((line) => OBSTACLE.test(line));
   return unique([...log.filter((line) => SUBJECT.test(line)), ...(obstacle ? [obstacle] : [])]);
 }
@@ -53,7 +53,7 @@ function signedText(text: string, rootDir: string): string {
   const { head, log } = splitLog(text.slice(0, MOST_SIGNED_CHARS));
   const lines = isUnreachable(head)
     ? [head.replace(/(\/\/[^/\s]+)\/\S*/g, '$1')]
-    : [withoutWritingNote(head), ...essenceOf(log)];
+    : [withoutWritingNote(head), ...keyLinesOfLog(log)];
   if (text.length > MOST_SIGNED_CHARS) lines.push(`${text.split('\n').length} lines`);
   // The project's own folder may lie among temporary ones, and paths in it tell causes apart.
   const joined = rootDir.length > 1 ? lines.join('\n').replaceAll(rootDir, '<root>') : lines.join('\n');
@@ -64,7 +64,7 @@ function summaryOf(texts: readonly string[]): string {
   const lines = texts.slice(0, 2).flatMap((text) => {
     const { head, log } = splitLog(text.slice(0, MOST_SIGNED_CHARS));
     const headLines = head.split('\n').filter((line) => line.trim() !== '');
-    return /^Locator:/m.test(head) ? headLines : [...headLines, ...essenceOf(log)];
+    return /^Locator:/m.test(head) ? headLines : [...headLines, ...keyLinesOfLog(log)];
   });
   const shown = unique(lines.map((line) => line.slice(0, MOST_LINE_CHARS).trimEnd()));
   return [...shown.slice(0, MOST_SUMMARY_LINES), ...(shown.length > MOST_SUMMARY_LINES ? ['…'] : [])].join('\n');
@@ -79,7 +79,10 @@ export function withRelativePlace<T extends Pick<TestError, 'location'>>(error: 
   return { ...error, location: { ...error.location, file: relativeFile.replaceAll(paths.sep, '/') } };
 }
 
-/** What stays the same of an assertion while the value that it receives changes. */
+/**
+ * Returns a digest of an assertion's source line, locator and expected value, which stays the same whatever value it
+ * received.
+ */
 function assertionOf(error: TestError | undefined): string | undefined {
   const { head } = splitLog((error ? textOf(error) : '').slice(0, MOST_SIGNED_CHARS));
   const line = sourceLineOf(error);
@@ -92,7 +95,10 @@ function assertionOf(error: TestError | undefined): string | undefined {
 const sourceLineOf = (error: TestError | undefined): string | undefined =>
   /^> *\d+ \|(.*)/m.exec(withoutColours(error?.snippet ?? ''))?.[1]?.trim();
 
-/** Equal lines, such as two checks of a status, are told apart by the line before each. */
+/**
+ * Returns an error's file, its source line and the line before that. The line before tells equal lines apart, such as
+ * two checks of a status.
+ */
 function surroundingsOf(error: TestError, title: string): (string | undefined)[] {
   const lines = withoutColours(error.snippet ?? '').split('\n');
   const above = lines.slice(
@@ -104,7 +110,7 @@ function surroundingsOf(error: TestError, title: string): (string | undefined)[]
   );
   const before = above.map((line) => line.replace(/^[ \d]*\|/, '').trim()).findLast(Boolean);
   const line = sourceLineOf(error);
-  // Before a test that is written on one line stands another test.
+  // If the whole test is written on one line, the line before belongs to another test, and is left out.
   return [error.location?.file, line, line?.includes(title) ? undefined : before];
 }
 
@@ -114,7 +120,10 @@ export function differentPixelsIn(errors: readonly TestError[]): number | undefi
   return counts.length > 0 ? sumOf(counts, Number) : undefined;
 }
 
-/** A place counts by its file and the text of its line, so that a signature outlasts an edit further up in that file. */
+/**
+ * Works out why an attempt failed. A place is identified by its file and the text of its line, so that a signature
+ * outlasts an edit further up in that file.
+ */
 export function causeOf(
   given: readonly TestError[],
   test: Pick<TestRef, 'file' | 'titlePath'>,
@@ -129,20 +138,20 @@ export function causeOf(
   const isSnapshot = texts.some(isSnapshotFailure);
   const sourceLine = sourceLineOf(located);
   // One line in a loop or a helper compares a snapshot of its own for each test.
-  const isOwnToTest = errors.length === 0 || (vague.length > 0 && (!location || isSnapshot));
+  const dependsOnTestName = errors.length === 0 || (vague.length > 0 && (!location || isSnapshot));
   const messages = unique(texts.map((text) => signedText(text, rootDir)));
   const isInSpec = location?.file === test.file;
   const place = location && [location.file, sourceLine ?? location.line];
   // A test that is written on one line has its title in that line, before the arrow of its body.
   const hasTitle = sourceLine?.includes(test.titlePath.at(-1) ?? '');
   const namelessPlace = isInSpec ? [hasTitle ? sourceLine?.replace(/^.*?=>/, '') : place?.[1]] : place;
-  const signature = digest([messages, place, isOwnToTest && [test.file, test.titlePath]], 12);
+  const signature = digest([messages, place, dependsOnTestName && [test.file, test.titlePath]], 12);
   const surroundings = vague.map((error) => surroundingsOf(error, test.titlePath.at(-1) ?? ''));
   const step = steps && openStepOf(errors, steps);
   return {
     signature,
     exact: location ? digest([signature, surroundings], 12) : signature,
-    essence: isOwnToTest || isInSpec ? digest([messages, namelessPlace], 12) : undefined,
+    essence: dependsOnTestName || isInSpec ? digest([messages, namelessPlace], 12) : undefined,
     assertion: errors.length === 1 ? assertionOf(errors[0]) : undefined,
     fault: faultOf(errors, step && withRelativePlace(step, rootDir)),
     summary: summaryOf(texts),

@@ -18,13 +18,13 @@ import type { NextStep } from './step.ts';
 
 export interface Failure extends Diagnosed {
   test: MergedTest;
-  /** That of the first attempt. */
+  /** The cause of the first failed attempt, in the last job in which the test failed. */
   cause: Cause;
   /** The other causes with which its retries failed. */
   laterCauses: Cause[];
   /** The arguments of `shardwright` that run this test again. */
   rerun: string[];
-  /** Set for a known flake, and for a quarantined test. */
+  /** The suggested `stress` command. Set for a known flake, and for a quarantined test. */
   stress?: NextStep;
   /** Set if the run repeated the test, as under `--repeat-each`. */
   rate?: { failed: number; of: number };
@@ -33,7 +33,7 @@ export interface Failure extends Diagnosed {
   saturation?: string;
 }
 
-/** A test that has passed on retry. An API test cannot be stressed. */
+/** A test that has passed on retry. An API test has no `stress` command, because it cannot be stressed. */
 export interface Flake {
   test: MergedTest;
   stress?: NextStep;
@@ -49,9 +49,9 @@ export interface FailureGroup {
   advice?: string;
   /** Where it failed, if all its failures did so in one place that their messages do not name. */
   place?: string;
-  /** The most pressing first. */
+  /** The group's failures, in the order of `STANDINGS`. */
   failures: NonEmpty<Failure>;
-  /** Such as `only in webkit`. */
+  /** Phrases that say where the failures occur, such as `only in webkit`. */
   confinedTo: string[];
   /** What to do about it, where that is more than to run its tests again. */
   step?: NextStep;
@@ -59,14 +59,14 @@ export interface FailureGroup {
 
 /** What is known of a run's tests apart from its results. */
 export interface Background {
-  /** From before this run. */
+  /** The history from before this run. */
   history?: PastTests;
-  /** One for each recording. */
+  /** One origin for each recording. */
   origins: readonly Origin[];
   ownersOf?(file: string): string[];
 }
 
-/** What a person should look at first comes first. */
+/** The diagnoses and `quarantined`, in the order in which a person should look at failures. */
 export const STANDINGS = ['new', 'unknown', 'failing-on-base', 'known-flaky', 'quarantined'] as const;
 
 /** A failure's diagnosis, unless the quarantine holds the failure. */

@@ -17,8 +17,9 @@ export interface Comparison {
 }
 
 /**
- * The limits are this strict because the result is looked at after every pair, and a search has many suspects. 5 of 5
- * against 0 of 5 meets the first. The second is for a test that also fails its controls, and so raises many suspects by chance.
+ * The p-values at which a suspect is confirmed. They are this strict because the result is checked after every pair of
+ * trials, and a search has many suspects. 5 of 5 against 0 of 5 meets `steady`. `flaky` is for a test that also fails
+ * its controls, and so raises many suspects by chance.
  */
 const SIGNIFICANCE = { steady: 0.005, flaky: 0.001 };
 const MOST_PAIRS = 20;
@@ -56,7 +57,7 @@ export async function compare(
   let control: Rate = { failed: 0, of: 0 };
   for (;;) {
     suspect = counted(suspect, await withSuspect());
-    // Until the suspect has struck, there is nothing to compare with.
+    // Controls run only once the test has failed with the suspect. Until then, there is nothing to compare them with.
     while (suspect.failed > 0 && control.of < suspect.of) control = counted(control, await without());
     const p = fisher(suspect, control);
     const isCleared = suspect.of >= LEAST_TRIALS && suspect.failed <= control.failed;

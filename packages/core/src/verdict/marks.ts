@@ -22,8 +22,11 @@ const NAMES: ((job: Job) => string | undefined)[] = [
   (job) => traitOf(job, 'step')?.replace(/^_*(?=.)/, 'step-'),
 ];
 
-/** A mark for each of the listings of one test that no mark of their environment tells apart. */
-function marksOfRivals(rivals: readonly Listing[]): (string | undefined)[] {
+/**
+ * Returns a tag for each result of one test, where the results have the same environment tags and need something else
+ * to tell them apart.
+ */
+function distinguishingMarks(rivals: readonly Listing[]): (string | undefined)[] {
   if (rivals.length === 1) return [];
   const telling = NAMES.map((nameOf) => rivals.map(({ job }) => nameOf(job) || undefined)).find(
     (names) => unique(names).length === rivals.length,
@@ -34,13 +37,16 @@ function marksOfRivals(rivals: readonly Listing[]): (string | undefined)[] {
   );
 }
 
-/** A test that is listed more than once also gets an id of its own each time. */
+/**
+ * Sets the `mark` of each test, and adds it to the test's tags. A test that is listed more than once also gets an id of
+ * its own each time.
+ */
 export function markTests(listings: readonly Listing[]): void {
   for (const namesakes of groupBy(listings, ({ test }) => test.sourceId).values()) {
     const isAlone = namesakes.length === 1;
     if (isAlone && namesakes[0].row.environment.marks.length === 0) continue;
     for (const rivals of groupBy(inRunOrder(namesakes), ({ row }) => row.environment.marks.join()).values()) {
-      const rivalMarks = marksOfRivals(rivals);
+      const rivalMarks = distinguishingMarks(rivals);
       for (const [index, { test, job, row }] of rivals.entries()) {
         const { environment } = row;
         const marks = isAlone

@@ -40,7 +40,7 @@ export function partOf<R extends Recording>(run: MergedRun<R>, name: string | un
   );
 }
 
-/** The part of a run that the history takes. There is none if the run is only a burn-in. */
+/** Returns the part of a run that is added to the history. There is none if the run is only a burn-in or a trial. */
 export function partForHistory<R extends Recording>(run: MergedRun<R>): MergedRun<R> | undefined {
   const enters = (recording?: Recording): boolean => PURPOSES[purposeOf(recording?.manifest?.job)].entersHistory;
   const recordings = run.recordings.filter(enters);

@@ -1,4 +1,4 @@
-// What reporters are told of a run's end, and what their answer does to the verdict.
+// The status and errors that reporters get at the end of a run, and how their `onEnd` changes the verdict.
 
 import { unique } from '../collections.ts';
 import type { RunStatus, TestError } from '../records/playwright-types.ts';
@@ -35,13 +35,16 @@ export function exitedEarly(reporters: readonly { name: string }[], how: string 
   return { faults: how === undefined ? [] : [`The process that ran ${who} ended too early (${how}).`] };
 }
 
-/** What a merge could do for the reporters that jobs have left to it. */
+/** The config that a merge loaded, which decides whether it runs the reporters that jobs have left to it. */
 export interface MergeConfig {
-  /** The reporters that it runs. */
+  /** The reporters that the merge runs. */
   ran: readonly string[];
-  /** Why it has no config. It completes the sentence "It ran nowhere, because …". */
+  /** Why the merge has no config. The text completes the sentence "It ran nowhere, because …". */
   lack?: string;
-  /** Else the path of its config in the repository. That config has the last word on the reporters of its own blobs. */
+  /**
+   * The path of the merge's config in the repository, if it has one. For blobs of that same config, a reporter that did
+   * not run is no fault.
+   */
   path?: string;
 }
 

@@ -4,7 +4,7 @@ import { createHash } from 'node:crypto';
 import type { MergedTest } from '@shardwright/core/records/results';
 import type { SpoolWriter } from '@shardwright/results/spool';
 import { type DeflatedEntry, deflateEntry } from './deflate.ts';
-import { VIEWER_OUTCOMES, type ViewedTest, type ViewerOutcome } from './viewer-data.ts';
+import { VIEWER_OUTCOMES, type ViewerOutcome, type ViewerTestJson } from './viewer-data.ts';
 
 export type Stats = Record<ViewerOutcome | 'total', number> & { ok: boolean };
 
@@ -27,7 +27,7 @@ export const troubleOf = ({ unexpected, flaky }: Stats): number => unexpected * 
 export async function renderSpecFile(
   fileName: string,
   tests: readonly MergedTest[],
-  view: (test: MergedTest) => ViewedTest,
+  view: (test: MergedTest) => ViewerTestJson,
   spool: SpoolWriter,
 ): Promise<RenderedFile> {
   const fileId = createHash('sha1').update(fileName).digest('hex').slice(0, 20);

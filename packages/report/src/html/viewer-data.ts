@@ -1,11 +1,12 @@
-// A test in the form that Playwright's HTML viewer reads. Our lockfile pins the viewer, and so this form.
+// Converts a test to the JSON that Playwright's HTML viewer reads. Our lockfile pins the viewer's version, so that
+// format cannot change under us.
 
 import { posix, win32 } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import { sumOf } from '@shardwright/core/collections';
 import type { Annotation, Location } from '@shardwright/core/records/playwright-types';
 import type { Outcome } from '@shardwright/core/records/results';
-import { type FullAttempt, type FullTest, outputOf, type Shelf } from '@shardwright/results/full-test';
+import { type FullAttempt, type FullTest, outputOf, type RecordingInfo } from '@shardwright/results/full-test';
 import type { Attachment, Step } from '@shardwright/results/recording';
 import { attemptErrors } from '../error-text.ts';
 import type { HtmlOptions } from '../reporter-options.ts';
@@ -24,7 +25,7 @@ export const VIEWER_OUTCOMES: Record<Outcome, ViewerOutcome> = {
 };
 
 /** One test as two JSON texts. `full` goes into the spec file's own entry, and `summary` into the list of all tests. */
-export interface ViewedTest {
+export interface ViewerTestJson {
   full: string;
   summary: string;
 }
@@ -36,9 +37,9 @@ interface ViewerAttachment {
   body?: string;
 }
 
-const pathsOf = (shelf: Shelf): typeof posix => (shelf.pathSeparator === '\\' ? win32 : posix);
+const pathsOf = (recordingInfo: RecordingInfo): typeof posix => (recordingInfo.pathSeparator === '\\' ? win32 : posix);
 
-function withSlashes(location: Location, { pathSeparator }: Shelf): Location {
+function withSlashes(location: Location, { pathSeparator }: RecordingInfo): Location {
   return pathSeparator === '/' ? location : { ...location, file: location.file.replaceAll(pathSeparator, '/') };
 }
 
@@ -52,7 +53,7 @@ export class ViewerData {
     this.#sources = sources;
   }
 
-  test(test: FullTest, shelf: Shelf): ViewedTest {
+  test(test: FullTest, recordingInfo: RecordingInfo): ViewerTestJson {
     const outcome = VIEWER_OUTCOMES[test.outcome];
     const results = test.attempts.map((attempt, retry) => ({
       duration: attempt.durationMs,
@@ -61,10 +62,10 @@ export class ViewerData {
       steps: this.#steps(attempt.steps, attempt),
       errors: attemptErrors(attempt, test.expectedStatus).map(({ message, location }) => ({
         message,
-        codeframe: location && this.#codeFrame(location, message, attempt.shelf),
+        codeframe: location && this.#codeFrame(location, message, attempt.recordingInfo),
       })),
       status: attempt.status,
-      annotations: annotationsOf(attempt.annotations, attempt.shelf),
+      annotations: annotationsOf(attempt.annotations, attempt.recordingInfo),
       attachments: this.#attachments(attempt),
       workerIndex: attempt.workerIndex,
     }));
@@ -74,7 +75,7 @@ export class ViewerData {
       projectName: test.project,
       location: test.location,
       duration: sumOf(test.attempts, (attempt) => attempt.durationMs),
-      annotations: annotationsOf(test.annotations, test.attempts.at(-1)?.shelf ?? shelf),
+      annotations: annotationsOf(test.annotations, test.attempts.at(-1)?.recordingInfo ?? recordingInfo),
       tags: [...new Set(test.tags)],
       outcome,
       path: test.titlePath.slice(0, -1),
@@ -93,14 +94,20 @@ export class ViewerData {
     };
   }
 
-  /** Errors carry absolute paths from the machine that ran the test. */
-  #codeFrame(location: Location, message: string, shelf: Shelf): string | undefined {
-    const paths = pathsOf(shelf);
-    const file = paths.isAbsolute(location.file) ? paths.relative(shelf.rootDir, location.file) : location.file;
-    return this.#sources.codeFrame(withSlashes({ ...location, file }, shelf), message);
+  /**
+   * Returns the code frame for an error. The error's path is from the machine that ran the test, so it is first made
+   * relative to that machine's root folder.
+   */
+  #codeFrame(location: Location, message: string, recordingInfo: RecordingInfo): string | undefined {
+    const paths = pathsOf(recordingInfo);
+    const file = paths.isAbsolute(location.file) ? paths.relative(recordingInfo.rootDir, location.file) : location.file;
+    return this.#sources.codeFrame(withSlashes({ ...location, file }, recordingInfo), message);
   }
 
-  /** Runs of the same simple step, as from a loop, are shown once with a count. */
+  /**
+   * Consecutive repeats of a step, as from a loop, are shown once with a count, unless the step has an error, child
+   * steps or attachments.
+   */
   #steps(steps: readonly Step[] | undefined, attempt: FullAttempt): object[] {
     const shown: { duration: number; count: number }[] = [];
     let repeatable: Step | undefined;
@@ -115,7 +122,7 @@ export class ViewerData {
       }
       repeatable = simple ? step : undefined;
       const skip = step.annotations?.find(({ type }) => type === 'skip');
-      const location = step.location && withSlashes(step.location, attempt.shelf);
+      const location = step.location && withSlashes(step.location, attempt.recordingInfo);
       const viewed = {
         title: skip ? `${step.title} (skipped${skip.description ? `: ${skip.description}` : ''})` : step.title,
         subtitle: step.subtitle,
@@ -169,14 +176,14 @@ function isSameStep(a: Step, b: Step): boolean {
   return samePlace && a.title === b.title && a.subtitle === b.subtitle && a.category === b.category;
 }
 
-function annotationsOf(annotations: readonly Annotation[], shelf: Shelf): Annotation[] {
-  const paths = pathsOf(shelf);
+function annotationsOf(annotations: readonly Annotation[], recordingInfo: RecordingInfo): Annotation[] {
+  const paths = pathsOf(recordingInfo);
   return annotations.map(({ type, description, location }) => ({
     type,
     description,
     location: location && {
       ...location,
-      file: paths.isAbsolute(location.file) ? location.file : paths.join(shelf.rootDir, location.file),
+      file: paths.isAbsolute(location.file) ? location.file : paths.join(recordingInfo.rootDir, location.file),
     },
   }));
 }

@@ -5,7 +5,13 @@ import type { History } from '@shardwright/core/history/history';
 import type { Pipeline } from '@shardwright/core/pipeline/tree';
 import type { Cost } from '@shardwright/core/profile/costs';
 import { type Profile, profileOf } from '@shardwright/core/profile/profile';
-import { describeSaving, kindsOf, noAdviceFor, OVERLAP, summaryOf } from '@shardwright/core/profile/words';
+import {
+  describeNoAdvice,
+  describeSaving,
+  SAVINGS_OVERLAP_NOTE,
+  summaryOf,
+  timeByKind,
+} from '@shardwright/core/profile/words';
 import type { MergedRun } from '@shardwright/core/records/results';
 import { formatDuration, formatPercent } from '@shardwright/core/wording';
 import { packageCommand } from '@shardwright/system/shell';
@@ -63,8 +69,10 @@ function timeView(run: MergedRun, profile: Profile, history: History | undefined
       change: piece.change,
       requires: piece.requires,
     })),
-    remarksOnAdvice: [noAdviceFor(profile), advice.length > 1 && OVERLAP].flatMap((remark) => remark || []),
-    kinds: kindsOf(profile).map(({ kind, ms, share }) => ({
+    remarksOnAdvice: [describeNoAdvice(profile), advice.length > 1 && SAVINGS_OVERLAP_NOTE].flatMap(
+      (remark) => remark || [],
+    ),
+    kinds: timeByKind(profile).map(({ kind, ms, share }) => ({
       name: kind,
       value: formatPercent(share),
       detail: formatDuration(ms),

@@ -8,7 +8,7 @@ import { nameOfStep, usesAction, withInnerSteps } from './steps.ts';
 import { rankOf, type SuiteJob } from './suite-jobs.ts';
 import type { Step } from './workflows.ts';
 
-/** An expression that only means something in the old workflow. */
+/** Matches an expression that only means something in the old workflow, such as `needs.build` or `matrix.os`. */
 const DANGLING = /\$\{\{[^}]*?\b((?:needs|matrix|inputs)\.[\w.-]+)|"if":"[^"]*?\b((?:needs|matrix|inputs)\.[\w.-]+)/g;
 
 const takesFromOtherJob = (step: Step): boolean =>
@@ -41,7 +41,10 @@ export function editsFor(carried: CarriedOver, file: string, { root }: Repositor
   return [...ofSteps, ...(names.length > 0 ? [dangling] : [])];
 }
 
-/** `jobs` all run the suite. `carried` is from those of the first one's workflow. */
+/**
+ * Returns advice on what to remove from each old job that runs the suite. `carried` was taken from the first job's
+ * workflow.
+ */
 export function removalsOf(jobs: readonly SuiteJob[], carried: CarriedOver | undefined): string[] {
   return jobs
     .filter(({ workflow }) => Number.isFinite(rankOf(workflow.data)))

@@ -1,4 +1,5 @@
-// Sorts the arguments of someone else's `playwright test` into those that we carry over and those that we replace.
+// Divides the arguments of an existing `playwright test` command into those that we carry over and those that we
+// replace.
 
 import { PLAYWRIGHT_FLAGS, SHORT_FLAGS } from '@shardwright/playwright/flags';
 import { unquoted } from './shell.ts';
@@ -15,7 +16,7 @@ export interface TestArguments {
 const REPLACED = ['--shard', '--reporter', '--add-reporter', '--last-failed', '--config', '--project'];
 const CHORES = ['--update-snapshots', '--list', '--ui', '--help'];
 
-export function sortArguments(words: readonly string[]): TestArguments {
+export function classifyArguments(words: readonly string[]): TestArguments {
   const sorted: TestArguments = { projects: [], kept: [], isChore: false };
   const queue = [...words];
   for (let word = queue.shift(); word !== undefined; word = queue.shift()) {

@@ -1,4 +1,4 @@
-// What the tests need of the job that runs them today, and what that job does besides.
+// Works out what the new workflow takes over from the job that runs the tests today, and what it leaves behind.
 
 import { at, unique } from '@shardwright/core/collections';
 import { listSome, plural } from '@shardwright/core/wording';
@@ -8,11 +8,11 @@ import type { Repository } from '../repository.ts';
 import { afterPlaywright, installsPackages, isOtherCheck } from './commands.ts';
 import { commandsIn, unquoted } from './shell.ts';
 import {
+  filterStep,
   installsBrowsers,
   isInstallStep,
   type LeftBehind,
   nameOfStep,
-  sortStep,
   uploadsResults,
   usesAction,
 } from './steps.ts';
@@ -45,14 +45,17 @@ export interface CarriedOver {
   };
   /** Browsers of a vendor that the job installed, such as `msedge`. */
   channels: string[];
-  /** The part of the job that is now ours too, in words. */
+  /** Phrases that list what was carried over. */
   summary: string[];
   leftBehind: LeftBehind[];
   /** True if the job did nothing but run the suite, so that ours replaces all of it. */
   isReplaced: boolean;
 }
 
-/** The other inputs could send our workflow to another commit, or leave it credentials that it does not need. */
+/**
+ * The inputs of `actions/checkout` that are carried over. Others could send our workflow to another commit, or leave it
+ * credentials that it does not need.
+ */
 const CHECKOUT_INPUTS = ['lfs', 'submodules', 'fetch-depth', 'fetch-tags', 'token', 'ssh-key'];
 
 const pick = (values: Values | undefined, names: readonly string[]): Values =>
@@ -72,7 +75,7 @@ export function carryOver(jobs: readonly SuiteJob[], repository: Repository): Ca
     .findIndex(({ step }) => usesAction(step, 'actions/checkout') && !step.with?.repository);
   const sorted = steps
     .slice(0, testAt)
-    .map((placed, index) => ({ ...placed, ...(index === checkoutAt ? { left: [] } : sortStep(placed, repository)) }));
+    .map((placed, index) => ({ ...placed, ...(index === checkoutAt ? { left: [] } : filterStep(placed, repository)) }));
   const kept = (part: typeof sorted): PlacedStep[] =>
     part.flatMap(({ kept: step, place }) => (step ? { step, place } : []));
   const { test, installs, left } = testOf(at(steps, testAt), jobs, repository);
@@ -107,7 +110,10 @@ export function carryOver(jobs: readonly SuiteJob[], repository: Repository): Ca
   };
 }
 
-/** The job of the tests keeps what it may read, and the token for a cloud. It gets no right to write to the repository. */
+/**
+ * Our test job keeps the old job's read permissions, and `id-token` for signing in to a cloud. It gets no right to
+ * write to the repository.
+ */
 function permissionsOf(given: unknown): Values {
   const kept = Object.entries(typeof given === 'object' && given ? given : {}).filter(
     ([name, level]) => name !== 'contents' && (level === 'read' || name === 'id-token'),
@@ -164,7 +170,10 @@ function testOf(
   };
 }
 
-/** The values of the matrix that our workflow does not run, such as other systems. Those of shards and projects it does. */
+/**
+ * Returns the values of the old matrix that our workflow does not run, such as other systems. Shards and projects are
+ * not among them, because our workflow covers those.
+ */
 function otherRows({ id, workflow, rows }: SuiteJob, chosen: JobRow): LeftBehind[] {
   const argumentsOf = ({ steps }: JobRow): string =>
     steps.flatMap(({ calls }) => calls.flatMap(({ args }) => args)).join(' ');

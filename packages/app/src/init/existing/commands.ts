@@ -1,4 +1,4 @@
-// What a command of someone else's workflow is for, as far as its words tell.
+// Guesses from its words what a command in an existing workflow is for.
 
 import { isAssignment, type ShellCommand } from './shell.ts';
 

@@ -1,4 +1,4 @@
-// Sorts the steps around someone else's tests into those that the tests need and those that stay behind.
+// Divides the steps around an existing test job into those that the tests need and those that stay behind.
 
 import { resolve } from 'node:path';
 import { readPackageJson } from '../package-manager.ts';
@@ -31,7 +31,10 @@ export const isInstallStep = (root: string, step: Step): boolean =>
       Boolean(inner.with?.run_install),
   );
 
-/** Our workflow installs the browser of each job itself. A package's script that only does that counts too. */
+/**
+ * Whether the command installs browsers, directly or through a package script that does nothing else. Our workflow does
+ * that itself.
+ */
 export function installsBrowsers({ words }: ShellCommand, dir: string): boolean {
   const { scripts = {} } = PACKAGE_MANAGERS.includes(words[0] ?? '') ? readPackageJson(dir) : {};
   const name = words.find((word) => Object.hasOwn(scripts, word));
@@ -40,7 +43,7 @@ export function installsBrowsers({ words }: ShellCommand, dir: string): boolean 
   return installs[0] || (installs.length > 1 && installs.slice(1).every(Boolean));
 }
 
-/** Our workflow uploads the report and the blobs itself. */
+/** Whether the step uploads Playwright's report or results. Our workflow does that itself. */
 export function uploadsResults(step: Step): boolean {
   return (
     usesAction(step, 'actions/upload-artifact') && /playwright|blob-report|test-results/i.test(String(step.with?.path))
@@ -48,7 +51,7 @@ export function uploadsResults(step: Step): boolean {
 }
 
 /** The step without what our workflow does itself, and without other checks, which stay in the old job. */
-export function sortStep({ step, place }: PlacedStep, { root }: Repository): { kept?: Step; left: LeftBehind[] } {
+export function filterStep({ step, place }: PlacedStep, { root }: Repository): { kept?: Step; left: LeftBehind[] } {
   // Every job of our matrix would upload under the same name.
   if (usesAction(step, 'actions/upload-artifact') || /codecov|coveralls/.test(step.uses ?? ''))
     return { left: [{ place, what: `the step ${nameOfStep(step)}` }] };

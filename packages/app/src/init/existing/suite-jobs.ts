@@ -5,7 +5,7 @@ import { resolve } from 'node:path';
 import { messageOf } from '@shardwright/core/errors';
 import { type ConfigLocation, locateConfig } from '@shardwright/playwright/install';
 import type { Repository } from '../repository.ts';
-import { sortArguments, type TestArguments } from './arguments.ts';
+import { classifyArguments, type TestArguments } from './arguments.ts';
 import { commandsIn, unquoted } from './shell.ts';
 import { type TestCall, testCallsIn } from './test-call.ts';
 import {
@@ -78,7 +78,7 @@ function suiteJobsIn(workflow: YamlFile<Workflow>, repository: Repository, locat
     const dir = resolve(repository.root, step['working-directory'] ?? '');
     const calls = testCallsIn(scriptOf(step), dir, repository).map((call) => ({
       ...call,
-      ...sortArguments(call.args),
+      ...classifyArguments(call.args),
     }));
     return [{ step, place, calls: calls.filter((call) => !call.isChore && isForConfig(call, location)) }];
   };

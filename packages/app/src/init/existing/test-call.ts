@@ -68,7 +68,10 @@ export function testCallsIn(script: string, start: string, repository: Repositor
   );
 }
 
-/** A package's script finds the programs of its dependencies by their name. Anywhere else they need a starter. */
+/**
+ * Puts the package manager's `exec` before a program from `node_modules/.bin`. A package's script finds such a program
+ * by its name, and a workflow step does not.
+ */
 function startedBy({ manager }: Repository, command: ShellCommand, dir: string): ShellCommand {
   const index = command.words.findIndex((word) => !isAssignment(word));
   const program = command.words[index] ?? '';
@@ -91,7 +94,7 @@ function callsOf({ words: all, dir }: PlacedCommand, repository: Repository, dep
   const others = rest.filter(
     (word) => !isAssignment(word) && !STARTERS.includes(word) && !/^(?:then|do|else)$/.test(word),
   );
-  // A wrapper keeps the starter in front of it, as in `npx dotenv -e .env --`.
+  // A wrapper keeps the package manager's words in front of it, as in `npx dotenv -e .env --`.
   const wrapper = others.some((word) => word !== '--')
     ? rest.slice(0, rest.lastIndexOf(others.at(-1) ?? '') + 1).filter((word) => !isAssignment(word))
     : [];
@@ -107,7 +110,10 @@ function callsOf({ words: all, dir }: PlacedCommand, repository: Repository, dep
   }));
 }
 
-/** Takes out the flags that choose a package. The folder is that of the suite's package if they may mean it. */
+/**
+ * Removes the flags that choose a package, and returns the folder that they choose. That is the suite's package if the
+ * flags may mean it.
+ */
 function withoutPackageFlags(
   words: readonly string[],
   dir: string,

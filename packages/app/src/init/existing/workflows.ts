@@ -46,7 +46,10 @@ export interface YamlFile<T> {
   placeOf(...path: (string | number)[]): string;
 }
 
-/** Throws if the file is no YAML. Tags that only one CI system knows, such as GitLab's `!reference`, are no fault. */
+/**
+ * Throws if the file is not valid YAML. Tags that only one CI system knows, such as GitLab's `!reference`, are
+ * accepted.
+ */
 export function readYaml<T>(root: string, file: string): YamlFile<T> {
   const path = pathFrom(root, file);
   const lineCounter = new LineCounter();

@@ -19,8 +19,8 @@ export function splitIntoEnvironments(
   if (all.length === 0) return [];
   let groups: Group[] = [{ jobs: [...all], apartBy: [] }];
   for (const name of traitsAt('environment')) groups = groups.flatMap((group) => splitBy(name, group));
-  // Once any test has run on two systems, the system is a dimension of the matrix. It then splits every group, so that
-  // half of one row and half of another cannot pass for a whole.
+  // Once any test has run on two systems, the system is a dimension of the matrix, and the same holds for tags. It then
+  // splits every group, so that half of one row and half of another cannot pass for a whole.
   for (const name of traitsAt('machine').toReversed())
     if (groups.some(({ jobs }) => ranTwiceUnder(name, jobs)))
       groups = groups.flatMap(({ jobs, apartBy }) => splitBy(name, { jobs, apartBy: [...apartBy, name] }));
@@ -30,7 +30,10 @@ export function splitIntoEnvironments(
 const valuesOf = (name: TraitName, jobs: readonly RecordedJob[]): string[] =>
   unique(jobs.flatMap((job) => traitOf(job, name) ?? []));
 
-/** A job whose blob does not record the trait stays with the others, as long as those agree. */
+/**
+ * Splits a group by the value of one trait. A job whose blob does not record the trait stays with the others, as long
+ * as those agree.
+ */
 function splitBy(name: TraitName, group: Group): Group[] {
   if (valuesOf(name, group.jobs).length < 2) return [group];
   const apartBy = unique([...group.apartBy, name]);
@@ -58,7 +61,7 @@ function environmentOf({ jobs, apartBy }: Group, all: readonly RecordedJob[]): E
     inPackage ? `@${inPackage}` : [],
     apartBy.includes('tags') ? (job.traits.tags ?? []) : [],
     apartBy.includes('os') ? `@${traitOf(job, 'os')}` : [],
-    apartBy.includes('use') ? tellingOptions(job, all).map((option) => `@${option}`) : [],
+    apartBy.includes('use') ? distinguishingOptions(job, all).map((option) => `@${option}`) : [],
   ].flat();
   const where = [
     marks.length > 0 ? ` on ${marks.join(' ')}` : '',
@@ -68,7 +71,7 @@ function environmentOf({ jobs, apartBy }: Group, all: readonly RecordedJob[]): E
 }
 
 /** The browser options of a job that some other job lacks. */
-function tellingOptions(job: RecordedJob, all: readonly RecordedJob[]): string[] {
+function distinguishingOptions(job: RecordedJob, all: readonly RecordedJob[]): string[] {
   const optionsOf = ({ traits }: RecordedJob): string[] => [traits.use ?? []].flat();
   const known = all.filter(({ traits }) => traits.use !== undefined);
   return optionsOf(job).filter((option) => !known.every((other) => optionsOf(other).includes(option)));

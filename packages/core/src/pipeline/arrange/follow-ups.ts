@@ -5,11 +5,14 @@
 import { getOrCreate, groupBy } from '../../collections.ts';
 import type { RecordedTest } from '../../records/results.ts';
 import { executionOf, isLastFailed, type RecordedJob, reliedOn, runsOwnFailures } from '../job.ts';
-import { contraryTrait, differingTrait } from '../traits.ts';
+import { conflictingTrait, differingTrait } from '../traits.ts';
 import { inRunOrder, isWholeTry, type Row, type Shard, type Try } from '../tree.ts';
 import { type Result, resultsRetriedBy } from './retried-results.ts';
 
-/** A job's try in the row and the shard that its own choice of tests has given it. */
+/**
+ * The row and the shard that a job got by its own choice of tests, before any of its results move. `own` is its try
+ * there.
+ */
 interface Home {
   row: Row;
   shard: Shard;
@@ -17,7 +20,7 @@ interface Home {
   job: RecordedJob;
 }
 
-/** `rows` are those of one environment. */
+/** Moves the results of follow-up jobs into the shards that they retry. `rows` must be of one environment. */
 export function placeFollowUps(rows: Row[], foldReruns: boolean): Row[] {
   const homes = inRunOrder(
     rows.flatMap((row) => row.shards.flatMap((shard) => shard.tries.map((own) => ({ row, shard, own, job: own.job })))),
@@ -52,19 +55,22 @@ export function placeFollowUps(rows: Row[], foldReruns: boolean): Row[] {
   return withoutEmptiedShards(rows, new Set(emptied.map(({ own }) => own)));
 }
 
-/** A job under `--rerun-from` shares a shard with whole tries if it was repeated, or a later attempt replaced it. */
+/**
+ * True for a job that runs only its own failures and already shares a shard with a job that ran that whole shard, so
+ * that its results need not move. That happens if the job was repeated, or a later attempt replaced it.
+ */
 const isInRightShard = ({ job, shard }: Home): boolean => runsOwnFailures(job) && shard.tries.some(isWholeTry);
 
 /**
- * If the first run of a `--last-failed` job is lost, the next whole run of the test takes its result in. That must be
- * a run of the same CI job, or a later attempt.
+ * Finds a shard for a `--last-failed` result whose first run is lost: that of the next job that ran the test as part of
+ * a whole shard. That job must be the same CI job, or a later attempt.
  */
 function laterRunOf({ job, test }: Result, homes: readonly Home[], index: number): Home[] {
   if (!isLastFailed(job)) return [];
   const runsTest = ({ job: other }: Home): boolean =>
     other.try.kind !== 'failures-only' &&
     !differingTrait(other, job, ['target']) &&
-    !contraryTrait(other, job, ['place']) &&
+    !conflictingTrait(other, job, ['place']) &&
     other.recording.tests.some(({ id }) => id === test.id);
   const next = homes.slice(index + 1).find(runsTest);
   return next && (next.job.attempt > job.attempt || !differingTrait(next.job, job, ['ciJob'])) ? [next] : [];
@@ -78,7 +84,7 @@ function guestIn(shard: Shard, job: RecordedJob): Try {
   return guest;
 }
 
-/** By job: each of its guest tries, with the job that next ran all of that shard. */
+/** Returns the guest tries of each job, each with the job that next ran all of that shard. */
 function guestsIn(rows: readonly Row[]): Map<RecordedJob, { guest: Try; nextWhole?: RecordedJob }[]> {
   const guests = rows
     .flatMap(({ shards }) => shards)

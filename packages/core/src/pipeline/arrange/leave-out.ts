@@ -21,7 +21,10 @@ export function copiesIn<R extends Recording>(jobs: readonly RecordedJob<R>[]): 
   );
 }
 
-/** The blobs of another workflow are never meant here, because a downstream job merges those on purpose. */
+/**
+ * Whether the job is from another build of the merge's own workflow. Other workflows do not count, because a downstream
+ * job merges their blobs on purpose.
+ */
 function isOfOtherBuild(job: RecordedJob, { pipeline, workflow }: MergePlace): boolean {
   return traitOf(job, 'workflow') === workflow && traitOf(job, 'pipeline') !== pipeline;
 }
@@ -29,7 +32,8 @@ function isOfOtherBuild(job: RecordedJob, { pipeline, workflow }: MergePlace): b
 /** The blobs that another build of the merge's own workflow has left in a workspace, at another commit. */
 export function leftoversIn<R extends Recording>(jobs: readonly RecordedJob<R>[], mergedIn?: MergePlace): LeftOut<R>[] {
   if (!mergedIn) return [];
-  // The last attempt of this build knows best what it tests. The merge may have no checkout, or another one.
+  // Take this build's commit from the blobs of its last attempt. The merge itself may have no checkout, or one of
+  // another commit.
   const own = jobs.filter((job) => traitOf(job, 'pipeline') === mergedIn.pipeline);
   const lastAttempt = maxOf(own, ({ attempt }) => attempt);
   const latest = own.filter(({ attempt }) => attempt === lastAttempt);
@@ -53,7 +57,7 @@ export function sameCommitNotes(jobs: readonly RecordedJob[], mergedIn?: MergePl
   ];
 }
 
-/** A command that found no tests, as after a typing mistake, no longer counts once another has run in its place. */
+/** Finds the commands that found no tests, as after a typing mistake, and in whose place another command has run. */
 export function emptyCommandsIn<R extends Recording>(jobs: readonly RecordedJob<R>[]): LeftOut<R>[] {
   const withTests = jobs.filter(({ recording }) => recording.tests.length > 0);
   return jobs

@@ -1,4 +1,4 @@
-// Which earlier results, in other rows, a job's result for a test is a retry of.
+// Decides which earlier results, in other rows, a job's result for a test retries.
 //
 // A later attempt that chose the same tests needs none of this: `shards.ts` has put it into the shard that it repeats.
 // These rules are for jobs that chose other tests, such as the last failures.
@@ -8,8 +8,8 @@ import type { RecordedTest } from '../../records/results.ts';
 import {
   areOfDifferentCommits,
   followedCommands,
+  isFollowUpOf,
   isLastFailed,
-  isNamedBy,
   mainIdsOf,
   type RecordedJob,
   runsOwnFailures,
@@ -28,7 +28,10 @@ export interface Result {
   test: RecordedTest;
 }
 
-/** `before` are all earlier results for the test in the environment, in order. The answer has one for each shard. */
+/**
+ * Returns the earlier results that `own` retries, at most one for each shard. `before` has all earlier results for the
+ * test in the environment, in order.
+ */
 export function resultsRetriedBy(
   own: Result,
   before: readonly Result[],
@@ -37,7 +40,7 @@ export function resultsRetriedBy(
   const { job, row, shard } = own;
   const earlier = before.filter((result) => result.row !== row && !areOfDifferentCommits(job, result.job));
   // A job that names the commands whose failures it runs retries those, and no others.
-  if (followedCommands(job).length > 0) return lastPerShard(earlier.filter((result) => isNamedBy(job, result.job)));
+  if (followedCommands(job).length > 0) return lastPerShard(earlier.filter((result) => isFollowUpOf(job, result.job)));
   // A job that runs its whole shard again stays with the shard's earlier results, in its own row or wherever they went.
   if (job.try.kind !== 'failures-only') {
     if (before.some((result) => result.row === row)) return [];
@@ -56,11 +59,11 @@ const lastPerShard = (results: readonly Result[]): Result[] =>
   [...groupBy(results, ({ shard }) => shard).values()].map((inShard) => at(inShard, -1));
 
 /**
- * A `--last-failed` job that names no command makes up for one failure: the latest, which a last-run file would hold.
- * Every shard has the same setup tests, so this holds for each shard number.
+ * Finds the failure that a `--last-failed` job retries if it does not say which command it follows: the latest one,
+ * which a last-run file would hold. Every shard has the same setup tests, so there is one result for each shard number.
  */
 function latestFailures({ job, test }: Result, all: readonly Result[], jobs: readonly RecordedJob[]): Result[] {
-  // Its setup and teardown belong with the rows whose other tests it has retried, if there are any.
+  // The job's setup and teardown tests belong with the rows whose other tests it has retried, if there are any.
   const inVisitedRows = all.filter(({ row }) => row.shards.some(({ tries }) => tries.some((one) => one.job === job)));
   const earlier = job.support.has(test.project) && inVisitedRows.length > 0 ? inVisitedRows : all;
   const shards = new Set(earlier.filter((one) => mayHaveLastRunOf(job, one.job, jobs)).map(({ shard }) => shard));
@@ -75,10 +78,10 @@ function latestFailures({ job, test }: Result, all: readonly Result[], jobs: rea
 function mayHaveLastRunOf(job: RecordedJob, other: RecordedJob, jobs: readonly RecordedJob[]): boolean {
   if (differingTrait(job, other, ['target'])) return false;
   if (runsOwnFailures(job) && job.shard?.index !== other.shard?.index) return false;
-  // Sibling jobs that split the failures of a whole run among them have those of every place in their matrix.
+  // Sibling jobs that split a whole run's failures among them may get failures from any place in their matrix.
   const splitsFailures = job.mode === 'job' && job.shard?.total !== 1;
   if (!differingTrait(job, other, splitsFailures ? ['ciJob'] : ['ciJob', 'place'])) return true;
-  // Another CI job's file can have been handed over, unless this one ran the suite itself and so has its own.
+  // Another CI job may have handed its last-run file over, unless this CI job ran the suite itself and so has its own.
   const isOwnFirstRun = (one: RecordedJob): boolean =>
     !isLastFailed(one) && !differingTrait(job, one, ['run', 'ciJob', 'place']);
   return !traitOf(job, 'ciJob') || !jobs.some(isOwnFirstRun);

@@ -1,14 +1,14 @@
-// Deals the shards of one run into rows. A run that has some shard twice has two rows, and each must be whole.
+// Assigns the shards of one run to rows. A run that has some shard twice has two rows, and each must be complete.
 
 import { at, groupBy, sumOf } from '../../collections.ts';
 import { projectsOf } from '../../suite/suite.ts';
 import { type Job, mainIdsOf, type RecordedJob } from '../job.ts';
-import { contraryTrait, differingTrait, type TraitName } from '../traits.ts';
+import { conflictingTrait, differingTrait, type TraitName } from '../traits.ts';
 import { inRunOrder, isWholeTry, type Row, type Shard } from '../tree.ts';
 
 type DealtRow = Pick<Row, 'shards' | 'needsAllShards'>;
 
-/** The shards of one row are likely to agree in these. */
+/** The shards of one row are likely to agree in these traits. */
 const HINTS: TraitName[] = ['target', 'blobStem', 'ciJob', 'step'];
 
 export function dealIntoRows(shards: readonly Shard[], foldReruns: boolean): DealtRow[] {
@@ -34,10 +34,13 @@ const planOf = ({ suiteDigest, shard, recording }: RecordedJob): string =>
 /** Under `--fold-reruns`, a later job retries an earlier one unless it ran on another server or place in the matrix. */
 export function mayFold(later: Job, earlier: Job): boolean {
   const isSameShard = later.shard?.index === earlier.shard?.index;
-  return !differingTrait(later, earlier, ['target']) && !(isSameShard && contraryTrait(later, earlier, ['place']));
+  return !differingTrait(later, earlier, ['target']) && !(isSameShard && conflictingTrait(later, earlier, ['place']));
 }
 
-/** A shard that was merely run twice is no sign of a second row. Plain Playwright's blobs show that only by their tests. */
+/**
+ * Whether `shard` only runs `earlier` again, and so is no sign of a second row. Plain Playwright's blobs show that only
+ * by their tests.
+ */
 function isRerun(shard: Shard, earlier: Shard, foldReruns: boolean): boolean {
   const [job, before] = [lastJobOf(shard), lastJobOf(earlier)];
   const folds = shard.tries.some((one) => earlier.tries.some((other) => mayFold(one.job, other.job)));
@@ -70,7 +73,10 @@ function deal(shards: readonly Shard[]): Shard[][] {
   return rows.map((row) => row.sort((a, b) => (a.position?.index ?? 0) - (b.position?.index ?? 0)));
 }
 
-/** Blank shards and rows are matched last. Among the others the plan weighs most, and then the hints. */
+/**
+ * Scores how badly a shard fits a row; the lowest score is matched first. Empty blobs weigh most, then a different
+ * plan, then each other difference.
+ */
 function misfitOf(shard: Shard, row: readonly Shard[]): number {
   const [job, other] = [lastJobOf(shard), lastJobOf(at(row, 0))];
   const projectsIn = ({ recording }: RecordedJob): string => projectsOf(recording.tests).join();

@@ -21,8 +21,9 @@ function runKeyOf(job: Job): string {
 }
 
 /**
- * Jobs chose alike if they had the same filters or came to the same tests, directly or through other jobs. Blobs of
- * plain Playwright say neither, and belong together if they have the same number of shards.
+ * Groups the jobs that chose the same tests: those with the same filters or the same resulting tests, directly or
+ * through other jobs. Blobs of plain Playwright record neither, and belong together if they have the same number of
+ * shards.
  */
 export function splitByChoice<J extends Job>(jobs: readonly J[]): NonEmpty<J>[] {
   const links = new Map<string, string>();

@@ -11,7 +11,7 @@ import { splitByChoice } from './runs.ts';
 /** The executions of one command for one shard: its first, and its repeats within the CI step. */
 type Command = NonEmpty<RecordedJob>;
 
-/** Two attempts are surely of one CI job if they are alike in all of these. */
+/** Two attempts are surely of the same CI job if they agree in all of these traits. */
 const EXACT_TRAITS: TraitName[] = ['ciJob', 'step', 'place', 'blobName', 'target'];
 
 /** Whether `later` can be the CI job that `earlier` was. A new attempt may have a new preview URL and blob name. */
@@ -50,9 +50,10 @@ function shardOfRunners(runners: readonly RecordedJob[]): Shard {
 }
 
 /**
- * The command of a later attempt that ran all of `command` again. Commands that look alike, as the rows of a matrix do
- * that differ only in a variable, count as run again only by an attempt that has run all of them. Nothing says which
- * of those repeats which, so they are paired in the order in which they started. Each one's result counts either way.
+ * Returns the command of a later attempt that ran all of `command` again. Some commands look alike, such as the rows of
+ * a matrix that differ only in a variable. Those count as run again only if the later attempt ran all of them. Nothing
+ * says which repeats which, so they are paired in the order in which they started. Every result counts, however they
+ * pair.
  */
 function nextAttemptOf(command: Command, all: readonly Command[]): Command | undefined {
   const [job] = command;

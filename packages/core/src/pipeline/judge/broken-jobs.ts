@@ -18,7 +18,10 @@ export function badEventsIn({ recording: { source, badEvents } }: RecordedJob): 
   };
 }
 
-/** `last` are those of `all` that no later job has replaced or followed up. */
+/**
+ * Reports each job of `last` that was cut short. `last` has the tries of `all` that no later job has replaced or
+ * followed up.
+ */
 export function cutShortProblems(
   last: readonly PlacedTry[],
   all: readonly PlacedTry[],

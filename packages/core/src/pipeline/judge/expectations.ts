@@ -4,7 +4,7 @@ import type { Plan } from '../../plan/plan.ts';
 import type { JobOrigin } from '../../records/manifest.ts';
 
 export interface Expectations {
-  /** Names or wildcards, each of which must have tests in the run. */
+  /** Project names or wildcards, each of which must have tests in the run. */
   projects?: readonly string[];
   /** Labels, each of which some job of the run must have. */
   labels?: readonly string[];
@@ -15,9 +15,9 @@ export interface Expectations {
    * The CI job in which the command itself runs. Within one job of a matrix, the other jobs' blobs are not expected.
    */
   judgedIn?: Pick<JobOrigin, 'ciJob' | 'place' | 'config'>;
-  /** True if the command that ran the tests asks, so that its errors need not name their job. */
+  /** True if the command that ran the tests is judging its own run, so that errors need not name their job. */
   isOwnRun?: boolean;
-  /** Set for a runner of a shared queue that found no work. `anyFailed` speaks of the whole run. */
+  /** Set for a runner of a shared queue that found no work. `anyFailed` says whether a test failed on any runner. */
   idleRunner?: { anyFailed: boolean };
   /** How the CI system says that the test jobs ended, such as `success` or `cancelled`. */
   jobsResult?: string;

@@ -1,7 +1,7 @@
 // What a check of the tree has found.
 
 export interface Findings {
-  /** Each makes the run incomplete. */
+  /** Each problem makes the run incomplete. */
   problems?: readonly string[];
   /** Worth knowing, but no part of the verdict. */
   notes?: readonly string[];

@@ -13,7 +13,7 @@ import { absentListing, type Listing } from './listing.ts';
 import type { Judgement } from './outcome.ts';
 import { withheldByAll } from './queue-attempts.ts';
 import type { Results } from './results.ts';
-import { describeMissing, disagreementIn, missingShards, type RosterOf, whereIs } from './shards.ts';
+import { describeMissing, disagreementIn, missingShards, type RosterOf, rowQualifier } from './shards.ts';
 
 const NO_RESULT = 'no blob holds a result';
 
@@ -26,7 +26,7 @@ export class Gaps {
   readonly #pipeline: Pipeline;
   readonly #results: Results;
   readonly #rosterOf: RosterOf;
-  /** By row: the ids of the tests that need no further listing. */
+  /** For each row, the ids of the tests that have a result or are already in `absent`. */
   readonly #accounted = new Map<Row, Set<string>>();
 
   constructor(pipeline: Pipeline, results: Results, { singleJob, plan }: Expectations, rosterOf: RosterOf) {
@@ -41,7 +41,8 @@ export class Gaps {
 
   #checkRow(row: Row): void {
     if (row.shards.every(({ tries }) => tries.every(({ replacedBy }) => replacedBy))) return;
-    // Only shards with failures run again. But if the first run is not in the merge, such jobs must at least all be.
+    // A row of re-runs may lack shards, because only shards with failures run again. But if the first run is not in the
+    // merge, all shards of the re-run must be.
     const standsAlone = this.#pipeline.rows.every(
       (other) => other.environment !== row.environment || isLastFailed(firstJobOf(other)),
     );
@@ -58,7 +59,7 @@ export class Gaps {
   /** Every test of the suite that `jobs` planned must have a result. */
   #checkTests(row: Row, jobs: readonly RecordedJob[], missing: readonly string[]): void {
     const disagreement = disagreementIn(jobs, this.#rosterOf);
-    if (disagreement) this.problems.push(`The shards${whereIs(row)} ${disagreement}`);
+    if (disagreement) this.problems.push(`The shards${rowQualifier(row)} ${disagreement}`);
 
     for (const job of rosterHolders(jobs)) {
       const { manifest, shard } = job.recording;
@@ -87,7 +88,7 @@ export class Gaps {
     }
   }
 
-  /** A manifest names the tests that its job answers for. Each must be in the job's own events, whatever other jobs hold. */
+  /** Checks that a job's own events have every test that its manifest lists, whatever other jobs hold. */
   #checkOwnTests({ row, job }: PlacedTry): void {
     const { manifest, tests } = job.recording;
     const declared = new Set(idsOf(tests));
@@ -104,8 +105,8 @@ export class Gaps {
   #checkPlan(current: readonly PlacedTry[], plan: Plan): void {
     const isOfPlan = ({ recording }: RecordedJob): boolean => recording.manifest?.plan?.digest === plan.digest;
     const fillsGaps = (job: RecordedJob): boolean => PURPOSES[job.purpose].fillsGaps;
-    const strangers = current.filter(({ job }) => !isOfPlan(job) && fillsGaps(job) && !isLastFailed(job));
-    const sources = strangers.map(({ job }) => job.recording.source);
+    const offPlan = current.filter(({ job }) => !isOfPlan(job) && fillsGaps(job) && !isLastFailed(job));
+    const sources = offPlan.map(({ job }) => job.recording.source);
     if (sources.length > 0)
       this.problems.push(`Not run from the given plan: ${listSome(sources, 5)}. Pass the same --plan to every job.`);
     const listings = [...this.#results.listings, ...this.absent].filter(({ job }) => fillsGaps(job) || isOfPlan(job));

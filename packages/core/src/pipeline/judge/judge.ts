@@ -37,7 +37,7 @@ export interface Terms<R extends Recording> {
   rosterOf(recording: R): RosterEntry[];
 }
 
-/** The pipeline has at least one job, in its tree or left out. */
+/** Judges a pipeline, which must have at least one job, in its tree or left out. */
 export function judge<R extends Recording>(pipeline: Pipeline<R>, terms: Terms<R>): MergedRun<R> {
   const { expected } = terms;
   const placed = placedJobs(pipeline);
@@ -96,7 +96,10 @@ export function judge<R extends Recording>(pipeline: Pipeline<R>, terms: Terms<R
   return { verdict, onlyTestsFailed, counts, tests, recordings, errors, problems, notes, startedAt, durationMs };
 }
 
-/** A report needs a config to stand on. If every blob is left out, one of them lends it, with none of its results. */
+/**
+ * Returns the recordings for the report. A report needs a config, so if every blob is left out, one of them is returned
+ * without its results.
+ */
 function recordingsOf<R extends Recording>({ jobs, leftOut }: Pipeline<R>): R[] {
   if (jobs.length > 0) return jobs.map(({ recording }) => recording);
   return leftOut.slice(0, 1).map(({ job }) => ({ ...job.recording, tests: [], errors: [], durationMs: 0 }));

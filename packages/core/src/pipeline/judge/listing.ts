@@ -10,7 +10,7 @@ import type { Judgement } from './outcome.ts';
 export interface Listing {
   test: MergedTest;
   row: Row;
-  /** The first job that ran the test, or one that was planned with it. */
+  /** The first job that ran the test. For a test that never ran, this is a job whose roster lists it. */
   job: RecordedJob;
   /** The test's place in the whole suite. */
   position: number;

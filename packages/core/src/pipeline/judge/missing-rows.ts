@@ -34,7 +34,9 @@ export function findMissingRows(all: readonly PlacedTry[], expected: Expectation
   return { problems: [...problems, ...places.problems], notes: places.notes };
 }
 
-/** A job that knows its place in a CI matrix says how many jobs the matrix has. */
+/**
+ * Finds the missing jobs of each CI matrix. A job that records its place in a matrix also says how many jobs it has.
+ */
 function missingPlaces(placed: readonly PlacedTry[], expected: Expectations): { problems: string[]; notes: string[] } {
   const problems: string[] = [];
   const notes: string[] = [];
@@ -73,8 +75,8 @@ function missingPlaces(placed: readonly PlacedTry[], expected: Expectations): { 
 }
 
 /**
- * A job with `--only-browser` names the config's other browsers. Each must have run under the same label. With
- * `patterns`, that holds only for the projects that those name.
+ * Finds the browsers that no job ran. A job with `--only-browser` records the config's other browsers, and each must
+ * have run under the same label. With `patterns`, only the projects that match them must have run.
  */
 function lostBrowsers(jobs: readonly RecordedJob[], patterns: readonly string[]): string[] {
   const choiceOf = ({ recording }: RecordedJob): BrowserChoice | undefined => recording.manifest?.job?.browser;
@@ -123,7 +125,10 @@ function lostFirstRuns(placed: readonly PlacedTry[]): string[] {
     );
 }
 
-/** A job under `--rerun-from` holds only a part of its shard. The blobs that hold the rest must be there. */
+/**
+ * Finds `--rerun-from` jobs whose earlier blobs are missing. Such a job holds only a part of its shard, and those blobs
+ * hold the rest.
+ */
 function lostEarlierAttempts(placed: readonly PlacedTry[]): string[] {
   const present = new Set(placed.map(({ job }) => executionOf(job)));
   return placed
@@ -134,7 +139,10 @@ function lostEarlierAttempts(placed: readonly PlacedTry[]): string[] {
     );
 }
 
-/** Finds rows of a matrix that nothing tells apart, of which one took the other's earlier passes for its own. */
+/**
+ * Finds two matrix jobs that rely on the passes of the same earlier job. That happens when nothing tells their rows
+ * apart, and one of them has then taken the other's passes for its own.
+ */
 function borrowedAttempts(placed: readonly PlacedTry[]): string[] {
   const continuing = placed
     .filter(

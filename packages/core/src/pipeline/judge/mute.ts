@@ -21,7 +21,10 @@ import type { Listing } from './listing.ts';
 
 const lastFailureOf = ({ test }: Listing): Partial<Attempt> => test.attempts.findLast(({ cause }) => cause) ?? {};
 
-/** An entry cannot name a test by a title in which a secret is masked. The job has then recorded the entry's key. */
+/**
+ * Returns the entries that name the test. A title in which a secret is masked matches no entry, so the entries whose
+ * keys the job recorded count too.
+ */
 function entriesOf(listing: Listing, { entries }: Quarantine): QuarantineEntry[] {
   const keys = lastFailureOf(listing).quarantinedKeys;
   const recorded = keys ? entries.filter((entry) => keys.includes(keyOfEntry(entry))) : [];
@@ -47,7 +50,7 @@ function judge(listing: Listing, named: readonly QuarantineEntry[], today: strin
     : `its entry is for errors that contain ${JSON.stringify(live[0]?.error)}, and it failed with another error`;
 }
 
-/** Says so if an entry seems meant for this test, and differs from its title only in case or punctuation. */
+/** Returns a hint if an entry seems meant for this test, and differs from its title only in case or punctuation. */
 function misspelling({ test, job }: Listing, { entries }: Quarantine): string | undefined {
   const near = entriesNear(entries, test).find(
     (entry) =>
@@ -57,7 +60,10 @@ function misspelling({ test, job }: Listing, { entries }: Quarantine): string | 
   return near && `an entry has the title ${JSON.stringify(near.title)}, which is not spelt as the test's is`;
 }
 
-/** Says so if an entry seems to have been written for this test, before it gained or lost a tag or its file moved. */
+/**
+ * Returns a hint if an entry seems to have been written for this test, before it gained or lost a tag or its file
+ * moved.
+ */
 function formerName(
   { test }: Listing,
   { entries }: Quarantine,
@@ -80,7 +86,7 @@ function formerName(
   );
 }
 
-/** Changes the outcomes in `listings`, and answers with notes. */
+/** Changes the outcome of each muted failure in `listings` to `quarantined`. Returns notes on what was not muted. */
 export function muteQuarantined(listings: readonly Listing[], quarantine: Quarantine | undefined): string[] {
   if (!quarantine) return [];
   const notes: string[] = [];

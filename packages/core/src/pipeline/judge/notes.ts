@@ -16,7 +16,7 @@ export const RETRY_CUTOFF = 'retry-cutoff';
 
 const nameTests = (tests: readonly TestRef[]): string => `\n  ${listSome(tests.map(nameOf), 10, '\n  ')}`;
 
-/** A pipeline whose blobs are all left over from other builds has run nothing. */
+/** Describes the blobs that were left out. If all of them are left over from other builds, the run is incomplete. */
 export function describeLeftOut({ jobs, leftOut, notes }: Pipeline): Findings {
   const leftovers = leftOut.filter(({ cause }) => cause === 'earlier-build').map(({ job }) => job);
   const builds = groupBy(leftovers, (job) => `build ${traitOf(job, 'pipeline')}, at ${describeTrait(job, 'commit')}`);
@@ -35,7 +35,7 @@ export function describeLeftOut({ jobs, leftOut, notes }: Pipeline): Findings {
   return { notes: [...sentences, ...notes] };
 }
 
-/** `tests` are all of the report, with those that no blob holds. */
+/** `tests` has every test of the report, including those that no blob holds. */
 export function describeResults({ listings, ranTwice, remarks }: Results, tests: readonly MergedTest[]): Findings {
   const notRun = groupBy(
     tests.filter(({ outcome }) => outcome === 'not-run'),
@@ -62,7 +62,7 @@ export function describeResults({ listings, ranTwice, remarks }: Results, tests:
   return { problems, notes };
 }
 
-/** Says so where a verdict covers less than the whole suite. */
+/** Returns a note if the verdict covers less than the whole suite. */
 export function scopeNotes(jobs: readonly Job[], { singleJob, idleRunner }: Expectations): string[] {
   if (idleRunner?.anyFailed)
     return ['The queue had no work left, and tests of this run have failed. To run those again, raise --attempt.'];

@@ -10,7 +10,7 @@ export interface Judgement {
   reason?: string;
 }
 
-/** Why a test is blocked that Playwright skipped after a failure in its serial group or in a hook. */
+/** The reason given for a test that Playwright skipped after a failure in its serial group or in a hook. */
 export const GROUP_FAILED = 'a test or hook before it in its group failed';
 
 interface Tried {
@@ -19,8 +19,9 @@ interface Tried {
 }
 
 /**
- * The last attempt that ran decides. Undefined if none came to a result. Playwright is more lenient in one point:
- * it calls a test flaky that failed and then skipped itself, or that passed only before it failed.
+ * Returns a test's outcome, which the last attempt that ran decides, or undefined if no attempt came to a result.
+ * Playwright is more lenient in one point: it calls a test flaky that failed and then skipped itself, or that passed
+ * only before it failed.
  */
 export function outcomeOfAttempts({ attempts, expectedStatus }: Tried): Outcome | undefined {
   const ran = attempts.filter(({ status }) => status !== 'interrupted' && status !== 'skipped');

@@ -5,7 +5,7 @@ import { partitionOf } from '../../run/partitions.ts';
 import { listSome } from '../../wording.ts';
 import { nameOfJob, type RecordedJob } from '../job.ts';
 
-interface Tenancy {
+interface PartitionUse {
   job: RecordedJob;
   /** Identifies the command that ran the job. Its shards may hand partitions to each other, which is no overlap. */
   command: string;
@@ -15,19 +15,19 @@ interface Tenancy {
   to: number;
 }
 
-function tenanciesOf(job: RecordedJob): Tenancy[] {
+function partitionUsesOf(job: RecordedJob): PartitionUse[] {
   const { manifest, tests } = job.recording;
   // A queue hands partitions out itself, and gives a lost runner's to the next one.
   if (!manifest || manifest.kind === 'queue') return [];
   const command = [manifest.environment.machine, manifest.environment.pid, manifest.startedAt].join();
-  const held = new Map<number, Tenancy>();
+  const held = new Map<number, PartitionUse>();
   for (const test of tests.filter(({ project }) => !job.support.has(project))) {
     for (const { parallelIndex, startedAt, durationMs } of test.attempts.filter(
       (attempt) => attempt.parallelIndex >= 0,
     )) {
       const partition = partitionOf(manifest.partitions, parallelIndex);
       const key = `${manifest.run.id} ${job.attempt} ${partition}`;
-      const tenancy = getOrCreate(held, partition, () => ({
+      const use = getOrCreate(held, partition, () => ({
         job,
         command,
         key,
@@ -35,15 +35,15 @@ function tenanciesOf(job: RecordedJob): Tenancy[] {
         from: startedAt,
         to: startedAt,
       }));
-      tenancy.from = Math.min(tenancy.from, startedAt);
-      tenancy.to = Math.max(tenancy.to, startedAt + durationMs);
+      use.from = Math.min(use.from, startedAt);
+      use.to = Math.max(use.to, startedAt + durationMs);
     }
   }
   return [...held.values()];
 }
 
 export function partitionOverlaps(jobs: readonly RecordedJob[]): string[] {
-  const clashes = [...groupBy(jobs.flatMap(tenanciesOf), ({ key }) => key).values()].flatMap((rivals) =>
+  const clashes = [...groupBy(jobs.flatMap(partitionUsesOf), ({ key }) => key).values()].flatMap((rivals) =>
     rivals.flatMap((a, index) =>
       rivals
         .slice(index + 1)

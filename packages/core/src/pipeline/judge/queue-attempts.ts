@@ -1,4 +1,5 @@
-// What the runners of a queue owe. They share one list of work, so no single blob says which tests it was to hold.
+// Works out which results the runners of a queue must have. They share one list of work, so no single blob says which
+// tests it should hold.
 
 import { at, idsOf, maxOf } from '../../collections.ts';
 import type { Manifest } from '../../records/manifest.ts';
@@ -9,8 +10,8 @@ import { cutShortReason } from './outcome.ts';
 import type { RosterOf } from './shards.ts';
 
 /**
- * The last attempt of a queue may have had reason to run a test again, and an earlier pass cannot stand in for that.
- * This changes the outcome of such a test to "not run".
+ * Changes a pass to "not run" if the queue's last attempt was to run the test again, and no blob holds that result. The
+ * pass of an earlier attempt cannot stand in for it.
  */
 export function voidOutdatedPasses({ rows, jobs }: Pipeline, listings: readonly Listing[], rosterOf: RosterOf): void {
   for (const row of rows)
@@ -39,8 +40,9 @@ function testsDueFrom(runners: readonly RecordedJob[], rosterOf: RosterOf): Set<
 }
 
 /**
- * Runners claim no tests of a project that is withheld, so those are in no blob. But a failed setup withholds
- * it on one runner only. If another saw the queue to its end, the tests did run, and their blob is missing.
+ * Returns the projects that every runner which stayed to the end has withheld. Runners claim no tests of such a
+ * project, so those are in no blob. A failed setup withholds a project on one runner only: if another runner stayed to
+ * the end, the tests did run, and their blob is missing.
  */
 export function withheldByAll(runners: readonly RecordedJob[]): Manifest['withheld'] {
   const withheldBy = ({ recording }: RecordedJob): Manifest['withheld'] => recording.manifest?.withheld ?? [];

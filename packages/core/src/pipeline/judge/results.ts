@@ -15,7 +15,7 @@ interface Copy extends TestResult {
   /** The test's place in the whole suite. */
   position: number;
   /** True if a runner of a queue did not finish the test, or the queue never confirmed its result. */
-  isSpare: boolean;
+  isProvisional: boolean;
 }
 
 export interface Results {
@@ -53,7 +53,7 @@ export function resultsOf({ rows, jobs }: Pipeline, foldReruns: boolean): Result
         shard.tries.flatMap((from) => from.tests.map((test) => copyOf(shard, from, test))),
       );
       for (const sameTest of groupBy(all, ({ test }) => test.id).values()) {
-        const copies = sameTest.length === 1 ? sameTest : inOrder(withoutSpares(sameTest));
+        const copies = sameTest.length === 1 ? sameTest : inOrder(withoutProvisional(sameTest));
         if (sameTest.some(({ job, test }) => job.support.has(test.project))) {
           // Each shard runs a setup or teardown project for itself, so only the same shard can retry it.
           for (const inShard of groupBy(copies, ({ shard }) => shard).values())
@@ -83,8 +83,8 @@ function copier(jobs: readonly RecordedJob[]): (shard: Shard, from: Try, test: R
     const { index, judge, positions, unconfirmed } = getOrCreate(readers, job, () => readerOf(job, jobs));
     for (const attempt of test.attempts) attempt.recording = index;
     const { outcome, reason } = judge(test);
-    const isSpare = isRunner(job) && (outcome === 'not-run' || unconfirmed.has(test.id));
-    return { outcome, reason, job, test, from, shard, position: positions.get(test.id) ?? 0, isSpare };
+    const isProvisional = isRunner(job) && (outcome === 'not-run' || unconfirmed.has(test.id));
+    return { outcome, reason, job, test, from, shard, position: positions.get(test.id) ?? 0, isProvisional };
   };
 }
 
@@ -110,7 +110,10 @@ function areSiblings(a: Copy, b: Copy): boolean {
   return a.job !== b.job && a.job.attempt === b.job.attempt && isOwnWork(a) && isOwnWork(b);
 }
 
-/** Of two results in one attempt, one that a later try has replaced comes first. Of siblings, the worst comes last. */
+/**
+ * Sorts a test's results by when they ran. Within one attempt, a result that a later try has replaced comes first, and
+ * among sibling jobs the worst result comes last, so that it decides.
+ */
 function inOrder(copies: readonly Copy[]): Copy[] {
   return inRunOrder(copies).sort((a, b) => {
     if (a.job.attempt !== b.job.attempt || a.job.traits.run !== b.job.traits.run) return 0;
@@ -119,20 +122,26 @@ function inOrder(copies: readonly Copy[]): Copy[] {
   });
 }
 
-/** Within an attempt of a queue, a spare copy counts only where there is no other. */
-function withoutSpares(copies: readonly Copy[]): readonly Copy[] {
-  if (!copies.some(({ isSpare }) => isSpare)) return copies;
+/** Drops a queue runner's unfinished or unconfirmed result, unless its attempt has no better one. */
+function withoutProvisional(copies: readonly Copy[]): readonly Copy[] {
+  if (!copies.some(({ isProvisional }) => isProvisional)) return copies;
   return [...groupBy(copies, ({ job }) => job.attempt).values()].flatMap((rivals) => {
-    const sure = rivals.filter(({ isSpare }) => !isSpare);
+    const sure = rivals.filter(({ isProvisional }) => !isProvisional);
     return sure.length > 0 ? sure : (rivals.find(({ outcome }) => outcome !== 'not-run') ?? rivals[0]);
   });
 }
 
-/** Every runner of a queue has the same setup tests. */
+/**
+ * Every runner of a queue runs the same setup tests. This keeps the last result of each attempt, which `inOrder` has
+ * made the worst.
+ */
 const worstOfEachAttempt = (copies: readonly Copy[]): Copy[] =>
   copies.filter((copy, index) => !copies.slice(index + 1).some((later) => areSiblings(copy, later)));
 
-/** A guest of two shards of one row has still run the test only once. */
+/**
+ * Drops duplicate results. A job that retried a test for two shards of one row is listed in both, but ran the test only
+ * once.
+ */
 function uniqueRuns(copies: readonly Copy[]): readonly Copy[] {
   if (copies.length === 1) return copies;
   return unique(copies.map(({ test }) => test)).map((test) => copies.findLast((copy) => copy.test === test) as Copy);

@@ -2,7 +2,7 @@
 
 import { at } from '../../collections.ts';
 import type { RecordedTest } from '../../records/results.ts';
-import { followedCommands, isNamedBy, type RecordedJob } from '../job.ts';
+import { followedCommands, isFollowUpOf, type RecordedJob } from '../job.ts';
 import { PURPOSES } from '../purpose.ts';
 import { traitOf } from '../traits.ts';
 import type { Judgement } from './outcome.ts';
@@ -20,7 +20,10 @@ export interface Review {
   text: string;
 }
 
-/** `runs` are in order, and the last of them that came to a result has passed. `jobs` are all of the pipeline. */
+/**
+ * Returns a review if a failure must stand although the test passed later, or if that pass deserves a remark. `runs`
+ * are in order, and the last of them that came to a result has passed. `jobs` has all jobs of the pipeline.
+ */
 export function reviewRetries(
   runs: readonly TestResult[],
   jobs: readonly RecordedJob[],
@@ -36,10 +39,11 @@ export function reviewRetries(
         'only against a baseline that its first run wrote, and that is not in the repository. Commit the baseline',
       );
     const passes = runs.slice(index + 1).filter((later) => later.outcome === 'passed' || later.outcome === 'flaky');
-    // A job that ran only failures shares its failure with the whole job before it.
+    // If the failed job ran only failures, a re-run may name the last whole job before it instead, so `since` starts
+    // there.
     const origin = runs.slice(0, index + 1).findLastIndex((run) => run.job.try.kind !== 'failures-only');
     const since = runs.slice(Math.max(0, origin)).map((run) => run.job);
-    const objections = passes.map((pass) => whyNotMeant(pass.job, since) ?? objectionTo(pass.job, job, jobs));
+    const objections = passes.map((pass) => whyNotFollowUp(pass.job, since) ?? objectionTo(pass.job, job, jobs));
     if (!foldReruns && objections.every(Boolean))
       return refusal(`${objections[0]}. To count that as a retry, pass --fold-reruns`);
     remark ??= remarkOn(at(passes, 0).job, job, jobs);
@@ -49,10 +53,13 @@ export function reviewRetries(
 
 const refusal = (why: string): Review => ({ staysFailed: true, text: `but ${why}` });
 
-/** A job that names the commands whose failures it runs makes up for none that came after all of those. */
-function whyNotMeant(passed: RecordedJob, sinceFailure: readonly RecordedJob[]): string | undefined {
-  const isMeant = sinceFailure.some((job) => job !== passed && isNamedBy(passed, job));
-  return followedCommands(passed).length === 0 || isMeant ? undefined : "only in a re-run of another job's failures";
+/**
+ * Returns an objection if the job that passed was re-running the failures of certain commands, and none of them is in
+ * `sinceFailure`.
+ */
+function whyNotFollowUp(passed: RecordedJob, sinceFailure: readonly RecordedJob[]): string | undefined {
+  const isFollowUp = sinceFailure.some((job) => job !== passed && isFollowUpOf(passed, job));
+  return followedCommands(passed).length === 0 || isFollowUp ? undefined : "only in a re-run of another job's failures";
 }
 
 /** Why the job that passed did not provably run the same thing as the job that failed. */
@@ -67,7 +74,10 @@ function objectionTo(passed: RecordedJob, failed: RecordedJob, jobs: readonly Re
   return changeBetween(failed, passed, jobs) === 'edited' ? 'only after uncommitted edits' : undefined;
 }
 
-/** What may have made the test pass, although it cannot be told from an ordinary retry. */
+/**
+ * Returns a remark on what else may have made the test pass, such as changed files or another server. The pass still
+ * counts as a retry.
+ */
 function remarkOn(passed: RecordedJob, failed: RecordedJob, jobs: readonly RecordedJob[]): string | undefined {
   if (changeBetween(failed, passed, jobs) === 'written')
     return 'after tracked files had changed while tests were running. If you edited them, run the whole suite again';

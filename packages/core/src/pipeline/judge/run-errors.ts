@@ -10,7 +10,10 @@ import { outcomeOfAttempts } from './outcome.ts';
 
 const MOST_NAMED = 10;
 
-/** An error that several shards met in one place, such as a spec that does not load, is listed once. Notes name the jobs. */
+/**
+ * Returns the errors outside of tests that count against the run, with notes that name their jobs. An error that
+ * several shards met in one place, such as a spec that does not load, is listed once.
+ */
 export function standingErrors(
   placed: readonly PlacedTry[],
   followedUp: ReadonlySet<RecordedJob>,

@@ -27,7 +27,9 @@ function findConflict(jobs: readonly RecordedJob[]): string | undefined {
   return undefined;
 }
 
-/** Completes the sentence "The blobs are of different …". */
+/**
+ * Says how two jobs tested different code, if they did. The text completes the sentence "The blobs are of different …".
+ */
 function conflictBetween(one: RecordedJob, other: RecordedJob): string | undefined {
   const sides = (describe: (job: RecordedJob) => string): string =>
     [one, other].map((job) => `${job.recording.source} has ${describe(job)}`).join(', and ');
@@ -37,9 +39,9 @@ function conflictBetween(one: RecordedJob, other: RecordedJob): string | undefin
   if (areOfDifferentCommits(one, other)) return `commits: ${sides((job) => describeTrait(job, 'commit'))}`;
 
   // A pipeline may generate its spec files, so only a person's edits between two `--shard` jobs count.
-  const isPersonsShard = (job: RecordedJob): boolean =>
+  const isManualShard = (job: RecordedJob): boolean =>
     job.isManual && job.mode === 'job' && !isLastFailed(job) && job.code.isCheckedOut && traitOf(job, 'commit') !== '';
-  if (isOtherSuite || ![one, other].every(isPersonsShard) || one.code.specEdits === other.code.specEdits)
+  if (isOtherSuite || ![one, other].every(isManualShard) || one.code.specEdits === other.code.specEdits)
     return undefined;
   return `code: ${sides(({ code }) => (code.specEdits ? `the edits ${code.specEdits} to its spec files` : 'unedited spec files'))}`;
 }

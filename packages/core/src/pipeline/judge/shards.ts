@@ -11,9 +11,12 @@ import { firstJobOf, latestWholeJobs, type Row } from '../tree.ts';
 
 export type RosterOf = (recording: Recording) => RosterEntry[];
 
-/** Each as `2/3`. Shards that were planned for different totals do not fill each other's places. */
+/**
+ * Returns the row's missing shards, each as `2/3`. Shards that were planned for different totals do not fill each
+ * other's places.
+ */
 export function missingShards({ shards }: Row): string[] {
-  // A local run deals its tests anew each time, so a shard of an earlier attempt cannot stand in for one of the last.
+  // A local run splits its tests anew each time, so a shard of an earlier attempt cannot stand in for one of the last.
   const lastAttempt = maxOf(shards.flatMap(latestWholeJobs), ({ attempt }) => attempt);
   const isStale = ({ mode, attempt }: RecordedJob): boolean => mode === 'local' && attempt < lastAttempt;
   const positions = shards.flatMap((shard) => (latestWholeJobs(shard).some(isStale) ? [] : (shard.position ?? [])));
@@ -26,16 +29,19 @@ export function missingShards({ shards }: Row): string[] {
 }
 
 /** Completes "Shard 1/2 …" and "The shards …" with the row that they belong to. */
-export const whereIs = (row: Row): string =>
+export const rowQualifier = (row: Row): string =>
   (isLastFailed(firstJobOf(row)) ? ' of the --last-failed run' : '') + row.environment.where;
 
 export function describeMissing(row: Row, shards: readonly string[]): string {
   const [noun, verb] = shards.length === 1 ? ['Shard', 'is'] : ['Shards', 'are'];
   const how = firstJobOf(row).isManual ? `, as with --shard ${shards[0]}` : '';
-  return `${noun} ${listSome(shards, 20)}${whereIs(row)} ${verb} missing. Run what is missing${how}, or add its blob to the merge.`;
+  return `${noun} ${listSome(shards, 20)}${rowQualifier(row)} ${verb} missing. Run what is missing${how}, or add its blob to the merge.`;
 }
 
-/** `jobs` are the latest of each shard. The answer completes the sentence "The shards …". */
+/**
+ * Says how the shards disagree on the plan, if they do. `jobs` has the latest job of each shard. The text completes the
+ * sentence "The shards …".
+ */
 export function disagreementIn(jobs: readonly RecordedJob[], rosterOf: RosterOf): string | undefined {
   const totals = unique(jobs.flatMap(({ shard, mode }) => (mode === 'plain' ? [] : (shard?.total ?? []))));
   if (totals.length > 1)
@@ -59,8 +65,8 @@ export function disagreementIn(jobs: readonly RecordedJob[], rosterOf: RosterOf)
       5,
     );
   const fact = `made different plans for one suite (${listSome(plans.map(shardsOf), 5, ' against ')})`;
-  const blind = planned.filter(({ recording }) => recording.manifest?.plan?.lacksHistory);
-  return blind.length > 0 && blind.length < planned.length
-    ? `${fact}, because ${listSome(blind.map(nameOfJob), 5)} could not read the history. Run ${blind.length === 1 ? 'that job' : 'those jobs'} again.`
+  const withoutHistory = planned.filter(({ recording }) => recording.manifest?.plan?.lacksHistory);
+  return withoutHistory.length > 0 && withoutHistory.length < planned.length
+    ? `${fact}, because ${listSome(withoutHistory.map(nameOfJob), 5)} could not read the history. Run ${withoutHistory.length === 1 ? 'that job' : 'those jobs'} again.`
     : `${fact}, because their history or workers differ. If a job could not read the history, run it again. Else give every job the same history and --workers, or hand them one plan with --plan.`;
 }

@@ -8,7 +8,10 @@ import { isLastFailed, ownWritesOf, type RecordedJob } from '../job.ts';
 import { type Pipeline, placedJobs } from '../tree.ts';
 import type { Findings } from './findings.ts';
 
-/** `written` means that the files changed while tests were running, and so probably through them. */
+/**
+ * `written`: the files changed while tests were running, so the tests probably wrote them. `edited`: a person changed
+ * them.
+ */
 type Change = 'none' | 'written' | 'edited';
 
 export function changeBetween(earlier: RecordedJob, later: RecordedJob, jobs: readonly RecordedJob[]): Change {
@@ -20,7 +23,10 @@ export function changeBetween(earlier: RecordedJob, later: RecordedJob, jobs: re
   return statesLinkedTo(before.edits, jobs).has(now.edits) ? 'written' : 'edited';
 }
 
-/** A job that starts while another is running may see a state that is only halfway between that job's first and last. */
+/**
+ * Links the starting states of jobs that overlapped in time. A job that starts while another is running may see only a
+ * part of that job's writes.
+ */
 function overlapsIn(jobs: readonly RecordedJob[]): TreeChange[] {
   return jobs.flatMap(({ recording, code }) => {
     const startedAt = startOfJob(recording);
@@ -30,7 +36,7 @@ function overlapsIn(jobs: readonly RecordedJob[]): TreeChange[] {
   });
 }
 
-/** The states that the jobs' own writes lead to from `start`, or from which they lead to it. */
+/** Returns the states of the tracked files that the jobs' own writes connect with `start`, in either direction. */
 function statesLinkedTo(start: string, jobs: readonly RecordedJob[]): Set<string> {
   const writes = [...jobs.flatMap(ownWritesOf), ...overlapsIn(jobs)];
   const states = new Set([start]);

@@ -3,10 +3,10 @@
 import { groupBy, maxOf, type NonEmpty, unique } from '../../collections.ts';
 import type { Manifest, TreeChange } from '../../records/manifest.ts';
 import { splitByChoice, splitIntoRuns } from '../arrange/runs.ts';
-import { choseAlike, isLastFailed, type Job, ownWritesOf, runsOwnFailures } from '../job.ts';
+import { choseSameTests, isLastFailed, type Job, ownWritesOf, runsOwnFailures } from '../job.ts';
 import { jobOf } from '../read.ts';
 import { startsInSamePlace } from '../same-place.ts';
-import { contraryTrait, differingTrait, traitOf } from '../traits.ts';
+import { conflictingTrait, differingTrait, traitOf } from '../traits.ts';
 
 /** A blob or journal from this machine, whose command has ended. */
 export interface EarlierBlob {
@@ -18,7 +18,7 @@ export interface BlobCleanup<B extends EarlierBlob> {
   remove: B[];
   /** Set if the command ran before within this CI step. Its results then count as retries of the earlier results. */
   repeats?: { id: string; repeat: number };
-  /** What the removed blobs knew of their jobs' writes to tracked files. The new blob keeps that. */
+  /** The writes to tracked files that the removed blobs recorded. The new blob carries them on. */
   writes: TreeChange[];
 }
 
@@ -26,13 +26,16 @@ type Found<B> = Job & { blob: B };
 
 const MOST_WRITES = 20;
 
-/** True for a person's run of a part of the suite, such as one that a red run's summary has printed. */
+/** True for a manual run of a part of the suite, such as the re-run command that a failed run prints. */
 export function isPartialManualRun(manifest: Manifest): boolean {
   const { isManual, mode } = jobOf(manifest);
   return mode === 'local' && isManual && (manifest.filters ?? []).length > 0;
 }
 
-/** `testIds` are those of the whole starting run, less setup and teardown. They are empty until the suite has loaded. */
+/**
+ * `testIds` has the tests of the whole starting run, without setup and teardown. It is empty until the suite has
+ * loaded.
+ */
 export function planBlobCleanup<B extends EarlierBlob>(
   manifest: Manifest,
   testIds: ReadonlySet<string>,
@@ -61,7 +64,7 @@ export function planBlobCleanup<B extends EarlierBlob>(
   const runs = [...groupBy(others, ({ mode, attempt }) => `${mode} ${attempt}`).values()].flatMap((alike) =>
     [...splitIntoRuns(alike).values()].flatMap(splitByChoice),
   );
-  const removed = unique([...replaced, ...runs.filter((run) => givesWay(run, starting, testIds)).flat()]);
+  const removed = unique([...replaced, ...runs.filter((run) => isSuperseded(run, starting, testIds)).flat()]);
   const writes = removed.flatMap(ownWritesOf).slice(-MOST_WRITES);
   return { remove: removed.map(({ blob }) => blob), repeats, writes };
 }
@@ -71,28 +74,31 @@ function isSameShard(starting: Job, old: Job): boolean {
     starting.mode === 'job' &&
     old.mode === 'job' &&
     isLastFailed(old) === isLastFailed(starting) &&
-    choseAlike(old, starting) &&
+    choseSameTests(old, starting) &&
     old.shard?.index === starting.shard?.index &&
     old.shard?.total === starting.shard?.total
   );
 }
 
-/** Sibling jobs look just like jobs of an earlier run, so a `--shard` job takes another for stale only with proof. */
+/**
+ * Whether `old` belongs to another run than the starting command. Sibling jobs look just like jobs of an earlier run,
+ * so a `--shard` job needs proof of that.
+ */
 function isOfOtherRun(starting: Job, old: Job, isRepeat: boolean): boolean {
   if (starting.mode === 'local' || old.mode === 'local') return true;
   const isSiblingsRetry = runsOwnFailures(old) && starting.mode === 'job' && old.shard?.index !== starting.shard?.index;
   if (isLastFailed(old) && !isSiblingsRetry && !isRepeat) return true;
   if (!differingTrait(starting, old, ['run'])) return false;
-  return starting.mode === 'queue' || contraryTrait(starting, old, ['pipeline']) !== undefined;
+  return starting.mode === 'queue' || conflictingTrait(starting, old, ['pipeline']) !== undefined;
 }
 
 /** Whether the starting command runs enough of an earlier run's tests to take its place. */
-function givesWay(run: NonEmpty<Found<EarlierBlob>>, starting: Job, testIds: ReadonlySet<string>): boolean {
+function isSuperseded(run: NonEmpty<Found<EarlierBlob>>, starting: Job, testIds: ReadonlySet<string>): boolean {
   if (run.some(({ selection, blob }) => selection === starting.selection || blob.manifest.foundNoTests)) return true;
   // The tests of another commit's blob may have been deleted since, so that no later run would ever replace it.
-  if (run.some((old) => contraryTrait(starting, old, ['commit']))) return true;
+  if (run.some((old) => conflictingTrait(starting, old, ['commit']))) return true;
   const again = unique(run.flatMap(({ blob }) => blob.manifest.tests)).filter((id) => testIds.has(id));
-  // Every command of one pipeline counts in its verdict, so one gives way only to a command that runs all its tests.
+  // Every command of one pipeline counts in its verdict, so only a command that runs all its tests may replace it.
   const [old] = run;
   const isOfThisPipeline =
     old.mode === 'local' && traitOf(old, 'pipeline') && !differingTrait(starting, old, ['pipeline']);

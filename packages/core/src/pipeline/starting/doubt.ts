@@ -6,8 +6,9 @@ import { describeTrait, differingTrait, type TraitName } from '../traits.ts';
 
 /** What a command takes over from an earlier attempt, on a queue or under `--rerun-from`. */
 export interface Inheritance {
+  /** The ids of the tests that need not run again. */
   settled: string[];
-  /** Why nothing is settled. It completes the sentence "All tests run, because …". */
+  /** Why no earlier pass can be relied on. The text completes the sentence "All tests run, because …". */
   doubt?: string;
   /** Set if the verdict needs the earlier blobs too. */
   try?: FailuresOnly;
@@ -27,7 +28,10 @@ export function describeEarlier(starting: Job, earlier: Job, name: TraitName): s
 const flagsOnlyIn = (a: Job, b: Job): string =>
   (a.lenientFlags ?? []).filter((flag) => !b.lenientFlags?.includes(flag)).join(' ');
 
-/** Completes the sentence "All tests run, because …". */
+/**
+ * Says why the starting job cannot rely on the passes of `earlier`, if it cannot. The text completes the sentence "All
+ * tests run, because …".
+ */
 export function doubtAbout(starting: Job, earlier: Job): string | undefined {
   const trait = differingTrait(starting, earlier, ['commit', 'target']);
   if (trait) return describeEarlier(starting, earlier, trait);

@@ -1,4 +1,4 @@
-// Which runners may share a run on a queue, and which tests its earlier attempts have settled.
+// Decides which runners may share a run on a queue, and which tests need not run again after its earlier attempts.
 
 import type { JobRecord } from '../../records/manifest.ts';
 import { areOfDifferentCommits, type Job } from '../job.ts';
@@ -12,7 +12,10 @@ export interface QueuedAttempt {
   settled: ReadonlySet<string>;
 }
 
-/** The runners of a queue are one shard of one row. Any of them may take any test, so they may differ in very little. */
+/**
+ * Returns a trait whose difference keeps two runners from sharing a run. Any runner may take any test, so they may
+ * differ in very little.
+ */
 function traitThatSeparates(runner: Job, other: Job): TraitName | undefined {
   if (areOfDifferentCommits(runner, other)) return 'commit';
   const names = traitsAt('environment', 'machine');
@@ -22,14 +25,20 @@ function traitThatSeparates(runner: Job, other: Job): TraitName | undefined {
   return differingTrait(runner, other, names);
 }
 
-/** A sentence that says why a runner does not belong with the first of its run, which the words `rest` name. */
+/**
+ * Returns a sentence that says why a runner may not join the first runner of its run, or undefined if it may. `rest` is
+ * what the sentence calls the runners that are there.
+ */
 export function whyRefused(record: JobRecord, firstRecord: JobRecord, rest: string): string | undefined {
   const [runner, first] = [jobOf(record), jobOf(firstRecord)];
   const name = traitThatSeparates(runner, first);
   return name && `This runner has ${describeTrait(runner, name)}, and ${rest} has ${describeTrait(first, name)}.`;
 }
 
-/** `attempts` come newest first. An attempt in doubt also ends the trust in those before it. */
+/**
+ * Returns the tests of a project that earlier attempts have settled. `attempts` come newest first. If one of them
+ * cannot be trusted, no older one is.
+ */
 export function inheritOnQueue(
   record: JobRecord,
   project: string,

@@ -1,5 +1,5 @@
-// Which tests the blobs of `--rerun-from` have settled. The starting job finds its own shard among them, arranges that
-// into a tree, and has it judged. In doubt the blobs settle nothing.
+// Decides which tests need not run again, from the blobs that `--rerun-from` names. The starting job finds its own
+// shard among them, arranges that into a tree, and has it judged. If there is any doubt, all tests run.
 
 import { idsOf, unique } from '../../collections.ts';
 import { formatShard, type JobRecord } from '../../records/manifest.ts';
@@ -8,7 +8,7 @@ import { isSettled } from '../../select/select.ts';
 import { type Suite, type SuiteTest, withSupport } from '../../suite/suite.ts';
 import { arrange } from '../arrange/arrange.ts';
 import {
-  choseAlike,
+  choseSameTests,
   executionOf,
   type FailuresOnly,
   isLastFailed,
@@ -19,7 +19,7 @@ import {
 } from '../job.ts';
 import { judge } from '../judge/judge.ts';
 import { jobOf, readJobs } from '../read.ts';
-import { contraryTrait, differingTrait, traitsAt } from '../traits.ts';
+import { conflictingTrait, differingTrait, traitsAt } from '../traits.ts';
 import { placedJobs } from '../tree.ts';
 import { describeEarlier, doubtAbout, type Inheritance, REPORTER_DOUBT } from './doubt.ts';
 
@@ -33,7 +33,7 @@ export interface EarlierAttempt {
 export interface Starting {
   record: JobRecord;
   suite: Suite;
-  /** All that the command would run, less setup and teardown. */
+  /** All tests that the command would run, without those of setup and teardown projects. */
   tests: readonly SuiteTest[];
   failOnFlakyTests: boolean;
   /** Whether one of the user's reporters runs in the command. It can fail a job, which no blob would show. */
@@ -118,8 +118,8 @@ function whyOtherRow(starting: Job, job: Job): string | undefined {
   const trait =
     differingTrait(starting, job, traitsAt('environment', 'machine')) ??
     (mayMove ? undefined : differingTrait(starting, job, ['target'])) ??
-    // A person may take up any run.
-    (starting.hasRunId ? contraryTrait(starting, job, ['run']) : undefined);
+    // A manual run, which has no run id, may continue any run.
+    (starting.hasRunId ? conflictingTrait(starting, job, ['run']) : undefined);
   return trait && describeEarlier(starting, job, trait);
 }
 
@@ -127,16 +127,17 @@ function whyOtherJob(starting: Job, job: Job): string | undefined {
   // A user who raises the attempt by hand may well do so in another step.
   const isRaisedByHand = starting.attemptFrom === 'user' && job.attempt < starting.attempt;
   const isEarlier =
-    job.attempt < starting.attempt || (job.attempt === starting.attempt && !contraryTrait(starting, job, ['stepRun']));
+    job.attempt < starting.attempt ||
+    (job.attempt === starting.attempt && !conflictingTrait(starting, job, ['stepRun']));
   const isOtherJob =
-    contraryTrait(starting, job, ['place', 'ciJob', 'blobStem']) ||
-    (!isRaisedByHand && contraryTrait(starting, job, ['step'])) ||
+    conflictingTrait(starting, job, ['place', 'ciJob', 'blobStem']) ||
+    (!isRaisedByHand && conflictingTrait(starting, job, ['step'])) ||
     (!differingTrait(starting, job, ['run']) && !isEarlier);
   if (isOtherJob) return 'the blobs are from another job or step of the pipeline';
-  return choseAlike(starting, job) ? undefined : 'the blobs are of another plan, with other tests';
+  return choseSameTests(starting, job) ? undefined : 'the blobs are of another plan, with other tests';
 }
 
-/** What keeps an earlier job's own results from being trusted. */
+/** Says why an earlier job's own results cannot be trusted, if they cannot. */
 function faultOf(
   { recording: { manifest, errors, badEvents } }: RecordedJob,
   { kind, plan }: JobRecord,
