@@ -1,4 +1,4 @@
-// How large and how deep a blob may be. Each limit lies far above real use; docs/reference.md lists them.
+// How large and how deep a blob may be. Each limit lies far above real use; docs/reference/formats.md lists them.
 
 const MB = 1024 ** 2;
 const GB = 1024 ** 3;

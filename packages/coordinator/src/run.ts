@@ -29,8 +29,12 @@ export async function runTests(
   // Git is asked now, so that it works while Playwright starts and sees the files before any test changes them.
   void request.job.checkout();
   const loop = new Loop(mode.setup);
+  // The trials of a replay are many runs with the same signals, so each run takes its listeners back when it closes.
+  const listening = new AbortController();
   for (const type of ['stop', 'kill'] as const)
-    signals[type].addEventListener('abort', () => loop.dispatch({ type, stop: signals[type].reason }));
+    signals[type].addEventListener('abort', () => loop.dispatch({ type, stop: signals[type].reason }), {
+      signal: listening.signal,
+    });
   const journals = new Journals(request, {
     notify: (message) => observer.onEvent({ type: 'notice', message }),
     blobCopies: () => launcher.outputs.blobCopies,
@@ -54,6 +58,7 @@ export async function runTests(
   const close = async (errors: TestError[] = []): Promise<void> => {
     await launcher.reporting.abandon(errors);
     await launcher.close();
+    listening.abort();
   };
 
   try {

@@ -15,6 +15,11 @@ describe('a sleep', () => {
   test('is named by its line', () =>
     expect(adviceOf('sleep', job([times(10, SLEEPS)]))[0].change).toMatch(/helper\.ts:7 .* 6\.0s in 10 tests/));
 
+  test('counts a retried test once', () => {
+    const attempts = [{ ...SLEEPS, title: 'flaky', status: 'failed' }, { ...SLEEPS, title: 'flaky' }];
+    expect(adviceOf('sleep', job([attempts]))[0].change).toMatch(/ in 1 test\.$/);
+  });
+
   test('saves its time divided among the workers', () =>
     expect(savingsOf('sleep', job([times(10, SLEEPS, 'a'), times(10, SLEEPS, 'b')]))).toEqual([6000]));
 

@@ -101,7 +101,7 @@ export const requiring = (credentials) => (request, response) =>
   response.writeHead(401, { 'WWW-Authenticate': 'Basic realm="git"' }).end();
 
 /** The label of each failure in the triage file, by its title. */
-export function labelsIn(project) {
+export function diagnosesIn(project) {
   const { groups } = JSON.parse(project.read('test-results/triage.json'));
   return Object.fromEntries(groups.flatMap(({ tests }) => tests).map(({ title, label }) => [title, label]));
 }

@@ -150,7 +150,9 @@ export async function compareWithHistory(
     // A file that cannot be locked can still be read. A remote is not tried again, because that could take another
     // timeout.
     if (!isShared) before ??= await store.read().catch(() => undefined);
-    const lost = [writes && 'was not updated', !before && 'labels no failure'].filter(Boolean).join(', and ');
+    const lost = [writes && 'was not updated', !before && 'gives no failure a diagnosis']
+      .filter(Boolean)
+      .join(', and ');
     run.notes.push(`The history ${lost}. ${messageOf(error)}`);
   }
   return { groups: triageBy(project, before ?? EMPTY_HISTORY, seen), history: after ?? before };

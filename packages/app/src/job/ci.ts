@@ -1,4 +1,4 @@
-// What CI systems say about the current job. docs/ci.md has the table.
+// What CI systems say about the current job. docs/reference/ci.md has the table.
 
 import { digest } from '@shardwright/core/digest';
 import { usageError } from '@shardwright/core/errors';

@@ -22,7 +22,7 @@ export const command: Command = {
     'add-reporter': list('Reporters to run beside those, unless they are among them'),
     'base-branch': BASE_BRANCH_OPTION,
     config: CONFIG_OPTION,
-    history: text('Label failures by this history, and add the run to it: a file, or git:REMOTE'),
+    history: text('Compare failures with this history, and add the run to it: a file, or git:REMOTE'),
     plan: text('The saved plan, all of whose jobs are expected'),
     queue: text('Check the run against this Redis, and take from it what lost runners finished'),
     'run-id': text('The run to merge, in a queue or among the blobs of another build [default: from CI]'),

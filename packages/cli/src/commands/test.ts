@@ -52,7 +52,7 @@ export const command: Command = {
     'retry-cutoff': text('After N tests have failed for good with one cause, failures with that cause get no retry'),
     'fixed-plan': onOff('Split --shards N in advance, as --shard i/N does, and use no queue'),
     plan: text('Follow a plan saved by "plan --save"'),
-    history: text('The history to plan and to label failures by: a file, or git:REMOTE'),
+    history: text('The history to plan by, and to compare failures with: a file, or git:REMOTE'),
     'rerun-from': list('Blobs of an earlier attempt: run only the tests that failed or have no result'),
     'blob-dir': text('Where blobs go [default: blob-reports]'),
     'run-id': text('Names the run that this job belongs to [default: from CI]'),

@@ -160,10 +160,10 @@ function usualRestartMsIn(lanes: readonly AttemptSpan[][]): number {
 const isFlaky = ({ attempts, expectedStatus }: RecordedTest): boolean =>
   attempts.at(-1)?.status === expectedStatus && attempts.some(({ cause }) => cause !== undefined);
 
-function addRemovable(removables: Removables, place: Place, unit: WorkUnit, ms: number): void {
+function addRemovable(removables: Removables, place: Place, unit: WorkUnit, ms: number, tests = 1): void {
   const key = `${place.kind} ${formatPlace(place)} ${place.kind === 'sleep' ? '' : place.title}`;
   const removable = getOrCreate(removables, key, () => ({ place, tests: 0, ms: 0, msByUnit: new Map() }));
-  removable.tests++;
+  removable.tests += tests;
   removable.ms += ms;
   removable.msByUnit.set(unit, ms + (removable.msByUnit.get(unit) ?? 0));
 }
@@ -181,7 +181,9 @@ function addSleepsAndSetups(
   for (const [place, ms] of span.attempt.time?.parts ?? []) {
     const scope = `${span.attempt.workerIndex} ${place.kind === 'hook' ? span.test.file : ''}`;
     const scopes = getOrCreate(seen, place, () => new Set());
-    addRemovable(removables, place, unit, place.kind === 'sleep' || scopes.has(scope) ? ms : 0);
+    const savedMs = place.kind === 'sleep' || scopes.has(scope) ? ms : 0;
+    // A test counts once, by its last attempt.
+    addRemovable(removables, place, unit, savedMs, span.attempt.time?.isRetried ? 0 : 1);
     scopes.add(scope);
   }
 }

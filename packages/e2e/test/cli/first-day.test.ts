@@ -21,7 +21,7 @@ test('init keeps git from changing the line ends of the tarball', async () => {
   const tarball = 'shardwright-0.1.0.tgz';
   const project = committed({ '.gitattributes': '* text eol=lf' });
   project.write({ [tarball]: 'a\r\nb', 'package.json': `{"devDependencies":{"shardwright":"file:${tarball}"}}` });
-  expect((await project.run('init')).stdout).toContain(`marks ${tarball} as binary`);
+  expect((await project.call('init')).stdout).toContain(`marks ${tarball} as binary`);
   project.commit();
   expect(project.git('show', `HEAD:${tarball}`)).toBe('a\r\nb');
 });
@@ -29,7 +29,7 @@ test('init keeps git from changing the line ends of the tarball', async () => {
 test('init gives a job to a browser that the config has only on CI', async () => {
   const projects =
     "['chromium', ...(process.env.CI ? ['firefox'] : [])].map((name) => ({ name, use: { browserName: name } }))";
-  const { stdout } = await committed({ 'playwright.config.ts': config(`{ projects: ${projects} }`) }).run('init');
+  const { stdout } = await committed({ 'playwright.config.ts': config(`{ projects: ${projects} }`) }).call('init');
   expect(stdout).toContain('shards of chromium, firefox');
 });
 
@@ -37,14 +37,14 @@ test("init says what it took from the repository's job, and leaves that file as 
   const workflow =
     'on: push\njobs:\n  e2e:\n    env: { TZ: UTC }\n    steps:\n      - run: npm run lint && npx playwright test\n';
   const project = committed({ '.github/workflows/ci.yml': workflow });
-  expect((await project.run('init')).stdout).toMatch(
+  expect((await project.call('init')).stdout).toMatch(
     /from the job "e2e".*\n.*TZ\nNot carried over:\n.*ci\.yml:6 .*npm run lint/,
   );
   expect(project.read('.github/workflows/ci.yml')).toBe(workflow);
 });
 
 test('init suggests no shards where the config has one worker', async () => {
-  expect((await committed().run('init')).stdout).toMatch(/npx shardwright test\n/);
+  expect((await committed().call('init')).stdout).toMatch(/npx shardwright test\n/);
 });
 
 test('more shards than workers get a notice, and another after a failure', async () => {
@@ -118,9 +118,9 @@ test.each([
   ['plan --base-branch mian', 'Did you mean "main"?'],
 ])('"%s" gets a hint', async (words, hint) => {
   const project = new Remote().start({ ...FILES, 'history.json': '' }, { history: false });
-  expect((await project.run(words, 2)).stderr).toContain(hint);
+  expect((await project.call(words, 2)).stderr).toContain(hint);
 });
 
 test('plan without a history suggests what works without one', async () => {
-  expect((await committed().run('plan', 2)).stderr).toMatch(/Name one, as in --shards 4\.\n$/);
+  expect((await committed().call('plan', 2)).stderr).toMatch(/Name one, as in --shards 4\.\n$/);
 });

@@ -38,7 +38,7 @@ test("writes a short workflow for the config's browsers and shares the history, 
   const { stdout } = await project.run('init --base-branch release/1.0+fix');
   expect(stdout).toMatch(/Next:\n {2}1\. .*the remote "origin".*\n {2}2\. .*npx shardwright test --shards 2/);
   const { on, permissions, jobs } = await workflowOf(project);
-  expect(project.read(WORKFLOW).split('\n').length).toBeLessThan(95);
+  expect(project.read(WORKFLOW).split('\n').length).toBeLessThan(90);
   expect(on).toEqual({ push: { branches: ['release/1.0\\+fix'] }, pull_request: null, merge_group: null });
   expect(jobs.test.strategy.matrix).toEqual({ browser: ['webkit', 'firefox'], shard: [1, 2], shards: [2] });
   expect(commandsOf(jobs.test).slice(0, 2)).toEqual([

@@ -4,7 +4,7 @@ import { chmodSync, readFileSync, statSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
 import { EPOCH, withBlobs } from '../../support/blobs.ts';
-import { labelsIn, ON_CI, Remote, requiring } from '../../support/git-remote.ts';
+import { diagnosesIn, ON_CI, Remote, requiring } from '../../support/git-remote.ts';
 import { planOf, titles } from '../../support/planning.ts';
 import { config, spec } from '../../support/project.ts';
 
@@ -18,7 +18,7 @@ const run = (project, code, env, flags = '') => project.run(`test --reporter tri
 const snapshotOf = (project) =>
   project.tree('.git').map((name) => [name, statSync(project.path('.git', name)).mtimeMs]);
 
-test("a run of the base on CI labels the failures of every kind of clone, and no clone's repository is written to", async () => {
+test("a run of the base on CI gives diagnoses to the failures of every kind of clone, and no clone's repository is written to", async () => {
   const remote = new Remote();
   const ci = remote.start(FILES);
   ci.write({ '.git/hooks/pre-push': '#!/bin/sh\nexit 1\n' }).git('config', 'commit.gpgSign', 'true');
@@ -32,7 +32,7 @@ test("a run of the base on CI labels the failures of every kind of clone, and no
     const clone = remote.clone(...flags);
     const untouched = snapshotOf(clone);
     await run(clone, 1, { BREAK: 'ab' });
-    expect(labelsIn(clone)).toEqual({ a: 'failing-on-base', b: 'new' });
+    expect(diagnosesIn(clone)).toEqual({ a: 'failing-on-base', b: 'new' });
     expect(snapshotOf(clone)).toEqual(untouched);
     await clone.expectNothingLeft();
   }
@@ -114,7 +114,7 @@ test("the clone's own credentials are used, and a token is neither printed nor s
   project.remove('../auth.config');
 
   const good = await run(project, 1, { ...ON_CI, BREAK: 'a' }, `--shard 1/1 ${withToken('token-123')}`);
-  expect(labelsIn(project)).toEqual({ a: 'failing-on-base' });
+  expect(diagnosesIn(project)).toEqual({ a: 'failing-on-base' });
   const bad = await run(project, 1, { ...ON_CI, BREAK: 'a' }, withToken('token-999'));
   expect(bad.output).toContain('Authentication failed');
   const written = project
@@ -124,7 +124,7 @@ test("the clone's own credentials are used, and a token is neither printed nor s
   expect([good.output, bad.output, JSON.stringify(remote.history()), ...written].join()).not.toContain('token-');
 });
 
-test('a file of format 2 is carried over, and its failures keep their labels', async () => {
+test('a file of format 2 is carried over, and its failures keep their diagnoses', async () => {
   const remote = new Remote();
   const project = remote.start({}).copy(fileURLToPath(new URL('../stored/samples/2', import.meta.url)), '.');
   project.write({ 'old.json': readFileSync(new URL('../stored/samples/3/stored/history.json', import.meta.url)) });
@@ -135,7 +135,7 @@ test('a file of format 2 is carried over, and its failures keep their labels', a
   await project.run('history --history git:origin --import old.json');
   expect(remote.history()).toEqual(once);
   await project.run('merge-reports stored/blobs --history git:origin --reporter triage', 1);
-  expect(labelsIn(project)).toEqual({ fails: 'failing-on-base' });
+  expect(diagnosesIn(project)).toEqual({ fails: 'failing-on-base' });
   expect((await project.run('history --history git:origin --import missing.json', 2)).stderr).toContain(
     'nothing to import',
   );

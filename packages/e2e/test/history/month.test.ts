@@ -7,7 +7,7 @@ import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
 import { expectPage, useBrowser } from '../../support/browser.ts';
 import { appSpec, exampleApp } from '../../support/example-app.ts';
-import { labelsIn, Remote } from '../../support/git-remote.ts';
+import { diagnosesIn, Remote } from '../../support/git-remote.ts';
 import { planOf, titles } from '../../support/planning.ts';
 import { checked, freePort } from '../../support/project.ts';
 import { REPO } from '../../support/sandbox.ts';
@@ -61,7 +61,7 @@ const flakesOn = (day) =>
     [4, 11].includes(day) && 'finds a card:desktop',
   ].join();
 
-test('a month gives the right plan, labels and page', { tags: 'long', timeout: 1_200_000 }, async () => {
+test('a month gives the right plan, diagnoses and page', { tags: 'long', timeout: 1_200_000 }, async () => {
   const app = await exampleApp({
     testDir: 'tests',
     retries: 1,
@@ -112,8 +112,8 @@ test('a month gives the right plan, labels and page', { tags: 'long', timeout: 1
     if (day === OUTAGE) expect(await pipeline(day, 0, { APP_URL: `http://127.0.0.1:${await freePort()}` })).toBe(1);
     const isRed = day >= BROKEN || (day >= DELETED - 2 && day < DELETED);
     expect({ day, code: await pipeline(day, 1) }).toEqual({ day, code: Number(isRed) });
-    if (day === BROKEN) expect(labelsIn(merger)).toEqual({ [BOARD]: 'new' });
-    if (day === TAGGED) expect(labelsIn(merger)).toEqual({ [`${BOARD} @smoke`]: 'failing-on-base' });
+    if (day === BROKEN) expect(diagnosesIn(merger)).toEqual({ [BOARD]: 'new' });
+    if (day === TAGGED) expect(diagnosesIn(merger)).toEqual({ [`${BOARD} @smoke`]: 'failing-on-base' });
   }
 
   const laptop = remote.clone();
@@ -127,7 +127,7 @@ test('a month gives the right plan, labels and page', { tags: 'long', timeout: 1
   await laptop.run('test --reporter triage', 1, {
     env: { FLAKES: 'syncs:phone,finds a card:desktop', FLAKY_TRIES: '2' },
   });
-  expect(labelsIn(laptop)).toEqual({
+  expect(diagnosesIn(laptop)).toEqual({
     [PASSWORD]: 'new',
     [`${BOARD} @smoke`]: 'failing-on-base',
     syncs: 'known-flaky',

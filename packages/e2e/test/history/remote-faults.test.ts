@@ -3,7 +3,7 @@
 import { chmodSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
-import { labelsIn, ON_CI, Remote, requiring } from '../../support/git-remote.ts';
+import { diagnosesIn, ON_CI, Remote, requiring } from '../../support/git-remote.ts';
 import { config, freePort, spec } from '../../support/project.ts';
 
 const FILES = {
@@ -35,7 +35,7 @@ test.each([
   await project.expectNothingLeft();
 });
 
-test('a remote that refuses the push still labels the run', async () => {
+test('a remote that refuses the push still gives diagnoses', async () => {
   const remote = new Remote();
   const project = remote.start(FILES);
   await run(project, 1, { BREAK: '1' });
@@ -43,7 +43,7 @@ test('a remote that refuses the push still labels the run', async () => {
   expect((await run(project, 1, { BREAK: '1' })).stdout).toMatch(
     /not updated\. Cannot write .*This token may only read/,
   );
-  expect([labelsIn(project), remote.history().suiteRuns.length]).toEqual([{ a: 'failing-on-base' }, 1]);
+  expect([diagnosesIn(project), remote.history().suiteRuns.length]).toEqual([{ a: 'failing-on-base' }, 1]);
 });
 
 test('a damaged or newer history is left as it is', { tags: 'long' }, async () => {

@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
 import { EPOCH, withBlobs } from '../../support/blobs.ts';
 import { expectPage, useBrowser } from '../../support/browser.ts';
-import { labelsIn } from '../../support/git-remote.ts';
+import { diagnosesIn } from '../../support/git-remote.ts';
 import { writeHistory } from '../../support/planning.ts';
 import { config, Project, spec, tests } from '../../support/project.ts';
 
@@ -55,10 +55,13 @@ test('plan --target and a merge read the local history, and jobs do not plan by 
   expect((await project.run('plan --shards 2')).stdout).toContain('Planned by test count');
   await project.run('test --shard 1/1 --blob-dir ../downloaded', 1);
   await project.run('merge-reports ../downloaded --reporter triage', 1);
-  expect([labelsIn(project), project.read('.shardwright/history.json')]).toEqual([{ a: 'failing-on-base' }, history]);
+  expect([diagnosesIn(project), project.read('.shardwright/history.json')]).toEqual([
+    { a: 'failing-on-base' },
+    history,
+  ]);
 });
 
-test('a test in a renamed file keeps its label, and the run names the quarantine entry that it has lost', async () => {
+test('a test in a renamed file keeps its diagnosis, and the run names the quarantine entry that it has lost', async () => {
   const failing = spec("test('pays', () => expect(1).toBe(2));");
   const project = new Project({ 'a.spec.ts': failing });
   project.commit();
@@ -66,9 +69,9 @@ test('a test in a renamed file keeps its label, and the run names the quarantine
   await project.run(['quarantine', 'add', 'a.spec.ts › pays']);
   project.remove('a.spec.ts');
   const { stdout } = await project.write({ 'shop/cart.spec.ts': failing }).run('test --reporter triage', 1);
-  expect(labelsIn(project)).toEqual({ pays: 'failing-on-base' });
+  expect(diagnosesIn(project)).toEqual({ pays: 'failing-on-base' });
   expect(stdout).toMatch(/not mute shop\/cart.spec.ts.*the entry for a.spec.ts › pays matches no test/);
   project.remove('shop');
   await project.write({ 'a.spec.ts': failing.replace('pays', 'pays @slow') }).run('test --reporter triage', 1);
-  expect(labelsIn(project)).toEqual({ 'pays @slow': 'failing-on-base' });
+  expect(diagnosesIn(project)).toEqual({ 'pays @slow': 'failing-on-base' });
 });

@@ -109,6 +109,8 @@ onNewestAndOldest((newProject, { isOldest }) =>
         culprits: [{ file: 'a.spec.ts', title: 'marks' }],
       }));
 
+    test("prints no warning of Node's in its many trials", () => expect(result.stderr).not.toContain('Warning'));
+
     test('says so if Playwright cannot be given an order', () =>
       expect(result.stderr.includes('Playwright 1.49.1 cannot be given an order')).toBe(isOldest));
   }),

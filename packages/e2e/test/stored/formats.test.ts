@@ -47,7 +47,7 @@ test.each([1, 2, 4])('samples %i: a run in Redis', async (folder) => {
   expect(project.html().outcomes).toEqual(OUTCOMES);
 });
 
-test('the history of format 2 labels a run, and the quarantine mutes its failure', async () => {
+test('the history of format 2 gives a diagnosis, and the quarantine mutes its failure', async () => {
   const project = withSamples(2).copy(samplesOf(3), '.');
   expect((await project.call('history --history stored/history.json')).stdout).toMatch(
     /Failing on main\n.*fails, since 1111111/,
@@ -57,7 +57,7 @@ test('the history of format 2 labels a run, and the quarantine mutes its failure
   expect(tests).toMatchObject([{ title: 'fails', label: 'failing-on-base', quarantined: true }]);
 });
 
-test('a history of format 1 keeps its runs when it becomes format 3, and they label nothing', async () => {
+test('a history of format 1 keeps its runs when it becomes format 3, and they give no diagnosis', async () => {
   const project = withSamples(2).copy(`${samplesOf(1)}/stored/history.json`, 'old.json');
   const before = JSON.parse(project.read('old.json')).tests;
   await project.call('merge-reports stored/blobs --history old.json --reporter triage', 1);
@@ -66,7 +66,7 @@ test('a history of format 1 keeps its runs when it becomes format 3, and they la
   expect([shardwrightHistory, tests.map(({ runs }) => runs[0])]).toEqual([3, before.map(({ runs }) => runs[0])]);
 });
 
-test('the history of format 3 gives labels, durations and a page', async () => {
+test('the history of format 3 gives diagnoses, durations and a page', async () => {
   const project = withSamples(4);
   const { stdout } = await project.call('history --history stored/history.json --format json');
   expect(JSON.parse(stdout).failingOnBase).toMatchObject([{ title: 'fails' }]);
