@@ -16,7 +16,10 @@ describe('a sleep', () => {
     expect(adviceOf('sleep', job([times(10, SLEEPS)]))[0].change).toMatch(/helper\.ts:7 .* 6\.0s in 10 tests/));
 
   test('counts a retried test once', () => {
-    const attempts = [{ ...SLEEPS, title: 'flaky', status: 'failed' }, { ...SLEEPS, title: 'flaky' }];
+    const attempts = [
+      { ...SLEEPS, title: 'flaky', status: 'failed' },
+      { ...SLEEPS, title: 'flaky' },
+    ];
     expect(adviceOf('sleep', job([attempts]))[0].change).toMatch(/ in 1 test\.$/);
   });
 

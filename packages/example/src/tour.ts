@@ -97,4 +97,4 @@ Try next:
   npx shardwright history
   npx shardwright replay -c ${CONFIG} ${RED_RUN}/blobs --test "boards.spec.ts › refuses a list without a name" -- --bug
 
-To use it in your own project, see README.md.`);
+To use it in your own project, see docs/getting-started.md.`);

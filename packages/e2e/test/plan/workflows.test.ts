@@ -10,7 +10,7 @@ import { REPO } from '../../support/sandbox.ts';
 
 const DIR = join(REPO, '.github/workflows');
 const sourceOf = (name) => readFileSync(join(DIR, name), 'utf8');
-const documented = ['docs/ci.md', 'docs/queue.md'].flatMap((page) =>
+const documented = ['docs/guides/github.md', 'docs/guides/queue.md'].flatMap((page) =>
   [...readFileSync(join(REPO, page), 'utf8').matchAll(/```yaml\n(name:.*?)```/gs)].map(([, source], index) => [
     `${page} ${index + 1}`,
     source,
