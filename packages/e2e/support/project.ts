@@ -6,7 +6,7 @@ import * as fs from 'node:fs';
 import { createServer } from 'node:net';
 import { basename, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { expect, inject, vi } from 'vitest';
+import { expect, vi } from 'vitest';
 import { readHtml } from './reports.ts';
 
 /** What a CI system or a terminal would otherwise pass on to the command under test. */
@@ -16,11 +16,6 @@ const AMBIENT =
 const INHERITED = Object.fromEntries(Object.entries(process.env).filter(([name]) => !AMBIENT.test(name)));
 
 const QUICKER_STARTS = `--require ${JSON.stringify(fileURLToPath(new URL('./code-cache.cjs', import.meta.url)))}`;
-
-/** A project with such a file needs Playwright's loader of ES modules. */
-const isModule = (name, content) =>
-  /(?<!shardwright\.config)\.m[jt]s$/.test(name) ||
-  (name.endsWith('package.json') && /"type": ?"module"/.test(content));
 
 const HELPERS = `
 const note = (line) => fs.appendFileSync(process.env.NOTES, JSON.stringify(line) + '\\n');
@@ -69,7 +64,6 @@ export class Project {
     for (const [name, content] of Object.entries(files)) {
       fs.mkdirSync(dirname(this.path(name)), { recursive: true });
       fs.writeFileSync(this.path(name), content);
-      this.hasModules ||= isModule(name, content);
     }
     return this;
   }
@@ -159,9 +153,7 @@ export class Project {
       // Huge pages take a tenth off each start of Node on a virtual Linux machine.
       GLIBC_TUNABLES: 'glibc.malloc.hugetlb=1',
     };
-    // On Node 20, that loader takes a fifth of a short run. `npm run test:full` always has it.
-    const loader = inject('isQuick') && !this.hasModules ? { PW_DISABLE_TS_ESM: '1' } : {};
-    return { ...INHERITED, ...temporary, ...caches, ...loader, NOTES: join(this.home, 'notes'), ...extra };
+    return { ...INHERITED, ...temporary, ...caches, NOTES: join(this.home, 'notes'), ...extra };
   }
 
   spawn(command, args, { env, cwd = '.', stdin = 'ignore' } = {}) {

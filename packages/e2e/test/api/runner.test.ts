@@ -3,6 +3,7 @@ import { apiProject, apiSpec } from '../../support/api.ts';
 import { countingServer } from '../../support/counting-server.ts';
 import { validJunit } from '../../support/junit.ts';
 import { checked, freePort, Project, spec, tests } from '../../support/project.ts';
+import { testVariations } from '../../support/variations.ts';
 
 const errorOf = (html, name) =>
   html
@@ -57,7 +58,7 @@ test('the familiar surface', async () => {
   await project.expectNothingLeft();
 });
 
-test.each([['--shards 1'], ['--shards 3'], ['--shards 3 --fixed-plan'], ['--shard 1/2', '--shard 2/2']])(
+testVariations([['--shards 1'], ['--shards 3'], ['--shards 3 --fixed-plan'], ['--shard 1/2', '--shard 2/2']])(
   'the server sees the concurrency and no more, with a partition for each slot: %s',
   async (...jobs) => {
     const server = await countingServer();

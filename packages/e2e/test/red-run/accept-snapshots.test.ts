@@ -34,7 +34,7 @@ test("a screenshot and an aria file from another folder's artifact become baseli
   const [ci, laptop] = [new Project(files), new Project(files)];
   await ci.run('test --shard 1/1', 1);
   laptop.write({ 'artifact.zip': zipOf({ 'blob.zip': readFileSync(ci.blobs()[0]) }) });
-  expect((await laptop.run('merge-reports artifact.zip --reporter null', 1)).stdout).toContain(
+  expect((await laptop.call('merge-reports artifact.zip --reporter null', 1)).stdout).toContain(
     'npx shardwright accept-snapshots artifact.zip',
   );
   expect((await laptop.run('accept-snapshots artifact.zip')).stdout).toMatch(
@@ -56,9 +56,11 @@ onNewestAndOldest((newProject) => {
     await ci.run('test --shard 1/1', 1);
     laptop.copy(ci.path('blob-reports'), 'blob-reports');
     const contents = () => laptop.tree(FOLDER).map((name) => laptop.read(`${FOLDER}/${name}`));
-    expect((await laptop.run('accept-snapshots --dry-run --grep changed')).stdout).toContain('Would write 1 snapshot:');
+    expect((await laptop.call('accept-snapshots --dry-run --grep changed')).stdout).toContain(
+      'Would write 1 snapshot:',
+    );
     expect(contents()).toEqual(['old', 'steady']);
-    expect((await laptop.run('accept-snapshots', 1)).stdout).toMatch(
+    expect((await laptop.call('accept-snapshots', 1)).stdout).toMatch(
       /Left out 1 snapshot:\n.*unsteady\n.*its attempts disagree/,
     );
     expect(contents()).toEqual(['first', 'new', 'steady']);
@@ -91,7 +93,7 @@ test('no blob makes it write outside the snapshot folders, anything but a snapsh
     });
     const contents = () => project.tree().map((name) => [name, project.read(name)]);
     const before = contents();
-    expect((await project.run('accept-snapshots ../blob.zip', 1)).stdout).toMatch(/not a snapshot file|is a link/);
+    expect((await project.call('accept-snapshots ../blob.zip', 1)).stdout).toMatch(/not a snapshot file|is a link/);
     expect([contents(), project.list('../outside')]).toEqual([before, []]);
   }
 });
@@ -99,7 +101,7 @@ test('no blob makes it write outside the snapshot folders, anything but a snapsh
 test("a snapshot in plain Playwright's blob, which lacks its path, is named", async () => {
   const project = new Project(texts(CHANGED));
   await project.playwright('test --reporter blob', 1);
-  expect((await project.run('accept-snapshots blob-report', 1)).stdout).toMatch(
+  expect((await project.call('accept-snapshots blob-report', 1)).stdout).toMatch(
     /old\.txt of .*changed\n.*does not record its baseline's path/,
   );
   expect(project.read(OLD)).toBe('old');
@@ -110,7 +112,7 @@ test("with updateSnapshots: 'none', each missing snapshot gets its own value", a
     "test('menus', () => { for (const name of ['menu.txt', 'menu-open.txt', ['deep', 'menu.txt']]) expect.soft(String(name)).toMatchSnapshot(name); });";
   const project = new Project(texts(body, { updateSnapshots: 'none' }));
   await project.run('test --shard 1/1', 1);
-  expect((await project.run('accept-snapshots')).stdout).toContain('Wrote 3 snapshots');
+  expect((await project.call('accept-snapshots')).stdout).toContain('Wrote 3 snapshots');
   await project.playwright('test');
 });
 
@@ -131,7 +133,7 @@ onNewestAndOldest((newProject) => {
     });
     await project.run('test --shard 1/1 --run-id run', 1, { env: { FIRST: '1' } });
     await project.run('test --shard 1/1 --run-id run --attempt 2', 1);
-    const { stdout } = await project.run('accept-snapshots', 1);
+    const { stdout } = await project.call('accept-snapshots', 1);
     expect(stdout).toMatch(/old.*\n.*its attempts disagree/);
     expect(stdout).toMatch(/caught.*\n.*caught the failed comparison/);
     expect(project.tree(FOLDER).map((name) => project.read(`${FOLDER}/${name}`))).toEqual([
@@ -153,7 +155,7 @@ onNewestAndOldest((newProject) => {
     const commit = project.commit();
     await project.run('test --shard 1/1', 1);
     project.commit();
-    const { stdout, stderr } = await project.run('accept-snapshots', 1);
+    const { stdout, stderr } = await project.call('accept-snapshots', 1);
     expect(stdout).toMatch(/\[good\].*shares it/);
     expect(stderr).toContain(`The blobs are of commit ${commit.slice(0, 7)}`);
     expect(project.read('snapshots/name.txt')).toBe('good');

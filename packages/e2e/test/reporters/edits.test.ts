@@ -2,6 +2,7 @@
 
 import { expect, test } from 'vitest';
 import { config, Project, reporter, spec } from '../../support/project.ts';
+import { testVariations } from '../../support/variations.ts';
 
 const SPEC = spec(`test('slow', () => {});
 test('known', () => { console.log('token-123'); throw new Error('Refused: token-123'); });`);
@@ -25,7 +26,7 @@ const EDITOR = `onTestEnd(test, result) {
   result.stdout = result.stdout.map((text) => text.replaceAll('token-123', '***'));
 }`;
 
-test.each([
+testVariations([
   [{}, 1, 'skipped="0" errors="1"'],
   [{ FORGIVE: '1' }, 0, 'skipped="1" errors="0"'],
   [{ FORGIVE: '1', STRICT: '1' }, 1, 'skipped="1" errors="1"'],

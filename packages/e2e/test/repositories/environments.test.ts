@@ -5,6 +5,7 @@ import { expect, test, vi } from 'vitest';
 import { Remote, requiring } from '../../support/git-remote.ts';
 import { checked, config, freePort, Project, script, spec, tests } from '../../support/project.ts';
 import { inTerminal } from '../../support/terminal.ts';
+import { testVariations } from '../../support/variations.ts';
 
 const SUITE = {
   'playwright.config.ts': config({ fullyParallel: true, globalSetup: './setup.ts' }),
@@ -12,7 +13,7 @@ const SUITE = {
   'a.spec.ts': spec(tests('t', 2, "expect(process.env.READY).toBe('yes'); note('ran');")),
 };
 
-test.each(['--import=./hook.mjs', '--no-warnings --loader=./hook.mjs'])(
+testVariations(['--import=./hook.mjs', '--no-warnings --loader=./hook.mjs'])(
   'NODE_OPTIONS=%s: a plan runs no test, and a run runs each once',
   async (NODE_OPTIONS) => {
     const project = new Project({ ...SUITE, 'hook.mjs': 'export {};' });

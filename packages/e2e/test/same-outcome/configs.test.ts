@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { config, freePort, Project, spec, tests } from '../../support/project.ts';
 import { expectSameOutcome } from '../../support/same-outcome.ts';
+import { testVariations } from '../../support/variations.ts';
 
 test('an ESM config in a subfolder, with tsconfig paths', { tags: 'long' }, () =>
   expectSameOutcome({
@@ -94,7 +95,7 @@ test('maxFailures counts across local shards, and the teardown still runs', asyn
   expect(project.html().report.stats).toMatchObject({ total: 11, unexpected: 2, skipped: 8, expected: 1 });
 });
 
-test.each(['--shards 2', '--shard 1/1'])('globalTimeout with %s ends the run as incomplete', async (flags) => {
+testVariations(['--shards 2', '--shard 1/1'])('globalTimeout with %s ends the run as incomplete', async (flags) => {
   const project = new Project({
     'playwright.config.ts': config({ workers: 1, timeout: 0 }),
     'a.spec.ts': spec(tests('waits', 2, 'await sleep(600_000);')),
