@@ -74,6 +74,7 @@ export interface Slot {
 export type ToApiThread =
   | { type: 'open'; journal: { dir: string; file: number }; env: Environment; quarantined?: readonly QuarantineEntry[] }
   | { type: 'run'; testIds: string[]; slot: Slot }
+  /** The answer to `wants-retry`. If `cut` is set, the test gets that annotation and is not retried. */
   | { type: 'rule-on-retry'; id: string; cut?: Annotation }
   | { type: 'stop' };
 

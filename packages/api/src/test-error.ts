@@ -7,7 +7,10 @@ import { callerIn, userFrame } from '@shardwright/fixtures/call-site';
 
 const MOST_CAUSES = 5;
 
-/** TypeScript is compiled line for line, but not column for column. So the line is marked, and no column. */
+/**
+ * Returns the source around a location. It marks the line and no column, because compiling TypeScript keeps lines but
+ * moves columns.
+ */
 function snippetAt({ file, line }: Location): string | undefined {
   try {
     const first = Math.max(1, line - 2);

@@ -171,8 +171,8 @@ export class JournalWriter {
   }
 
   /**
-   * For a run with secrets: keeps the attachment's file at once, masked, and answers with what to record of it. Reporters
-   * read a file where the test left it, so they are pointed to a masked copy in `maskedDir`, relative to `rootDir`.
+   * Keeps an attachment's file at once, with its secrets masked, and returns the attachment to record. Reporters read a
+   * file where the test left it, so they are pointed to a masked copy in `maskedDir`, relative to `rootDir`.
    */
   keepMasked(
     mask: Mask,
@@ -209,7 +209,9 @@ export class JournalWriter {
     this.#file = undefined;
   }
 
-  /** After a failed write the file may end in half a line, so nothing more is added to it. */
+  /**
+   * Runs a write, and closes the file if it fails. The file may then end in half a line, so nothing more may be added.
+   */
   #guard<T>(write: () => T): T {
     try {
       return write();

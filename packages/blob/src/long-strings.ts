@@ -15,7 +15,7 @@ export class LongStringCutter {
   #escapeLeft = 0;
   #isDropping = false;
 
-  /** Takes the line's pieces in order, and answers with what is left of each. */
+  /** Takes the line's pieces in order, and returns what is left of each. */
   cut(piece: Buffer): Buffer {
     const kept: Buffer[] = [];
     let from = 0;

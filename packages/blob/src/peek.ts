@@ -7,7 +7,9 @@ import { LineSplitter } from './lines.ts';
 import { MANIFEST_ENTRY, parseManifest } from './manifest.ts';
 import { readZip, type ZipEntry } from './zip-reader.ts';
 
-/** `onChunk` sees the whole entry. Without it, reading stops after the first line. */
+/**
+ * Reads the manifest from an entry's first line. Reading stops there, unless `onChunk` is given to see the whole entry.
+ */
 export async function readManifest(
   entry: ZipEntry,
   onChunk?: (chunk: Buffer) => void,

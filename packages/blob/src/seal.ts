@@ -102,7 +102,7 @@ function head(manifest: Manifest, suites: readonly JournalSuite[]): BlobEvent[] 
   ];
 }
 
-/** A damaged line goes into the blob as it is, and the merge names it. */
+/** Returns undefined for a damaged line. Such a line goes into the blob as it is, and the merge reports it. */
 function parseIfSound(line: string): BlobEvent | undefined {
   try {
     return parseEvent(line);

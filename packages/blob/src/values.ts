@@ -55,7 +55,7 @@ export function toText(value: unknown): string {
 export const toOptionalText = (value: unknown): string | undefined =>
   value === undefined || value === null ? undefined : toText(value);
 
-/** The result is within the range that a `Date` can hold, even when two are added. */
+/** Converts a value to a number, or else to 0. The result fits in a `Date`, even when two are added. */
 export function toNumber(value: unknown): number {
   const number = typeof value === 'number' ? value : typeof value === 'string' ? Number(value) : 0;
   return Math.abs(number) < 1e15 ? number : 0;

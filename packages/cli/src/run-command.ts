@@ -65,7 +65,7 @@ async function run(argv: readonly string[], signals: Signals): Promise<number> {
   return command.run({ line, project, queue, terminal: new Terminal(), signals });
 }
 
-/** Prints an error, and answers with its exit code. */
+/** Prints an error, and returns its exit code. */
 export function reportError(error: unknown): ExitCode {
   const terminal = new Terminal(process.stderr);
   if (error instanceof ShardwrightError) {
@@ -78,7 +78,7 @@ export function reportError(error: unknown): ExitCode {
   return ExitCode.internal;
 }
 
-/** `argv` are the words after `shardwright`. Answers with the exit code. */
+/** Runs a command line, and returns the exit code. `argv` are the words after `shardwright`. */
 export function runCommand(argv: readonly string[], signals: Signals): Promise<number> {
   return run(argv, signals).catch((error) => signals.exitCode ?? reportError(error));
 }

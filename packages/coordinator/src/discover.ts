@@ -12,7 +12,10 @@ import type { ProcessHandlers } from './processes/playwright-process.ts';
 import type { JobRequest, LoadRequest, Observer, StopSignals, SuiteRequest } from './request.ts';
 import { hostedSetup } from './setup/hosted-setup.ts';
 
-/** Playwright's own `--list` ignores `test.only`, so this is a real run that is given no tests. */
+/**
+ * Loads the suite and selects its tests. Playwright's own `--list` ignores `test.only`, so this is a real run that is
+ * given no tests.
+ */
 export async function discover(
   request: LoadRequest,
   observer: Observer,

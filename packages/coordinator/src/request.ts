@@ -56,7 +56,7 @@ export interface Checkout {
   differsFromBase(file: string): boolean;
   /** `outputs` are files and folders that runs write, and that so are no changes to the code. */
   revisionFor(specFiles: readonly string[], outputs?: readonly string[]): Revision;
-  /** Asks git again, and answers with the `edits` that a revision would have now. */
+  /** Asks git again, and returns the `edits` that a revision would have now. */
   editsNow(outputs: readonly string[]): Promise<string | undefined>;
 }
 
@@ -105,7 +105,7 @@ export interface ChoiceRequest {
 }
 
 export interface Planning {
-  /** It may still be on its way while the suite loads. */
+  /** The history to plan by. It may still be loading while the suite loads. */
   history: Promise<History>;
   /** Once `history` has settled: whether it is empty only because it could not be read. */
   lacksHistory?(): boolean;
@@ -172,9 +172,9 @@ export interface RunResult {
   /** Set for a runner of a shared queue that finished nothing. `anyFailed` speaks of the whole run. */
   idleRunner?: { anyFailed: boolean };
   lastRunFile?: LastRunFile;
-  /** Set if the shards ran more tests at once than the config's `workers` allows. It says so, with the remedy. */
+  /** A warning with its remedy, set if the shards ran more tests at once than the config's `workers` allows. */
   excessWorkers?: string;
-  /** The ids that were in that file when the run began. */
+  /** The ids of the failed tests that `lastRunFile` held when the run began. */
   failedLastTime: readonly string[];
   /** The requests that API tests made. */
   endpoints: Endpoints;

@@ -13,7 +13,7 @@ const CONFIG = inRepository('configs/example');
 const RED_RUN = '.shardwright/red-run';
 const MONTH = '.shardwright/month';
 
-/** The tour ends here unless the command exits with `expectedCode`. With `pipe`, it answers with the output. */
+/** Runs a command, and ends the tour unless it exits with `expectedCode`. With `pipe`, it returns the output. */
 function run(
   [command = '', ...flags]: string[],
   expectedCode: number,

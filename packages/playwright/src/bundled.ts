@@ -10,8 +10,9 @@ export function bundled(
 }
 
 /**
- * For a script of ours whose arguments are Playwright's own script and its command line. Playwright starts only through
- * this call, so no test can run in a process that we have failed to attach to. It has read its command line on return.
+ * Runs Playwright's command line in this process, whose arguments must be Playwright's script and then its own
+ * arguments. Playwright starts only through this call, so no test can run in a process that we have failed to attach
+ * to. Playwright has read its arguments when this returns.
  */
 export function startPlaywright(): void {
   process.argv.splice(1, 1);

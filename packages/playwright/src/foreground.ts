@@ -13,7 +13,7 @@ import type { ConfigLocation, Playwright } from './install.ts';
 import { NO_TESTS, reporterPath } from './launch.ts';
 import { type FromMergeProcess, type MergeSettings, SETTINGS_VARIABLE } from './protocol.ts';
 
-/** Answers with the exit code. Signals are passed on, so that the process never outlives us. */
+/** Waits for the child, and returns its exit code. Signals are passed on, so that the child never outlives us. */
 async function supervise(child: ChildProcess): Promise<number> {
   const forward = (signal: NodeJS.Signals): void => void (mustForward(signal) && child.kill(signal));
   process.on('SIGINT', forward).on('SIGTERM', forward);

@@ -95,7 +95,10 @@ interface Before {
   isPartial: boolean;
 }
 
-/** A person who runs one of the last failures again has not mended the others, so those stay in the file. */
+/**
+ * Writes the file for a whole run. If a person has run only some of the last failures again, the others stay in the
+ * file.
+ */
 export function recordWholeRun({ path, isNamed }: LastRunFile, run: MergedRun, before?: Before): void {
   const held = new Set(run.tests.map((test) => test.sourceId));
   const isRetry = before?.isPartial && before.failedTests.some((id) => held.has(id));

@@ -54,7 +54,10 @@ export interface Launch {
 export const NO_TESTS: readonly string[] = ['^$', '--list', '--pass-with-no-tests'];
 export const PRIVATE_LAST_RUN = 'last-run.json';
 
-/** Playwright splits `--reporter` at every comma, and the name of a folder may have one. */
+/**
+ * Returns a path to our reporter that avoids the commas in folder names, because Playwright splits `--reporter` at
+ * each.
+ */
 export function reporterPath(scratchDir: string): string {
   const path = bundled('reporter');
   const usable = [path, relative(process.cwd(), path)].find((spelling) => !spelling.includes(','));

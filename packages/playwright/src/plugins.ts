@@ -24,11 +24,16 @@ function changePlugins(config: PluginSettings, change: (plugin: Plugin) => Plugi
   return plugins ? { '@playwright/test': { ...settings, plugins } } : {};
 }
 
-/** For a shard. The plugins still tell `--only-changed` which files a test depends on, but build and serve nothing. */
+/**
+ * Keeps a shard's plugins from building and serving. They still tell `--only-changed` which files a test depends on.
+ */
 export const withIdlePlugins = (config: PluginSettings): PluginSettings =>
   changePlugins(config, (plugin) => Object.assign(plugin, { begin: undefined, end: undefined }));
 
-/** For a host. Playwright ends a plugin after the process's own tests, and tears it down only after the host's wait. */
+/**
+ * Keeps a host's plugins running until their teardown, which comes after the host's wait. Playwright would end them as
+ * soon as the host's own tests are over.
+ */
 export const withLastingPlugins = (config: PluginSettings): PluginSettings =>
   changePlugins(config, (plugin) => {
     const { end, teardown } = plugin;

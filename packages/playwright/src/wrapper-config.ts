@@ -22,7 +22,10 @@ function pretendToExist(path: string, like: string): () => void {
   return () => void Object.assign(fs, { existsSync, statSync });
 }
 
-/** It must be called before Playwright loads, because some versions then take a copy of the functions of `fs`. */
+/**
+ * Makes the wrapper config loadable in this process. It must be called before Playwright loads, because some versions
+ * then take a copy of the functions of `fs`.
+ */
 export function provideWrapper(configFile: string, adaptationOf: () => Adaptation, libDir: string): void {
   const path = wrapperPathOf(configFile);
   const stopPretending = pretendToExist(path, configFile);

@@ -20,7 +20,7 @@ export interface WorkQueue {
    * claims all runners together may hold at once.
    */
   fill(project: string, ids: readonly string[], most?: number): Promise<void>;
-  /** Claims the project's next work, or answers undefined if none can be claimed now. It never waits. */
+  /** Claims the project's next work, or returns undefined if none can be claimed now. It never waits. */
   claim(project: string): Promise<Claim | undefined>;
   /** How much of the project's work is not complete, whether it waits or is claimed. */
   unfinished(project: string): Promise<number>;

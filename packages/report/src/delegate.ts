@@ -13,7 +13,7 @@ import { batched } from '@shardwright/system/batched';
 import type { Reporters } from './choose-reporters.ts';
 import { type EventOptions, mergedEvents } from './merged-events.ts';
 
-/** `attachmentsDir` holds the run's files under `resources`. */
+/** Starts the reporters on the merged run. `attachmentsDir` holds the run's files under `resources`. */
 export async function delegate(
   run: MergedRun<SpooledRecording>,
   { config, flags, limits, delegated: reporters, ownsStdout }: Reporters,

@@ -17,7 +17,10 @@ export function mergedConfig({ recordings }: MergedRun<SpooledRecording>): JsonC
 /** The folder on this machine that each package's spec files are relative to, by the package's name. */
 export type RootDirs = ReadonlyMap<string | undefined, string>;
 
-/** Blobs come from other checkouts and systems. The root here is the first candidate that holds the spec files. */
+/**
+ * Finds the suite's root folder on this machine, as blobs come from other checkouts and systems. It prefers the first
+ * candidate that holds the first test's spec file.
+ */
 export function localRootDir({ recordings, tests }: MergedRun<SpooledRecording>, configDir: string): string {
   const recorded = recordings.map(({ config, pathSeparator }) => ({
     config,

@@ -32,7 +32,10 @@ function writeTriage(path: string, run: MergedRun<SpooledRecording>, advice: Adv
   }
 }
 
-/** The triage page is written for a green run too, so that the page of an earlier run does not stay. */
+/**
+ * Writes the triage and profile pages into an HTML report's folder. A green run gets a triage page too, so that the
+ * page of an earlier run does not stay.
+ */
 export function writePagesBeside(
   { folder, attachmentsBaseURL, hasTraceViewer }: Site,
   { run, pipeline }: Judged,

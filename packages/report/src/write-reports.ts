@@ -43,7 +43,7 @@ export interface Output {
   path: string;
 }
 
-export interface Workshop {
+export interface WriterContext {
   /** Renders some spec files, on any thread. */
   render(task: RenderTask): Promise<RenderResult>;
   /** The folder of each package's config on this machine, by the package's name. */
@@ -65,28 +65,28 @@ export class ReportWriter {
   /** The run is judged anew if reporters edit its results. */
   judged: Judged;
   readonly #reporters: Reporters;
-  readonly #workshop: Workshop;
+  readonly #context: WriterContext;
   readonly #rootDirs: RootDirs;
-  /** The root for what belongs to no test, which is that of the first package. */
+  /** The root folder of the first package. It is used for paths that belong to no single test. */
   readonly #rootDir: string;
   /** The attachments that each folder must hold when all is written. */
   readonly #published = new Map<string, Set<string>>();
   /** The HTML reports that have been written. */
   readonly #sites: Site[] = [];
 
-  constructor(judged: Judged, reporters: Reporters, workshop: Workshop) {
+  constructor(judged: Judged, reporters: Reporters, context: WriterContext) {
     this.judged = judged;
     this.#reporters = reporters;
-    this.#workshop = workshop;
+    this.#context = context;
     this.#rootDirs = new Map(
-      [...workshop.configDirs].map(([name, dir]) => [name, localRootDir(partOf(judged.run, name), dir)]),
+      [...context.configDirs].map(([name, dir]) => [name, localRootDir(partOf(judged.run, name), dir)]),
     );
     this.#rootDir = at([...this.#rootDirs.values()], 0);
   }
 
-  async writeOwn(history: History | undefined, advice: Advice): Promise<void> {
+  async writeOwnReports(history: History | undefined, advice: Advice): Promise<void> {
     const { html, junit, blobFiles } = this.#reporters;
-    // The first HTML and the first JUnit report share one round of the threads.
+    // One rendering pass over the tests serves an HTML and a JUnit report together, so they are taken in pairs.
     for (let round = 0; round < Math.max(html.length, junit.length); round++) {
       const page = html[round];
       const options = junit[round];
@@ -104,13 +104,16 @@ export class ReportWriter {
       const { writeMergedBlob } = await import('./merged-blob.ts');
       await writeMergedBlob(path, this.judged, {
         rootDir: this.#rootDir,
-        storeDir: this.#workshop.storeDir,
+        storeDir: this.#context.storeDir,
       });
       this.outputs.push({ kind: 'Merged blob', path });
     }
   }
 
-  /** Our pages are ready before the reporters end, so that those can upload them. A reporter may then change the verdict. */
+  /**
+   * Writes the triage and profile pages again if a reporter has changed the verdict. They are first written before the
+   * reporters end, so that a reporter can upload them.
+   */
   correctPages(run: MergedRun<SpooledRecording>, advice: Advice, history: History | undefined): void {
     if (run.verdict === this.judged.run.verdict) return;
     for (const site of this.#sites) writePagesBeside(site, { ...this.judged, run }, advice, history);
@@ -123,7 +126,7 @@ export class ReportWriter {
     const summary = (mostBytes?: number): string =>
       markdownSummary(run, advice, { mostBytes, triagePage: triagePages[0] });
     for (const path of triagePages) {
-      writeTriageAlone(path, run, advice, { reporters, storeDir: this.#workshop.storeDir });
+      writeTriageAlone(path, run, advice, { reporters, storeDir: this.#context.storeDir });
       this.outputs.push({ kind: 'Triage in one file', path });
     }
     for (const path of triageFiles) {
@@ -142,7 +145,7 @@ export class ReportWriter {
   async startDelegated(): Promise<MergeReporters> {
     const reporters = this.#reporters;
     const { run } = this.judged;
-    const { storeDir, workDir } = this.#workshop;
+    const { storeDir, workDir } = this.#context;
     const attachmentsDir = looseAttachmentsRoot(reporters);
     this.#publish(join(attachmentsDir, RESOURCES), run.tests);
     const { delegate } = await import('./delegate.ts');
@@ -159,7 +162,7 @@ export class ReportWriter {
       ...tests.flatMap((test) => test.attempts.flatMap((attempt) => attempt.files)),
     ]);
     this.#published.set(dir, names);
-    publishFiles(this.#workshop.storeDir, names, dir);
+    publishFiles(this.#context.storeDir, names, dir);
   }
 
   /** If there is an HTML report too, the JUnit report points to its copies of the attachments. */
@@ -178,7 +181,7 @@ export class ReportWriter {
 
   async #render(html: HtmlOptions | undefined, junit: JunitSettings | undefined): Promise<RenderResult[]> {
     const { run } = this.judged;
-    const { render, workDir, onProgress } = this.#workshop;
+    const { render, workDir, onProgress } = this.#context;
     const batches: MergedTest[][] = [];
     for (const tests of groupBy(run.tests, (test) => test.file).values()) {
       const last = batches.at(-1);
@@ -223,14 +226,14 @@ export class ReportWriter {
     this.outputs.push({ kind: 'JUnit report', path: settings.file });
   }
 
-  /** Answers with whether the report has a trace viewer. */
+  /** Writes one HTML report, and returns whether it has a trace viewer. */
   async #writeHtml(options: HtmlOptions, rendered: RenderResult[], advice: Advice): Promise<boolean> {
     const { run } = this.judged;
     const tests = shownBy(options, run.tests);
     this.#publish(join(options.folder, 'data'), tests);
     const hasTraces = rendered.some((result) => result.hasTraces);
     const traceViewerDir = hasTraces
-      ? [...this.#workshop.configDirs.values()].map((dir) => findPlaywright({ dir })).find(Boolean)?.traceViewerDir
+      ? [...this.#context.configDirs.values()].map((dir) => findPlaywright({ dir })).find(Boolean)?.traceViewerDir
       : undefined;
     if (hasTraces && !traceViewerDir)
       run.notes.push(
@@ -243,7 +246,7 @@ export class ReportWriter {
         tests,
         advice,
         files: rendered.flatMap((result) => result.files),
-        workDir: this.#workshop.workDir,
+        workDir: this.#context.workDir,
         traceViewerDir,
       },
       options,

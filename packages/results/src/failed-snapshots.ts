@@ -18,16 +18,16 @@ import type { FullAttempt, FullTest } from './full-test.ts';
 import type { Attachment, Step } from './recording.ts';
 
 export interface FailedSnapshot {
-  /** As the test knows it. */
+  /** The snapshot's name, as the test knows it. */
   name: string;
-  /** Relative to the root, with forward slashes. */
+  /** The baseline's path, relative to the root, with forward slashes. */
   baseline?: string;
-  /** Equal for equal values. */
+  /** A hash of the actual value. */
   hash?: string;
   read?(): Buffer;
   /** Set if the baseline did not exist. `written` means that Playwright made it on the machine that ran the test. */
   wasMissing?: 'written' | 'unwritten';
-  /** Why it must be left out. */
+  /** Why the snapshot cannot be accepted. */
   fault?: string;
 }
 
@@ -42,7 +42,7 @@ interface Comparison {
   toPass?: 'held' | 'failed';
 }
 
-/** By the index of each attachment that a step made. */
+/** Returns the index of each attachment that a step made, with how that step ended. */
 function comparisonsIn(steps: readonly Step[] = [], toPass?: Comparison['toPass']): [number, Comparison][] {
   return steps.flatMap(({ attachments = [], error, title, steps: inner }) => [
     ...attachments.map((index): [number, Comparison] => [index, { error: error && textOf(error), toPass }]),
@@ -135,7 +135,7 @@ function snapshotsIn(attempt: FullAttempt, storeDir: string): FailedSnapshot[] {
 const attemptsThatRan = ({ attempts }: FullTest): FullAttempt[] =>
   attempts.filter(({ status }) => status !== 'skipped' && status !== 'interrupted');
 
-/** A snapshot counts only if every attempt of its test came to the same value. */
+/** Returns the snapshots that a test failed on. One on which the test's attempts disagree gets a `fault`. */
 export function failedSnapshotsOf(test: FullTest, storeDir: string): FailedSnapshot[] {
   const byAttempt = attemptsThatRan(test).map((attempt) => snapshotsIn(attempt, storeDir));
   return [...groupBy(byAttempt.flat(), ({ baseline, name }) => baseline ?? name).values()].map((sightings) => {

@@ -26,7 +26,7 @@ export class StoredFile {
     return this;
   }
 
-  /** Answers with the file's name in the store. */
+  /** Moves the file into the store, and returns its name there. */
   finish(extension: string): string {
     const name = `${this.#hash.digest('hex')}.${/^[\w-]{1,24}$/.test(extension) ? extension : 'dat'}`;
     this.#writer.close();

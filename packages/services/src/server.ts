@@ -8,7 +8,9 @@ import { killTree } from '@shardwright/system/process-tree';
 import type { RunServices } from './run-services.ts';
 import { type Call, onLines, send, type ToServer } from './wire.ts';
 
-/** Answers with the address for the workers' environment. The server never keeps its process alive. */
+/**
+ * Starts the server, and returns its address for the workers' environment. The server never keeps its process alive.
+ */
 export async function serve(services: RunServices): Promise<string> {
   const secret = randomUUID();
   const server = createServer((socket) => attend(socket.unref(), secret, services)).unref();

@@ -32,7 +32,9 @@ const FORMAT: Format<Omit<Plan, 'digest' | 'suiteDigest'>> = {
   fix: 'Make it again with: shardwright plan --save FILE',
 };
 
-/** The digests are worked out anew, so a plan in which someone has moved a test by hand is as good as any. */
+/**
+ * Reads a saved plan. Its digests are worked out anew, so a plan in which someone has moved a test by hand is valid.
+ */
 export function readPlan(path: string): Plan {
   const saved = readJsonFile(path, FORMAT);
   if (!saved) throw usageError(`There is no plan in ${path}. Make one with: shardwright plan --save FILE`);

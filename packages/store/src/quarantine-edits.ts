@@ -26,7 +26,9 @@ function commaAfter(text: string, node: Node): number | undefined {
   return text[scanner.getTokenOffset()] === ',' ? scanner.getTokenOffset() : undefined;
 }
 
-/** The edits must not overlap. The library's own function copies the whole text for each. */
+/**
+ * Applies edits that do not overlap, in one pass. The library's own `applyEdits` copies the whole text for each edit.
+ */
 function applyEdits(text: string, edits: Edit[]): string {
   let done = 0;
   const pieces = edits

@@ -110,7 +110,10 @@ function isBackslashInPath(text: string, { error, offset }: ParseError): boolean
   return isEscape && /"file"\s*:\s*$/.test(text.slice(0, offset));
 }
 
-/** In a path, `\n` and `\t` are a backslash before a name, as in `e2e\new.spec.ts`, and no escapes. */
+/**
+ * Reads a JSON string as a path, with forward slashes. In `e2e\new.spec.ts`, `\n` is a separator and a letter, and not
+ * an escape.
+ */
 function asTyped(text: string, { offset, length }: Node): string {
   return text
     .slice(offset + 1, offset + length - 1)

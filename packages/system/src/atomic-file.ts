@@ -15,7 +15,10 @@ export function realPathOf(path: string): string {
   return isLink ? resolve(dirname(path), readlinkSync(path)) : path;
 }
 
-/** Also removes what a killed writer has left beside the file, which could otherwise end up in a commit. */
+/**
+ * Returns a temporary path beside the file. It first removes the temporary files that killed writers have left there,
+ * which could otherwise end up in a commit.
+ */
 function temporaryFor(path: string): string {
   const dir = dirname(path);
   const prefix = `${basename(path)}.`;

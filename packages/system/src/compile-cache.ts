@@ -17,7 +17,10 @@ const node = Module as typeof Module & { enableCompileCache?(): unknown; _extens
 const BUNDLE =
   /[\\/]playwright(?:-core)?[\\/]lib[\\/].*(?:Bundle(?:Impl)?(?:\.js|[\\/]index\.js)|matchers[\\/]expect\.js)$/;
 
-/** Node 20 has no cache of its own, so it gets one in the same place. Cached code would make V8's coverage less exact. */
+/**
+ * Turns on Node's compile cache, or our own on Node 20, which has none. It stays off under V8's coverage, which cached
+ * code would make less exact.
+ */
 export function useCompileCache(): void {
   if (process.env.NODE_V8_COVERAGE || process.env.NODE_DISABLE_COMPILE_CACHE) return;
   if (node.enableCompileCache) return void node.enableCompileCache();

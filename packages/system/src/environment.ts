@@ -6,7 +6,9 @@ import { ancestorsOf } from './paths.ts';
 
 export type Environment = Record<string, string | undefined>;
 
-/** A variable without a text value is removed. JSON has no undefined, so that may arrive as null. */
+/**
+ * Sets these variables in `process.env`, and removes each whose value is not a string. JSON turns undefined into null.
+ */
 export function applyEnv(env: Environment = {}): void {
   for (const [name, value] of Object.entries(env)) {
     if (typeof value === 'string') process.env[name] = value;

@@ -27,7 +27,7 @@ export interface RemoteOptions {
 export interface Remote {
   /** `tip` is absent if there is no such ref, and `text` if it holds no such file or one that is too large. */
   fetchFile(ref: string, file: string): Promise<{ tip?: string; text?: string }>;
-  /** Makes the ref hold just this file, if the ref is still at `tip`. Answers with the error, if there was one. */
+  /** Makes the ref hold just this file, if the ref is still at `tip`. Returns the error, if there was one. */
   pushFile(ref: string, file: string, text: string, tip: string | undefined): Promise<GitError | undefined>;
 }
 
@@ -146,7 +146,9 @@ function borrowedSettings(remote: string, users: Setting[], scratch: Setting[]):
 const tokenUserOf = (url: string): string =>
   /^https?:\/\/([^/]*@)?bitbucket\.org[:/]/i.test(url) ? 'x-token-auth' : 'x-access-token';
 
-/** The empty value drops the clone's own header. */
+/**
+ * Returns the settings that send the token to each HTTP remote. The empty value before it drops the clone's own header.
+ */
 function tokenSettings(settings: readonly Setting[], token: string | undefined): Setting[] {
   return settings.flatMap(([key, url]): Setting[] => {
     if (!token || !/^remote\..*url$/.test(key) || !/^https?:/.test(url)) return [];

@@ -43,8 +43,8 @@ export function rootOf(dir: string): string | undefined {
 }
 
 /**
- * Git refuses a repository that belongs to another user, as the checkout of a container job often does. The answer
- * is then a sentence with the remedy.
+ * Returns a sentence with the remedy if git refuses the repository because another user owns it. That is common for the
+ * checkout of a container job.
  */
 export function whyGitDistrusts(dir: string): Promise<string | undefined> {
   const root = rootOf(dir);
@@ -128,7 +128,7 @@ export async function differingFrom(root: string, commit: string): Promise<strin
     : (tracked + untracked).split('\0').filter(Boolean);
 }
 
-/** Undefined if the commit has no such file. */
+/** Returns a file's text at a commit, or undefined if the commit has no such file. */
 export const textAt = (root: string, commit: string, path: string): Promise<string | undefined> =>
   git(root, 'cat-file', 'blob', `${commit}:${path}`);
 
@@ -189,7 +189,7 @@ export async function commitTimeOf(dir: string, commit: string): Promise<number 
   return seconds === undefined ? undefined : Number(seconds) * 1000;
 }
 
-/** Relative to `root`. */
+/** Returns the paths of the tracked files, relative to `root`. */
 export async function trackedFiles(root: string): Promise<string[]> {
   return (await git(root, 'ls-files', '-z'))?.split('\0').filter(Boolean) ?? [];
 }

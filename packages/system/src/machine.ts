@@ -16,7 +16,7 @@ export interface Gauge {
 /** The kernel counts CPU time in /proc in hundredths of a second. */
 const MS_PER_TICK = 10;
 
-/** Which of these files exist depends on the system and on the version of its control groups. */
+/** Returns a file's text, or an empty string if it cannot be read. Systems differ in which kernel files they have. */
 function textOf(...path: string[]): string {
   try {
     return readFileSync(join(...path), 'latin1');
@@ -69,7 +69,10 @@ export function cpuGauge(root = '/'): Gauge {
   return tightest(wholeCpu(root), [...version2, ...version1]);
 }
 
-/** A group's usage includes cached files, which the kernel gives up before memory runs out. */
+/**
+ * Measures the memory in use. A control group's cached files are left out, because the kernel gives them up before
+ * memory runs out.
+ */
 export function memoryGauge(root = '/'): Gauge {
   const gaugeOf = (dir: string, limit: string, usage: string, cached: string): Gauge => ({
     limit: numberIn(dir, limit),

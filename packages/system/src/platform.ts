@@ -21,7 +21,10 @@ export function mustForward(signal: string, platform: string = process.platform)
 /** The waits before further tries, in milliseconds. */
 const RENAME_WAITS = [10, 20, 50, 100, 200, 500, 1000];
 
-/** On Windows a rename fails for as long as another program, such as a virus scanner, has either file open. */
+/**
+ * Renames a file. On Windows it retries, because a rename fails while another program, such as a virus scanner, has
+ * either file open.
+ */
 export function renameWhenFree(
   from: string,
   to: string,

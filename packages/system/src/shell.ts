@@ -7,7 +7,10 @@ export function shellWord(word: string): string {
   return `${flag}'${value.replaceAll("'", "'\\''")}'`;
 }
 
-/** `npx` finds no program under Yarn's Plug'n'Play, and refuses to run where `devEngines` names another package manager. */
+/**
+ * Returns the command that runs an installed package's program. `npx` finds no program under Yarn's Plug'n'Play, and
+ * refuses to run where `devEngines` names another package manager.
+ */
 function packageRunner(): string {
   const agent = process.env.npm_config_user_agent ?? '';
   if (process.versions.pnp || agent.startsWith('yarn/')) return 'yarn';

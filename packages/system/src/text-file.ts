@@ -16,7 +16,10 @@ const WINDOWS_1252 = '€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008dŽ\u008f\u0090
 const fromWindows1252 = (bytes: Buffer): string =>
   bytes.toString('latin1').replace(/[\u0080-\u009f]/g, (char) => WINDOWS_1252.charAt(char.charCodeAt(0) - 0x80));
 
-/** Undefined if there is no such file. `orWindows1252` is for a file in which a misread letter can do no harm. */
+/**
+ * Returns the file's text, or undefined if there is no such file. `orWindows1252` falls back to that encoding, and is
+ * for a file in which a misread letter can do no harm.
+ */
 export function readTextFile(
   path: string,
   { orWindows1252 = false }: { orWindows1252?: boolean } = {},

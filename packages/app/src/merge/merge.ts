@@ -161,7 +161,7 @@ export async function merge(project: Project, request: MergeRequest): Promise<Me
       judged.verdict === 'incomplete' ? [missingShard, explainStep(request.places)] : [commonStep(groups)];
     const steps = closing.flatMap((step) => step ?? []);
     const advice = { groups, flakes, steps };
-    await writer.writeOwn(history, advice);
+    await writer.writeOwnReports(history, advice);
     onProgress(undefined);
     const outcome = (await (request.endReporters?.(judged) ?? delegated?.end(statusOf(judged)))) ?? { faults: [] };
     if (request.config) outcome.faults.push(...neverRan(judged, request.config));

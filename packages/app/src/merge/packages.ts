@@ -29,14 +29,17 @@ export interface Package {
   places: Places;
 }
 
-/** `merging` is the package in which the merge runs. It also stands in for each that this checkout does not have. */
+/**
+ * Returns a package for each config that the blobs have. `merging` is the package in which the merge runs, and it
+ * stands in for any package that this checkout lacks.
+ */
 export async function openPackages(merging: Package, recordings: readonly Recording[]): Promise<Package[]> {
   const [only, ...others] = configsOf(recordings);
-  const isMeant = merging.project.isNamed || only === configPathOf(merging.project);
+  const usesMergingProject = merging.project.isNamed || only === configPathOf(merging.project);
   if (others.length === 0)
     return [
       withCarriedQuarantine(
-        isMeant ? withJobsConfig(merging, only) : await openPackage(merging, only),
+        usesMergingProject ? withJobsConfig(merging, only) : await openPackage(merging, only),
         only,
         recordings,
       ),
@@ -49,7 +52,10 @@ export async function openPackages(merging: Package, recordings: readonly Record
   return packages;
 }
 
-/** A merge may have a config of its own, with only reporters. The commands that run tests need that of the jobs. */
+/**
+ * Makes the commands that we suggest name the config that the jobs ran under. The merge's own config may hold only
+ * reporters, and so cannot run the tests.
+ */
 function withJobsConfig(merging: Package, config: string | undefined): Package {
   const file = findConfig(merging.project, config);
   if (!file || file === merging.project.location.file) return merging;

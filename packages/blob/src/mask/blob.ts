@@ -11,7 +11,10 @@ import { entriesOf, type WrittenEntry, writeZipSync } from './sync-zip.ts';
 /** The fields of a manifest and its roster that hold a user's words. */
 const WORDY = new Set(['titlePath', 'serial', 'filters', 'target', 'reason', 'unreadable']);
 
-/** A line that cannot be masked by its fields is masked as text. If that damages it, the merge names it. */
+/**
+ * Wraps `change` so that a line on which it throws is masked as plain text. If that damages the line, the merge reports
+ * it.
+ */
 const orAsText =
   (mask: Mask, change: (line: string) => string) =>
   (line: string): string => {

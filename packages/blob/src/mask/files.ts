@@ -40,7 +40,7 @@ function* maskBytes(mask: Mask, chunks: Iterable<Buffer>): Generator<Buffer> {
   yield Buffer.from(mask.text(held), 'latin1');
 }
 
-/** Passes each line through `change`, which answers with whole lines. `ending` gives those that come after the last. */
+/** Passes each line through `change`, which returns whole lines. `ending` returns the lines to add after the last. */
 export function* changeLines(
   chunks: Iterable<Buffer>,
   change: (line: string) => string,
@@ -56,7 +56,10 @@ export function* changeLines(
   yield Buffer.from(changed.join('') + ending());
 }
 
-/** Each line is parsed, so that it stays JSON: a secret may look like a number, or begin in the middle of an escape. */
+/**
+ * Masks the events of a trace. A line is parsed before it is masked, so that it stays JSON: a secret may look like a
+ * number, or begin in the middle of an escape.
+ */
 function maskTraceEvents(mask: Mask, chunks: Iterable<Buffer>): Generator<Buffer> {
   const output = new OutputMask<string>();
   const lastWrites = new Map<string, object>();
@@ -86,7 +89,10 @@ function writeChunks(path: string, chunks: Iterable<Buffer>): void {
   }
 }
 
-/** What takes an entry's place, or nothing if it cannot be read. `scratch` is a free path, for a zip within this one. */
+/**
+ * Yields the masked form of a zip's entry, or nothing if it cannot be read. `scratch` is a free path, used if the entry
+ * is itself a zip.
+ */
 export function* maskEntry(mask: Mask, entry: SyncEntry, scratch: string, depth = 0): Generator<WrittenEntry> {
   const name = mask.text(entry.name);
   const kind = kindOf(firstOf(entry.content()));

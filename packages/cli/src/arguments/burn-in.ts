@@ -11,7 +11,9 @@ export const BURN_IN_OPTION: YargsOption = text(
   'Only the tests added or edited since the base, N times each, with no retries',
 );
 
-/** Answers with the arguments to go on with, or with the sentence that says why there is nothing to run. */
+/**
+ * Applies `--burn-in` to the arguments. Returns the new arguments, or a sentence that says why there is nothing to run.
+ */
 export async function withBurnIn(context: CommandContext, args: SuiteArguments): Promise<SuiteArguments | string> {
   const { 'burn-in': times, 'with-setup': withSetup } = context.line.options;
   if (times === undefined) return args;

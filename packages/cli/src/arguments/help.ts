@@ -7,7 +7,7 @@ import type { Command } from '../commands/command.ts';
 const EXIT_CODES =
   'Exit codes: 0 passed, 1 failed, 2 bad usage, 3 incomplete, 70 a bug, 130 or 143 stopped by a signal.';
 
-const asTyped = (examples: Command['examples']): [string, string][] =>
+const toYargsExamples = (examples: Command['examples']): [string, string][] =>
   examples.map(([words, what]) => [`$0 ${words}`, what]);
 
 function toModule({ name, usage, describe, options, examples }: Command): CommandModule {
@@ -15,12 +15,12 @@ function toModule({ name, usage, describe, options, examples }: Command): Comman
     command: name,
     describe,
     builder: (help) =>
-      help.usage(`$0 ${usage}\n\n${describe}`).options(options).example(asTyped(examples)).epilogue(EXIT_CODES),
+      help.usage(`$0 ${usage}\n\n${describe}`).options(options).example(toYargsExamples(examples)).epilogue(EXIT_CODES),
     handler() {},
   };
 }
 
-/** `words` end in `--help` or `--version`. */
+/** Prints the help or the version. `words` end in `--help` or `--version`. */
 export function showHelp(commands: readonly Command[], words: readonly string[]): void {
   const { version } = createRequire(import.meta.url)('../package.json') as { version: string };
   yargs([...words])
@@ -29,7 +29,7 @@ export function showHelp(commands: readonly Command[], words: readonly string[])
     .command(commands.map(toModule))
     .version(version)
     .alias('help', 'h')
-    .example(asTyped(commands.flatMap(({ examples }) => examples.slice(0, 1))))
+    .example(toYargsExamples(commands.flatMap(({ examples }) => examples.slice(0, 1))))
     .epilogue(EXIT_CODES)
     .wrap(Math.min(110, process.stdout.columns || 110))
     .exitProcess(false)

@@ -67,7 +67,7 @@ export function parseTest(what: string, text: string, project?: string): TestQue
   return { ...query, project: project ?? query.project };
 }
 
-/** As in Playwright, `/pattern/flags` is taken as written, and anything else is a pattern in any case. */
+/** As in Playwright, `/pattern/flags` is taken as written, and anything else is a case-insensitive pattern. */
 export function parseGrep(given = ''): RegExp {
   const [, source = given, flags = 'i'] = /^\/(.*)\/([gi]*)$/.exec(given) ?? [];
   try {

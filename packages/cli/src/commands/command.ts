@@ -17,7 +17,10 @@ interface CommandDescription {
   examples: [words: string, description: string][];
 }
 
-/** A command answers with its exit code. One that needs no project loads none of the user's configs, which could fail. */
+/**
+ * A subcommand, whose function returns the exit code. With `runWithoutProject` none of the user's configs is loaded, so
+ * a broken one cannot fail the command.
+ */
 export type Command = CommandDescription &
   (
     | { run(context: CommandContext): Promise<number> }

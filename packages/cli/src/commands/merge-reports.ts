@@ -64,7 +64,10 @@ async function run(context: CommandContext): Promise<number> {
   return result.exitCode;
 }
 
-/** `--last-failed` works only where the tests ran. Elsewhere the step is the command of the most pressing failure. */
+/**
+ * Returns the step that runs the failures again. `--last-failed` works only where the tests ran, so elsewhere the step
+ * runs the most pressing failure.
+ */
 function rerunStep({ run, groups, packages, hasLastRun }: MergeResult & { hasLastRun: boolean }): NextStep | undefined {
   if (run.verdict === 'incomplete') return undefined;
   const flags = packages[0]?.places.flags ?? [];

@@ -76,7 +76,7 @@ async function plan(context: CommandContext): Promise<ExitCode> {
     if (comparison) terminal.print(`\n${comparisonTable(comparison, jobCostMs !== undefined)}`);
     return ExitCode.passed;
   }
-  // A pipeline that names its number of shards does not wait for a comparison.
+  // Comparing numbers of shards takes time, so with --shards or --target it is done only if --job-cost is given.
   const wantsComparison = !goal || jobCostMs !== undefined;
   const json = isForMatrix
     ? githubMatrix(planned.plan, planned.projects)

@@ -159,14 +159,20 @@ function checkStressFlags(line: CommandLine): void {
   budgetIn(line);
 }
 
-/** The blobs of a run under conditions are gone, and its failures come again only under those conditions. */
+/**
+ * Adapts the suggested commands to a run with `--under`. Each re-run command gets the same conditions, which its
+ * failure needs. The next steps are dropped, because the run keeps no blobs.
+ */
 function asTrial(line: CommandLine, { groups }: SuiteResult): Pick<SuiteResult, 'groups' | 'steps'> {
   for (const { rerun } of groups.flatMap(({ failures }) => failures))
     rerun.splice(1, 0, ...wordsOf(line.options, 'under'));
   return { groups: groups.map((group) => ({ ...group, step: undefined })), steps: [] };
 }
 
-/** A test's repetitions may be spread over several jobs. The job that has run the first one stresses it. */
+/**
+ * Stresses the tests of a burn-in. A test's repetitions may be spread over several jobs, so only the job that ran the
+ * first repetition stresses it.
+ */
 async function stressBurnedIn(
   context: CommandContext,
   chosen: RunOptions,

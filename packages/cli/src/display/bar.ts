@@ -10,7 +10,10 @@ export function bar(share: number, width: number): string {
 const QUIET_MS = 500;
 const PLAIN_EVERY_MS = 10_000;
 
-/** Shows nothing for a merge that is over quickly. Called with undefined, it takes the bar away. */
+/**
+ * Returns a function that shows a merge's progress, and hides it when called with undefined. A quick merge shows
+ * nothing.
+ */
 export function mergeProgress(terminal: Terminal): (share: number | undefined) => void {
   let shownAt = Date.now();
   void terminal.prepareLive();

@@ -105,7 +105,9 @@ function headingOfFailure({ cause: { fault, summary } }: SeenFailure): string {
 
 const placeOf = ({ place }: SeenFailure): string => (place ? `${place.file}:${place.line}` : 'It');
 
-/** An assertion on a plain value looks once, unless it is inside `expect.poll` or `toPass`. */
+/**
+ * Says where the test fails. If a delay makes a non-retrying assertion fail, it adds advice on assertions that wait.
+ */
 function failureLines(failure: SeenFailure, finding: Finding): string[] {
   const isLate =
     finding.kind === 'condition' && finding.conditions.every(({ kind }) => ['hold', 'delay', 'slow'].includes(kind));
@@ -140,7 +142,9 @@ function placeLines({ finding, seen, subject }: Stressed, failure: SeenFailure |
   });
 }
 
-/** A sleep that outlasts a delay passes under it, and still loses to a longer one. */
+/**
+ * Warns if the test sleeps for longer than a condition's delay. It may then pass, and still fail under a longer delay.
+ */
 function sleepLines({ seen }: Stressed, under: readonly Condition[]): string[] {
   const sleptMs = maxOf(seen?.calls ?? [], ({ kind, startMs, endMs }) => (kind === 'sleep' ? endMs - startMs : 0));
   return under.some((condition) => 'ms' in condition && sleptMs > condition.ms)
@@ -176,7 +180,10 @@ function coverageLines({ trials, untried, seen, isCutShort }: Stressed): string[
   ];
 }
 
-/** The failures of the search, the ones that explain the finding first. One that was cut short has the less telling error. */
+/**
+ * Returns the trials that failed, with those that explain the finding first. Among equals, a trial that was cut short
+ * comes last, because its error says less.
+ */
 function failuresOf({ finding, trials }: Stressed): Trial<StressResult>[] {
   const explains = ({ conditions, purpose }: Trial): boolean =>
     finding.kind !== 'condition' || (purpose !== 'control' && allOf(conditions) === allOf(finding.conditions));
@@ -208,7 +215,7 @@ function otherErrorLines(stressed: Stressed, [main, ...rest]: readonly Trial<Str
   ];
 }
 
-/** `flags` are what the commands that it suggests need to find the project. */
+/** Returns the report of one stressed test. `flags` are what the commands that it suggests need to find the project. */
 export function describeStress(
   stressed: Stressed,
   under: readonly Condition[] | undefined,

@@ -20,8 +20,9 @@ const MOST_TESTS = 30;
 const MOST_TESTS_OF_CAUSE = 5;
 
 /**
- * With `isBrief`, a reporter has just printed each error in full, so a line of it is repeated only to tell it
- * from others. A group shows its step unless that has been shown, or is among the `closingSteps`.
+ * Prints the failures by their cause. With `isBrief`, a reporter has just printed each error in full, so a line of an
+ * error is repeated only to tell it from others. A group shows its next step unless that step has been shown, or is
+ * among the `closingSteps`.
  */
 export function printTriage(
   terminal: Terminal,

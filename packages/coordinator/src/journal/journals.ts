@@ -121,7 +121,7 @@ export class Journals {
    */
   async seal(ends: readonly ShardEnd[], errors: readonly TestError[]): Promise<void> {
     await this.#recordWrites();
-    // The end of the journal writes these.
+    // These fields reach the disk when the journal is ended.
     Object.assign(this.#all[0]?.manifest ?? {}, { startUp: this.#hooks.startUp(), machine: this.#load.stop() });
     const seals = this.#all.map(async (journal, shard) => {
       const { plan } = journal.manifest;
@@ -143,7 +143,10 @@ export class Journals {
     for (const { dir } of this.#all.splice(0)) await rm(dir, { recursive: true, force: true });
   }
 
-  /** A merge that has no checkout takes the quarantine from the blobs. */
+  /**
+   * Returns the quarantine with only the entries that name these tests. Blobs carry it for a merge that has no
+   * checkout.
+   */
   #quarantineFor(tests: readonly TestRef[], { configured }: Settings): Quarantine | undefined {
     const { quarantine } = this.#request;
     const all = maskedEntries(quarantine?.entries ?? []);

@@ -19,7 +19,7 @@ export class LoadSampler {
   #last = { at: this.#startedAt, cpuMs: this.#cpu.read() };
   #timer = this.#schedule();
 
-  /** Answers with undefined if the machine has given no readings. */
+  /** Stops sampling, and returns the load. Returns undefined if the machine has given no readings. */
   stop(): MachineLoad | undefined {
     clearTimeout(this.#timer);
     this.#sample();

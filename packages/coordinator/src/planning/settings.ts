@@ -52,7 +52,8 @@ export interface Settings {
 }
 
 /**
- * Must be called before the first process goes on, because Playwright then deletes `.last-run.json` with its folder.
+ * Works out the run's settings. It must be called before the first process goes on, because Playwright then deletes
+ * `.last-run.json` with its folder.
  */
 export function resolveSettings(
   request: LoadRequest,

@@ -82,7 +82,9 @@ export const startPlaywrightTask: StartTask = (task, launcher, setup, outputs, {
     };
   }
 
-  /** A process that starts beside the setup projects learns of their variables with the first work that needs them. */
+  /**
+   * Passes the setup projects' variables to this process's workers. The process may have started before they were set.
+   */
   function handOnVariables(): void {
     const byProject = projects.map(({ name }): [string, Environment] => [name, outputs.inheritedBy(name, projects)]);
     const hasAny = byProject.some(([, env]) => Object.keys(env).length > 0);

@@ -37,7 +37,7 @@ export class TaskOutputs {
     );
   }
 
-  /** Writes the updates of all processes together. Answers with the error, if they cannot be written. */
+  /** Writes the inline snapshot updates of all processes together. Returns the error, if they cannot be written. */
   async writeSnapshots({ configured, outputDir, subfolder = '' }: Settings, launcher: Launcher): Promise<TestError[]> {
     if (this.#snapshots.length === 0 || !configured.updateSourceMethod) return [];
     try {

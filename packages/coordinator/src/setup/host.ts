@@ -16,7 +16,10 @@ export interface Host {
   release(): Promise<SetupEnd>;
 }
 
-/** `signal` stops the host only while it starts. After that its servers must outlast the shards and the teardown. */
+/**
+ * Starts the host. `signal` stops it only while it starts, because after that its servers must outlast the shards and
+ * the teardown.
+ */
 export function startHost(
   launcher: Launcher,
   options: ProcessOptions,

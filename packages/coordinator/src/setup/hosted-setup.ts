@@ -117,7 +117,7 @@ export function hostedSetup(
     };
   }
 
-  /** A host waits inside the global setup of the config. Without a config none waits, so the limit is kept here. */
+  /** Enforces the global timeout for a suite with no Playwright config. With a config, the waiting host enforces it. */
   function keepTime(globalTimeoutMs: number): void {
     if (globalTimeoutMs > 0) setTimeout(dispatch, globalTimeoutMs, { type: 'stop', stop: GLOBAL_TIMEOUT }).unref();
   }

@@ -29,7 +29,7 @@ export interface Setup {
   optionsFor(task: TaskLayout): Promise<ProcessOptions>;
   /** What to tell a task's process once it has read the config. */
   direct(task: TaskLayout, configured: Configured): Promise<Directions>;
-  /** Takes the suite that the process has loaded, and answers with the one that the run loaded first. */
+  /** Takes the suite that a process has loaded, and returns the one that the run loaded first. */
   keepFirstSuite(loaded: Suite): Suite;
   /** Runs the global teardown and stops the web servers, where a host holds them. */
   close(): Promise<SetupEnd>;

@@ -23,7 +23,10 @@ interface AgreedSuite {
 const refusal = (why: string): Error =>
   usageError(`${why} If this is meant to be another run, give it its own --run-id, or a --label. Nothing ran here.`);
 
-/** Answers with `wanted` in the agreed order, whatever history this runner has, and with what earlier attempts settled. */
+/**
+ * Joins this runner to the run. Returns `wanted` in the order that the runners have agreed on, and what earlier
+ * attempts have settled.
+ */
 export async function joinRun(
   queue: RedisQueue,
   { settings, revision }: PreparedSuite,

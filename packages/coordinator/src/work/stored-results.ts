@@ -68,7 +68,10 @@ export class StoredResults {
     await this.#storeErrors(teardownFailed);
   }
 
-  /** The queue has each result as it was before reporters heard it, so it must be told of those that they have failed. */
+  /**
+   * Tells the queue of the passing tests that reporters have failed. It holds each result as it was before reporters
+   * heard it.
+   */
   async storeEdits(): Promise<void> {
     const failed = readEdits(this.#journal.dir).filter(({ isNowFailure }) => isNowFailure);
     if (failed.length === 0) return;

@@ -29,15 +29,15 @@ export abstract class WorkSource {
   readonly #locks = new Map<number, Release>();
   readonly #failures = new Map<string, number>();
 
-  /** What an earlier attempt has settled. There is no answer where this command continues none. */
+  /** Returns what an earlier attempt has settled, or undefined if this command continues none. */
   abstract inherit(prepared: PreparedSuite, hasCustomReporter: boolean): Promise<Inheritance | undefined>;
 
   /** Decides which shards there are, and sets `layout`. */
   abstract layOut(prepared: PreparedSuite): Promise<Layout>;
 
   /**
-   * Only a Playwright process knows its dispatch groups for certain, so the first one to have them fills the queue.
-   * For API tests, which come without `groups`, each unit is a group.
+   * Puts a project's work into the queue, once. Only a Playwright process knows its dispatch groups for certain, so the
+   * first one to have them calls this. For API tests, which come without `groups`, each unit is a group.
    */
   fill(project: string, groups?: readonly string[][]): Promise<void> {
     return getOrCreate(this.#filled, project, () => {
@@ -86,7 +86,7 @@ export abstract class WorkSource {
     return this.takeClaim(claimId).claim.release();
   }
 
-  /** Answers with the run's count of failures, now that it has one more. */
+  /** Adds one failure to `counter`, and returns the new count. */
   async countFailure(counter: string): Promise<number> {
     const count = (this.#failures.get(counter) ?? 0) + 1;
     this.#failures.set(counter, count);

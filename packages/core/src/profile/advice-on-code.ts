@@ -43,7 +43,7 @@ const placesOf = (group: readonly Removable[]): string =>
 
 const timeOf = (group: readonly Removable[]): string => formatDuration(sumOf(group, ({ ms }) => ms));
 
-function onSleeps(planner: Planner): Advice[] {
+function adviceOnSleeps(planner: Planner): Advice[] {
   return worthwhile(planner, removablesOf(planner, 'sleep')).map(({ group, savesMs }) => ({
     kind: 'sleep',
     change:
@@ -65,7 +65,7 @@ function sharingOf(group: readonly Removable[]): string {
   return `Run ${subject}. Use ${means.join(' or ')}, or keep a sign-in with storageState.`;
 }
 
-function onSharedSetup(planner: Planner): Advice[] {
+function adviceOnSharedSetup(planner: Planner): Advice[] {
   return worthwhile(planner, removablesOf(planner, 'hook', 'fixture')).map(({ group, savesMs }) => ({
     kind: 'shared-setup',
     change: sharingOf(group),
@@ -74,7 +74,7 @@ function onSharedSetup(planner: Planner): Advice[] {
   }));
 }
 
-function onFlakyTests(planner: Planner): Advice[] {
+function adviceOnFlakyTests(planner: Planner): Advice[] {
   const flaky = removablesOf(planner, 'retry');
   const savesMs = savingWithout(planner, flaky);
   if (savesMs < planner.leastMs) return [];
@@ -90,7 +90,7 @@ function onFlakyTests(planner: Planner): Advice[] {
 }
 
 /** Making the longest file parallel saves little if the next is nearly as long, so several are tried together. */
-function onLongFiles({ rows, savingOf, leastMs }: Planner): Advice[] {
+function adviceOnLongFiles({ rows, savingOf, leastMs }: Planner): Advice[] {
   const units = rows.flatMap((row) => row.units).filter(({ testsMs }) => testsMs.size > 1);
   const longest = [...groupBy(units, ({ file }) => file)]
     .map(([file, ofFile]) => ({ file, ms: maxOf(ofFile, ({ ms }) => ms) }))
@@ -115,4 +115,4 @@ function onLongFiles({ rows, savingOf, leastMs }: Planner): Advice[] {
 }
 
 export const codeAdvice = (planner: Planner): Advice[] =>
-  [onSleeps, onSharedSetup, onFlakyTests, onLongFiles].flatMap((advise) => advise(planner));
+  [adviceOnSleeps, adviceOnSharedSetup, adviceOnFlakyTests, adviceOnLongFiles].flatMap((advise) => advise(planner));

@@ -32,7 +32,7 @@ const inEachJob = (count: number): string => (count === 1 ? 'before the first te
 const AHEAD_OF_THE_RUN =
   'a result that can be kept between runs, as in a cache or an image. Done in a job that the tests wait for, it saves only machine time';
 
-function onSetupProjects(planner: Planner): Advice[] {
+function adviceOnSetupProjects(planner: Planner): Advice[] {
   const jobs = jobsOf(planner).filter(({ setupMs }) => setupMs > 0);
   const savesMs = jobs.length > 0 ? planner.savingOf({ skips: 'setupMs' }) : 0;
   const names = unique(jobs.flatMap(({ setupProjects }) => setupProjects.map((name) => `"${name}"`)));
@@ -56,7 +56,7 @@ function onSetupProjects(planner: Planner): Advice[] {
   ];
 }
 
-function onServers(planner: Planner): Advice[] {
+function adviceOnServers(planner: Planner): Advice[] {
   const jobs = jobsOf(planner).filter(({ servers, serversMs }) => servers && serversMs >= LEAST_SERVERS_MS);
   const savesMs = jobs.length > 0 ? planner.savingOf({ skips: 'serversMs' }) : 0;
   if (savesMs < planner.leastMs) return [];
@@ -71,7 +71,7 @@ function onServers(planner: Planner): Advice[] {
   ];
 }
 
-function onBalance({ rows, savingOf, leastMs }: Planner): Advice[] {
+function adviceOnBalance({ rows, savingOf, leastMs }: Planner): Advice[] {
   const savesMs = savingOf({ isBalanced: true });
   if (savesMs < leastMs) return [];
   const means = rows.some(({ isPlain }) => isPlain) ? 'run them with "shardwright test --history"' : 'pass --history';
@@ -87,7 +87,7 @@ function onBalance({ rows, savingOf, leastMs }: Planner): Advice[] {
 }
 
 /** All jobs get one number of workers, so the busiest machine decides. */
-function onWorkers(planner: Planner): Advice[] {
+function adviceOnWorkers(planner: Planner): Advice[] {
   const jobs = jobsOf(planner).filter(({ busyWorkers }) => busyWorkers > 0);
   const measured = jobs.flatMap(({ load, workers }) => (load ? [{ load, workers }] : []));
   if (jobs.length === 0 || measured.length < jobs.length) return [];
@@ -128,7 +128,7 @@ function onWorkers(planner: Planner): Advice[] {
 }
 
 /** The shards of a local run share one machine, so their number matters only on CI. */
-function onShards({ rows, now, leastMs }: Planner): Advice[] {
+function adviceOnShards({ rows, now, leastMs }: Planner): Advice[] {
   if (rows.some(({ isLocal }) => isLocal)) return [];
   const shards = maxOf(rows, ({ jobs }) => jobs.length);
   const planFor = (count: number): Forecast & { count: number } => {
@@ -157,4 +157,6 @@ function onShards({ rows, now, leastMs }: Planner): Advice[] {
 }
 
 export const jobAdvice = (planner: Planner): Advice[] =>
-  [onSetupProjects, onServers, onBalance, onWorkers, onShards].flatMap((advise) => advise(planner));
+  [adviceOnSetupProjects, adviceOnServers, adviceOnBalance, adviceOnWorkers, adviceOnShards].flatMap((advise) =>
+    advise(planner),
+  );

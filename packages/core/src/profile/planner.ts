@@ -26,6 +26,7 @@ export interface Planner {
   savingOf(change: Change): number;
 }
 
+/** The smallest saving that is worth a change, as a share of the run's wall time. */
 export const LEAST_SHARE_OF_WAIT = 0.03;
 
 export const textOf = ({ change, requires }: Advice): string => `${change} This requires ${requires}.`;

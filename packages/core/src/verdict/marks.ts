@@ -23,8 +23,8 @@ const NAMES: ((job: Job) => string | undefined)[] = [
 ];
 
 /**
- * Returns a tag for each result of one test, where the results have the same environment tags and need something else
- * to tell them apart.
+ * Returns tags that tell apart the results of one test which have the same environment tags. The tags are in the order
+ * of `rivals`. One result may get none, and a lone result never gets one.
  */
 function distinguishingMarks(rivals: readonly Listing[]): (string | undefined)[] {
   if (rivals.length === 1) return [];

@@ -29,7 +29,7 @@ export class EditWatch {
     this.#rootDir = rootDir;
   }
 
-  /** Must be called before reporters hear of the result's end. */
+  /** Notes a result's state, to find later edits by. It must be called before reporters hear of the result's end. */
   remember(test: TestCase, result: TestResult, dir: string): void {
     // A test that was cut off or never ran is missing from the run, and no reporter can make up for that.
     if (result.status === 'interrupted' || (result.status === 'skipped' && test.expectedStatus !== 'skipped')) return;
@@ -40,7 +40,10 @@ export class EditWatch {
     this.#latest.set(test, heard);
   }
 
-  /** Must be called before a further result of the test overwrites what reporters have done to the test itself. */
+  /**
+   * Saves the test's expected status and annotations with its latest result. It must be called before a further result
+   * overwrites what reporters have changed in them.
+   */
   freeze(test: TestCase): void {
     const heard = this.#latest.get(test);
     if (heard) heard.testState = { expectedStatus: test.expectedStatus, annotations: [...test.annotations] };

@@ -100,7 +100,7 @@ export class LiveReporters {
     this.#onEnded();
   }
 
-  /** The journals are about to be sealed, and take the reporters' edits into the blobs. */
+  /** Appends the reporters' edits to the journals, so that sealing takes them into the blobs. */
   #storeEdits(): void {
     try {
       for (const { dir, edit } of this.#results?.edits.take() ?? []) appendEdit(dir, edit);

@@ -176,7 +176,10 @@ export class ReporterSet {
       this.#thrown.push({ message: String(error), stack: stack?.replace(/\n +at ReporterSet\b[\s\S]*/, '') });
   }
 
-  /** An error from a reporter's timer or callback would otherwise end the process, and with it the run. */
+  /**
+   * Blames an uncaught error on the reporter that its stack names. An error from a reporter's timer or callback would
+   * otherwise end the process, and with it the run.
+   */
   #onUncaught(error: unknown): void {
     const stack = error instanceof Error ? (error.stack ?? '') : '';
     const reporter = this.#reporters.find(({ file }) => {

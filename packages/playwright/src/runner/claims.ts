@@ -6,7 +6,10 @@ import { ask } from './channel.ts';
 import { dispatchGroups } from './describe-suite.ts';
 import type { Gate } from './gate.ts';
 
-/** The queue hands out work in dispatch order, so one answer settles all the groups up to the one that it grants. */
+/**
+ * Returns a function that says whether this process may run the group at a position. The queue hands out work in
+ * dispatch order, so one claim settles all the groups up to the one that it grants.
+ */
 function admitter(project: string): (position: number) => boolean {
   const granted = new Set<number>();
   let skipBefore = 0;

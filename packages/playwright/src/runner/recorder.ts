@@ -169,8 +169,8 @@ export class Recorder {
   }
 
   /**
-   * A file must be whole before it is masked. So with secrets, a file waits until it is among `whole`, which are the
-   * attachments of a step that has ended, or of the test at its end.
+   * Records the attachments that are new. A file must be complete before it is masked, so with secrets it waits until
+   * it is among `whole`: the attachments of a step that has ended, or of the test at its end.
    */
   #sendAttachments(test: TestCase, result: TestResult, open: OpenResult, whole: readonly Attachment[]): void {
     if (result.attachments.length === open.sent.length || !this.#hasAttachEvent) return;

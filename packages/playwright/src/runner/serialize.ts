@@ -9,7 +9,7 @@ import type { UserConfig } from '../adapt-config.ts';
 import type { Configured, ConfiguredProject } from '../protocol.ts';
 import { browserOf } from './describe-suite.ts';
 
-/** A test can give a step or an annotation any value as its location. */
+/** Returns a location relative to the root. `given` is unknown, because a test can set a location to any value. */
 export function relativeLocation(rootDir: string, given: unknown): Location | undefined {
   const location = toLocation(given);
   return location && { ...location, file: relative(rootDir, location.file) };
@@ -104,7 +104,7 @@ export function serializeConfig(config: FullConfig, configFile: string | undefin
   };
 }
 
-/** Metadata is whatever the user put there, cycles included. */
+/** Returns the metadata as plain JSON data. The user may have put anything there, cycles included. */
 export function asJson(metadata: object): Record<string, unknown> {
   return JSON.parse(JSON.stringify(toPlain(metadata ?? {})));
 }

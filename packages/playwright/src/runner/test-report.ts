@@ -21,7 +21,10 @@ function awaitsRetry(test: TestCase): boolean {
   return last !== undefined && last.status !== test.expectedStatus && last.retry < test.retries;
 }
 
-/** Playwright decides on a retry after its reporters have heard of the failure, so lowering `retries` here cuts it. */
+/**
+ * Asks the coordinator whether a failed test may retry, and lowers its `retries` if not. That works because Playwright
+ * decides on a retry only after its reporters have heard of the failure.
+ */
 export function applyRetryCutoff(test: TestCase, result: TestResult): void {
   if (!hasFailed(test, result) || !awaitsRetry(test)) return;
   const cut = ask('retry', { id: test.id, errors: masked(result.errors.map(toError)) })?.cut;

@@ -74,7 +74,10 @@ export class Calls {
   /** When a call of the test last ended, whether it was listed or not. */
   lastEndMs = 0;
 
-  /** Answers with the call if the test makes it, and for the first time from this place. A loop that polls is so paused once. */
+  /**
+   * Lists and returns the call that a message makes, if the test makes it for the first time from this place. A loop
+   * that polls is thus paused only once.
+   */
   add(message: Message, nowMs: number): SeenCall | undefined {
     const { object, method, stack, timeoutMs } = message;
     const isOfTest = stack.length > 0 && OBJECTS.includes(object._type) && !HOUSEKEEPING.test(method);

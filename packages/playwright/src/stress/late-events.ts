@@ -1,5 +1,5 @@
-// Delays the browser's events on their way to the test. A sound test may rely on the order of an event and a later
-// answer, as that a request is reported before the text that it has loaded shows. So few answers may overtake an event.
+// Delays the browser's events on their way to the test. A sound test may rely on an event arriving before the result of
+// a later call: a request is reported before the text that it loads shows. So only a few results may overtake an event.
 
 import type { SeenCall } from '@shardwright/core/stress/observation';
 import type { Incoming } from './connection.ts';
@@ -30,8 +30,9 @@ export class LateEvents {
   }
 
   /**
-   * An input promises nothing about its effects, and nor does a sleep. An uncaught error is often reported only after
-   * the page has changed, so any answer but that of a navigation may overtake it.
+   * Delivers the delayed events that must arrive before the result of a call of this kind. An input or a sleep promises
+   * nothing about its effects, so it delivers none. An uncaught error is often reported only after the page has
+   * changed, so only a navigation delivers it.
    */
   beforeAnswer(kind: SeenCall['kind']): void {
     if (kind === 'input' || kind === 'typing' || kind === 'sleep' || kind === 'event-wait') return;

@@ -29,7 +29,9 @@ export interface ScriptOptions {
   mostMs: number;
 }
 
-/** A timer that another timer sets is not delayed again, or a chain of them would run a sound test out of time. */
+/**
+ * Delays the page's timers. One that another timer sets is not delayed, or a chain would run a sound test out of time.
+ */
 export function delayTimers({ binding, amount: ms }: ScriptOptions): void {
   const page = globalThis as unknown as PageWindow;
   const setTimeout = page.setTimeout.bind(page);
@@ -53,7 +55,7 @@ export function delayTimers({ binding, amount: ms }: ScriptOptions): void {
   };
 }
 
-/** Only the first frame of a chain is delayed, for the same reason. */
+/** Delays animation frames. Only the first of a chain is delayed, or the chain would run a sound test out of time. */
 export function delayFrames({ binding, amount: ms }: ScriptOptions): void {
   const page = globalThis as unknown as PageWindow;
   const setTimeout = page.setTimeout.bind(page);

@@ -60,7 +60,7 @@ export class Holding {
     this.hold = hold;
   }
 
-  /** Answers with the request if this message lets it go on, and it is to be held. */
+  /** Returns the request that this message would let go on, if that request is to be held. */
   requestIn({ object, method }: Message): Request | undefined {
     if (object._type !== 'Route' || !['continue', 'fulfill', 'abort'].includes(method)) return undefined;
     const request = (object as unknown as Route).request();
@@ -72,7 +72,10 @@ export class Holding {
     return (nth ?? this.#count) === this.#count && !this.#isOver ? request : undefined;
   }
 
-  /** A test may wait for the response before it gets to the call that releases it, so that ends after `mostMs`. */
+  /**
+   * Holds a request for a fixed time, or until a call releases it. The wait for a call ends after `mostMs`, because the
+   * test may wait for the response before it makes that call.
+   */
   async wait(request: Request, mostMs: number): Promise<void> {
     if (this.hold.kind === 'hold') return sleep(this.hold.ms);
     this.hasMissedRelease = true;
@@ -80,7 +83,7 @@ export class Holding {
     this.#waiting.delete(request);
   }
 
-  /** If this is the call that the hold waits for, the responses land before the test goes on. */
+  /** Releases the held requests if this is the call that the hold waits for, and waits for their responses. */
   async releaseAfter(call: SeenCall): Promise<void> {
     if (this.hold.kind !== 'hold-until' || !isCallNamed(this.hold.call, call)) return;
     this.#isOver = true;

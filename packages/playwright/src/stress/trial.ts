@@ -95,7 +95,10 @@ export class Trial {
     };
   }
 
-  /** A hold whose call was never made is not the condition that it claims to be, unless the test failed on the way there. */
+  /**
+   * Whether the condition took effect. A `hold-until` whose call was never made did not, unless the test failed before
+   * it got there.
+   */
   #hasApplied(condition: Condition): boolean {
     const lacksCall =
       condition.kind === 'hold-until' && !this.#calls.all.some((call) => isCallNamed(condition.call, call));
@@ -103,7 +106,10 @@ export class Trial {
     return condition.kind === 'clock' || this.#applied.has(condition);
   }
 
-  /** Notes that a condition has met its mark, and gives the test back the time. Answers with false in a control. */
+  /**
+   * Notes that a condition has found something to delay, and adds `ms` to the test's timeout. Returns whether to delay
+   * it, which is false in a control trial.
+   */
   #apply(condition: Condition, ms: number): boolean {
     this.markApplied(condition);
     if (this.#info.timeout > 0) this.#info.setTimeout(this.#info.timeout + ms);

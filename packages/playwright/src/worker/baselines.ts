@@ -18,7 +18,10 @@ interface PrivateTestInfo {
   _resolveSnapshotPaths?(kind: string, name: unknown, indexing: string): { absoluteSnapshotPath: string };
 }
 
-/** Undefined where there is no value to accept, as when the snapshot matches or the matcher has `.not`. */
+/**
+ * Returns the actual value of an aria snapshot. There is none to accept if the snapshot matches, or the matcher has
+ * `.not`.
+ */
 function actualOf({ error, softError }: StepResult, path: string): string | undefined {
   const actual = error?.matcherResult?.actual;
   if (typeof actual === 'string')

@@ -17,7 +17,7 @@ export interface HeldJob<Data> {
   id: string;
   data: Data;
   stalls: number;
-  /** `renew` and `complete` answer false if the lock was lost. */
+  /** `renew` and `complete` return false if the lock was lost. */
   renew(): Promise<boolean>;
   complete(value: string): Promise<boolean>;
   release(): Promise<void>;

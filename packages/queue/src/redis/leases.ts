@@ -12,7 +12,7 @@ import { poolName } from './run-keys.ts';
 export interface LeaseStore {
   lockMs: number;
   pool<Data>(name: string): JobPool<Data>;
-  /** Adds to a counter of the attempt, and answers with its new value. */
+  /** Adds to a counter of the attempt, and returns its new value. */
   add(counter: string, amount: number): Promise<number>;
 }
 

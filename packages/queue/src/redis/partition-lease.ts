@@ -21,7 +21,7 @@ export class PartitionLease {
     this.#lockMs = lockMs;
   }
 
-  /** Renews the lease, or takes the block again if it was lost. Answers false if another runner has the block now. */
+  /** Renews the lease, or takes the block again if it was lost. Returns false if another runner has the block now. */
   confirm(): Promise<boolean> {
     this.#confirming ??= this.#job
       .renew()

@@ -77,7 +77,10 @@ export class RedisQueue implements WorkQueue {
     await this.#write(this.#keys.run, format, ['hset', `attempt:${attempt}`, 1]);
   }
 
-  /** The first runner to propose a value for a field decides it, for the whole run or for one attempt. Answers with that value. */
+  /**
+   * Proposes a value for a field, and returns the agreed value. The first runner to propose one decides it, for the
+   * whole run or for one attempt.
+   */
   async agree<T>(scope: 'run' | 'attempt', field: string, proposed: T): Promise<T> {
     const key = scope === 'run' ? this.#keys.run : this.#state;
     const [, agreed] = await this.#write(key, ['hsetnx', field, pack(proposed)], ['hget', field]);
@@ -110,7 +113,9 @@ export class RedisQueue implements WorkQueue {
     );
   }
 
-  /** Runners that fill at the same time add the same ids. */
+  /**
+   * Adds a project's work, once. Runners that do so at the same time add the same ids, which BullMQ keeps only once.
+   */
   async fill(project: string, ids: readonly string[], most?: number): Promise<void> {
     if ((await this.#read(`total:${project}`)) !== null) return;
     await this.#work(project).add(
@@ -147,7 +152,10 @@ export class RedisQueue implements WorkQueue {
     return this.leases.tryLock(names);
   }
 
-  /** Nothing says which unit caused an error outside any test, so a later attempt must run all of `settled` again. */
+  /**
+   * Stores a runner's errors outside of tests, and takes the tests in `settled` off the settled list. Nothing says
+   * which unit caused such an error, so a later attempt must run them all again.
+   */
   async keepErrors(runner: string, errors: readonly TestError[], settled: readonly string[]): Promise<void> {
     await this.#write(this.#keys.settled(this.#options.attempt), ...settled.map((id): Command => ['srem', id]));
     await this.#write(this.#state, ['hset', `errors:${runner}`, pack(errors)], ['hincrby', 'failed units', 1]);
@@ -164,7 +172,7 @@ export class RedisQueue implements WorkQueue {
     return Number(await this.#read('failed units'));
   }
 
-  /** Adds one failure to the counter `account`, which all runners of this attempt share. Answers with the new count. */
+  /** Adds one failure to the counter `account`, which all runners of this attempt share. Returns the new count. */
   countFailure(account: string): Promise<number> {
     return this.#add(`failures:${account}`, 1);
   }
@@ -178,8 +186,8 @@ export class RedisQueue implements WorkQueue {
   }
 
   /**
-   * `files` are those of a journal without results. With them, a merge can make a blob of stored results.
-   * A runner whose suite did not load has less to say, so its files replace nobody else's.
+   * Stores the files of a journal without its results, so that a merge can make a blob of stored results. A runner
+   * whose suite did not load has less to say, so its files replace nobody else's.
    */
   async keepJournalHead(selection: string, files: Record<string, string>, hasSuite: boolean): Promise<void> {
     const fields = Object.entries(files).map(

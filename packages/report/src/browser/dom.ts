@@ -1,6 +1,6 @@
 // Finds the elements that a page's script works on.
 
-/** A missing element is a bug in the page. */
+/** Returns the element that matches. It throws if there is none, because that is a bug in the page. */
 export function required<Found extends Element = HTMLElement>(selector: string, within: ParentNode = document): Found {
   const found = within.querySelector<Found>(selector);
   if (!found) throw new Error(`The page has no ${selector}`);

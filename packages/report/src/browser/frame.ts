@@ -4,7 +4,7 @@ import { onClick, required } from './dom.ts';
 
 const SHOW_RESULT_MS = 2000;
 
-/** Answers with what to tell the user. */
+/** Copies the element's text, and returns the word that tells the user what happened. */
 async function copy(code: HTMLElement): Promise<string> {
   try {
     await navigator.clipboard.writeText(code.textContent ?? '');

@@ -38,7 +38,7 @@ function fits(row: HTMLElement, { project, owner, text }: Filters): boolean {
   return words.every((word) => searched.includes(word));
 }
 
-/** Answers with the number of rows that fit the filters. */
+/** Shows the rows of a list that fit the filters, and returns how many fit. */
 function fill({ section, rows, mostShown }: List, filters: Filters): number {
   if (rows.length === 0) return 0;
   const fitting = rows.filter((row) => fits(row, filters));
@@ -56,7 +56,7 @@ function show(): void {
   const filters = readControls();
   for (const part of document.querySelectorAll<HTMLElement>('[data-project]'))
     part.hidden = part.dataset.project !== filters.project;
-  // Such a note says that the figures beside it do not follow one of the filters that it names.
+  // A `data-ignores` note warns that the figures beside it ignore some filters. It shows while one of those is set.
   for (const note of document.querySelectorAll<HTMLElement>('[data-ignores]'))
     note.hidden = !FILTER_NAMES.some((name) => filters[name] && note.dataset.ignores?.includes(name));
   const testCount = lists.map((list) => fill(list, filters)).at(-1);

@@ -31,7 +31,7 @@ const attemptIn = (env: Environment): [runId: number, attempt: number] => [
   Number(env.GITHUB_RUN_ATTEMPT) || 1,
 ];
 
-/** Answers with one sentence if no comment was written for a pull request. */
+/** Writes or updates the suite's comment on the run's pull request. Returns a warning if that was not done. */
 export function updateComment(
   run: MergedRun,
   advice: Advice,
@@ -45,7 +45,7 @@ export function updateComment(
   });
 }
 
-/** Makes the comment of this attempt lead straight to its uploaded triage page. Answers with one sentence if that failed. */
+/** Makes the comment of this attempt link to its uploaded triage page. Returns a warning if that failed. */
 export function linkComment(
   { fileName, url, token }: { fileName: string; url: string; token?: string },
   env: Environment,
@@ -78,7 +78,7 @@ function bodyOf(
   return `${summary}\n${footer.filter(Boolean).join(' · ')}\n`;
 }
 
-/** Answers with false if a newer run has written the comment. */
+/** Writes the comment. Returns false, and writes nothing, if a newer run has written it. */
 async function publish(
   pullRequest: PullRequest,
   { name, suite }: CommentRequest,

@@ -30,7 +30,10 @@ export class PullRequest {
     this.#number = number;
   }
 
-  /** Anyone can copy a marker into a comment. A workflow's token writes as a bot, and may not ask who it is. */
+  /**
+   * Returns the comments that pass `fits` and were written by a bot or by the token's user. The author is checked
+   * because anyone can copy our marker. A workflow's token writes as a bot, and may not ask who it is.
+   */
   async ownComments(fits: (body: string) => boolean): Promise<Comment[]> {
     const all = await this.#api.list<Comment>(`${this.#issues}/${this.#number}/comments`);
     const comments = all.filter(({ body = '' }) => fits(body));
@@ -59,8 +62,8 @@ function eventIn({ GITHUB_EVENT_PATH: path }: Environment): Event | undefined {
 }
 
 /**
- * Calls `work` if the run is that of a pull request. If the work cannot be done, the answer is a sentence that begins with
- * `lost`. `work` itself may answer with a reason, such as `a newer run has written it`.
+ * Calls `work` if the run is that of a pull request. If the work cannot be done, this returns a warning that begins
+ * with the text in `lost`. `work` may return the reason for that warning, such as `a newer run has written it`.
  */
 export async function onPullRequest(
   { env, token: given, lost }: { env: Environment; token?: string; lost: string },

@@ -4,7 +4,10 @@ import { appendFileSync, statSync } from 'node:fs';
 import { writeError } from '@shardwright/core/errors';
 import { MOST_SUMMARY_BYTES } from '../markdown/summary.ts';
 
-/** `textWithin` is told how many bytes are left. Answers with one sentence if the file cannot be written. */
+/**
+ * Appends the text that `textWithin` returns for the number of bytes that are left. Returns a warning if the file
+ * cannot be written.
+ */
 export function appendStepSummary(path: string, textWithin: (mostBytes: number) => string): string | undefined {
   try {
     const used = statSync(path, { throwIfNoEntry: false })?.size ?? 0;

@@ -28,7 +28,7 @@ function gridOf(values: readonly number[], { steps, top }: Scale): number[] {
   return range(count + 1).map((index) => low + index * step);
 }
 
-/** The first, the middle and the last moment are named, for which even a phone has room. */
+/** Labels the first, the middle and the last moment. Even a phone has room for three labels. */
 function timeAxis(moments: readonly Moment[]): Markup[] {
   const middle = moments.filter(({ place }) => Math.abs(place - 0.5) <= 0.04).slice(0, 1);
   return unique([...moments.slice(0, 1), ...middle, ...moments.slice(-1)]).map(({ name, place }) => {
@@ -78,7 +78,7 @@ function plot({ title, scale, lines }: Chart, moments: readonly Moment[], values
     </svg>`;
 }
 
-/** The newest moment comes first. */
+/** Draws the chart's values as a table, with the newest moment first. */
 function valuesTable({ scale, lines }: Chart, moments: readonly Moment[]): Markup {
   type Row = [index: number, moment: Moment];
   const columnOf = ({ name, values }: Line): Column<Row> => ({

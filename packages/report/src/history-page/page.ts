@@ -24,7 +24,9 @@ function select(name: string, label: string, choices: readonly string[]): Markup
   return html`<select name="${name}" aria-label="${label}"><option value="">All ${name}s</option>${options}</select>`;
 }
 
-/** The browser must not restore the controls by itself, because they follow the address. */
+/**
+ * Draws the filters. Their values come from the URL, so `autocomplete` is off to keep the browser from restoring them.
+ */
 const filters = ({ projects, owners }: HistoryView): Markup => html`
   <form class="needs-script" role="search" autocomplete="off">
     ${select('project', 'Project', projects)}
@@ -37,7 +39,7 @@ const filters = ({ projects, owners }: HistoryView): Markup => html`
 const ignores = (filterNames: string, note: string): Markup =>
   html`<p class="notice" data-ignores="${filterNames}" hidden>${note}</p>`;
 
-/** The page's script shows the part of the project that is chosen. */
+/** Draws one section for each project. The page's script shows only that of the chosen project. */
 const forEachProject = (sets: readonly ChartSet[], draw: (set: ChartSet) => Content): Content => [
   ignores('owner text', 'These totals follow only the filter by project. They count the tests of all owners.'),
   sets.map((set) => html`<div data-project="${set.project}" ${set.project && 'hidden'}>${draw(set)}</div>`),

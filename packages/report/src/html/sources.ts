@@ -82,7 +82,10 @@ export interface SourceSecrets {
   names: string[];
 }
 
-/** A merge often lacks the secrets of its jobs. A default, as in `process.env.PW ?? 'dev-pw'`, is then found by its name. */
+/**
+ * Returns a function that masks secrets in source code. A merge often lacks the values of its jobs' secrets, so a
+ * default such as `process.env.PW ?? 'dev-pw'` is also found by the variable's name.
+ */
 function sourceMaskOf({ values, names }: SourceSecrets): (source: string) => string {
   if (names.length === 0) return (source) => source;
   const mask = new Mask(values);

@@ -21,7 +21,7 @@ export function statsOf(tests: readonly MergedTest[]): Stats {
   return { ...stats, ok: stats.unexpected + stats.flaky === 0 };
 }
 
-/** The viewer lists failures first, then flaky tests. */
+/** A sort key for spec files and tests, by which the viewer lists failures first, and then flaky tests. */
 export const troubleOf = ({ unexpected, flaky }: Stats): number => unexpected * 1000 + flaky;
 
 export async function renderSpecFile(

@@ -15,7 +15,7 @@ import { type Attributes, Xml } from './xml.ts';
 export interface JunitSettings extends JunitOptions {
   /** Where the attachments will be. */
   attachmentsDir: string;
-  /** The suite's root on this machine. */
+  /** The root folder of each package's suite on this machine. */
   rootDirs: RootDirs;
   configTags: string[];
   runStartedAt: number;
@@ -28,14 +28,14 @@ export interface Tally {
   errors: number;
 }
 
-interface Fault {
+interface JunitFailure {
   element: 'failure' | 'error';
   type: string;
   message: string;
 }
 
 /** A failed expectation is a failure. Anything else that was thrown is an error. */
-function classify(error: TestError | undefined): Fault | undefined {
+function classify(error: TestError | undefined): JunitFailure | undefined {
   if (!error) return undefined;
   const text = stripVTControlCharacters(error.message || error.value || '');
   const [prefix = '', name = 'Error'] = /^(\w+): /.exec(text) ?? [];
@@ -117,7 +117,7 @@ export class JunitSuite {
       const message = `Not run: ${reason}.`;
       return {
         time: timeOf(attempts),
-        content: this.#streams(attempts) + this.#fault({ element: 'error', type: 'NotRun', message }, message),
+        content: this.#streams(attempts) + this.#failureElement({ element: 'error', type: 'NotRun', message }, message),
       };
     }
 
@@ -130,13 +130,16 @@ export class JunitSuite {
       this.#streams(shown) + others.map((attempt) => this.#retry(attempt, failed ? 'rerun' : 'flaky')).join('');
     if (failed) {
       const { file, line, column } = test.location;
-      const unexplained: Fault = {
+      const unexplained: JunitFailure = {
         element: 'failure',
         type: 'FAILURE',
         message: `${basename(file)}:${line}:${column} ${test.titlePath.at(-1)}`,
       };
       const text = this.#failureText(test);
-      content += this.#fault(classify(shown.find(({ errors }) => errors.length > 0)?.errors[0]) ?? unexplained, text);
+      content += this.#failureElement(
+        classify(shown.find(({ errors }) => errors.length > 0)?.errors[0]) ?? unexplained,
+        text,
+      );
     }
     return { time: timeOf(shown), content };
   }
@@ -149,7 +152,7 @@ export class JunitSuite {
     });
   }
 
-  #fault({ element, message, type }: Fault, text: string): string {
+  #failureElement({ element, message, type }: JunitFailure, text: string): string {
     this.tally[element === 'error' ? 'errors' : 'failures']++;
     return this.#xml.element(element, { message, type }, this.#xml.text(text));
   }
@@ -157,19 +160,19 @@ export class JunitSuite {
   #retry(attempt: FullAttempt, kind: 'flaky' | 'rerun'): string {
     const xml = this.#xml;
     const [error] = attempt.errors;
-    const fault = classify(error);
+    const failure = classify(error);
     const stack = xml.element(
       'stackTrace',
       {},
       xml.text(stripVTControlCharacters(error?.stack || error?.message || error?.value || '')),
     );
     const attributes = {
-      message: fault?.message ?? '',
-      type: fault?.type ?? 'FAILURE',
+      message: failure?.message ?? '',
+      type: failure?.type ?? 'FAILURE',
       time: attempt.durationMs / 1000,
     };
     return xml.element(
-      kind + (fault?.element === 'error' ? 'Error' : 'Failure'),
+      kind + (failure?.element === 'error' ? 'Error' : 'Failure'),
       attributes,
       stack + this.#streams([attempt]),
     );

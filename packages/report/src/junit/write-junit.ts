@@ -13,7 +13,10 @@ import { Xml } from './xml.ts';
 
 const MOST_BYTES_AT_ONCE = 1024 * 1024;
 
-/** A dashboard sees only test cases, so an incomplete run and each error outside of tests become test cases. */
+/**
+ * Returns a test case for an incomplete run, and one for each error outside of tests, because a dashboard sees only
+ * test cases.
+ */
 function runCases(run: MergedRun, xml: Xml): string[] {
   const testCase = (name: string, type: string, text: string): string =>
     xml.element(

@@ -39,7 +39,7 @@ export class Xml {
     return `${this.open(name, attributes)}${content}</${name}>\n`;
   }
 
-  /** Cleaning comes first, because dropping a character can bring `]]` and `>` together. */
+  /** Wraps text in CDATA. It is cleaned first, because dropping a character can bring `]]` and `>` together. */
   text(text: string): string {
     return text ? `<![CDATA[${this.#clean(text).replaceAll(']]>', ']]]]><![CDATA[>')}]]>\n` : '';
   }

@@ -65,7 +65,7 @@ function shardRow(recording: Recording): string[] {
   ];
 }
 
-/** A command that had to be cut or changed to be shown would run something else, so it is left out. */
+/** Returns a command as a line of code, or nothing if showing it would cut or change it. */
 function commandLine(command: string): string {
   return code(command).includes(command) ? `  \n  ${code(command)}` : '';
 }

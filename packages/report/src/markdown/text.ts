@@ -26,8 +26,8 @@ function escaped(found: string): string {
 }
 
 /**
- * One line of running text. GitHub finds mentions and links after it has read the escapes, so a word with an `@` becomes
- * code, and the start of a link gets the joiner.
+ * Escapes text for one line of a paragraph. GitHub finds mentions and links after it has read the escapes, so a word
+ * with an `@` becomes code, and the start of a link gets a `WORD_JOINER`.
  */
 export function prose(text: string): string {
   return oneLine(text)
@@ -37,7 +37,10 @@ export function prose(text: string): string {
     .replace(/@[\w./@=-]*|[\\`*_~[\]<>|&$#]|^[-+=]|(?<=^\d+)[.)]/g, escaped);
 }
 
-/** Inside a code span nothing is markup, a link or a mention. It must not stand in a table, where a `|` would end it. */
+/**
+ * Returns the text as a code span, in which nothing is markup, a link or a mention. Do not put the span in a table,
+ * where a `|` in it would end the cell.
+ */
 export function code(text: string): string {
   const line = oneLine(text).trim();
   const fence = fenceFor(line, 1);

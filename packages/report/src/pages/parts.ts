@@ -16,7 +16,7 @@ export function figures(shown: readonly Figure[]): Markup {
   return html`<dl class="figures">${tiles}</dl>`;
 }
 
-/** A command with a button that copies it. One that cannot be shown as it is would run something else, so it is left out. */
+/** Draws a command with a button that copies it. Returns false if the command cannot be shown exactly as it is. */
 export function command(text: string): Markup | false {
   return (
     canShow(text) &&

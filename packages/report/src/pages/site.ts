@@ -26,7 +26,10 @@ export const runViewOf = ({ verdict, counts, problems }: MergedRun): RunView => 
   problems,
 });
 
-/** A page that stands alone has no others beside it, and so gives `otherPagesUrl`, where it says how to get them. */
+/**
+ * Draws the bar that links the report's pages. A page that stands alone passes `otherPagesUrl`, the place that says how
+ * to get the other pages.
+ */
 export function siteBar(current: PageName, options: { otherPagesUrl?: string; below?: Content } = {}): Markup {
   const links = Object.entries(PAGE_FILES).map(([name, file]) =>
     name === current

@@ -6,7 +6,7 @@ import { legend } from './parts.ts';
 
 const OUTCOMES = ['passed', 'flaky', 'failed'] as const;
 
-/** Equal neighbours share an element, which keeps a large page quick. */
+/** Draws a mark for each outcome. Equal neighbours share an element, which keeps a large page quick. */
 function marks(outcomes: readonly PastOutcome[]): Markup {
   const starts = outcomes.flatMap((outcome, index) => (outcome === outcomes[index - 1] ? [] : index));
   const stretches = starts.map((start, index) => {

@@ -17,7 +17,7 @@ export interface Flakiness {
 const rateOf = (counts: { runs: number; flakes: number }): string =>
   `${formatPercent(flakeRate(counts))} of ${formatCount(counts.runs)}`;
 
-/** The answer is empty if no test was flaky. */
+/** Returns a row for each project, or no rows if no test was flaky in this run or in the history. */
 export function flakinessOf({ tests, recordings }: MergedRun, history: History | undefined): Flakiness[] {
   const past = liveTests(history?.tests ?? new Map(), recordings[0]?.manifest?.revision?.base ?? '');
   const trends = new Map(trendsOf(past, 0).map((trend) => [trend.project, trend]));

@@ -37,7 +37,10 @@ export interface ShardRow {
   name: string;
   projects: string[];
   tests: number;
-  /** When its last test ended, or its job if it is the only shard of that. All shards that ran together share a clock. */
+  /**
+   * When the shard's last test ended, or when its job ended if the job has no other shard. Shards that ran together
+   * share a clock.
+   */
   endMs: number;
   firstTestMs?: number;
   predictedMs?: number;
@@ -87,7 +90,7 @@ function originsOf(jobs: readonly LaidOutJob[]): Map<LaidOutJob, number> {
   return origins;
 }
 
-/** By recording: what the report has added to its tests, to tell them from those of another job. */
+/** Returns, by recording, the `mark` that tells its tests from those of another job. */
 function marksOf({ tests, recordings }: MergedRun): Map<Recording | undefined, string | undefined> {
   const marked = tests.filter(({ mark }) => mark);
   return new Map(

@@ -28,7 +28,7 @@ export type FullReport =
   | { kind: 'folder'; path: string }
   | { kind: 'none' };
 
-/** Each function answers with undefined for what only the full report has. */
+/** The links of a triage page. Each function returns undefined for what only the full report has. */
 export interface Links {
   test(test: MergedTest): string | undefined;
   pictures(pictures: readonly Picture[]): ShownPicture[] | undefined;
@@ -57,7 +57,10 @@ export function besideReport(attachmentsBaseURL: string, hasTraceViewer: boolean
   };
 }
 
-/** The causes ask for their pictures in the page's order, so the most pressing get the room. A cause gets all or none. */
+/**
+ * Returns the links of a page that stands alone, which embeds its pictures up to a size limit. Causes ask in the page's
+ * order, so the most pressing get the room. A cause gets all of its pictures or none.
+ */
 export function standingAlone(storeDir: string, fullReport: FullReport): Links {
   let roomBytes = MOST_PICTURE_MEGABYTES * 1_000_000;
   return {

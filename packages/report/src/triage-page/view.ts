@@ -42,7 +42,7 @@ export interface TestView {
   sentences: string[];
   /** Its latest runs on the base branch, oldest first. */
   recent: readonly PastOutcome[];
-  /** Runs it again. */
+  /** The command that runs the test again. */
   command?: string;
   stress?: StepView;
 }
@@ -75,7 +75,7 @@ export interface CauseView {
   owners: string;
   whatToDo: string;
   step?: StepView;
-  /** Those of its first test. */
+  /** The pictures, source and trace of the cause's first test. */
   exhibits: ExhibitsView;
   errors: Abridged<ErrorView>;
 }
@@ -218,7 +218,7 @@ export function triageView(run: MergedRun, { groups, flakes, steps }: Advice, so
   return {
     run: runViewOf(run),
     errorsOutsideTests: run.errors.map(({ message, value }) => withoutColours(message ?? value ?? '')),
-    // The step of a run that is whole is that of its causes, which show it themselves.
+    // In a complete run, each cause shows its own next step.
     steps: run.verdict === 'incomplete' ? steps.map(stepView) : [],
     headline: headlineOf(run, failures.length, groups.length),
     causes: groups.map((group, index) => causeView(group, index, sources)),

@@ -6,6 +6,6 @@ import type { FailureGroup, Flake } from '@shardwright/core/triage/triage';
 export interface Advice {
   groups: readonly FailureGroup[];
   flakes: readonly Flake[];
-  /** What ends a red run, where that is more than to run its failures again. */
+  /** The next steps for the run as a whole, other than running its failures again. */
   steps: readonly NextStep[];
 }

@@ -30,7 +30,10 @@ export function commandOfStep({ command, blobs = [], blobsFlag, flags, bisects }
   return bisects ? bisectCommand(bisects, own) : own;
 }
 
-/** The commands of a step for the reader of a report. If that was made on GitHub, the run's blobs are downloaded first. */
+/**
+ * Returns a step's commands as a report shows them. On GitHub Actions, a step that needs blobs gets a first command
+ * that downloads them.
+ */
 export function commandsForReader(step: NextStep): string[] {
   const runId = runIdIn(process.env);
   if (!step.blobs || !runId) return [commandOfStep(step)];
@@ -39,5 +42,5 @@ export function commandsForReader(step: NextStep): string[] {
   return [`gh run download ${runId} --pattern '*blob*' --dir ${folder}`, commandOfStep({ ...step, blobs: [folder] })];
 }
 
-/** The reader of a report from CI has none of the run's blobs, and `stress` works without them. */
+/** Returns the `stress` command without its blob arguments, because the reader of a report from CI has no blobs. */
 export const stressWithoutBlobs = (stress: NextStep): string => commandOfStep({ ...stress, blobs: [] });

@@ -295,7 +295,7 @@ export class EventReader {
         const event = parseEvent(line);
         if (event?.method === 'onStepBegin' || event?.method === 'onStepEnd') this.#apply(event, line);
       } catch (error) {
-        // These steps only say where a failure happened.
+        // A bad step is ignored, because these steps only say where a failure happened.
         if (!(error instanceof BadEvent)) throw error;
       }
     }
@@ -310,7 +310,10 @@ function headlineOf({ message, value }: TestError): string {
   return detached(text.split('\n', 1).join('').slice(0, MOST_HEADLINE_CHARS));
 }
 
-/** Playwright's user agent names a Linux system by its distribution. */
+/**
+ * Returns the system that wrote a blob. Linux is the default, because Playwright's user agent names only the
+ * distribution.
+ */
 function systemOf({ userAgent = '', pathSeparator }: JsonMetadata): string {
   if (pathSeparator === '\\' || /windows/i.test(userAgent)) return 'windows';
   return /macos/i.test(userAgent) ? 'macos' : 'linux';

@@ -31,7 +31,9 @@ interface LostRunner {
   units: UnitResult[];
 }
 
-/** `recordings` are those that the blobs gave. */
+/**
+ * Writes a journal for the results that the queue has and the blobs lack. `recordings` are those that the blobs gave.
+ */
 export function recoverFromQueue(
   runs: readonly QueuedRun[],
   recordings: readonly Recording[],

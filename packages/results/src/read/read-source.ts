@@ -65,7 +65,10 @@ export async function readSource(task: ReadTask): Promise<ReadResult> {
   }
 }
 
-/** Answers with the zip itself, or with a masked copy in the work folder. A zip that holds blobs is masked blob by blob. */
+/**
+ * Returns the path of a masked copy in the work folder, or of the zip itself if it needs no masking. A zip that holds
+ * blobs is returned as it is, and each blob is masked when it is read.
+ */
 async function withoutSecrets({ secrets = [], workDir }: ReadTask, zip: string): Promise<string> {
   if (secrets.length === 0) return zip;
   const entries = await readZip(zip);
@@ -234,7 +237,9 @@ class ZipSource {
     }
   }
 
-  /** A downloaded CI artifact is a zip of the blob folder. */
+  /**
+   * Unpacks the zips and journals inside this zip. A downloaded CI artifact, for example, is a zip of the blob folder.
+   */
   async #unpackInner(): Promise<ReadResult> {
     const { source, depth, workDir } = this.#task;
     const journalOf = (name: string): string | undefined =>

@@ -106,7 +106,10 @@ function reviveLevel(stored: unknown): Level | undefined {
   return fits ? { writtenAt, ms, hookMs, beganAt, commit } : undefined;
 }
 
-/** No text is an empty history. An error names the text by `place`, and ends with the `fix` for a broken one. */
+/**
+ * Parses a history, which is empty if there is no text. An error names the text by `place`, and ends with `fix` if the
+ * text is broken.
+ */
 export function parseHistory(text: string | undefined, place: string, fix: string): History {
   const format: Format<v.InferOutput<typeof SCHEMA>> = { ...FORMAT, fix };
   const stored = parseJsonFile(text, place, format);

@@ -16,7 +16,10 @@ const MOST_PUSHES = 50;
 const MOST_REFUSALS = 3;
 const MOST_PAUSE_MS = 1000;
 
-/** `suite` is the path of the Playwright config in the repository. A config keeps its ref when its extension changes. */
+/**
+ * Returns the ref that holds a suite's history. `suite` is the path of the Playwright config in the repository. A
+ * config keeps its ref when its extension changes.
+ */
 export function refOf(suite: string): string {
   const stem = suite.replace(/\.[cm]?[jt]s$/, '');
   const words = stem.match(/[A-Za-z\d]+/g)?.slice(-4) ?? [];
