@@ -32,7 +32,7 @@ function copyFiles() {
 
 function writeStubs() {
   // Playwright loads reporters and global setups by path. The code itself is in the process's main script.
-  // Playwright awaits what it loads, so that script may answer with a promise.
+  // Playwright awaits what it loads, so that script may return a promise.
   for (const name of ['reporter', 'hold']) {
     writeFileSync(
       join(dist, `${name}.cjs`),

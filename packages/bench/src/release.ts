@@ -4,7 +4,7 @@ import { execSync } from 'node:child_process';
 import { join } from 'node:path';
 import { type Bench, REPO } from './measure.ts';
 
-/** Builds a commit from this clone's history, and answers with its command. */
+/** Builds a commit from this clone's history, and returns its command. */
 export function buildRelease(bench: Bench, commit: string): string {
   const cwd = join(bench.dir, 'release');
   bench.write({ 'release/.keep': '' });

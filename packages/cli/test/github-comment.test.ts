@@ -24,7 +24,7 @@ beforeAll(async () => {
   });
 });
 
-/** Answers with the lines of output that are about the comment. */
+/** Returns the lines of output that are about the comment. */
 async function call(github, words, code, env) {
   const { stdout } = await project.call(words, code, { env: { ...onPullRequest(project, github), ...env } });
   return stdout.split('\n').filter((line) => line.includes('comment on the pull request'));

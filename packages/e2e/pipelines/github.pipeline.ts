@@ -14,7 +14,7 @@ async function setUp(manager, files, cwd = '.') {
   return repository;
 }
 
-/** Answers with the log and with the tests that ran. */
+/** Returns the log and the tests that ran. */
 async function attempt(run, code, options) {
   run.repository.clearNotes();
   const { output } = checked(await run.start(options).done, code);

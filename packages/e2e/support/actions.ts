@@ -150,7 +150,7 @@ export class GitHub {
     return result;
   }
 
-  /** Answers with the step's outputs, or with false if it fails. */
+  /** Returns the step's outputs, or false if it fails. */
   #act(action, inputs, result) {
     const { machine, cacheKeys } = result;
     const path = resolve(machine.dir, inputs.path ?? '');
@@ -190,7 +190,7 @@ export class GitHub {
     return {};
   }
 
-  /** Runs the two jobs that come before the tests, and answers with the first. */
+  /** Runs the two jobs that come before the tests, and returns the first. */
   async plan() {
     const planned = await this.runJob('plan');
     const { failed, log } = planned.failed ? planned : await this.runJob('matrix');

@@ -9,7 +9,7 @@ import { freePort } from './project.ts';
 
 export { expect as expectPage } from '@playwright/test';
 
-/** Answers with a function that opens pages. An error in any page's script is kept in `page.errors`. */
+/** Returns a function that opens pages. An error in any page's script is kept in `page.errors`. */
 export function useBrowser() {
   let launched: ReturnType<typeof chromium.launch> | undefined;
   afterAll(async () => (await launched)?.close());
@@ -25,7 +25,7 @@ export function useBrowser() {
   };
 }
 
-/** Answers with a function that opens a project's file from `file://`, in a page that closes with its test. */
+/** Returns a function that opens a project's file from `file://`, in a page that closes with its test. */
 export function useFilePages() {
   const newPage = useBrowser();
   return async (project, file, options) => {
@@ -45,7 +45,7 @@ export const LOOKS = [
   ['dark and on a phone', { colorScheme: 'dark', viewport: PHONE }],
 ];
 
-/** Unfolds all that is folded, and answers with the violations that axe finds within `selector`. */
+/** Unfolds all that is folded, and returns the violations that axe finds within `selector`. */
 export async function violationsOn(page, selector = 'html') {
   await page.evaluate(axe.source);
   return page.evaluate(async (within) => {

@@ -24,7 +24,7 @@ export async function exampleApp(settings = {}) {
   };
 }
 
-/** In this spec, `signIn(request)` and `addBoard(request, name)` answer with the status of their call. */
+/** In this spec, `signIn(request)` and `addBoard(request, name)` return the status of their call. */
 export const appSpec = (body) =>
   spec(`const signIn = async (request, password = 'demo') => (await request.post('/api/sessions', { data: { user: 'demo', password } })).status();
 const addBoard = async (request, name) => (await signIn(request), (await request.post('/api/boards', { data: { name } })).status());

@@ -10,7 +10,7 @@ function replaceEnv(env) {
   for (const [name, value] of Object.entries(env)) if (value !== undefined) process.env[name] = value;
 }
 
-/** Answers with a function that gives the stream back. */
+/** Returns a function that gives the stream back. */
 function capture(name, result) {
   const { write } = process[name];
   process[name].write = (chunk, ...rest) => {

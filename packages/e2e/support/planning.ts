@@ -6,7 +6,7 @@ export async function planOf(project, flags, options) {
 
 export const titles = (shards) => shards.map((shard) => shard.tests.map(({ title }) => title));
 
-/** Writes `history.json`. `durationOf` answers with milliseconds, or with those and the time in hooks. */
+/** Writes `history.json`. `durationOf` returns milliseconds, or those and the time in hooks. */
 export async function writeHistory(project, durationOf) {
   const [{ tests }] = await planOf(project, '--shards 1 --no-deps');
   const entries = tests.map((test) => {

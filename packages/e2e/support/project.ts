@@ -118,7 +118,7 @@ export class Project {
     return execFileSync('git', [...identity, ...args], { cwd: this.dir, encoding: 'utf8' }).trim();
   }
 
-  /** Commits these files and all others, in a new repository if need be, and answers with the commit. */
+  /** Commits these files and all others, in a new repository if need be, and returns the commit. */
   commit(files = {}) {
     if (!this.has('.git')) {
       this.git('init', '-q', '-b', 'main');
@@ -133,7 +133,7 @@ export class Project {
     fs.writeFileSync(join(this.home, 'notes'), '');
   }
 
-  /** Waits until a note fits, and answers with it. */
+  /** Waits until a note fits, and returns it. */
   noted(wanted) {
     const fits = typeof wanted === 'function' ? wanted : (note) => note === wanted;
     return vi.waitUntil(() => this.notes().find(fits), { timeout: 90_000, interval: 20 });

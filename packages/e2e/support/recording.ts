@@ -68,7 +68,7 @@ async function blobsOf(name, files, play) {
 }
 
 /**
- * `play` runs real commands in a project of these `files`. The answer is a function that makes a new project with the blobs
+ * `play` runs real commands in a project of these `files`. This returns a function that makes a new project with the blobs
  * that they left, and with no other file but those that it is given.
  */
 export function recording(name, files, play) {

@@ -8,7 +8,7 @@ import { validJunit } from '../../../e2e/support/junit.ts';
 import { config, type Project, spec, tests } from '../../../e2e/support/project.ts';
 import { recording } from '../../../e2e/support/recording.ts';
 
-/** Answers with the project after its merge, and with what the merge printed. */
+/** Returns the project after its merge, and what the merge printed. */
 async function merged(blobs, words, code) {
   const project = await blobs;
   return { project, ...(await project.call(`merge-reports ${words}`, code)) };

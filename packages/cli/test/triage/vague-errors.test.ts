@@ -6,7 +6,7 @@ import { FAILED, PASSED } from '../../../e2e/support/exit-codes.ts';
 import { config, spec } from '../../../e2e/support/project.ts';
 import { recording } from '../../../e2e/support/recording.ts';
 
-/** Quarantines the failure in the folder `first`, and answers with what a merge of the folder `later` prints. */
+/** Quarantines the failure in the folder `first`, and returns what a merge of the folder `later` prints. */
 async function mergeAfterAdding(project, later, code) {
   await project.call('quarantine add first --test a.spec.ts:3');
   return (await project.call(`merge-reports ${later} --reporter null`, code)).stdout;

@@ -26,7 +26,7 @@ export const MANAGERS = {
 
 const withoutNpm = Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith('npm_')));
 
-/** Installs a tool from the registry, and answers with its folder. That also puts it into npm's cache. */
+/** Installs a tool from the registry, and returns its folder. That also puts it into npm's cache. */
 export function installTool(specifier) {
   const prefix = mkdtempSync(join(ROOT, 'tool-'));
   execSync(`npm install --global --prefix "${prefix}" ${specifier}`, { cwd: ROOT, env: withoutNpm, stdio: 'pipe' });
@@ -91,7 +91,7 @@ export class Repository extends Project {
     return checked(await this.spawn('sh', ['-c', line], { cwd, env: { PATH, ...env } }).done, code);
   }
 
-  /** Installs Playwright and the tarball in the package at `cwd`, and answers with what that printed. */
+  /** Installs Playwright and the tarball in the package at `cwd`, and returns what that printed. */
   async install(cwd = '.') {
     cpSync(TARBALL, this.path(cwd, basename(TARBALL)));
     const { add, alias = '' } = this.manager;

@@ -17,7 +17,7 @@ async function connect(url, options = {}) {
   return queue;
 }
 
-/** Each answers with a way to get one more runner's view of the same queue. */
+/** Each returns a way to get one more runner's view of the same queue. */
 const KINDS = {
   async memory() {
     const queue = new MemoryQueue();

@@ -41,7 +41,7 @@ const WEEK = [
   { on: 'feature', bugs: ['board'], code: 1, labels: { [BOARD]: 'new' } },
 ];
 
-/** `run` answers with the exit code, the project in which the run was merged, its triage file and its history flags. */
+/** `run` returns the exit code, the project in which the run was merged, its triage file and its history flags. */
 async function liveThrough(run) {
   const healthy = { ...(await exampleApp({ retries: 1 })), 'boards.spec.ts': SPEC };
   for (const [index, day] of WEEK.entries()) {
