@@ -40,7 +40,7 @@ export default defineConfig(({ mode }) => ({
   test: {
     include: [INCLUDES[mode] ?? 'packages/*/test/**/*.test.ts'],
     tags: [{ name: 'long', description: 'Slow variations, which `npm test` leaves to `npm run test:full`.' }],
-    provide: { recordings: RECORDINGS[mode] ?? 'read', isQuick: mode === 'test' },
+    provide: { recordings: RECORDINGS[mode] ?? 'read' },
     // Files share their workers, which spares each of them loading the product again.
     isolate: false,
     globalSetup: ['packages/e2e/support/sandbox.ts'],

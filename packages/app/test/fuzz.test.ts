@@ -8,7 +8,6 @@ import { fileURLToPath } from 'node:url';
 import fc from 'fast-check';
 import { unzipSync, zipSync } from 'fflate';
 import { afterAll, expect, test } from 'vitest';
-import { sweep } from '../../core/test/sweep.ts';
 import { chooseReporters } from '../../report/src/choose-reporters.ts';
 import { merge } from '../src/merge/merge.ts';
 import { PLAIN_MERGE, PROJECT } from './request.ts';
@@ -99,7 +98,7 @@ test.each([
     writeFileSync(join(dir, 'changed.zip'), zipSync({ ...entries, [name]: Buffer.from(text) }, { level: 0 }));
     return expectNoPass([join(dir, 'changed.zip')]);
   });
-  await fc.assert(property, { seed: 13, numRuns: Number(process.env.FUZZ_RUNS ?? sweep(150)) });
+  await fc.assert(property, { seed: 13, numRuns: Number(process.env.FUZZ_RUNS ?? 150) });
 });
 
 test('no field of a manifest can be dropped, or set to 1, so that half of a run passes', async () => {
@@ -126,5 +125,5 @@ test('the journal of a run that was killed in its last test', async () => {
     writeFileSync(join(copy, name), text);
     return expectNoPass([copy]);
   });
-  await fc.assert(property, { seed: 13, numRuns: Number(process.env.FUZZ_RUNS ?? sweep(150)) });
+  await fc.assert(property, { seed: 13, numRuns: Number(process.env.FUZZ_RUNS ?? 150) });
 });

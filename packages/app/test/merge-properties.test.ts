@@ -5,7 +5,6 @@ import { EPOCH, writeSyntheticBlob } from '@shardwright/bench/synthetic-blob';
 import fc from 'fast-check';
 import { unzipSync, zipSync } from 'fflate';
 import { afterAll, expect, test } from 'vitest';
-import { sweep } from '../../core/test/sweep.ts';
 import { chooseReporters } from '../../report/src/choose-reporters.ts';
 import { merge } from '../src/merge/merge.ts';
 import { PLAIN_MERGE, PROJECT } from './request.ts';
@@ -75,7 +74,7 @@ test('any split of a run into blobs, in any order, merges to the same report', a
       expect([inOrder.run.verdict, inOrder.run.counts]).toEqual([whole.run.verdict, whole.run.counts]);
     },
   );
-  await fc.assert(property, { seed: 1, numRuns: sweep(60) });
+  await fc.assert(property, { seed: 1, numRuns: 60 });
 });
 
 async function damageable() {
@@ -109,7 +108,7 @@ test('a blob with bytes changed or cut off gives its own report or an incomplete
       if (run.verdict !== 'incomplete') expect(xml).toBe(sound.xml);
     },
   );
-  await fc.assert(property, { seed: 2, numRuns: sweep(600) });
+  await fc.assert(property, { seed: 2, numRuns: 600 });
 });
 
 test('a sound zip with any value in any place of its events never crashes the merge or passes', async () => {
@@ -136,5 +135,5 @@ test('a sound zip with any value in any place of its events never crashes the me
       expect((await mergeWith(zipSync({ ...entries, 'report.jsonl': report }))).run.verdict).not.toBe('passed');
     },
   );
-  await fc.assert(property, { seed: 3, numRuns: sweep(600) });
+  await fc.assert(property, { seed: 3, numRuns: 600 });
 });

@@ -6,9 +6,8 @@ import { play } from './pipelines/play.ts';
 import { RULES } from './pipelines/rules.ts';
 import { scenarioOf } from './pipelines/scenario.ts';
 import { judge } from './recordings.ts';
-import { sweep } from './sweep.ts';
 
-const SEEDS = range(Number(process.env.PIPELINE_SEEDS ?? sweep(4000)));
+const SEEDS = range(Number(process.env.PIPELINE_SEEDS ?? 4000));
 
 /**
  * The shards of one row may differ in their system and server, so only a job's place in its matrix shows that two such

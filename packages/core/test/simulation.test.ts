@@ -5,9 +5,8 @@ import { expect, test } from 'vitest';
 import { step } from '../src/run/step.ts';
 import { MODES, scenarioOf } from './simulation/scenario.ts';
 import { World } from './simulation/world.ts';
-import { sweep } from './sweep.ts';
 
-const { SIMULATION_SEED, SIMULATION_RUNS = SIMULATION_SEED ? 1 : sweep(10_000) } = process.env;
+const { SIMULATION_SEED, SIMULATION_RUNS = SIMULATION_SEED ? 1 : 10_000 } = process.env;
 const SCHEDULES_PER_SCENARIO = 10;
 
 function simulate(decide, runs, firstSeed = 0) {

@@ -3,7 +3,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { judge, outcomesOf, recording } from './recordings.ts';
-import { sweep } from './sweep.ts';
 
 const IDS = ['a', 'b', 'c', 'd'];
 const STOP = { cause: 'signal', reason: 'the run was stopped' };
@@ -98,7 +97,7 @@ const anyQueue = fc
   });
 
 const blobsOf = (jobs) => jobs.flatMap((job) => job.blobs);
-const holds = (...parts) => fc.assert(fc.property(...parts), { seed: 13, numRuns: sweep(1500) });
+const holds = (...parts) => fc.assert(fc.property(...parts), { seed: 13, numRuns: 1500 });
 
 describe.each([
   ['a matrix', anyMatrix],

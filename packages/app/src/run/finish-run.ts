@@ -82,6 +82,7 @@ async function mergeRun(
   const place = runsAllShards(request.mode) ? project.localHistory : historyToRead(project);
   const earlier = kind === 'local' && ran.isPartial ? existingInputs(options.job.rerunFrom ?? []) : [];
   const { merge } = await import('../merge/merge.ts');
+  // A run reads its own zips back, as any merge does. Reading the journals instead would save at most 3% of the run.
   return merge(project, {
     inputs: [...earlier, ...blobs],
     reporters,

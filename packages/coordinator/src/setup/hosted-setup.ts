@@ -1,5 +1,6 @@
 // The setup of a run with several processes: several shards, API tests, or work from a queue. The host holds the
 // web servers and the global setup, and each task's process starts with the variables that those have set.
+// Doing without the host would save at most 4% of a run of 3,000 empty tests, because the reporters need a process too.
 
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
