@@ -112,6 +112,11 @@ test('a browser that cannot start comes with its fix', () => {
   );
 });
 
+test('a browser that is not at the path in the config is mended in the config', () => {
+  const error = "Error: browserType.launch: Failed to launch chromium because executable doesn't exist at /x";
+  expect(adviceOn(faultOf(error))).toContain("the config's launchOptions");
+});
+
 test.each([
   ['Expected 422, received 201', 'Error: expect(received).toBe(expected)\n\nExpected: 422\nReceived: 201'],
   [

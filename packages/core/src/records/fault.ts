@@ -3,7 +3,7 @@
 export type Fault =
   | { kind: 'worker-died'; how: string }
   | { kind: 'browser-died' }
-  | { kind: 'no-browser'; lack: 'program' | 'display' | 'libraries' | 'unknown'; reason: string }
+  | { kind: 'no-browser'; lack: 'program' | 'named-program' | 'display' | 'libraries' | 'unknown'; reason: string }
   | { kind: 'no-answer'; address: string }
   | { kind: 'never-loads'; path: string }
   | { kind: 'bad-response'; request: string; status: string }

@@ -45,7 +45,8 @@ const readProcess: Reader = ({ first, head, error }) => {
   const text = textOf(error);
   if (isLaunchFailure(first)) {
     const lacks = [
-      ['program', /[Ee]xecutable doesn't exist|is not found at/],
+      ['named-program', /because executable doesn't exist/],
+      ['program', /Executable doesn't exist|is not found at/],
       ['display', /XServer|\$DISPLAY|no DISPLAY/],
       ['libraries', /missing dependencies|shared libraries/],
     ] as const;

@@ -4,6 +4,10 @@ import type { Fault } from '../records/fault.ts';
 
 const LACKS = {
   program: ['The browser is not installed', 'Install it with "playwright install".'],
+  'named-program': [
+    'There is no browser at the executablePath',
+    `Correct that path in the config's launchOptions, or remove it and run "playwright install".`,
+  ],
   display: ['The browser cannot start, because there is no display', 'Run it headless, or under xvfb-run.'],
   libraries: [
     'The browser cannot start, because the system lacks its libraries',
