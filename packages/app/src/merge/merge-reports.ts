@@ -2,6 +2,7 @@
 
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
+import { jobsEndedBadly } from '@shardwright/core/pipeline/judge/expectations';
 import type { QueuedRun } from '@shardwright/core/records/queued-run';
 import type { Places } from '@shardwright/core/triage/next-steps';
 import { exitCodeOf } from '@shardwright/core/verdict/exit-codes';
@@ -64,8 +65,12 @@ export async function mergeReports(
 
   const queued =
     options.queue && (await readQueuedRun(queueOptions(options.queue, job, options.runId, project.config.queue)));
-  // A queue holds the results too, so with one it is no error if no runner has left a blob.
-  const inputs = queued ? existingInputs(blobsIn(project, options.inputs)) : blobsIn(project, options.inputs);
+  const jobsResult = process.env.SHARDWRIGHT_JOBS_RESULT || undefined;
+  const expected = { ...options.expect, plan, judgedIn: job.origin, jobsResult };
+  const given = blobsIn(project, options.inputs);
+  const existing = existingInputs(given);
+  // A missing folder is no mistake of the user's if a queue holds the results, or if the jobs failed and left nothing.
+  const inputs = queued || (existing.length === 0 && jobsEndedBadly(expected)) ? existing : given;
   // A config's blob folder is where the jobs put their blobs, and a merge never writes into its input.
   if (!names)
     reporters.blobFiles = reporters.blobFiles.filter((file) => !inputs.some((input) => isInside(file, input)));
@@ -78,12 +83,7 @@ export async function mergeReports(
     inputs,
     queued,
     reporters,
-    expected: {
-      ...options.expect,
-      plan,
-      judgedIn: job.origin,
-      jobsResult: process.env.SHARDWRIGHT_JOBS_RESULT || undefined,
-    },
+    expected,
     mergedIn: await mergePlaceOf(project, job, options.runId),
     foldReruns: options.foldReruns,
     quarantine,

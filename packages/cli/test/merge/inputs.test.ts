@@ -70,6 +70,20 @@ describe.each(['', 'empty', 'nothing/*.zip'])('with no blob at all, "merge-repor
   });
 });
 
+test.each(['empty', 'absent'])('failed jobs that left an %s folder make the run incomplete', async (input) => {
+  const project = new Project({ 'empty/notes.txt': '' });
+  const env = { SHARDWRIGHT_JOBS_RESULT: 'failure' };
+  const { stderr } = await project.call(`merge-reports ${input}`, INCOMPLETE, { env });
+  expect(stderr).toContain('The test jobs ended in "failure" and left no blob');
+});
+
+test('after failed jobs, a mistyped folder beside a right one is still refused', async () => {
+  const project = await withBlobs({ 'good.zip': one('good') });
+  const env = { SHARDWRIGHT_JOBS_RESULT: 'failure' };
+  const { stderr } = await project.call('merge-reports blob-reports mistyped', BAD_USAGE, { env });
+  expect(stderr).toContain(project.path('mistyped'));
+});
+
 describe('blobs in nested folders, with equal names, in upper case or inside an artifact zip', () => {
   async function scattered() {
     const project = await withBlobs({

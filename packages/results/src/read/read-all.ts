@@ -7,7 +7,7 @@ import { unique } from '@shardwright/core/collections';
 import { ShardwrightError, usageError } from '@shardwright/core/errors';
 import { arrange } from '@shardwright/core/pipeline/arrange/arrange';
 import type { MergePlace } from '@shardwright/core/pipeline/arrange/leave-out';
-import type { Expectations } from '@shardwright/core/pipeline/judge/expectations';
+import { type Expectations, jobsEndedBadly } from '@shardwright/core/pipeline/judge/expectations';
 import { judge } from '@shardwright/core/pipeline/judge/judge';
 import { readJobs } from '@shardwright/core/pipeline/read';
 import type { Quarantine } from '@shardwright/core/records/quarantine';
@@ -62,6 +62,11 @@ export async function readAll(found: Found, options: ReadOptions): Promise<Judge
       throw new ShardwrightError(
         'incomplete',
         `No blob could be read, so no report was written.\n${unreadable.join('\n')}\nOnce a blob can be read, "merge-reports --explain" shows what else is missing.`,
+      );
+    if (jobsEndedBadly(expected))
+      throw new ShardwrightError(
+        'incomplete',
+        `The test jobs ended in "${expected.jobsResult}" and left no blob, so no report was written. See their logs.`,
       );
     const where = inputs.map((input) => resolve(input)).join(', ');
     throw usageError(

@@ -22,3 +22,5 @@ export interface Expectations {
   /** How the CI system says that the test jobs ended, such as `success` or `cancelled`. */
   jobsResult?: string;
 }
+
+export const jobsEndedBadly = ({ jobsResult = 'success' }: Expectations): boolean => jobsResult !== 'success';

@@ -13,7 +13,7 @@ import { countOutcomes } from '../../verdict/parts.ts';
 import { PURPOSES } from '../purpose.ts';
 import { type Pipeline, placedJobs } from '../tree.ts';
 import { badEventsIn, cutShortProblems } from './broken-jobs.ts';
-import type { Expectations } from './expectations.ts';
+import { type Expectations, jobsEndedBadly } from './expectations.ts';
 import type { Findings } from './findings.ts';
 import { Gaps } from './gaps.ts';
 import type { Listing } from './listing.ts';
@@ -83,9 +83,8 @@ export function judge<R extends Recording>(pipeline: Pipeline<R>, terms: Terms<R
   ];
   const problems = [...new Set(findings.flatMap((found) => found.problems ?? []))];
   const notes = findings.flatMap((found) => found.notes ?? []);
-  const { jobsResult = 'success' } = expected;
-  if (jobsResult !== 'success' && problems.length === 0 && !failed)
-    problems.push(`A test job ended in "${jobsResult}", for a cause that no blob holds. See that job's log.`);
+  if (jobsEndedBadly(expected) && problems.length === 0 && !failed)
+    problems.push(`A test job ended in "${expected.jobsResult}", for a cause that no blob holds. See that job's log.`);
 
   const recordings = recordingsOf(pipeline);
   const { startedAt } = minBy(recordings, (recording) => recording.startedAt);
