@@ -34,8 +34,20 @@ export interface PlanOptions {
   save?: string;
 }
 
+/** The history that a plan took its durations from. */
+export interface DurationSource {
+  /** A file, or `git:` and a remote. */
+  place: string;
+  /** When its last run started. A history of format 1 does not say. */
+  lastRunAt?: number;
+  /** How many of the planned tests it has no duration for. */
+  unknownTests: number;
+}
+
 export interface Planned {
   plan: Plan;
+  /** Absent if the plan is by test count. */
+  source?: DurationSource;
   projects: SuiteProject[];
   /** Compares the plan with Playwright's split and with the best that is possible. */
   review(): PlanReview;
@@ -83,7 +95,8 @@ export async function planSuite(project: Project, options: PlanOptions, controls
     const shared = project.namedHistory === undefined ? new Map() : history.tests;
     const agreed = estimate(suite.tests, shared, await planning.sharedTime?.());
     if (agreed.basis === 'history' || !planning.sharedTime) estimates = agreed;
-    else if (newest.basis === 'history') controls.warn(HISTORY_TOO_NEW);
+    else if (newest.basis === 'history')
+      controls.warn(`${HISTORY_TOO_NEW} The plan below is not their split, but one by the newest durations.`);
   } else if (options.save === undefined && project.namedHistory === undefined && newest.basis === 'history') {
     controls.warn('This plan goes by the local history. For jobs to follow it, --save it or share the history.');
   }
@@ -96,8 +109,13 @@ export async function planSuite(project: Project, options: PlanOptions, controls
       `The plan has ${plan.shards.length} shards, and a GitHub matrix takes ${MOST_MATRIX_JOBS}. Ask for fewer, with more --workers on each.`,
     );
   if (options.save !== undefined) writePlan(options.save, plan);
+  const source =
+    place !== undefined && plan.basis === 'history'
+      ? { place, lastRunAt: history.runs.at(-1)?.startedAt, unknownTests: estimates.unknownTests }
+      : undefined;
   return {
     plan,
+    source,
     projects: suite.projects,
     review: () => reviewPlan(suite, estimates, terms, plan.shards.length),
     compare: () => comparison ?? compare(plan.shards.length),

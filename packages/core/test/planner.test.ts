@@ -143,6 +143,11 @@ test('a target picks the fewest shards that meet it, or names the file that cann
   expect(() => planForTarget(suite, estimate(suite.tests, new Map()), { workers: 1 }, 9000)).toThrow(/--history/);
 });
 
+test('a single test that limits the run is named', () => {
+  const { suite, estimates } = timedSuite([[1000], [9000, { titlePath: ['cart', 'pays'] }]]);
+  expect(reviewPlan(suite, estimates, { workers: 1 }, 2).bottleneck).toMatchObject({ title: 'cart › pays' });
+});
+
 test('a target leaves room for the job of the API tests beside those of the browsers', () => {
   const projects = [{ name: 'a' }, { name: 'b', browser: 'webkit' }, { name: 'api', concurrency: 1 }];
   const { suite, estimates } = timedSuite(

@@ -2,6 +2,7 @@
 
 import type { Planning } from '@shardwright/coordinator/request';
 import { messageOf, usageError } from '@shardwright/core/errors';
+import { SETTLING_MS } from '@shardwright/core/history/estimates';
 import { EMPTY_HISTORY, type History } from '@shardwright/core/history/history';
 import { parseDuration } from '@shardwright/core/wording';
 import { historyInFile } from '@shardwright/store/history/in-file';
@@ -14,11 +15,6 @@ import type { Project } from '../project.ts';
 import { remoteOf } from './place.ts';
 
 const DEFAULT_TIMEOUT_MS = 5000;
-/**
- * Jobs plan by the history as it was this long before the commit under test. Any write that old has landed by the time
- * the commit is tested, even if clocks differ a little.
- */
-const SETTLING_MS = 10 * 60_000;
 
 /** `suite` is the path of the Playwright config in the repository, which tells the suites in one remote apart. */
 export function openHistory(project: Project, place: string, suite: string = configPathOf(project)): HistoryStore {

@@ -71,7 +71,7 @@ async function plan(context: CommandContext): Promise<ExitCode> {
   if (isForMatrix && save === undefined)
     controls.warn('The jobs of this matrix need the plan itself: add --save FILE, and run each with --plan FILE.');
   if (format === 'table') {
-    terminal.print(planTable(planned.plan, planned.review()));
+    terminal.print(planTable(planned.plan, planned.review(), planned.source));
     const comparison = planned.compare();
     if (comparison) terminal.print(`\n${comparisonTable(comparison, jobCostMs !== undefined)}`);
     return ExitCode.passed;

@@ -11,7 +11,7 @@ import {
 import { describeEntry } from '@shardwright/core/quarantine/quarantine';
 import { formatTestName } from '@shardwright/core/suite/test-name';
 import { formatDay, formatDuration, formatPercent, plural, shortCommit } from '@shardwright/core/wording';
-import { oneLine, table } from './text.ts';
+import { formatMinute, oneLine, table } from './text.ts';
 
 type Bold = (text: string) => string;
 
@@ -78,7 +78,7 @@ export function detailsText(details: TestDetails, bold: Bold): string {
   const rows = details.samples
     .toReversed()
     .map(({ startedAt, origin, outcome, isOutage, durationMs, failures }) => [
-      new Date(startedAt).toISOString().slice(0, 16).replace('T', ' '),
+      formatMinute(startedAt),
       origin?.branch ?? '',
       shortCommit(origin?.commit ?? '') + (origin?.hasChanges ? ' (edited)' : ''),
       isOutage ? 'outage' : outcome,

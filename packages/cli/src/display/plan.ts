@@ -1,11 +1,14 @@
 // A plan as a table, as JSON, and as a GitHub matrix.
 
+import { remoteOf } from '@shardwright/app/history/place';
+import type { DurationSource } from '@shardwright/app/plan';
 import { maxOf, unique } from '@shardwright/core/collections';
 import type { ShardComparison } from '@shardwright/core/plan/compare';
-import { type Plan, type PlanReview, slowestShardMs } from '@shardwright/core/plan/plan';
+import { type Bottleneck, type Plan, type PlanReview, slowestShardMs } from '@shardwright/core/plan/plan';
 import { type SuiteProject, supportOf } from '@shardwright/core/suite/suite';
-import { formatDuration, listSome, plural } from '@shardwright/core/wording';
-import { oneLine, table } from './text.ts';
+import { formatDuration, listSome, plural, withoutCredentials } from '@shardwright/core/wording';
+import { displayPath } from '@shardwright/system/paths';
+import { formatMinute, oneLine, table } from './text.ts';
 
 export function planJson({ shards }: Plan): object {
   return {
@@ -40,13 +43,31 @@ export function githubMatrix({ shards }: Plan, all: readonly SuiteProject[]): ob
 
 const BOTTLENECKS = {
   file: 'Its tests run in order. Split the file, or make it parallel.',
-  test: 'That is a single test, so only making it quicker helps.',
+  test: 'That is a single test, with any beforeAll and afterAll hooks around it. Only making those or the test quicker helps.',
   support:
     "Its project is another's dependency or teardown, so every shard runs all of it. If it holds ordinary tests, make it a project that nothing names, and run it in a later step.",
   lock: 'Its tests share a lock, or a project with one worker.',
 };
 
-export function planTable(made: Plan, { lowerBoundMs, playwrightMs, bottleneck }: PlanReview): string {
+function basisOf({ workers }: Plan, source: DurationSource | undefined): string {
+  if (!source) return 'Planned by test count. Pass --history FILE to plan by duration.';
+  const { place, lastRunAt, unknownTests } = source;
+  const name = remoteOf(place) === undefined ? displayPath(place) : withoutCredentials(place);
+  const age = lastRunAt === undefined ? '' : `, whose last run began at ${formatMinute(lastRunAt)} UTC`;
+  return [
+    `Planned by past durations, for ${plural(workers, 'worker')} on each shard.`,
+    `They are from ${oneLine(name)}${age}.`,
+    ...(unknownTests > 0 ? [`It lacks ${plural(unknownTests, 'test')}, for which the plan guesses a time.`] : []),
+  ].join('\n');
+}
+
+function describeBottleneck({ file, title, project, ms, cause }: Bottleneck, amount: (ms: number) => string): string {
+  const name = `${file}${title === undefined ? '' : ` › ${title}`}${project ? ` [${project}]` : ''}`;
+  return `${oneLine(name)} limits the run, at ${amount(ms)}. ${BOTTLENECKS[cause]}`;
+}
+
+export function planTable(made: Plan, review: PlanReview, source: DurationSource | undefined): string {
+  const { lowerBoundMs, playwrightMs, bottleneck } = review;
   // Without history a test counts as one second, which would mislead as a time.
   const amount =
     made.basis === 'history' ? formatDuration : (ms: number): string => plural(Math.round(ms / 1000), 'test');
@@ -60,18 +81,15 @@ export function planTable(made: Plan, { lowerBoundMs, playwrightMs, bottleneck }
     amount(predictedMs),
     amount(playwrightMs[index - 1] ?? 0),
   ]);
-  const where = bottleneck && oneLine(`${bottleneck.file}${bottleneck.project ? ` [${bottleneck.project}]` : ''}`);
   return [
-    made.basis === 'history'
-      ? `Planned by past durations, for ${plural(made.workers, 'worker')} on each shard.`
-      : 'Planned by test count. Pass --history FILE to plan by duration.',
+    basisOf(made, source),
     table('llrrr', [['Shard', 'Projects', 'Tests', 'Predicted', "Playwright's"], ...rows]),
     table('lrl', [
       ['Slowest shard', amount(oursMs), versus(oursMs)],
       ["With Playwright's split", amount(theirsMs), versus(theirsMs)],
       ['Lower bound', amount(lowerBoundMs), ''],
     ]),
-    ...(bottleneck ? [`${where} limits the run, at ${amount(bottleneck.ms)}. ${BOTTLENECKS[bottleneck.cause]}`] : []),
+    ...(bottleneck ? [describeBottleneck(bottleneck, amount)] : []),
   ].join('\n\n');
 }
 

@@ -32,3 +32,6 @@ export function table(alignment: string, rows: readonly string[][]): string {
     alignment[column] === 'r' ? cell.padStart(at(widths, column)) : cell.padEnd(at(widths, column));
   return cells.map((row) => `  ${row.map(pad).join('  ')}`.trimEnd()).join('\n');
 }
+
+/** The day and the time of day in UTC, such as `2026-12-24 10:00`. */
+export const formatMinute = (ms: number): string => new Date(ms).toISOString().slice(0, 16).replace('T', ' ');

@@ -9,6 +9,8 @@ import { findMoves } from './moves.ts';
 export interface Estimates {
   /** `count` means that history knows none of the tests, so each one weighs the same. */
   basis: 'history' | 'count';
+  /** How many of the tests that will run have no duration in the history. */
+  unknownTests: number;
   testMs(test: SuiteTest): number;
   /** What the `beforeAll` and `afterAll` hooks around a test cost each time they run. */
   hookMs(test: SuiteTest): number;
@@ -19,8 +21,14 @@ interface Duration {
   hookMs: number;
 }
 
+/**
+ * Jobs plan by a shared history as it was this long before the commit under test. Any write that old has landed by the
+ * time the commit is tested, even if clocks differ a little.
+ */
+export const SETTLING_MS: number = 10 * 60_000;
+
 export const HISTORY_TOO_NEW =
-  'Jobs split this commit by test count, because the history is newer than the commit. Later commits are split by duration.';
+  'Jobs split this commit by test count. They read the history as it was ten minutes before the commit was made, and it had none of these tests then.';
 
 const UNKNOWN_TEST_MS = 1000;
 /**
@@ -72,6 +80,7 @@ export function estimate(tests: readonly SuiteTest[], history: PastTests, asOf?:
     typical.get(fileKey(test)) ?? typical.get(test.project) ?? typical.get(undefined) ?? UNKNOWN_TEST_MS;
   return {
     basis: knownMs.size > 0 ? 'history' : 'count',
+    unknownTests: tests.filter(({ skipped }) => !skipped).length - knownMs.size,
     testMs: (test) => (test.skipped ? 0 : Math.max(1, Math.round(knownMs.get(test.id) ?? borrowed(test)))),
     hookMs: (test) => (test.hasHooks && !test.skipped ? Math.round(hooks.get(fileKey(test)) ?? 0) : 0),
   };

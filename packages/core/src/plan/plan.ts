@@ -62,8 +62,17 @@ export interface PlanReview {
   lowerBoundMs: number;
   /** The predicted time of each shard of Playwright's own split. */
   playwrightMs: number[];
-  /** Work that cannot be divided and takes longer than an even share. */
-  bottleneck?: { project: string; file: string; ms: number; cause: 'file' | 'test' | 'lock' | 'support' };
+  bottleneck?: Bottleneck;
+}
+
+/** Work that cannot be divided and takes longer than an even share. */
+export interface Bottleneck {
+  project: string;
+  file: string;
+  /** Set if the work is a single test. */
+  title?: string;
+  ms: number;
+  cause: 'file' | 'test' | 'lock' | 'support';
 }
 
 /** The time to launch a further browser. Where CI also has to install it, the config's `browserCost` replaces this. */
@@ -205,7 +214,9 @@ export function reviewPlan(
   } else if (longest && shards > 1 && longest.ms > 0 && cost.shardMs([longest]) >= boundMs) {
     const { project, file, tests } = longest.units[0];
     const indivisible = tests.length > 1 ? 'file' : 'test';
-    review.bottleneck = { project, file, ms: longest.ms, cause: longest.units.length > 1 ? 'lock' : indivisible };
+    const cause = longest.units.length > 1 ? 'lock' : indivisible;
+    const title = cause === 'test' ? tests[0]?.titlePath.join(' › ') : undefined;
+    review.bottleneck = { project, file, title, ms: longest.ms, cause };
   }
   return review;
 }

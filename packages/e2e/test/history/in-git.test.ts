@@ -64,7 +64,7 @@ test('jobs in separate clones agree on a plan by duration while other runs chang
   const ci = remote.start({ ...FILES, 'a.spec.ts': sleeping });
   await run(ci, 0, { ...ON_CI, SLOW: 'a' });
   expect((await ci.run('test --shard 1/2 --blob-dir ../early')).output).toContain(
-    'the history is newer than the commit',
+    'Jobs split this commit by test count. They read the history as it was ten minutes before the commit was made',
   );
 
   // The commit comes ten minutes and a moment after that run, so the runs below are too late for its jobs.

@@ -46,6 +46,15 @@ test('plan compares shard counts, with what each job costs', async () => {
   expect(JSON.parse(planned.stdout).shards).toHaveLength(2);
 });
 
+test('plan names its history, and counts the tests that it lacks', async () => {
+  const project = new Project({ 'a.spec.ts': spec(tests('old', 1)) });
+  await project.run('test --reporter null --history history.json');
+  project.write({ 'b.spec.ts': spec(tests('new', 2)) });
+  expect((await project.run('plan --history history.json')).stdout).toMatch(
+    /They are from history\.json, whose last run began at [\d-]+ \d\d:\d\d UTC\.\nIt lacks 2 tests/,
+  );
+});
+
 test('plan --target and a merge read the local history, and jobs do not plan by it', { tags: 'long' }, async () => {
   const project = new Project({ 'a.spec.ts': spec("test('a', () => expect(1).toBe(2));") });
   project.commit();
