@@ -72,15 +72,12 @@ test('a browser that cannot start and a worker that dies are one cause each, and
   tags: 'long',
 }, async () => {
   const project = new Project({
-    'playwright.config.ts': config({
-      workers: 2,
-      fullyParallel: true,
-      use: { launchOptions: { executablePath: '/no/browser' } },
-    }),
+    'playwright.config.ts': config({ workers: 2, fullyParallel: true }),
     'a.spec.ts': spec("for (const n of [1, 2, 3]) test('opens ' + n, ({ page }) => {});"),
     'b.spec.ts': spec("for (const n of [1, 2, 3]) test('dies ' + n, () => process.exit(7));"),
   });
-  expect((await project.run('test a.spec.ts', 1)).stdout).toMatch(
+  const env = { PLAYWRIGHT_BROWSERS_PATH: project.path('no-browsers') };
+  expect((await project.run('test a.spec.ts', 1, { env })).stdout).toMatch(
     /with 1 cause[\s\S]*not installed[\s\S]*playwright install(?![\s\S]*--bisect)/,
   );
   expect((await project.run('test b.spec.ts', 1)).stdout).toMatch(
