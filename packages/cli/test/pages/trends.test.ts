@@ -40,6 +40,9 @@ describe('its first screen', () => {
 });
 
 describe('a chart', () => {
+  test('is one picture to a screen reader', async () =>
+    expectPage(chart(await open(month, PAGE), 'Test time').getByRole('img')).toHaveCount(1));
+
   test('marks an outage', async () =>
     expectPage(chart(await open(month, PAGE), 'Slowest job').locator('.outage')).toHaveCount(1));
 

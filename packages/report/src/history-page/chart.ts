@@ -46,7 +46,7 @@ function drawLine(line: Line, moments: readonly Moment[], depthOf: (value: numbe
   const dotted = points.length <= MOST_DOTS ? points : points.slice(-1);
   return html`
     <g ${strokeOf(line)}>
-      <svg viewBox="0 0 1 1" preserveAspectRatio="none">
+      <svg viewBox="0 0 1 1" preserveAspectRatio="none" aria-hidden="true">
         <polyline points="${points.map(({ x, y }) => `${x.toFixed(4)},${y.toFixed(4)} `)}"/>
       </svg>
       ${dotted.map(({ x, y }) => html`<circle cx="${percent(x)}" cy="${percent(y)}" r="3"/>`)}
