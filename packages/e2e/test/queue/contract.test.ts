@@ -116,6 +116,27 @@ describe('Redis alone', () => {
     expect(await lease.confirm()).toBe(false);
   });
 
+  test('a runner has its partitions again, however late the check for stalled jobs frees them', async () => {
+    const redis = await startRedis();
+    const runner = await connect(redis.url, { lockMs: 500 });
+    const lease = await runner.leases.partitions(4);
+    await redis.inspect(async (client) => {
+      const [lock] = await client.keys('*:lock');
+      // BullMQ skips its check for as long as this key lives.
+      await client.set(lock.replace(/j0:lock$/, 'stalled-check'), 1, 'PX', 1500);
+      await client.del(lock);
+    });
+    expect(await lease.confirm()).toBe(true);
+  });
+
+  test('a runner stops waiting for its partitions if Redis has lost them', async () => {
+    const redis = await startRedis();
+    const runner = await connect(redis.url, { lockMs: 500 });
+    const lease = await runner.leases.partitions(4);
+    await redis.inspect((client) => client.flushall());
+    expect(await lease.confirm()).toBe(false);
+  });
+
   test('runs do not see each other, and every key expires', async () => {
     const redis = await startRedis();
     const [one, two] = [await connect(redis.url), await connect(redis.url, { runId: 'other' })];

@@ -7,7 +7,10 @@ import type { Connection } from './connection.ts';
 
 export interface PoolOptions {
   prefix: string;
-  /** How long a silent runner keeps its jobs. Other runners can take them at most `lockMs / 2` after that. */
+  /**
+   * How long a silent runner keeps its jobs. Other runners can take them after two more checks for stalled jobs. BullMQ
+   * skips a check now and then, so no caller may count on how soon that is.
+   */
   lockMs: number;
   /** How long keys live after their last use. */
   keepMs: number;
@@ -94,6 +97,13 @@ export class JobPool<Data = null> {
   async heldIds(): Promise<string[]> {
     this.#startWorker();
     return (await this.#connection.guard(() => this.#queue.getRanges(['active'], 0, -1))).map((id) => id.slice(1));
+  }
+
+  /** Whether the job's lock has run out, and the check for stalled jobs has yet to return the job to the queue. */
+  async isStalled(id: string): Promise<boolean> {
+    if (!(await this.heldIds()).includes(id)) return false;
+    const lock = `${this.#queue.toKey(`j${id}`)}:lock`;
+    return (await this.#connection.guard(() => this.#connection.redis.exists(lock))) === 0;
   }
 
   completedCount(): Promise<number> {

@@ -4,7 +4,10 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import type { HeldJob, JobPool } from './job-pool.ts';
 
-/** How often to try, within `lockMs`, to take a lost block again. It is free within `lockMs / 2` of being lost. */
+/**
+ * How often to try, within `lockMs`, to take a lost block from the queue while another runner holds it. One try is not
+ * enough, because a runner that looks for its own block holds the others for a moment.
+ */
 const TRIES_PER_LOCK = 20;
 
 export class PartitionLease {
@@ -36,19 +39,28 @@ export class PartitionLease {
     return this.#job.release();
   }
 
+  /** A stalled block is nobody's and will return to the queue, so the wait for it uses up no try. */
   async #takeAgain(): Promise<boolean> {
     await this.#job.release();
-    for (let tries = 0; tries < TRIES_PER_LOCK; tries++) {
-      const others: HeldJob<number>[] = [];
-      let job = await this.#pool.take();
-      for (; job && job.data !== this.first; job = await this.#pool.take()) others.push(job);
-      await Promise.all(others.map((other) => other.release()));
+    let triesLeft = TRIES_PER_LOCK;
+    while (triesLeft > 0) {
+      const job = await this.#takeOwnBlock();
       if (job) {
         this.#job = job;
         return true;
       }
+      if (!(await this.#pool.isStalled(this.#job.id))) triesLeft--;
       await delay(this.#lockMs / TRIES_PER_LOCK);
     }
     return false;
+  }
+
+  /** BullMQ cannot take a job by its id, so the blocks that are ahead in the queue are taken and handed back. */
+  async #takeOwnBlock(): Promise<HeldJob<number> | undefined> {
+    const others: HeldJob<number>[] = [];
+    let job = await this.#pool.take();
+    for (; job && job.data !== this.first; job = await this.#pool.take()) others.push(job);
+    await Promise.all(others.map((other) => other.release()));
+    return job;
   }
 }
