@@ -41,8 +41,8 @@ export default defineConfig(({ mode }) => ({
     include: [INCLUDES[mode] ?? 'packages/*/test/**/*.test.ts'],
     tags: [{ name: 'long', description: 'Slow variations, which `npm test` leaves to `npm run test:full`.' }],
     provide: { recordings: RECORDINGS[mode] ?? 'read' },
-    // The ordinary test files share their workers, which spares each of them loading the product again. The other modes
-    // do not, because the pipelines' helpers make a folder when they are loaded, and remove it after the file.
+    // The ordinary test files share their workers, which spares each of them loading the product again. The files of
+    // `INCLUDES` do not, because the pipelines' helpers make a folder when they are loaded, and remove it after the file.
     isolate: mode in INCLUDES,
     globalSetup: ['packages/e2e/support/sandbox.ts'],
     // Most tests start several Playwright processes. These limits only catch a hang.
